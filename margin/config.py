@@ -1,0 +1,69 @@
+"""Settings from a YAML file, with errors that name the line."""
+
+import os
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import yaml
+
+from margin import storage
+from margin.errors import InputError, excerpt
+from margin.formats.text import decode
+from margin.settings import Settings, parse_setting
+
+
+class Entry(NamedTuple):
+    key: Any
+    value: Any
+    line: int
+
+
+def read_entries(path: str) -> Iterator[Entry]:
+    """The keys of a YAML mapping. A key given twice is refused, where YAML would keep only the last."""
+    try:
+        loader = yaml.SafeLoader(decode(storage.read(path), None)[0])
+        root = loader.get_single_node()
+        if root is None:
+            return
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError("expected lines of the form 'key: value'", line=root.start_mark.line + 1)
+        for mapping in [root, *(value for _, value in root.value if isinstance(value, yaml.MappingNode))]:
+            seen = set()
+            for key, _ in mapping.value:
+                if not isinstance(key, yaml.ScalarNode) or key.value in seen:
+                    cause = f"the key {excerpt(key.value)} is given twice or is not a plain word"
+                    raise InputError(cause, line=key.start_mark.line + 1)
+                seen.add(key.value)
+        for key, value in root.value:
+            yield Entry(key.value, loader.construct_object(value, deep=True), key.start_mark.line + 1)
+    except InputError as error:
+        raise error.within(path) from None
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        cause = getattr(error, "problem", None) or str(error).splitlines()[0]
+        raise InputError(f"not valid YAML: {cause}", path, mark.line + 1 if mark else None) from None
+
+
+def settings_from(entries: list[Entry], path: str, other_keys: tuple[str, ...] = ()) -> Settings:
+    values: dict[str, Any] = {}
+    for key, value, line in entries:
+        try:
+            name, checked = parse_setting(key, value, other_keys)
+            if name in values:
+                raise InputError(f"{name} is given twice, the second time as {key}")
+        except InputError as error:
+            raise error.within(path, line) from None
+        values[name] = checked
+    return Settings(**values)
+
+
+def load(path: str) -> Settings:
+    settings = settings_from(list(read_entries(path)), path)
+    return settings.updated({"file": beside(path, settings.file)}) if settings.file else settings
+
+
+def beside(path: str, target: str) -> str:
+    """A path that a YAML file gives, which is relative to that file."""
+    if storage.is_uri(target):
+        return target
+    return os.path.join(os.path.dirname(path), os.path.expanduser(target))

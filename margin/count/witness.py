@@ -1,0 +1,97 @@
+"""Witnesses: changed ballots that an exact recount has shown to change the winners."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from margin.count.rounds import Count, Tie, count, count_with_lots
+from margin.election import Ballots, Ranking
+
+
+@dataclass(frozen=True)
+class Witness:
+    removed: Ballots
+    added: Ballots
+    ties: tuple[Tie, ...]
+    winners: tuple[int, ...]
+
+    @property
+    def size(self) -> int:
+        return max(total(self.removed), total(self.added))
+
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        """Lower is better: the size, then how many rankings a reader must check, then their length."""
+        rows = self.removed + self.added
+        return self.size, len(rows), sum(len(ranking) for ranking, _ in rows)
+
+    def recount(self, real: Count) -> Count:
+        changed = real.election.changed(self.removed, self.added)
+        return count_with_lots(changed, real.rules, [tie.chosen for tie in self.ties])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "removed": ballots_to_list(self.removed),
+            "added": ballots_to_list(self.added),
+            "winners": [c + 1 for c in self.winners],
+            "ties": [tie.to_dict() for tie in self.ties],
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Witness":
+        """A stored witness. It is a claim until `verify.check_witness` has passed it."""
+
+        def indices(numbers: list[int]) -> tuple[int, ...]:
+            return tuple(_whole(number) - 1 for number in numbers)
+
+        removed, added = (
+            tuple((indices(row["ranking"]), _whole(row["count"])) for row in stored[side])
+            for side in ("removed", "added")
+        )
+        ties = tuple(
+            Tie(_whole(tie["round"]), indices(tie["among"]), _whole(tie["chosen"]) - 1)
+            for tie in stored.get("ties", [])
+        )
+        return cls(removed, added, ties, tuple(sorted(indices(stored["winners"]))))
+
+
+def confirm(
+    real: Count,
+    removed: Iterable[tuple[Ranking, int]],
+    added: Iterable[tuple[Ranking, int]],
+    order: Sequence[int] = (),
+) -> Witness | None:
+    """Recount exactly, and return a witness if the winners change. Every upper bound comes from here.
+
+    A tie goes to whoever comes first in `order`, and failing that against a reported winner.
+    """
+    net: Counter[Ranking] = Counter()
+    for sign, ballots in ((-1, removed), (1, added)):
+        for ranking, amount in ballots:
+            net[ranking] += sign * amount
+    rows = sorted(net.items(), key=lambda row: (-abs(row[1]), row[0]))
+    out = tuple((ranking, -amount) for ranking, amount in rows if amount < 0)
+    into = tuple((ranking, amount) for ranking, amount in rows if amount > 0)
+    place = {candidate: index for index, candidate in enumerate(order)}
+    winners = real.winners
+
+    def draw(tied: list[int], seating: bool) -> int:
+        return min(tied, key=lambda c: (place.get(c, len(place)), c not in winners))
+
+    recount = count(real.election.changed(out, into), real.rules, draw)
+    return None if recount.winners == winners else Witness(out, into, recount.ties, recount.winners)
+
+
+def total(ballots: Ballots) -> int:
+    return sum(amount for _, amount in ballots)
+
+
+def ballots_to_list(ballots: Ballots) -> list[dict[str, Any]]:
+    return [{"ranking": [c + 1 for c in ranking], "count": amount} for ranking, amount in ballots]
+
+
+def _whole(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, int):
+        raise TypeError(f"{value!r} is not a whole number")
+    return value

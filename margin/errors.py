@@ -1,0 +1,35 @@
+"""The one error that bad input raises."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file and the line, where there are any."""
+
+    def __init__(self, cause: str, source: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, source, line)
+        self.cause = cause
+        self.source = source
+        self.line = line
+
+    def __str__(self) -> str:
+        place = [self.source, f"line {self.line}" if self.line else None]
+        prefix = ", ".join(part for part in place if part)
+        return f"{prefix}: {self.cause}" if prefix else self.cause
+
+    def within(self, source: str | None, line: int | None = None) -> "InputError":
+        """This error, placed in a file unless it already names a place."""
+        return InputError(self.cause, self.source or source, self.line or line)
+
+
+def nearest(word: object, valid: Iterable[str]) -> str:
+    """The valid word that looks most like a mistyped one."""
+    by_lower = {option.lower(): option for option in valid}
+    return by_lower[difflib.get_close_matches(str(word).lower(), by_lower, n=1, cutoff=0)[0]]
+
+
+def excerpt(value: object) -> str:
+    """A value from a file, quoted and short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")

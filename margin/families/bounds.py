@@ -1,0 +1,87 @@
+"""Closed-form bounds on the number of changes that one round needs.
+
+They all rest on the forced count: count the real ballots along a fixed sequence of events, clipping each
+factor to [0, 1], and call the tallies T. One more ballot lowers no tally, and raises the tallies of a round
+by at most 1 in all, counting what earlier winners absorb. So after B changes each tally lies between
+T - r and T + a, where sum(r) <= loss * B + truncation and sum(a) <= gain * B - deficit. The deficit is what
+the winners so far lacked of the quota. `low` and `high` enclose T over a whole family.
+"""
+
+import math
+from typing import NamedTuple
+
+from margin.families.compiled import kernel
+from margin.families.family import STANDING, Table
+from margin.solvers.model import Floats
+
+ROUNDING = 1e-6  # above the rounding error of any tally, and always given to the manipulator
+
+
+class Terms(NamedTuple):
+    """What the bounds need to know about one round, apart from its tallies."""
+
+    gain: float
+    loss: float
+    least_quota: float
+    below_quota: float  # the greatest tally that is short of the quota
+    deficit: float
+    truncation: float  # the most value that cutting to five decimals has destroyed
+
+
+@kernel
+def changes_for(votes: float, rate: float) -> float:
+    """How many changes move `votes`, if each moves at most `rate`."""
+    if votes <= ROUNDING:
+        return 0.0
+    return (votes - ROUNDING) / rate if rate else math.inf
+
+
+@kernel
+def to_reach_quota(terms: Terms, shortfall: float) -> float:
+    """For candidates who together lack `shortfall` of the quota: their `a` must cover it."""
+    return changes_for(terms.deficit + shortfall, terms.gain)
+
+
+@kernel
+def excess(terms: Terms, low: Floats, row: Table) -> float:
+    """The votes by which standing candidates are over the quota."""
+    total = 0.0
+    for c in range(len(low)):
+        if row[c] == STANDING and low[c] > terms.below_quota:
+            total += low[c] - terms.below_quota
+    return total
+
+
+@kernel
+def to_stay_below_quota(terms: Terms, over: float) -> float:
+    """For nobody standing to have the quota: their `r` must cover the excess."""
+    return changes_for(over - terms.truncation, terms.loss)
+
+
+@kernel
+def to_overtake(terms: Terms, lead: float) -> float:
+    """For one candidate to be level with another who leads by `lead`: only one's `a` and the other's `r` help."""
+    return changes_for(lead - terms.truncation, terms.gain + terms.loss)
+
+
+@kernel
+def to_be_excluded(terms: Terms, low: Floats, high: Floats, row: Table, c: int, over: float) -> float:
+    """For `c` to be lowest while nobody has the quota; `over` is the round's excess.
+
+    The others' excess uses up that much of `r`, so `c` falls at most by the rest. Everyone standing who is
+    still below `c` must be raised to it, out of one shared `a`:
+    deficit + sum(max(0, lead over d + others' excess - loss * B)) <= gain * B.
+    Any subset of the sum gives a bound, and the loop drops terms until it has the best subset.
+    """
+    top = low[c] + over - max(0.0, low[c] - terms.below_quota) - terms.truncation
+    bound = 0.0
+    while True:
+        votes, rate = terms.deficit, terms.gain
+        for d in range(len(low)):
+            if d != c and row[d] == STANDING and top - high[d] > terms.loss * bound + 2 * ROUNDING:
+                votes += top - high[d] - ROUNDING
+                rate += terms.loss
+        better = changes_for(votes, rate)
+        if better <= bound or better == math.inf:
+            return max(bound, better, to_stay_below_quota(terms, over))
+        bound = better

@@ -1,0 +1,115 @@
+"""A family of counts: a few checkpoints in time order, and what is known at each.
+
+A checkpoint is the start of one round. A row of the table gives each candidate's status there, and then
+GAP, WHO and KIND. Every seating so far is a checkpoint. Where GAP is set, any number of reported losers
+may have been excluded, in any order, since the checkpoint before.
+"""
+
+import struct
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from margin.families.compiled import kernel
+from margin.solvers.model import Floats
+
+Table = NDArray[np.int16]
+
+# Statuses. GONE is seated or excluded, and MAYBE is a loser who is either gone or standing.
+# ARRIVED has just reached the quota; WAITING reached it at an earlier checkpoint and receives nothing.
+GONE, MAYBE, STANDING, ARRIVED, WAITING = range(5)
+
+# The last columns.
+GAP, WHO, KIND = -3, -2, -1
+EXTRA = 3
+
+# Kinds. At a PAUSE nobody has the quota. QUOTA is a loser reaching it. NEXT is the round after the last
+# seating, of which nothing is known yet; it is never stored.
+SEAT, EXCLUDE, PAUSE, QUOTA, NEXT = range(5)
+
+UNCAPPED = 2.0
+"""As the top of a factor's range: the surplus may be more than what can move, and then the factor is 1."""
+
+_HEADER = struct.Struct("<iii")
+_ANY_FACTOR = struct.pack("<dd", 0.0, UNCAPPED)
+
+
+class Family(NamedTuple):
+    """The counts that pass these checkpoints after `floor` to `cap` changes."""
+
+    floor: int
+    cap: int
+    table: Table
+    factors: Floats  # for each checkpoint that seats someone, the least and greatest factor
+
+    def encode(self) -> bytes:
+        return _HEADER.pack(self.floor, self.cap, len(self.table)) + self.factors.tobytes() + self.table.tobytes()
+
+    @classmethod
+    def decode(cls, node: bytes, candidates: int) -> "Family":
+        floor, cap, rows = _HEADER.unpack_from(node)
+        factors = np.frombuffer(node, "<f8", 2 * rows, _HEADER.size).reshape(rows, 2)
+        table = np.frombuffer(node, "<i2", offset=_HEADER.size + 16 * rows).reshape(rows, candidates + EXTRA)
+        return cls(floor, cap, table.copy(), factors.copy())
+
+    @classmethod
+    def everything(cls, floor: int, cap: int, candidates: int) -> "Family":
+        return cls(floor, cap, np.zeros((0, candidates + EXTRA), np.int16), np.zeros((0, 2)))
+
+    def inserted(self, place: int, row: Table) -> "Family":
+        table = np.concatenate((self.table[:place], row[None], self.table[place:]))
+        factors = np.concatenate((self.factors[:place], [[0.0, UNCAPPED]], self.factors[place:]))
+        return Family(self.floor, self.cap, table, factors)
+
+    def extensions(self, rows: Table) -> list[bytes]:
+        """The encoded families that add one of these rows each."""
+        head = _HEADER.pack(self.floor, self.cap, len(self.table) + 1)
+        head += self.factors.tobytes() + _ANY_FACTOR + self.table.tobytes()
+        data, width = rows.tobytes(), 2 * rows.shape[1]
+        return [head + data[start : start + width] for start in range(0, len(data), width)]
+
+
+@kernel
+def row_after(table: Table, place: int, running: Table) -> Table:
+    """The statuses just after the round of checkpoint `place`, or before the count if that is -1."""
+    row = np.zeros(table.shape[1], np.int16)
+    for c in range(len(running)):
+        status = running[c] if place < 0 else table[place, c]
+        row[c] = WAITING if status == ARRIVED else status
+    if place >= 0 and table[place, KIND] != PAUSE:
+        row[table[place, WHO]] = GONE
+    row[KIND] = NEXT
+    return row
+
+
+@kernel
+def spread(table: Table, running: Table) -> bool:
+    """Fill in the statuses that follow from the others. False if they contradict each other.
+
+    Gone stays gone, standing was standing, and without a gap nobody goes but whoever the round removes.
+    """
+    rows = len(table)
+    for c in range(len(running)):
+        before = running[c]
+        for j in range(rows):
+            if table[j, c] == MAYBE and (before == GONE or not table[j, GAP]):
+                table[j, c] = before
+            if before == GONE and table[j, c] != GONE:
+                return False
+            if before >= STANDING and table[j, c] == GONE and not table[j, GAP]:
+                return False
+            before = GONE if table[j, WHO] == c and table[j, KIND] <= EXCLUDE else table[j, c]
+        for j in range(rows - 1, 0, -1):
+            if table[j - 1, c] == MAYBE:
+                if table[j, c] >= STANDING:
+                    table[j - 1, c] = STANDING
+                elif not table[j, GAP]:
+                    table[j - 1, c] = table[j, c]
+    return True
+
+
+@kernel
+def may_go(table: Table, j: int, before: Table, c: int) -> bool:
+    """Whether `c` can be excluded in the gap that leads to checkpoint `j`; `before` is its start."""
+    return table[j, GAP] != 0 and before[c] != GONE and table[j, c] <= MAYBE

@@ -1,0 +1,206 @@
+"""The linear program of a family. Every manipulation in the family is a solution of the same size.
+
+Columns: removals from each class, arcs of the added flow, a factor for each seating, the quota, the size,
+and a slack that keeps the program feasible at a high price. Each condition says that one amount is at least
+another, and is written as "the greatest that the first can be >= the least that the second can be". The
+real ballots' value is a product of factors, enclosed by two linear functions. A changed ballot takes whichever
+end of the factors' ranges suits the row. Both errors vanish as the ranges narrow.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from margin.families.compiled import kernel
+from margin.families.family import ARRIVED, EXCLUDE, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, Table
+from margin.families.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_TRACKED, ROLE, UNTIL, Flows
+from margin.families.intervals import Intervals
+from margin.families.poll import Poll
+from margin.families.routes import MOVES, STAYS, Routes
+from margin.solvers.model import Floats, Indices
+
+# Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's. THE_QUOTA stands in for either.
+CHECKPOINT, MORE, LESS, FORM = range(4)
+THE_QUOTA = -1
+
+# Forms. STRICT is "below the quota". KEPT compares what a winner keeps after the transfer, not their tally.
+PLAIN, STRICT, KEPT = range(3)
+
+
+class Rows(NamedTuple):
+    """Conditions, as `removals @ x + arcs @ y + factors @ f + quota * q >= needs`."""
+
+    removals: Floats
+    arcs: Floats
+    factors: Floats
+    quota: Floats
+    needs: Floats
+    ranges: Floats  # the least and greatest factor of each seating
+    forms: Indices
+
+
+@kernel
+def list_conditions(poll: Poll, table: Table, factors: Floats, counted: Intervals) -> Indices:
+    """What each checkpoint requires, less the conditions that no change within the budget can break."""
+    low, high, size = counted.low, counted.high, len(poll.first)
+    conditions = np.empty((len(table) * (2 * size + 2), 4), np.int64)
+    count = 0
+    for j in range(len(table)):
+        kind, who = table[j, KIND], table[j, WHO]
+        rise, fall = poll.gain * counted.budget, poll.loss * counted.budget + counted.truncation[j]
+        for c in range(size if kind != NEXT else 0):
+            status = table[j, c]
+            reaches = c == who if kind == QUOTA else status == ARRIVED
+            if reaches and low[j, c] - fall < counted.most_quota:
+                count = _note(conditions, count, j, c, THE_QUOTA, PLAIN)
+            if kind != QUOTA and status == STANDING and high[j, c] + rise > counted.least_quota - 1:
+                count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
+            if c != who and kind == EXCLUDE and status == STANDING and low[j, c] - fall < high[j, who] + rise:
+                count = _note(conditions, count, j, c, who, PLAIN)
+            if c != who and kind == SEAT and status >= ARRIVED and low[j, who] - fall < high[j, c] + rise:
+                count = _note(conditions, count, j, who, c, PLAIN)
+        if kind == SEAT:
+            # A winner keeps the quota; more only if the factor is capped at 1.
+            count = _note(conditions, count, j, who, THE_QUOTA, KEPT)
+            if factors[j, 1] <= 1.0:
+                count = _note(conditions, count, j, THE_QUOTA, who, KEPT)
+    return conditions[:count]
+
+
+@kernel
+def _note(conditions: Indices, count: int, j: int, more: int, less: int, form: int) -> int:
+    condition = conditions[count]
+    condition[CHECKPOINT], condition[MORE], condition[LESS], condition[FORM] = j, more, less, form
+    return count + 1
+
+
+@kernel
+def write_rows(
+    poll: Poll, table: Table, factors: Floats, routes: Routes, counted: Intervals, flows: Flows, conditions: Indices
+) -> Rows:
+    count = len(conditions)
+    seating = np.zeros(len(table) + 1, np.int64)
+    ranges = np.empty((len(table), 2))
+    for j in range(len(table)):
+        ranges[seating[j], 0], ranges[seating[j], 1] = factors[j, 0], min(1.0, factors[j, 1])
+        seating[j + 1] = seating[j] + (table[j, KIND] == SEAT)
+    rows = Rows(
+        np.zeros((count, len(routes.size))),
+        np.zeros((count, len(flows.arcs))),
+        np.zeros((count, seating[-1])),
+        np.zeros(count),
+        np.zeros(count),
+        ranges[: seating[-1]],
+        conditions[:, FORM].copy(),
+    )
+    for r in range(count):
+        j, form = conditions[r, CHECKPOINT], conditions[r, FORM]
+        rows.needs[r] = counted.step[j] if form == STRICT else 0.0
+        for side in range(2):
+            who, sign = conditions[r, MORE + side], 1.0 - 2 * side
+            if who == THE_QUOTA:
+                rows.quota[r] = sign
+                continue
+            kept = seating[j] if form == KEPT else -1
+            _add_real(poll, routes, rows, r, j, who, sign, kept)
+            _add_new(flows, rows, r, j, who, sign, kept)
+            if side:
+                rows.needs[r] -= poll.cut * poll.gain * counted.budget * seating[j]
+    return rows
+
+
+@kernel
+def _add_real(poll: Poll, routes: Routes, rows: Rows, r: int, j: int, who: int, sign: float, kept: int) -> None:
+    """Add the greatest value (sign 1), or subtract the least, that the real ballots left give to `who`."""
+    holder, sure, moves, size = routes.holder[j], routes.sure[j], routes.moves[j], routes.size
+    passed = routes.least[j] if sign > 0 else routes.most[j]
+    removals, slopes, ranges = rows.removals[r], rows.factors[r], rows.ranges
+    for k in range(len(size)):
+        if holder[k] != who or (sign < 0 and not sure[k]):
+            continue
+        shares = kept if (moves[k] == MOVES if sign > 0 else moves[k] != STAYS) else -1
+        least, most, terms = _product_range(ranges, passed[k], shares)
+        removals[k] -= least if sign > 0 else -most
+        constant = least - (poll.cut * terms if sign < 0 else 0.0)
+        # Raise the terms from their least one at a time. Each step adds its rise times the other terms,
+        # and those already raised lie between their least and their greatest.
+        for i in range(len(ranges) if terms else 0):
+            if passed[k] >> i & 1 or i == shares:
+                slope = 1.0
+                for other in range(len(ranges)):
+                    end = 1 if sign > 0 and other < i else 0
+                    if other != i and passed[k] >> other & 1:
+                        slope *= ranges[other, end]
+                    elif other != i and other == shares:
+                        slope *= 1.0 - ranges[other, 1 - end]
+                slope, origin = (-slope, ranges[i, 1]) if i == shares else (slope, ranges[i, 0])
+                slopes[i] += sign * size[k] * slope
+                constant -= slope * origin
+        rows.needs[r] -= sign * size[k] * constant
+
+
+@kernel
+def _add_new(flows: Flows, rows: Rows, r: int, j: int, who: int, sign: float, kept: int) -> None:
+    """Likewise for the added ballots."""
+    arcs = flows.arcs
+    for a in range(len(arcs)):
+        if arcs[a, HOLDER] == who and arcs[a, FIRST] <= j < arcs[a, UNTIL]:
+            role = arcs[a, ROLE]
+            least, most, _ = _product_range(rows.ranges, arcs[a, LAYER], kept if role == PASSES_TRACKED else -1)
+            share = 1.0 - flows.gains[a] if kept >= 0 and role == PASSES else 1.0
+            rows.arcs[r, a] += share * (most if sign > 0 else -least)
+
+
+@kernel
+def _product_range(ranges: Floats, passed: int, kept: int) -> tuple[float, float, int]:
+    """The least and greatest product of the factors in `passed`, times 1 - factor `kept`; and how many terms."""
+    least = most = 1.0
+    terms = 0
+    if kept >= 0:
+        least, most, terms = 1.0 - ranges[kept, 1], 1.0 - ranges[kept, 0], 1
+    i = 0
+    while passed >> i:
+        if passed >> i & 1:
+            least, most, terms = least * ranges[i, 0], most * ranges[i, 1], terms + 1
+        i += 1
+    return least, most, terms
+
+
+@kernel
+def merge_removals(removals: Floats, size: Floats, budget: int) -> tuple[NDArray[np.int32], Indices, Floats]:
+    """Give classes that act alike one column, and none to a class that is never needed.
+
+    A class is never needed if others, each as good in every row, hold a whole budget of ballots: any removal
+    from it can be taken from them. Returns each class's column or -1, and each column's class and ballots.
+    """
+    by_class = removals.T.copy()
+    classes, count = by_class.shape
+    merit = np.zeros(classes)
+    for k in range(classes):
+        for r in range(count):
+            merit[k] -= by_class[k, r]
+    column_of = np.full(classes, -1, np.int32)
+    chosen, ballots = np.empty(classes, np.int64), np.empty(classes)
+    columns = 0
+    for k in np.argsort(merit):
+        better = 0.0
+        for column in range(columns):
+            other, r = chosen[column], 0
+            while r < count and by_class[other, r] >= by_class[k, r]:
+                r += 1
+            if r == count:
+                better += ballots[column]
+                if merit[other] == merit[k]:
+                    while r and by_class[other, r - 1] == by_class[k, r - 1]:
+                        r -= 1
+                    if not r:
+                        column_of[k] = column
+                        ballots[column] += size[k]
+                        break
+                if better >= budget:
+                    break
+        if column_of[k] < 0 and better < budget:
+            column_of[k], chosen[columns], ballots[columns] = columns, k, size[k]
+            columns += 1
+    return column_of, chosen[:columns], ballots[:columns]

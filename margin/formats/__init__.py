@@ -1,0 +1,1 @@
+"""Readers for ballot files, one a format. `detect.read` chooses among them."""

@@ -1,0 +1,110 @@
+"""BLT: a header, weighted ballot lines, a lone 0, one name a line, and a title."""
+
+import re
+
+from margin.election import Election
+from margin.errors import InputError, excerpt
+from margin.formats.box import Box, Labels
+from margin.formats.names import names_and_parties, unquote
+from margin.formats.text import Line, from_header, lines_of, whole_number
+from margin.settings import Settings
+
+HEADER = re.compile(r"(\d{1,9})\s+(\d{1,9})\s*(#.*)?")
+_BALLOT_LABEL = re.compile(r"^\([^)]*\)")
+
+
+def read(text: str, settings: Settings, notes: list[str]) -> Election:
+    header, *lines = from_header(lines_of(text), HEADER, "the numbers of candidates and seats", notes)
+    size, seats = map(int, header.text.partition("#")[0].split())
+    labels = Labels.from_one(size, header.number)
+    end = next((i for i, line in enumerate(lines) if line.text.partition("#")[0].strip() == "0"), None)
+    if end is None:
+        last = (lines or [header])[-1].number
+        raise InputError("the file ends without the lone 0 that closes the ballots; is it cut short?", line=last)
+    names, parties, title = _read_names(lines[end + 1 :], size, lines[end].number, notes)
+    withdrawn: set[int] = set()
+    ballots = []
+    for number, content in lines[:end]:
+        content = content.partition("#")[0].strip()
+        if content.startswith("-"):
+            withdrawn.update(labels.indices(content.replace("-", " ").split(), number))
+        elif content.startswith("["):
+            withdrawn.update(_read_options(content, labels, number, notes))
+        elif content:
+            ballots.append(Line(number, content))
+    box = Box(settings, names, withdrawn)
+    for line in ballots:
+        _read_ballot(line, labels, box)
+    return box.close(seats, notes, title, parties)
+
+
+def _read_options(content: str, labels: Labels, line: int, notes: list[str]) -> list[int]:
+    """Read Droop's bracketed options, and return who they withdraw."""
+    if not re.fullmatch(r"(\[[^\[\]]*\w[^\[\]]*\]\s*)+", content):
+        raise InputError(f"unreadable option {excerpt(content)}", line=line)
+    withdrawn: list[int] = []
+    for option in re.findall(r"\[([^\]]*)\]", content):
+        name, *words = option.split()
+        if name.lower() == "withdrawn":
+            withdrawn += labels.indices(words, line)
+        elif name.lower() == "nick" and len(words) == len(labels):
+            labels.update(Labels(words, line))
+        elif name.lower() == "tie":
+            notes.append(f"The tie order on line {line} was not applied; give a real draw with --lot.")
+        else:
+            raise InputError(f"the option {excerpt(option)} is not supported", line=line)
+    return withdrawn
+
+
+def _read_ballot(line: Line, labels: Labels, box: Box) -> None:
+    number, content = line
+    # A ballot that has a label stands for one voter, and may leave out its weight.
+    if content[0] == "(":
+        content = "1 " + _BALLOT_LABEL.sub("", content)
+    weight, *marks = content.split()
+    count = whole_number(weight, "a ballot's weight", number)
+    if not marks or marks.pop() != "0":
+        raise InputError(f"a ballot line must end in 0: {excerpt(line.text)}", line=number)
+    if "=" in content or "-" in content:
+        box.add([() if mark == "-" else labels.indices(mark.split("="), number) for mark in marks], count, number)
+    else:
+        box.add_ranking(labels.indices(marks, number), count, number)
+
+
+def _read_names(lines: list[Line], size: int, after: int, notes: list[str]) -> tuple[list[str], list[str], str]:
+    lines = [line for line in lines if line.text[0] != "#" or "alternative name" in line.text.lower()]
+    texts = [line.text for line in lines]
+    if len(texts) < size:
+        together = re.findall(r'"[^"]*"', " ".join(texts))
+        if len(together) != size + 1 or len(texts) > 2:
+            raise InputError(f"expected {size} names after the ballots, found {len(texts)}", line=after)
+        texts = together
+    for line in lines[: size + 1]:
+        if re.fullmatch(r"[\d\s]+ 0|0", line.text):
+            raise InputError("a ballot follows the 0 that closes the ballots", line=line.number)
+    if len(texts) == size:
+        notes.append("The file has no title; if it should, then a name is missing.")
+    if len(texts) > size + 1 and len(lines) > size + 1:
+        notes.append(f"The text from line {lines[size + 1].number} on follows the title and was left out.")
+    return *names_and_parties(texts[:size]), unquote(texts[size]) if len(texts) > size else ""
+
+
+def write(election: Election) -> str:
+    """Plain BLT that other counting programs read."""
+
+    def quoted(text: str) -> str:
+        return '"' + text.replace('"', "'") + '"'
+
+    parties = election.parties or ("",) * len(election.candidates)
+    lines = [f"{len(election.candidates)} {election.seats}"]
+    if election.withdrawn:
+        lines.append(" ".join(f"-{c + 1}" for c in sorted(election.withdrawn)))
+    lines += [
+        " ".join([str(count), *(str(c + 1) for c in ranking), "0"]) for ranking, count in election.rankings() if count
+    ]
+    lines.append("0")
+    lines += [
+        quoted(f"{name} ({party})" if party else name)
+        for name, party in zip(election.candidates, parties, strict=True)
+    ]
+    return "\n".join([*lines, quoted(election.title), ""])

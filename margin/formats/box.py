@@ -1,0 +1,138 @@
+"""The ballot box that every reader fills. It alone decides what an irregular ballot counts as."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from margin import limits
+from margin.election import Election, Ranking
+from margin.errors import InputError
+from margin.formats.names import clean, is_write_in
+from margin.settings import Settings
+
+Rank = tuple[int, ...]
+"""The candidates marked at one rank: none if it was skipped, several if it is an overvote."""
+
+UNNAMED_OVERVOTE: Rank = (-1, -2)
+
+IRREGULARITIES = {
+    "overvotes": "ranks several candidates equally",
+    "skipped_ranks": "skips a rank",
+    "repeats": "ranks a candidate twice",
+    "write_ins": "names a write-in",
+    "blanks": "has no valid choice",
+}
+
+
+class Box:
+    def __init__(self, settings: Settings, names: Sequence[str], withdrawn: Iterable[int] = ()) -> None:
+        limits.check(len(names), limits.CANDIDATES, "candidates")
+        self._settings = settings
+        self._names = tuple(clean(name) or f"Candidate {c}" for c, name in enumerate(names, 1))
+        self._write_ins = {c for c, name in enumerate(self._names) if is_write_in(name)}
+        self._withdrawn = set(withdrawn) | (set() if settings.write_ins == "keep" else self._write_ins)
+        self._special = self._write_ins | self._withdrawn
+        self._ballots: Counter[Ranking] = Counter()
+        self._touched: Counter[str] = Counter()
+
+    def add_ranking(self, ranking: Ranking, count: int, line: int | None) -> None:
+        """Ballots with one candidate at each rank."""
+        distinct = set(ranking)
+        if ranking and len(distinct) == len(ranking) and distinct.isdisjoint(self._special):
+            self._ballots[ranking] += count
+        else:
+            self.add([(c,) for c in ranking], count, line)
+
+    def add(self, ranks: Sequence[Rank], count: int, line: int | None) -> None:
+        ranking: dict[int, None] = {}
+        met: set[str] = set()
+
+        def action(policy: str) -> str:
+            chosen: str = getattr(self._settings, policy)
+            if chosen == "error" and count:
+                flag = "--" + policy.replace("_", "-")
+                raise InputError(f"a ballot {IRREGULARITIES[policy]}, and {flag} is error", line=line)
+            met.add(policy)
+            return chosen
+
+        skipped = 0
+        for rank in ranks:
+            if not rank:
+                skipped += 1
+                continue
+            if skipped:
+                chosen = action("skipped_ranks")
+                if chosen == "stop" or (chosen == "stop-at-two" and skipped > 1):
+                    break
+                skipped = 0
+            if len(set(rank)) > 1:
+                chosen = action("overvotes")
+                if chosen == "discard":
+                    self._touched.update(dict.fromkeys(met, count))
+                    return
+            elif rank[0] in ranking:
+                chosen = action("repeats")
+            else:
+                chosen = action("write_ins") if rank[0] in self._write_ins else "keep"
+                if rank[0] not in self._withdrawn:
+                    ranking[rank[0]] = None
+            if chosen == "stop":
+                break
+        if ranking:
+            self._ballots[tuple(ranking)] += count
+        else:
+            action("blanks")
+        for policy in met:
+            self._touched[policy] += count
+
+    def close(
+        self,
+        seats: int | None,
+        notes: Sequence[str],
+        title: str = "",
+        parties: Sequence[str] = (),
+        declared: Sequence[int] = (),
+    ) -> Election:
+        given = self._settings.seats
+        if given is not None and seats not in (None, given):
+            notes = [*notes, f"The file gives {seats} seat(s); {given} were used, as asked."]
+            declared = ()
+        seats = seats if given is None else given
+        if seats is None:
+            raise InputError("the file does not say how many seats there are: give --seats")
+        if self._withdrawn:
+            who = ", ".join(self._names[c] for c in sorted(self._withdrawn))
+            notes = [*notes, f"Out before the count, and passed over on every ballot: {who}."]
+        election = replace(
+            Election.of(self._ballots, self._names, seats, clean(title)),
+            parties=tuple(map(clean, parties)) if any(parties) else (),
+            withdrawn=frozenset(self._withdrawn),
+            declared=tuple(sorted(declared)),
+            notes=tuple(notes),
+            policies=tuple((name, getattr(self._settings, name), self._touched[name]) for name in IRREGULARITIES),
+        )
+        election.check()
+        return election
+
+
+class Labels(dict[str, int]):
+    """Each candidate's index, by the id that a file uses."""
+
+    def __init__(self, ids: Iterable[object], line: int | None = None) -> None:
+        labels = [str(label).strip() for label in ids]
+        super().__init__((label, index) for index, label in enumerate(labels))
+        if len(self) < len(labels):
+            raise InputError("two candidates have the same id", line=line)
+
+    @classmethod
+    def from_one(cls, candidates: int, line: int | None) -> "Labels":
+        limits.check(candidates, limits.CANDIDATES, "candidates", line)
+        return cls(range(1, candidates + 1))
+
+    def indices(self, labels: Iterable[str], line: int | None) -> tuple[int, ...]:
+        try:
+            return tuple([self[label] for label in labels])
+        except KeyError as error:
+            ids = list(self)
+            known = ", ".join(ids) if len(ids) <= 12 else f"{ids[0]}, {ids[1]}, ... {ids[-1]}"
+            raise InputError(f"unknown candidate {error.args[0][:40]!r}; the ids are {known}", line=line) from None

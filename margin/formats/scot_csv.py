@@ -1,0 +1,47 @@
+"""The scot-elex CSV: BLT's contents as rows, with a row for each candidate and a title."""
+
+import re
+
+from margin.election import Election
+from margin.errors import InputError, excerpt
+from margin.formats.box import Box, Labels
+from margin.formats.text import cells, delimiter_of, from_header, lines_of, whole_number
+from margin.settings import Settings
+
+HEADER = re.compile(r'"?\s*\d{1,9}\s*"?\s*[,;\t|]\s*"?\s*\d{1,9}\s*"?')
+CANDIDATE = re.compile(r'^\s*"?\s*candidate\s+(\d+)\s*"?\s*[,;\t|]', re.I | re.M)
+
+
+def read(text: str, settings: Settings, notes: list[str]) -> Election:
+    header, *lines = from_header(lines_of(text), HEADER, "the numbers of candidates and seats", notes)
+    delimiter = delimiter_of(header.text)
+    size, seats = (whole_number(cell, "the header", header.number) for cell in cells(header, delimiter))
+    labels = Labels.from_one(size, header.number)
+    people = {}
+    ballots = []
+    title = None
+    for line in lines:
+        row = cells(line, delimiter)
+        if numbered := CANDIDATE.match(line.text):
+            (index,) = labels.indices([numbered[1]], line.number)
+            if index in people or not 2 <= len(row) <= 3:
+                raise InputError(f"a repeated or unreadable candidate: {excerpt(line.text)}", line=line.number)
+            people[index] = [*row, ""][1:3]
+        elif not any(row):
+            continue
+        elif len(people) < size or re.fullmatch(r'[\d\s",;|]+[,;\t|][\d\s"]+', line.text):
+            ballots.append((line.number, row))
+        elif title is None:
+            title = line.text.replace('"', "").rstrip(delimiter)
+        else:
+            notes.append(f"Line {line.number} follows the title and was left out.")
+    if len(people) != size:
+        raise InputError(f"the header gives {size} candidates, but {len(people)} are listed", line=header.number)
+    box = Box(settings, [people[c][0] for c in range(size)])
+    for number, (weight, *marks) in ballots:
+        count = whole_number(weight, "a ballot's weight", number)
+        if "" in marks:
+            box.add([labels.indices([mark] if mark else [], number) for mark in marks], count, number)
+        else:
+            box.add_ranking(labels.indices(marks, number), count, number)
+    return box.close(seats, notes, title or "", [people[c][1] for c in range(size)])

@@ -1,0 +1,26 @@
+"""Ctrl-C as a request to stop, so that a search can end tidily with the bounds that it has."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+requested = threading.Event()
+
+
+@contextmanager
+def catching() -> Iterator[None]:
+    """The first SIGINT or SIGTERM sets `requested`; a second raises KeyboardInterrupt."""
+
+    def handle(*_: object) -> None:
+        if requested.is_set():
+            raise KeyboardInterrupt
+        requested.set()
+
+    requested.clear()
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,14 @@
+"""The largest inputs that are accepted. Each lies above any real election."""
+
+from margin.errors import InputError
+
+FILE_BYTES = 4 * 2**30
+CANDIDATES = 1_000
+SEATS = 60  # the kernels keep the seatings that a ballot has passed through in one 64-bit word
+BALLOTS = 100_000_000  # keeps the rounding error of a floating-point tally far below the search's tolerance
+DENOMINATOR_BITS = 2**20  # exact fractions can double in length with each surplus
+
+
+def check(amount: int, limit: int, what: str, line: int | None = None) -> None:
+    if amount > limit:
+        raise InputError(f"{amount:,} {what} is more than the limit of {limit:,}", line=line)

@@ -1,0 +1,84 @@
+"""Kinds of setting: how each one reads a value from YAML, a flag or Python, and what it says of a bad one."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from margin.errors import InputError, excerpt, nearest
+
+
+@dataclass(frozen=True)
+class Kind:
+    parse: Callable[[Any], Any]
+    metavar: str
+
+
+def option(default: Any, kind: Kind, group: str, help: str) -> Any:
+    return field(default=default, metadata={"kind": kind, "group": group, "help": help})
+
+
+def choice(*valid: str) -> Kind:
+    def parse(value: Any) -> str:
+        if not isinstance(value, str) or value.lower() not in valid:
+            raise InputError(
+                f"{excerpt(value)} is not valid; did you mean '{nearest(value, valid)}'? "
+                f"The choices are {', '.join(valid)}"
+            )
+        return value.lower()
+
+    return Kind(parse, "|".join(valid))
+
+
+def whole(least: int, metavar: str = "N", most: int = 10**9) -> Kind:
+    def parse(value: Any) -> int:
+        try:
+            number = int(str(value))
+        except ValueError:
+            raise InputError(f"{excerpt(value)} is not a whole number; give {least} or more") from None
+        if not least <= number <= most:
+            raise InputError(f"{number} is not valid; the nearest valid value is {min(max(number, least), most)}")
+        return number
+
+    return Kind(parse, metavar)
+
+
+def _amount(value: Any) -> float:
+    try:
+        number = float(str(value))
+    except ValueError:
+        raise InputError(f"{excerpt(value)} is not a number; give 0 or more") from None
+    if not 0 <= number < math.inf:
+        raise InputError(f"{value} is not valid; give a finite number, 0 or more")
+    return number
+
+
+def _switch(value: Any) -> bool:
+    word = str(value).lower()
+    if word not in ("true", "false", "on", "off", "yes", "no"):
+        raise InputError(f"{excerpt(value)} is not valid; give on or off")
+    return word in ("true", "on", "yes")
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not str(value):
+        raise InputError(f"{excerpt(value)} is not valid; give some text")
+    return str(value)
+
+
+def _people(value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        value = value.split(";" if ";" in value else ",")
+    items = value if isinstance(value, list | tuple) else [value]
+    if not items or not all(isinstance(item, str | int) and str(item).strip() for item in items):
+        raise InputError(f"{excerpt(value)} is not valid; give a list of names or numbers")
+    return tuple(str(item).strip() for item in items)
+
+
+SECONDS = Kind(_amount, "S")
+MEGABYTES = Kind(_amount, "MB")
+SWITCH = Kind(_switch, "on|off")
+TEXT = Kind(_text, "TEXT")
+PATH = Kind(_text, "PATH")
+PEOPLE = Kind(_people, "A,B")

@@ -1,0 +1,64 @@
+"""What a method is to the search."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from margin import interrupt
+from margin.count.rounds import Count
+from margin.count.witness import Witness
+from margin.settings import Settings
+from margin.solvers.base import Solver
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All that a process needs in order to join a search."""
+
+    real: Count
+    settings: Settings
+
+
+Item = tuple[int, bytes]
+"""A lower bound and a node. A node is complete in itself, so it can go to another process or to disk."""
+
+
+class Visit(NamedTuple):
+    """Every manipulation in the node, within the budget and below `ceiling`, is accounted for here.
+
+    It lies in a child or an unsettled node whose bound is at most its size, or the witness is no larger.
+    """
+
+    children: Sequence[Item] = ()
+    witness: Witness | None = None
+    unsettled: Sequence[Item] = ()  # the method can do no more with these; they stay in the lower bound
+    ceiling: int | None = None  # the method can never prove more than this
+
+
+class Clock:
+    def __init__(self, seconds: float | None) -> None:
+        self.started = time.monotonic()
+        self._seconds = float("inf") if seconds is None else seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        return 0.0 if interrupt.requested.is_set() else max(0.0, self._seconds - self.elapsed)
+
+    def allow(self, seconds: float) -> float:
+        """A time limit for one solve."""
+        return max(0.001, min(seconds, self.left))
+
+
+class Method(Protocol):
+    solver: Solver
+
+    def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
+        """A first witness, and nodes that between them hold every smaller manipulation."""
+
+    def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
+        """Work on one node. Manipulations of more than `budget` ballots no longer matter."""

@@ -1,0 +1,137 @@
+"""Every setting, once. The flags, the YAML keys and the Python keywords all come from this table."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from margin.errors import InputError, excerpt, nearest
+from margin.options import MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
+
+RULES = ("inclusive-gregory", "wigm", "scottish")
+CHANGES = ("rewrite", "add", "remove")
+FORMATS = ("blt", "scot-csv", "preflib", "blom", "concrete", "rank-columns", "candidate-columns", "mark-matrix")
+ALIASES = {"K": "pieces", "N_F": "batch", "R": "fixed_rounds"}
+DEFAULT_PIECES = 10
+
+
+@dataclass(frozen=True)
+class Settings:
+    file: str | None = option(None, PATH, "file", "the ballot file")
+
+    seats: int | None = option(None, whole(1), "reading", "the number of seats; overrides the file's")
+    format: str | None = option(None, choice(*FORMATS), "reading", "the format, if it is not recognised")
+    encoding: str | None = option(None, TEXT, "reading", "the text encoding, if it is not Unicode")
+    contest: str | None = option(None, TEXT, "reading", "which contest to read from a table of several")
+    candidates: tuple[str, ...] | None = option(None, PEOPLE, "reading", "a table's candidates, in order")
+    overvotes: str = option(
+        "stop", choice("stop", "skip", "discard", "error"), "reading", "several candidates at one rank"
+    )
+    skipped_ranks: str = option(
+        "skip", choice("skip", "stop", "stop-at-two", "error"), "reading", "an empty rank before a filled one"
+    )
+    repeats: str = option("skip", choice("skip", "stop", "error"), "reading", "a candidate ranked again")
+    blanks: str = option("discard", choice("discard", "error"), "reading", "a ballot with no valid choice")
+    write_ins: str = option("keep", choice("keep", "skip", "stop", "error"), "reading", "a write-in line")
+
+    rules: str = option(RULES[0], choice(*RULES), "counting", "the counting rules")
+    lot: tuple[str, ...] | None = option(None, PEOPLE, "counting", "who was drawn at each tie, in order")
+    declared: tuple[str, ...] | None = option(None, PEOPLE, "counting", "the official winners, to compare")
+
+    changes: str = option(CHANGES[0], choice(*CHANGES), "question", "what may happen to the ballots")
+    at_least: int | None = option(None, whole(0), "question", "only decide whether the margin is at least N")
+
+    method: str = option("families", choice("families", "orders"), "model", "orders is the published one")
+    solver: str = option("scip", choice("scip", "ortools"), "model", "the back end")
+    warm: bool = option(True, SWITCH, "model", "re-parameterise models where their structure allows")
+    relaxation: str | None = option(
+        None, choice("minlp", "mccormick", "piecewise"), "model", "orders: how products are modelled"
+    )
+    pieces: int | None = option(None, whole(1, "K", 1000), "model", "orders: pieces of each transfer value")
+    lower_bound_rule: bool = option(True, SWITCH, "model", "orders: apply the rule before each solve")
+    group_exclusions: bool = option(False, SWITCH, "model", "orders: treat a run of exclusions as one round")
+    timeout: float | None = option(None, SECONDS, "model", "seconds of search before the range so far")
+    solve_timeout: float = option(20.0, SECONDS, "model", "seconds for one solve")
+    stall_timeout: float | None = option(None, SECONDS, "model", "seconds past a solve's last improvement")
+
+    fixed_rounds: int = option(0, whole(0, "R"), "search", "assume that the first R rounds stay as they were")
+    batch: int = option(64, whole(1, "N_F"), "search", "the most nodes that a solver holds at once")
+    memory: float = option(512.0, MEGABYTES, "search", "the cap on the frontier's memory")
+    checkpoint: str | None = option(None, PATH, "search", "save the search here, and resume from it")
+    checkpoint_every: float = option(10.0, SECONDS, "search", "seconds between checkpoints")
+
+    engine: str = option("auto", choice("auto", "inline", "ray"), "engine", "where the search runs")
+    workers: int | None = option(None, whole(1), "engine", "the most solver actors; default: one a core")
+    address: str | None = option(None, TEXT, "engine", "a Ray cluster to join; default: RAY_ADDRESS")
+    handover: float = option(5.0, SECONDS, "engine", "seconds in one process before auto moves to Ray")
+
+    json: str | None = option(None, PATH, "output", "write the result as JSON; - is standard output")
+    html: str | None = option(None, PATH, "output", "write a self-contained page")
+    blt: str | None = option(None, PATH, "output", "write the changed election as BLT")
+
+    def updated(self, values: Mapping[Any, Any]) -> "Settings":
+        """These settings with some values replaced, each one checked."""
+        parsed: dict[str, Any] = {}
+        for key, value in values.items():
+            name, checked = parse_setting(key, value)
+            if name in parsed:
+                raise InputError(f"{name} is given twice, the second time as {key}")
+            parsed[name] = checked
+        return replace(self, **parsed)
+
+    def resolved(self) -> "Settings":
+        """With the defaults that depend on other settings filled in. Refuses what cannot be combined."""
+        if self.stall_timeout is not None and self.solver == "ortools":
+            raise InputError("stall_timeout needs solver scip: OR-Tools does not say when a solve improves")
+        if self.method != "orders":
+            return self
+        if self.changes != "rewrite":
+            raise InputError(f"method orders covers rewritten ballots only; use families to {self.changes}")
+        relaxation = self.relaxation or ("piecewise" if self.pieces or self.solver == "ortools" else "minlp")
+        if relaxation == "minlp" and self.solver == "ortools":
+            raise InputError("OR-Tools cannot solve the minlp; use solver scip, or piecewise or mccormick")
+        pieces = self.pieces or (DEFAULT_PIECES if relaxation == "piecewise" else None)
+        return replace(self, relaxation=relaxation, pieces=pieces)
+
+    def unused(self) -> list[str]:
+        """A sentence for each setting that was given and has no effect."""
+        idle: dict[str, str] = {}
+        if self.method != "orders":
+            for name in ("relaxation", "pieces", "lower_bound_rule", "group_exclusions"):
+                idle[name] = "it applies to method orders only"
+        elif self.relaxation != "piecewise":
+            idle["pieces"] = "it applies to the piecewise relaxation only"
+        if self.engine == "inline":
+            idle |= dict.fromkeys(("workers", "address", "handover"), "the search runs in one process")
+        shown = {name: f"{name} ({alias})" for alias, name in ALIASES.items()}
+        return [
+            f"The setting {shown.get(name, name)} has no effect and was ignored: {reason}."
+            for name, reason in idle.items()
+            if self.is_given(name)
+        ]
+
+    def is_given(self, name: str) -> bool:
+        return bool(getattr(self, name) != FIELDS[name].default)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()}
+
+
+FIELDS = {field.name: field for field in fields(Settings)}
+
+
+def names_in(*groups: str) -> list[str]:
+    return [name for name, field in FIELDS.items() if field.metadata["group"] in groups]
+
+
+def parse_setting(key: Any, value: Any, other_keys: tuple[str, ...] = ()) -> tuple[str, Any]:
+    """A key's own name and its checked value. None stands for the default."""
+    name = ALIASES.get(key) or str(key).replace("-", "_")
+    if name not in FIELDS:
+        hint = nearest(key, [*FIELDS, *ALIASES, *other_keys])
+        raise InputError(f"unknown setting {excerpt(key)}; did you mean '{hint}'?")
+    if value is None:
+        return name, FIELDS[name].default
+    try:
+        return name, FIELDS[name].metadata["kind"].parse(value)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

@@ -1,0 +1,82 @@
+"""A sparse minimisation model, and what a solve says about it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+TOLERANCE = 1e-6
+"""The solvers' feasibility tolerance, which they apply relative to the size of a row."""
+
+NO_PRODUCTS = np.zeros((0, 3), np.int64)
+
+
+class Model(NamedTuple):
+    """Minimise `cost @ x` with `row_lower <= A @ x <= row_upper` and finite `lower <= x <= upper`.
+
+    `A` is stored by rows. Each row `(z, x, y)` of `products` also requires `z = x * y`.
+    """
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: NDArray[np.bool_]
+    row_lower: Floats
+    row_upper: Floats
+    starts: Indices
+    columns: Indices
+    values: Floats
+    products: Indices = NO_PRODUCTS
+
+    def same_structure(self, other: "Model") -> bool:
+        """Whether the two differ in their numbers alone."""
+        return (
+            len(self.values) == len(other.values)
+            and all(np.array_equal(self[i], other[i]) for i in _STRUCTURE)
+            # A solver turns a row with other finite sides into another kind of constraint.
+            and np.array_equal(np.isinf(self.row_lower), np.isinf(other.row_lower))
+            and np.array_equal(np.isinf(self.row_upper), np.isinf(other.row_upper))
+        )
+
+    def entry_rows(self) -> Indices:
+        return np.repeat(np.arange(len(self.row_lower)), np.diff(self.starts))
+
+    def bound_from(self, duals: Floats) -> float:
+        """A lower bound on the optimum that holds whatever `duals` are, so no solver is trusted for it.
+
+        For any y, cost @ x = y @ (A @ x) + (cost - y @ A) @ x. Both terms are bounded below, the first
+        by the rows' sides and the second by the columns' finite bounds.
+        """
+        sides = np.where(duals > 0, self.row_lower, self.row_upper)
+        usable = np.isfinite(sides)
+        duals = duals * usable
+        spread = np.repeat(duals, self.starts[1:] - self.starts[:-1]) * self.values
+        reduced = self.cost - np.bincount(self.columns, spread, len(self.cost))
+        bound = duals[usable] @ sides[usable] + reduced @ np.where(reduced > 0, self.lower, self.upper)
+        return float(bound) if math.isfinite(bound) else -math.inf
+
+
+_STRUCTURE = [Model._fields.index(name) for name in ("starts", "columns", "integer", "products")]
+
+
+class Solution(NamedTuple):
+    """`bound` is never above the optimum: infinite if there is no solution, -inf if the solve failed."""
+
+    bound: float
+    x: Floats | None = None
+    finished: bool = False
+
+
+FAILED = Solution(-math.inf)
+INFEASIBLE = Solution(math.inf, finished=True)
+
+
+def round_up(bound: float, limit: int) -> int:
+    """The least whole number that a solver's bound proves, at most `limit`, allowing for its tolerance."""
+    if bound <= 0:
+        return 0
+    return limit if bound > limit else math.ceil(bound - 1e-4 - TOLERANCE * bound)

@@ -1,0 +1,160 @@
+"""The SCIP back end: SoPlex through SCIP's LP interface, and SCIP itself for integers and products."""
+
+import math
+import time
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_LPPARAM, SCIP_PARAMSETTING
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from margin.solvers.base import Changes, IntegerSlot, LinearSlot, Solver
+from margin.solvers.model import FAILED, INFEASIBLE, Floats, Model, Solution
+
+
+class Scip(Solver):
+    def __init__(self, warm: bool) -> None:
+        super().__init__(_Linear(), _Integer(), warm)
+
+
+class _Linear(LinearSlot):
+    def __init__(self) -> None:
+        self._lp = pyscipopt.LP()
+        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
+        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-9)
+        self._infinity = self._lp.infinity()
+
+    def build(self, model: Model) -> None:
+        lp = self._lp
+        # `clear` would also turn the objective round.
+        if lp.nrows():
+            lp.delRows(0, lp.nrows() - 1)
+        if lp.ncols():
+            lp.delCols(0, lp.ncols() - 1)
+        lp.addCols([()] * len(model.cost), model.cost.tolist(), model.lower.tolist(), model.upper.tolist())
+        entries = list(zip(model.columns.tolist(), model.values.tolist(), strict=True))
+        lp.addRows(
+            [entries[start:end] for start, end in pairwise(model.starts.tolist())],
+            np.maximum(model.row_lower, -self._infinity).tolist(),
+            np.minimum(model.row_upper, self._infinity).tolist(),
+        )
+
+    def change(self, changes: Changes) -> None:
+        lp = self._lp
+        basis = lp.getBase()
+        for cost in changes.costs:
+            lp.chgObj(*cost)
+        for bounds in changes.bounds:
+            lp.chgBound(*bounds)
+        for row, low, high in changes.sides:
+            lp.chgSide(row, max(low, -self._infinity), min(high, self._infinity))
+        for entry in changes.entries:
+            lp.chgCoef(*entry)
+        lp.setBase(*basis)
+
+    def solve(self, seconds: float) -> tuple[Floats, Floats] | None:
+        lp = self._lp
+        lp.setRealParam(SCIP_LPPARAM.LPTILIM, seconds)
+        try:
+            lp.solve()
+            return (np.array(lp.getPrimal()), np.array(lp.getDual())) if lp.isOptimal() else None
+        except Exception:  # pyscipopt reports numerical trouble as a bare Exception
+            return None
+
+
+class _Stall(pyscipopt.Eventhdlr):
+    """Ends a solve some time after its last improving solution, by moving its time limit."""
+
+    seconds = math.inf
+    stall: float | None = None
+    started = 0.0
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+
+    def eventexit(self) -> None:
+        self.model.dropEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+
+    def eventexec(self, event: Any) -> None:
+        if self.stall is not None:
+            self.model.setParam("limits/time", min(self.seconds, time.monotonic() - self.started + self.stall))
+
+
+class _Integer(IntegerSlot):
+    def __init__(self) -> None:
+        self._scip: Any = None
+        self._columns: list[Any] = []
+        self._rows: list[Any] = []
+
+    def build(self, model: Model) -> None:
+        self._scip = scip = pyscipopt.Model()
+        scip.hideOutput()
+        scip.setParam("misc/catchctrlc", False)
+        scip.setParam("numerics/feastol", 1e-7 if not len(model.products) else 1e-6)
+        # The models are small and nearly integral, so the slower searches do not pay.
+        scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+        scip.setSeparating(SCIP_PARAMSETTING.FAST)
+        scip.setPresolve(SCIP_PARAMSETTING.FAST)
+        scip.setParam("misc/usesymmetry", 0)
+        self._stall = _Stall()
+        scip.includeEventhdlr(self._stall, "stall", "time since the last improvement")
+        self._columns = columns = [
+            scip.addVar(vtype="I" if whole else "C", lb=low, ub=high, obj=cost)
+            for cost, low, high, whole in zip(*(part.tolist() for part in model[:4]), strict=True)
+        ]
+        terms = [Term(column) for column in columns]
+        entries = [(terms[c], v) for c, v in zip(model.columns.tolist(), model.values.tolist(), strict=True)]
+        self._rows = [
+            scip.addCons(ExprCons(Expr(dict(entries[start:end])), _side(low), _side(high)))
+            for (start, end), low, high in zip(
+                pairwise(model.starts.tolist()), model.row_lower.tolist(), model.row_upper.tolist(), strict=True
+            )
+        ]
+        for z, x, y in model.products.tolist():
+            scip.addCons(columns[z] == columns[x] * columns[y])
+
+    def change(self, changes: Changes) -> None:
+        scip = self._scip
+        scip.freeTransform()
+        if changes.costs:
+            costs = {Term(column): column.getObj() for column in self._columns}
+            costs.update({Term(self._columns[column]): cost for column, cost in changes.costs})
+            scip.setObjective(Expr(costs))
+        # Opened first, so that a lower end never passes the upper on the way.
+        for column, low, high in changes.bounds:
+            scip.chgVarUb(self._columns[column], None)
+            scip.chgVarLb(self._columns[column], low)
+            scip.chgVarUb(self._columns[column], high)
+        for row, low, high in changes.sides:
+            scip.chgRhs(self._rows[row], None)
+            scip.chgLhs(self._rows[row], _side(low))
+            scip.chgRhs(self._rows[row], _side(high))
+        for row, column, value in changes.entries:
+            scip.chgCoefLinear(self._rows[row], self._columns[column], value)
+
+    def solve(self, seconds: float, stall: float | None) -> Solution:
+        scip = self._scip
+        self._stall.seconds, self._stall.stall, self._stall.started = seconds, stall, time.monotonic()
+        scip.setParam("limits/time", seconds)
+        try:
+            scip.optimize()
+        except Exception:  # as above
+            self.held = None
+            return FAILED
+        status = scip.getStatus()
+        if status == "infeasible":
+            return INFEASIBLE
+        if status not in ("optimal", "timelimit"):
+            return FAILED
+        x = None
+        if scip.getNSols():
+            best = scip.getBestSol()
+            x = np.array([best[column] for column in self._columns])
+        return Solution(scip.getDualbound(), x, status == "optimal")
+
+
+def _side(value: float) -> float | None:
+    return value if math.isfinite(value) else None
