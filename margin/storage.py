@@ -68,11 +68,19 @@ def check_writable(path: str) -> None:
         write(probe, b"")
     except InputError as error:
         raise InputError(error.cause, path) from None
-    if is_uri(path):
-        filesystem, inner = _remote(probe)
-        filesystem.delete_file(inner)
-    else:
-        os.remove(probe)
+    remove(probe)
+
+
+def remove(path: str) -> None:
+    """Delete a file if it is there."""
+    if not exists(path):
+        return
+    with _explained(path, "removed"):
+        if is_uri(path):
+            filesystem, inner = _remote(path)
+            filesystem.delete_file(inner)
+        else:
+            os.remove(path)
 
 
 def _remote(uri: str) -> tuple[Any, str]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import kernel
-from margin.families.family import Table
+from margin.families.compiled import helper, kernel
+from margin.families.family import KIND, SEAT, WHO, Table
 from margin.families.flows import FIRST, HOLDER, HOLDS, ROLE, SOURCE, TARGET, UNTIL, WHOLE, Flows, lay_flows
 from margin.families.intervals import Intervals
 from margin.families.poll import Poll
@@ -95,7 +95,7 @@ def assemble(
     return Program(model, flows, column_of, len(chosen), nudge)
 
 
-@kernel
+@helper
 def _sparse(
     cost: Floats,
     lower: Floats,
@@ -146,9 +146,14 @@ def removed_ballots(poll: Poll, routes: Routes, program: Program, x: Floats) -> 
 
 
 @kernel
-def factor_errors(routes: Routes, program: Program, x: Floats, widths: Floats, seated: Table) -> Floats:
-    """Roughly how many votes the width of each factor's range may put a solution out by."""
-    votes = np.zeros(len(widths))
+def factor_errors(table: Table, factors: Floats, routes: Routes, program: Program, x: Floats) -> Floats:
+    """For each checkpoint, roughly how many votes the width of its factor's range may put a solution out by."""
+    errors, places, widths = np.zeros(len(table)), np.empty(len(table), np.int64), np.empty(len(table))
+    seatings = 0
+    for j in range(len(table)):
+        if table[j, KIND] == SEAT:
+            places[seatings], widths[seatings] = j, min(1.0, factors[j, 1]) - factors[j, 0]
+            seatings += 1
     left = x[: program.removals].copy()
     for k in range(len(routes.size)):
         passed, column, changed = routes.most[-1, k], program.column_of[k], 0.0
@@ -156,13 +161,13 @@ def factor_errors(routes: Routes, program: Program, x: Floats, widths: Floats, s
             changed = min(left[column], routes.size[k])
             left[column] -= changed
         others = 0.0
-        for i in range(len(widths)):
+        for i in range(seatings):
             others += widths[i] * (passed >> i & 1)
-        for i in range(len(widths)):
+        for i in range(seatings):
             if passed >> i & 1:
-                votes[i] += changed + routes.size[k] * (others - widths[i]) / 4
+                errors[places[i]] += widths[i] * (changed + routes.size[k] * (others - widths[i]) / 4)
     for a in range(len(program.flows.arcs)):
-        for i in range(len(widths)):
-            if program.flows.arcs[a, HOLDER] == seated[i]:
-                votes[i] += x[program.removals + a]
-    return votes * widths
+        for i in range(seatings):
+            if program.flows.arcs[a, HOLDER] == table[places[i], WHO]:
+                errors[places[i]] += widths[i] * x[program.removals + a]
+    return errors

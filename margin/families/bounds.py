@@ -10,7 +10,7 @@ the winners so far lacked of the quota. `low` and `high` enclose T over a whole 
 import math
 from typing import NamedTuple
 
-from margin.families.compiled import kernel
+from margin.families.compiled import helper
 from margin.families.family import STANDING, Table
 from margin.solvers.model import Floats
 
@@ -28,7 +28,7 @@ class Terms(NamedTuple):
     truncation: float  # the most value that cutting to five decimals has destroyed
 
 
-@kernel
+@helper
 def changes_for(votes: float, rate: float) -> float:
     """How many changes move `votes`, if each moves at most `rate`."""
     if votes <= ROUNDING:
@@ -36,13 +36,13 @@ def changes_for(votes: float, rate: float) -> float:
     return (votes - ROUNDING) / rate if rate else math.inf
 
 
-@kernel
+@helper
 def to_reach_quota(terms: Terms, shortfall: float) -> float:
     """For candidates who together lack `shortfall` of the quota: their `a` must cover it."""
     return changes_for(terms.deficit + shortfall, terms.gain)
 
 
-@kernel
+@helper
 def excess(terms: Terms, low: Floats, row: Table) -> float:
     """The votes by which standing candidates are over the quota."""
     total = 0.0
@@ -52,19 +52,19 @@ def excess(terms: Terms, low: Floats, row: Table) -> float:
     return total
 
 
-@kernel
+@helper
 def to_stay_below_quota(terms: Terms, over: float) -> float:
     """For nobody standing to have the quota: their `r` must cover the excess."""
     return changes_for(over - terms.truncation, terms.loss)
 
 
-@kernel
+@helper
 def to_overtake(terms: Terms, lead: float) -> float:
     """For one candidate to be level with another who leads by `lead`: only one's `a` and the other's `r` help."""
     return changes_for(lead - terms.truncation, terms.gain + terms.loss)
 
 
-@kernel
+@helper
 def to_be_excluded(terms: Terms, low: Floats, high: Floats, row: Table, c: int, over: float) -> float:
     """For `c` to be lowest while nobody has the quota; `over` is the round's excess.
 

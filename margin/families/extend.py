@@ -14,7 +14,7 @@ from margin.families.tree import grow_tree
 from margin.families.walk import Found, walk
 from margin.search.method import Item
 
-LIGHT = float(os.environ.get("LIGHT", 0.5))  # losers who together hold no more than this many budgets stay undecided
+LIGHT = float(os.environ.get("LIGHT", 1))  # losers who together hold no more than this many budgets stay undecided
 MOST_STATES = int(os.environ.get("STATES", 2000))
 MOST_CHILDREN = 20_000
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import kernel
+from margin.families.compiled import helper, kernel
 from margin.solvers.model import Floats
 
 Table = NDArray[np.int16]
@@ -70,7 +70,7 @@ class Family(NamedTuple):
         return [head + data[start : start + width] for start in range(0, len(data), width)]
 
 
-@kernel
+@helper
 def row_after(table: Table, place: int, running: Table) -> Table:
     """The statuses just after the round of checkpoint `place`, or before the count if that is -1."""
     row = np.zeros(table.shape[1], np.int16)
@@ -109,7 +109,7 @@ def spread(table: Table, running: Table) -> bool:
     return True
 
 
-@kernel
+@helper
 def may_go(table: Table, j: int, before: Table, c: int) -> bool:
     """Whether `c` can be excluded in the gap that leads to checkpoint `j`; `before` is its start."""
     return table[j, GAP] != 0 and before[c] != GONE and table[j, c] <= MAYBE

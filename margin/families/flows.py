@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.compiled import kernel
+from margin.families.compiled import helper, kernel
 from margin.families.family import ARRIVED, EXCLUDE, KIND, MAYBE, SEAT, STANDING, WHO, Table, may_go, row_after
 from margin.families.poll import MOST_ADDED, Poll
 from margin.solvers.model import Floats, Indices
@@ -30,7 +30,7 @@ class Flows(NamedTuple):
     pools: int
 
 
-@kernel
+@helper
 def lay_flows(poll: Poll, table: Table, factors: Floats, tracked: int) -> Flows:
     rows, size = len(table), len(poll.first)
     seating = np.zeros(rows + 1, np.int64)  # how many come before each checkpoint
@@ -123,7 +123,7 @@ def write_rankings(poll: Poll, table: Table, flows: Flows, amounts: Floats) -> F
     return ballots[:written]
 
 
-@kernel
+@helper
 def _stand_in(poll: Poll, table: Table, j: int, undecided: bool) -> int:
     """The strongest candidate who can hold a ballot that the flow leaves with nobody in particular."""
     before = row_after(table, j - 1, poll.running)

@@ -9,7 +9,7 @@ from margin.count.witness import Witness, confirm
 from margin.election import Ranking
 from margin.families.compiled import kernel
 from margin.families.poll import Poll, quota_after
-from margin.families.recount import upset
+from margin.families.recount import Misses, upset
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
 
@@ -19,6 +19,7 @@ class Hunt:
         self._real = real
         self._poll = poll
         self._winners_first = (~poll.winner).astype(np.int64) + len(poll.winner)
+        self._long_shots = 0
 
     def first(self, best: Witness, clock: Clock) -> Witness:
         """Improve on a witness by moving first preferences from one candidate to another."""
@@ -63,13 +64,23 @@ class Hunt:
         pairs = [(w, c, 0) for c in losers[: 6 if poll.gain else 1] for w in winners[: None if poll.loss else 1]]
         return pairs[:1] + sorted(moves, key=lambda move: move[2]) + pairs[1:]
 
-    def near(self, removed: Floats, added: Floats, order: Indices, least: int, most: int) -> Witness | None:
-        """The least whole multiple of a fractional solution that works, between two sizes."""
+    def near(self, removed: Floats, added: Floats, misses: Misses, least: int, most: int) -> Witness | None:
+        """The least whole multiple of a fractional solution that works, between two sizes.
+
+        A solution that is far out is a long shot, and those are taken less often the more of them fail.
+        """
+        if least > most or misses.at[-1] > 2 * (most - least + 1):
+            return None
+        if misses.worst > 1:
+            self._long_shots += 1
+            if self._long_shots % (1 + math.isqrt(self._long_shots) // 2):
+                return None
         precedence = self._winners_first.copy()
-        precedence[order] = np.arange(len(order))
+        precedence[misses.order] = np.arange(len(misses.order))
         size = _least_scale(self._poll, removed, added, least, most, precedence)
         if size < 0:
             return None
+        self._long_shots = 0
         return self._confirmed(_scaled(self._poll, removed, added, size), size, precedence)
 
     def _confirmed(self, weights: Floats, size: int, precedence: Indices) -> Witness | None:

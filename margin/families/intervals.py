@@ -7,7 +7,7 @@ import numpy as np
 
 from margin.families import bounds
 from margin.families.bounds import ROUNDING, Terms
-from margin.families.compiled import kernel
+from margin.families.compiled import helper, kernel
 from margin.families.family import (
     ARRIVED,
     EXCLUDE,
@@ -22,9 +22,10 @@ from margin.families.family import (
     UNCAPPED,
     WHO,
     Table,
+    spread,
 )
 from margin.families.poll import Poll, quota_after
-from margin.families.routes import MOVES, STAYS, Routes
+from margin.families.routes import MOVES, STAYS, Routes, find_routes
 from margin.solvers.model import Floats
 
 
@@ -33,6 +34,7 @@ class Intervals(NamedTuple):
 
     low: Floats  # by candidate
     high: Floats  # for an undecided candidate, if they are standing
+    withheld: Floats  # the most that an undecided candidate may be keeping from those with the quota
     deficit: Floats  # of those who reached the quota at earlier checkpoints
     truncation: Floats
     step: Floats  # every tally is a multiple of some amount no smaller than this
@@ -43,13 +45,13 @@ class Intervals(NamedTuple):
     budget: int
 
 
-@kernel
+@helper
 def terms_at(poll: Poll, counted: Intervals, j: int) -> Terms:
     below = counted.most_quota - counted.step[j]
     return Terms(poll.gain, poll.loss, counted.least_quota, below, counted.deficit[j], counted.truncation[j])
 
 
-@kernel
+@helper
 def count_intervals(poll: Poll, table: Table, factors: Floats, routes: Routes, floor: int, budget: int) -> Intervals:
     """Count every forced sequence of the family at once, and narrow `factors` to what the budget allows.
 
@@ -108,22 +110,23 @@ def count_intervals(poll: Poll, table: Table, factors: Floats, routes: Routes, f
         if factors[j, 0] < 1.0 and factors[j, 1] > 0.0:
             finer = step[j] ** 2 / max(1.0, high[j, w] + rise)
             step[j + 1] = poll.cut if poll.cut else finer if finer > 1e-5 else 0.0
-    _count_undecided(poll, table, routes, loose, high)
-    return Intervals(low, high, deficit, truncation, step, least, loose[rows], least_quota, most_quota, budget)
+    withheld = _count_undecided(poll, table, routes, loose, high)
+    return Intervals(low, high, withheld, deficit, truncation, step, least, loose[rows], least_quota, most_quota, budget)
 
 
-@kernel
+@helper
 def _ratio(surplus: float, base: float) -> float:
     if surplus <= 0.0:
         return 0.0
     return surplus / base if surplus <= base else UNCAPPED
 
 
-@kernel
-def _count_undecided(poll: Poll, table: Table, routes: Routes, value: Floats, high: Floats) -> None:
+@helper
+def _count_undecided(poll: Poll, table: Table, routes: Routes, value: Floats, high: Floats) -> Floats:
     """An undecided candidate can hold at most the ballots that rank them ahead of the holder."""
     choices, starts, shared, counts = poll.choices, poll.starts, poll.shared, poll.counts
     class_of, _, holder, sure, _, _, _ = routes
+    withheld = np.zeros(high.shape)
     for j in range(len(table)):
         if sure[j].all():
             continue
@@ -139,12 +142,15 @@ def _count_undecided(poll: Poll, table: Table, routes: Routes, value: Floats, hi
             while i < len(counts) and shared[i] > p - starts[first]:  # alike as far as the holder
                 weight += counts[i]
                 i += 1
+            has_quota = holder[j, k] < len(poll.first) and table[j, holder[j, k]] >= ARRIVED
             for q in range(starts[first], p):
                 if table[j, choices[q]] == MAYBE:
                     high[j, choices[q]] += weight * value[j, k]
+                    withheld[j, choices[q]] += weight * value[j, k] * has_quota
+    return withheld
 
 
-@kernel
+@helper
 def bound_checkpoints(poll: Poll, table: Table, factors: Floats, counted: Intervals) -> float:
     """The largest closed-form bound of any checkpoint."""
     low, high = counted.low, counted.high
@@ -169,7 +175,7 @@ def bound_checkpoints(poll: Poll, table: Table, factors: Floats, counted: Interv
     return bound
 
 
-@kernel
+@helper
 def bound_gaps(poll: Poll, table: Table, counted: Intervals) -> tuple[float, bool]:
     """A bound from who is gone and who is not. Also decides candidates who can only be one; says if it did.
 
@@ -199,3 +205,20 @@ def bound_gaps(poll: Poll, table: Table, counted: Intervals) -> tuple[float, boo
                 elif bounds.to_overtake(terms, had[c] - lowest_standing) > counted.budget:
                     row[c], decided = STANDING, True
     return bound, decided
+
+
+@kernel
+def evaluate(poll: Poll, table: Table, factors: Floats, floor: int, budget: int) -> tuple[float, Routes, Intervals]:
+    """A family's closed-form bound, and its count. Narrows the table and the factors to what the budget allows.
+
+    The table's statuses must have been spread.
+    """
+    while True:
+        routes = find_routes(poll, table)
+        counted = count_intervals(poll, table, factors, routes, floor, budget)
+        between, decided = bound_gaps(poll, table, counted)
+        bound = max(between, bound_checkpoints(poll, table, factors, counted))
+        if bound > budget or (decided and not spread(table, poll.running)):
+            return math.inf, routes, counted
+        if not decided:
+            return bound, routes, counted

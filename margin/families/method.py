@@ -9,20 +9,22 @@ from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.assemble import QUOTA_COLUMN, SIZE_COLUMN, Program, assemble, factor_errors, removed_ballots
 from margin.families.extend import Extender
-from margin.families.family import EXCLUDE, KIND, QUOTA, SEAT, WHO, Family, row_after, spread
+from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
 from margin.families.flows import write_rankings
 from margin.families.hunt import Hunt
-from margin.families.intervals import Intervals, bound_checkpoints, bound_gaps, count_intervals
-from margin.families.poll import make_poll, quota_after
+from margin.families.intervals import Intervals, evaluate
+from margin.families.poll import make_poll
 from margin.families.recount import Misses, replay
 from margin.families.refine import refine
-from margin.families.routes import Routes, find_routes
+from margin.families.routes import Routes
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, round_up
 
-NO_MISS = float(os.environ.get("NO_MISS", 0.05))  # votes; a smaller miss is left to the integer program
-MOST_TRACKED = 5
+LINEAR = -1
+MOST_TRACKED = 5  # seatings through which the integer program keeps added ballots whole
+SMALL_MISS = float(os.environ.get("NO_MISS", 0.5))  # votes; below this, whole numbers matter more than refining
+CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
 STAGES = eval(os.environ.get("STAGES", "[]"))
 
 
@@ -35,67 +37,67 @@ class Families:
         self._extender = Extender(self._real, self._poll, self._settings.fixed_rounds)
 
     def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
+        """The roots divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
         witness = self._hunt.first(simple_witness(self._real, self._settings.changes), clock)
-        caps = sorted({int(witness.size * s) for s in STAGES} | {witness.size - 1})
-        floors = [0, *(cap + 1 for cap in caps)]
+        caps = sorted({int(witness.size * share) for share in STAGES} | {witness.size - 1})
+        floors = [0, *(cap + 1 for cap in caps[:-1])]
         size = len(self._poll.first)
-        return witness, [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps)]
+        return witness, [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
         poll = self._poll
         bound, node = item
-        family = Family.decode(node, len(poll.first))
+        family = stored = Family.decode(node, len(poll.first))
         budget = min(budget, family.cap)
         rows = len(family.table)
-        kind, who = family.table[-1, [KIND, WHO]].tolist() if rows else (SEAT, 0)
-        has_goal = kind == QUOTA or (kind == EXCLUDE and poll.winner[who])
+        kind = family.table[-1, KIND] if rows else None
+        has_goal = kind == QUOTA or (kind == EXCLUDE and poll.winner[family.table[-1, WHO]])
         if not has_goal:
             family = family.inserted(rows, row_after(family.table, rows - 1, poll.running))
-        decided = True
-        while decided:
-            if not spread(family.table, poll.running):
-                return Visit()
-            routes = find_routes(poll, family.table)
-            counted = count_intervals(poll, family.table, family.factors, routes, family.floor, budget)
-            least = bound_checkpoints(poll, family.table, family.factors, counted)
-            between, decided = bound_gaps(poll, family.table, counted)
-            if max(least, between) > budget:
-                return Visit()
-            bound = max(bound, math.ceil(max(least, between)))
+        if not spread(family.table, poll.running):
+            return Visit()
+        least, routes, counted = evaluate(poll, family.table, family.factors, family.floor, budget)
+        if max(least, bound) > budget:
+            return Visit()
+        bound = max(bound, math.ceil(least))
         if has_goal:
             return self._solve(family, routes, counted, bound, clock)
-        self.solver.work["prefixes"] += 1
         children = self._extender.children(family, routes, counted, bound)
-        return Visit(unsettled=[(bound, node)]) if children is None else Visit(children)
+        if children is not None:
+            return Visit(children)
+        if bound == budget:
+            return Visit(unsettled=[(bound, node)])
+        # There are too many ways on, and a smaller budget allows fewer.
+        middle = (bound + budget) // 2
+        halves = stored._replace(floor=bound, cap=middle), stored._replace(floor=middle + 1)
+        return Visit([(half.floor, half.encode()) for half in halves])
 
     def _solve(self, family: Family, routes: Routes, counted: Intervals, bound: int, clock: Clock) -> Visit:
         """Bound a family that has a goal by its programs, and refine it where their solution misleads."""
         poll, budget, limit = self._poll, counted.budget, self._settings.solve_timeout
+        table, factors = family.table, family.factors
         witness = None
-        for tracked in (-1, MOST_TRACKED):
-            program = assemble(poll, family.table, family.factors, routes, counted, tracked, 0.0)
-            solve = self.solver.solve_linear if tracked < 0 else self.solver.solve_integer
+        for tracked in (LINEAR, MOST_TRACKED):
+            program = assemble(poll, table, factors, routes, counted, tracked, 0.0)
+            solve = self.solver.solve_linear if tracked == LINEAR else self.solver.solve_integer
             solution = solve(program.model, clock.allow(limit))
             bound = max(bound, round_up(solution.bound - program.nudge, budget + 1))
+            if bound <= budget and solution.x is not None:
+                x = np.where(program.model.integer, solution.x.round(), solution.x)
+                misses, better = self._try(family, routes, program, x, bound, budget)
+                if better:
+                    witness, budget = better, better.size - 1
+                if bound <= budget and misses.worst > (SMALL_MISS if tracked == LINEAR else 1e-7):
+                    errors = factor_errors(table, factors, routes, program, x)
+                    if children := refine(family, poll.running, counted, misses, budget + 1 - bound, errors):
+                        return Visit([(bound, child.encode()) for child in children], witness)
             if bound > budget:
                 return Visit(witness=witness)
-            if solution.x is None:
-                continue
-            x = solution.x if tracked < 0 else np.where(program.model.integer, solution.x.round(), solution.x)
-            misses, better = self._try(family, routes, program, x, bound, budget)
-            if better:
-                witness, budget = better, better.size - 1
-                if bound > budget:
-                    return Visit(witness=witness)
-            if max(misses.at.max(), misses.before.max()) > (NO_MISS if tracked < 0 else 1e-7):
-                children = refine(family, poll.running, counted, misses, *self._factor_errors(family, routes, program, x))
-                if children:
-                    return Visit([(bound, child.encode()) for child in children], witness)
-        # The best solution fails only on a tie or on a tally of exactly the quota, so step clear of both.
-        program = assemble(poll, family.table, family.factors, routes, counted, MOST_TRACKED, 0.01)
-        x = self.solver.solve_integer(program.model, clock.allow(limit)).x
-        if x is not None:
-            witness = self._try(family, routes, program, x, bound, budget)[1] or witness
+        # The solve failed, or its solution founders on a tie or on a tally of exactly the quota.
+        program = assemble(poll, table, factors, routes, counted, MOST_TRACKED, CLEARANCE)
+        clear = self.solver.solve_integer(program.model, clock.allow(limit)).x
+        if clear is not None:
+            witness = self._try(family, routes, program, clear, bound, budget)[1] or witness
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 
     def _try(
@@ -108,14 +110,4 @@ class Families:
         added = write_rankings(poll, family.table, program.flows, arcs)
         misses = replay(poll, family.table, np.concatenate((poll.counts - removed, added)), x[QUOTA_COLUMN])
         least = max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
-        if least > budget or misses.at[-1] > 2 * (budget - least) + 2:
-            return misses, None
-        return misses, self._hunt.near(removed, added, misses.order, least, budget)
-
-    def _factor_errors(self, family: Family, routes: Routes, program: Program, x: Floats) -> tuple[Floats, Floats]:
-        seats = np.flatnonzero(family.table[:, KIND] == SEAT)
-        errors, points = np.zeros(len(family.table)), np.zeros(len(family.table))
-        points[seats] = x[QUOTA_COLUMN - len(seats) : QUOTA_COLUMN]
-        widths = np.minimum(family.factors[seats, 1], 1.0) - family.factors[seats, 0]
-        errors[seats] = factor_errors(routes, program, x, widths, family.table[seats, WHO])
-        return errors, points
+        return misses, self._hunt.near(removed, added, misses, least, budget)

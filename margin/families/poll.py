@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from margin.count.piles import SCOTTISH_UNIT
 from margin.count.rounds import Count
-from margin.families.compiled import kernel
+from margin.families.compiled import helper, kernel
 from margin.families.family import GONE, STANDING
 from margin.solvers.model import Floats, Indices
 
@@ -58,7 +58,7 @@ def make_poll(real: Count, changes: str) -> Poll:
     )
 
 
-@kernel
+@helper
 def quota_after(poll: Poll, size: float) -> float:
     """The quota once `size` ballots have been changed."""
     return (poll.ballots + (poll.gain - poll.loss) * size + 1e-6) // (poll.seats + 1) + 1.0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import kernel
+from margin.families.compiled import helper
 from margin.families.family import ARRIVED, EXCLUDE, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, Table
 from margin.families.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_TRACKED, ROLE, UNTIL, Flows
 from margin.families.intervals import Intervals
@@ -40,7 +40,7 @@ class Rows(NamedTuple):
     forms: Indices
 
 
-@kernel
+@helper
 def list_conditions(poll: Poll, table: Table, factors: Floats, counted: Intervals) -> Indices:
     """What each checkpoint requires, less the conditions that no change within the budget can break."""
     low, high, size = counted.low, counted.high, len(poll.first)
@@ -68,14 +68,14 @@ def list_conditions(poll: Poll, table: Table, factors: Floats, counted: Interval
     return conditions[:count]
 
 
-@kernel
+@helper
 def _note(conditions: Indices, count: int, j: int, more: int, less: int, form: int) -> int:
     condition = conditions[count]
     condition[CHECKPOINT], condition[MORE], condition[LESS], condition[FORM] = j, more, less, form
     return count + 1
 
 
-@kernel
+@helper
 def write_rows(
     poll: Poll, table: Table, factors: Floats, routes: Routes, counted: Intervals, flows: Flows, conditions: Indices
 ) -> Rows:
@@ -110,7 +110,7 @@ def write_rows(
     return rows
 
 
-@kernel
+@helper
 def _add_real(poll: Poll, routes: Routes, rows: Rows, r: int, j: int, who: int, sign: float, kept: int) -> None:
     """Add the greatest value (sign 1), or subtract the least, that the real ballots left give to `who`."""
     holder, sure, moves, size = routes.holder[j], routes.sure[j], routes.moves[j], routes.size
@@ -140,7 +140,7 @@ def _add_real(poll: Poll, routes: Routes, rows: Rows, r: int, j: int, who: int, 
         rows.needs[r] -= sign * size[k] * constant
 
 
-@kernel
+@helper
 def _add_new(flows: Flows, rows: Rows, r: int, j: int, who: int, sign: float, kept: int) -> None:
     """Likewise for the added ballots."""
     arcs = flows.arcs
@@ -152,7 +152,7 @@ def _add_new(flows: Flows, rows: Rows, r: int, j: int, who: int, sign: float, ke
             rows.arcs[r, a] += share * (most if sign > 0 else -least)
 
 
-@kernel
+@helper
 def _product_range(ranges: Floats, passed: int, kept: int) -> tuple[float, float, int]:
     """The least and greatest product of the factors in `passed`, times 1 - factor `kept`; and how many terms."""
     least = most = 1.0
@@ -167,7 +167,7 @@ def _product_range(ranges: Floats, passed: int, kept: int) -> tuple[float, float
     return least, most, terms
 
 
-@kernel
+@helper
 def merge_removals(removals: Floats, size: Floats, budget: int) -> tuple[NDArray[np.int32], Indices, Floats]:
     """Give classes that act alike one column, and none to a class that is never needed.
 

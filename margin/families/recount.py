@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import kernel
+from margin.families.compiled import helper, kernel
 from margin.families.family import (
     ARRIVED,
     EXCLUDE,
@@ -44,12 +44,14 @@ class Misses(NamedTuple):
     """By how many votes a steered count breaks the rules, for each checkpoint."""
 
     at: Floats
-    before: Floats  # in the gap that leads to it
-    culprit: Indices  # whose exclusion in the gap was out of turn; -1 if the trouble lies at its end
+    early_quota: Floats  # in the gap that leads to it, someone had the quota
+    out_of_turn: Floats  # or someone was excluded who was not lowest
+    culprit: Indices  # the last whose exclusion was far out of turn
     order: Indices  # who was seated or excluded, in order
+    worst: float
 
 
-@kernel
+@helper
 def _deal(poll: Poll, weights: Floats) -> Piles:
     size, rankings = len(poll.first), len(weights)
     top, below, tallies = np.full(size, -1, np.int32), np.empty(rankings, np.int32), np.zeros(size)
@@ -62,7 +64,7 @@ def _deal(poll: Poll, weights: Floats) -> Piles:
     return Piles(top, below, position, np.ones(rankings), tallies, poll.running.copy())
 
 
-@kernel
+@helper
 def _transfer(poll: Poll, weights: Floats, piles: Piles, c: int, quota: float) -> None:
     """Seat `c` if they are waiting, and otherwise exclude them."""
     top, below, position, value, tallies, status = piles
@@ -136,7 +138,7 @@ def replay(poll: Poll, table: Table, weights: Floats, quota: float) -> Misses:
     """Count along the family's checkpoints whatever the tallies say, and measure what that breaks."""
     piles = _deal(poll, weights)
     tallies, status, size, rows = piles.tallies, piles.status, len(poll.first), len(table)
-    at, before, culprit = np.zeros(rows), np.zeros(rows), np.full(rows, -1, np.int64)
+    at, early_quota, out_of_turn, culprit = np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(rows, np.int64)
     order, events = np.empty(size, np.int64), 0
     for j in range(rows):
         row = table[j]
@@ -150,16 +152,16 @@ def replay(poll: Poll, table: Table, weights: Floats, quota: float) -> Misses:
                         lowest = c
             if lowest < 0 or not (must or _wants_more(row, tallies, status, quota, lowest)):
                 break
-            over = out_of_turn = 0.0
+            over = lead = 0.0
             for c in range(size):
                 if status[c] == STANDING:
                     over = max(over, _over_quota(tallies[c], quota))
-                    out_of_turn = max(out_of_turn, tallies[lowest] - tallies[c])
-            if not must and max(over, out_of_turn) > LEVEL:
+                    lead = max(lead, tallies[lowest] - tallies[c])
+            if not must and max(over, lead) > LEVEL:
                 break
-            if max(over, out_of_turn) > max(LEVEL, 0.5 * before[j]):
-                before[j] = max(before[j], over, out_of_turn)
-                culprit[j] = lowest if out_of_turn > over else -1
+            early_quota[j] = max(early_quota[j], over)
+            if lead > max(LEVEL, 0.5 * out_of_turn[j]):
+                out_of_turn[j], culprit[j] = max(out_of_turn[j], lead), lowest
             order[events], events = lowest, events + 1
             _transfer(poll, weights, piles, lowest, quota)
         kind, who = row[KIND], row[WHO]
@@ -177,16 +179,16 @@ def replay(poll: Poll, table: Table, weights: Floats, quota: float) -> Misses:
             order[events], events = who, events + 1
             if j + 1 < rows:
                 _transfer(poll, weights, piles, who, quota)
-    return Misses(at, before, culprit, order[:events])
+    return Misses(at, early_quota, out_of_turn, culprit, order[:events], max(at.max(), early_quota.max(), out_of_turn.max()))
 
 
-@kernel
+@helper
 def _over_quota(tally: float, quota: float) -> float:
     """Exactly the quota is a miss too, if a small one."""
     return tally - quota + 1e-4 if tally >= quota - LEVEL else 0.0
 
 
-@kernel
+@helper
 def _wants_more(row: Table, tallies: Floats, status: Table, quota: float, lowest: int) -> bool:
     """Whether the checkpoint's own event cannot happen yet."""
     if row[KIND] == EXCLUDE:

@@ -2,64 +2,61 @@
 
 import numpy as np
 
-from margin.families.family import (
-    EXCLUDE,
-    GAP,
-    GONE,
-    KIND,
-    MAYBE,
-    SEAT,
-    STANDING,
-    UNCAPPED,
-    WHO,
-    Family,
-    Table,
-    row_after,
-)
+from margin.families.family import EXCLUDE, GAP, GONE, KIND, MAYBE, SEAT, STANDING, UNCAPPED, WHO, Family, Table, row_after
 from margin.families.intervals import Intervals
 from margin.families.recount import Misses
 from margin.solvers.model import Floats
 
-LARGE = 0.3  # a miss is large if it is this share of the worst
+LARGE = 0.3  # a miss is large if it is this share of the worst, or of what the bound still has to rise
+DECIDE_FIRST = 3.0  # deciding a candidate settles more than its votes suggest, beside splitting a factor
 NARROWEST = 1e-9  # a factor's range is not split below this
 
 
-def refine(
-    family: Family, running: Table, counted: Intervals, misses: Misses, errors: Floats, points: Floats
-) -> list[Family]:
+def refine(family: Family, running: Table, counted: Intervals, misses: Misses, room: int, errors: Floats) -> list[Family]:
     """Mend the latest large miss. Empty if nothing is left to refine.
 
-    For each checkpoint, `errors` says how many votes its factor's range may account for, and `points` where
-    in the range the solution lay.
+    `room` is how far the bound lies below the best witness. `errors` says, for each checkpoint, how many votes
+    the width of its factor's range may account for.
     """
-    at, before = misses.at.tolist(), misses.before.tolist()
-    large = LARGE * max(*at, *before)
-    for j in reversed(range(len(at))):
-        if at[j] >= large and at[j] > before[j]:
-            return _sharpen(family, j, counted, errors, points)
-        if before[j] >= large and before[j] > 0:
+    at, early, turn = misses.at.tolist(), misses.early_quota.tolist(), misses.out_of_turn.tolist()
+    latest_first = range(len(at) - 1, -1, -1)
+    # Keeping a winner below the quota takes changes that serve nothing else, so that prunes best.
+    for j in latest_first:
+        if early[j] >= max(room, *at):
+            return peel(family, running, j)
+    large = LARGE * min(misses.worst, room)
+    for j in latest_first:
+        if at[j] >= large and (children := _sharpen(family, j, counted, errors)):
+            return children
+        if early[j] >= large:
+            return peel(family, running, j)
+        if turn[j] >= large:
             return _open_gap(family, running, j, int(misses.culprit[j]))
     return []
 
 
-def _sharpen(family: Family, j: int, counted: Intervals, errors: Floats, points: Floats) -> list[Family]:
+def _sharpen(family: Family, j: int, counted: Intervals, errors: Floats) -> list[Family]:
     """A checkpoint's own conditions were in the program, so an undecided candidate or a factor misled it."""
-    table = family.table[: j + 1]
-    undecided = (table[:, :GAP] == MAYBE) * (counted.high[: j + 1] + 1.0)
-    widths = family.factors[:j, 1] - family.factors[:j, 0]
-    wide = (table[:j, KIND] == SEAT) * (widths > NARROWEST) * (errors[:j] + widths * 1e-3)
-    if undecided.max() > wide.max(initial=0.0):
-        place, candidate = divmod(int(undecided.argmax()), undecided.shape[1])
-        return decide(family, place, candidate)
-    if wide.any():
-        place = int(wide.argmax())
-        return split(family, place, float(points[place]))
-    return []
+    doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
+    doubt[j] = counted.high[j] + 1e-3
+    doubt *= family.table[: j + 1, :GAP] == MAYBE
+    place, candidate = divmod(int(doubt.argmax()), doubt.shape[1])
+    worst, widest = DECIDE_FIRST * doubt[place, candidate], None
+    for i, (least, most) in enumerate(family.factors[:j].tolist()):
+        if family.table[i, KIND] == SEAT and least < 1.0 and most - least > NARROWEST:
+            # While a factor may or may not be capped, nothing ties it to the surplus from below.
+            loose = counted.most_quota * (1.0 - least) if most == UNCAPPED else 0.0
+            error = errors[i] + loose + 1e-3 * (most - least)
+            if error > worst:
+                worst, widest = error, i
+    if widest is not None:
+        return split(family, widest)
+    return decide(family, place, candidate) if worst else []
 
 
 def _open_gap(family: Family, running: Table, j: int, culprit: int) -> list[Family]:
     start = row_after(family.table, j - 1, running)
-    if culprit < 0 or np.count_nonzero((start[:GAP] != GONE) & (family.table[j, :GAP] <= MAYBE)) <= 2:
+    if np.count_nonzero((start[:GAP] != GONE) & (family.table[j, :GAP] <= MAYBE)) <= 2:
         return peel(family, running, j)
     if family.table[j, culprit] == MAYBE:
         return decide(family, j, culprit)
@@ -78,12 +75,12 @@ def decide(family: Family, j: int, candidate: int) -> list[Family]:
     return children
 
 
-def split(family: Family, j: int, point: float) -> list[Family]:
-    """A factor lies on one side or the other of a point in its range. Whether it is capped comes first."""
+def split(family: Family, j: int) -> list[Family]:
+    """A factor lies in one half of its range or the other. Whether it is capped is settled first."""
     least, most = family.factors[j]
-    middle = 1.0 if most == UNCAPPED else least + (most - least) * min(max(point, 0.25), 0.75)
+    middle = 1.0 if most == UNCAPPED else (least + most) / 2
     children = []
-    for half in ((least, middle), (middle, most)) if least < 1.0 else ():
+    for half in ((least, middle), (middle, most)):
         factors = family.factors.copy()
         factors[j] = half
         children.append(family._replace(factors=factors))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import kernel
+from margin.families.compiled import helper
 from margin.families.family import ARRIVED, GAP, KIND, MAYBE, SEAT, STANDING, WHO, Table
 from margin.families.poll import Poll
 from margin.solvers.model import Floats, Indices
@@ -27,7 +27,7 @@ class Routes(NamedTuple):
     most: Indices  # and through none outside these
 
 
-@kernel
+@helper
 def find_routes(poll: Poll, table: Table) -> Routes:
     """One pass. Rankings are sorted, so one that starts as the last did, as far as that was read, is skipped."""
     choices, starts, shared, counts = poll.choices, poll.starts, poll.shared, poll.counts
@@ -98,7 +98,7 @@ def find_routes(poll: Poll, table: Table) -> Routes:
     return _unpack(table, codes[:classes], class_of, size[:classes])
 
 
-@kernel
+@helper
 def _unpack(table: Table, codes: Table, class_of: NDArray[np.int32], size: Floats) -> Routes:
     shape = len(table), len(size)
     routes = Routes(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import kernel
+from margin.families.compiled import helper, kernel
 from margin.families.family import GONE, MAYBE, STANDING, WAITING, Table
 from margin.families.intervals import Intervals
 from margin.families.poll import Poll
@@ -65,7 +65,7 @@ def grow_tree(poll: Poll, row: Table, routes: Routes, counted: Intervals) -> Tre
     return _flatten(links, values, nodes - 1, nobody)
 
 
-@kernel
+@helper
 def _flatten(links: NDArray[np.int32], values: Floats, nodes: int, depth_limit: int) -> Tree:
     tree = Tree(np.empty(nodes, np.int16), np.empty(nodes, np.int32), np.empty(nodes), np.empty(nodes))
     candidate, after, least, most = tree
@@ -83,7 +83,7 @@ def _flatten(links: NDArray[np.int32], values: Floats, nodes: int, depth_limit: 
     return tree
 
 
-@kernel
+@helper
 def tally(tree: Tree, row: Table, low: Floats, high: Floats) -> None:
     """Least and greatest tallies of those standing or undecided. Others' entries are left alone."""
     candidate, after, least, most = tree

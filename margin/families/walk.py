@@ -10,7 +10,7 @@ import numpy as np
 
 from margin.families import bounds
 from margin.families.bounds import Terms
-from margin.families.compiled import kernel
+from margin.families.compiled import helper, kernel
 from margin.families.family import (
     ARRIVED,
     EXCLUDE,
@@ -103,7 +103,7 @@ def walk(
     return count
 
 
-@kernel
+@helper
 def _merge(state: Table, other: Table, size: int) -> bool:
     """If the same candidates stand in both, widen `state` to cover `other`."""
     for c in range(size):
@@ -114,7 +114,7 @@ def _merge(state: Table, other: Table, size: int) -> bool:
     return True
 
 
-@kernel
+@helper
 def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: float) -> int:
     if count < 0 or count == len(found.bounds):
         return -1
@@ -126,7 +126,7 @@ def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: floa
     return count + 1
 
 
-@kernel
+@helper
 def _offer(
     poll: Poll, terms: Terms, row: Table, low: Floats, high: Floats, cost: float, budget: int, found: Found, count: int
 ) -> int:
@@ -169,7 +169,7 @@ def _offer(
     return _offer_seatings(terms, row, low, high, open_winners[:winners], over, cost, budget, found, count)
 
 
-@kernel
+@helper
 def _offer_seatings(
     terms: Terms,
     row: Table,

@@ -38,12 +38,15 @@ class Visit(NamedTuple):
 
 class Clock:
     def __init__(self, seconds: float | None) -> None:
-        self.started = time.monotonic()
+        self._started = time.monotonic()
         self._seconds = float("inf") if seconds is None else seconds
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        return time.monotonic() - self._started
+
+    def set(self, elapsed: float) -> None:
+        self._started = time.monotonic() - elapsed
 
     @property
     def left(self) -> float:

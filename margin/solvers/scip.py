@@ -10,6 +10,7 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPPARAM, SCIP_PARAMSETTING
 from pyscipopt.scip import Expr, ExprCons, Term
 
+from margin import interrupt
 from margin.solvers.base import Changes, IntegerSlot, LinearSlot, Solver
 from margin.solvers.model import FAILED, INFEASIBLE, Floats, Model, Solution
 
@@ -22,18 +23,15 @@ class Scip(Solver):
 class _Linear(LinearSlot):
     def __init__(self) -> None:
         self._lp = pyscipopt.LP()
-        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
-        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-9)
         self._infinity = self._lp.infinity()
 
     def build(self, model: Model) -> None:
-        lp = self._lp
-        # `clear` would also turn the objective round.
-        if lp.nrows():
-            lp.delRows(0, lp.nrows() - 1)
-        if lp.ncols():
-            lp.delCols(0, lp.ncols() - 1)
+        # A SoPlex that is emptied and refilled gets slower each time, so start afresh.
+        self._lp = lp = pyscipopt.LP()
+        lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
+        lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-9)
         lp.addCols([()] * len(model.cost), model.cost.tolist(), model.lower.tolist(), model.upper.tolist())
         entries = list(zip(model.columns.tolist(), model.values.tolist(), strict=True))
         lp.addRows(
@@ -65,21 +63,26 @@ class _Linear(LinearSlot):
             return None
 
 
+_EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.NODEFOCUSED
+
+
 class _Stall(pyscipopt.Eventhdlr):
-    """Ends a solve some time after its last improving solution, by moving its time limit."""
+    """Ends a solve on Ctrl-C, or some time after its last improving solution, by moving its time limit."""
 
     seconds = math.inf
     stall: float | None = None
     started = 0.0
 
     def eventinit(self) -> None:
-        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+        self.model.catchEvent(_EVENTS, self)
 
     def eventexit(self) -> None:
-        self.model.dropEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+        self.model.dropEvent(_EVENTS, self)
 
     def eventexec(self, event: Any) -> None:
-        if self.stall is not None:
+        if interrupt.requested.is_set():
+            self.model.setParam("limits/time", 0.0)
+        elif self.stall is not None and event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             self.model.setParam("limits/time", min(self.seconds, time.monotonic() - self.started + self.stall))
 
 

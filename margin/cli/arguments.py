@@ -1,0 +1,77 @@
+"""The command line. Its flags are made from the table of settings."""
+
+import argparse
+from collections.abc import Sequence
+
+from margin.settings import FIELDS, Settings, names_in
+from margin.version import __version__
+
+_HEADINGS = {
+    "question": "the question",
+    "counting": "the count",
+    "output": "output",
+    "model": "the method and its limits",
+    "search": "the search",
+    "engine": "where it runs",
+    "reading": "reading the file, and irregular ballots",
+}
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="margin", description="How few ballots would have to differ for someone else to win an STV election?"
+    )
+    parser.add_argument("--version", action="version", version=f"margin-stv {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, about: str, keys: list[str], config: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        if config:
+            sub.add_argument("--config", metavar="YAML", help="settings; a flag overrides the file")
+        for group, heading in _HEADINGS.items():
+            section = sub.add_argument_group(heading)
+            for key in (key for key in names_in(group) if key in keys):
+                field = FIELDS[key]
+                default = {True: "on", False: "off"}[field.default] if isinstance(field.default, bool) else field.default
+                text = field.metadata["help"] + (f" (default: {default})" if default else "")
+                section.add_argument("--" + key.replace("_", "-"), metavar=field.metadata["kind"].metavar, help=text)
+        return sub
+
+    counted = [*names_in("reading", "counting"), "json"]
+    solve = command("solve", "find the margin, and the ballots that achieve it", list(FIELDS))
+    solve.add_argument("file", nargs="?", metavar="FILE", help="the ballots; default: a synthetic example")
+    count = command("count", "count an election, round by round", counted)
+    count.add_argument("file", metavar="FILE")
+    verify = command("verify", "check a result's witness by an exact recount", names_in("reading"), config=False)
+    verify.add_argument("file", metavar="FILE")
+    verify.add_argument("result", metavar="RESULT.json")
+    distance = command("distance", "find the cost of one given order", counted + names_in("model"))
+    distance.add_argument("file", metavar="FILE")
+    distance.add_argument("--order", required=True, help='such as "+1,-2,-3,+4": + seated, - excluded')
+    sweep = command("sweep", "run many elections and settings on Ray", ["workers", "address", "engine"], config=False)
+    sweep.add_argument("plan", metavar="YAML")
+
+    # An order that starts with an exclusion would be taken for a flag.
+    words = list(argv)
+    if "--order" in words[:-1]:
+        at = words.index("--order")
+        words[at : at + 2] = [f"--order={words[at + 1]}"]
+    solve.usage = "%(prog)s [FILE] [options]"
+    count.usage = "%(prog)s FILE [options]"
+    verify.usage = "%(prog)s FILE RESULT.json [options]"
+    distance.usage = "%(prog)s FILE --order ORDER [options]"
+    return parser.parse_args(words)
+
+
+def flags(arguments: argparse.Namespace) -> dict[str, str]:
+    return {key: value for key, value in vars(arguments).items() if key in FIELDS and value is not None}
+
+
+def settings_of(arguments: argparse.Namespace) -> Settings:
+    """The YAML's settings, if there is one, under the flags."""
+    base = Settings()
+    if arguments.config:
+        from margin.config import load
+
+        base = load(arguments.config)
+    return base.updated(flags(arguments))

@@ -1,0 +1,46 @@
+"""margin distance"""
+
+import argparse
+
+from margin import interrupt
+from margin.cli import ANSWERED, INTERRUPTED
+from margin.cli.arguments import settings_of
+from margin.cli.output import answer, unused
+from margin.count import summary
+from margin.errors import InputError
+from margin.formats import detect
+from margin.orders.order import parse, show
+from margin.orders.price import Price, price
+from margin.problem import pose
+from margin.report import terminal, words
+from margin.report.outputs import check_outputs, write_json
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.method not in (None, "orders"):
+        raise InputError("margin distance prices one order, so its method is always orders")
+    settings = settings_of(arguments).updated({"method": "orders"})
+    notes = unused(settings, "distance", list(vars(arguments))) + settings.unused()
+    check_outputs(settings)
+    problem = pose(detect.read(settings), settings.updated({"fixed_rounds": None, "changes": None}))
+    real = problem.real
+    with interrupt.catching():
+        cost = price(problem, parse(real.election, arguments.order))
+    notes = summary.notes(real) + notes
+    changed = terminal.changed_ballots(real.election, *cost.ballots) if cost.ballots else []
+    footnotes = [*terminal.footnotes(real, notes), f"Model: {problem.settings.relaxation}."]
+    answer(terminal.paragraphs(*terminal.heading(real), [_sentence(cost)], changed, footnotes), settings)
+    if settings.json:
+        extra = {"notes": notes, "settings": problem.settings.to_dict()}
+        write_json(settings.json, summary.describe(real) | cost.to_dict() | extra)
+    return INTERRUPTED if interrupt.requested.is_set() else ANSWERED
+
+
+def _sentence(cost: Price) -> str:
+    order = f"the order {show(cost.order)}"
+    if cost.lower is None:
+        return f"No rewriting of the ballots gives {order}."
+    if cost.upper is None:
+        return f"It takes at least {words.ballots(cost.lower)} to give {order}; no recount has confirmed a way."
+    amount = "exactly" if cost.lower == cost.upper else f"between {cost.lower:,} and"
+    return f"It takes {amount} {words.ballots(cost.upper)} to give {order}."

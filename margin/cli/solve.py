@@ -1,0 +1,31 @@
+"""margin solve"""
+
+import argparse
+from importlib import resources
+
+from actors.engine import run_search
+from margin import interrupt
+from margin.cli import ANSWERED, INTERRUPTED
+from margin.cli.arguments import settings_of
+from margin.cli.output import answer
+from margin.formats import detect
+from margin.problem import pose
+from margin.report.outputs import check_outputs, write_outputs
+from margin.report.progress import Progress
+from margin.report.terminal import result_text
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = settings_of(arguments).resolved()
+    check_outputs(settings)
+    example = {} if settings.file else {"file": str(resources.files("margin") / "example.blt")}
+    problem = pose(detect.read(settings.updated(example)), settings)
+    progress = Progress()
+    with interrupt.catching():
+        try:
+            result = run_search(problem, progress.bounds, progress.say)
+        finally:
+            progress.clear()
+        answer(result_text(result), settings)
+        write_outputs(result)
+    return INTERRUPTED if interrupt.requested.is_set() else ANSWERED

@@ -1,0 +1,49 @@
+"""margin verify. It imports no solver, no numba and no Ray, so that there is little to trust."""
+
+import argparse
+from dataclasses import replace
+
+from margin import storage
+from margin.cli import ANSWERED, REJECTED
+from margin.cli.arguments import flags
+from margin.count.summary import names
+from margin.count.verify import Rejected, check_format, check_result
+from margin.errors import InputError
+from margin.formats import detect
+from margin.formats.concrete import parse_json
+from margin.formats.text import decode
+from margin.report import terminal, words
+from margin.settings import Settings, names_in
+
+
+def run(arguments: argparse.Namespace) -> int:
+    try:
+        stored = parse_json(decode(storage.read(arguments.result), None)[0])
+        check_format(stored)
+        used = stored["settings"] if isinstance(stored.get("settings"), dict) else {}
+        # The same policies give the same ballots. The format and encoding belong to the file in hand.
+        policies = {key: used.get(key) for key in names_in("reading") if key not in ("format", "encoding")}
+        settings = Settings().updated(policies)
+    except InputError as error:
+        raise error.within(arguments.result) from None
+    settings = settings.updated(flags(arguments))
+    try:
+        election = detect.read(settings)
+    except InputError as error:
+        if settings.seats or "--seats" not in error.cause:
+            raise
+        election = detect.read(settings.updated({"seats": stored["seats"]}))
+    try:
+        real, witness, changed = check_result(replace(election, declared=()), stored)
+    except Rejected as reason:
+        print(terminal.paragraphs([f"Rejected: {reason}."]))
+        return REJECTED
+    verdict = [
+        f"Verified: the margin is at most {words.ballots(witness.size)}.",
+        words.consequence(real, witness, stored.get("changes", "rewrite")),
+        f"New winners: {names(real, changed.winners)}",
+    ]
+    scope = f"This checks the upper bound only. The lower bound, {stored['lower']:,}, rests on the search."
+    footnotes = [*terminal.footnotes(real, list(election.notes)), scope]
+    print(terminal.paragraphs(*terminal.heading(real), verdict, terminal.evidence(real, witness), footnotes))
+    return ANSWERED

@@ -1,0 +1,59 @@
+"""A count as JSON, and what a reader must be told about it."""
+
+from typing import Any
+
+from margin.count.rounds import Count
+
+FORMAT_VERSION = 1
+
+
+def names(real: Count, candidates: tuple[int, ...] | list[int]) -> str:
+    """Candidates' names as a phrase."""
+    listed = [real.election.candidates[c] for c in candidates]
+    comma = "; " if any("," in name for name in listed) else ", "
+    return " and ".join(filter(None, (comma.join(listed[:-1]), *listed[-1:])))
+
+
+def warnings(real: Count) -> list[str]:
+    declared = real.election.declared
+    if not declared or declared == real.winners:
+        return []
+    return [
+        f"The declared winners ({names(real, declared)}) differ from the winners of this count "
+        f"({names(real, real.winners)}). Every figure here is about this count, not the declared result. "
+        "Check the rules, the ballots and any lot that was drawn."
+    ]
+
+
+def notes(real: Count) -> list[str]:
+    ties = [
+        f"Round {tie.round} has a tie between {names(real, tie.among)}; "
+        f"the lot was taken to fall on {names(real, [tie.chosen])}."
+        for tie in real.ties
+    ]
+    if len(ties) > 3:
+        ties = [f"{len(ties)} ties needed a lot; the JSON lists them."]
+    return [*real.election.notes, *ties]
+
+
+def describe(real: Count) -> dict[str, Any]:
+    """The fields that a count's JSON and a result's share."""
+    election = real.election
+    return {
+        "format_version": FORMAT_VERSION,
+        "title": election.title,
+        "rules": real.rules,
+        "seats": election.seats,
+        "ballots": election.ballots,
+        "quota": election.quota,
+        "candidates": list(election.candidates),
+        "parties": list(election.parties),
+        "withdrawn": [c + 1 for c in sorted(election.withdrawn)],
+        "winners": [c + 1 for c in real.winners],
+        "declared_winners": [c + 1 for c in election.declared] or None,
+        "ties": [tie.to_dict() for tie in real.ties],
+        "digest": election.digest,
+        "policies": {name: {"action": action, "ballots": touched} for name, action, touched in election.policies},
+        "warnings": warnings(real),
+        "notes": notes(real),
+    }

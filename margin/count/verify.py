@@ -1,0 +1,74 @@
+"""Check a stored result against the ballots. Only its upper bound can be checked this way."""
+
+from typing import Any
+
+from margin.count.rounds import Count, count_with_lots
+from margin.count.summary import FORMAT_VERSION, names
+from margin.count.witness import Witness, total
+from margin.election import Election
+from margin.errors import InputError
+from margin.settings import CHANGES, RULES
+
+
+class Rejected(Exception):
+    """A claim does not hold. The message gives the reason."""
+
+
+def check_format(stored: Any) -> None:
+    """Refuse JSON that is not a result at all, as distinct from a result that is wrong."""
+    if not isinstance(stored, dict) or not {"format_version", "rules", "seats", "upper", "witness"} <= stored.keys():
+        raise InputError("this is not a result that margin solve wrote")
+    if stored["format_version"] != FORMAT_VERSION:
+        raise InputError(f"format version {stored['format_version']!r} needs a newer margin-stv")
+    if stored["rules"] not in RULES or stored.get("changes", "rewrite") not in CHANGES:
+        raise InputError("the result names rules or changes that this margin-stv does not know")
+
+
+def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Witness, Count]:
+    """The real count, the witness and the changed count, if every claim that can be checked holds."""
+    if stored.get("digest") != election.digest:
+        raise Rejected("the ballots' digest differs from the result's: this is a different ballot file")
+    try:
+        witness = Witness.from_dict(stored["witness"])
+        real = count_with_lots(election, stored["rules"], [tie["chosen"] - 1 for tie in stored.get("ties", [])])
+        found = {
+            "seats": election.seats,
+            "ballots": election.ballots,
+            "quota": election.quota,
+            "winners": [c + 1 for c in real.winners],
+        }
+        for name, value in found.items():
+            if stored[name] != value:
+                raise Rejected(f"the result gives {name} as {stored[name]!r}, but the ballots give {value}")
+        changed = check_witness(real, witness, stored.get("changes", "rewrite"))
+        if witness.size != stored["upper"]:
+            raise Rejected(f"the witness has size {witness.size:,}, but the result's upper bound is {stored['upper']!r}")
+        if not 0 <= stored["lower"] <= witness.size or (stored["exact"] and stored["lower"] != witness.size):
+            raise Rejected(f"a lower bound of {stored['lower']} does not fit the rest of the result")
+    except InputError as error:
+        raise Rejected(f"the result's ties do not fit the count: {error}") from None
+    except (KeyError, TypeError, IndexError, AttributeError) as error:
+        raise Rejected(f"the witness or the result is malformed ({error})") from None
+    return real, witness, changed
+
+
+def check_witness(real: Count, witness: Witness, changes: str) -> Count:
+    """The changed count, if the witness is well formed and changes the winners as it says."""
+    running = set(real.election.running)
+    for ranking, amount in witness.removed + witness.added:
+        if not ranking or len(set(ranking)) < len(ranking) or not set(ranking) <= running:
+            raise Rejected(f"the witness's ranking {[c + 1 for c in ranking]} is not a valid ballot")
+        if not 0 < amount < 2**40:
+            raise Rejected(f"the witness has a count of {amount} ballots")
+    removed, added = total(witness.removed), total(witness.added)
+    if {"rewrite": removed != added, "add": removed > 0, "remove": added > 0}[changes]:
+        raise Rejected(f"the witness removes {removed:,} ballots and adds {added:,}, which is not a plain '{changes}'")
+    try:
+        changed = witness.recount(real)
+    except InputError as error:
+        raise Rejected(f"the witness cannot be applied: {error}") from None
+    if changed.winners == real.winners:
+        raise Rejected(f"the witness does not change the winners: {names(real, real.winners)} still win")
+    if changed.winners != witness.winners:
+        raise Rejected(f"the recount elects {names(real, changed.winners)}, not the winners that the witness states")
+    return changed

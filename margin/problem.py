@@ -1,0 +1,49 @@
+"""From an election and settings to the problem that a search takes."""
+
+from dataclasses import replace
+
+from margin.count.rounds import Count, count_with_lots
+from margin.election import Election, find_candidate
+from margin.errors import InputError
+from margin.search.method import Method, Problem
+from margin.settings import Settings
+from margin.solvers import open_solver
+from margin.solvers.base import Solver
+
+
+def real_count(election: Election, settings: Settings) -> Count:
+    """The count whose winners are the reported ones."""
+
+    def people(key: str) -> list[int]:
+        try:
+            return [find_candidate(election.candidates, name) for name in getattr(settings, key) or ()]
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+
+    if settings.seats not in (None, election.seats):
+        election = replace(election, seats=settings.seats or 0, declared=())
+        election.check()
+    if settings.declared:
+        declared = tuple(sorted(set(people("declared"))))
+        if len(declared) != election.seats:
+            raise InputError(f"declared: it names {len(declared)} winner(s) for {election.seats} seat(s)")
+        election = replace(election, declared=declared)
+    return count_with_lots(election, settings.rules, people("lot"))
+
+
+def pose(election: Election, settings: Settings) -> Problem:
+    return Problem(real_count(election, settings), settings.resolved())
+
+
+def open_method(problem: Problem, solver: Solver | None = None) -> Method:
+    """A method that is ready to run, so that compiling is never counted as search."""
+    solver = solver or open_solver(problem.settings.solver, problem.settings.warm)
+    if problem.settings.method == "orders":
+        from margin.orders.method import Orders
+
+        return Orders(problem, solver)
+    from margin.families.method import Families
+    from margin.families.warmup import warm_up
+
+    warm_up(solver)
+    return Families(problem, solver)

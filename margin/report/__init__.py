@@ -1,0 +1,1 @@
+"""Results for people and programs: words, the terminal, JSON, Parquet and HTML."""

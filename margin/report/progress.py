@@ -1,0 +1,39 @@
+"""Progress on standard error: one live line on a terminal, and a plain line now and then in a log."""
+
+import shutil
+import sys
+import time
+
+from margin.search.frontier import Status
+
+_LIVE_EVERY = 0.1  # seconds
+_LOG_EVERY = 5.0
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._live = sys.stderr.isatty()
+        self._shown = time.monotonic() - (0 if self._live else _LOG_EVERY - 1)
+
+    def bounds(self, status: Status, seconds: float) -> None:
+        self.show(f"lower {status.lower:,}  upper {status.upper:,}  nodes {status.nodes:,}  {seconds:.1f} s")
+
+    def runs(self, done: int, total: int, solvers: int, seconds: float) -> None:
+        filled = 30 * done // total
+        self.show(f"[{'#' * filled:.<30}] {done:,}/{total:,} runs  {solvers} solver(s)  {seconds:.0f} s")
+
+    def show(self, text: str) -> None:
+        if time.monotonic() - self._shown >= (_LIVE_EVERY if self._live else _LOG_EVERY):
+            self._shown = time.monotonic()
+            width = shutil.get_terminal_size().columns - 1
+            sys.stderr.write(f"\r\x1b[K{text[:width]}" if self._live else f"{text}\n")
+            sys.stderr.flush()
+
+    def say(self, text: str) -> None:
+        self.clear()
+        print(text, file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._live:
+            sys.stderr.write("\r\x1b[K")
+            sys.stderr.flush()

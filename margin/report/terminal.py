@@ -1,0 +1,79 @@
+"""Answers as plain text. Nothing here interprets markup, so a name from a file stays as it is."""
+
+import shutil
+
+from margin.count import summary
+from margin.count.rounds import Count
+from margin.count.witness import Witness
+from margin.election import Ballots, Election
+from margin.formats.names import clean
+from margin.report import words
+from margin.search.result import Result
+
+_MOST_ROWS = 10  # of removed, or of added, rankings
+
+
+def result_text(result: Result) -> str:
+    real, settings = result.real, result.settings
+    search = f"Method {settings.method}: {result.work.get('nodes', 0):,} nodes in {result.seconds:.2f} s."
+    return paragraphs(
+        *heading(real),
+        [words.headline(result), words.consequence(real, result.witness, settings.changes), *words.caveats(result)],
+        evidence(real, result.witness),
+        [*footnotes(real, result.notes), search],
+    )
+
+
+def count_text(real: Count) -> str:
+    """The tallies at the start of each round, in as many blocks as the terminal's width needs."""
+    election = real.election
+    name_width = max(len(election.candidates[c]) for c in election.running) + 6
+    cell = len(f"{election.ballots:,.2f}") + 2
+    across = max(1, (shutil.get_terminal_size().columns - name_width) // cell)
+    left = {c: j for j, round_ in enumerate(real.rounds) for c in (*round_.seated, round_.excluded)}
+    tallies = [round_.tallies for round_ in real.rounds]
+    blocks = []
+    for start in range(0, len(real.rounds), across):
+        shown = range(start, min(start + across, len(real.rounds)))
+        lines = ["Round".ljust(name_width) + "".join(f"{j + 1:>{cell}}" for j in shown)]
+        for c in election.running:
+            cells = "".join(f"{tallies[j][c]:>{cell},.2f}" for j in shown if j <= left.get(c, j))
+            if cells:
+                lines.append(f"{c + 1:>3}  {election.candidates[c]}".ljust(name_width) + cells)
+        blocks.append(lines)
+    story = [f"Round {j}: {words.events(real, round_)}." for j, round_ in enumerate(real.rounds, 1)]
+    return paragraphs(*heading(real), *blocks, story, footnotes(real, summary.notes(real)))
+
+
+def heading(real: Count) -> list[list[str]]:
+    title = f"{real.election.title}: " if real.election.title else ""
+    return [
+        [f"WARNING: {warning}" for warning in summary.warnings(real)],
+        [f"{title}{words.facts(real)}", f"Winners: {summary.names(real, real.winners)}"],
+    ]
+
+
+def evidence(real: Count, witness: Witness) -> list[str]:
+    return [*changed_ballots(real.election, witness.removed, witness.added), *words.draws(real, witness)[:_MOST_ROWS]]
+
+
+def changed_ballots(election: Election, removed: Ballots, added: Ballots) -> list[str]:
+    lines = []
+    for verb, rows in (("remove", removed), ("add", added)):
+        lines += [f"  {verb:<6} {count:>7,}  {words.ranking(election, ranking)}" for ranking, count in rows[:_MOST_ROWS]]
+        if rest := rows[_MOST_ROWS:]:
+            lines.append(f"  {verb:<6} {sum(n for _, n in rest):>7,}  in {len(rest):,} more rankings, listed by --json")
+    return lines
+
+
+def footnotes(real: Count, notes: list[str]) -> list[str]:
+    return [
+        f"Rules: {real.rules} ({words.RULES[real.rules]}).",
+        *(f"Note: {note}" for note in (*words.policies(real.election), *notes)),
+    ]
+
+
+def paragraphs(*blocks: list[str]) -> str:
+    """Lines in groups. A control character from a file never reaches the terminal."""
+    safe = ([line if line.isprintable() else clean(line) for line in block] for block in blocks if block)
+    return "\n\n".join("\n".join(block) for block in safe)

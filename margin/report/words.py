@@ -1,0 +1,103 @@
+"""A result in plain words. The terminal and the page say the same things."""
+
+from margin.count.rounds import Count, Round
+from margin.count.summary import names
+from margin.count.witness import Witness
+from margin.election import Election, Ranking
+from margin.search.result import Result
+
+RULES = {
+    "inclusive-gregory": "a surplus is shared among the ballots that have a next choice",
+    "wigm": "a surplus is shared among all of the winner's ballots",
+    "scottish": "the Scottish statutory count, with values cut to five decimals",
+}
+_DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing"}
+_DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed"}
+_POLICIES = {
+    "overvotes": "with an overvote",
+    "skipped_ranks": "with a skipped rank",
+    "repeats": "with a repeated candidate",
+    "write_ins": "with a write-in",
+    "blanks": "blank or informal",
+}
+_STOPPED = {
+    "timeout": "The search reached its time limit; more time may narrow the range.",
+    "interrupted": "The search was interrupted; this is the range proved so far.",
+    "faults": "The search was given up after repeated faults; this is the range proved so far.",
+    "memory": "The search reached its memory cap; a higher --memory may narrow the range.",
+    "unsettled": "The search ended with cases that it could not settle, so the range stays open.",
+}
+
+
+def ballots(amount: int) -> str:
+    return f"{amount:,} ballot{'' if amount == 1 else 's'}"
+
+
+def headline(result: Result) -> str:
+    asked, done = result.settings.at_least, _DONE[result.settings.changes]
+    margin = "margin" if result.settings.changes == "rewrite" else f"margin in {done} ballots"
+    if result.assumptions:
+        known = f"at most {ballots(result.upper)}, and at least {result.lower:,} on the condition below"
+    elif result.exact:
+        known = f"exactly {ballots(result.upper)}"
+    else:
+        known = f"between {result.lower:,} and {ballots(result.upper)}"
+    if result.answer == "yes":
+        return f"Yes, the {margin} is at least {asked:,}: fewer {done} ballots cannot change who wins."
+    if result.answer == "no":
+        return f"No, the {margin} is less than {asked:,}: {ballots(result.upper)} can change who wins."
+    if result.answer == "undecided":
+        return f"Undecided whether the {margin} is at least {asked:,}: it is {known}."
+    return f"The {margin} is {known}."
+
+
+def consequence(real: Count, witness: Witness, changes: str) -> str:
+    out = names(real, [c for c in real.winners if c not in witness.winners])
+    into = names(real, [c for c in witness.winners if c not in real.winners])
+    seat = "a seat" if len(set(real.winners) - set(witness.winners)) == 1 else "their seats"
+    if not witness.size:
+        return f"A tie decides the result: with another draw, {out} would lose {seat} to {into}."
+    return f"After {_DOING[changes]} {ballots(witness.size)}, {out} would lose {seat} to {into}."
+
+
+def caveats(result: Result) -> list[str]:
+    """What limits the headline."""
+    stopped = _STOPPED.get(result.stopped)
+    if result.stopped == "unsettled" and result.settings.relaxation in ("mccormick", "piecewise"):
+        stopped = "The relaxation can prove no more; more pieces may narrow the range."
+    return [*result.assumptions, *filter(None, [stopped])]
+
+
+def draws(real: Count, witness: Witness) -> list[str]:
+    return [
+        f"The changed count has a tie in round {tie.round} between {names(real, tie.among)}, "
+        f"and the lot is taken to fall on {names(real, [tie.chosen])}."
+        for tie in witness.ties
+    ]
+
+
+def facts(real: Count) -> str:
+    election = real.election
+    seats = f"{election.seats} seat{'' if election.seats == 1 else 's'}"
+    return f"{ballots(election.ballots)}, {len(election.running)} candidates, {seats}, quota {election.quota:,}"
+
+
+def policies(election: Election) -> list[str]:
+    return [
+        f"{ballots(touched)} {_POLICIES[name]} (--{name.replace('_', '-')} {action})."
+        for name, action, touched in election.policies
+        if touched
+    ]
+
+
+def ranking(election: Election, choices: Ranking) -> str:
+    return " > ".join(election.candidates[c] for c in choices)
+
+
+def events(real: Count, round_: Round) -> str:
+    parts = [f"{names(real, round_.seated)} elected"] if round_.seated else []
+    if round_.factor is not None:
+        parts[0] += f", transfer value {float(round_.factor):.5f}"
+    if round_.excluded is not None:
+        parts.append(f"{names(real, [round_.excluded])} excluded")
+    return "; ".join(parts)

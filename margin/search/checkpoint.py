@@ -1,0 +1,103 @@
+"""Checkpoints: an Arrow file with a row for each node, and the rest as JSON in its metadata.
+
+The version covers the methods' node encodings too. Changing one needs a new version and a migration here.
+"""
+
+import hashlib
+import json
+from collections import Counter
+from typing import Any
+
+import pyarrow as pa
+
+from margin import storage
+from margin.count.verify import Rejected, check_witness
+from margin.count.witness import Witness
+from margin.errors import InputError
+from margin.search.frontier import State
+from margin.search.method import Problem
+
+VERSION = 1
+_SCHEMA = pa.schema([("bound", pa.int64()), ("node", pa.large_binary()), ("unsettled", pa.bool_())])
+
+
+def fingerprint(problem: Problem) -> dict[str, Any]:
+    """What the nodes and their bounds depend on. Time limits, the solver and the engine may change."""
+    real, settings = problem.real, problem.settings
+    keys = ["rules", "method", "changes", "fixed_rounds", "at_least"]
+    if settings.method == "orders":
+        keys += ["relaxation", "pieces", "lower_bound_rule", "group_exclusions"]
+    return {
+        "ballots": real.election.digest,
+        "seats": real.election.seats,
+        **{key: getattr(settings, key) for key in keys},
+        "lot": [tie.chosen + 1 for tie in real.ties],
+    }
+
+
+def save(path: str, problem: Problem, state: State) -> None:
+    items = state.open + state.unsettled
+    bounds, nodes = [bound for bound, _ in items], [node for _, node in items]
+    head = json.dumps(
+        {
+            "format_version": VERSION,
+            "made_for": fingerprint(problem),
+            "witness": state.witness.to_dict(),
+            "lower": state.lower,
+            "ceiling": state.ceiling,
+            "seconds": state.seconds,
+            "history": state.history,
+            "work": state.work,
+        }
+    ).encode()
+    schema = _SCHEMA.with_metadata({"margin-stv": head, "sha256": _checksum(head, bounds, nodes)})
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_file(sink, schema) as writer:
+        unsettled = [False] * len(state.open) + [True] * len(state.unsettled)
+        writer.write_table(pa.table([bounds, nodes, unsettled], schema=schema))
+    storage.write(path, sink.getvalue())
+
+
+def load(path: str, problem: Problem) -> State:
+    """The saved search, with its unsettled nodes queued for another try. The file is only read."""
+    data = storage.read(path)
+    try:
+        table = pa.ipc.open_file(pa.BufferReader(data)).read_all()
+        table.validate(full=True)
+        head, checksum = table.schema.metadata[b"margin-stv"], table.schema.metadata[b"sha256"]
+        stored = json.loads(head)
+        if stored["format_version"] == VERSION:
+            bounds, nodes = table["bound"].to_pylist(), table["node"].to_pylist()
+            if _checksum(head, bounds, nodes).encode() != checksum:
+                raise ValueError("its checksum does not match")
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        cause = f"this checkpoint is damaged, or is not one ({error}); it was left as it is"
+        raise InputError(f"{cause}. Move it away to start afresh", path) from None
+    if stored["format_version"] != VERSION:
+        raise InputError(f"checkpoint version {stored['format_version']} needs a newer margin-stv", path)
+    for key, now in fingerprint(problem).items():
+        then = stored["made_for"].get(key)
+        if then != now:
+            reason = "other ballots" if key == "ballots" else f"other settings ({key} was {then}, and is now {now})"
+            raise InputError(f"this checkpoint was made for {reason}; it was left as it is", path)
+    witness = Witness.from_dict(stored["witness"])
+    try:
+        check_witness(problem.real, witness, problem.settings.changes)
+    except Rejected as error:
+        raise InputError(f"this checkpoint is damaged: {error}", path) from None
+    return State(
+        witness,
+        list(zip(bounds, nodes, strict=True)),
+        stored["ceiling"],
+        lower=stored["lower"],
+        seconds=stored["seconds"],
+        history=[tuple(point) for point in stored["history"]],
+        work=Counter(stored["work"]),
+    )
+
+
+def _checksum(head: bytes, bounds: list[int], nodes: list[bytes]) -> str:
+    digest = hashlib.sha256(head)
+    for bound, node in zip(bounds, nodes, strict=True):
+        digest.update(b"%d:%d:%b" % (bound, len(node), node))
+    return digest.hexdigest()

@@ -1,0 +1,92 @@
+"""What a search returns."""
+
+import platform
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from margin.count import summary
+from margin.count.rounds import Count
+from margin.count.witness import Witness
+from margin.settings import Settings
+from margin.version import __version__
+
+RESUMABLE = ("interrupted", "faults")  # ways of stopping after which a sweep takes the run up again
+_LIBRARIES = ("numba", "numpy", "ortools", "pyscipopt", "ray")
+
+
+@dataclass(frozen=True)
+class Result:
+    """`lower`, `upper`, `exact`, `answer`, `assumptions`, `stopped`, `seconds` and `to_dict` are public."""
+
+    real: Count = field(repr=False)
+    settings: Settings = field(repr=False)
+    lower: int
+    upper: int
+    witness: Witness = field(repr=False)
+    stopped: str  # finished, timeout, interrupted, faults, memory or unsettled
+    seconds: float
+    history: list[tuple[float, int, int]] = field(repr=False)
+    work: dict[str, int] = field(repr=False)
+    fault: str | None = field(default=None, repr=False)
+
+    @property
+    def assumptions(self) -> list[str]:
+        rounds = self.settings.fixed_rounds
+        if not rounds:
+            return []
+        return [
+            f"The lower bound is conditional: it assumes that the first {rounds} round(s) seat and exclude "
+            "the same candidates as the real count. The witness holds without that assumption."
+        ]
+
+    @property
+    def exact(self) -> bool:
+        """Whether the margin is known. A lower bound that rests on an assumption never settles it."""
+        return self.lower == self.upper and not self.assumptions
+
+    @property
+    def answer(self) -> str | None:
+        """Is the margin at least `at_least`? None if that was not asked."""
+        asked = self.settings.at_least
+        if asked is None:
+            return None
+        if self.upper < asked:
+            return "no"
+        return "yes" if self.lower >= asked and not self.assumptions else "undecided"
+
+    @property
+    def notes(self) -> list[str]:
+        fault = [f"The last fault was: {self.fault}"] if self.fault else []
+        return [*summary.notes(self.real), *self.settings.unused(), *fault]
+
+    def to_dict(self) -> dict[str, Any]:
+        asked = self.settings.at_least
+        return summary.describe(self.real) | {
+            "notes": self.notes,
+            "changes": self.settings.changes,
+            "method": self.settings.method,
+            "lower": self.lower,
+            "upper": self.upper,
+            "exact": self.exact,
+            "assumptions": self.assumptions,
+            "at_least": None if asked is None else {"ballots": asked, "answer": self.answer},
+            "witness": self.witness.to_dict(),
+            "stopped": self.stopped,
+            "seconds": round(self.seconds, 4),
+            "history": [{"seconds": round(at, 4), "lower": low, "upper": high} for at, low, high in self.history],
+            "work": dict(sorted(self.work.items())),
+            "settings": self.settings.to_dict(),
+            "versions": versions(),
+        }
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"margin-stv": __version__, "python": platform.python_version()}
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            found[library] = metadata.version(library)
+    return found

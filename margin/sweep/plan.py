@@ -1,0 +1,97 @@
+"""A sweep's YAML: which elections, under which settings."""
+
+import glob
+import itertools
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from margin import storage
+from margin.config import Entry, beside, read_entries, settings_from
+from margin.errors import InputError, excerpt
+from margin.formats import blom
+from margin.options import PATH, choice
+from margin.settings import Settings, names_in, parse_setting
+
+_OWN_KEYS = ("elections", "grid", "output", "schedule")
+_PAPER_PIECES = [5, 15, 25, 35, 45, 55, 80, 100]
+_NOT_PER_RUN = {
+    "file": "list the files under elections",
+    "json": "each run's JSON is written to the output folder",
+    "blt": "run margin solve on one election for that",
+    "checkpoint": "long runs are checkpointed in the output folder",
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings  # what the runs have in common
+    chains: list[list[Settings]]  # each run of a chain follows only if the one before left room to improve
+    output: str
+    varied: tuple[str, ...]  # the grid's keys
+
+
+def load_plan(path: str, overrides: Mapping[str, Any]) -> Plan:
+    entries = list(read_entries(path))
+    own = {entry.key: entry for entry in entries if entry.key in _OWN_KEYS}
+    base = settings_from([entry for entry in entries if entry.key not in own], path, _OWN_KEYS).updated(overrides)
+    for key in ("elections", "output"):
+        if key not in own:
+            raise InputError(f"a sweep needs the key '{key}'", path)
+    for entry in entries:
+        if entry.key in _NOT_PER_RUN and entry.value is not None:
+            raise InputError(f"{entry.key} does not apply to a sweep: {_NOT_PER_RUN[entry.key]}", path, entry.line)
+
+    def parsed(key: str, parse: Any, default: Any = None) -> Any:
+        entry = own.get(key, Entry(key, default, 0))
+        try:
+            return parse(entry.value)
+        except InputError as error:
+            raise InputError(f"{key}: {error}", path, entry.line) from None
+
+    files = parsed("elections", lambda patterns: _find(patterns, path))
+    grid = parsed("grid", _grid)
+    steps: list[dict[str, int]] = [{}]
+    varied = tuple(grid)
+    if parsed("schedule", choice("grid", "paper").parse, "grid") == "paper":
+        if base.method != "orders" or base.relaxation not in (None, "piecewise") or {"method", "relaxation"} & set(grid):
+            raise InputError("schedule: paper needs method orders, with the piecewise relaxation", path, own["schedule"].line)
+        varied = tuple(dict.fromkeys((*grid, "pieces")))
+        steps = [{"pieces": pieces} for pieces in sorted(filter(None, grid.pop("pieces", _PAPER_PIECES)))]
+    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    chains = [[replace(base, file=file, html=None, **point, **step) for step in steps] for file in files for point in points]
+    if base.html:
+        base = replace(base, html=beside(path, base.html))
+    return Plan(base, chains, beside(path, parsed("output", PATH.parse)), varied)
+
+
+def _find(patterns: Any, path: str) -> list[str]:
+    """A plain path that is missing becomes a row with its error; a pattern that matches nothing is refused."""
+    files: dict[str, str] = {}
+    for pattern in map(PATH.parse, patterns if isinstance(patterns, list) and patterns else [patterns]):
+        matches = [beside(path, pattern)]
+        if not storage.is_uri(pattern) and glob.has_magic(pattern) and not os.path.exists(matches[0]):
+            found = glob.glob(os.path.expanduser(pattern), root_dir=os.path.dirname(path) or ".", recursive=True)
+            matches = [file for file in (beside(path, name) for name in sorted(found)) if not os.path.isdir(file)]
+            if not matches:
+                raise InputError(f"no file matches {excerpt(pattern)}, which is relative to this file")
+        for file in matches:
+            file = (blom.is_config(file) and blom.partner(file)) or file  # a pair is one election
+            files.setdefault(os.path.normpath(file), file)
+    return list(files.values())
+
+
+def _grid(grid: Any) -> dict[str, list[Any]]:
+    if not isinstance(grid, dict | None):
+        raise InputError("expected keys with lists of values, such as {K: [5, 15]}")
+    checked: dict[str, list[Any]] = {}
+    for key, values in (grid or {}).items():
+        pairs = [parse_setting(key, value) for value in (values if isinstance(values, list) else [values])]
+        if not pairs:
+            raise InputError(f"{key} has no values")
+        name = pairs[0][0]
+        if name in checked or name in _NOT_PER_RUN or name in names_in("engine", "output"):
+            raise InputError(f"{key} is given twice, or cannot differ from run to run")
+        checked[name] = list(dict.fromkeys(value for _, value in pairs))
+    return checked

@@ -1,0 +1,25 @@
+"""Elections for tests: the paper's two examples, and seeded random ones."""
+
+import random
+
+from margin.election import Election
+
+TABLE_1 = {(1, 2): 4, (0,): 20, (2, 3): 9, (1, 2, 3): 6, (3, 0, 1): 15, (0, 2): 6}
+TABLE_2 = {(0, 1, 2): 5, (0,): 18, (3, 2): 10, (2, 1, 3): 5, (1, 3, 2): 17, (0, 3, 1, 2): 8}
+
+
+def election_of(ballots, size, seats):
+    return Election.of(ballots, tuple(f"c{c + 1}" for c in range(size)), seats)
+
+
+def random_ballots(seed, sizes=(3, 5), rankings=(3, 7), pile=7):
+    """Ballots, candidates and seats. Few, uneven piles make ties, empty tallies and odd surpluses common."""
+    rng = random.Random(seed)
+    size = rng.randint(*sizes)
+    seats = rng.randint(1, min(size - 1, 4))
+    appeal = [rng.random() ** 2 + 0.02 for _ in range(size)]
+    ballots = {}
+    for _ in range(rng.randint(*rankings)):
+        order = sorted(range(size), key=lambda c: rng.expovariate(appeal[c]))
+        ballots[tuple(order[: rng.randint(1, size)])] = rng.randint(1, pile)
+    return ballots, size, seats
