@@ -1,16 +1,20 @@
-"""Synthetic elections from a seeded generator. No real voter or candidate is in them."""
+"""Synthetic elections from a seeded generator. No real voter or candidate is in them.
+
+`python -m margin.example > margin/example.blt` writes the bundled example.
+"""
 
 import random
 from collections import Counter
 from dataclasses import replace
 
 from margin.election import Election, Ranking
+from margin.formats import blt
 
 _NAMES = ("Alder", "Birch", "Cedar", "Damson", "Elm", "Fir", "Gorse", "Hazel", "Ivy", "Juniper")
 _PARTIES = ("North", "East", "South", "West", "Centre", "Harbour")
 
 
-def synthetic_ward(seed: int = 3, candidates: int = 10, seats: int = 4, ballots: int = 8_000) -> Election:
+def synthetic_ward(seed: int = 9, candidates: int = 10, seats: int = 4, ballots: int = 8_000) -> Election:
     """Each voter leans to one party, ranks candidates by a noisy nearness to it, and soon stops.
 
     Only `random()` is drawn on, because Python keeps its sequence the same from version to version.
@@ -44,3 +48,7 @@ def _pick(weights: list[float], chance: float) -> int:
         if left < 0:
             return index
     return weights.index(max(weights))
+
+
+if __name__ == "__main__":
+    print(blt.write(synthetic_ward()), end="")

@@ -15,7 +15,7 @@ class Turn(NamedTuple):
     tallies: dict
     reached: frozenset
     who: int | None
-    factor: Fraction | None = None
+    factor: Fraction | None = None  # 2 if the surplus is more than can move
 
 
 def counts(ballots, size, seats, rules, blank=0):
@@ -46,11 +46,12 @@ def counts(ballots, size, seats, rules, blank=0):
             others = [ballot for ballot in free if ballot[0] != who]
             choices = product([None, *continuing], repeat=len(values))
             for moves in {tuple(sorted((c, v) for c, v in zip(cs, values, strict=True) if c is not None)) for cs in choices}:
-                factor = Fraction(1)
+                factor, capped = Fraction(1), False
                 if reached:
                     base = tallies[who]
                     if rules == "inclusive-gregory":
                         base = sum(n * v for _, n, v in moving) + sum(v for _, v in moves)
+                    capped = tallies[who] - quota > base
                     factor = min(factor, Fraction(tallies[who] - quota) / base) if base else factor
 
                 def worth(value, factor=factor):
@@ -62,7 +63,7 @@ def counts(ballots, size, seats, rules, blank=0):
                     others + [(c, worth(v)) for c, v in moves],
                     remaining - {who},
                     elected | {who} if reached else elected,
-                    (*turns, Turn(tallies, reached, who, factor if reached else None)),
+                    (*turns, Turn(tallies, reached, who, 2 if capped else factor)),
                 )
 
     everyone = frozenset(range(size))

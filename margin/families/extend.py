@@ -1,7 +1,5 @@
 """The children of a family that has no goal yet."""
 
-import os
-
 import numpy as np
 
 from margin.count.rounds import Count
@@ -14,8 +12,8 @@ from margin.families.tree import grow_tree
 from margin.families.walk import Found, walk
 from margin.search.method import Item
 
-LIGHT = float(os.environ.get("LIGHT", 1))  # losers who together hold no more than this many budgets stay undecided
-MOST_STATES = int(os.environ.get("STATES", 2000))
+LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
+MOST_STATES = 2_000
 MOST_CHILDREN = 20_000
 
 
@@ -71,8 +69,7 @@ class Extender:
 
         losers = np.flatnonzero((start[:GAP] == STANDING) & ~poll.winner)
         losers = losers[np.argsort(frozen[1, losers], kind="stable")]
-        weights = np.cumsum(frozen[1, losers])
-        light = int(np.searchsorted(weights, LIGHT * budget, "right"))
+        light = int(np.searchsorted(frozen[1, losers], LIGHT * budget, "right"))
         while True:
             row = start.copy()
             row[losers[:light]], row[fixed_run], row[GAP] = MAYBE, GONE, 1

@@ -1,7 +1,6 @@
 """One visit to a family: count it, then extend it or solve it."""
 
 import math
-import os
 
 import numpy as np
 
@@ -23,9 +22,10 @@ from margin.solvers.model import Floats, round_up
 
 LINEAR = -1
 MOST_TRACKED = 5  # seatings through which the integer program keeps added ballots whole
-SMALL_MISS = float(os.environ.get("NO_MISS", 0.5))  # votes; below this, whole numbers matter more than refining
+SMALL_MISS = 0.5  # votes; below this, whole numbers matter more than refining
 CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
-STAGES = eval(os.environ.get("STAGES", "[]"))
+# Where the roots divide the first witness's size. If the quota moves with the size, narrower ranges pay.
+STAGES = {"rewrite": (1 / 16, 1 / 4), "add": (1 / 16, 1 / 4, 1 / 2), "remove": (1 / 16, 1 / 4, 1 / 2, 3 / 4)}
 
 
 class Families:
@@ -39,7 +39,7 @@ class Families:
     def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
         """The roots divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
         witness = self._hunt.first(simple_witness(self._real, self._settings.changes), clock)
-        caps = sorted({int(witness.size * share) for share in STAGES} | {witness.size - 1})
+        caps = sorted({int(witness.size * share) for share in STAGES[self._settings.changes]} | {witness.size - 1})
         floors = [0, *(cap + 1 for cap in caps[:-1])]
         size = len(self._poll.first)
         return witness, [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]

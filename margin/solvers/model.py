@@ -37,7 +37,8 @@ class Model(NamedTuple):
         return (
             len(self.values) == len(other.values)
             and all(np.array_equal(self[i], other[i]) for i in _STRUCTURE)
-            # A solver turns a row with other finite sides into another kind of constraint.
+            # A solver makes another kind of thing of a 0/1 variable, and of a row with other finite sides.
+            and np.array_equal(self.integer & (self.upper <= 1), other.integer & (other.upper <= 1))
             and np.array_equal(np.isinf(self.row_lower), np.isinf(other.row_lower))
             and np.array_equal(np.isinf(self.row_upper), np.isinf(other.row_upper))
         )

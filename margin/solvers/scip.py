@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -121,14 +122,13 @@ class _Integer(IntegerSlot):
 
     def change(self, changes: Changes) -> None:
         scip = self._scip
-        scip.freeTransform()
         if changes.costs:
             costs = {Term(column): column.getObj() for column in self._columns}
             costs.update({Term(self._columns[column]): cost for column, cost in changes.costs})
             scip.setObjective(Expr(costs))
-        # Opened first, so that a lower end never passes the upper on the way.
+        # Widened first, so that a lower end never passes the upper on the way.
         for column, low, high in changes.bounds:
-            scip.chgVarUb(self._columns[column], None)
+            scip.chgVarUb(self._columns[column], max(high, self._columns[column].getUbOriginal()))
             scip.chgVarLb(self._columns[column], low)
             scip.chgVarUb(self._columns[column], high)
         for row, low, high in changes.sides:
@@ -144,9 +144,17 @@ class _Integer(IntegerSlot):
         scip.setParam("limits/time", seconds)
         try:
             scip.optimize()
+            return self._solution()
         except Exception:  # as above
             self.held = None
             return FAILED
+        finally:
+            # Back to a state that can be changed, and that calls no Python code when the process exits.
+            with suppress(Exception):
+                scip.freeTransform()
+
+    def _solution(self) -> Solution:
+        scip = self._scip
         status = scip.getStatus()
         if status == "infeasible":
             return INFEASIBLE

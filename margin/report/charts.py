@@ -1,0 +1,158 @@
+"""Charts as SVG images for a page. Each is its own image, so no name from a file can reach the page's markup."""
+
+import base64
+import io
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from margin.count.rounds import Count
+
+LOSES, GAINS, WINNER, OTHER, INK = "#c0392b", "#0b6fb8", "#30343a", "#9aa0a8", "#1c1e21"
+_PALETTE = matplotlib.color_sequences["tab10"]
+_WIDTH = 4.6  # inches: narrow, so that the text is still legible on a phone
+_STYLE: Any = {
+    "font.size": 9.5,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "margin",
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": OTHER,
+}
+_MOST_LABELS = 9
+
+
+@contextmanager
+def _chart(height: float, images: list[str]) -> Iterator[Axes]:
+    """Axes to draw on; on leaving, the image's data URI is appended to `images`."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # the browser draws the text
+        figure = Figure((_WIDTH, height), layout="constrained")
+        yield figure.add_subplot()
+        out = io.BytesIO()
+        figure.savefig(out, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    svg = out.getvalue()
+    images.append("data:image/svg+xml;base64," + base64.b64encode(svg[svg.index(b"<svg") :]).decode())
+
+
+def _short(name: str, most: int = 17) -> str:
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def _whole_ticks(axis: Any) -> None:
+    axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def count_charts(real: Count, changed: Count, parting: int) -> list[str]:
+    """The two counts on the same axes. `parting` is the first round, from 1, in which they differ."""
+    images: list[str] = []
+    rounds = max(len(real.rounds), len(changed.rounds))
+    top = 1.06 * max(max(count.election.quota, *r.tallies) for count in (real, changed) for r in count.rounds)
+    colours = dict.fromkeys(real.winners, LOSES) | dict.fromkeys(changed.winners, GAINS)
+    colours |= dict.fromkeys(set(real.winners) & set(changed.winners), WINNER)
+    for count in (real, changed):
+        with _chart(4.0, images) as axes:
+            axes.axvspan(parting - 0.4, parting + 0.4, color="#f6e7b4", lw=0)
+            axes.axhline(count.election.quota, color=INK, lw=0.9, ls=(0, (4, 3)))
+            ends = _draw_tallies(axes, count, colours)
+            axes.set(xlim=(0.5, rounds + 0.5), ylim=(0, top), xlabel="Round")
+            _whole_ticks(axes.xaxis)
+            _whole_ticks(axes.yaxis)
+            names = count.election.candidates
+            shown = sorted(ends, key=lambda c: (c not in colours, -ends[c][1]))[: max(_MOST_LABELS, len(colours))]
+            labels = [(ends[c], _short(names[c]), colours.get(c, "#666c74")) for c in shown]
+            _label(axes, [*labels, ((rounds + 0.5, count.election.quota), f"quota {count.election.quota:,}", INK)], top)
+    return images
+
+
+def _draw_tallies(axes: Axes, count: Count, colours: dict[int, str]) -> dict[int, tuple[float, float]]:
+    """A line for each candidate until they are elected or excluded. Returns where each line ends."""
+    tallies = [round_.tallies for round_ in count.rounds]
+    left = {c: j for j, round_ in enumerate(count.rounds) for c in (*round_.seated, round_.excluded)}
+    ends = {}
+    for c in count.election.running:
+        line = [row[c] for row in tallies[: left.get(c, len(tallies)) + 1]]
+        style: dict[str, Any] = {"color": colours.get(c, OTHER), "zorder": 3 if c in colours else 2, "clip_on": False}
+        axes.plot(range(1, len(line) + 1), line, lw=2 if colours.get(c) in (LOSES, GAINS) else 1.1, **style)
+        if c in left:
+            axes.plot(len(line), line[-1], "o" if c in count.winners else "x", ms=6 if c in colours else 4, **style)
+        ends[c] = (float(len(line)), line[-1])
+    return ends
+
+
+def _label(axes: Axes, labels: list[tuple[tuple[float, float], str, str]], top: float) -> None:
+    """Names down the right-hand side, moved apart where they would overlap, each tied to its line."""
+    labels = sorted(labels, key=lambda label: label[0][1])
+    step = min(0.052, 1 / len(labels))
+    heights: list[float] = []
+    for (_, y), _, _ in labels:
+        heights.append(max(y / top, heights[-1] + step if heights else 0.0))
+    for index in reversed(range(len(heights))):
+        heights[index] = min(heights[index], heights[index + 1] - step if index + 1 < len(heights) else 1.0)
+    for (point, text, colour), height in zip(labels, heights, strict=True):
+        tie = {"arrowstyle": "-", "color": colour, "lw": 0.5, "ls": ":", "alpha": 0.7, "relpos": (0, 0.5)}
+        axes.annotate(
+            text, point, (1.05, height), textcoords="axes fraction", va="center", color=colour, arrowprops=tie, annotation_clip=False
+        )
+
+
+def bounds_chart(history: list[tuple[float, int, int]], conditional: bool) -> str:
+    images: list[str] = []
+    seconds, lower, upper = zip(*history, strict=True)
+    with _chart(2.5, images) as axes:
+        axes.fill_between(seconds, lower, upper, step="post", color="#e9edf2")
+        axes.step(seconds, upper, where="post", color=WINNER, label="smallest change found")
+        axes.step(seconds, lower, where="post", color=GAINS, label="conditional lower bound" if conditional else "proved lower bound")
+        axes.set(xlabel="Seconds", ylabel="Ballots", ylim=(0, 1.08 * max(1, *upper)), xlim=(0, None))
+        _whole_ticks(axes.yaxis)
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(-0.05, 1), ncols=2, fontsize=8.5, columnspacing=1)
+    return images[0]
+
+
+def margins_chart(ranges: list[tuple[str, int, int]]) -> str:
+    """A bar from lower to upper bound for each label."""
+    images: list[str] = []
+    with _chart(0.7 + 0.2 * len(ranges), images) as axes:
+        for row, (_, lower, upper) in enumerate(ranges):
+            axes.plot([lower, upper], [row, row], color=GAINS, alpha=0.4, lw=5, solid_capstyle="butt")
+            axes.plot(upper, row, "o", ms=5, color=GAINS, mfc=GAINS if lower == upper else "white", clip_on=False)
+        axes.set_yticks(range(len(ranges)), [_short(label, 28) for label, _, _ in ranges], fontsize=8)
+        axes.set(ylim=(len(ranges) - 0.4, -0.6), xlim=(0, None), xlabel="Margin in ballots")
+        _whole_ticks(axes.xaxis)
+        axes.locator_params("x", nbins=4)
+        axes.grid(color="#e9edf2")
+    return images[0]
+
+
+def pieces_charts(points: list[tuple[str, int, int, int, float]]) -> list[str]:
+    """From (label, K, lower, upper, seconds): the lower bound against K, and the time against K."""
+    series = defaultdict(list)
+    for label, *point in sorted(points):
+        series[label].append(point)
+    images: list[str] = []
+    for timed in (False, True):
+        named = len(series) <= len(_PALETTE)
+        with _chart(2.8 + (0.19 * len(series) if named else 0), images) as axes:
+            lines = []
+            for index, rows in enumerate(series.values()):
+                best = max(1, min(upper for _, _, upper, _ in rows))
+                values = [seconds if timed else 100 * min(lower, best) / best for _, lower, _, seconds in rows]
+                colour = _PALETTE[index] if named else OTHER
+                lines += axes.plot([row[0] for row in rows], values, "o-", ms=4, color=colour, clip_on=False)
+            axes.set(xlabel="K", ylabel="Seconds" if timed else "Lower bound, % of upper", ylim=(0, None if timed else 100))
+            _whole_ticks(axes.xaxis)
+            if named:
+                axes.figure.legend(lines, [_short(label, 55) for label in series], frameon=False, loc="outside lower left", fontsize=8)
+    return images

@@ -1,0 +1,65 @@
+"""Self-contained HTML pages."""
+
+from itertools import zip_longest
+from typing import Any
+
+import jinja2
+
+from margin.count import summary
+from margin.count.rounds import Count
+from margin.report import charts, words
+from margin.search.result import Result
+from margin.version import __version__
+
+_MOST_ROWS = 8  # of removed, or of added, rankings before the rest are folded away
+_MOST_CHOICES = 8  # of a ranking, likewise
+
+
+def render(template: str, **values: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("margin.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["thousands"] = "{:,}".format
+    return environment.get_template(template).render(version=__version__, **values)
+
+
+def result_page(result: Result) -> str:
+    real, witness, settings = result.real, result.witness, result.settings
+    election, changed = real.election, witness.recount(result.real)
+    parting = parting_round(real, changed)
+    stories = [[words.events(real, round_) for round_ in count.rounds] for count in (real, changed)]
+    sides = [
+        (verb, [([election.candidates[c] for c in ranking], amount) for ranking, amount in rows])
+        for verb, rows in (("Remove", witness.removed), ("Add", witness.added))
+    ]
+    return render(
+        "result.html",
+        title=election.title or "STV margin",
+        result=result,
+        headline=words.headline(result),
+        consequence=words.consequence(real, witness, settings.changes),
+        alerts=[*summary.warnings(real), *words.caveats(result)],
+        facts=words.facts(real),
+        winners=[summary.names(real, count.winners) for count in (real, changed)],
+        counts=charts.count_charts(real, changed, parting),
+        colours=charts,
+        parting=parting,
+        rounds=list(zip_longest(*stories, fillvalue="the count is over")),
+        sides=sides,
+        most_rows=_MOST_ROWS,
+        most_choices=_MOST_CHOICES,
+        draws=words.draws(real, witness),
+        bounds=charts.bounds_chart(result.history, bool(result.assumptions)),
+        rules=words.RULES[real.rules],
+        notes=[*words.policies(election), *result.notes],
+    )
+
+
+def parting_round(real: Count, changed: Count) -> int:
+    """The first round, from 1, in which the two counts seat or exclude different candidates."""
+    pairs = zip(real.rounds, changed.rounds, strict=False)
+    return next(j for j, (a, b) in enumerate(pairs, 1) if (set(a.seated), a.excluded) != (set(b.seated), b.excluded))

@@ -1,0 +1,79 @@
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from margin.cli import main
+from margin.families.warmup import warm_up
+from margin.formats import blt
+from margin.solvers import open_solver
+from tests.elections import TABLE_1, election_of
+
+ROOT = Path(__file__).parent.parent
+
+
+def pytest_addoption(parser):
+    default = ROOT.parent / "shared" / "elections"
+    parser.addoption("--data", default=str(default), help="the folder of real elections, beside `expected`")
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        warm_up(open_solver("scip"))  # compile once, and not in every process that the tests start
+
+
+@pytest.fixture(scope="session")
+def data(request):
+    folder = Path(request.config.getoption("--data"))
+    if not folder.is_dir():
+        pytest.skip(f"no real elections at {folder}; give --data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def expected(data):
+    def rows(name):
+        with open(data.parent / "expected" / f"{name}.csv", encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+    return rows
+
+
+@pytest.fixture
+def table_1(tmp_path):
+    path = tmp_path / "table1.blt"
+    path.write_text(blt.write(election_of(TABLE_1, 4, 2)))
+    return path
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process."""
+
+    def run(*words):
+        capsys.readouterr()
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return subprocess.CompletedProcess(words, status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def cli_json(cli):
+    def run(*words):
+        done = cli(*words, "--json", "-")
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    return run
+
+
+def command(*words):
+    """The command line for a process of its own."""
+    return [sys.executable, "-m", "margin", *map(str, words)]

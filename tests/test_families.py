@@ -1,0 +1,108 @@
+"""No bound, extension or refinement of the default method may cut off a real manipulation.
+
+Each test takes a count that brute force says changes the winners, and follows it down the tree with the
+budget at exactly its size. Some child must always hold it, with a bound no higher.
+"""
+
+import os
+import random
+from collections import Counter
+from itertools import islice
+
+import pytest
+
+from margin.count.rounds import count
+from margin.families import extend, refine
+from margin.families import family as f
+from margin.families.family import Family
+from margin.families.hunt import Hunt
+from margin.families.method import Families
+from margin.search.method import Clock, Problem
+from margin.settings import CHANGES, RULES, Settings
+from margin.solvers import open_solver
+from tests import brute
+from tests.elections import election_of, random_ballots
+
+SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 40))
+
+
+def holds(family, turns, winners, j=0, start=0):
+    """Whether checkpoints from `j` on can be matched to the turns from `start` on."""
+    if j == len(family.table):
+        return True
+    row = family.table[j]
+    for at in range(start, len(turns)):
+        if fits(row, family.factors[j], turns, at, winners) and holds(
+            family, turns, winners, j + 1, at + (row[f.KIND] != f.PAUSE)
+        ):
+            return True
+        if not row[f.GAP] or turns[at].reached or turns[at].who in winners:
+            break
+    return False
+
+
+def fits(row, factors, turns, at, winners):
+    turn, kind, who = turns[at], row[f.KIND], row[f.WHO]
+    for c, status in enumerate(row[: f.GAP]):
+        if status != f.MAYBE and (status != f.GONE) != (c in turn.tallies):
+            return False
+        if (status == f.WAITING) != (at > 0 and c in turn.tallies and c in turns[at - 1].reached):
+            return False
+        if kind != f.QUOTA and (status >= f.ARRIVED) != (c in turn.reached):
+            return False
+    if kind == f.QUOTA:
+        return who in turn.reached
+    if kind == f.SEAT:
+        low, high = factors
+        return turn.who == who and low - 1e-9 <= turn.factor <= high + 1e-9
+    return kind == f.PAUSE or turn.who == who
+
+
+def manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
+    """Random changes to two or three piles, grown until the winners change, so that little is to spare."""
+    for _ in range(12):
+        sources = rng.sample(sorted(ballots), min(len(ballots), 2))
+        targets = [tuple(rng.sample(range(size), rng.randint(1, 3))) for _ in range(2)]
+        changed = Counter(ballots)
+        for amount in range(1, 40):
+            source = rng.choice(sources)
+            if changes != "add" and not changed[source]:
+                break
+            changed[source] -= changes != "add"
+            changed[rng.choice(targets)] += changes != "remove"
+            upsets = [turns for other, turns in islice(brute.counts(changed, size, seats, rules), 6) if other != winners]
+            if upsets:
+                yield amount, rng.choice(upsets)
+                break
+
+
+def follow(method, size, amount, turns, winners, floor):
+    items = [(floor, Family.everything(floor, amount, size).encode())]
+    for _ in range(40):
+        held = [(b, node) for b, node in items if b <= amount and holds(Family.decode(node, size), turns, winners)]
+        assert held
+        visit = method.visit(held[0], amount, Clock(None))
+        if visit.unsettled:
+            assert visit.unsettled[0][0] <= amount
+            return
+        items = visit.children
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+@pytest.mark.parametrize("rules", RULES)
+def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
+    monkeypatch.setattr(Hunt, "near", lambda *_: None)  # a witness would end the descent early
+    used = Counter()
+    for name in ("decide", "split", "pin", "peel"):
+        original = getattr(refine, name)
+        monkeypatch.setattr(refine, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
+    solver = open_solver("scip")
+    for seed in range(SEEDS):
+        rng = random.Random(seed)
+        monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
+        ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(8, 25), pile=rng.choice((6, 25)))
+        real = count(election_of(ballots, size, seats), rules)
+        method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
+        for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
+            follow(method, size, amount, turns, winners, rng.choice((0, amount)))
+    assert len(used) == 4, used

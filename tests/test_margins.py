@@ -1,0 +1,93 @@
+"""Margins against brute force on tiny elections, and against the reference values of real ones."""
+
+import pytest
+
+import margin
+from margin.count.verify import check_result
+from margin.settings import CHANGES, RULES
+from tests import brute
+from tests.elections import election_of, random_ballots
+
+MOST = {"rewrite": 2, "add": 3, "remove": 4}  # as far as brute force is quick
+
+AWKWARD = {
+    "a tie for the seat": ({(0,): 3, (1,): 3, (2,): 1}, 3, 1),
+    "one seat": ({(0,): 6, (1, 2): 3, (2, 1): 2}, 3, 1),
+    "candidates with no votes": ({(0, 3): 7, (1,): 3}, 5, 2),
+    "a surplus of zero": ({(0, 1): 5, (1,): 2, (2,): 4, (3, 1): 1}, 4, 2),
+    "a surplus larger than what can move": ({(0,): 11, (0, 1): 1, (1,): 1, (2,): 4}, 3, 2),
+    "several quotas at once": ({(0, 1, 2): 8, (1, 0, 3): 7, (2,): 2, (3,): 1}, 4, 3),
+    "seats filled without a quota": ({(0,): 4, (1,): 4, (2,): 2, (3,): 1, (4,): 1}, 5, 2),
+}
+
+
+def check_against_brute_force(ballots, size, seats, rules, changes, **options):
+    election = election_of(ballots, size, seats)
+    result = margin.solve(election, rules=rules, changes=changes, **options)
+    real, witness, _ = check_result(election, result.to_dict())
+    changed = dict(election.changed(witness.removed, witness.added).rankings())
+    assert any(winners == set(witness.winners) for winners, _ in brute.counts(changed, size, seats, rules))
+    most = min(result.upper, MOST[changes])
+    truth = brute.margin(ballots, size, seats, rules, real.winners, changes, most)
+    assert result.upper > most if truth is None else result.lower <= truth <= result.upper
+    # The Scottish tie rule can refuse a tie that the bounds allow.
+    assert result.upper - result.lower <= (rules == "scottish")
+    return truth
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+@pytest.mark.parametrize("rules", RULES)
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_elections(name, rules, changes):
+    check_against_brute_force(*AWKWARD[name], rules, changes)
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+@pytest.mark.parametrize("rules", RULES)
+def test_random_elections(rules, changes):
+    solvers = ("scip", "ortools")
+    truths = [
+        check_against_brute_force(*random_ballots(seed), rules, changes, solver=solvers[seed % 2]) for seed in range(50)
+    ]
+    assert {0, 1, 2} <= set(truths)
+
+
+def test_the_papers_elections(data, expected):
+    slow = ("ACT2013", "Meath", "NT2013")  # bench/ has these
+    rows = [row for row in expected("paper_margins") if not row["file"].startswith(slow)]
+    assert len(rows) == 41
+    for row in rows:
+        result = margin.solve(margin.read(data / "paper" / row["file"]))
+        assert (result.lower, result.upper) == (int(row["lower"]), int(row["upper"])), row["file"]
+
+
+def test_a_sample_of_scottish_wards(data, expected):
+    for row in expected("scotland_margins")[::23]:
+        result = margin.solve(margin.read(data / "scotland" / row["file"]), rules=row["rules"])
+        assert result.exact
+        assert int(row["lower"]) <= result.upper <= int(row["upper"]), row
+
+
+@pytest.mark.parametrize("solver", ["scip", "ortools"])
+def test_a_cutoff_is_not_taken_for_an_optimum(data, solver):
+    result = margin.solve(margin.read(data / "scotland" / "glasgow_2017_ward7.blt"), rules="wigm", solver=solver)
+    assert (result.lower, result.upper) == (49, 49)
+
+
+@pytest.mark.parametrize("method", ["families", "orders"])
+def test_fixed_rounds_never_bound_above_a_manipulation_that_keeps_them(method):
+    raised = 0
+    for seed in range(40):
+        ballots, size, seats = random_ballots(seed, sizes=(4, 5), pile=5)
+        election, rounds = election_of(ballots, size, seats), 1 + seed % 2
+        result = margin.solve(election, method=method, R=rounds)
+        assert result.assumptions
+        assert not result.exact
+        fixed = result.real.events[:rounds]
+        for amount in range(min(result.lower, 3)):
+            for winners, turns in brute.manipulations(ballots, size, seats, "inclusive-gregory", "rewrite", amount):
+                events = [(turn.who, bool(turn.reached)) for turn in turns[:rounds]]
+                keeps = events == fixed or (not any(s for _, s in fixed) and set(events) == set(fixed))
+                assert not keeps or winners == set(result.real.winners), seed
+        raised += result.lower > margin.solve(election).lower
+    assert raised
