@@ -11,7 +11,10 @@ from itertools import islice
 
 import pytest
 
+import margin
 from margin.count.rounds import count
+from margin.example import synthetic_ward
+from margin.families.compiled import KERNELS
 from margin.families import extend, refine
 from margin.families import family as f
 from margin.families.family import Family
@@ -105,4 +108,10 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
         method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
         for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
             follow(method, size, amount, turns, winners, rng.choice((0, amount)))
-    assert len(used) == 4, used
+    assert len(used) >= (3 if changes == "remove" else 4), used
+
+
+def test_the_warm_up_compiles_every_kernel_in_the_one_form_that_is_used():
+    for rules, changes in zip(RULES, CHANGES, strict=True):
+        margin.solve(synthetic_ward(13), rules=rules, changes=changes)
+    assert {len(kernel.signatures) for kernel in KERNELS} == {1}

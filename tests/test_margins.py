@@ -4,6 +4,7 @@ import pytest
 
 import margin
 from margin.count.verify import check_result
+from margin.families.hunt import Hunt
 from margin.settings import CHANGES, RULES
 from tests import brute
 from tests.elections import election_of, random_ballots
@@ -75,7 +76,8 @@ def test_a_cutoff_is_not_taken_for_an_optimum(data, solver):
 
 
 @pytest.mark.parametrize("method", ["families", "orders"])
-def test_fixed_rounds_never_bound_above_a_manipulation_that_keeps_them(method):
+def test_fixed_rounds_never_bound_above_a_manipulation_that_keeps_them(method, monkeypatch):
+    monkeypatch.setattr(Hunt, "first", lambda self, best, clock: best)  # leave the bound room to rise
     raised = 0
     for seed in range(40):
         ballots, size, seats = random_ballots(seed, sizes=(4, 5), pile=5)

@@ -7,14 +7,15 @@ import numpy as np
 from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.assemble import QUOTA_COLUMN, SIZE_COLUMN, Program, assemble, factor_errors, removed_ballots
+from margin.families.bounds import ROUNDING
 from margin.families.extend import Extender
 from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
 from margin.families.flows import write_rankings
 from margin.families.hunt import Hunt
 from margin.families.intervals import Intervals, evaluate
 from margin.families.poll import make_poll
-from margin.families.recount import Misses, replay
-from margin.families.refine import refine
+from margin.families.recount import LEVEL, Misses, replay
+from margin.families.refine import Blame, refine
 from margin.families.routes import Routes
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
@@ -22,6 +23,7 @@ from margin.solvers.model import Floats, round_up
 
 LINEAR = -1
 MOST_TRACKED = 5  # seatings through which the integer program keeps added ballots whole
+MOST_CELLS = 20_000_000  # roughly, of a program's dense rows; a larger one would take gigabytes
 SMALL_MISS = 0.5  # votes; below this, whole numbers matter more than refining
 CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
 # Where the roots divide the first witness's size. If the quota moves with the size, narrower ranges pay.
@@ -77,27 +79,32 @@ class Families:
         poll, budget, limit = self._poll, counted.budget, self._settings.solve_timeout
         table, factors = family.table, family.factors
         witness = None
-        for tracked in (LINEAR, MOST_TRACKED):
-            program = assemble(poll, table, factors, routes, counted, tracked, 0.0)
+        # Tracking a seating doubles the integer program's flows. With fewer tracked it is still a relaxation.
+        cells = table.size * (len(routes.size) + 3 * table.size)
+        if cells > MOST_CELLS:
+            return Visit(unsettled=[(bound, family.encode())])
+        most_tracked = min(MOST_TRACKED, int(math.log2(MOST_CELLS / cells)))
+        # The third program only hunts: the best solution may founder on a tie, or on exactly the quota.
+        clear = CLEARANCE + 2 * counted.truncation[-1]
+        for tracked, clearance in ((LINEAR, 0.0), (most_tracked, 0.0), (most_tracked, clear)):
+            program = assemble(poll, table, factors, routes, counted, tracked, clearance)
             solve = self.solver.solve_linear if tracked == LINEAR else self.solver.solve_integer
             solution = solve(program.model, clock.allow(limit))
-            bound = max(bound, round_up(solution.bound - program.nudge, budget + 1))
+            if not clearance:
+                bound = max(bound, round_up(solution.bound - program.nudge, budget + 1))
             if bound <= budget and solution.x is not None:
                 x = np.where(program.model.integer, solution.x.round(), solution.x)
                 misses, better = self._try(family, routes, program, x, bound, budget)
                 if better:
                     witness, budget = better, better.size - 1
-                if bound <= budget and misses.worst > (SMALL_MISS if tracked == LINEAR else 1e-7):
-                    errors = factor_errors(table, factors, routes, program, x)
-                    if children := refine(family, poll.running, counted, misses, budget + 1 - bound, errors):
+                if bound <= budget and misses.worst > (SMALL_MISS if tracked == LINEAR else LEVEL):
+                    # No narrower range would mend a miss that truncation or rounding can explain.
+                    innocent = 0.0 if clearance else 2 * counted.truncation[-1] + ROUNDING
+                    blame = Blame(factor_errors(table, factors, routes, program, x), innocent, budget + 1 - bound)
+                    if children := refine(family, poll.running, counted, misses, blame):
                         return Visit([(bound, child.encode()) for child in children], witness)
             if bound > budget:
                 return Visit(witness=witness)
-        # The solve failed, or its solution founders on a tie or on a tally of exactly the quota.
-        program = assemble(poll, table, factors, routes, counted, MOST_TRACKED, CLEARANCE)
-        clear = self.solver.solve_integer(program.model, clock.allow(limit)).x
-        if clear is not None:
-            witness = self._try(family, routes, program, clear, bound, budget)[1] or witness
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 
     def _try(

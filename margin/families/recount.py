@@ -184,8 +184,8 @@ def replay(poll: Poll, table: Table, weights: Floats, quota: float) -> Misses:
 
 @helper
 def _over_quota(tally: float, quota: float) -> float:
-    """Exactly the quota is a miss too, if a small one."""
-    return tally - quota + 1e-4 if tally >= quota - LEVEL else 0.0
+    """Exactly the quota is a miss too, though too small to be blamed on a factor."""
+    return max(0.0, tally - quota) + 10 * LEVEL if tally >= quota - LEVEL else 0.0
 
 
 @helper

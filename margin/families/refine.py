@@ -1,5 +1,7 @@
 """Split a family where its relaxed solution broke the rules. The children always cover the parent."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from margin.families.family import EXCLUDE, GAP, GONE, KIND, MAYBE, SEAT, STANDING, UNCAPPED, WHO, Family, Table, row_after
@@ -12,21 +14,25 @@ DECIDE_FIRST = 3.0  # deciding a candidate settles more than its votes suggest, 
 NARROWEST = 1e-9  # a factor's range is not split below this
 
 
-def refine(family: Family, running: Table, counted: Intervals, misses: Misses, room: int, errors: Floats) -> list[Family]:
-    """Mend the latest large miss. Empty if nothing is left to refine.
+class Blame(NamedTuple):
+    """What guides the choice of a refinement."""
 
-    `room` is how far the bound lies below the best witness. `errors` says, for each checkpoint, how many votes
-    the width of its factor's range may account for.
-    """
+    errors: Floats  # for each checkpoint, the votes that the width of its factor's range may account for
+    innocent: float  # a miss no larger than this is not a factor's doing
+    room: int  # how far the bound lies below the best witness
+
+
+def refine(family: Family, running: Table, counted: Intervals, misses: Misses, blame: Blame) -> list[Family]:
+    """Mend the latest large miss. Empty if nothing is left to refine."""
     at, early, turn = misses.at.tolist(), misses.early_quota.tolist(), misses.out_of_turn.tolist()
     latest_first = range(len(at) - 1, -1, -1)
     # Keeping a winner below the quota takes changes that serve nothing else, so that prunes best.
     for j in latest_first:
-        if early[j] >= max(room, *at):
+        if early[j] >= max(blame.room, *at):
             return peel(family, running, j)
-    large = LARGE * min(misses.worst, room)
+    large = LARGE * min(misses.worst, blame.room)
     for j in latest_first:
-        if at[j] >= large and (children := _sharpen(family, j, counted, errors)):
+        if at[j] >= large and (children := _sharpen(family, j, counted, blame, at[j])):
             return children
         if early[j] >= large:
             return peel(family, running, j)
@@ -35,18 +41,19 @@ def refine(family: Family, running: Table, counted: Intervals, misses: Misses, r
     return []
 
 
-def _sharpen(family: Family, j: int, counted: Intervals, errors: Floats) -> list[Family]:
+def _sharpen(family: Family, j: int, counted: Intervals, blame: Blame, miss: float) -> list[Family]:
     """A checkpoint's own conditions were in the program, so an undecided candidate or a factor misled it."""
     doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
     doubt[j] = counted.high[j] + 1e-3
     doubt *= family.table[: j + 1, :GAP] == MAYBE
     place, candidate = divmod(int(doubt.argmax()), doubt.shape[1])
     worst, widest = DECIDE_FIRST * doubt[place, candidate], None
-    for i, (least, most) in enumerate(family.factors[:j].tolist()):
+    suspects = j if miss > blame.innocent else 0
+    for i, (least, most) in enumerate(family.factors[:suspects].tolist()):
         if family.table[i, KIND] == SEAT and least < 1.0 and most - least > NARROWEST:
             # While a factor may or may not be capped, nothing ties it to the surplus from below.
             loose = counted.most_quota * (1.0 - least) if most == UNCAPPED else 0.0
-            error = errors[i] + loose + 1e-3 * (most - least)
+            error = blame.errors[i] + loose + 1e-3 * (most - least)
             if error > worst:
                 worst, widest = error, i
     if widest is not None:

@@ -33,7 +33,7 @@ def read(text: str, settings: Settings, notes: list[str]) -> Election:
         elif content:
             ballots.append(Line(number, content))
     box = Box(settings, names, withdrawn)
-    for line in ballots:
+    for line in _without_labels(ballots, notes):
         _read_ballot(line, labels, box)
     return box.close(seats, notes, title, parties)
 
@@ -56,11 +56,19 @@ def _read_options(content: str, labels: Labels, line: int, notes: list[str]) -> 
     return withdrawn
 
 
+def _without_labels(ballots: list[Line], notes: list[str]) -> list[Line]:
+    """A labelled line is one ballot. Some programs still write its weight of 1 after the label; others do not."""
+    bare = {number: _BALLOT_LABEL.sub("", text) for number, text in ballots if _BALLOT_LABEL.match(text)}
+    if not bare:
+        return ballots
+    weighted = all(text.split()[:1] == ["1"] for text in bare.values())
+    notes.append(f"The number after each ballot's label was taken as its {'weight' if weighted else 'first choice'}.")
+    prefix = "" if weighted else "1 "
+    return [Line(number, prefix + bare[number] if number in bare else text) for number, text in ballots]
+
+
 def _read_ballot(line: Line, labels: Labels, box: Box) -> None:
     number, content = line
-    # A ballot that has a label stands for one voter, and may leave out its weight.
-    if content[0] == "(":
-        content = "1 " + _BALLOT_LABEL.sub("", content)
     weight, *marks = content.split()
     count = whole_number(weight, "a ballot's weight", number)
     if not marks or marks.pop() != "0":
@@ -73,7 +81,7 @@ def _read_ballot(line: Line, labels: Labels, box: Box) -> None:
 
 def _read_names(lines: list[Line], size: int, after: int, notes: list[str]) -> tuple[list[str], list[str], str]:
     lines = [line for line in lines if line.text[0] != "#" or "alternative name" in line.text.lower()]
-    texts = [line.text for line in lines]
+    texts = [re.sub(r'(?<=")\s+#[^"]*$', "", line.text) for line in lines]
     if len(texts) < size:
         together = re.findall(r'"[^"]*"', " ".join(texts))
         if len(together) != size + 1 or len(texts) > 2:

@@ -144,7 +144,7 @@ def _columns_of_ranks(sheet: Sheet) -> list[int]:
     voted = np.any([ranks[index] > 0 for index in chosen], axis=0)
     doubtful = [index for index in range(chosen[0], chosen[-1]) if index not in chosen and sheet.header[index]]
     # An id is never left out, so a column with gaps may be a candidate called, say, Ward.
-    doubtful += [index for index, column in ranks.items() if index not in chosen and 0 < (column[voted] == 0).mean() < 1]
+    doubtful += [index for index, column in ranks.items() if index not in chosen and 0 < (column[voted] == 0).sum() < voted.sum()]
     # An id that happens to look like a rank is always filled, and keeps clashing with the real ranks.
     for edge in (chosen[0], chosen[-1]):
         clashes = np.any([ranks[edge] == ranks[index] for index in chosen if index != edge], axis=0)

@@ -56,6 +56,8 @@ def names_and_parties(lines: list[str]) -> tuple[list[str], list[str]]:
 
 def _split_bracket(text: str) -> tuple[str, str]:
     """`Name (Party)`, where the party may hold brackets of its own or lack its closing one."""
+    if twice := re.fullmatch(r"([^()]+)\(([^()]+)\)\s*(\([^()]+\))", text):
+        return twice[1], f"{twice[2]} {twice[3]}"
     closed = re.fullmatch(r"(.+?)\(((?:[^()]|\([^()]*\))*)\)", text)
     split = closed or re.fullmatch(r"([^()]+)\(([^()]*?)_?", text)
     return (split[1], split[2]) if split else (text, "")

@@ -32,7 +32,8 @@ class Pile:
 class Distance:
     """The model for one order. `pieces` is None for exact products, and otherwise the K of the relaxation."""
 
-    def __init__(self, signatures: Signatures, rules: str, budget: int, pieces: int | None) -> None:
+    def __init__(self, signatures: Signatures, rules: str, cutoff: int, pieces: int | None) -> None:
+        budget = signatures.budget
         self._signatures, self._rules, self._budget, self._pieces = signatures, rules, budget, pieces
         self._quota, self._ballots = signatures.election.quota, signatures.election.ballots
         self._builder = builder = Builder()
@@ -40,7 +41,7 @@ class Distance:
         self._piles: dict[Ranking, Pile] = defaultdict(Pile)
         self._removed = {s: builder.variable(0, min(size, budget), whole=True) for s, size in signatures.size.items()}
         self._added = {s: builder.variable(0, budget, whole=True) for s in signatures.new()}
-        changes = builder.variable(0, budget, whole=True, cost=1.0)
+        changes = builder.variable(0, cutoff, whole=True, cost=1.0)
         for side in (self._removed, self._added):
             builder.require(dict.fromkeys(side.values(), 1.0) | {changes: -1.0}, 0.0, 0.0)
         for signature, column in self._removed.items():

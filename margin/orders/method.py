@@ -1,6 +1,7 @@
 """The paper's search. An order is visited twice: once to be solved, and once, if it is still worth it, to grow."""
 
 import struct
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -46,9 +47,13 @@ class Orders:
             self._spans += [range(i, i + 1) for i in indices] if seated else [range(indices[0], indices[-1] + 1)]
         self._unordered = [span for span in self._spans if len(span) > LONGEST_ORDERED_RUN]
 
-    def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
+    @cached_property
+    def _first_witness(self) -> Witness:
         witnesses = filter(None, (simple_witness(self._real, "rewrite"), winner_elimination(self._real)))
-        return min(witnesses, key=lambda witness: witness.rank), [(0, encode((), solved=True))]
+        return min(witnesses, key=lambda witness: witness.rank)
+
+    def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
+        return self._first_witness, [(0, encode((), solved=True))]
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
         bound, node = item
@@ -85,14 +90,17 @@ class Orders:
     def cost(self, order: Order, budget: int, clock: Clock) -> Cost:
         """A lower bound for every count that starts with `order`: its conditions are some of theirs."""
         settings, election = self._settings, self._election
+        # A relaxation is tighter for a smaller budget. Holding that at the first upper bound makes the
+        # result the same whichever witnesses turn up, and in whatever order.
+        reach = budget if settings.relaxation == "minlp" else max(budget, self._first_witness.size - 1)
         steps = steps_of(election, order, False, self._unordered)
-        signatures = Signatures(election, self._ballots, steps, budget)
+        signatures = Signatures(election, self._ballots, steps, reach)
         bound = signatures.rule() if settings.lower_bound_rule else 0
         if bound > budget:
             return Cost(bound, finished=True)
         grouped = steps_of(election, order, settings.group_exclusions, self._unordered)
         if grouped != steps:
-            signatures = Signatures(election, self._ballots, grouped, budget)
+            signatures = Signatures(election, self._ballots, grouped, reach)
         if signatures.new_count() > MOST_SIGNATURES:
             self.solver.work["models_too_large"] += 1
             return Cost(bound)

@@ -15,6 +15,7 @@ class Signatures:
     def __init__(self, election: Election, ballots: Mapping[Ranking, int], steps: list[Step], budget: int) -> None:
         self.election = election
         self.steps = steps
+        self.budget = budget
         # Nothing depends on where the last round's ballots go, so they stay put.
         self.leaves = {c: j for j, step in enumerate(steps[:-1]) for c in step.who}
         self.first = [0] * len(election.candidates)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -14,6 +15,8 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from margin import interrupt
 from margin.solvers.base import Changes, IntegerSlot, LinearSlot, Solver
 from margin.solvers.model import FAILED, INFEASIBLE, Floats, Model, Solution
+
+_LISTEN_EVERY = 0.1  # seconds between looks for Ctrl-C
 
 
 class Scip(Solver):
@@ -64,31 +67,27 @@ class _Linear(LinearSlot):
             return None
 
 
-_EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.NODEFOCUSED
-
-
 class _Stall(pyscipopt.Eventhdlr):
-    """Ends a solve on Ctrl-C, or some time after its last improving solution, by moving its time limit."""
+    """Ends a solve some time after its last improving solution, by moving its time limit."""
 
     seconds = math.inf
     stall: float | None = None
     started = 0.0
 
     def eventinit(self) -> None:
-        self.model.catchEvent(_EVENTS, self)
+        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
 
     def eventexit(self) -> None:
-        self.model.dropEvent(_EVENTS, self)
+        self.model.dropEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
 
     def eventexec(self, event: Any) -> None:
-        if interrupt.requested.is_set():
-            self.model.setParam("limits/time", 0.0)
-        elif self.stall is not None and event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+        if self.stall is not None:
             self.model.setParam("limits/time", min(self.seconds, time.monotonic() - self.started + self.stall))
 
 
 class _Integer(IntegerSlot):
     def __init__(self) -> None:
+        self._thread = ThreadPoolExecutor(1)
         self._scip: Any = None
         self._columns: list[Any] = []
         self._rows: list[Any] = []
@@ -142,13 +141,21 @@ class _Integer(IntegerSlot):
         scip = self._scip
         self._stall.seconds, self._stall.stall, self._stall.started = seconds, stall, time.monotonic()
         scip.setParam("limits/time", seconds)
+        # Python handles a signal only in its main thread, and only between calls, so solve in another.
+        solving = self._thread.submit(scip.optimizeNogil)
         try:
-            scip.optimize()
+            while wait([solving], _LISTEN_EVERY).not_done:
+                if interrupt.requested.is_set():
+                    scip.interruptSolve()
+            solving.result()
             return self._solution()
         except Exception:  # as above
             self.held = None
             return FAILED
         finally:
+            if not solving.done():  # KeyboardInterrupt
+                scip.interruptSolve()
+                wait([solving])
             # Back to a state that can be changed, and that calls no Python code when the process exits.
             with suppress(Exception):
                 scip.freeTransform()
@@ -158,7 +165,7 @@ class _Integer(IntegerSlot):
         status = scip.getStatus()
         if status == "infeasible":
             return INFEASIBLE
-        if status not in ("optimal", "timelimit"):
+        if status not in ("optimal", "timelimit", "userinterrupt"):
             return FAILED
         x = None
         if scip.getNSols():

@@ -1,0 +1,52 @@
+# kubectl apply -f configs/cluster/rayjob.yaml, with the KubeRay operator installed.
+# Set working_dir to a zip of this repository with your ballots and sweep file in it, and give the sweep an
+# output URI that outlives the cluster.
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: margin-stv
+spec:
+  entrypoint: python -m margin sweep configs/sweep.yaml
+  shutdownAfterJobFinishes: true
+  runtimeEnvYAML: |
+    working_dir: s3://YOUR-BUCKET/margin-stv.zip
+    pip:
+      - jinja2>=3.1
+      - matplotlib>=3.8
+      - numba>=0.61
+      - numpy>=2.0
+      - openpyxl>=3.1
+      - ortools>=9.15
+      - pyarrow>=17
+      - pyscipopt>=6.3
+      - pyyaml>=6
+    env_vars:
+      PYTHONUNBUFFERED: "1"
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    enableInTreeAutoscaling: true
+    autoscalerOptions:
+      idleTimeoutSeconds: 60
+    headGroupSpec:
+      rayStartParams:
+        num-cpus: "0"   # keeps solver actors off the head
+      template:
+        spec:
+          containers:
+            - name: ray-head
+              image: rayproject/ray:2.61.0-py311-cpu
+              resources:
+                limits: {cpu: "2", memory: 8Gi}
+    workerGroupSpecs:
+      - groupName: solvers
+        replicas: 0
+        minReplicas: 0
+        maxReplicas: 16
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: ray-worker
+                image: rayproject/ray:2.61.0-py311-cpu
+                resources:
+                  limits: {cpu: "4", memory: 6Gi}

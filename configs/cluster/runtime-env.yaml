@@ -1,0 +1,14 @@
+# ray job submit --working-dir . --runtime-env configs/cluster/runtime-env.yaml -- python -m margin ...
+# The dependencies of pyproject.toml, less Ray, which the cluster has. The code comes with the working folder.
+pip:
+  - jinja2>=3.1
+  - matplotlib>=3.8
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - ortools>=9.15
+  - pyarrow>=17
+  - pyscipopt>=6.3
+  - pyyaml>=6
+env_vars:
+  PYTHONUNBUFFERED: "1"

@@ -1,0 +1,31 @@
+"""Solver actors that are slow or deadly, so that a fault can land in the middle of a short search."""
+
+import os
+import time
+
+from actors.solver import SolverActor
+from margin.families.family import Family
+from margin.families.method import Families
+
+
+class SlowSolverActor(SolverActor):
+    def __init__(self, settings):
+        super().__init__(settings)
+        visit = Families.visit
+        Families.visit = lambda *arguments: time.sleep(0.005) or visit(*arguments)
+
+
+class DoomedSolverActor(SolverActor):
+    """Dies on the last root: the family with no checkpoints that holds the largest sizes."""
+
+    def __init__(self, settings):
+        super().__init__(settings)
+        visit = Families.visit
+
+        def deadly(method, item, budget, clock):
+            family = Family.decode(item[1], 10)
+            if not len(family.table) and family.cap >= budget:
+                os._exit(1)
+            return visit(method, item, budget, clock)
+
+        Families.visit = deadly

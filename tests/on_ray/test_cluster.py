@@ -1,0 +1,99 @@
+"""Searches, faults, sweeps and submitted jobs on a cluster that the tests start."""
+
+import json
+import shutil
+import subprocess
+
+import pyarrow.parquet
+import pytest
+import ray
+
+import actors
+import margin
+from actors.engine import run_search
+from margin.formats import blt
+from margin.problem import pose
+from margin.settings import Settings
+from tests.conftest import ROOT
+from tests.elections import TABLE_1, election_of
+from tests.on_ray.conftest import MARGIN, RAY, WARD, kill, marked, titled, wait_for
+from tests.on_ray.doubles import DoomedSolverActor, SlowSolverActor
+
+
+@pytest.fixture(scope="module")
+def connected(cluster):
+    ray.init(address=cluster.address, log_to_driver=False)
+    return cluster
+
+
+@pytest.mark.parametrize("solver", ["scip", "ortools"])
+def test_the_same_margin_in_process_and_on_ray(connected, solver):
+    here, there = margin.solve(WARD, solver=solver), actors.solve(WARD, solver=solver, workers=2)
+    assert (here.lower, here.upper) == (there.lower, there.upper) == (MARGIN, MARGIN)
+    wait_for(lambda: not connected.actors("SolverActor") and not connected.actors("FrontierActor"))
+
+
+def test_the_published_method_on_ray(connected):
+    result = actors.solve(election_of(TABLE_1, 4, 2), method="orders", N_F=2, workers=2)
+    assert (result.lower, result.upper) == (2, 2)
+
+
+@pytest.mark.parametrize("victim", ["solver", "frontier", "node"])
+def test_a_kill_mid_search_changes_nothing(connected, victim, monkeypatch):
+    monkeypatch.setattr("actors.pool.SolverActor", SlowSolverActor)
+    node = connected.add_node() if victim == "node" else None
+    lowers, killed = [], []
+
+    def watch(status, seconds):
+        lowers.append(status.lower)
+        if status.nodes > 400 and not killed:
+            if victim == "node":
+                killed.extend(marked(node) if titled(marked(node), "SolverActor.stint") else [])
+            else:
+                killed.extend(connected.actors("FrontierActor" if victim == "frontier" else "SlowSolverActor.stint")[:1])
+            kill(killed)
+
+    result = run_search(pose(WARD, Settings(engine="ray", workers=3 if node else 2)), watch)
+    assert killed
+    assert result.work["faults"]
+    assert (result.lower, result.upper) == (MARGIN, MARGIN)
+    assert lowers == sorted(lowers)
+    assert lowers[-1] <= MARGIN
+
+
+def test_a_node_that_kills_every_solver_ends_as_an_open_range(connected, monkeypatch):
+    monkeypatch.setattr("actors.pool.SolverActor", DoomedSolverActor)
+    result = actors.solve(WARD, workers=2)
+    assert result.stopped == "unsettled"
+    assert 0 < result.lower < MARGIN <= result.upper
+
+
+def test_a_sweep_shares_its_hard_run_and_writes_to_a_uri(connected, cli, ward, tmp_path):
+    for scale in range(1, 5):
+        ballots = {ranking: scale * count for ranking, count in TABLE_1.items()}
+        (tmp_path / f"small{scale}.blt").write_text(blt.write(election_of(ballots, 4, 2)))
+    (tmp_path / "bad.blt").write_text("")
+    plan = f"elections: ['*.blt']\noutput: {(tmp_path / 'out').as_uri()}\nhandover: 0.05\nworkers: 2\n"
+    (tmp_path / "plan.yaml").write_text(plan)
+    assert cli("sweep", tmp_path / "plan.yaml").returncode == 0
+    rows = pyarrow.parquet.read_table(tmp_path / "out" / "results.parquet").to_pylist()
+    assert "empty" in rows[0]["error"]
+    for row in rows[1:]:
+        assert row["lower"] == row["upper"] == margin.solve(margin.read(tmp_path / row["election"])).upper
+    assert len(rows) == 6
+
+
+def test_a_submitted_job(cluster, tmp_path):
+    """The job runs the uploaded copy of the code. Its method needs no compiling, which would take a minute."""
+    job = tmp_path / "job"
+    for package in ("margin", "actors"):
+        shutil.copytree(ROOT / package, job / package, ignore=shutil.ignore_patterns("__pycache__"))
+    (job / "ward.blt").write_text(blt.write(election_of(TABLE_1, 4, 2)))
+    solve = ["python", "-m", "margin", "solve", "ward.blt", "--method", "orders", "--engine", "ray", "--workers", "2"]
+    words = [RAY, "job", "submit", "--working-dir", ".", "--", *solve, "--json", (tmp_path / "r.json").as_uri()]
+    env = cluster.env | {"RAY_ADDRESS": f"http://127.0.0.1:{cluster.dashboard}"}
+    done = subprocess.run(words, cwd=job, env=env, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "The margin is exactly 2 ballots." in done.stdout
+    assert "\x1b[K" not in done.stdout
+    assert json.loads((tmp_path / "r.json").read_text())["upper"] == margin.solve(margin.read(job / "ward.blt")).upper

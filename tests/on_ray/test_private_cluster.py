@@ -1,0 +1,62 @@
+"""The cluster that the product starts for itself, and a driver that is killed."""
+
+import ipaddress
+import json
+import os
+import subprocess
+import uuid
+from pathlib import Path
+
+import pytest
+
+from margin.example import synthetic_ward
+from margin.formats import blt
+from margin.problem import pose
+from margin.search import checkpoint
+from margin.settings import Settings
+from tests.conftest import command
+from tests.on_ray.conftest import free_port, kill, marked, titled, wait_for
+
+HARD = synthetic_ward(HARD_SEED)
+
+
+@pytest.fixture
+def mark():
+    mark = uuid.uuid4().hex
+    yield mark
+    kill(marked(mark))
+
+
+def test_auto_hands_over_stays_on_loopback_and_resumes_after_sigkill(tmp_path, mark):
+    (tmp_path / "ward.blt").write_text(blt.write(HARD))
+    saved = tmp_path / "search.arrow"
+    options = ["--handover", 0.2, "--workers", 2, "--checkpoint", saved, "--checkpoint-every", 0.2, "--json", "-"]
+    words = command("solve", tmp_path / "ward.blt", *options)
+    env = os.environ | {"MARGIN_TEST_MARK": mark, "SPT_NOENV": "1"}
+    with subprocess.Popen(words, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as driver:
+        wait_for(lambda: titled(marked(mark), "SolverActor.stint"))
+        (head,) = titled(marked(mark), "gcs_server --log_dir")
+        home = Path(head.environ()["HOME"])
+        assert home != Path.home()
+        assert (home / "ray_bootstrap_config.yaml").exists()
+        sockets = [socket for process in marked(mark) for socket in process.net_connections()]
+        hosts = {ipaddress.ip_address(end.ip.removeprefix("::ffff:")) for s in sockets for end in (s.laddr, s.raddr) if end}
+        assert hosts
+        assert all(host.is_loopback for host in hosts), sockets
+        driver.kill()
+    wait_for(lambda: not marked(mark))
+    state = checkpoint.load(str(saved), pose(HARD, Settings()))
+    assert state.open
+
+    done = subprocess.run(words, env=env, capture_output=True, text=True, timeout=200)
+    result = json.loads(done.stdout)
+    assert f"Resuming from {saved}: lower {state.lower}" in done.stderr
+    assert "Handing the search to Ray" in done.stderr
+    assert (result["lower"], result["upper"]) == (HARD_MARGIN, HARD_MARGIN)
+    wait_for(lambda: not marked(mark), 10)
+
+
+def test_a_dead_address_is_refused(cli, table_1):
+    done = cli("solve", table_1, "--engine", "ray", "--address", f"127.0.0.1:{free_port()}")
+    assert done.returncode == 2
+    assert "could not join Ray" in done.stderr

@@ -1,0 +1,66 @@
+"""The two back ends agree with enumeration, warm or cold, and a bad solve never raises a bound."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+import margin
+from margin.solvers import open_solver
+from margin.solvers.base import Solver
+from margin.solvers.builder import Builder
+from margin.solvers.model import FAILED, round_up
+from tests.elections import election_of, random_ballots
+
+SOLVERS = ["scip", "ortools"]
+
+
+def random_model(rng, whole):
+    """Always the same structure, with other numbers."""
+    builder = Builder()
+    columns = [builder.variable(0, int(rng.integers(1, 5)), whole, rng.uniform(0.5, 2)) for _ in range(3)]
+    for _ in range(2):
+        builder.require(dict(zip(columns, rng.uniform(0.2, 2, 3), strict=True)), least=rng.uniform(0, 6 if whole else 0.6))
+    return builder.model()
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_warm_integer_solves_match_enumeration(name):
+    rng, solver = np.random.default_rng(0), open_solver(name)
+    optima = []
+    for _ in range(60):
+        model = random_model(rng, whole=True)
+        points = map(np.array, itertools.product(*(range(int(top) + 1) for top in model.upper)))
+        feasible = [x for x in points if (model.values.reshape(2, 3) @ x >= model.row_lower).all()]
+        optima.append(min((model.cost @ x for x in feasible), default=math.inf))
+        assert solver.solve_integer(model, 10).bound == pytest.approx(optima[-1], abs=1e-5)
+    assert math.inf in optima
+    assert solver.work["warm_solves"] > 5
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_warm_linear_solves_match_cold_ones_and_any_duals_give_a_valid_bound(name):
+    rng, warm, cold = np.random.default_rng(1), open_solver(name), open_solver(name, warm=False)
+    for _ in range(30):
+        model = random_model(rng, whole=False)
+        solution = warm.solve_linear(model, 10)
+        assert solution.bound == pytest.approx(model.cost @ solution.x, abs=1e-7)
+        assert solution.bound == pytest.approx(cold.solve_linear(model, 10).bound, abs=1e-7)
+        assert model.bound_from(rng.normal(size=2)) <= solution.bound + 1e-9
+    assert (warm.work["warm_solves"], cold.work["warm_solves"]) == (29, 0)
+
+
+def test_rounding_allows_for_tolerance():
+    assert [round_up(bound, 99) for bound in (-math.inf, 4.00001, 4.01, 98.5, math.inf)] == [0, 4, 5, 99, 99]
+
+
+@pytest.mark.parametrize("method", ["families", "orders"])
+def test_failed_solves_leave_a_range_and_never_prune(method, monkeypatch):
+    elections = [election_of(*random_ballots(seed, sizes=(4, 4), rankings=(8, 14), pile=40)) for seed in range(40)]
+    truths = [margin.solve(election).upper for election in elections]
+    monkeypatch.setattr(Solver, "solve_linear", lambda *_: FAILED)
+    monkeypatch.setattr(Solver, "solve_integer", lambda *_: FAILED)
+    results = [margin.solve(election, method=method) for election in elections]
+    assert all(result.lower <= truth <= result.upper for result, truth in zip(results, truths, strict=True))
+    assert any(result.upper > truth for result, truth in zip(results, truths, strict=True))
