@@ -15,6 +15,8 @@ from urllib.parse import urlsplit
 
 import ray
 from ray._private import ray_constants
+from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+from ray.exceptions import RayError
 
 from margin.errors import InputError
 from margin.settings import Settings
@@ -37,7 +39,7 @@ def connected(settings: Settings) -> Iterator[int]:
                     _join(address)
                 else:
                     _start_private(settings.workers, stack)
-        except (OSError, RuntimeError, ValueError) as error:
+        except (OSError, RuntimeError, ValueError, RayError) as error:
             cause = str(error).strip().partition("\n")[0]
             raise InputError(f"could not {f'join Ray at {address}' if address else 'start Ray'}: {cause}") from None
         yield settings.workers or (MOST_SOLVERS if address else int(ray.cluster_resources()["CPU"]))
@@ -59,7 +61,11 @@ def _start_private(workers: int | None, stack: ExitStack) -> None:
     holds a bootstrap file. So it gets a home of its own; Python's user packages and caches stay where they are.
     """
     home = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="margin-", ignore_cleanup_errors=True)))
-    stack.callback(ray.shutdown)  # before its folder goes
+    # Ray keeps a cluster's access token in the home folder too, and remembers the first one that it meets.
+    forget_token = AuthenticationTokenLoader.instance().reset_cache
+    forget_token()
+    stack.callback(forget_token)
+    stack.callback(ray.shutdown)  # before its token and its folder go
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
     environment = {
         "HOME": str(home),

@@ -57,4 +57,6 @@ def _may_hand_over(settings: Settings) -> bool:
     """Not with one core, nor if less time would be left than has been spent."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     several = _has_cluster(settings) or (settings.workers or cores or 1) > 1
-    return settings.engine == "auto" and several and (settings.timeout is None or settings.timeout > 2 * settings.handover)
+    return (
+        settings.engine == "auto" and several and (settings.timeout is None or settings.timeout > 2 * settings.handover)
+    )

@@ -28,7 +28,7 @@ class Pool:
     def __init__(self, settings: Settings, most: int) -> None:
         self._settings = settings
         self._most = most
-        self._remote = ray.remote(num_cpus=1)(SolverActor)
+        self._remote: Any = ray.remote(num_cpus=1)(SolverActor)
         self._failed_starts = 0
         self._capacity = (0, -1.0)  # the cluster's cores, and when they were counted
         self.workers: list[Worker] = []

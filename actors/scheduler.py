@@ -65,7 +65,9 @@ class Scheduler:
         if not self._jobs and (first := self._source.take()):
             self._jobs.append(first)
         for worker in self._pool.idle():
-            job = min((j for j in self._jobs if not j.is_over and j.solvers < j.wants), key=lambda j: j.solvers, default=None)
+            job = min(
+                (j for j in self._jobs if not j.is_over and j.solvers < j.wants), key=lambda j: j.solvers, default=None
+            )
             if interrupt.requested.is_set():
                 return
             if (job is None or job.solvers) and (new := self._source.take()):

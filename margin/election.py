@@ -74,9 +74,7 @@ class Election:
         return cls.of(ballots, candidates=tuple(candidates), seats=seats, title=title)
 
     @classmethod
-    def of(
-        cls, ballots: Mapping[Ranking, int], candidates: tuple[str, ...], seats: int, title: str = ""
-    ) -> "Election":
+    def of(cls, ballots: Mapping[Ranking, int], candidates: tuple[str, ...], seats: int, title: str = "") -> "Election":
         """An election from checked rankings."""
         limits.check(sum(ballots.values()), limits.BALLOTS, "ballots")
         rows = sorted(ranking for ranking, count in ballots.items() if count)
@@ -92,9 +90,7 @@ class Election:
             raise InputError(f"the number of seats must be a whole number of at least 1, not {self.seats!r}")
         running = len(self.candidates) - len(self.withdrawn)
         if self.seats >= running:
-            raise InputError(
-                f"{self.seats} seat(s) for {running} candidate(s) leave no loser, so there is no margin"
-            )
+            raise InputError(f"{self.seats} seat(s) for {running} candidate(s) leave no loser, so there is no margin")
         limits.check(self.seats, limits.SEATS, "seats")
         if not self.ballots:
             raise InputError("there are no valid ballots")

@@ -45,7 +45,9 @@ def counts(ballots, size, seats, rules, blank=0):
             values = [value for holder, value in free if holder == who]
             others = [ballot for ballot in free if ballot[0] != who]
             choices = product([None, *continuing], repeat=len(values))
-            for moves in {tuple(sorted((c, v) for c, v in zip(cs, values, strict=True) if c is not None)) for cs in choices}:
+            for moves in {
+                tuple(sorted((c, v) for c, v in zip(cs, values, strict=True) if c is not None)) for cs in choices
+            }:
                 factor, capped = Fraction(1), False
                 if reached:
                     base = tallies[who]

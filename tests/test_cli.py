@@ -75,7 +75,10 @@ def test_bad_yaml(cli, tmp_path, text, message):
     [
         (["solve", "missing.blt"], "missing.blt: cannot be read"),
         (["solve", "FILE", "--seats", "4"], "leave no loser"),
-        (["solve", "FILE", "--method", "orders", "--relaxation", "minlp", "--solver", "ortools"], "cannot solve the minlp"),
+        (
+            ["solve", "FILE", "--method", "orders", "--relaxation", "minlp", "--solver", "ortools"],
+            "cannot solve the minlp",
+        ),
         (["solve", "FILE", "--method", "orders", "--changes", "add"], "rewritten ballots only"),
         (["solve", "FILE", "--solver", "ortools", "--stall-timeout", "1"], "needs solver scip"),
         (["solve", "FILE", "--json", "FILE"], "would overwrite the ballot file"),
@@ -96,7 +99,9 @@ def test_a_setting_with_no_effect_is_reported(cli, table_1):
 
 
 def test_other_declared_winners_come_first_in_the_answer(cli, table_1):
-    assert cli("solve", table_1, "--declared", "1,4").stdout.startswith("WARNING: The declared winners (c1 and c4) differ")
+    assert cli("solve", table_1, "--declared", "1,4").stdout.startswith(
+        "WARNING: The declared winners (c1 and c4) differ"
+    )
     assert "WARNING" not in cli("solve", table_1, "--declared", "c3,c1").stdout
 
 

@@ -36,7 +36,8 @@ def test_every_round_matches_the_brute_force_count(rules):
         counts = [turns for winners, turns in brute.counts(ballots, size, seats, rules) if winners == set(real.winners)]
         last = real.rounds[-1]
         assert any(
-            all(Fraction(last.units[c], last.unit) == tally for c, tally in turns[-1].tallies.items()) for turns in counts
+            all(Fraction(last.units[c], last.unit) == tally for c, tally in turns[-1].tallies.items())
+            for turns in counts
         ), seed
 
 
@@ -70,7 +71,7 @@ def test_a_real_lot_decides_the_seat():
 
 
 def test_a_lot_that_fits_no_tie_is_refused():
-    with pytest.raises(margin.InputError, match="c4 .* no tie"):
+    with pytest.raises(margin.InputError, match=r"c4 .* no tie"):
         count_with_lots(election_of(TABLE_1, 4, 2), "wigm", [3])
 
 

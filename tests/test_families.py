@@ -14,9 +14,9 @@ import pytest
 import margin
 from margin.count.rounds import count
 from margin.example import synthetic_ward
-from margin.families.compiled import KERNELS
 from margin.families import extend, refine
 from margin.families import family as f
+from margin.families.compiled import KERNELS
 from margin.families.family import Family
 from margin.families.hunt import Hunt
 from margin.families.method import Families
@@ -73,7 +73,9 @@ def manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
                 break
             changed[source] -= changes != "add"
             changed[rng.choice(targets)] += changes != "remove"
-            upsets = [turns for other, turns in islice(brute.counts(changed, size, seats, rules), 6) if other != winners]
+            upsets = [
+                turns for other, turns in islice(brute.counts(changed, size, seats, rules), 6) if other != winners
+            ]
             if upsets:
                 yield amount, rng.choice(upsets)
                 break

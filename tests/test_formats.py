@@ -63,8 +63,17 @@ def test_a_pair_reads_from_either_file_and_its_ids_are_labels(read, tmp_path):
 
 
 def test_concrete_tickets_groups_exclusions_and_results(read):
-    parties = [{"name": "P", "candidates": [0, 1], "tickets": [[0, 1, 2], [0, 3, 2]]}, {"name": "Q", "candidates": [2, 3]}]
-    metadata = {"candidates": [{"name": n} for n in "ABCD"], "parties": parties, "vacancies": 1, "excluded": [1], "results": [2]}
+    parties = [
+        {"name": "P", "candidates": [0, 1], "tickets": [[0, 1, 2], [0, 3, 2]]},
+        {"name": "Q", "candidates": [2, 3]},
+    ]
+    metadata = {
+        "candidates": [{"name": n} for n in "ABCD"],
+        "parties": parties,
+        "vacancies": 1,
+        "excluded": [1],
+        "results": [2],
+    }
     atl = [{"parties": [0], "ticket_index": 1, "n": 5}, {"parties": [1, 0], "n": 2}]
     data = {"metadata": metadata, "atl": atl, "btl": [{"candidates": [1, 3], "n": 1}], "informal": 4}
     election = read(json.dumps(data))

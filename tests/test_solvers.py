@@ -21,7 +21,9 @@ def random_model(rng, whole):
     builder = Builder()
     columns = [builder.variable(0, int(rng.integers(1, 5)), whole, rng.uniform(0.5, 2)) for _ in range(3)]
     for _ in range(2):
-        builder.require(dict(zip(columns, rng.uniform(0.2, 2, 3), strict=True)), least=rng.uniform(0, 6 if whole else 0.6))
+        builder.require(
+            dict(zip(columns, rng.uniform(0.2, 2, 3), strict=True)), least=rng.uniform(0, 6 if whole else 0.6)
+        )
     return builder.model()
 
 

@@ -29,11 +29,15 @@ def test_a_grid_with_a_bad_file(sweep, tmp_path):
     (tmp_path / "wards" / "bad.blt").write_text("3 1\n1 9 0\n0\nA\nB\nC\nT")
     done, rows = sweep("method: orders\ngrid: {K: [2, 5]}")
     assert done.returncode == 0
-    assert [(row["election"], row["pieces"]) for row in rows] == [(f"{n}.blt", k) for n in ("a", "b", "bad") for k in (2, 5)]
+    assert [(row["election"], row["pieces"]) for row in rows] == [
+        (f"{n}.blt", k) for n in ("a", "b", "bad") for k in (2, 5)
+    ]
     assert [row["error"] is None for row in rows] == [True] * 4 + [False] * 2
     assert "line 2: unknown candidate" in rows[-1]["error"]
     assert json.loads((tmp_path / "out" / f"{rows[0]['run']}.json").read_text())["upper"] == rows[0]["upper"] == 2
-    assert set(pyarrow.parquet.read_table(tmp_path / "out" / "bounds.parquet")["run"].to_pylist()) == {r["run"] for r in rows[:4]}
+    assert set(pyarrow.parquet.read_table(tmp_path / "out" / "bounds.parquet")["run"].to_pylist()) == {
+        r["run"] for r in rows[:4]
+    }
     assert "against K" in (tmp_path / "out" / "index.html").read_text()
 
 

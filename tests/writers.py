@@ -20,7 +20,9 @@ def voters(election):
 
 def scot_csv(e):
     lines = [f"{len(e.candidates)},{e.seats},", *(f"{n},{numbers(r)}," for r, n in e.rankings())]
-    return "\n".join([*lines, *(f'"Candidate {c}","{name}","Party",' for c, name in enumerate(e.candidates, 1)), '"Ward",'])
+    return "\n".join(
+        [*lines, *(f'"Candidate {c}","{name}","Party",' for c, name in enumerate(e.candidates, 1)), '"Ward",']
+    )
 
 
 def preflib(e):
@@ -31,7 +33,9 @@ def preflib(e):
 
 def preflib_legacy(e):
     head = [str(len(e.candidates)), *(f"{c},{name} " for c, name in enumerate(e.candidates, 1))]
-    return "\n".join([*head, f"{e.ballots},{e.ballots},{len(e.counts)}", *(f"{n},{numbers(r)}" for r, n in e.rankings())])
+    return "\n".join(
+        [*head, f"{e.ballots},{e.ballots},{len(e.counts)}", *(f"{n},{numbers(r)}" for r, n in e.rankings())]
+    )
 
 
 def blom(e):
@@ -47,19 +51,27 @@ def concrete(e):
 
 def rank_columns(e):
     size = len(e.candidates)
-    rows = [[f"p{i % 3}", *(e.candidates[c] for c in r), *["undervote"] * (size - len(r))] for i, r in enumerate(voters(e))]
+    rows = [
+        [f"p{i % 3}", *(e.candidates[c] for c in r), *["undervote"] * (size - len(r))] for i, r in enumerate(voters(e))
+    ]
     return [["Precinct", *(f"Rank {k + 1}" for k in range(size))], *rows]
 
 
 def candidate_columns(e):
-    rows = [[i + 1, *(r.index(c) + 1 if c in r else None for c in range(len(e.candidates)))] for i, r in enumerate(voters(e))]
+    rows = [
+        [i + 1, *(r.index(c) + 1 if c in r else None for c in range(len(e.candidates)))]
+        for i, r in enumerate(voters(e))
+    ]
     return [["Ballot ID", *e.candidates], *rows]
 
 
 def mark_matrix(e):
     cells = [(k, c) for k in range(len(e.candidates)) for c in range(len(e.candidates))]
     header = [f"Choice_{i}_1:Council:{k + 1}:Vote For 2:{e.candidates[c]}:NON" for i, (k, c) in enumerate(cells)]
-    return [["RowNumber", *header], *([i, *(int(r[k : k + 1] == (c,)) for k, c in cells)] for i, r in enumerate(voters(e)))]
+    return [
+        ["RowNumber", *header],
+        *([i, *(int(r[k : k + 1] == (c,)) for k, c in cells)] for i, r in enumerate(voters(e))),
+    ]
 
 
 def as_csv(rows):

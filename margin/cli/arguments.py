@@ -32,7 +32,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
             section = sub.add_argument_group(heading)
             for key in (key for key in names_in(group) if key in keys):
                 field = FIELDS[key]
-                default = {True: "on", False: "off"}[field.default] if isinstance(field.default, bool) else field.default
+                default = (
+                    {True: "on", False: "off"}[field.default] if isinstance(field.default, bool) else field.default
+                )
                 text = field.metadata["help"] + (f" (default: {default})" if default else "")
                 section.add_argument("--" + key.replace("_", "-"), metavar=field.metadata["kind"].metavar, help=text)
         return sub

@@ -42,7 +42,9 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
                 raise Rejected(f"the result gives {name} as {stored[name]!r}, but the ballots give {value}")
         changed = check_witness(real, witness, stored.get("changes", "rewrite"))
         if witness.size != stored["upper"]:
-            raise Rejected(f"the witness has size {witness.size:,}, but the result's upper bound is {stored['upper']!r}")
+            raise Rejected(
+                f"the witness has size {witness.size:,}, but the result's upper bound is {stored['upper']!r}"
+            )
         if not 0 <= stored["lower"] <= witness.size or (stored["exact"] and stored["lower"] != witness.size):
             raise Rejected(f"a lower bound of {stored['lower']} does not fit the rest of the result")
     except InputError as error:

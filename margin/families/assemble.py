@@ -124,7 +124,16 @@ def _sparse(
         starts[r + 1] = count
     no_products = np.zeros((0, 3), np.int64)
     return Model(
-        cost, lower, upper, integer, row_lower, row_upper, starts, columns[:count].copy(), values[:count].copy(), no_products
+        cost,
+        lower,
+        upper,
+        integer,
+        row_lower,
+        row_upper,
+        starts,
+        columns[:count].copy(),
+        values[:count].copy(),
+        no_products,
     )
 
 

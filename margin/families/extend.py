@@ -4,7 +4,21 @@ import numpy as np
 
 from margin.count.rounds import Count
 from margin.families import bounds
-from margin.families.family import EXTRA, GAP, GONE, KIND, MAYBE, PAUSE, QUOTA, SEAT, STANDING, WAITING, WHO, Family, Table
+from margin.families.family import (
+    EXTRA,
+    GAP,
+    GONE,
+    KIND,
+    MAYBE,
+    PAUSE,
+    QUOTA,
+    SEAT,
+    STANDING,
+    WAITING,
+    WHO,
+    Family,
+    Table,
+)
 from margin.families.intervals import Intervals, terms_at
 from margin.families.poll import Poll
 from margin.families.routes import Routes
@@ -69,7 +83,7 @@ class Extender:
 
         losers = np.flatnonzero((start[:GAP] == STANDING) & ~poll.winner)
         losers = losers[np.argsort(frozen[1, losers], kind="stable")]
-        light = int(np.searchsorted(frozen[1, losers], LIGHT * budget, "right"))
+        light = int(np.searchsorted(frozen[1, losers], LIGHT * budget, "right")) if fixed_seat is None else 0
         while True:
             row = start.copy()
             row[losers[:light]], row[fixed_run], row[GAP] = MAYBE, GONE, 1

@@ -111,7 +111,9 @@ def count_intervals(poll: Poll, table: Table, factors: Floats, routes: Routes, f
             finer = step[j] ** 2 / max(1.0, high[j, w] + rise)
             step[j + 1] = poll.cut if poll.cut else finer if finer > 1e-5 else 0.0
     withheld = _count_undecided(poll, table, routes, loose, high)
-    return Intervals(low, high, withheld, deficit, truncation, step, least, loose[rows], least_quota, most_quota, budget)
+    return Intervals(
+        low, high, withheld, deficit, truncation, step, least, loose[rows], least_quota, most_quota, budget
+    )
 
 
 @helper

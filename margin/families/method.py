@@ -44,7 +44,9 @@ class Families:
         caps = sorted({int(witness.size * share) for share in STAGES[self._settings.changes]} | {witness.size - 1})
         floors = [0, *(cap + 1 for cap in caps[:-1])]
         size = len(self._poll.first)
-        return witness, [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
+        return witness, [
+            (floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)
+        ]
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
         poll = self._poll

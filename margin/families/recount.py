@@ -179,7 +179,9 @@ def replay(poll: Poll, table: Table, weights: Floats, quota: float) -> Misses:
             order[events], events = who, events + 1
             if j + 1 < rows:
                 _transfer(poll, weights, piles, who, quota)
-    return Misses(at, early_quota, out_of_turn, culprit, order[:events], max(at.max(), early_quota.max(), out_of_turn.max()))
+    return Misses(
+        at, early_quota, out_of_turn, culprit, order[:events], max(at.max(), early_quota.max(), out_of_turn.max())
+    )
 
 
 @helper

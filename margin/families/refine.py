@@ -4,7 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.family import EXCLUDE, GAP, GONE, KIND, MAYBE, SEAT, STANDING, UNCAPPED, WHO, Family, Table, row_after
+from margin.families.family import (
+    EXCLUDE,
+    GAP,
+    GONE,
+    KIND,
+    MAYBE,
+    SEAT,
+    STANDING,
+    UNCAPPED,
+    WHO,
+    Family,
+    Table,
+    row_after,
+)
 from margin.families.intervals import Intervals
 from margin.families.recount import Misses
 from margin.solvers.model import Floats

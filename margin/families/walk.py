@@ -26,7 +26,7 @@ from margin.families.family import (
 )
 from margin.families.poll import Poll
 from margin.families.tree import Tree, tally
-from margin.solvers.model import Floats
+from margin.solvers.model import Floats, Indices
 
 
 class Found(NamedTuple):
@@ -175,7 +175,7 @@ def _offer_seatings(
     row: Table,
     low: Floats,
     high: Floats,
-    winners: np.ndarray,
+    winners: Indices,
     over: float,
     cost: float,
     budget: int,
@@ -212,7 +212,7 @@ def _offer_seatings(
             w, arrives = winners[depth], tried[depth] == 0
             group[w] = ARRIVED if arrives else STANDING
             shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, terms.least_quota - high[w])
-            kept_over[depth + 1] = kept_over[depth] + (not arrives) * max(0.0, low[w] - terms.below_quota)
+            kept_over[depth + 1] = kept_over[depth] + (0.0 if arrives else max(0.0, low[w] - terms.below_quota))
             arrived += arrives
             tried[depth] += 1
             depth += 1

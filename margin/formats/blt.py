@@ -112,7 +112,6 @@ def write(election: Election) -> str:
     ]
     lines.append("0")
     lines += [
-        quoted(f"{name} ({party})" if party else name)
-        for name, party in zip(election.candidates, parties, strict=True)
+        quoted(f"{name} ({party})" if party else name) for name, party in zip(election.candidates, parties, strict=True)
     ]
     return "\n".join([*lines, quoted(election.title), ""])

@@ -66,7 +66,9 @@ def _recognise(text: str, path: str) -> str | None:
         return "blom"
     # The header is the first line that holds no words.
     bare = [line.partition("#")[0] for line in head[:PREAMBLE]]
-    index, header = next(((i, line) for i, line in enumerate(bare) if line and not re.search(r"[^\W\d]", line)), (0, ""))
+    index, header = next(
+        ((i, line) for i, line in enumerate(bare) if line and not re.search(r"[^\W\d]", line)), (0, "")
+    )
     if scot_csv.HEADER.fullmatch(header) and scot_csv.CANDIDATE.search(text[-500_000:]):
         return "scot-csv"
     if blt.HEADER.fullmatch(header) and (" " in header or re.search(r"^\s*0\s*$", text, re.M)):

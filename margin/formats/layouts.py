@@ -22,7 +22,8 @@ _ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", 
 _PLACE = rf"\d{{1,4}}(?:st|nd|rd|th)|{'|'.join(_ORDINALS)}"
 _WORD = r"rank(?:ing)?|choice|pref(?:erence)?"
 _RANK_HEADER = re.compile(
-    rf"(?<![a-z0-9])(?:(?:{_WORD})[ _#.-]*(\d{{1,4}})|({_PLACE})[ _-]*(?:{_WORD})|(?<![^\[])({_PLACE})(?![^\]]))(?![a-z0-9])"
+    rf"(?<![a-z0-9])(?:(?:{_WORD})[ _#.-]*(\d{{1,4}})|({_PLACE})[ _-]*(?:{_WORD})"
+    rf"|(?<![^\[])({_PLACE})(?![^\]]))(?![a-z0-9])"  # or a bare "1st", alone or in square brackets
 )
 _RANK_CELL = re.compile(rf"(?:(?:{_WORD}) ?)?({_PLACE}|\d{{1,4}})(?:[.,]0+)?(?: ?(?:{_WORD}))?")
 _MARK_HEADER = re.compile(r"choice_\d+_\d+:(.*?):(\d{1,4}):[^:]*:([^:]*)(?::(.*))?", re.I)
@@ -134,7 +135,9 @@ def _columns_of_ranks(sheet: Sheet) -> list[int]:
         if not name or WEIGHT.fullmatch(key(name)) or (len(cells) > 5_000 and len(cells) > len(codes) / 100):
             continue
         parsed = [_ranks_of(cell) for cell in cells]
-        first = np.array([-1 if p is None or max(p, default=0) > len(sheet.header) else min(p, default=0) for p in parsed])
+        first = np.array(
+            [-1 if p is None or max(p, default=0) > len(sheet.header) else min(p, default=0) for p in parsed]
+        )
         column = first[codes]
         if (column > 0).sum() >= (column < 0).sum():
             ranks[index] = column
@@ -144,7 +147,9 @@ def _columns_of_ranks(sheet: Sheet) -> list[int]:
     voted = np.any([ranks[index] > 0 for index in chosen], axis=0)
     doubtful = [index for index in range(chosen[0], chosen[-1]) if index not in chosen and sheet.header[index]]
     # An id is never left out, so a column with gaps may be a candidate called, say, Ward.
-    doubtful += [index for index, column in ranks.items() if index not in chosen and 0 < (column[voted] == 0).sum() < voted.sum()]
+    doubtful += [
+        index for index, column in ranks.items() if index not in chosen and 0 < (column[voted] == 0).sum() < voted.sum()
+    ]
     # An id that happens to look like a rank is always filled, and keeps clashing with the real ranks.
     for edge in (chosen[0], chosen[-1]):
         clashes = np.any([ranks[edge] == ranks[index] for index in chosen if index != edge], axis=0)

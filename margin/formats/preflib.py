@@ -60,7 +60,7 @@ def _read_current(lines: list[Line], settings: Settings, notes: list[str]) -> El
 def _read_legacy(lines: list[Line], settings: Settings, notes: list[str]) -> Election:
     header, *lines = from_header(lines, LEGACY, "the number of alternatives", notes)
     size = int(header.text)
-    rows = [(number, *[*re.split(r"[,;\t]", content, maxsplit=1), ""][:2]) for number, content in lines]
+    rows = [(number, *re.sub(r"[;\t]", ",", content, count=1).partition(",")[::2]) for number, content in lines]
     totals = re.split(r"[,;\t]", lines[size].text) if len(lines) > size else []
     if len(totals) != 3 or not all(total.strip().isdigit() for total in totals):
         line = (lines[: size + 1] or [header])[-1].number

@@ -80,7 +80,7 @@ def _from_workbook(data: bytes, notes: list[str]) -> Sheet:
     if len(filled) != 1:
         raise InputError(f"expected one sheet of ballots, found {len(filled)}: {', '.join(filled)}")
     (rows,) = filled.values()
-    start = _header_index(rows[:PREAMBLE * 2], notes)
+    start = _header_index(rows[: PREAMBLE * 2], notes)
     width = max(len(row) for _, row in rows)
     padded = [(number, row + [""] * (width - len(row))) for number, row in rows[start:]]
     return _from_rows(padded[0], padded[1:], notes)

@@ -44,7 +44,9 @@ def read(content: str | bytes, settings: Settings, notes: list[str]) -> Election
     meanings = [meaning for _, meaning in columns]
     for batch in merged.sort_by("row_min").select([*keys, "weight_sum", "row_min"]).to_batches(_CHUNK):
         *codes, counts, firsts = (column.to_numpy().tolist() for column in batch.columns)
-        cells = zip(*([meaning[code] for code in column] for meaning, column in zip(meanings, codes, strict=True)), strict=True)
+        cells = zip(
+            *([meaning[code] for code in column] for meaning, column in zip(meanings, codes, strict=True)), strict=True
+        )
         for row_cells, count, row in zip(cells, counts, firsts, strict=True):
             try:
                 _add(box, sorted([mark for cell in row_cells for mark in cell]), count)
@@ -83,7 +85,9 @@ def _weights(sheet: Sheet, layout: layouts.Layout, notes: list[str]) -> NDArray[
         if not filled.all() and not pa.types.is_nested(sheet.table.column(index).type):
             codes, cells = sheet.column(index)
             filled |= np.array([bool(cell.strip()) for cell in cells])[codes]
-    found = [i for i, name in enumerate(sheet.header) if layouts.WEIGHT.fullmatch(key(name)) and i not in layout.columns]
+    found = [
+        i for i, name in enumerate(sheet.header) if layouts.WEIGHT.fullmatch(key(name)) and i not in layout.columns
+    ]
     if not found:
         return filled.astype(np.int64)
     if len(found) > 1:

@@ -70,7 +70,9 @@ class Distance:
         grouped: list[int] = []
         for j, step in enumerate(signatures.steps):
             last = j == len(signatures.steps) - 1
-            tallies = {c: self._total(pile for s, pile in self._piles.items() if s[0] == c) for c in signatures.standing(j)}
+            tallies = {
+                c: self._total(pile for s, pile in self._piles.items() if s[0] == c) for c in signatures.standing(j)
+            }
             # Each of a group was once no higher than everyone who outlasted it, and tallies only grow.
             for member in grouped:
                 for tally in tallies.values():

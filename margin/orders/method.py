@@ -106,6 +106,8 @@ class Orders:
             return Cost(bound)
         pieces = {"minlp": None, "mccormick": 1}.get(settings.relaxation or "", settings.pieces)
         distance = Distance(signatures, settings.rules, budget, pieces)
-        solution = self.solver.solve_integer(distance.model, clock.allow(settings.solve_timeout), settings.stall_timeout)
+        solution = self.solver.solve_integer(
+            distance.model, clock.allow(settings.solve_timeout), settings.stall_timeout
+        )
         ballots = None if solution.x is None else distance.ballots(solution.x, self._ballots)
         return Cost(max(bound, round_up(solution.bound, budget + 1)), solution.finished, ballots)

@@ -59,7 +59,7 @@ def steps_of(election: Election, order: Order, group: bool, unordered: Collectio
 
 def parse(election: Election, text: str) -> Order:
     """Read "+1,-2": + is seated and - excluded, with a number or a name."""
-    order = []
+    order: list[tuple[int, bool]] = []
     for item in (part.strip() for part in text.split(";" if ";" in text else ",")):
         if item[:1] not in ("+", "-") or len(item) < 2:
             raise InputError(f"--order: expected +N (seated) or -N (excluded), found {excerpt(item)}")

@@ -23,7 +23,9 @@ class Signatures:
             self.first[ranking[0]] += count
         self.may_wait = self._may_wait()
         self._classify(ballots)
-        hopeful = [{c for c in row if self.most[j][c] + budget >= election.quota} for j, row in enumerate(self.may_wait)]
+        hopeful = [
+            {c for c in row if self.most[j][c] + budget >= election.quota} for j, row in enumerate(self.may_wait)
+        ]
         if hopeful != self.may_wait:
             self.may_wait = hopeful
             self._classify(ballots)

@@ -103,7 +103,14 @@ def _label(axes: Axes, labels: list[tuple[tuple[float, float], str, str]], top: 
     for (point, text, colour), height in zip(labels, heights, strict=True):
         tie = {"arrowstyle": "-", "color": colour, "lw": 0.5, "ls": ":", "alpha": 0.7, "relpos": (0, 0.5)}
         axes.annotate(
-            text, point, (1.05, height), textcoords="axes fraction", va="center", color=colour, arrowprops=tie, annotation_clip=False
+            text,
+            point,
+            (1.05, height),
+            textcoords="axes fraction",
+            va="center",
+            color=colour,
+            arrowprops=tie,
+            annotation_clip=False,
         )
 
 
@@ -113,7 +120,13 @@ def bounds_chart(history: list[tuple[float, int, int]], conditional: bool) -> st
     with _chart(2.5, images) as axes:
         axes.fill_between(seconds, lower, upper, step="post", color="#e9edf2")
         axes.step(seconds, upper, where="post", color=WINNER, label="smallest change found")
-        axes.step(seconds, lower, where="post", color=GAINS, label="conditional lower bound" if conditional else "proved lower bound")
+        axes.step(
+            seconds,
+            lower,
+            where="post",
+            color=GAINS,
+            label="conditional lower bound" if conditional else "proved lower bound",
+        )
         axes.set(xlabel="Seconds", ylabel="Ballots", ylim=(0, 1.08 * max(1, *upper)), xlim=(0, None))
         _whole_ticks(axes.yaxis)
         axes.xaxis.set_major_locator(MaxNLocator(5))
@@ -151,8 +164,12 @@ def pieces_charts(points: list[tuple[str, int, int, int, float]]) -> list[str]:
                 values = [seconds if timed else 100 * min(lower, best) / best for _, lower, _, seconds in rows]
                 colour = _PALETTE[index] if named else OTHER
                 lines += axes.plot([row[0] for row in rows], values, "o-", ms=4, color=colour, clip_on=False)
-            axes.set(xlabel="K", ylabel="Seconds" if timed else "Lower bound, % of upper", ylim=(0, None if timed else 100))
+            axes.set(
+                xlabel="K", ylabel="Seconds" if timed else "Lower bound, % of upper", ylim=(0, None if timed else 100)
+            )
             _whole_ticks(axes.xaxis)
             if named:
-                axes.figure.legend(lines, [_short(label, 55) for label in series], frameon=False, loc="outside lower left", fontsize=8)
+                axes.figure.legend(
+                    lines, [_short(label, 55) for label in series], frameon=False, loc="outside lower left", fontsize=8
+                )
     return images

@@ -16,10 +16,14 @@ _CONDITIONAL = "A lower bound marked * is conditional: it assumes that the first
 def sweep_text(rows: list[Row], varied: tuple[str, ...], total: int, skipped: int) -> str:
     # Of a long list, show what needs attention.
     shown = rows if len(rows) <= _MOST_LINES else sorted(rows, key=lambda row: (bool(row["exact"]), row["upper"] or 0))
-    table = [["election", *varied, "lower", "upper", "seconds", ""], *(_cells(row, varied) for row in shown[:_MOST_LINES])]
+    table = [
+        ["election", *varied, "lower", "upper", "seconds", ""],
+        *(_cells(row, varied) for row in shown[:_MOST_LINES]),
+    ]
     widths = [max(len(line[column]) for line in table) for column in range(len(table[0]) - 1)]
     lines = [
-        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:-1], widths[1:]), line[-1]]).rstrip() for line in table
+        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:-1], widths[1:]), line[-1]]).rstrip()
+        for line in table
     ]
     if len(rows) > _MOST_LINES:
         lines.append(f"... and {len(rows) - _MOST_LINES:,} more; failures, ranges and small margins are listed first.")

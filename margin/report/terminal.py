@@ -60,7 +60,9 @@ def evidence(real: Count, witness: Witness) -> list[str]:
 def changed_ballots(election: Election, removed: Ballots, added: Ballots) -> list[str]:
     lines = []
     for verb, rows in (("remove", removed), ("add", added)):
-        lines += [f"  {verb:<6} {count:>7,}  {words.ranking(election, ranking)}" for ranking, count in rows[:_MOST_ROWS]]
+        lines += [
+            f"  {verb:<6} {count:>7,}  {words.ranking(election, ranking)}" for ranking, count in rows[:_MOST_ROWS]
+        ]
         if rest := rows[_MOST_ROWS:]:
             lines.append(f"  {verb:<6} {sum(n for _, n in rest):>7,}  in {len(rest):,} more rankings, listed by --json")
     return lines

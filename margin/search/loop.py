@@ -99,4 +99,6 @@ class Search:
         witness = plainer(real, state.witness)
         lower = min(lower, witness.size)  # a conditional bound can lie above a true witness
         history = [*frontier.state(self.seconds).history, (self.seconds, lower, witness.size)]
-        return Result(real, settings, lower, witness.size, witness, stopped, self.seconds, history, dict(state.work), fault)
+        return Result(
+            real, settings, lower, witness.size, witness, stopped, self.seconds, history, dict(state.work), fault
+        )

@@ -52,15 +52,23 @@ def load_plan(path: str, overrides: Mapping[str, Any]) -> Plan:
 
     files = parsed("elections", lambda patterns: _find(patterns, path))
     grid = parsed("grid", _grid)
-    steps: list[dict[str, int]] = [{}]
+    steps: list[dict[str, Any]] = [{}]
     varied = tuple(grid)
     if parsed("schedule", choice("grid", "paper").parse, "grid") == "paper":
-        if base.method != "orders" or base.relaxation not in (None, "piecewise") or {"method", "relaxation"} & set(grid):
-            raise InputError("schedule: paper needs method orders, with the piecewise relaxation", path, own["schedule"].line)
+        if (
+            base.method != "orders"
+            or base.relaxation not in (None, "piecewise")
+            or {"method", "relaxation"} & set(grid)
+        ):
+            raise InputError(
+                "schedule: paper needs method orders, with the piecewise relaxation", path, own["schedule"].line
+            )
         varied = tuple(dict.fromkeys((*grid, "pieces")))
         steps = [{"pieces": pieces} for pieces in sorted(filter(None, grid.pop("pieces", _PAPER_PIECES)))]
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
-    chains = [[replace(base, file=file, html=None, **point, **step) for step in steps] for file in files for point in points]
+    chains = [
+        [replace(base, file=file, html=None, **point, **step) for step in steps] for file in files for point in points
+    ]
     if base.html:
         base = replace(base, html=beside(path, base.html))
     return Plan(base, chains, beside(path, parsed("output", PATH.parse)), varied)

@@ -1,17 +1,19 @@
 """Real Ray processes on loopback. Each cluster is started here, and its own processes are ended by their ids."""
 
 import os
+import secrets
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
 import ray
+
 import psutil  # isort: skip (Ray brings its own copy)
 
 from margin.example import synthetic_ward
@@ -20,6 +22,16 @@ from tests.conftest import ROOT
 
 RAY = str(Path(sys.executable).with_name("ray"))
 WARD, MARGIN = synthetic_ward(5), 156
+NODE = """
+import sys
+from ray._private.node import Node
+from ray._private.parameter import RayParams
+options = RayParams(
+    gcs_address=sys.argv[1], num_cpus=1, object_store_memory=10**8, min_worker_port=0, max_worker_port=0,
+    dashboard_agent_listen_port=0,
+)
+Node(options, head=False, shutdown_at_exit=False, spawn_reaper=False)
+"""
 
 
 def free_port():
@@ -50,10 +62,8 @@ def marked(mark):
 
 def kill(processes):
     for process in processes:
-        try:
+        with suppress(psutil.NoSuchProcess):
             process.kill()
-        except psutil.NoSuchProcess:
-            continue
 
 
 def titled(processes, title):
@@ -76,23 +86,25 @@ class Cluster:
             "HOME": str(folder),
             "PATH": f"{Path(RAY).parent}{os.pathsep}{os.environ['PATH']}",
             "MARGIN_TEST_MARK": self.mark,
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_USAGE_STATS_ENABLED": "0",
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
             "SPT_NOENV": "1",  # keeps a worker's environment readable after it sets its title
         }
 
-    def start(self, *words, **env):
-        shared = ["--object-store-memory=200000000", "--disable-usage-stats", f"--dashboard-agent-listen-port={free_port()}"]
-        subprocess.run([RAY, "start", *shared, *words], env=self.env | env, check=True, capture_output=True)
-
     def start_head(self, *words, **env):
-        ports = [f"--port={self.port}", f"--dashboard-port={self.dashboard}", f"--ray-client-server-port={free_port()}"]
-        self.start("--head", f"--temp-dir={self.folder}", *ports, *words, **env)
+        ports = {"port": self.port, "dashboard-port": self.dashboard}
+        ports |= {"ray-client-server-port": free_port(), "dashboard-agent-listen-port": free_port()}
+        flags = [f"--{name}={port}" for name, port in ports.items()]
+        flags += ["--head", f"--temp-dir={self.folder}", "--object-store-memory=200000000", "--disable-usage-stats"]
+        done = subprocess.run([RAY, "start", *flags, *words], env=self.env | env, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
 
     def add_node(self):
-        """Returns the mark that this node's processes bear."""
+        """Start a worker node, as the fake provider does. Returns the mark that its processes bear."""
         mark = self.mark + uuid.uuid4().hex
-        self.start(f"--address={self.address}", "--num-cpus=1", MARGIN_TEST_MARK=mark)
+        env = self.env | {"MARGIN_TEST_MARK": mark, "PYTHONPATH": str(ROOT)}
+        subprocess.run([sys.executable, "-c", NODE, self.address], env=env, check=True)
         return mark
 
     def actors(self, name):
@@ -121,3 +133,11 @@ def cluster():
 def ward(tmp_path):
     (tmp_path / "ward.blt").write_text(blt.write(WARD))
     return tmp_path / "ward.blt"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep these tests in one process, so that only one cluster runs at a time."""
+    for item in items:
+        if "on_ray" in item.path.parts:
+            item.add_marker(pytest.mark.xdist_group("ray"))

@@ -15,11 +15,21 @@ CONFIG = {
     "max_workers": 2,
     "idle_timeout_minutes": 0.05,
     "upscaling_speed": 1.0,
-    "provider": {"type": "fake_multinode", "use_node_id_as_ip": True, "disable_node_updaters": True, "disable_launch_config_check": True},
-    "head_node_type": "head",
+    "provider": {
+        "type": "fake_multinode",
+        "use_node_id_as_ip": True,
+        "disable_node_updaters": True,
+        "disable_launch_config_check": True,
+    },
+    "head_node_type": "ray.head.default",
     "available_node_types": {
-        "head": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
-        "solvers": {"resources": {"CPU": 1, "object_store_memory": 10**8}, "node_config": {}, "min_workers": 0, "max_workers": 2},
+        "ray.head.default": {"resources": {"CPU": 0}, "node_config": {}, "max_workers": 0},
+        "solvers": {
+            "resources": {"CPU": 1, "object_store_memory": 10**8},
+            "node_config": {},
+            "min_workers": 0,
+            "max_workers": 2,
+        },
     },
     "auth": {},
     "file_mounts": {},
@@ -33,9 +43,12 @@ CONFIG = {
 def test_a_sweep_over_k_adds_worker_nodes_and_they_go_afterwards(tmp_path):
     ballots = {ranking: 100 * count for ranking, count in TABLE_2.items()}
     (tmp_path / "ward.blt").write_text(blt.write(election_of(ballots, 4, 2)))
-    (tmp_path / "plan.yaml").write_text("elections: [ward.blt]\ngrid: {K: [1, 3, 9, 27]}\nmethod: orders\noutput: out\n")
-    (tmp_path / "cluster.json").write_text(json.dumps(CONFIG))
+    (tmp_path / "plan.yaml").write_text(
+        "elections: [ward.blt]\ngrid: {K: [1, 3, 9, 27]}\nmethod: orders\noutput: out\n"
+    )
     with new_cluster() as cluster:
+        provider = CONFIG["provider"] | {"gcs_address": cluster.address}
+        (tmp_path / "cluster.json").write_text(json.dumps(CONFIG | {"provider": provider}))
         cluster.start_head(
             "--num-cpus=0",
             "--include-dashboard=false",
@@ -50,9 +63,9 @@ def test_a_sweep_over_k_adds_worker_nodes_and_they_go_afterwards(tmp_path):
 
         assert workers() == 0
         words = command("sweep", tmp_path / "plan.yaml", "--address", cluster.address)
-        with subprocess.Popen(words, env=cluster.env, stdout=subprocess.DEVNULL) as sweep:
-            wait_for(lambda: workers() == 2)
-            assert sweep.wait(timeout=120) == 0
+        sweep = subprocess.Popen(words, env=cluster.env, stdout=subprocess.DEVNULL)
+        wait_for(lambda: workers() == 2)
+        assert sweep.wait(timeout=120) == 0
         wait_for(lambda: workers() == 0)
     lowers = pyarrow.parquet.read_table(tmp_path / "out" / "results.parquet")["lower"].to_pylist()
     assert lowers == sorted(lowers)

@@ -22,8 +22,10 @@ from tests.on_ray.doubles import DoomedSolverActor, SlowSolverActor
 
 @pytest.fixture(scope="module")
 def connected(cluster):
-    ray.init(address=cluster.address, log_to_driver=False)
-    return cluster
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RAY_AUTH_TOKEN", cluster.env["RAY_AUTH_TOKEN"])
+        ray.init(address=cluster.address, log_to_driver=False)
+        yield cluster
 
 
 @pytest.mark.parametrize("solver", ["scip", "ortools"])
@@ -50,7 +52,9 @@ def test_a_kill_mid_search_changes_nothing(connected, victim, monkeypatch):
             if victim == "node":
                 killed.extend(marked(node) if titled(marked(node), "SolverActor.stint") else [])
             else:
-                killed.extend(connected.actors("FrontierActor" if victim == "frontier" else "SlowSolverActor.stint")[:1])
+                killed.extend(
+                    connected.actors("FrontierActor" if victim == "frontier" else "SlowSolverActor.stint")[:1]
+                )
             kill(killed)
 
     result = run_search(pose(WARD, Settings(engine="ray", workers=3 if node else 2)), watch)

@@ -4,6 +4,7 @@ import ipaddress
 import json
 import os
 import subprocess
+import sys
 import uuid
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from margin.settings import Settings
 from tests.conftest import command
 from tests.on_ray.conftest import free_port, kill, marked, titled, wait_for
 
-HARD = synthetic_ward(HARD_SEED)
+HARD = synthetic_ward(4, candidates=14, seats=6)
 
 
 @pytest.fixture
@@ -33,18 +34,20 @@ def test_auto_hands_over_stays_on_loopback_and_resumes_after_sigkill(tmp_path, m
     options = ["--handover", 0.2, "--workers", 2, "--checkpoint", saved, "--checkpoint-every", 0.2, "--json", "-"]
     words = command("solve", tmp_path / "ward.blt", *options)
     env = os.environ | {"MARGIN_TEST_MARK": mark, "SPT_NOENV": "1"}
-    with subprocess.Popen(words, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as driver:
-        wait_for(lambda: titled(marked(mark), "SolverActor.stint"))
-        (head,) = titled(marked(mark), "gcs_server --log_dir")
-        home = Path(head.environ()["HOME"])
-        assert home != Path.home()
-        assert (home / "ray_bootstrap_config.yaml").exists()
-        sockets = [socket for process in marked(mark) for socket in process.net_connections()]
-        hosts = {ipaddress.ip_address(end.ip.removeprefix("::ffff:")) for s in sockets for end in (s.laddr, s.raddr) if end}
-        assert hosts
-        assert all(host.is_loopback for host in hosts), sockets
-        driver.kill()
-    wait_for(lambda: not marked(mark))
+    driver = subprocess.Popen(words, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    wait_for(lambda: titled(marked(mark), "SolverActor.stint"))
+    (head,) = titled(marked(mark), "gcs_server --log_dir")
+    home = Path(head.environ()["HOME"])
+    assert home != Path.home()
+    assert (home / "ray_bootstrap_config.yaml").exists()
+    sockets = [socket for process in marked(mark) for socket in process.net_connections()]
+    hosts = {ipaddress.ip_address(end.ip.removeprefix("::ffff:")) for s in sockets for end in (s.laddr, s.raddr) if end}
+    assert hosts
+    assert all(host.is_loopback for host in hosts), sockets
+    driver.kill()
+    driver.wait()
+    wait_for(lambda: not titled(marked(mark), "gcs_server --log_dir") and not titled(marked(mark), "ray::"))
+    kill(marked(mark))  # Ray's two agents would take another minute to notice
     state = checkpoint.load(str(saved), pose(HARD, Settings()))
     assert state.open
 
@@ -52,8 +55,15 @@ def test_auto_hands_over_stays_on_loopback_and_resumes_after_sigkill(tmp_path, m
     result = json.loads(done.stdout)
     assert f"Resuming from {saved}: lower {state.lower}" in done.stderr
     assert "Handing the search to Ray" in done.stderr
-    assert (result["lower"], result["upper"]) == (HARD_MARGIN, HARD_MARGIN)
+    assert (result["lower"], result["upper"]) == (38, 38)
     wait_for(lambda: not marked(mark), 10)
+
+
+def test_one_process_can_start_a_cluster_twice(table_1, mark):
+    script = "import actors, margin, sys; e = margin.read(sys.argv[1]); print([actors.solve(e).lower for _ in 'ab'])"
+    env = os.environ | {"MARGIN_TEST_MARK": mark}
+    done = subprocess.run([sys.executable, "-c", script, table_1], env=env, capture_output=True, text=True, timeout=200)
+    assert done.stdout == "[2, 2]\n", done.stderr
 
 
 def test_a_dead_address_is_refused(cli, table_1):

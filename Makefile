@@ -1,0 +1,23 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Where this wrapper exists, whatever starts Ray runs under it, with loopback as its only network.
+OFFLINE := $(wildcard ../shared/bin/offline)
+
+.PHONY: example test lint
+
+example: .venv/installed
+	$(BIN)/margin solve
+
+test: .venv/installed
+	$(OFFLINE) $(BIN)/pytest -q -n 2 --dist loadgroup
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@

@@ -1,0 +1,1 @@
+"""Benchmarks. `python -m bench TABLE` prints one table of docs/benchmarks.md."""

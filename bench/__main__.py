@@ -1,0 +1,39 @@
+import argparse
+import sys
+from pathlib import Path
+
+from bench import cluster, comparisons, costs, elections
+from bench.common import Options
+
+TABLES = {
+    function.__name__: function
+    for function in (
+        elections.paper,
+        elections.large,
+        elections.scotland,
+        elections.changes,
+        comparisons.baseline,
+        comparisons.published,
+        comparisons.solvers,
+        costs.startup,
+        costs.ballots,
+        costs.loading,
+        cluster.workers,
+        cluster.frontier,
+    )
+}
+
+
+def main() -> None:
+    listing = "\n".join(f"  {name:<10} {(function.__doc__ or '').splitlines()[0]}" for name, function in TABLES.items())
+    parser = argparse.ArgumentParser("python -m bench", epilog=listing, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("table", choices=TABLES, metavar="TABLE")
+    parser.add_argument("--data", type=Path, default=Path("../shared/elections"), help="the real elections")
+    parser.add_argument("--timeout", type=float, help="seconds for each search, in place of the table's own")
+    arguments = parser.parse_args()
+    TABLES[arguments.table](Options(arguments.data, arguments.timeout))
+
+
+if __name__ == "__main__":
+    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
+    main()

@@ -1,0 +1,55 @@
+"""Ray on this machine. These need no real elections."""
+
+import time
+from typing import Any
+
+import margin
+from bench.common import Options, header, row, seconds_to
+from margin.example import synthetic_ward
+from margin.problem import open_method, pose
+from margin.search import batch
+from margin.search.frontier import Report
+from margin.search.loop import Search
+from margin.settings import Settings
+
+
+def _hard_ward() -> margin.Election:
+    return synthetic_ward(9, candidates=14, seats=6)
+
+
+def workers(options: Options) -> None:
+    """One solver actor against two, to the lower bound that one reaches in 75 s. Starts Ray."""
+    import actors
+
+    one, two = (actors.solve(_hard_ward(), workers=count, timeout=options.timeout or 75) for count in (1, 2))
+    lower = min(one.lower, two.lower)
+    header("lower bound", "one solver, s", "two solvers, s", "speed-up")
+    row(lower, seconds_to(one, lower), seconds_to(two, lower), seconds_to(one, lower) / seconds_to(two, lower))
+
+
+def frontier(options: Options) -> None:
+    """Replay one solver's reports at a frontier actor as fast as it takes them. Starts Ray."""
+    import ray
+
+    from actors.cluster import connected
+    from actors.frontier import FrontierActor
+
+    problem = pose(_hard_ward(), Settings(timeout=options.timeout or 15))
+    method = open_method(problem)
+    search = Search(problem)
+    state = search.begin(method)
+    local = search.frontier(state)
+    reports: list[Report] = []
+    while search.clock.left and (lease := local.lease("solver", problem.settings.batch)):
+        reports.append(batch.work(method, lease, search.clock))
+        local.report(reports[-1], 0.0)
+    solving = search.clock.elapsed
+    with connected(Settings(workers=1)):
+        actor: Any = ray.remote(FrontierActor).remote(state, problem.settings)
+        ray.get(actor.enrol.remote("solver"))
+        started = time.monotonic()
+        ray.get([actor.exchange.remote("solver", report, True) for report in (None, *reports)])
+        serving = time.monotonic() - started
+    nodes = sum(report.work["nodes"] for report in reports)
+    header("leases a second", "visited nodes a second", "one solver's nodes a second", "solvers it could feed")
+    row(round(len(reports) / serving), round(nodes / serving), round(nodes / solving), int(solving / serving))
