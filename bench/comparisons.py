@@ -9,8 +9,8 @@ from bench.elections import GLASGOW
 
 # The published method's best settings differ from ward to ward, so it runs under each and keeps its best.
 RIVALS: list[dict[str, Any]] = [
-    {"relaxation": "mccormick", "solver": "ortools", "group_exclusions": True},
-    {"pieces": 5, "solver": "ortools", "group_exclusions": True},
+    {"pieces": 2, "solver": "ortools", "group_exclusions": True},
+    {"pieces": 10, "solver": "ortools", "group_exclusions": True},
 ]
 
 
@@ -26,6 +26,9 @@ def baseline(options: Options) -> None:
         check(best.lower, best.upper, references[path.name, "inclusive-gregory"])
         slow = seconds_to(best, best.lower)
         fast = seconds_to(margin.solve(election, at_least=best.lower), best.lower)
+        if not best.lower:
+            row(short(path), 0, "", "", "")
+            continue
         theirs, ours = theirs + slow, ours + fast
         row(short(path), best.lower, slow, f"{fast:.3f}", round(slow / fast))
     row("all", "", theirs, f"{ours:.3f}", round(theirs / ours))

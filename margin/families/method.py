@@ -26,8 +26,8 @@ MOST_TRACKED = 5  # seatings through which the integer program keeps added ballo
 MOST_CELLS = 20_000_000  # roughly, of a program's dense rows; a larger one would take gigabytes
 SMALL_MISS = 0.5  # votes; below this, whole numbers matter more than refining
 CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
-# Where the roots divide the first witness's size. If the quota moves with the size, narrower ranges pay.
-STAGES = {"rewrite": (1 / 16, 1 / 4), "add": (1 / 16, 1 / 4, 1 / 2), "remove": (1 / 16, 1 / 4, 1 / 2, 3 / 4)}
+FIRST_HUNT = 1.0  # seconds; only an election of the size of a Senate state needs more
+LEAST_CAP = 10
 
 
 class Families:
@@ -40,8 +40,14 @@ class Families:
 
     def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
         """The roots divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
-        witness = self._hunt.first(simple_witness(self._real, self._settings.changes), clock)
-        caps = sorted({int(witness.size * share) for share in STAGES[self._settings.changes]} | {witness.size - 1})
+        witness = self._hunt.first(
+            simple_witness(self._real, self._settings.changes), Clock(min(FIRST_HUNT, clock.left))
+        )
+        # If the quota moves with the size, narrower ranges pay.
+        ratio = 4 if self._settings.changes == "rewrite" else 2
+        caps = [witness.size - 1]
+        while caps[0] / ratio >= LEAST_CAP:
+            caps.insert(0, int(caps[0] / ratio))
         floors = [0, *(cap + 1 for cap in caps[:-1])]
         size = len(self._poll.first)
         return witness, [

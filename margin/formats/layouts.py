@@ -10,7 +10,7 @@ import numpy as np
 from margin import limits
 from margin.errors import InputError, excerpt, nearest
 from margin.formats.box import UNNAMED_OVERVOTE, Rank
-from margin.formats.names import clean, key
+from margin.formats.names import clean, key, lookalikes
 from margin.formats.sheet import Sheet
 from margin.settings import Settings
 
@@ -79,6 +79,8 @@ def rank_columns(sheet: Sheet, settings: Settings, notes: list[str]) -> Layout |
     _check_ranks(sorted(ranks.values()), sheet)
     names = list(settings.candidates or _names_in(sheet, sorted(ranks, key=ranks.__getitem__)))
     limits.check(len(names), limits.CANDIDATES, "candidates")
+    if not settings.candidates:
+        notes += [f"{a!r} and {b!r} look alike, and were counted as two candidates." for a, b in lookalikes(names)[:5]]
 
     def reader(rank: int) -> Callable[[str], Marks]:
         def read(cell: str) -> Marks:

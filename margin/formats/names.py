@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from contextlib import suppress
+from difflib import get_close_matches
+from itertools import combinations
 
 _WRITE_IN = re.compile(r"uwi|((undeclared|uncertified|unresolved) )?write[- _]?ins?([- _]?\(?\d+\)?)?", re.I)
 
@@ -22,6 +24,18 @@ def clean(text: str) -> str:
 def key(name: str) -> str:
     """What two spellings of one name share."""
     return clean(name).casefold()
+
+
+def lookalikes(names: list[str]) -> list[tuple[str, str]]:
+    """Pairs that may be one name written in two ways. Names that differ only in a number are not."""
+    words = {name: re.sub(r"\d+", "#", key(name)) for name in names}
+    return [
+        (a, b)
+        for a, b in combinations(names, 2)
+        if words[a] != words[b]
+        and min(len(a), len(b)) > 4
+        and (words[a] in words[b] or words[b] in words[a] or get_close_matches(words[a], [words[b]], cutoff=0.92))
+    ]
 
 
 def is_write_in(name: str) -> bool:

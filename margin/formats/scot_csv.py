@@ -8,7 +8,7 @@ from margin.formats.box import Box, Labels
 from margin.formats.text import cells, delimiter_of, from_header, lines_of, whole_number
 from margin.settings import Settings
 
-HEADER = re.compile(r'"?\s*\d{1,9}\s*"?\s*[,;\t|]\s*"?\s*\d{1,9}\s*"?')
+HEADER = re.compile(r'"?\s*\d{1,9}(\.0)?\s*"?\s*[,;\t|]\s*"?\s*\d{1,9}(\.0)?\s*"?')
 CANDIDATE = re.compile(r'^\s*"?\s*candidate\s+(\d+)\s*"?\s*[,;\t|]', re.I | re.M)
 
 
@@ -40,6 +40,7 @@ def read(text: str, settings: Settings, notes: list[str]) -> Election:
     box = Box(settings, [people[c][0] for c in range(size)])
     for number, (weight, *marks) in ballots:
         count = whole_number(weight, "a ballot's weight", number)
+        marks = [mark.removesuffix(".0") for mark in marks]
         if "" in marks:
             box.add([labels.indices([mark] if mark else [], number) for mark in marks], count, number)
         else:

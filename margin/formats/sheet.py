@@ -52,10 +52,17 @@ def load(content: str | bytes, notes: list[str]) -> Sheet:
         raise InputError(f"a damaged workbook or Parquet file ({type(error).__name__})") from None
 
 
+def _arrow_copy(data: bytes) -> pa.BufferReader:
+    """Arrow's threads may let go of a buffer while Python exits, and that aborts the process if Python owns it."""
+    copy = pa.allocate_buffer(len(data))
+    pa.FixedSizeBufferWriter(copy).write(data)
+    return pa.BufferReader(copy)
+
+
 def _from_parquet(data: bytes) -> Sheet:
-    file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+    file = pyarrow.parquet.ParquetFile(_arrow_copy(data), page_checksum_verification=True)
     limits.check(file.metadata.num_rows, limits.BALLOTS, "rows")
-    table = file.read()
+    table = file.read(use_threads=False)
     return Sheet([clean(name) for name in table.column_names], 0, table, lambda row: row + 1)
 
 
@@ -104,8 +111,8 @@ def _from_csv(text: str, notes: list[str]) -> Sheet:
             return _from_rows(head[start], body(), notes)
         names = [str(index) for index in range(len(header))]
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(text.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=line, block_size=1 << 22),
+            _arrow_copy(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=line, block_size=1 << 22, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values='"' in text),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )

@@ -22,6 +22,15 @@ class Line(NamedTuple):
     text: str
 
 
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, so that a name reads the same in a file that mixes the two encodings."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("margin-windows-1252", _as_windows)
+
+
 def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, with plain newlines, and a note if its encoding had to be assumed."""
     notes = []
@@ -33,10 +42,10 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     except UnicodeError as error:
         if known:
             raise InputError(f"this is not valid {known} text") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="margin-windows-1252")
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         notes.append(
-            f"The file is not UTF-8 (line {line}), so it was read as Windows-1252. "
+            f"Some of the file is not UTF-8 (first on line {line}), so those bytes were read as Windows-1252. "
             "If names look wrong, give --encoding."
         )
     if "\r" in text:
@@ -60,6 +69,8 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def lines_of(text: str) -> list[Line]:
     """The lines that hold anything, without outer spaces or the empty cells that a spreadsheet adds."""
+    if '""' in text:
+        text = re.sub(r'(?:[,;\t|]"")++$', "", text, flags=re.M)
     trimmed = (line.strip().rstrip(DELIMITERS + " \xa0") for line in text.split("\n"))
     return [Line(number, line) for number, line in enumerate(trimmed, 1) if line]
 

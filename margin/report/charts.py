@@ -85,8 +85,8 @@ def _draw_tallies(axes: Axes, count: Count, colours: dict[int, str]) -> dict[int
         line = [row[c] for row in tallies[: left.get(c, len(tallies)) + 1]]
         style: dict[str, Any] = {"color": colours.get(c, OTHER), "zorder": 3 if c in colours else 2, "clip_on": False}
         axes.plot(range(1, len(line) + 1), line, lw=2 if colours.get(c) in (LOSES, GAINS) else 1.1, **style)
-        if c in left:
-            axes.plot(len(line), line[-1], "o" if c in count.winners else "x", ms=6 if c in colours else 4, **style)
+        mark = "o" if c in count.winners else "x" if c in left else "_"
+        axes.plot(len(line), line[-1], mark, ms=7 if c in colours else 5, mew=1.5, **style)
         ends[c] = (float(len(line)), line[-1])
     return ends
 

@@ -11,8 +11,8 @@ from margin.report import charts, words
 from margin.search.result import Result
 from margin.version import __version__
 
-_MOST_ROWS = 8  # of removed, or of added, rankings before the rest are folded away
-_MOST_CHOICES = 8  # of a ranking, likewise
+_MOST_ROWS = 5  # of removed, or of added, rankings before the rest are folded away
+_MOST_CHOICES = 4  # of a ranking, likewise
 
 
 def render(template: str, **values: Any) -> str:

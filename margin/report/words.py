@@ -11,6 +11,7 @@ RULES = {
     "wigm": "a surplus is shared among all of the winner's ballots",
     "scottish": "the Scottish statutory count, with values cut to five decimals",
 }
+_MOST_CHOICES = 6  # of a ranking; the JSON has them all
 _DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing"}
 _DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed"}
 _POLICIES = {
@@ -91,7 +92,8 @@ def policies(election: Election) -> list[str]:
 
 
 def ranking(election: Election, choices: Ranking) -> str:
-    return " > ".join(election.candidates[c] for c in choices)
+    more = f" > ... ({len(choices) - _MOST_CHOICES} more)" if len(choices) > _MOST_CHOICES + 1 else ""
+    return " > ".join(election.candidates[c] for c in choices[: _MOST_CHOICES if more else None]) + more
 
 
 def events(real: Count, round_: Round) -> str:
