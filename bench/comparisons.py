@@ -10,7 +10,7 @@ from bench.elections import GLASGOW
 # The published method's best settings differ from ward to ward, so it runs under each and keeps its best.
 RIVALS: list[dict[str, Any]] = [
     {"pieces": 2, "solver": "ortools", "group_exclusions": True},
-    {"pieces": 10, "solver": "ortools", "group_exclusions": True},
+    {"pieces": 10, "solver": "scip", "group_exclusions": True},
 ]
 
 
@@ -21,7 +21,7 @@ def baseline(options: Options) -> None:
     theirs = ours = 0.0
     for path in paths:
         election = margin.read(path)
-        tries = [margin.solve(election, method="orders", timeout=options.timeout or 20, **rival) for rival in RIVALS]
+        tries = [margin.solve(election, method="orders", timeout=options.timeout or 25, **rival) for rival in RIVALS]
         best = min(tries, key=lambda result: (-result.lower, seconds_to(result, result.lower)))
         check(best.lower, best.upper, references[path.name, "inclusive-gregory"])
         slow = seconds_to(best, best.lower)

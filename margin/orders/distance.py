@@ -39,13 +39,16 @@ class Distance:
         self._builder = builder = Builder()
         self._one = builder.variable(1.0, 1.0)
         self._piles: dict[Ranking, Pile] = defaultdict(Pile)
-        self._removed = {s: builder.variable(0, min(size, budget), whole=True) for s, size in signatures.size.items()}
         self._added = {s: builder.variable(0, budget, whole=True) for s in signatures.new()}
+        # A class with no ballots keeps its column, so that the solver's model need not be rebuilt.
+        others = sorted(set(signatures.size) - set(self._added), key=lambda s: [signatures.place[c] for c in s])
+        sizes = {s: signatures.size.get(s, 0) for s in (*self._added, *others)}
+        self._removed = {s: builder.variable(0, min(size, budget), whole=True) for s, size in sizes.items()}
         changes = builder.variable(0, cutoff, whole=True, cost=1.0)
         for side in (self._removed, self._added):
             builder.require(dict.fromkeys(side.values(), 1.0) | {changes: -1.0}, 0.0, 0.0)
         for signature, column in self._removed.items():
-            size = signatures.size[signature]
+            size = sizes[signature]
             self._piles[signature].add(Pile({self._one: size, column: -1.0}, size, size))
         for signature, column in self._added.items():
             self._piles[signature].add(Pile({column: 1.0}))

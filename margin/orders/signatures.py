@@ -18,6 +18,9 @@ class Signatures:
         self.budget = budget
         # Nothing depends on where the last round's ballots go, so they stay put.
         self.leaves = {c: j for j, step in enumerate(steps[:-1]) for c in step.who}
+        # Listing candidates by their place in the order gives orders of one pattern models of one structure.
+        listed = [c for step in steps for c in step.who]
+        self.place = {c: index for index, c in enumerate(dict.fromkeys((*listed, *election.running)))}
         self.first = [0] * len(election.candidates)
         for ranking, count in ballots.items():
             self.first[ranking[0]] += count
@@ -31,7 +34,7 @@ class Signatures:
             self._classify(ballots)
 
     def standing(self, j: int) -> list[int]:
-        return [c for c in self.election.running if self.leaves.get(c, j) >= j]
+        return [c for c in self.place if self.leaves.get(c, j) >= j]
 
     def _may_wait(self) -> list[set[int]]:
         """Who else may have the quota at each seating: those who can be seated before the next exclusion."""

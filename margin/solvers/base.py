@@ -2,11 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from margin.solvers.model import Floats, Model, Solution
+from margin.solvers.model import FAILED, Floats, Model, Solution
+
+MOST_MODELS = 16
+MOST_ENTRIES = 500_000  # in all the models kept
 
 
 class Changes(NamedTuple):
@@ -37,7 +41,7 @@ class Changes(NamedTuple):
 class Slot(ABC):
     """A live model inside a solver."""
 
-    held: Model | None = None
+    held: Model
 
     @abstractmethod
     def build(self, model: Model) -> None: ...
@@ -57,36 +61,56 @@ class IntegerSlot(Slot):
     def solve(self, seconds: float, stall: float | None) -> Solution: ...
 
 
-class Solver:
-    """One linear and one integer model that stay alive from node to node."""
+S = TypeVar("S", bound=Slot)
 
-    def __init__(self, linear: LinearSlot, integer: IntegerSlot, warm: bool) -> None:
+
+class Solver:
+    """Keeps its latest models alive, one for each structure."""
+
+    def __init__(self, linear: Callable[[], LinearSlot], integer: Callable[[], IntegerSlot], warm: bool) -> None:
         self._linear = linear
         self._integer = integer
         self._warm = warm
+        self._live: dict[tuple[object, bytes], Any] = {}  # the least recently used first
+        self._entries = 0
         self.work: Counter[str] = Counter()
 
     def solve_linear(self, model: Model, seconds: float) -> Solution:
         """Solve a feasible LP. The bound is worked out here from the duals, not taken on trust."""
         self.work["lps"] += 1
-        self._load(self._linear, model)
-        answer = self._linear.solve(seconds)
+        key, slot = self._load(self._linear, model)
+        answer = slot.solve(seconds)
         if answer is None:
-            self._linear.held = None
-            return Solution(model.bound_from(np.zeros(len(model.row_lower))))
+            return FAILED
+        self._keep(key, slot)
         return Solution(model.bound_from(answer[1]), answer[0], finished=True)
 
     def solve_integer(self, model: Model, seconds: float, stall: float | None = None) -> Solution:
         """Solve for at most `seconds`, and `stall` seconds past the last improving solution."""
         self.work["mips"] += 1
-        self._load(self._integer, model)
-        return self._integer.solve(seconds, stall)
+        key, slot = self._load(self._integer, model)
+        solution = slot.solve(seconds, stall)
+        if solution is not FAILED:
+            self._keep(key, slot)
+        return solution
 
-    def _load(self, slot: Slot, model: Model) -> None:
-        held, slot.held = slot.held, None  # so that a half-made change is never built upon
-        if self._warm and held is not None and held.same_structure(model):
-            self.work["warm_solves"] += 1
-            slot.change(Changes.between(held, model))
-        else:
+    def _load(self, new_slot: Callable[[], S], model: Model) -> tuple[tuple[object, bytes], S]:
+        """The slot leaves the shelf until it has solved well, so that a damaged one is never built upon."""
+        key = new_slot, model.structure()
+        slot: S | None = self._live.pop(key, None)
+        if slot is None:
+            slot = new_slot()
             slot.build(model)
+        else:
+            self.work["warm_solves"] += 1
+            self._entries -= len(model.values)
+            slot.change(Changes.between(slot.held, model))
         slot.held = model
+        return key, slot
+
+    def _keep(self, key: tuple[object, bytes], slot: Slot) -> None:
+        if self._warm:
+            self._live[key] = slot
+            self._entries += len(slot.held.values)
+            while len(self._live) > MOST_MODELS or self._entries > MOST_ENTRIES:
+                self._entries -= len(self._live.pop(next(iter(self._live))).held.values)

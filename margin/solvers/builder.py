@@ -32,7 +32,7 @@ class Builder:
         return self._columns[column][1:3]
 
     def require(self, expression: Sum, least: float = -math.inf, most: float = math.inf) -> None:
-        self._rows.append(({column: value for column, value in expression.items() if value}, least, most))
+        self._rows.append((dict(expression), least, most))
 
     def define(self, expression: Sum, lower: float, upper: float) -> int:
         """A new variable that equals an expression."""

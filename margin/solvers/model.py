@@ -32,16 +32,18 @@ class Model(NamedTuple):
     values: Floats
     products: Indices = NO_PRODUCTS
 
-    def same_structure(self, other: "Model") -> bool:
-        """Whether the two differ in their numbers alone."""
-        return (
-            len(self.values) == len(other.values)
-            and all(np.array_equal(self[i], other[i]) for i in _STRUCTURE)
-            # A solver makes another kind of thing of a 0/1 variable, and of a row with other finite sides.
-            and np.array_equal(self.integer & (self.upper <= 1), other.integer & (other.upper <= 1))
-            and np.array_equal(np.isinf(self.row_lower), np.isinf(other.row_lower))
-            and np.array_equal(np.isinf(self.row_upper), np.isinf(other.row_upper))
+    def structure(self) -> bytes:
+        """Equal for models that differ in their numbers alone."""
+        # A solver makes another kind of constraint of a row with other finite sides.
+        parts = (
+            self.starts,
+            self.columns,
+            self.integer,
+            self.products,
+            np.isinf(self.row_lower),
+            np.isinf(self.row_upper),
         )
+        return b"|".join([part.tobytes() for part in parts])
 
     def entry_rows(self) -> Indices:
         return np.repeat(np.arange(len(self.row_lower)), np.diff(self.starts))
@@ -59,9 +61,6 @@ class Model(NamedTuple):
         reduced = self.cost - np.bincount(self.columns, spread, len(self.cost))
         bound = duals[usable] @ sides[usable] + reduced @ np.where(reduced > 0, self.lower, self.upper)
         return float(bound) if math.isfinite(bound) else -math.inf
-
-
-_STRUCTURE = [Model._fields.index(name) for name in ("starts", "columns", "integer", "products")]
 
 
 class Solution(NamedTuple):

@@ -16,12 +16,14 @@ from margin.solvers.model import FAILED, INFEASIBLE, Floats, Model, Solution
 
 class OrTools(Solver):
     def __init__(self, warm: bool) -> None:
-        super().__init__(_Linear("GLOP"), _Integer("CBC"), warm)
+        super().__init__(_Linear, _Integer, warm)
 
 
 class _Live(Slot):
-    def __init__(self, engine: str) -> None:
-        self._solver = pywraplp.Solver.CreateSolver(engine)
+    engine: str
+
+    def __init__(self) -> None:
+        self._solver = pywraplp.Solver.CreateSolver(self.engine)
 
     def build(self, model: Model) -> None:
         if len(model.products):
@@ -61,6 +63,8 @@ class _Live(Slot):
 
 
 class _Linear(_Live, LinearSlot):
+    engine = "GLOP"
+
     def solve(self, seconds: float) -> tuple[Floats, Floats] | None:
         self._limit(seconds)
         # Presolve costs more than it saves here, and would discard the last basis.
@@ -72,6 +76,8 @@ class _Linear(_Live, LinearSlot):
 
 
 class _Integer(_Live, IntegerSlot):
+    engine = "CBC"
+
     def solve(self, seconds: float, stall: float | None) -> Solution:
         if stall is not None:
             raise ValueError("OR-Tools does not say when a solve last improved")

@@ -21,7 +21,7 @@ _LISTEN_EVERY = 0.1  # seconds between looks for Ctrl-C
 
 class Scip(Solver):
     def __init__(self, warm: bool) -> None:
-        super().__init__(_Linear(), _Integer(), warm)
+        super().__init__(_Linear, _Integer, warm)
 
 
 class _Linear(LinearSlot):
@@ -30,8 +30,7 @@ class _Linear(LinearSlot):
         self._infinity = self._lp.infinity()
 
     def build(self, model: Model) -> None:
-        # A SoPlex that is emptied and refilled gets slower each time, so start afresh.
-        self._lp = lp = pyscipopt.LP()
+        lp = self._lp
         lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
         lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
@@ -87,7 +86,6 @@ class _Stall(pyscipopt.Eventhdlr):
 
 class _Integer(IntegerSlot):
     def __init__(self) -> None:
-        self._thread = ThreadPoolExecutor(1)
         self._scip: Any = None
         self._columns: list[Any] = []
         self._rows: list[Any] = []
@@ -105,7 +103,7 @@ class _Integer(IntegerSlot):
         self._stall = _Stall()
         scip.includeEventhdlr(self._stall, "stall", "time since the last improvement")
         self._columns = columns = [
-            scip.addVar(vtype="I" if whole else "C", lb=low, ub=high, obj=cost)
+            _variable(scip, cost, low, high, whole)
             for cost, low, high, whole in zip(*(part.tolist() for part in model[:4]), strict=True)
         ]
         terms = [Term(column) for column in columns]
@@ -141,24 +139,28 @@ class _Integer(IntegerSlot):
         scip = self._scip
         self._stall.seconds, self._stall.stall, self._stall.started = seconds, stall, time.monotonic()
         scip.setParam("limits/time", seconds)
-        # Python handles a signal only in its main thread, and only between calls, so solve in another.
-        solving = self._thread.submit(scip.optimizeNogil)
         try:
-            while wait([solving], _LISTEN_EVERY).not_done:
-                if interrupt.requested.is_set():
-                    scip.interruptSolve()
-            solving.result()
+            self._optimize()
             return self._solution()
         except Exception:  # as above
-            self.held = None
             return FAILED
         finally:
-            if not solving.done():  # KeyboardInterrupt
-                scip.interruptSolve()
-                wait([solving])
             # Back to a state that can be changed, and that calls no Python code when the process exits.
             with suppress(Exception):
                 scip.freeTransform()
+
+    def _optimize(self) -> None:
+        """Python handles a signal only in its main thread, and only between calls, so solve in another."""
+        with ThreadPoolExecutor(1) as thread:
+            solving = thread.submit(self._scip.optimizeNogil)
+            try:
+                while wait([solving], _LISTEN_EVERY).not_done:
+                    if interrupt.requested.is_set():
+                        self._scip.interruptSolve()
+            except KeyboardInterrupt:
+                self._scip.interruptSolve()
+                raise
+            solving.result()
 
     def _solution(self) -> Solution:
         scip = self._scip
@@ -172,6 +174,14 @@ class _Integer(IntegerSlot):
             best = scip.getBestSol()
             x = np.array([best[column] for column in self._columns])
         return Solution(scip.getDualbound(), x, status == "optimal")
+
+
+def _variable(scip: Any, cost: float, low: float, high: float, whole: bool) -> Any:
+    """SCIP makes a binary for good of an integer that starts within 0 and 1, so such a one starts wider."""
+    column = scip.addVar(vtype="I" if whole else "C", lb=low, ub=max(high, 2.0) if whole else high, obj=cost)
+    if whole and high < 2:
+        scip.chgVarUb(column, high)
+    return column
 
 
 def _side(value: float) -> float | None:
