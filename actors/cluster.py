@@ -10,7 +10,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from unittest import mock
 from urllib.parse import urlsplit
 
 import ray
@@ -75,8 +74,9 @@ def _start_private(workers: int | None, stack: ExitStack) -> None:
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     }
     # Ray reads that last variable on import, so this process needs the value itself.
-    stack.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
-    with mock.patch.dict(os.environ, environment):
+    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
+    ray_constants.ENABLE_RAY_CLUSTER = False
+    with _environment(environment):
         ray.init(
             address="local",
             num_cpus=workers,
@@ -89,6 +89,18 @@ def _start_private(workers: int | None, stack: ExitStack) -> None:
             # Ray keeps sockets in this folder, and a socket's path must be short.
             _temp_dir=str(home) if len(str(home)) < 40 else None,
         )
+
+
+@contextmanager
+def _environment(values: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in values if name in os.environ}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name in values:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
 @contextmanager

@@ -17,10 +17,10 @@ def catching() -> Iterator[None]:
             raise KeyboardInterrupt
         requested.set()
 
-    requested.clear()
     before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     finally:
+        requested.clear()
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -1,9 +1,15 @@
 """Leases, faults and the memory cap."""
 
+import pytest
+
 import margin
 from margin.count.witness import Witness
 from margin.example import synthetic_ward
+from margin.problem import open_method, pose
 from margin.search.frontier import STRIKES, Frontier, Report, State
+from margin.search.loop import Search
+from margin.settings import Settings
+from tests.elections import TABLE_1, election_of
 
 
 def witness_of(size):
@@ -71,3 +77,10 @@ def test_the_lower_bound_only_rises_and_the_upper_only_falls():
     assert list(lowers) == sorted(lowers)
     assert list(uppers) == sorted(uppers, reverse=True)
     assert len(set(lowers)) > 2
+
+
+def test_a_witness_below_the_lower_bound_is_never_passed_off_as_exact():
+    search = Search(pose(election_of(TABLE_1, 4, 2), Settings()))
+    witness, _ = open_method(search.problem).start(search.clock)
+    with pytest.raises(AssertionError, match="fault in margin-stv"):
+        search.finish(State(witness, [], witness.size, history=[(0.0, witness.size + 1, 9)]))

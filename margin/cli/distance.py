@@ -26,6 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     real = problem.real
     with interrupt.catching():
         cost = price(problem, parse(real.election, arguments.order))
+        status = INTERRUPTED if interrupt.requested.is_set() else ANSWERED
     notes = summary.notes(real) + notes
     changed = terminal.changed_ballots(real.election, *cost.ballots) if cost.ballots else []
     footnotes = [*terminal.footnotes(real, notes), f"Model: {problem.settings.relaxation}."]
@@ -33,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     if settings.json:
         extra = {"notes": notes, "settings": problem.settings.to_dict()}
         write_json(settings.json, summary.describe(real) | cost.to_dict() | extra)
-    return INTERRUPTED if interrupt.requested.is_set() else ANSWERED
+    return status
 
 
 def _sentence(cost: Price) -> str:

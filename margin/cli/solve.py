@@ -28,4 +28,4 @@ def run(arguments: argparse.Namespace) -> int:
             progress.clear()
         answer(result_text(result), settings)
         write_outputs(result)
-    return INTERRUPTED if interrupt.requested.is_set() else ANSWERED
+        return INTERRUPTED if interrupt.requested.is_set() else ANSWERED

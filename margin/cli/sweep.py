@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Results are in {runs.folder.path('results.parquet')}.", flush=True)
         page = plan.settings.html or runs.folder.path("index.html")
         storage.write(page, sweep_page(runs.rows, plan.varied).encode())
-    return INTERRUPTED if interrupt.requested.is_set() else ANSWERED
+        return INTERRUPTED if interrupt.requested.is_set() else ANSWERED
 
 
 def _sweep_here(runs: Runs, tick: Callable[[int], None]) -> None:

@@ -1,5 +1,6 @@
 """Progress on standard error: one live line on a terminal, and a plain line now and then in a log."""
 
+import math
 import shutil
 import sys
 import time
@@ -13,10 +14,11 @@ _LOG_EVERY = 5.0
 class Progress:
     def __init__(self) -> None:
         self._live = sys.stderr.isatty()
-        self._shown = time.monotonic() - (0 if self._live else _LOG_EVERY - 1)
+        self._shown = -math.inf
 
     def bounds(self, status: Status, seconds: float) -> None:
-        self.show(f"lower {status.lower:,}  upper {status.upper:,}  nodes {status.nodes:,}  {seconds:.1f} s")
+        if self._live or seconds >= 1:
+            self.show(f"lower {status.lower:,}  upper {status.upper:,}  nodes {status.nodes:,}  {seconds:.1f} s")
 
     def runs(self, done: int, total: int, solvers: int, seconds: float) -> None:
         filled = 30 * done // total
