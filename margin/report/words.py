@@ -67,9 +67,7 @@ def caveats(result: Result) -> list[str]:
     if result.stopped == "unsettled" and result.settings.relaxation in ("mccormick", "piecewise"):
         stopped = "The relaxation can prove no more; more pieces may narrow the range."
     if result.answer in ("yes", "no") and result.lower < result.upper and not result.assumptions:
-        stopped = (
-            f"The search stopped at that answer; the margin itself is between {result.lower:,} and {result.upper:,}."
-        )
+        stopped = f"The search stopped there; the margin itself is between {result.lower:,} and {result.upper:,}."
     return [*result.assumptions, *filter(None, [stopped])]
 
 
