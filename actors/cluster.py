@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import signal
 import site
 import socket
@@ -61,6 +62,10 @@ def _start_private(workers: int | None, stack: ExitStack) -> None:
     """
     home = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="margin-", ignore_cleanup_errors=True)))
     # Ray keeps a cluster's access token in the home folder too, and remembers the first one that it meets.
+    token = home / ".ray" / "auth_token"
+    token.parent.mkdir(mode=0o700)
+    token.touch(mode=0o600)
+    token.write_text(secrets.token_hex(32))
     forget_token = AuthenticationTokenLoader.instance().reset_cache
     forget_token()
     stack.callback(forget_token)
