@@ -5,6 +5,7 @@ from dataclasses import replace
 from margin.count.rounds import Count, count_with_lots
 from margin.election import Election, find_candidate
 from margin.errors import InputError
+from margin.loading import loading
 from margin.search.method import Method, Problem
 from margin.settings import Settings
 from margin.solvers import open_solver
@@ -37,7 +38,11 @@ def pose(election: Election, settings: Settings) -> Problem:
 
 def open_method(problem: Problem, solver: Solver | None = None) -> Method:
     """A method that is ready to run, so that compiling is never counted as search."""
-    solver = solver or open_solver(problem.settings.solver, problem.settings.warm)
+    with loading():
+        return _open_method(problem, solver or open_solver(problem.settings.solver, problem.settings.warm))
+
+
+def _open_method(problem: Problem, solver: Solver) -> Method:
     if problem.settings.method == "orders":
         from margin.orders.method import Orders
 

@@ -1,5 +1,7 @@
 """The `margin` command. Each subcommand is imported only when it runs, which keeps start-up short."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -7,6 +9,7 @@ from importlib import import_module
 
 from margin.cli.arguments import parse
 from margin.errors import InputError
+from margin.loading import loading
 
 ANSWERED, REJECTED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -17,9 +20,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     # The work is single-threaded, and idle BLAS threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # the last collection would take half a second, to free what is about to go
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
-        status: int = import_module(f"margin.cli.{arguments.command}").run(arguments)
+        with loading():
+            command = import_module(f"margin.cli.{arguments.command}")
+        status: int = command.run(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:

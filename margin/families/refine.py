@@ -23,6 +23,7 @@ from margin.families.recount import Misses
 from margin.solvers.model import Floats
 
 LARGE = 0.3  # a miss is large if it is this share of the worst, or of what the bound still has to rise
+OVERWHELMING = 5.0  # an exclusion out of turn by this many times any other miss is mended first
 DECIDE_FIRST = 3.0  # deciding a candidate settles more than its votes suggest, beside splitting a factor
 NARROWEST = 1e-9  # a factor's range is not split below this
 
@@ -43,6 +44,9 @@ def refine(family: Family, running: Table, counted: Intervals, misses: Misses, b
     for j in latest_first:
         if early[j] >= max(blame.room, *at):
             return peel(family, running, j)
+    for j in latest_first:
+        if turn[j] >= OVERWHELMING * max(blame.room, *at):
+            return _open_gap(family, running, j, int(misses.culprit[j]))
     large = LARGE * min(misses.worst, blame.room)
     for j in latest_first:
         if at[j] >= large and (children := _sharpen(family, j, counted, blame, at[j])):

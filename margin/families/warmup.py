@@ -1,5 +1,6 @@
 """Load or compile every kernel before a search's clock starts."""
 
+import gc
 import sys
 
 from numba.core import event
@@ -24,6 +25,7 @@ class _Notice(event.Listener):
     def on_start(self, event: object) -> None:
         if not self.said:
             self.said = True
+            gc.enable()  # unlike loading, compiling makes a great deal of garbage
             print("Compiling the search's kernels. This happens once, and takes about a minute.", file=sys.stderr)
 
     def on_end(self, event: object) -> None:
