@@ -57,8 +57,11 @@ def _read(data: bytes, settings: Settings) -> Election:
 
 def _recognise(text: str, path: str) -> str | None:
     """The name of a text format, or None for a table."""
-    head = [line.text for line in lines_of(text[:200_000])[: 2 * PREAMBLE]]
-    if not head or head[0].startswith("{"):
+    top = text[:200_000].lstrip().split("\n", 100)[:100]
+    head = [line.text for line in lines_of("\n".join(top))[: 2 * PREAMBLE]]
+    if not head:
+        return None
+    if head[0].startswith("{"):
         return "concrete"
     if preflib.CURRENT.search("\n".join(head)):
         return "preflib"
