@@ -26,7 +26,7 @@ from margin.solvers import open_solver
 from tests import brute
 from tests.elections import election_of, random_ballots
 
-SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 30))
+SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 40))
 
 
 def holds(family, turns, winners, j=0, start=0):
