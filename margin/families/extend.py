@@ -1,9 +1,12 @@
 """The children of a family that has no goal yet."""
 
+import math
+
 import numpy as np
 
 from margin.count.rounds import Count
 from margin.families import bounds
+from margin.families.ahead import raise_to_goals
 from margin.families.family import (
     EXTRA,
     GAP,
@@ -20,10 +23,11 @@ from margin.families.family import (
     Table,
 )
 from margin.families.intervals import Intervals, terms_at
+from margin.families.offers import Found
 from margin.families.poll import Poll
 from margin.families.routes import Routes
 from margin.families.tree import grow_tree
-from margin.families.walk import Found, walk
+from margin.families.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, walk
 from margin.search.method import Item
 
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
@@ -34,7 +38,8 @@ MOST_CHILDREN = 20_000
 class Extender:
     def __init__(self, real: Count, poll: Poll, fixed_rounds: int) -> None:
         self._poll = poll
-        self._found = Found(np.empty((MOST_CHILDREN, len(poll.first) + EXTRA), np.int16), np.empty(MOST_CHILDREN))
+        shape = MOST_CHILDREN, len(poll.first) + EXTRA
+        self._found, self._goals = (Found(np.empty(shape, np.int16), np.empty(MOST_CHILDREN)) for _ in range(2))
         # The fixed rounds, as runs of exclusions that each end in a seating; the last run ends in none.
         self._runs: list[list[int]] = [[]]
         self._seatings: list[int] = []
@@ -57,38 +62,55 @@ class Extender:
         fixed_run = self._runs[seated] if seated < len(self._runs) else []
         fixed_seat = self._seatings[seated] if seated < len(self._seatings) else None
 
-        def found_from(stem: Family, row: Table, bound: float, states: int, leave: bool) -> list[Item] | None:
-            count = walk(poll, tree, terms, row, frozen, float(bound), budget, states, leave, self._found)
-            if count < 0:
+        losers = np.flatnonzero((start[:GAP] == STANDING) & ~poll.winner)
+        losers = losers[np.argsort(frozen[1, losers], kind="stable")]
+        light = int(np.searchsorted(frozen[1, losers], LIGHT * budget, "right"))
+
+        def walk_from(row: Table, bound: float, states: int, offers: int, into: Found) -> Found | None:
+            count = walk(poll, tree, terms, row, frozen, float(bound), budget, states, offers, into)
+            return None if count < 0 else Found(into.rows[:count], into.bounds[:count])
+
+        goals = None
+        if seated < poll.seats - 1:  # after that, the children are all goals
+            row = start.copy()
+            row[losers[:light]] = MAYBE
+            goals = walk_from(row, bound, MOST_STATES, ALL_GOALS, self._goals)
+            if goals is not None and not len(goals.rows):
+                return []
+
+        def found_from(stem: Family, row: Table, bound: float, states: int, offers: int) -> list[Item] | None:
+            found = walk_from(row, bound, states, offers, self._found)
+            if found is None:
                 return None
-            rows, costs = self._found.rows[:count], np.ceil(self._found.bounds[:count]).astype(np.int64)
+            rows, costs = found
+            if goals is not None:
+                raise_to_goals(poll, rows, costs, *goals)
+            keep = costs <= budget
             if fixed_seat is not None:
-                keep = (rows[:, KIND] == QUOTA) | ((rows[:, KIND] == SEAT) & (rows[:, WHO] == fixed_seat))
-                rows, costs = rows[keep], costs[keep]
-            return list(zip(costs.tolist(), stem.extensions(rows), strict=True))
+                keep &= (rows[:, KIND] == QUOTA) | ((rows[:, KIND] == SEAT) & (rows[:, WHO] == fixed_seat))
+            return list(zip(map(math.ceil, costs[keep].tolist()), stem.extensions(rows[keep]), strict=True))
 
         if WAITING in start[:GAP] or (fixed_seat is not None and not fixed_run):
-            return [] if fixed_run else found_from(stem, start, bound, 0, False)
+            return [] if fixed_run else found_from(stem, start, bound, 0, NEXT_EVENTS)
 
         # If someone is over the quota now, an exclusion has a price that the programs should know of.
         at_once: list[Item] | None = []
         delay = bounds.to_stay_below_quota(terms, bounds.excess(terms, frozen[0], start))
         if delay:
-            at_once = [] if fixed_run else found_from(stem, start, bound, 0, False)
+            at_once = [] if fixed_run else found_from(stem, start, bound, 0, NEXT_EVENTS)
             if at_once is None or delay > budget:
                 return at_once
             pause = start.copy()
             pause[KIND] = PAUSE
             stem = stem.inserted(last, pause)
 
-        losers = np.flatnonzero((start[:GAP] == STANDING) & ~poll.winner)
-        losers = losers[np.argsort(frozen[1, losers], kind="stable")]
-        light = int(np.searchsorted(frozen[1, losers], LIGHT * budget, "right")) if fixed_seat is None else 0
+        if fixed_seat is not None:
+            light = 0
         while True:
             row = start.copy()
             row[losers[:light]], row[fixed_run], row[GAP] = MAYBE, GONE, 1
-            leave = bool(delay) and not fixed_run and MAYBE not in row[:GAP]
-            later = found_from(stem, row, max(bound, delay), MOST_STATES if fixed_seat is None else 0, leave)
+            offers = AFTER_AN_EXCLUSION if delay and not fixed_run and MAYBE not in row[:GAP] else NEXT_EVENTS
+            later = found_from(stem, row, max(bound, delay), MOST_STATES if fixed_seat is None else 0, offers)
             if later is not None:
                 return [*(at_once or []), *later]
             if light == len(losers):
