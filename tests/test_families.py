@@ -20,7 +20,7 @@ from margin.families.compiled import KERNELS
 from margin.families.family import Family
 from margin.families.hunt import Hunt
 from margin.families.method import Families
-from margin.search.method import Clock, Problem
+from margin.search.method import Clock, Problem, Visit
 from margin.settings import CHANGES, RULES, Settings
 from margin.solvers import open_solver
 from tests import brute
@@ -81,12 +81,12 @@ def manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
                 break
 
 
-def follow(method, size, amount, turns, winners, floor):
-    items = [(floor, Family.everything(floor, amount, size).encode())]
+def follow(method, size, amount, turns, winners, floor, spare=0):
+    items = [(floor, Family.everything(floor, amount + spare, size).encode())]
     for _ in range(40):
         held = [(b, node) for b, node in items if b <= amount and holds(Family.decode(node, size), turns, winners)]
         assert held
-        visit = method.visit(held[0], amount, Clock(None))
+        visit = method.visit(held[0], amount + spare, Clock(None))
         if visit.unsettled:
             assert visit.unsettled[0][0] <= amount
             return
@@ -111,6 +111,24 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
         for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
             follow(method, size, amount, turns, winners, rng.choice((0, amount)))
     assert len(used) >= (3 if changes == "remove" else 4), used
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
+    """Pretend that others won. The real count is then a manipulation of size 0, which leaves a bound no slack."""
+    monkeypatch.setattr(Families, "_solve", lambda *_: Visit(unsettled=[(0, b"")]))  # the test above goes further
+    solver = open_solver("scip")
+    for seed in range(25 * SEEDS):
+        rng = random.Random(seed)
+        ballots, size, seats = random_ballots(seed, sizes=(4, 7), rankings=(4, rng.choice((8, 30))), pile=6)
+        real = count(election_of(ballots, size, seats), rules)
+        winners, turns = next(brute.counts(ballots, size, seats, rules))
+        for loser in sorted(set(range(size)) - winners):
+            monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 3, 100)))
+            pretended = (winners - {rng.choice(sorted(winners))}) | {loser}
+            vars(real)["winners"] = tuple(sorted(pretended))
+            method = Families(Problem(real, Settings(rules=rules, changes=rng.choice(CHANGES))), solver)
+            follow(method, size, 0, turns, pretended, 0, spare=rng.randint(0, 2))
 
 
 def test_the_warm_up_compiles_every_kernel_in_the_one_form_that_is_used():
