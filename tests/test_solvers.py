@@ -66,3 +66,15 @@ def test_failed_solves_leave_a_range_and_never_prune(method, monkeypatch):
     results = [margin.solve(election, method=method) for election in elections]
     assert all(result.lower <= truth <= result.upper for result, truth in zip(results, truths, strict=True))
     assert any(result.upper > truth for result, truth in zip(results, truths, strict=True))
+
+
+def test_a_long_run_of_solves_with_products():
+    """SCIP's derivative library crashes the process once too many threads have used it."""
+    solver = open_solver("scip")
+    for area in range(100, 200):
+        builder = Builder()
+        x, y = (builder.variable(0, 50, cost=1.0) for _ in range(2))
+        z = builder.variable(0, 2500)
+        builder.multiply(z, x, y)
+        builder.require({z: 1.0}, least=area)
+        assert solver.solve_integer(builder.model(), 10, gap=0.01).bound == pytest.approx(2 * area**0.5, rel=0.02)

@@ -17,6 +17,7 @@ from margin.solvers.base import Solver
 from margin.solvers.model import round_up
 
 LONGEST_ORDERED_RUN = 4  # a longer run of fixed exclusions is one round, or its orders would swamp the search
+PARTIAL_GAP = 0.01  # the last ballots of a bound take most of a solve, and only a complete order needs them
 
 
 class Cost(NamedTuple):
@@ -60,14 +61,15 @@ class Orders:
         order, solved = decode(node)
         if solved:
             return Visit([(bound, encode(child, solved=False)) for child in reversed(self.children(order))])
-        cost = self.cost(order, budget, clock)
+        partial = decisive_length(self._election, order) is None
+        cost = self.cost(order, budget, clock, PARTIAL_GAP * partial)
         bound = max(bound, cost.bound)
         if bound > budget:
             return Visit()
         witness = None
         if cost.ballots and any(seated != (c in self._real.winners) for c, seated in order):
             witness = topped_up(self._real, *cost.ballots, [c for c, _ in order], budget)
-        if decisive_length(self._election, order) is None:
+        if partial:
             return Visit([(bound, encode(order, solved=True))], witness)
         if not cost.finished:
             return Visit(witness=witness, unsettled=[(bound, node)])
@@ -87,7 +89,7 @@ class Orders:
         children = (completed(self._election, order + step) for step in steps)
         return [child for child in children if {c for c, seated in child if seated} != set(self._real.winners)]
 
-    def cost(self, order: Order, budget: int, clock: Clock) -> Cost:
+    def cost(self, order: Order, budget: int, clock: Clock, gap: float = 0.0) -> Cost:
         """A lower bound for every count that starts with `order`: its conditions are some of theirs."""
         settings, election = self._settings, self._election
         # A relaxation is tighter for a smaller budget. Holding that at the first upper bound makes the
@@ -107,7 +109,7 @@ class Orders:
         pieces = {"minlp": None, "mccormick": 1}.get(settings.relaxation or "", settings.pieces)
         distance = Distance(signatures, settings.rules, budget, pieces)
         solution = self.solver.solve_integer(
-            distance.model, clock.allow(settings.solve_timeout), settings.stall_timeout
+            distance.model, clock.allow(settings.solve_timeout), settings.stall_timeout, gap
         )
         ballots = None if solution.x is None else distance.ballots(solution.x, self._ballots)
         return Cost(max(bound, round_up(solution.bound, budget + 1)), solution.finished, ballots)

@@ -58,7 +58,7 @@ class LinearSlot(Slot):
 
 class IntegerSlot(Slot):
     @abstractmethod
-    def solve(self, seconds: float, stall: float | None) -> Solution: ...
+    def solve(self, seconds: float, stall: float | None, gap: float) -> Solution: ...
 
 
 S = TypeVar("S", bound=Slot)
@@ -85,11 +85,14 @@ class Solver:
         self._keep(key, slot)
         return Solution(model.bound_from(answer[1]), answer[0], finished=True)
 
-    def solve_integer(self, model: Model, seconds: float, stall: float | None = None) -> Solution:
-        """Solve for at most `seconds`, and `stall` seconds past the last improving solution."""
+    def solve_integer(self, model: Model, seconds: float, stall: float | None = None, gap: float = 0.0) -> Solution:
+        """Solve for at most `seconds`, and `stall` seconds past the last improving solution.
+
+        The solver may also stop, unfinished, once its bound is within the share `gap` of its best solution.
+        """
         self.work["mips"] += 1
         key, slot = self._load(self._integer, model)
-        solution = slot.solve(seconds, stall)
+        solution = slot.solve(seconds, stall, gap)
         if solution is not FAILED:
             self._keep(key, slot)
         return solution

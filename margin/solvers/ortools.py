@@ -78,11 +78,12 @@ class _Linear(_Live, LinearSlot):
 class _Integer(_Live, IntegerSlot):
     engine = "CBC"
 
-    def solve(self, seconds: float, stall: float | None) -> Solution:
+    def solve(self, seconds: float, stall: float | None, gap: float) -> Solution:
         if stall is not None:
             raise ValueError("OR-Tools does not say when a solve last improved")
         self._limit(seconds)
         parameters = pywraplp.MPSolverParameters()
+        # No gap is taken, because CBC would call the result optimal.
         parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0.0)
         started = self._solver.wall_time()
         status = self._solver.Solve(parameters)

@@ -1,9 +1,11 @@
 """The SCIP back end: SoPlex through SCIP's LP interface, and SCIP itself for integers and products."""
 
 import math
+import os
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -94,9 +96,13 @@ class _Integer(IntegerSlot):
         self._scip = scip = pyscipopt.Model()
         scip.hideOutput()
         scip.setParam("misc/catchctrlc", False)
-        scip.setParam("numerics/feastol", 1e-7 if not len(model.products) else 1e-6)
+        if len(model.products):
+            # One branch on a transfer value does more than many on numbers of ballots.
+            scip.setParam("constraints/nonlinear/branching/mixfractional", 0.0)
+        else:
+            scip.setParam("numerics/feastol", 1e-7)
+            scip.setHeuristics(SCIP_PARAMSETTING.FAST)
         # The models are small and nearly integral, so the slower searches do not pay.
-        scip.setHeuristics(SCIP_PARAMSETTING.FAST)
         scip.setSeparating(SCIP_PARAMSETTING.FAST)
         scip.setPresolve(SCIP_PARAMSETTING.FAST)
         scip.setParam("misc/usesymmetry", 0)
@@ -135,10 +141,11 @@ class _Integer(IntegerSlot):
         for row, column, value in changes.entries:
             scip.chgCoefLinear(self._rows[row], self._columns[column], value)
 
-    def solve(self, seconds: float, stall: float | None) -> Solution:
+    def solve(self, seconds: float, stall: float | None, gap: float) -> Solution:
         scip = self._scip
         self._stall.seconds, self._stall.stall, self._stall.started = seconds, stall, time.monotonic()
         scip.setParam("limits/time", seconds)
+        scip.setParam("limits/gap", gap)
         try:
             self._optimize()
             return self._solution()
@@ -151,29 +158,38 @@ class _Integer(IntegerSlot):
 
     def _optimize(self) -> None:
         """Python handles a signal only in its main thread, and only between calls, so solve in another."""
-        with ThreadPoolExecutor(1) as thread:
-            solving = thread.submit(self._scip.optimizeNogil)
-            try:
-                while wait([solving], _LISTEN_EVERY).not_done:
-                    if interrupt.requested.is_set():
-                        self._scip.interruptSolve()
-            except KeyboardInterrupt:
+        solving = _solving_thread(os.getpid()).submit(self._scip.optimizeNogil)
+        try:
+            while wait([solving], _LISTEN_EVERY).not_done:
+                if interrupt.requested.is_set():
+                    self._scip.interruptSolve()
+        finally:  # after a KeyboardInterrupt too, the model must be at rest before it is freed
+            while not solving.done():
                 self._scip.interruptSolve()
-                raise
-            solving.result()
+                wait([solving], _LISTEN_EVERY)
+        solving.result()
 
     def _solution(self) -> Solution:
         scip = self._scip
         status = scip.getStatus()
         if status == "infeasible":
             return INFEASIBLE
-        if status not in ("optimal", "timelimit", "userinterrupt"):
+        if status not in ("optimal", "gaplimit", "timelimit", "userinterrupt"):
             return FAILED
         x = None
         if scip.getNSols():
             best = scip.getBestSol()
             x = np.array([best[column] for column in self._columns])
         return Solution(scip.getDualbound(), x, status == "optimal")
+
+
+@cache
+def _solving_thread(process: int) -> ThreadPoolExecutor:
+    """One for a process's whole life, because SCIP's derivative library crashes once too many have used it.
+
+    A forked process inherits no threads, so it gets its own.
+    """
+    return ThreadPoolExecutor(1)
 
 
 def _variable(scip: Any, cost: float, low: float, high: float, whole: bool) -> Any:
