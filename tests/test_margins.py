@@ -53,6 +53,21 @@ def test_random_elections(rules, changes):
     assert {0, 1, 2} <= set(truths)
 
 
+def test_a_tie_that_the_scottish_rule_refuses_does_not_count():
+    ballots = {(0,): 12, (1,): 5, (2, 1): 3}  # two rewrites only draw level with a leader who led before
+    assert check_against_brute_force(ballots, 3, 1, "wigm", "rewrite") == 2
+    result = margin.solve(election_of(ballots, 3, 1), rules="scottish")
+    assert result.lower == result.upper == brute.margin(ballots, 3, 1, "scottish", (0,), most=3) == 3
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+def test_one_seat_under_the_scottish_tie_rule(changes, monkeypatch):
+    monkeypatch.setattr(Hunt, "first", lambda self, best, clock: best)  # a wrong bound would hide behind its witness
+    for seed in range(60):
+        ballots, size, _ = random_ballots(seed, sizes=(3, 4), rankings=(5, 10), pile=4)
+        check_against_brute_force(ballots, size, 1, "scottish", changes)
+
+
 def test_the_papers_elections(data, expected):
     slow = ("ACT2013", "Meath", "NT2013")  # bench/ has these
     rows = [row for row in expected("paper_margins") if not row["file"].startswith(slow)]

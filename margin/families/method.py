@@ -15,7 +15,7 @@ from margin.families.hunt import Hunt
 from margin.families.intervals import Intervals, evaluate
 from margin.families.poll import make_poll
 from margin.families.recount import LEVEL, Misses, replay
-from margin.families.refine import Blame, refine
+from margin.families.refine import Blame, refine, show_stage_before
 from margin.families.routes import Routes
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
@@ -113,6 +113,9 @@ class Families:
                         return Visit([(bound, child.encode()) for child in children], witness)
             if bound > budget:
                 return Visit(witness=witness)
+        tie_rule = poll.cut and counted.step[-1] == 1 and table[-1, KIND] == EXCLUDE
+        if tie_rule and (children := show_stage_before(family, poll.running)):
+            return Visit([(bound, child.encode()) for child in children], witness)
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 
     def _try(

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.families.compiled import helper
-from margin.families.family import ARRIVED, EXCLUDE, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, Table
+from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, Table
 from margin.families.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_TRACKED, ROLE, UNTIL, Flows
 from margin.families.intervals import Intervals
 from margin.families.poll import Poll
@@ -25,7 +25,8 @@ CHECKPOINT, MORE, LESS, FORM = range(4)
 THE_QUOTA = -1
 
 # Forms. STRICT is "below the quota". KEPT compares what a winner keeps after the transfer, not their tally.
-PLAIN, STRICT, KEPT = range(3)
+# TIE also asks that two who are level were not the other way round a stage before.
+PLAIN, STRICT, KEPT, TIE = range(4)
 
 
 class Rows(NamedTuple):
@@ -49,6 +50,7 @@ def list_conditions(poll: Poll, table: Table, factors: Floats, counted: Interval
     for j in range(len(table)):
         kind, who = table[j, KIND], table[j, WHO]
         rise, fall = poll.gain * counted.budget, poll.loss * counted.budget + counted.truncation[j]
+        ties = poll.cut > 0 and counted.step[j] == 1 and j > 0 and table[j - 1, KIND] == EXCLUDE and not table[j, GAP]
         for c in range(size if kind != NEXT else 0):
             status = table[j, c]
             reaches = c == who if kind == QUOTA else status == ARRIVED
@@ -57,7 +59,7 @@ def list_conditions(poll: Poll, table: Table, factors: Floats, counted: Interval
             if kind != QUOTA and status == STANDING and high[j, c] + rise > counted.least_quota - 1:
                 count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
             if c != who and kind == EXCLUDE and status == STANDING and low[j, c] - fall < high[j, who] + rise:
-                count = _note(conditions, count, j, c, who, PLAIN)
+                count = _note(conditions, count, j, c, who, TIE if ties else PLAIN)
             if c != who and kind == SEAT and status >= ARRIVED and low[j, who] - fall < high[j, c] + rise:
                 count = _note(conditions, count, j, who, c, PLAIN)
         if kind == SEAT:
@@ -97,6 +99,8 @@ def write_rows(
     for r in range(count):
         j, form = conditions[r, CHECKPOINT], conditions[r, FORM]
         rows.needs[r] = counted.step[j] if form == STRICT else 0.0
+        if form == TIE:
+            _add_stage_before(poll, routes, counted, flows, rows, r, conditions[r])
         for side in range(2):
             who, sign = conditions[r, MORE + side], 1.0 - 2 * side
             if who == THE_QUOTA:
@@ -108,6 +112,27 @@ def write_rows(
             if side:
                 rows.needs[r] -= poll.cut * poll.gain * counted.budget * seating[j]
     return rows
+
+
+@helper
+def _add_stage_before(
+    poll: Poll, routes: Routes, counted: Intervals, flows: Flows, rows: Rows, r: int, condition: Indices
+) -> None:
+    """Start a row with the lead of the stage before, scaled so that the worst it can be is one vote.
+
+    Tallies are whole numbers here. So either the present lead is a vote or more, which covers that, or the
+    two are level, and the Scottish rule excludes LESS only if they were not ahead before.
+    """
+    j, more, less = condition[CHECKPOINT] - 1, condition[MORE], condition[LESS]
+    for who, sign in ((more, 1.0), (less, -1.0)):
+        _add_real(poll, routes, rows, r, j, who, sign, -1)
+        _add_new(flows, rows, r, j, who, sign, -1)
+    reach = (poll.gain + poll.loss) * counted.budget + counted.truncation[j]
+    scale = 1.0 / max(1.0, counted.high[j, less] - counted.low[j, more] + reach)
+    rows.needs[r] *= scale
+    for part in (rows.removals[r], rows.arcs[r], rows.factors[r]):
+        for i in range(len(part)):
+            part[i] *= scale
 
 
 @helper

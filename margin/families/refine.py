@@ -58,6 +58,15 @@ def refine(family: Family, running: Table, counted: Intervals, misses: Misses, b
     return []
 
 
+def show_stage_before(family: Family, running: Table) -> list[Family]:
+    """The Scottish rule settles a tie at the goal by the stage before, so make that a checkpoint, fully decided."""
+    last = len(family.table) - 1
+    if family.table[last, GAP]:
+        return peel(family, running, last)
+    undecided = np.flatnonzero(family.table[last, :GAP] == MAYBE)
+    return decide(family, last, int(undecided[0])) if len(undecided) else []
+
+
 def _sharpen(family: Family, j: int, counted: Intervals, blame: Blame, miss: float) -> list[Family]:
     """A checkpoint's own conditions were in the program, so an undecided candidate or a factor misled it."""
     doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
