@@ -9,6 +9,7 @@ import random
 from collections import Counter
 from itertools import islice
 
+import numpy as np
 import pytest
 
 import margin
@@ -129,6 +130,39 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
             vars(real)["winners"] = tuple(sorted(pretended))
             method = Families(Problem(real, Settings(rules=rules, changes=rng.choice(CHANGES))), solver)
             follow(method, size, 0, turns, pretended, 0, spare=rng.randint(0, 2))
+
+
+def written_out(turns, size, winners, amount):
+    """The family that has every round of a count as a checkpoint, up to its goal."""
+    rows, waiting = [], frozenset()
+    for turn in turns:
+        row = [f.GONE] * size
+        for c in turn.tallies:
+            row[c] = f.WAITING if c in waiting else f.ARRIVED if c in turn.reached else f.STANDING
+        if upstarts := turn.reached - winners:
+            rows.append([f.STANDING if status == f.ARRIVED else status for status in row] + [0, min(upstarts), f.QUOTA])
+            break
+        rows.append([*row, 0, turn.who, f.SEAT if turn.reached else f.EXCLUDE])
+        if not turn.reached and turn.who in winners:
+            break
+        waiting = turn.reached
+    return Family(0, amount, np.array(rows, np.int16), np.array([[0.0, f.UNCAPPED]] * len(rows)))
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_a_count_written_out_in_full_is_never_priced_above_its_changes(rules, monkeypatch):
+    """The descent seldom gets this far, and only here do the conditions between neighbouring rounds all apply."""
+    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    solver = open_solver("scip")
+    for seed in range(SEEDS):
+        rng, changes = random.Random(seed), CHANGES[seed % 3]
+        ballots, size, seats = random_ballots(seed, sizes=(4, 6), rankings=(8, 25), pile=25)
+        seats = seats if seed % 2 else 1
+        real = count(election_of(ballots, size, seats), rules)
+        method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
+        for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
+            visit = method.visit((0, written_out(turns, size, winners, amount).encode()), amount, Clock(None))
+            assert min(bound for bound, _ in (*visit.children, *visit.unsettled)) <= amount
 
 
 def test_the_warm_up_compiles_every_kernel_in_the_one_form_that_is_used():
