@@ -14,14 +14,14 @@ from margin.settings import Settings
 
 
 def _hard_ward() -> margin.Election:
-    return synthetic_ward(9, candidates=14, seats=6)
+    return synthetic_ward(10, candidates=14, seats=6)
 
 
 def workers(options: Options) -> None:
-    """One solver actor against two, to the lower bound that one reaches in 75 s. Starts Ray."""
+    """One solver actor against two, to the highest lower bound that both reach. Starts Ray."""
     import actors
 
-    one, two = (actors.solve(_hard_ward(), workers=count, timeout=options.timeout or 75) for count in (1, 2))
+    one, two = (actors.solve(_hard_ward(), workers=count, timeout=options.timeout or 300) for count in (1, 2))
     lower = min(one.lower, two.lower)
     header("lower bound", "one solver, s", "two solvers, s", "speed-up")
     row(lower, seconds_to(one, lower), seconds_to(two, lower), seconds_to(one, lower) / seconds_to(two, lower))

@@ -53,6 +53,21 @@ def test_warm_linear_solves_match_cold_ones_and_any_duals_give_a_valid_bound(nam
     assert (warm.work["warm_solves"], cold.work["warm_solves"]) == (29, 0)
 
 
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize("name", SOLVERS)
+def test_a_refilled_solver_keeps_nothing_of_its_last_model(name, whole):
+    rng, warm, cold = np.random.default_rng(2), open_solver(name), open_solver(name, warm=False)
+    for _ in range(60):
+        builder = Builder()
+        columns = [builder.variable(0, 9, whole, rng.uniform(0.5, 2)) for _ in range(rng.integers(2, 9))]
+        for _ in range(rng.integers(1, 5)):
+            builder.require({c: rng.uniform(1, 2) for c in rng.choice(columns, 2).tolist()}, least=rng.uniform(0, 9))
+        ours, fresh = ((s.solve_integer if whole else s.solve_linear)(builder.model(), 10) for s in (warm, cold))
+        assert ours.bound == pytest.approx(fresh.bound, abs=1e-6)
+        assert len(ours.x) == len(columns)
+    assert warm.work["refills"] > 20
+
+
 def test_rounding_allows_for_tolerance():
     assert [round_up(bound, 99) for bound in (-math.inf, 4.00001, 4.01, 98.5, math.inf)] == [0, 4, 5, 99, 99]
 

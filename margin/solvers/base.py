@@ -44,7 +44,8 @@ class Slot(ABC):
     held: Model
 
     @abstractmethod
-    def build(self, model: Model) -> None: ...
+    def build(self, model: Model) -> None:
+        """Load a model in place of whatever was held."""
 
     @abstractmethod
     def change(self, changes: Changes) -> None: ...
@@ -102,7 +103,7 @@ class Solver:
         key = new_slot, model.structure()
         slot: S | None = self._live.pop(key, None)
         if slot is None:
-            slot = new_slot()
+            slot = self._spare(new_slot) or new_slot()
             slot.build(model)
         else:
             self.work["warm_solves"] += 1
@@ -110,6 +111,16 @@ class Solver:
             slot.change(Changes.between(slot.held, model))
         slot.held = model
         return key, slot
+
+    def _spare(self, kind: Callable[[], S]) -> S | None:
+        """From a full shelf, the longest unused slot: refilling a solver costs far less than starting one."""
+        oldest = next((key for key in self._live if key[0] is kind), None)
+        if oldest is None or len(self._live) < MOST_MODELS:
+            return None
+        slot: S = self._live.pop(oldest)
+        self._entries -= len(slot.held.values)
+        self.work["refills"] += 1
+        return slot
 
     def _keep(self, key: tuple[object, bytes], slot: Slot) -> None:
         if self._warm:

@@ -28,15 +28,20 @@ class Scip(Solver):
 
 class _Linear(LinearSlot):
     def __init__(self) -> None:
-        self._lp = pyscipopt.LP()
-        self._infinity = self._lp.infinity()
-
-    def build(self, model: Model) -> None:
-        lp = self._lp
+        self._lp = lp = pyscipopt.LP()
+        self._infinity = lp.infinity()
         lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
         lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
         lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-9)
+
+    def build(self, model: Model) -> None:
+        lp = self._lp
+        # Not `clear`, after which SoPlex maximises.
+        if lp.nrows():
+            lp.delRows(0, lp.nrows() - 1)
+        if lp.ncols():
+            lp.delCols(0, lp.ncols() - 1)
         lp.addCols([()] * len(model.cost), model.cost.tolist(), model.lower.tolist(), model.upper.tolist())
         entries = list(zip(model.columns.tolist(), model.values.tolist(), strict=True))
         lp.addRows(
