@@ -26,7 +26,7 @@ class _Notice(event.Listener):
         if not self.said:
             self.said = True
             gc.enable()  # unlike loading, compiling makes a great deal of garbage
-            print("Compiling the search's kernels. This happens once, and takes about a minute.", file=sys.stderr)
+            print("Compiling the search's kernels. This happens once, and takes up to a minute.", file=sys.stderr)
 
     def on_end(self, event: object) -> None:
         """Nothing to say."""
