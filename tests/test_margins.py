@@ -48,7 +48,7 @@ def test_awkward_elections(name, rules, changes):
 def test_random_elections(rules, changes):
     solvers = ("scip", "ortools")
     truths = [
-        check_against_brute_force(*random_ballots(seed), rules, changes, solver=solvers[seed % 2]) for seed in range(36)
+        check_against_brute_force(*random_ballots(seed), rules, changes, solver=solvers[seed % 2]) for seed in range(50)
     ]
     assert {0, 1, 2} <= set(truths)
 

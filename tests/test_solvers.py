@@ -42,6 +42,24 @@ def test_warm_integer_solves_match_enumeration(name):
 
 
 @pytest.mark.parametrize("name", SOLVERS)
+def test_a_solve_with_a_gap_never_bounds_above_the_optimum(name):
+    rng, solver = np.random.default_rng(3), open_solver(name)
+    points, unfinished = np.array(list(itertools.product(range(4), repeat=7))), 0
+    for _ in range(20):
+        builder, costs, rows = Builder(), rng.uniform(1, 2, 7), rng.uniform(0.2, 2, (3, 7))
+        columns = [builder.variable(0, 3, True, cost) for cost in costs]
+        for row in rows:
+            builder.require(dict(zip(columns, row, strict=True)), least=9)
+        optimum = (points[(points @ rows.T >= 9).all(axis=1)] @ costs).min()
+        early = solver.solve_integer(builder.model(), 10, gap=0.3)
+        assert optimum / 1.3 - 1e-5 <= early.bound <= optimum + 1e-5
+        unfinished += not early.finished
+        # The same live model, so the gap must not outlast its solve.
+        assert solver.solve_integer(builder.model(), 10).bound == pytest.approx(optimum, abs=1e-5)
+    assert bool(unfinished) == (name == "scip")
+
+
+@pytest.mark.parametrize("name", SOLVERS)
 def test_warm_linear_solves_match_cold_ones_and_any_duals_give_a_valid_bound(name):
     rng, warm, cold = np.random.default_rng(1), open_solver(name), open_solver(name, warm=False)
     for _ in range(30):
