@@ -113,7 +113,7 @@ class Solver:
         return key, slot
 
     def _spare(self, kind: Callable[[], S]) -> S | None:
-        """From a full shelf, the longest unused slot: refilling a solver costs far less than starting one."""
+        """From a full shelf, the longest unused slot: refilling a solver costs less than starting one."""
         oldest = next((key for key in self._live if key[0] is kind), None)
         if oldest is None or len(self._live) < MOST_MODELS:
             return None
