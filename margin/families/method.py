@@ -7,7 +7,6 @@ import numpy as np
 from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.assemble import QUOTA_COLUMN, SIZE_COLUMN, Program, assemble, factor_errors, removed_ballots
-from margin.families.bounds import ROUNDING
 from margin.families.extend import Extender
 from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
 from margin.families.flows import write_rankings
@@ -19,7 +18,8 @@ from margin.families.refine import Blame, refine, show_stage_before
 from margin.families.routes import Routes
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
-from margin.solvers.model import Floats, round_up
+from margin.solvers.branch import refute
+from margin.solvers.model import Floats, Model
 
 LINEAR = -1
 MOST_TRACKED = 5  # seatings through which the integer program keeps added ballots whole
@@ -96,18 +96,21 @@ class Families:
         clear = CLEARANCE + 2 * counted.truncation[-1]
         for tracked, clearance in ((LINEAR, 0.0), (most_tracked, 0.0), (most_tracked, clear)):
             program = assemble(poll, table, factors, routes, counted, tracked, clearance)
-            solve = self.solver.solve_linear if tracked == LINEAR else self.solver.solve_integer
-            solution = solve(program.model, clock.allow(limit))
-            if not clearance:
-                bound = max(bound, round_up(solution.bound - program.nudge, budget + 1))
-            if bound <= budget and solution.x is not None:
-                x = np.where(program.model.integer, solution.x.round(), solution.x)
+            if tracked == LINEAR:
+                least, x, _ = self.solver.solve_linear(program.model, clock.allow(limit))
+                bound = math.ceil(max(bound, least - program.nudge))
+            elif clearance:
+                x = self.solver.solve_integer(program.model, clock.allow(limit)).x
+            else:
+                bound, x = self._least_whole(program.model, bound, budget, clock)
+            if bound <= budget and x is not None:
+                x = np.where(program.model.integer, x.round(), x)
                 misses, better = self._try(family, routes, program, x, bound, budget)
                 if better:
                     witness, budget = better, better.size - 1
                 if bound <= budget and misses.worst > (SMALL_MISS if tracked == LINEAR else LEVEL):
                     # No narrower range would mend a miss that truncation or rounding can explain.
-                    innocent = 0.0 if clearance else 2 * counted.truncation[-1] + ROUNDING
+                    innocent = 0.0 if clearance else 2 * counted.truncation[-1] + poll.rounding
                     blame = Blame(factor_errors(table, factors, routes, program, x), innocent, budget + 1 - bound)
                     if children := refine(family, poll.running, counted, misses, blame):
                         return Visit([(bound, child.encode()) for child in children], witness)
@@ -117,6 +120,23 @@ class Families:
         if tie_rule and (children := show_stage_before(family, poll.running)):
             return Visit([(bound, child.encode()) for child in children], witness)
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
+
+    def _least_whole(self, model: Model, bound: int, budget: int, clock: Clock) -> tuple[int, Floats | None]:
+        """A proved bound on an integer program, and its best solution. The integer solver only says where to look."""
+        limit = self._settings.solve_timeout
+        best = self.solver.solve_integer(model, clock.allow(limit)).x
+        top = budget if best is None else min(budget, round(best[SIZE_COLUMN]) - 1)
+        while bound <= top:
+            lower, upper = model.lower.copy(), model.upper.copy()
+            lower[SIZE_COLUMN], upper[SIZE_COLUMN] = bound, top
+            empty, x = refute(self.solver, model._replace(lower=lower, upper=upper), clock.allow(limit))
+            if empty:
+                return top + 1, best
+            if x is not None:
+                best, top = x, round(x[SIZE_COLUMN]) - 1
+            else:  # too hard; a lower aim may do
+                top = (bound + top - 1) // 2
+        return bound, best
 
     def _try(
         self, family: Family, routes: Routes, program: Program, x: Floats, bound: int, budget: int

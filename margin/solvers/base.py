@@ -9,6 +9,7 @@ import numpy as np
 
 from margin.solvers.model import FAILED, Floats, Model, Solution
 
+LONGEST = 1e6  # seconds; the solvers refuse much more
 MOST_MODELS = 16
 MOST_ENTRIES = 500_000  # in all the models kept
 
@@ -80,7 +81,7 @@ class Solver:
         """Solve a feasible LP. The bound is worked out here from the duals, not taken on trust."""
         self.work["lps"] += 1
         key, slot = self._load(self._linear, model)
-        answer = slot.solve(seconds)
+        answer = slot.solve(min(seconds, LONGEST))
         if answer is None:
             return FAILED
         self._keep(key, slot)
@@ -93,7 +94,7 @@ class Solver:
         """
         self.work["mips"] += 1
         key, slot = self._load(self._integer, model)
-        solution = slot.solve(seconds, stall, gap)
+        solution = slot.solve(min(seconds, LONGEST), stall, gap)
         if solution is not FAILED:
             self._keep(key, slot)
         return solution

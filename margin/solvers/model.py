@@ -12,6 +12,7 @@ Indices = NDArray[np.int64]
 TOLERANCE = 1e-6
 """The solvers' feasibility tolerance, which they apply relative to the size of a row."""
 
+EPSILON = 2.0**-52  # twice the relative error of one floating-point operation
 NO_PRODUCTS = np.zeros((0, 3), np.int64)
 
 
@@ -52,19 +53,27 @@ class Model(NamedTuple):
         """A lower bound on the optimum that holds whatever `duals` are, so no solver is trusted for it.
 
         For any y, cost @ x = y @ (A @ x) + (cost - y @ A) @ x. Both terms are bounded below, the first
-        by the rows' sides and the second by the columns' finite bounds.
+        by the rows' sides and the second by the columns' finite bounds. A floating-point sum of n terms is
+        out by less than n * EPSILON times the sum of their sizes, and that much is taken off.
         """
         sides = np.where(duals > 0, self.row_lower, self.row_upper)
         usable = np.isfinite(sides)
         duals = duals * usable
         spread = np.repeat(duals, self.starts[1:] - self.starts[:-1]) * self.values
-        reduced = self.cost - np.bincount(self.columns, spread, len(self.cost))
-        bound = duals[usable] @ sides[usable] + reduced @ np.where(reduced > 0, self.lower, self.upper)
+        width, height = len(self.cost), len(duals)
+        reduced = self.cost - np.bincount(self.columns, spread, width)
+        doubt = (height + 2) * EPSILON * (abs(self.cost) + np.bincount(self.columns, abs(spread), width))
+        ends = (reduced * end - doubt * abs(end) for end in (self.lower, self.upper))
+        terms = np.concatenate((duals[usable] * sides[usable], np.minimum(*ends)))
+        bound = terms.sum() - (np.count_nonzero(terms) + 4) * EPSILON * abs(terms).sum()
         return float(bound) if math.isfinite(bound) else -math.inf
 
 
 class Solution(NamedTuple):
-    """`bound` is never above the optimum: infinite if there is no solution, -inf if the solve failed."""
+    """`bound` is infinite if there is no solution, and -inf if the solve failed.
+
+    A linear program's is proved. An integer program's is only the solver's word.
+    """
 
     bound: float
     x: Floats | None = None

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyscipopt
-from pyscipopt import SCIP_EVENTTYPE, SCIP_LPPARAM, SCIP_PARAMSETTING
-from pyscipopt.scip import Expr, ExprCons, Term
+from pyscipopt import SCIP_EVENTTYPE, SCIP_LPPARAM, SCIP_PARAMSETTING, Expr, ExprCons
 
 from margin import interrupt
 from margin.solvers.base import Changes, IntegerSlot, LinearSlot, Solver
@@ -117,7 +116,7 @@ class _Integer(IntegerSlot):
             _variable(scip, cost, low, high, whole)
             for cost, low, high, whole in zip(*(part.tolist() for part in model[:4]), strict=True)
         ]
-        terms = [Term(column) for column in columns]
+        terms = [_term(column) for column in columns]
         entries = [(terms[c], v) for c, v in zip(model.columns.tolist(), model.values.tolist(), strict=True)]
         self._rows = [
             scip.addCons(ExprCons(Expr(dict(entries[start:end])), _side(low), _side(high)))
@@ -131,8 +130,8 @@ class _Integer(IntegerSlot):
     def change(self, changes: Changes) -> None:
         scip = self._scip
         if changes.costs:
-            costs = {Term(column): column.getObj() for column in self._columns}
-            costs.update({Term(self._columns[column]): cost for column, cost in changes.costs})
+            costs = {_term(column): column.getObj() for column in self._columns}
+            costs.update({_term(self._columns[column]): cost for column, cost in changes.costs})
             scip.setObjective(Expr(costs))
         # Widened first, so that a lower end never passes the upper on the way.
         for column, low, high in changes.bounds:
@@ -203,6 +202,11 @@ def _variable(scip: Any, cost: float, low: float, high: float, whole: bool) -> A
     if whole and high < 2:
         scip.chgVarUb(column, high)
     return column
+
+
+def _term(column: Any) -> Any:
+    """The key under which an expression holds a variable."""
+    return next(iter(column.terms))
 
 
 def _side(value: float) -> float | None:
