@@ -5,7 +5,7 @@ from margin.errors import InputError
 FILE_BYTES = 4 * 2**30
 CANDIDATES = 1_000
 SEATS = 60  # the kernels keep the seatings that a ballot has passed through in one 64-bit word
-BALLOTS = 100_000_000  # keeps the rounding error of a floating-point tally far below the search's tolerance
+BALLOTS = 100_000_000  # sums of whole ballots, and their products with the seats, stay exact in floating point
 DENOMINATOR_BITS = 2**20  # exact fractions can double in length with each surplus
 
 

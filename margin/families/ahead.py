@@ -26,7 +26,9 @@ def terms_ahead(poll: Poll, terms: Terms, row: Table, high: Floats) -> Terms:
     for c in range(len(high)):
         if poll.winner[c] and row[c] >= STANDING:
             surpluses += max(0.0, high[c] - terms.least_quota)
-    return Terms(terms.gain, terms.loss, terms.least_quota, math.inf, terms.deficit - surpluses, terms.truncation)
+    return Terms(
+        terms.gain, terms.loss, terms.least_quota, math.inf, terms.deficit - surpluses, terms.truncation, terms.rounding
+    )
 
 
 @kernel

@@ -74,7 +74,7 @@ def assemble(
     if flows.pools:
         matrix[conditions, SIZE_COLUMN] = -1.0
     for r in range(conditions):
-        row_lower[r], row_upper[r] = rows.needs[r] + clearance * (rows.forms[r] != KEPT) - 1e-7, np.inf
+        row_lower[r], row_upper[r] = rows.needs[r] + clearance * (rows.forms[r] != KEPT) - poll.rounding, np.inf
         matrix[r, SLACK_COLUMN] = 1.0
         matrix[r, QUOTA_COLUMN] = rows.quota[r]
     # A factor's column runs from 0 to 1 across its range, which keeps the rows well scaled.

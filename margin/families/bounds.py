@@ -14,8 +14,6 @@ from margin.families.compiled import helper
 from margin.families.family import STANDING, Table
 from margin.solvers.model import Floats
 
-ROUNDING = 1e-6  # above the rounding error of any tally, and always given to the manipulator
-
 
 class Terms(NamedTuple):
     """What the bounds need to know about one round, apart from its tallies."""
@@ -26,20 +24,21 @@ class Terms(NamedTuple):
     below_quota: float  # the greatest tally that is short of the quota
     deficit: float
     truncation: float  # the most value that cutting to five decimals has destroyed
+    rounding: float  # above the floating-point error of any tally, and always given to the manipulator
 
 
 @helper
-def changes_for(votes: float, rate: float) -> float:
+def changes_for(terms: Terms, votes: float, rate: float) -> float:
     """How many changes move `votes`, if each moves at most `rate`."""
-    if votes <= ROUNDING:
+    if votes <= terms.rounding:
         return 0.0
-    return (votes - ROUNDING) / rate if rate else math.inf
+    return (votes - terms.rounding) / rate if rate else math.inf
 
 
 @helper
 def to_reach_quota(terms: Terms, shortfall: float) -> float:
     """For candidates who together lack `shortfall` of the quota: their `a` must cover it."""
-    return changes_for(terms.deficit + shortfall, terms.gain)
+    return changes_for(terms, terms.deficit + shortfall, terms.gain)
 
 
 @helper
@@ -55,13 +54,13 @@ def excess(terms: Terms, low: Floats, row: Table) -> float:
 @helper
 def to_stay_below_quota(terms: Terms, over: float) -> float:
     """For nobody standing to have the quota: their `r` must cover the excess."""
-    return changes_for(over - terms.truncation, terms.loss)
+    return changes_for(terms, over - terms.truncation, terms.loss)
 
 
 @helper
 def to_overtake(terms: Terms, lead: float) -> float:
     """For one candidate to be level with another who leads by `lead`: only one's `a` and the other's `r` help."""
-    return changes_for(lead - terms.truncation, terms.gain + terms.loss)
+    return changes_for(terms, lead - terms.truncation, terms.gain + terms.loss)
 
 
 @helper
@@ -78,10 +77,10 @@ def to_be_excluded(terms: Terms, low: Floats, high: Floats, row: Table, c: int, 
     while True:
         votes, rate = terms.deficit, terms.gain
         for d in range(len(low)):
-            if d != c and row[d] == STANDING and top - high[d] > terms.loss * bound + 2 * ROUNDING:
-                votes += top - high[d] - ROUNDING
+            if d != c and row[d] == STANDING and top - high[d] > terms.loss * bound + 2 * terms.rounding:
+                votes += top - high[d] - terms.rounding
                 rate += terms.loss
-        better = changes_for(votes, rate)
+        better = changes_for(terms, votes, rate)
         if better <= bound or better == math.inf:
             return max(bound, better, to_stay_below_quota(terms, over))
         bound = better

@@ -33,13 +33,16 @@ from margin.search.method import Item
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
 MOST_STATES = 2_000
 MOST_CHILDREN = 20_000
+MOST_EFFORT = 2_000_000  # some hundredths of a second
 
 
 class Extender:
     def __init__(self, real: Count, poll: Poll, fixed_rounds: int) -> None:
         self._poll = poll
         shape = MOST_CHILDREN, len(poll.first) + EXTRA
-        self._found, self._goals = (Found(np.empty(shape, np.int16), np.empty(MOST_CHILDREN)) for _ in range(2))
+        self._found, self._goals = (
+            Found(np.empty(shape, np.int16), np.empty(MOST_CHILDREN), np.zeros(1, np.int64)) for _ in range(2)
+        )
         # The fixed rounds, as runs of exclusions that each end in a seating; the last run ends in none.
         self._runs: list[list[int]] = [[]]
         self._seatings: list[int] = []
@@ -67,8 +70,9 @@ class Extender:
         light = int(np.searchsorted(frozen[1, losers], LIGHT * budget, "right"))
 
         def walk_from(row: Table, bound: float, states: int, offers: int, into: Found) -> Found | None:
+            into.effort[0] = MOST_EFFORT
             count = walk(poll, tree, terms, row, frozen, float(bound), budget, states, offers, into)
-            return None if count < 0 else Found(into.rows[:count], into.bounds[:count])
+            return None if count < 0 else Found(into.rows[:count], into.bounds[:count], into.effort)
 
         goals = None
         if seated < poll.seats - 1:  # after that, the children are all goals
@@ -82,9 +86,9 @@ class Extender:
             found = walk_from(row, bound, states, offers, self._found)
             if found is None:
                 return None
-            rows, costs = found
+            rows, costs, _ = found
             if goals is not None:
-                raise_to_goals(poll, rows, costs, *goals)
+                raise_to_goals(poll, rows, costs, goals.rows, goals.bounds)
             keep = costs <= budget
             if fixed_seat is not None:
                 keep &= (rows[:, KIND] == QUOTA) | ((rows[:, KIND] == SEAT) & (rows[:, WHO] == fixed_seat))

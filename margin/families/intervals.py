@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.families import bounds
-from margin.families.bounds import ROUNDING, Terms
+from margin.families.bounds import Terms
 from margin.families.compiled import helper, kernel
 from margin.families.family import (
     ARRIVED,
@@ -48,7 +48,9 @@ class Intervals(NamedTuple):
 @helper
 def terms_at(poll: Poll, counted: Intervals, j: int) -> Terms:
     below = counted.most_quota - counted.step[j]
-    return Terms(poll.gain, poll.loss, counted.least_quota, below, counted.deficit[j], counted.truncation[j])
+    return Terms(
+        poll.gain, poll.loss, counted.least_quota, below, counted.deficit[j], counted.truncation[j], poll.rounding
+    )
 
 
 @helper
@@ -91,16 +93,16 @@ def count_intervals(poll: Poll, table: Table, factors: Floats, routes: Routes, f
                 low_base += size[k] * least[k] * (sure[j, k] and moves[j, k] != STAYS)
                 high_base += size[k] * most[k] * (moves[j, k] == MOVES)
         low_surplus, high_surplus = low[j, w] - most_quota, high[j, w] - least_quota
-        low_factor = min(1.0, _ratio(low_surplus - 1e-9, low_base))
-        high_factor = min(1.0, _ratio(high_surplus + 1e-9, high_base))
+        low_factor = min(1.0, _ratio(low_surplus - poll.rounding, low_base))
+        high_factor = min(1.0, _ratio(high_surplus + poll.rounding, high_base))
         for k in range(classes):
             if holder[j, k] == w:
                 least[k] *= low_factor
                 most[k] *= high_factor
                 loose[j + 1, k] *= high_factor if sure[j, k] else 1.0
 
-        fall = poll.loss * budget + truncation[j] + ROUNDING
-        rise = poll.gain * budget - deficit[j + 1] + max(0.0, -high_surplus) + ROUNDING
+        fall = poll.loss * budget + truncation[j] + poll.rounding
+        rise = poll.gain * budget - deficit[j + 1] + max(0.0, -high_surplus) + poll.rounding
         if not poll.gregory:
             low_base, high_base = low_base - fall, high_base + rise
         factors[j, 0] = max(factors[j, 0], min(1.0, _ratio(low_surplus - fall, low_base)))

@@ -27,6 +27,7 @@ class Found(NamedTuple):
 
     rows: Table
     bounds: Floats
+    effort: Indices  # one number: the steps through groups of winners that the walk may still take
 
 
 @helper
@@ -94,6 +95,9 @@ def _offer_seatings(state: State, winners: Indices, found: Found, count: int) ->
     tried = np.zeros(len(winners) + 1, np.int64)
     depth = arrived = 0
     while depth >= 0 and count >= 0:
+        found.effort[0] -= 1
+        if found.effort[0] < 0:  # a kernel cannot look at the clock, and the groups double with each seat
+            return -1
         bound = max(
             cost, bounds.to_reach_quota(terms, shortfall[depth]), bounds.to_stay_below_quota(terms, kept_over[depth])
         )

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from margin.count.piles import SCOTTISH_UNIT
 from margin.count.rounds import Count
+from margin.election import Election
 from margin.families.compiled import helper, kernel
 from margin.families.family import GONE, STANDING
-from margin.solvers.model import Floats, Indices
+from margin.solvers.model import EPSILON, Floats, Indices
 
 MOST_ADDED = 256  # distinct added rankings for which there is room after the real ones
 
@@ -29,6 +30,7 @@ class Poll(NamedTuple):
     cut: float  # the most that truncation takes from a paper in one transfer
     gain: float  # ballots added for each change: 1 or 0
     loss: float  # ballots removed for each change: 1 or 0
+    rounding: float  # see `rounding_error`
 
 
 def make_poll(real: Count, changes: str) -> Poll:
@@ -55,7 +57,20 @@ def make_poll(real: Count, changes: str) -> Poll:
         1 / SCOTTISH_UNIT if real.rules == "scottish" else 0.0,
         float(changes != "remove"),
         float(changes != "add"),
+        rounding_error(election),
     )
+
+
+def rounding_error(election: Election) -> float:
+    """More than floating point can put any tally, or any sum or difference of tallies, out by.
+
+    A tally is a sum of at most one term for each ranking, each a product of a few numbers for each seat, and
+    each operation errs by half an EPSILON of the total at most. That total is the ballots, and as many again may
+    be added. An error in a surplus is passed on and never grows, so each seating adds as much once more.
+    The floor keeps the programs' rows above the solvers' tolerance.
+    """
+    operations = len(election.counts) + len(election.candidates) + 4 * election.seats
+    return max(1e-7, 2 * election.ballots * operations * (election.seats + 1) * EPSILON)
 
 
 @helper

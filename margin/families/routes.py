@@ -60,8 +60,8 @@ def find_routes(poll: Poll, table: Table) -> Routes:
                 while p < end and not STANDING <= table[j, choices[p]] <= ARRIVED:
                     blocked = max(blocked, last_maybe[choices[p]])
                     p += 1
-                holder = choices[p] if p < end else nobody
-                code = 8 * holder + (blocked < j)
+                holder = int(choices[p]) if p < end else nobody
+                code = 8 * holder + int(blocked < j)
                 if p < end and table[j, holder] == ARRIVED:
                     while j < min(seated_at[holder], rows - 1):
                         codes[classes, j] = code
