@@ -23,11 +23,11 @@ class SolverActor:
     def __init__(self, settings: Settings) -> None:
         self._solvers: dict[tuple[str, bool], Solver] = {}
         self._methods: OrderedDict[str, Method] = OrderedDict()
-        solver = self._solver(settings)
+        self._solver(settings)
         if settings.method == "families":
             from margin.families.warmup import warm_up
 
-            warm_up(solver)
+            warm_up()
 
     def ready(self) -> None:
         """Returns once the actor has a machine and its kernels are compiled."""

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from bench import cluster, comparisons, costs, elections
 from bench.common import Options
+from margin.families.warmup import warm_up
 
 TABLES = {
     function.__name__: function
@@ -31,6 +32,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=Path("../shared/elections"), help="the real elections")
     parser.add_argument("--timeout", type=float, help="seconds for each search, in place of the table's own")
     arguments = parser.parse_args()
+    warm_up()
     TABLES[arguments.table](Options(arguments.data, arguments.timeout))
 
 

@@ -48,7 +48,7 @@ def _open_method(problem: Problem, solver: Solver) -> Method:
 
         return Orders(problem, solver)
     from margin.families.method import Families
-    from margin.families.warmup import warm_up
+    from margin.families.warmup import prepare
 
-    warm_up(solver)
+    prepare(problem.real.election)
     return Families(problem, solver)

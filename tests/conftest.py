@@ -9,7 +9,6 @@ import pytest
 from margin.cli import main
 from margin.families.warmup import warm_up
 from margin.formats import blt
-from margin.solvers import open_solver
 from tests.elections import TABLE_1, election_of
 
 ROOT = Path(__file__).parent.parent
@@ -22,7 +21,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):
-        warm_up(open_solver("scip"))  # compile once, and not in every process that the tests start
+        warm_up()  # compile once, and not in every process that the tests start
 
 
 @pytest.fixture(scope="session")

@@ -1,34 +1,55 @@
-"""The decorators for compiled code."""
+"""The decorators for compiled code. Until a kernel is compiled, it can run as the Python that it is."""
 
-import hashlib
+import functools
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+import numpy as np
+from numba.extending import overload, register_jitable
+
+from margin import stopwatch
+from margin.families import cache
 
 F = TypeVar("F", bound=Callable)
 
-
-def _source_digest() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"families.compiled import" in text)).hexdigest()[:10]
-
-
-_DIGEST = _source_digest()
 KERNELS: list[Any] = []
 
 
-def kernel(function: F) -> F:
-    """Compile on first use and cache on disk.
+class _Mode:
+    awaited: Callable[[], bool] | None = None  # says whether the compiled kernels have come
 
-    numba only notices edits to a kernel's own file, and would go on running stale copies of the kernels
-    that it calls. The cache is keyed on the function's name, so the name carries a digest of them all.
-    """
-    function.__qualname__ += f"_{_DIGEST}"
-    KERNELS.append(numba.njit(cache=True, error_model="numpy")(function))
-    return cast(F, KERNELS[-1])
+
+def interpret_until(ready: Callable[[], bool] | None) -> None:
+    """Run kernels as Python until `ready` says so. None ends that at once."""
+    _Mode.awaited = ready
+
+
+def is_interpreting() -> bool:
+    if _Mode.awaited and _Mode.awaited():
+        _Mode.awaited = None
+    return _Mode.awaited is not None
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, and cache on disk if there is anywhere to."""
+    before, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{cache.__name__}.Locator"
+    try:
+        compiled = numba.njit(cache=cache.folder() is not None, error_model="numpy")(function)
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = before
+    KERNELS.append(compiled)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if _Mode.awaited is None:
+            return compiled(*arguments)
+        # A time limit is meant for the compiled search, so this is no part of it.
+        with stopwatch.paused(), np.errstate(all="ignore"):
+            return (function if is_interpreting() else compiled)(*arguments)
+
+    overload(call, strict=False)(lambda *_: lambda *arguments: compiled(*arguments))  # for calls from other kernels
+    return cast(F, call)
 
 
 def helper(function: F) -> F:

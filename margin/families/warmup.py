@@ -1,46 +1,91 @@
-"""Load or compile every kernel before a search's clock starts."""
+"""Have the kernels compiled: here and now, or by another process while this one searches without them."""
 
 import gc
+import os
+import subprocess
 import sys
-
-from numba.core import event
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
 from margin.count.rounds import count
 from margin.election import Election
-from margin.families.compiled import KERNELS
+from margin.families import cache
+from margin.families.compiled import KERNELS, interpret_until, is_interpreting
 from margin.families.family import Family
 from margin.families.method import Families
 from margin.search.method import Clock, Problem
 from margin.settings import Settings
+from margin.solvers import open_solver
 from margin.solvers.base import Solver
+
+MOST_INTERPRETED = 20_000  # distinct rankings; with more, waiting for the compiler is quicker
+MOST_WAIT = 240.0  # seconds for another process to compile, before this one does it
 
 # An election in which moving first preferences helps, so that the hunt's kernels run too.
 _BALLOTS = {(0, 2): 12, (1,): 9, (2, 1): 4, (3,): 3}
 _BUDGET = 6
+_BACKGROUND = "import sys; sys.path[:] = sys.argv[1:]; from margin.families.warmup import warm_up; warm_up(wait=False)"
 
 
-class _Notice(event.Listener):
-    said = False
-
-    def on_start(self, event: object) -> None:
-        if not self.said:
-            self.said = True
-            gc.enable()  # unlike loading, compiling makes a great deal of garbage
-            print("Compiling the search's kernels. This happens once, and takes up to a minute.", file=sys.stderr)
-
-    def on_end(self, event: object) -> None:
-        """Nothing to say."""
-
-
-def warm_up(solver: Solver) -> None:
-    """Search a tiny election, with more budget than it needs, until every kernel has run."""
-    if all(function.signatures for function in KERNELS):
+def prepare(election: Election) -> None:
+    """Be ready to search, as soon as can be."""
+    if _is_warm():
         return
+    if cache.is_ready() or cache.folder() is None or len(election.counts) > MOST_INTERPRETED:
+        warm_up()
+    elif not is_interpreting():
+        _say("Compiling the search's kernels in the background. Until that ends, in a minute or so, it runs slowly.")
+        nowhere = subprocess.DEVNULL
+        with suppress(OSError):
+            words = [sys.executable, "-c", _BACKGROUND, str(Path(__file__).parents[2]), *filter(None, sys.path)]
+            subprocess.Popen(words, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True)
+            end = time.monotonic() + MOST_WAIT
+            interpret_until(lambda: cache.is_ready() or time.monotonic() > end)
+
+
+def warm_up(wait: bool = True) -> None:
+    """Load or compile every kernel. Only one process on a machine compiles; the others `wait` for it, or leave."""
+    interpret_until(None)
+    if _is_warm():
+        return
+    with ExitStack() as stack:
+        if not cache.is_ready():
+            import filelock  # slow to import
+
+            _say("Compiling the search's kernels. This happens once, and takes a minute or so.")
+            gc.enable()  # unlike loading, compiling makes a great deal of garbage
+            try:
+                if place := cache.folder():
+                    stack.enter_context(filelock.FileLock(place / "lock", timeout=MOST_WAIT if wait else 0))
+            except OSError:  # a timeout is one
+                if not wait:
+                    return
+            if not wait and hasattr(os, "nice"):
+                os.nice(5)  # with one core, the search that someone is waiting for comes first
+        _run_every_kernel()
+        cache.mark_ready()
+
+
+def _run_every_kernel() -> None:
+    """Search a tiny election, with more budget than it needs."""
     real = count(Election.of(_BALLOTS, ("a", "b", "c", "d"), 2), "inclusive-gregory")
-    with event.install_listener("numba:compile", _Notice()):
-        method, clock = Families(Problem(real, Settings()), solver), Clock(None)
-        method.start(clock)
-        queue = [(0, Family.everything(0, _BUDGET, 4).encode())]
-        while queue and not all(function.signatures for function in KERNELS):
-            queue += method.visit(queue.pop(0), _BUDGET, clock).children
-    solver.work.clear()
+    method, clock = Families(Problem(real, Settings()), _any_solver()), Clock(None)
+    method.start(clock)
+    queue = [(0, Family.everything(0, _BUDGET, 4).encode())]
+    while queue and not _is_warm():
+        queue += method.visit(queue.pop(0), _BUDGET, clock).children
+
+
+def _any_solver() -> Solver:
+    """Whichever is loaded already."""
+    return open_solver("ortools" if "ortools" in sys.modules else "scip")
+
+
+def _is_warm() -> bool:
+    return all(function.signatures for function in KERNELS)
+
+
+def _say(text: str) -> None:
+    with suppress(OSError):
+        print(text, file=sys.stderr)

@@ -1,11 +1,10 @@
 """What a method is to the search."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from margin import interrupt
+from margin import interrupt, stopwatch
 from margin.count.rounds import Count
 from margin.count.witness import Witness
 from margin.settings import Settings
@@ -38,15 +37,15 @@ class Visit(NamedTuple):
 
 class Clock:
     def __init__(self, seconds: float | None) -> None:
-        self._started = time.monotonic()
+        self._started = stopwatch.now()
         self._seconds = float("inf") if seconds is None else seconds
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        return stopwatch.now() - self._started
 
     def set(self, elapsed: float) -> None:
-        self._started = time.monotonic() - elapsed
+        self._started = stopwatch.now() - elapsed
 
     @property
     def left(self) -> float:
