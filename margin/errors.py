@@ -1,6 +1,7 @@
 """The one error that bad input raises."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 
@@ -16,11 +17,19 @@ class InputError(ValueError):
     def __str__(self) -> str:
         place = [self.source, f"line {self.line}" if self.line else None]
         prefix = ", ".join(part for part in place if part)
-        return f"{prefix}: {self.cause}" if prefix else self.cause
+        return without_secrets(f"{prefix}: {self.cause}" if prefix else self.cause)
 
     def within(self, source: str | None, line: int | None = None) -> "InputError":
         """This error, placed in a file unless it already names a place."""
         return InputError(self.cause, self.source or source, self.line or line)
+
+
+def without_secrets(text: str) -> str:
+    """Text with the passwords, keys and signatures of any URI in it blanked."""
+    if "://" not in text:
+        return text
+    text = re.sub(r"(://[^\s:/@]*:)(?!\d+(?:[/?\s]|$))[^\s@]*@", r"\1***@", text)
+    return re.sub(r"(?i)([?&][\w-]*(?:secret|token|password|key|sig|credential)[\w-]*=)[^&\s]*", r"\1***", text)
 
 
 def nearest(word: object, valid: Iterable[str]) -> str:
@@ -31,5 +40,5 @@ def nearest(word: object, valid: Iterable[str]) -> str:
 
 def excerpt(value: object) -> str:
     """A value from a file, quoted and short enough for a message."""
-    text = str(value)
+    text = without_secrets(str(value))
     return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from margin.errors import InputError, excerpt, nearest
+from margin.errors import InputError, excerpt, nearest, without_secrets
 from margin.options import MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
 
 RULES = ("inclusive-gregory", "wigm", "scottish")
@@ -113,7 +113,14 @@ class Settings:
         return bool(getattr(self, name) != FIELDS[name].default)
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()}
+        """As results record them."""
+
+        def plain(value: Any) -> Any:
+            return (
+                list(value) if isinstance(value, tuple) else without_secrets(value) if isinstance(value, str) else value
+            )
+
+        return {name: plain(value) for name, value in asdict(self).items()}
 
 
 FIELDS = {field.name: field for field in fields(Settings)}

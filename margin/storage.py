@@ -1,24 +1,52 @@
 """Whole-file reads and atomic writes, on a local path or any URI that pyarrow's filesystems take."""
 
+import glob
 import os
 import posixpath
+import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 from margin import limits
 from margin.errors import InputError
+
+_OBJECT_STORES = ("s3", "gcs", "abfs")  # an upload appears whole or not at all, and there are no folders to make
 
 
 def is_uri(path: str) -> bool:
     return "://" in path
 
 
+def split_query(path: str) -> tuple[str, str]:
+    """A URI without its options, and those from the `?` on. A `?` that no option follows is a wildcard."""
+    found = re.search(r"\?\w+=", path) if is_uri(path) else None
+    return (path[: found.start()], path[found.start() :]) if found else (path, "")
+
+
+def name_of(path: str) -> str:
+    bare = split_query(path)[0]
+    return unquote(posixpath.basename(bare)) if is_uri(path) else os.path.basename(bare)
+
+
+def join(folder: str, name: str) -> str:
+    bare, query = split_query(folder)
+    return f"{bare.rstrip('/')}/{name}{query}"
+
+
+def identity(path: str) -> str:
+    """The same for two paths that name one file."""
+    local = _local(path)
+    return unquote(split_query(path)[0]) if local is None else os.path.realpath(local)
+
+
 def exists(path: str) -> bool:
-    if not is_uri(path):
-        return os.path.exists(path)
+    if (local := _local(path)) is not None:
+        return os.path.exists(local)
     with _explained(path, "read"):
         filesystem, inner = _remote(path)
         return bool(filesystem.get_file_info(inner).is_file)
@@ -26,9 +54,9 @@ def exists(path: str) -> bool:
 
 def read(path: str) -> bytes:
     with _explained(path, "read"):
-        if not is_uri(path):
-            limits.check(os.path.getsize(path), limits.FILE_BYTES, "bytes")
-            return Path(path).read_bytes()
+        if (local := _local(path)) is not None:
+            limits.check(os.path.getsize(local), limits.FILE_BYTES, "bytes")
+            return Path(local).read_bytes()
         filesystem, inner = _remote(path)
         with filesystem.open_input_file(inner) as file:
             limits.check(file.size(), limits.FILE_BYTES, "bytes")
@@ -36,39 +64,31 @@ def read(path: str) -> bytes:
 
 
 def write(path: str, data: bytes) -> None:
-    """Write beside the target and then rename, so that a reader never finds half a file."""
-    suffix = f".{uuid.uuid4().hex[:8]}.partial"
+    """A reader never finds half a file."""
     with _explained(path, "written"):
-        if is_uri(path):
-            filesystem, inner = _remote(path)
-            filesystem.create_dir(posixpath.dirname(inner))
-            with filesystem.open_output_stream(inner + suffix, compression=None) as file:
-                file.write(data)
-            filesystem.move(inner + suffix, inner)
-        elif os.path.exists(path) and not os.path.isfile(path):
-            Path(path).write_bytes(data)  # a pipe or a device must not be replaced
+        if (local := _local(path)) is None:
+            _write_remote(path, data)
+        elif os.path.exists(local) and not os.path.isfile(local):
+            Path(local).write_bytes(data)  # a pipe or a device must not be replaced
         else:
-            target = Path(path).resolve()
-            target.parent.mkdir(parents=True, exist_ok=True)
-            with open(f"{target}{suffix}", "wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(f"{target}{suffix}", target)
+            _write_local(Path(local).resolve(), data)
 
 
 def check_writable(path: str) -> None:
     """Fail before a long search rather than after it."""
-    if os.path.isdir(path):
+    local = _local(path)
+    if local is not None and os.path.isdir(local):
         raise InputError("cannot be written: it is a folder", path)
-    if os.path.exists(path) and not os.path.isfile(path):
+    if local is not None and os.path.exists(local) and not os.path.isfile(local):
         return
-    probe = f"{path}.{uuid.uuid4().hex[:8]}.probe"
+    bare, query = split_query(path)
+    probe = f"{bare}.{uuid.uuid4().hex[:8]}.probe{query}"
     try:
         write(probe, b"")
     except InputError as error:
         raise InputError(error.cause, path) from None
-    remove(probe)
+    with suppress(InputError):  # credentials may allow writing and not deleting
+        remove(probe)
 
 
 def remove(path: str) -> None:
@@ -76,17 +96,76 @@ def remove(path: str) -> None:
     if not exists(path):
         return
     with _explained(path, "removed"):
-        if is_uri(path):
+        if (local := _local(path)) is not None:
+            os.remove(local)
+        else:
             filesystem, inner = _remote(path)
             filesystem.delete_file(inner)
-        else:
-            os.remove(path)
+
+
+def matching(pattern: str) -> list[str]:
+    """The files that a URI with wildcards names, each with the URI's options. `**` stands for any folders."""
+    from pyarrow.fs import FileSelector
+
+    bare, query = split_query(pattern)
+    scheme, _, rest = bare.partition("://")
+    host, *parts = rest.split("/")
+    fixed = next((i for i, part in enumerate(parts) if glob.has_magic(part)), len(parts) - 1)
+    base, wanted = "/".join([f"{scheme}://{host}", *parts[:fixed]]), [unquote(part) for part in parts[fixed:]]
+    with _explained(pattern, "listed"):
+        filesystem, inner = _remote(f"{base}/{query}")
+        found = filesystem.get_file_info(FileSelector(inner, allow_not_found=True, recursive=len(wanted) > 1))
+    names = sorted(info.path.removeprefix(inner).lstrip("/") for info in found if info.is_file)
+    return [f"{base}/{quote(name)}{query}" for name in names if _matches(name.split("/"), wanted)]
+
+
+def _matches(parts: list[str], wanted: list[str]) -> bool:
+    if not wanted or not parts:
+        return not wanted and not parts
+    if wanted[0] == "**":
+        return any(_matches(parts[skip:], wanted[1:]) for skip in range(len(parts) + 1))
+    return fnmatchcase(parts[0], wanted[0]) and _matches(parts[1:], wanted[1:])
+
+
+def _write_local(target: Path, data: bytes) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial = Path(f"{target}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        with open(partial, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _write_remote(uri: str, data: bytes) -> None:
+    filesystem, inner = _remote(uri)
+    first = inner if filesystem.type_name in _OBJECT_STORES else f"{inner}.{uuid.uuid4().hex[:8]}.partial"
+    if first != inner:
+        filesystem.create_dir(posixpath.dirname(inner))
+    with filesystem.open_output_stream(first, compression=None) as file:
+        file.write(data)
+    if first != inner:
+        filesystem.move(first, inner)
+
+
+def _local(path: str) -> str | None:
+    if not is_uri(path):
+        return path
+    found = re.fullmatch(r"file://(?:localhost)?(/.*)", split_query(path)[0], re.S)
+    if not found:
+        return None
+    return unquote(found[1]).removeprefix("/" if os.name == "nt" else "")
 
 
 def _remote(uri: str) -> tuple[Any, str]:
     from pyarrow.fs import FileSystem  # slow to import, and a local path does not need it
 
-    filesystem, inner = FileSystem.from_uri(uri)
+    bare, query = split_query(uri)
+    escaped = quote(re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", bare), safe="%/:@+=,;!$&'()*~")
+    filesystem, inner = FileSystem.from_uri(escaped + query)
     return filesystem, inner
 
 

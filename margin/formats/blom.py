@@ -16,12 +16,12 @@ _PAIR = re.compile(r"(ballots|config)(?=[^/\\]*$)(?!.*(ballots|config))", re.I)
 
 
 def is_config(path: str) -> bool:
-    return bool(re.search(r"config\.txt$", path, re.I))
+    return bool(re.search(r"config\.txt$", storage.split_query(path)[0], re.I))
 
 
 def partner(path: str) -> str | None:
     """The other file of an `X_config.txt`, `X_ballots.txt` pair."""
-    found = _PAIR.search(path)
+    found = _PAIR.search(storage.split_query(path)[0])
     if not found:
         return None
     other = "config" if found[0].lower() == "ballots" else "ballots"

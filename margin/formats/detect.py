@@ -31,7 +31,9 @@ def read(settings: Settings) -> Election:
         election = _read(storage.read(path), replace(settings, file=path))
     except InputError as error:
         raise error.within(path) from None
-    return replace(election, title=election.title or clean(re.sub("_ballots$", "", PurePath(path).stem)))
+    return replace(
+        election, title=election.title or clean(re.sub("_ballots$", "", PurePath(storage.name_of(path)).stem))
+    )
 
 
 def _read(data: bytes, settings: Settings) -> Election:
@@ -82,4 +84,4 @@ def _recognise(text: str, path: str) -> str | None:
         return "scot-csv"
     if "Candidates" in head and "\t" in text and path.lower().endswith(".stv"):
         raise InputError("this is the older tab-separated .stv cache; convert it to ConcreteSTV's JSON")
-    return _BY_EXTENSION.get(PurePath(path).suffix.lower())
+    return _BY_EXTENSION.get(PurePath(storage.name_of(path)).suffix.lower())

@@ -36,14 +36,14 @@ def run_name(settings: Settings, digest: str, seats: int) -> str:
     idle = {*names_in("file", "engine", "output"), "checkpoint", "checkpoint_every"}
     # Only what differs from the defaults counts, so a release that adds a setting keeps the names.
     given = {key: value for key, value in settings.to_dict().items() if key not in idle and settings.is_given(key)}
-    name = os.path.basename(settings.file or "")
+    name = storage.name_of(settings.file or "")
     key = hashlib.sha256(json.dumps([name, digest, seats, given], sort_keys=True).encode()).hexdigest()
     return f"{re.sub(r'[^A-Za-z0-9_-]', '_', os.path.splitext(name)[0])[:80]}-{key[:12]}"
 
 
 def row_of(settings: Settings, name: str | None, result: Row | None, error: str | None = None) -> Row:
     row: Row = {key: getattr(settings, key, None) for key in _COLUMNS}
-    row |= {"election": os.path.basename(settings.file or ""), "run": name, "error": error}
+    row |= {"election": storage.name_of(settings.file or ""), "run": name, "error": error}
     row |= {"settings": json.dumps(settings.to_dict()), "history": []}
     if result:
         row |= {key: result[key] for key in ("lower", "upper", "exact", "seconds", "stopped", "history")}
@@ -54,11 +54,11 @@ def row_of(settings: Settings, name: str | None, result: Row | None, error: str 
 
 class Folder:
     def __init__(self, root: str) -> None:
-        self._root = root.rstrip("/")
+        self._root = root
         storage.check_writable(self.path("results.parquet"))
 
     def path(self, name: str) -> str:
-        return f"{self._root}/{name}"
+        return storage.join(self._root, name)
 
     def finished(self, name: str) -> Row | None:
         """The stored result of a run, unless it is missing, unreadable or was cut short by hand."""

@@ -79,14 +79,17 @@ def _find(patterns: Any, path: str) -> list[str]:
     files: dict[str, str] = {}
     for pattern in map(PATH.parse, patterns if isinstance(patterns, list) and patterns else [patterns]):
         matches = [beside(path, pattern)]
-        if not storage.is_uri(pattern) and glob.has_magic(pattern) and not os.path.exists(matches[0]):
+        if storage.is_uri(pattern):
+            if glob.has_magic(storage.split_query(pattern)[0]) and not (matches := storage.matching(pattern)):
+                raise InputError(f"no file matches {excerpt(pattern)}")
+        elif glob.has_magic(pattern) and not os.path.exists(matches[0]):
             found = glob.glob(os.path.expanduser(pattern), root_dir=os.path.dirname(path) or ".", recursive=True)
             matches = [file for file in (beside(path, name) for name in sorted(found)) if not os.path.isdir(file)]
             if not matches:
                 raise InputError(f"no file matches {excerpt(pattern)}, which is relative to this file")
         for file in matches:
             file = (blom.is_config(file) and blom.partner(file)) or file  # a pair is one election
-            files.setdefault(os.path.normpath(file), file)
+            files.setdefault(storage.identity(file), file)
     return list(files.values())
 
 
