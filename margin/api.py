@@ -1,6 +1,7 @@
 """The Python calls behind `margin.read` and `margin.solve`."""
 
 import os
+import warnings
 from typing import Any
 
 from margin.election import Election
@@ -29,10 +30,19 @@ def solve(election: Election, **options: Any) -> Result:
         raise InputError("margin.solve runs in this process; actors.solve runs on Ray")
     problem = pose(election, settings.updated({"engine": "inline"}))
     method = open_method(problem)
-    search = Search(problem)
-    result = search.finish(search.run_here(method, search.begin(method)))
-    write_outputs(result)
+    search = Search(problem, say=warn)
+    return deliver(search.finish(search.run_here(method, search.begin(method))))
+
+
+def deliver(result: Result) -> Result:
+    """An output that cannot be written is a warning, since an error would lose the result."""
+    for failure in write_outputs(result):
+        warn(failure)
     return result
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, RuntimeWarning, stacklevel=2)
 
 
 def settings_for_python(options: dict[str, Any]) -> Settings:

@@ -6,10 +6,14 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
 
 from margin.cli.arguments import parse
 from margin.errors import InputError
 from margin.loading import loading
+from margin.report import streams
 
 ANSWERED, REJECTED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -24,16 +28,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         with loading():
-            command = import_module(f"margin.cli.{arguments.command}")
+            command = _load(arguments.command)
         status: int = command.run(arguments)
-        sys.stdout.flush()
+        if streams.failures:
+            raise InputError(f"standard output cannot be written: {streams.failures.pop()}")
         return status
     except InputError as error:
-        print("margin: error:", "".join(c if c.isprintable() else "?" for c in str(error)), file=sys.stderr)
+        streams.emit(sys.stderr, f"margin: error: {''.join(c if c.isprintable() else '?' for c in str(error))}\n")
         return BAD_INPUT
     except KeyboardInterrupt:
-        print("\nmargin: interrupted", file=sys.stderr)
+        streams.emit(sys.stderr, "\nmargin: interrupted\n")
         return INTERRUPTED
-    except BrokenPipeError:  # as with `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return ANSWERED
+
+
+def _load(command: str) -> ModuleType:
+    found = find_spec("actors") if command in ("solve", "sweep") else None
+    if found and found.origin and not Path(found.origin).with_name("scheduler.py").exists():
+        raise InputError("this hides margin-stv's package 'actors'; rename it, or take it off PYTHONPATH", found.origin)
+    return import_module(f"margin.cli.{command}")

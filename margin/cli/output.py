@@ -2,12 +2,13 @@
 
 import sys
 
+from margin.report.streams import emit
 from margin.settings import Settings
 
 
 def answer(text: str, settings: Settings) -> None:
     """Print to standard output, unless the JSON is to have that alone."""
-    print(text, file=sys.stderr if settings.json == "-" else sys.stdout)
+    emit(sys.stderr if settings.json == "-" else sys.stdout, text + "\n")
 
 
 def unused(settings: Settings, command: str, used: list[str]) -> list[str]:

@@ -8,6 +8,7 @@ from margin import interrupt
 from margin.cli import ANSWERED, INTERRUPTED
 from margin.cli.arguments import settings_of
 from margin.cli.output import answer
+from margin.errors import InputError
 from margin.formats import detect
 from margin.problem import pose
 from margin.report.outputs import check_outputs, write_outputs
@@ -26,6 +27,12 @@ def run(arguments: argparse.Namespace) -> int:
             result = run_search(problem, progress.bounds, progress.say)
         finally:
             progress.clear()
-        answer(result_text(result), settings)
-        write_outputs(result)
+        try:
+            answer(result_text(result), settings)
+        finally:
+            failures = write_outputs(result)
+        if result.stopped == "faults":
+            failures.append(result.fault or "")
+        if failures:
+            raise InputError("; ".join(failures))
         return INTERRUPTED if interrupt.requested.is_set() else ANSWERED

@@ -6,6 +6,7 @@ from dataclasses import replace
 from margin import storage
 from margin.cli import ANSWERED, REJECTED
 from margin.cli.arguments import flags
+from margin.cli.output import answer
 from margin.count.summary import names
 from margin.count.verify import Rejected, check_format, check_result
 from margin.errors import InputError
@@ -36,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         real, witness, changed = check_result(replace(election, declared=()), stored)
     except Rejected as reason:
-        print(terminal.paragraphs([f"Rejected: {reason}."]))
+        answer(terminal.paragraphs([f"Rejected: {reason}."]), settings)
         return REJECTED
     verdict = [
         f"Verified: the margin is at most {words.ballots(witness.size)}.",
@@ -45,5 +46,5 @@ def run(arguments: argparse.Namespace) -> int:
     ]
     scope = f"This checks the upper bound only. The lower bound, {stored['lower']:,}, rests on the search."
     footnotes = [*terminal.footnotes(real, list(election.notes)), scope]
-    print(terminal.paragraphs(*terminal.heading(real), verdict, terminal.evidence(real, witness), footnotes))
+    answer(terminal.paragraphs(*terminal.heading(real), verdict, terminal.evidence(real, witness), footnotes), settings)
     return ANSWERED

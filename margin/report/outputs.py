@@ -1,7 +1,6 @@
 """The files that a search is asked to write."""
 
 import json
-import os
 import sys
 from dataclasses import replace
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from margin import storage
 from margin.errors import InputError
 from margin.formats import blom, blt
+from margin.report.streams import emit
 from margin.search.result import Result
 from margin.settings import Settings, names_in
 
@@ -16,30 +16,43 @@ from margin.settings import Settings, names_in
 def check_outputs(settings: Settings) -> None:
     """Refuse, before the search, a path that cannot be written or that would overwrite another."""
     inputs = filter(None, (settings.file, blom.partner(settings.file or "")))
-    taken = {os.path.realpath(path): "the ballot file" for path in inputs}
+    taken = {storage.identity(path): "the ballot file" for path in inputs}
     for name in (*names_in("output"), "checkpoint"):
         path = getattr(settings, name)
         if path == "-" and name != "json":
             raise InputError(f"{name} needs a path; only json can go to standard output")
         if path not in (None, "-"):
-            if (other := taken.setdefault(os.path.realpath(path), name)) != name:
+            if (other := taken.setdefault(storage.identity(path), name)) != name:
                 raise InputError(f"{name} would overwrite {other}", path)
             storage.check_writable(path)
 
 
-def write_outputs(result: Result) -> None:
-    settings, witness = result.settings, result.witness
-    if settings.json:
-        write_json(settings.json, result.to_dict())
-    if settings.blt:
-        election = result.real.election
-        title = f"{election.title}, CHANGED by margin-stv in {witness.size} ballot(s)"
-        changed = replace(election.changed(witness.removed, witness.added), title=title)
-        storage.write(settings.blt, blt.write(changed).encode())
-    if settings.html:
-        from margin.report.page import result_page  # matplotlib is slow to import
+def write_outputs(result: Result) -> list[str]:
+    """Write every output that can be written. Returns what went wrong with the others."""
+    failures = []
+    for name, write in (("json", _write_result), ("blt", _write_changed), ("html", _write_page)):
+        if path := getattr(result.settings, name):
+            try:
+                write(path, result)
+            except InputError as error:
+                failures.append(str(error))
+    return failures
 
-        storage.write(settings.html, result_page(result).encode())
+
+def _write_result(path: str, result: Result) -> None:
+    write_json(path, result.to_dict())
+
+
+def _write_changed(path: str, result: Result) -> None:
+    election, witness = result.real.election, result.witness
+    title = f"{election.title}, CHANGED by margin-stv in {witness.size} ballot(s)"
+    storage.write(path, blt.write(replace(election.changed(witness.removed, witness.added), title=title)).encode())
+
+
+def _write_page(path: str, result: Result) -> None:
+    from margin.report.page import result_page  # matplotlib is slow to import
+
+    storage.write(path, result_page(result).encode())
 
 
 def write_json(path: str, data: dict[str, Any]) -> None:
@@ -47,6 +60,6 @@ def write_json(path: str, data: dict[str, Any]) -> None:
     rows = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in data.items())
     text = f"{{\n{rows}\n}}\n"
     if path == "-":
-        sys.stdout.write(text)
+        emit(sys.stdout, text)
     else:
         storage.write(path, text.encode())

@@ -5,6 +5,7 @@ import shutil
 import sys
 import time
 
+from margin.report.streams import emit
 from margin.search.frontier import Status
 
 _LIVE_EVERY = 0.1  # seconds
@@ -13,7 +14,7 @@ _LOG_EVERY = 5.0
 
 class Progress:
     def __init__(self) -> None:
-        self._live = sys.stderr.isatty()
+        self._live = bool(sys.stderr and sys.stderr.isatty())
         self._shown = -math.inf
 
     def bounds(self, status: Status, seconds: float) -> None:
@@ -28,14 +29,12 @@ class Progress:
         if time.monotonic() - self._shown >= (_LIVE_EVERY if self._live else _LOG_EVERY):
             self._shown = time.monotonic()
             width = shutil.get_terminal_size().columns - 1
-            sys.stderr.write(f"\r\x1b[K{text[:width]}" if self._live else f"{text}\n")
-            sys.stderr.flush()
+            emit(sys.stderr, f"\r\x1b[K{text[:width]}" if self._live else f"{text}\n")
 
     def say(self, text: str) -> None:
         self.clear()
-        print(text, file=sys.stderr, flush=True)
+        emit(sys.stderr, text + "\n")
 
     def clear(self) -> None:
         if self._live:
-            sys.stderr.write("\r\x1b[K")
-            sys.stderr.flush()
+            emit(sys.stderr, "\r\x1b[K")

@@ -1,11 +1,11 @@
 """One search from start to result, and the loop that runs it in this process."""
 
-import math
 import time
 from collections.abc import Callable
 
 from margin import interrupt, storage
 from margin.count.plain import plainer
+from margin.errors import InputError
 from margin.search import batch
 from margin.search.frontier import Frontier, State, Status
 from margin.search.method import Clock, Method, Problem
@@ -18,16 +18,21 @@ Watcher = Callable[[Status, float], None]
 class Search:
     """What every engine needs around a frontier: its clock, its checkpoints and its result."""
 
-    def __init__(self, problem: Problem, watcher: Watcher | None = None) -> None:
+    def __init__(
+        self, problem: Problem, watcher: Watcher | None = None, say: Callable[[str], None] | None = None
+    ) -> None:
         self.problem = problem
         self.watcher: Watcher = watcher or (lambda status, seconds: None)
+        self.say = say or (lambda text: None)
+        self.fault: str | None = None  # why it was given up, if it was
         self.clock = Clock(problem.settings.timeout)
-        self._earlier = 0.0  # seconds spent before the checkpoint that this search resumed from
+        self.earlier = 0.0  # seconds spent before the checkpoint that this search resumed from
         self._saved = time.monotonic()
+        self._unsaved = False
 
     @property
     def seconds(self) -> float:
-        return self._earlier + self.clock.elapsed
+        return self.earlier + self.clock.elapsed
 
     def resume(self) -> State | None:
         path = self.problem.settings.checkpoint
@@ -37,7 +42,7 @@ class Search:
 
         state = checkpoint.load(path, self.problem)
         state.work["resumes"] += 1
-        self._earlier = state.seconds
+        self.earlier = state.seconds
         return state
 
     def begin(self, method: Method) -> State:
@@ -52,21 +57,24 @@ class Search:
     def frontier(self, state: State) -> Frontier:
         return Frontier(state, self.problem.settings.memory, self.problem.settings.at_least)
 
-    def run_here(self, method: Method, state: State, until: float = math.inf) -> State:
-        """Search in this process until it ends, or has run for `until` seconds."""
+    def run_here(self, method: Method, state: State, until: Callable[[], bool] = lambda: False) -> State:
+        """Search in this process until it ends, or `until` says so."""
         settings, frontier = self.problem.settings, self.frontier(state)
         while True:
             status = frontier.status()
             self.watcher(status, self.seconds)
-            if status.finished or not self.clock.left or self.clock.elapsed >= until:
+            if status.finished or not self.clock.left or self.fault or until():
                 return frontier.state(self.seconds)
             if settings.checkpoint and self.checkpoint_is_due():
                 self.save(frontier.state(self.seconds))
             if lease := frontier.lease("here", settings.batch):
-                frontier.report(batch.work(method, lease, self.clock), self.seconds)
+                try:
+                    frontier.report(batch.work(method, lease, self.clock), self.seconds)
+                except Exception as error:  # the leased nodes stay open, so the bounds so far hold
+                    self.fault = f"the search failed ({type(error).__name__}: {error})"
 
     def is_over(self, state: State) -> bool:
-        return not self.clock.left or self.frontier(state).status().finished
+        return bool(self.fault) or not self.clock.left or self.frontier(state).status().finished
 
     def checkpoint_is_due(self) -> bool:
         return time.monotonic() - self._saved >= self.problem.settings.checkpoint_every
@@ -75,11 +83,19 @@ class Search:
         if self.problem.settings.checkpoint:
             from margin.search import checkpoint
 
-            checkpoint.save(self.problem.settings.checkpoint, self.problem, state)
+            try:
+                checkpoint.save(self.problem.settings.checkpoint, self.problem, state)
+                if self._unsaved:
+                    self.say("The checkpoint is being saved again.")
+                self._unsaved = False
+            except InputError as error:
+                if not self._unsaved:
+                    self.say(f"Warning: the checkpoint was not saved, and will be tried again. {error}")
+                self._unsaved = True
         self._saved = time.monotonic()
 
-    def finish(self, state: State, fault: str | None = None, keep_finished: bool = True) -> Result:
-        """`fault` is why the engine gave up, if it did. A sweep has no use for a finished run's checkpoint."""
+    def finish(self, state: State, keep_finished: bool = True) -> Result:
+        """A sweep has no use for a finished run's checkpoint."""
         real, settings = self.problem.real, self.problem.settings
         frontier = self.frontier(state)
         lower, upper, _, _, finished = frontier.status()
@@ -88,7 +104,7 @@ class Search:
             stopped = "finished"
         elif interrupt.requested.is_set():
             stopped = "interrupted"
-        elif fault:
+        elif self.fault:
             stopped = "faults"
         elif not finished or not self.clock.left:
             stopped = "timeout"
@@ -103,5 +119,5 @@ class Search:
         lower = min(lower, witness.size)
         history = [*frontier.state(self.seconds).history, (self.seconds, lower, witness.size)]
         return Result(
-            real, settings, lower, witness.size, witness, stopped, self.seconds, history, dict(state.work), fault
+            real, settings, lower, witness.size, witness, stopped, self.seconds, history, dict(state.work), self.fault
         )
