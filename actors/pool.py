@@ -2,6 +2,7 @@
 
 import time
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +15,8 @@ from margin.settings import Settings
 
 IDLE_SECONDS = 3.0
 _MOST_FAILED_STARTS = 6
+_PATIENCE = 5.0  # seconds with no solver before the user is told
+MOST_WAIT = 600.0  # and before the cluster is given up, unless the search has no time limit
 
 
 @dataclass(eq=False)
@@ -25,7 +28,10 @@ class Worker:
 
 
 class Pool:
-    def __init__(self, settings: Settings, most: int) -> None:
+    def __init__(self, settings: Settings, most: int, say: Callable[[str], None]) -> None:
+        self._say = say
+        self._waiting: float | None = None  # since when there has been no solver
+        self._said = False
         self._settings = settings
         self._most = most
         self._remote: Any = ray.remote(num_cpus=1)(SolverActor)
@@ -46,6 +52,7 @@ class Pool:
         """Grow or shrink toward `wanted` solvers, and never wait for one."""
         self._admit()
         now = time.monotonic()
+        self._mind_the_wait(now)
         # Past what the cluster has, ask for no more than would double it: each request may buy a machine.
         wanted = min(wanted, self._most, 2 * max(1, self._cores(now)))
         while len(self.workers) < wanted:
@@ -76,6 +83,19 @@ class Pool:
                     self._failed_starts += 1
                     if self._failed_starts >= _MOST_FAILED_STARTS and not self.ready():
                         raise InputError(f"solver actors cannot start on this cluster: {last_line(error)}") from None
+
+    def _mind_the_wait(self, now: float) -> None:
+        if self.ready() or not self.workers:
+            self._waiting, self._said = None, False
+            return
+        self._waiting = self._waiting or now
+        if now - self._waiting > _PATIENCE and not self._said:
+            self._said = True
+            crowded = ray.available_resources().get("CPU", 0) < 1
+            cause = "the cluster has no free CPU, or its solvers are starting" if crowded else "they are starting"
+            self._say(f"Waiting for a solver actor: {cause}. Ctrl-C gives the bounds so far.")
+        if now - self._waiting > MOST_WAIT and self._settings.timeout is not None:
+            raise InputError(f"solver actors cannot start: the cluster had no room for {MOST_WAIT:.0f} s")
 
     def _cores(self, now: float) -> int:
         if now - self._capacity[1] > 1.0:

@@ -13,7 +13,6 @@ from margin import interrupt
 
 _TICK = 0.05  # seconds
 _GRACE = 1.0  # for solvers to hand in their last leases; `ray job stop` allows three in all
-_MOST_PAUSE = 600.0  # of waiting for a first solver, that is not counted as search time
 
 
 class Source(Protocol):
@@ -39,7 +38,6 @@ class Scheduler:
         self._jobs: list[Job] = []
         self._tasks: dict[Any, Task] = {}
         self._ending: dict[Job, float] = {}
-        self._paused = 0.0
 
     def run(self) -> None:
         try:
@@ -52,9 +50,8 @@ class Scheduler:
                 for job in self._jobs:
                     job.poll()
                 self._source.tick(len(self._pool.ready()))
-                if not self._pool.ready() and self._paused < _MOST_PAUSE:
+                if not self._pool.ready():  # waiting for a solver is not search time
                     waited = time.monotonic() - started
-                    self._paused += waited
                     for job in self._jobs:
                         job.search.clock.set(job.search.clock.elapsed - waited)
         finally:

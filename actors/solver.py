@@ -36,7 +36,10 @@ class SolverActor:
         """Start a search alone. Most end here, and never need a frontier actor."""
         method = self._method(job, problem)
         search = Search(problem)
-        return search.run_here(method, search.begin(method), until=problem.settings.handover)
+        state = search.run_here(method, search.begin(method), lambda: search.clock.elapsed >= problem.settings.handover)
+        if search.fault:
+            raise RuntimeError(search.fault)
+        return state
 
     def stint(self, job: str, problem: list[Any], frontier: Any, holder: str, seconds: float) -> None:
         """Work on a shared search. `problem` holds a reference, so that it is fetched only the first time."""

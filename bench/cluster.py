@@ -1,9 +1,12 @@
 """Ray on this machine. These need no real elections."""
 
+import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import margin
+from actors.cluster import connected
 from bench.common import Options, header, row, seconds_to
 from margin.example import synthetic_ward
 from margin.problem import open_method, pose
@@ -29,11 +32,6 @@ def workers(options: Options) -> None:
 
 def frontier(options: Options) -> None:
     """Replay one solver's reports at a frontier actor as fast as it takes them. Starts Ray."""
-    import ray
-
-    from actors.cluster import connected
-    from actors.frontier import FrontierActor
-
     problem = pose(_hard_ward(), Settings(timeout=options.timeout or 15))
     method = open_method(problem)
     search = Search(problem)
@@ -44,7 +42,11 @@ def frontier(options: Options) -> None:
         reports.append(batch.work(method, lease, search.clock))
         local.report(reports[-1], 0.0)
     solving = search.clock.elapsed
-    with connected(Settings(workers=1)):
+    with tempfile.TemporaryDirectory() as home, connected(Settings(workers=1), Path(home)):
+        import ray
+
+        from actors.frontier import FrontierActor
+
         actor: Any = ray.remote(FrontierActor).remote(state, problem.settings)
         ray.get(actor.enrol.remote("solver"))
         started = time.monotonic()

@@ -2,6 +2,8 @@
 
 import time
 from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -26,8 +28,15 @@ class Run(NamedTuple):
     problem: Problem
 
 
+class Outcome(NamedTuple):
+    rows: list[Row]
+    total: int
+    skipped: int
+
+
 class Runs:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, say: Callable[[str], None]) -> None:
+        self.say = say
         self.plan = plan
         self.folder = Folder(plan.output)
         self.total = len(plan.chains)
@@ -44,6 +53,9 @@ class Runs:
     @property
     def done(self) -> int:
         return len(self._rows)
+
+    def outcome(self) -> Outcome:
+        return Outcome(self.rows, self.total, self.skipped)
 
     def waiting(self) -> int:
         return len(self._queue)
@@ -77,9 +89,10 @@ class Runs:
 
     def succeed(self, run: Run, result: Result) -> None:
         stored = result.to_dict()
-        self.folder.keep(run.name, stored)
-        if result.stopped not in RESUMABLE:
-            storage.remove(self.checkpointed(run).settings.checkpoint or "")
+        with self._warning():
+            self.folder.keep(run.name, stored)
+            if result.stopped not in RESUMABLE:
+                storage.remove(self.checkpointed(run).settings.checkpoint or "")
         self._record(run.place, row_of(run.problem.settings, run.name, stored))
 
     def fail(self, run: Run, error: str) -> None:
@@ -102,5 +115,14 @@ class Runs:
                 self._queue.appendleft((chain, step + 1))
                 self.total += 1
         if time.monotonic() - self._written > _TABLES_EVERY:
-            self.folder.write_tables(self.rows)
+            with self._warning():
+                self.folder.write_tables(self.rows)
             self._written = time.monotonic()
+
+    @contextmanager
+    def _warning(self) -> Iterator[None]:
+        """One failed write must not end the sweep: the rows are still shown, and written with the tables."""
+        try:
+            yield
+        except InputError as error:
+            self.say(f"Warning: {error}")

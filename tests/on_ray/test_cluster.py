@@ -35,6 +35,21 @@ def test_the_same_margin_in_process_and_on_ray(connected, solver):
     wait_for(lambda: not connected.actors("SolverActor") and not connected.actors("FrontierActor"))
 
 
+def test_a_cluster_with_no_free_cpu_is_named_and_not_waited_for_in_silence(connected, monkeypatch):
+    monkeypatch.setattr("actors.pool._PATIENCE", 0.5)
+    hog = ray.remote(num_cpus=2)(type("Hog", (), {"ready": lambda _: None})).remote()
+    ray.get(hog.ready.remote())
+    said = []
+
+    def say(text):
+        said.append(text)
+        if "no free CPU" in text:
+            ray.kill(hog)
+
+    assert run_search(pose(WARD, Settings(engine="ray", workers=1)), say=say).lower == MARGIN
+    assert any("no free CPU" in text for text in said)
+
+
 def test_the_published_method_on_ray(connected):
     result = actors.solve(election_of(TABLE_1, 4, 2), method="orders", N_F=2, workers=2)
     assert (result.lower, result.upper) == (2, 2)

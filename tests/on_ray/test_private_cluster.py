@@ -5,12 +5,14 @@ import json
 import os
 import subprocess
 import sys
+import time
 import uuid
 from pathlib import Path
 
 import pytest
 
 from margin.example import synthetic_ward
+from margin.families.method import Families
 from margin.formats import blt
 from margin.problem import pose
 from margin.search import checkpoint
@@ -28,10 +30,10 @@ def mark():
     kill(marked(mark))
 
 
-def test_auto_hands_over_stays_on_loopback_and_resumes_after_sigkill(tmp_path, mark):
+def test_a_private_cluster_stays_on_loopback_and_resumes_after_sigkill(tmp_path, mark):
     (tmp_path / "ward.blt").write_text(blt.write(HARD))
     saved = tmp_path / "search.arrow"
-    options = ["--handover", 0.2, "--workers", 2, "--checkpoint", saved, "--checkpoint-every", 0.2, "--json", "-"]
+    options = ["--engine", "ray", "--workers", 2, "--checkpoint", saved, "--checkpoint-every", 0.2, "--json", "-"]
     words = command("solve", tmp_path / "ward.blt", *options)
     env = os.environ | {"MARGIN_TEST_MARK": mark, "SPT_NOENV": "1"}
     driver = subprocess.Popen(words, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
@@ -47,7 +49,7 @@ def test_auto_hands_over_stays_on_loopback_and_resumes_after_sigkill(tmp_path, m
     driver.kill()
     driver.wait()
     wait_for(lambda: not titled(marked(mark), "gcs_server --log_dir") and not titled(marked(mark), "ray::"))
-    kill(marked(mark))  # Ray's two agents would take another minute to notice
+    wait_for(lambda: not home.exists() and not marked(mark))
     state = checkpoint.load(str(saved), pose(HARD, Settings()))
     assert state.open
 
@@ -57,6 +59,15 @@ def test_auto_hands_over_stays_on_loopback_and_resumes_after_sigkill(tmp_path, m
     assert "Handing the search to Ray" in done.stderr
     assert (result["lower"], result["upper"]) == (38, 38)
     wait_for(lambda: not marked(mark), 10)
+
+
+def test_auto_searches_on_until_a_solver_is_ready_and_then_hands_over(cli_json, mark, monkeypatch):
+    monkeypatch.setenv("MARGIN_TEST_MARK", mark)
+    visit, here = Families.visit, []
+    monkeypatch.setattr(Families, "visit", lambda *given: time.sleep(0.1) or here.append(1) or visit(*given))
+    result = cli_json("solve", "--changes", "remove", "--handover", 0, "--workers", 2)
+    assert result["exact"]
+    assert 1 < len(here) < result["work"]["nodes"]
 
 
 def test_one_process_can_start_a_cluster_twice(table_1, mark):
@@ -70,3 +81,19 @@ def test_a_dead_address_is_refused(cli, table_1):
     done = cli("solve", table_1, "--engine", "ray", "--address", f"127.0.0.1:{free_port()}")
     assert done.returncode == 2
     assert "could not join Ray" in done.stderr
+    assert "The margin is" in done.stdout
+
+
+def test_a_dead_head_and_a_users_own_actors_module_cost_nothing(tmp_path, mark):
+    (tmp_path / "ward.blt").write_text(blt.write(HARD))
+    (tmp_path / "actors.py").write_text("raise SystemExit('the wrong actors')")
+    script = "import sys, actors.driver, margin.cli; actors.driver.SILENCE = 3; sys.exit(margin.cli.main())"
+    words = [sys.executable, "-P", "-c", script, "solve", "ward.blt", "--engine", "ray", "--workers", "1"]
+    env = os.environ | {"MARGIN_TEST_MARK": mark, "SPT_NOENV": "1"}
+    solve = subprocess.Popen(words, cwd=tmp_path, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    wait_for(lambda: titled(marked(mark), "SolverActor.stint"))
+    kill(titled(marked(mark), "gcs_server --log_dir") + titled(marked(mark), "ray::"))
+    said, warned = solve.communicate(timeout=200)
+    assert "exactly 38" in said
+    assert "Going on in one process" in warned
+    wait_for(lambda: not marked(mark), 10)
