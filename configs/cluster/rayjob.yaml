@@ -1,4 +1,4 @@
-# kubectl apply -f configs/cluster/rayjob.yaml, with the KubeRay operator installed.
+# kubectl apply -f configs/cluster/rayjob.yaml, with the KubeRay operator, 1.6 or later.
 # Set working_dir to a zip of this repository with your ballots and sweep file in it, and give the sweep an
 # output URI that outlives the cluster.
 apiVersion: ray.io/v1
@@ -11,19 +11,22 @@ spec:
   runtimeEnvYAML: |
     working_dir: s3://YOUR-BUCKET/margin-stv.zip
     pip:
+      - filelock>=3.12
       - jinja2>=3.1
       - matplotlib>=3.8
-      - numba>=0.61
+      - numba>=0.62,<0.69
       - numpy>=2.0
       - openpyxl>=3.1
       - ortools>=9.15
       - pyarrow>=17
-      - pyscipopt>=6.3
+      - pyscipopt>=6.3,<7
       - pyyaml>=6
     env_vars:
       PYTHONUNBUFFERED: "1"
   rayClusterSpec:
     rayVersion: "2.61.0"
+    authOptions:
+      mode: token   # the head will not start without one; KubeRay makes it and gives it to every pod
     enableInTreeAutoscaling: true
     autoscalerOptions:
       idleTimeoutSeconds: 60
