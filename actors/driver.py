@@ -106,10 +106,14 @@ def serve() -> None:
         if message[0] in ("stop", "closed"):
             interrupt.requested.set()
         if message == CLOSED:
-            deadline = threading.Timer(_LEAVING, lambda: (shutil.rmtree(home, True), _kill_group(os.getpid())))
+            deadline = threading.Timer(_LEAVING, give_up)
             deadline.daemon = True
             deadline.start()
         return bool(message[0] == "stop")
+
+    def give_up() -> None:
+        shutil.rmtree(home, ignore_errors=True)
+        _kill_group(os.getpid())
 
     def run() -> None:
         with connected(settings, Path(home)) as most:

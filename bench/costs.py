@@ -1,5 +1,6 @@
 """Start-up, and how time and memory grow with the input. These need no real elections."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -26,7 +27,7 @@ print(rankings, time.monotonic() - started, peak_megabytes() - before)
 
 
 def startup(options: Options) -> None:
-    """Whole processes, once the kernels are compiled: the median of five."""
+    """Whole processes: the median of five once the kernels are compiled, and the first after an install."""
     header("command", "seconds")
     for word in ("--help", "solve"):
         seconds = []
@@ -35,6 +36,14 @@ def startup(options: Options) -> None:
             subprocess.run([sys.executable, "-m", "margin", word], check=True, capture_output=True)
             seconds.append(time.monotonic() - started)
         row(f"`margin {word}`", statistics.median(seconds))
+    with tempfile.TemporaryDirectory() as empty:
+        started, fresh = time.monotonic(), os.environ | {"NUMBA_CACHE_DIR": empty}
+        subprocess.run([sys.executable, "-m", "margin", "solve"], check=True, capture_output=True, env=fresh)
+        first = time.monotonic() - started
+        row(f"the first `margin solve`, {first / statistics.median(seconds):.1f} times a later one", first)
+        while not any(Path(empty).rglob("ready")) and time.monotonic() < started + 300:
+            time.sleep(0.2)
+        row("compiling, in the background", time.monotonic() - started)
 
 
 def ballots(options: Options) -> None:

@@ -12,6 +12,7 @@ from margin.formats import blt
 from tests.elections import TABLE_1, election_of
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 
 
 def pytest_addoption(parser):

@@ -4,7 +4,6 @@ Each test takes a count that brute force says changes the winners, and follows i
 budget at exactly its size. Some child must always hold it, with a bound no higher.
 """
 
-import os
 import random
 from collections import Counter
 from itertools import islice
@@ -25,9 +24,7 @@ from margin.search.method import Clock, Problem, Visit
 from margin.settings import CHANGES, RULES, Settings
 from margin.solvers import open_solver
 from tests import brute
-from tests.elections import election_of, random_ballots
-
-SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 40))
+from tests.elections import SEEDS, election_of, random_ballots
 
 
 def holds(family, turns, winners, j=0, start=0):

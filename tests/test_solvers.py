@@ -9,6 +9,7 @@ import pytest
 import margin
 from margin.solvers import open_solver
 from margin.solvers.base import Solver
+from margin.solvers.branch import refute
 from margin.solvers.builder import Builder
 from margin.solvers.model import FAILED, round_up
 from tests.elections import election_of, random_ballots
@@ -111,3 +112,18 @@ def test_a_long_run_of_solves_with_products():
         builder.multiply(z, x, y)
         builder.require({z: 1.0}, least=area)
         assert solver.solve_integer(builder.model(), 10, gap=0.01).bound == pytest.approx(2 * area**0.5, rel=0.02)
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_refuting_agrees_with_enumeration(name):
+    rng, solver, verdicts = np.random.default_rng(1), open_solver(name), set()
+    points = np.array(list(itertools.product(range(4), repeat=3)))
+    for _ in range(60):
+        builder, row, least = Builder(), rng.uniform(0.5, 2, 3), rng.uniform(1, 8)
+        columns = [builder.variable(0, 3, True, 1.0) for _ in range(3)]
+        builder.require(dict(zip(columns, row, strict=True)), least=least, most=least + 0.1)
+        empty = not ((points @ row >= least) & (points @ row <= least + 0.1)).any()
+        assert refute(solver, builder.model(), 10).empty == empty
+        verdicts.add(empty)
+    assert verdicts == {True, False}
+    assert solver.work["warm_solves"] > solver.work["lps"] / 2

@@ -18,9 +18,13 @@ def run(arguments: argparse.Namespace) -> int:
     plan = load_plan(arguments.plan, flags(arguments))
     progress, started = Progress(), time.monotonic()
     runs = Runs(plan, progress.say)
+
+    def tick(done: int, total: int, solvers: int) -> None:
+        progress.runs(done, total, solvers, time.monotonic() - started)
+
     with interrupt.catching():
         try:
-            rows, total, skipped = run_sweep(runs, lambda *seen: progress.runs(*seen, time.monotonic() - started))
+            rows, total, skipped = run_sweep(runs, tick)
         finally:
             progress.clear()
         answer(sweep_text(rows, plan.varied, total, skipped), plan.settings)

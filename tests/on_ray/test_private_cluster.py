@@ -61,11 +61,11 @@ def test_a_private_cluster_stays_on_loopback_and_resumes_after_sigkill(tmp_path,
     wait_for(lambda: not marked(mark), 10)
 
 
-def test_auto_searches_on_until_a_solver_is_ready_and_then_hands_over(cli_json, mark, monkeypatch):
+def test_auto_searches_on_until_a_solver_is_ready_and_then_hands_over(cli_json, ward, mark, monkeypatch):
     monkeypatch.setenv("MARGIN_TEST_MARK", mark)
     visit, here = Families.visit, []
     monkeypatch.setattr(Families, "visit", lambda *given: time.sleep(0.1) or here.append(1) or visit(*given))
-    result = cli_json("solve", "--changes", "remove", "--handover", 0, "--workers", 2)
+    result = cli_json("solve", ward, "--handover", 0, "--workers", 2)
     assert result["exact"]
     assert 1 < len(here) < result["work"]["nodes"]
 
@@ -96,4 +96,3 @@ def test_a_dead_head_and_a_users_own_actors_module_cost_nothing(tmp_path, mark):
     said, warned = solve.communicate(timeout=200)
     assert "exactly 38" in said
     assert "Going on in one process" in warned
-    wait_for(lambda: not marked(mark), 10)

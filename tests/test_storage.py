@@ -1,0 +1,68 @@
+"""Object storage, against moto on loopback."""
+
+import json
+import urllib.request
+
+import pytest
+from moto.server import ThreadedMotoServer
+
+from margin import storage
+from margin.errors import without_secrets
+
+
+@pytest.fixture(scope="module")
+def server():
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        server.start()
+        address = "127.0.0.1:{1}".format(*server.get_host_and_port())
+        urllib.request.urlopen(urllib.request.Request(f"http://{address}/votes", method="PUT"))
+        yield address
+        server.stop()
+
+
+@pytest.fixture
+def s3(server):
+    return lambda key: f"s3://user:hunter2@votes/{key}?region=us-east-1&scheme=http&endpoint_override={server}"
+
+
+def test_a_write_is_one_upload(s3, caplog):
+    with caplog.at_level("INFO", "werkzeug"):
+        storage.write(s3("one/deep/a b#1.txt"), b"hello")
+    assert caplog.messages
+    assert all("/votes/one/deep/a%20b%231.txt" in line and ".partial" not in line for line in caplog.messages)
+    assert storage.read(s3("one/deep/a b#1.txt")) == b"hello"
+
+
+def test_a_solve_resumes_and_keeps_the_password_to_itself(s3, cli):
+    words = "solve", "--checkpoint", s3("c.arrow"), "--json", s3("r.json")
+    assert cli(*words).returncode == 0
+    again = cli(*words)
+    assert "Resuming" in again.stderr
+    stored = storage.read(s3("r.json")).decode()
+    assert json.loads(stored)["upper"] == 64
+    assert "hunter2" not in stored + again.stderr + again.stdout + cli("count", s3("missing.blt")).stderr
+
+
+def test_a_sweep_over_a_glob(s3, cli, table_1, tmp_path):
+    for name in ("my wards/a 1.blt", "my wards/north/b.blt", "my wards/notes.txt"):
+        storage.write(s3(name), table_1.read_bytes())
+    assert [storage.name_of(uri) for uri in storage.matching(s3("my wards/*.blt"))] == ["a 1.blt"]
+    plan = {"elections": [s3("my wards/**/*.blt")], "output": s3("out"), "engine": "inline"}
+    (tmp_path / "plan.yaml").write_text(json.dumps(plan))
+    assert cli("sweep", tmp_path / "plan.yaml").returncode == 0
+    assert len(storage.matching(s3("out/*.json"))) == 2
+    assert storage.exists(s3("out/results.parquet"))
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ("s3://key:se/cret@bucket/a", "s3://key:***@bucket/a"),
+        ("abfs://box/a?sig=abc&se=1", "abfs://box/a?sig=***&se=1"),
+        ("hdfs://host:8020/a@b", "hdfs://host:8020/a@b"),
+    ],
+)
+def test_secrets_are_blanked(given, shown):
+    assert without_secrets(given) == shown
