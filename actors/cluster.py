@@ -10,8 +10,8 @@ from contextlib import chdir, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from margin.errors import InputError
 from margin.settings import Settings
+from margin.support.errors import InputError
 
 MOST_SOLVERS = 1_024  # on a cluster that may grow, unless `workers` says otherwise
 ROOT = Path(__file__).resolve().parents[1]

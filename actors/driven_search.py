@@ -6,9 +6,9 @@ from actors.job import Job
 from actors.link import Link
 from actors.pool import Pool
 from actors.scheduler import Scheduler
-from margin import interrupt
 from margin.search.loop import Search
 from margin.search.method import Problem
+from margin.support import interrupt
 
 
 def take_over(problem: Problem, link: Link, most: int) -> None:

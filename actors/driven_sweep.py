@@ -4,8 +4,8 @@ from actors.job import Job
 from actors.link import Link
 from actors.pool import Pool
 from actors.scheduler import Scheduler
-from margin.errors import InputError
 from margin.search.loop import Search
+from margin.support.errors import InputError
 from margin.sweep.plan import Plan
 from margin.sweep.runs import Runs
 

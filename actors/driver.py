@@ -18,9 +18,9 @@ from pathlib import Path
 
 from actors.cluster import MOST_SOLVERS, ROOT, connected
 from actors.link import CLOSED, Link, Message
-from margin import interrupt
-from margin.errors import InputError
 from margin.settings import Settings
+from margin.support import interrupt
+from margin.support.errors import InputError
 
 Work = Callable[[Link, int], None]
 """Runs in the driver, once connected. It is given its end of the link, and the most solvers to use."""

@@ -14,13 +14,13 @@ from actors.driver import Driver, RayLost, driving
 from actors.link import Link
 from margin.api import deliver, settings_for_python, warn
 from margin.election import Election
-from margin.errors import InputError
 from margin.problem import open_method, pose
 from margin.search.frontier import State
 from margin.search.loop import Search, Watcher
 from margin.search.method import Method, Problem
 from margin.search.result import Result
 from margin.settings import Settings
+from margin.support.errors import InputError
 
 
 def solve(election: Election, **options: Any) -> Result:

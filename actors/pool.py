@@ -10,8 +10,8 @@ import ray
 from ray.exceptions import RayError
 
 from actors.solver import SolverActor
-from margin.errors import InputError
 from margin.settings import Settings
+from margin.support.errors import InputError
 
 IDLE_SECONDS = 3.0
 _MOST_FAILED_STARTS = 6

@@ -9,7 +9,7 @@ from ray.exceptions import RayError, RayTaskError
 
 from actors.job import Job
 from actors.pool import Pool, Worker, last_line
-from margin import interrupt
+from margin.support import interrupt
 
 _TICK = 0.05  # seconds
 _GRACE = 1.0  # for solvers to hand in their last leases; `ray job stop` allows three in all

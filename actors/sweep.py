@@ -5,10 +5,10 @@ from functools import partial
 
 from actors.driver import RayLost, driving
 from actors.link import Link
-from margin import interrupt
-from margin.errors import InputError
 from margin.problem import open_method
 from margin.search.loop import Search
+from margin.support import interrupt
+from margin.support.errors import InputError
 from margin.sweep.plan import Plan
 from margin.sweep.runs import Outcome, Runs
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from margin.errors import InputError
+from margin.support.errors import InputError
 from margin.version import __version__
 
 if TYPE_CHECKING:

@@ -5,13 +5,13 @@ import warnings
 from typing import Any
 
 from margin.election import Election
-from margin.errors import InputError
 from margin.formats import detect
 from margin.problem import open_method, pose
 from margin.report.outputs import check_outputs, write_outputs
 from margin.search.loop import Search
 from margin.search.result import Result
 from margin.settings import FIELDS, Settings, names_in
+from margin.support.errors import InputError
 
 
 def read(path: str | os.PathLike[str], seats: int | None = None, **options: Any) -> Election:

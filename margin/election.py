@@ -15,8 +15,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from margin import limits
-from margin.errors import InputError, excerpt, nearest
+from margin.support import limits
+from margin.support.errors import InputError, excerpt, nearest
 
 Ranking = tuple[int, ...]
 Ballots = tuple[tuple[Ranking, int], ...]

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from margin.count.rounds import Count, count_with_lots
 from margin.election import Election, find_candidate
-from margin.errors import InputError
-from margin.loading import loading
 from margin.search.method import Method, Problem
 from margin.settings import Settings
 from margin.solvers import open_solver
 from margin.solvers.base import Solver
+from margin.support.errors import InputError
+from margin.support.loading import loading
 
 
 def real_count(election: Election, settings: Settings) -> Count:

@@ -8,9 +8,8 @@ import jsonschema
 import pytest
 import yaml
 
-from margin import config
 from margin.example import synthetic_ward
-from margin.formats import blt
+from margin.formats import blt, yaml_file
 from margin.settings import ALIASES, FIELDS, Settings
 from margin.sweep.plan import load_plan
 from tests.conftest import ROOT
@@ -19,11 +18,11 @@ CONFIGS = ROOT / "configs"
 
 
 def test_the_default_config_holds_the_defaults():
-    assert config.load(str(CONFIGS / "default.yaml")) == Settings()
+    assert yaml_file.load(str(CONFIGS / "default.yaml")) == Settings()
 
 
 def test_the_other_examples_load():
-    assert config.load(str(CONFIGS / "lost-ballots.yaml")).changes == "add"
+    assert yaml_file.load(str(CONFIGS / "lost-ballots.yaml")).changes == "add"
     assert len(load_plan(str(CONFIGS / "sweep.yaml"), {}).chains) == 3
 
 

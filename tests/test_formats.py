@@ -6,8 +6,8 @@ import re
 import pytest
 
 import margin
-from margin import limits
 from margin.formats.names import names_and_parties
+from margin.support import limits
 
 
 @pytest.fixture

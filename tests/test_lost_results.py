@@ -7,11 +7,11 @@ import subprocess
 import pytest
 
 import margin
-from margin import storage
-from margin.errors import InputError
 from margin.example import synthetic_ward
 from margin.families import extend
 from margin.families.method import Families
+from margin.support import storage
+from margin.support.errors import InputError
 from tests.conftest import command
 from tests.elections import election_of
 

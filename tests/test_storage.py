@@ -6,8 +6,8 @@ import urllib.request
 import pytest
 from moto.server import ThreadedMotoServer
 
-from margin import storage
-from margin.errors import without_secrets
+from margin.support import storage
+from margin.support.errors import without_secrets
 
 
 @pytest.fixture(scope="module")

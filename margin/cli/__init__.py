@@ -11,9 +11,9 @@ from pathlib import Path
 from types import ModuleType
 
 from margin.cli.arguments import parse
-from margin.errors import InputError
-from margin.loading import loading
 from margin.report import streams
+from margin.support.errors import InputError
+from margin.support.loading import loading
 
 ANSWERED, REJECTED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 

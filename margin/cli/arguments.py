@@ -73,7 +73,7 @@ def settings_of(arguments: argparse.Namespace) -> Settings:
     """The YAML's settings, if there is one, under the flags."""
     base = Settings()
     if arguments.config:
-        from margin.config import load
+        from margin.formats.yaml_file import load
 
         base = load(arguments.config)
     return base.updated(flags(arguments))

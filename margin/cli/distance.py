@@ -2,18 +2,18 @@
 
 import argparse
 
-from margin import interrupt
 from margin.cli import ANSWERED, INTERRUPTED
 from margin.cli.arguments import settings_of
 from margin.cli.output import answer, unused
 from margin.count import summary
-from margin.errors import InputError
 from margin.formats import detect
 from margin.orders.order import parse, show
 from margin.orders.price import Price, price
 from margin.problem import pose
 from margin.report import terminal, words
 from margin.report.outputs import check_outputs, write_json
+from margin.support import interrupt
+from margin.support.errors import InputError
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -4,16 +4,16 @@ import argparse
 from importlib import resources
 
 from actors.engine import run_search
-from margin import interrupt
 from margin.cli import ANSWERED, INTERRUPTED
 from margin.cli.arguments import settings_of
 from margin.cli.output import answer
-from margin.errors import InputError
 from margin.formats import detect
 from margin.problem import pose
 from margin.report.outputs import check_outputs, write_outputs
 from margin.report.progress import Progress
 from margin.report.terminal import result_text
+from margin.support import interrupt
+from margin.support.errors import InputError
 
 
 def run(arguments: argparse.Namespace) -> int:

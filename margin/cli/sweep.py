@@ -4,12 +4,12 @@ import argparse
 import time
 
 from actors.sweep import run_sweep
-from margin import interrupt, storage
 from margin.cli import ANSWERED, INTERRUPTED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
 from margin.report.progress import Progress
 from margin.report.sweep import sweep_page, sweep_text
+from margin.support import interrupt, storage
 from margin.sweep.plan import load_plan
 from margin.sweep.runs import Runs
 

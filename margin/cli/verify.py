@@ -3,18 +3,18 @@
 import argparse
 from dataclasses import replace
 
-from margin import storage
 from margin.cli import ANSWERED, REJECTED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
 from margin.count.summary import names
 from margin.count.verify import Rejected, check_format, check_result
-from margin.errors import InputError
 from margin.formats import detect
 from margin.formats.concrete import parse_json
 from margin.formats.text import decode
 from margin.report import terminal, words
 from margin.settings import Settings, names_in
+from margin.support import storage
+from margin.support.errors import InputError
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -5,9 +5,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from margin import limits
 from margin.election import Election
-from margin.errors import InputError
+from margin.support import limits
+from margin.support.errors import InputError
 
 SCOTTISH_UNIT = 10**5  # the law keeps five decimals
 

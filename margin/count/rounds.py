@@ -11,7 +11,7 @@ import numpy as np
 
 from margin.count.piles import Piles
 from margin.election import Election
-from margin.errors import InputError
+from margin.support.errors import InputError
 
 
 @dataclass(frozen=True)

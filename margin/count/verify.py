@@ -6,8 +6,8 @@ from margin.count.rounds import Count, count_with_lots
 from margin.count.summary import FORMAT_VERSION, names
 from margin.count.witness import Witness, total
 from margin.election import Election
-from margin.errors import InputError
 from margin.settings import CHANGES, RULES
+from margin.support.errors import InputError
 
 
 class Rejected(Exception):

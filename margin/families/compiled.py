@@ -8,8 +8,8 @@ import numba
 import numpy as np
 from numba.extending import overload, register_jitable
 
-from margin import stopwatch
 from margin.families import cache
+from margin.support import stopwatch
 
 F = TypeVar("F", bound=Callable)
 

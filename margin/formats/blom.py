@@ -2,12 +2,12 @@
 
 import re
 
-from margin import storage
 from margin.election import Election
-from margin.errors import InputError, excerpt
 from margin.formats.box import Box, Labels
 from margin.formats.text import Line, cells, decode, delimiter_of, from_header, lines_of, whole_number
 from margin.settings import Settings
+from margin.support import storage
+from margin.support.errors import InputError, excerpt
 
 BALLOT = re.compile(r"\(([^()]*)\)\s*:\s*(\S+)")
 RULE = re.compile(r"-(\+-)+\+?")

@@ -3,11 +3,11 @@
 import re
 
 from margin.election import Election
-from margin.errors import InputError, excerpt
 from margin.formats.box import Box, Labels
 from margin.formats.names import names_and_parties, unquote
 from margin.formats.text import Line, from_header, lines_of, whole_number
 from margin.settings import Settings
+from margin.support.errors import InputError, excerpt
 
 HEADER = re.compile(r"(\d{1,9})\s+(\d{1,9})\s*(#.*)?")
 _BALLOT_LABEL = re.compile(r"^\([^)]*\)")

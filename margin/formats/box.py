@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from margin import limits
 from margin.election import Election, Ranking
-from margin.errors import InputError
 from margin.formats.names import clean, is_write_in
 from margin.settings import Settings
+from margin.support import limits
+from margin.support.errors import InputError
 
 Rank = tuple[int, ...]
 """The candidates marked at one rank: none if it was skipped, several if it is an overvote."""

@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 from margin.election import Election
-from margin.errors import InputError, excerpt
 from margin.formats.box import Box
 from margin.settings import Settings
+from margin.support.errors import InputError, excerpt
 
 
 def read(text: str, settings: Settings, notes: list[str]) -> Election:

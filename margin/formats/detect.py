@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 from pathlib import PurePath
 
-from margin import storage
 from margin.election import Election
-from margin.errors import InputError
 from margin.formats import blom, blt, concrete, preflib, scot_csv
 from margin.formats.names import clean
 from margin.formats.text import PREAMBLE, decode, lines_of
 from margin.settings import Settings
+from margin.support import storage
+from margin.support.errors import InputError
 
 _TEXT_READERS = {
     "blt": blt.read,

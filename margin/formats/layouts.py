@@ -7,12 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from margin import limits
-from margin.errors import InputError, excerpt, nearest
 from margin.formats.box import UNNAMED_OVERVOTE, Rank
 from margin.formats.names import clean, key, lookalikes
 from margin.formats.sheet import Sheet
 from margin.settings import Settings
+from margin.support import limits
+from margin.support.errors import InputError, excerpt, nearest
 
 T = TypeVar("T")
 Marks = tuple[tuple[int, Rank], ...]

@@ -3,11 +3,11 @@
 import re
 
 from margin.election import Election
-from margin.errors import InputError, excerpt
 from margin.formats.box import Box, Labels
 from margin.formats.names import unquote
 from margin.formats.text import Line, from_header, lines_of, whole_number
 from margin.settings import Settings
+from margin.support.errors import InputError, excerpt
 
 CURRENT = re.compile(r"^\W*#\s*(NUMBER\s+ALTERNATIVES|DATA\s+TYPE)\s*:", re.I | re.M)
 LEGACY = re.compile(r"\d{1,9}")

@@ -3,10 +3,10 @@
 import re
 
 from margin.election import Election
-from margin.errors import InputError, excerpt
 from margin.formats.box import Box, Labels
 from margin.formats.text import cells, delimiter_of, from_header, lines_of, whole_number
 from margin.settings import Settings
+from margin.support.errors import InputError, excerpt
 
 HEADER = re.compile(r'"?\s*\d{1,9}(\.0)?\s*"?\s*[,;\t|]\s*"?\s*\d{1,9}(\.0)?\s*"?')
 CANDIDATE = re.compile(r'^\s*"?\s*candidate\s+(\d+)\s*"?\s*[,;\t|]', re.I | re.M)

@@ -16,10 +16,10 @@ import pyarrow.csv
 import pyarrow.parquet
 from numpy.typing import NDArray
 
-from margin import limits
-from margin.errors import InputError
 from margin.formats.names import clean
 from margin.formats.text import DELIMITERS, PREAMBLE
+from margin.support import limits
+from margin.support.errors import InputError
 
 Row = tuple[int, list[str]]  # with its line number
 

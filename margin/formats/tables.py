@@ -7,15 +7,15 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from margin import limits
 from margin.election import Election
-from margin.errors import InputError
 from margin.formats import layouts
 from margin.formats.box import Box, Rank
 from margin.formats.names import key
 from margin.formats.sheet import Sheet, load
 from margin.formats.text import whole_number
 from margin.settings import FORMATS, Settings
+from margin.support import limits
+from margin.support.errors import InputError
 
 T = TypeVar("T")
 _LAYOUTS = {

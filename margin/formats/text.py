@@ -5,7 +5,7 @@ import csv
 import re
 from typing import NamedTuple
 
-from margin.errors import InputError, excerpt
+from margin.support.errors import InputError, excerpt
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

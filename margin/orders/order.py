@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from margin.election import Election, find_candidate
-from margin.errors import InputError, excerpt
+from margin.support.errors import InputError, excerpt
 
 Order = tuple[tuple[int, bool], ...]
 """Each candidate in turn, and whether they are seated or excluded."""

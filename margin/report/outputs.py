@@ -5,12 +5,12 @@ import sys
 from dataclasses import replace
 from typing import Any
 
-from margin import storage
-from margin.errors import InputError
 from margin.formats import blom, blt
 from margin.report.streams import emit
 from margin.search.result import Result
 from margin.settings import Settings, names_in
+from margin.support import storage
+from margin.support.errors import InputError
 
 
 def check_outputs(settings: Settings) -> None:

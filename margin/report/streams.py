@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 from typing import TextIO
 
-from margin.errors import without_secrets
+from margin.support.errors import without_secrets
 
 failures: list[str] = []
 """Why standard output could not be written, unless its reader simply left, as `head` does."""

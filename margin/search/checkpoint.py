@@ -10,12 +10,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from margin import storage
 from margin.count.verify import Rejected, check_witness
 from margin.count.witness import Witness
-from margin.errors import InputError
 from margin.search.frontier import State
 from margin.search.method import Problem
+from margin.support import storage
+from margin.support.errors import InputError
 
 VERSION = 1
 _SCHEMA = pa.schema([("bound", pa.int64()), ("node", pa.large_binary()), ("unsettled", pa.bool_())])

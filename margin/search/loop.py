@@ -3,13 +3,13 @@
 import time
 from collections.abc import Callable
 
-from margin import interrupt, storage
 from margin.count.plain import plainer
-from margin.errors import InputError
 from margin.search import batch
 from margin.search.frontier import Frontier, State, Status
 from margin.search.method import Clock, Method, Problem
 from margin.search.result import RESUMABLE, Result
+from margin.support import interrupt, storage
+from margin.support.errors import InputError
 
 Watcher = Callable[[Status, float], None]
 """Told the bounds and the seconds so far, several times a second."""

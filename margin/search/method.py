@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from margin import interrupt, stopwatch
 from margin.count.rounds import Count
 from margin.count.witness import Witness
 from margin.settings import Settings
 from margin.solvers.base import Solver
+from margin.support import interrupt, stopwatch
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPPARAM, SCIP_PARAMSETTING, Expr, ExprCons
 
-from margin import interrupt
 from margin.solvers.base import Changes, IntegerSlot, LinearSlot, Solver
 from margin.solvers.model import FAILED, INFEASIBLE, Floats, Model, Solution
+from margin.support import interrupt
 
 _LISTEN_EVERY = 0.1  # seconds between looks for Ctrl-C
 

@@ -10,12 +10,12 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet
 
-from margin import storage
 from margin.count.summary import FORMAT_VERSION
-from margin.errors import InputError
 from margin.report.outputs import write_json
 from margin.search.result import RESUMABLE
 from margin.settings import Settings, names_in
+from margin.support import storage
+from margin.support.errors import InputError
 
 Row = dict[str, Any]
 

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from margin import storage
-from margin.config import Entry, beside, read_entries, settings_from
-from margin.errors import InputError, excerpt
 from margin.formats import blom
-from margin.options import PATH, choice
+from margin.formats.yaml_file import Entry, beside, read_entries, settings_from
 from margin.settings import Settings, names_in, parse_setting
+from margin.settings.kinds import PATH, choice
+from margin.support import storage
+from margin.support.errors import InputError, excerpt
 
 _OWN_KEYS = ("elections", "grid", "output", "schedule")
 _PAPER_PIECES = [5, 15, 25, 35, 45, 55, 80, 100]

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
-from margin import storage
 from margin.election import Election
-from margin.errors import InputError
 from margin.formats import detect
 from margin.problem import pose
 from margin.search.method import Problem
 from margin.search.result import RESUMABLE, Result
 from margin.settings import Settings, names_in
+from margin.support import storage
+from margin.support.errors import InputError
 from margin.sweep.folder import Folder, Row, row_of, run_name
 from margin.sweep.plan import Plan
 

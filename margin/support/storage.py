@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
-from margin import limits
-from margin.errors import InputError
+from margin.support import limits
+from margin.support.errors import InputError
 
 _OBJECT_STORES = ("s3", "gcs", "abfs")  # an upload appears whole or not at all, and there are no folders to make
 

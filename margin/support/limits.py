@@ -1,6 +1,6 @@
 """The largest inputs that are accepted. Each lies above any real election."""
 
-from margin.errors import InputError
+from margin.support.errors import InputError
 
 FILE_BYTES = 4 * 2**30
 CANDIDATES = 1_000

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from margin.errors import InputError, excerpt, nearest
+from margin.support.errors import InputError, excerpt, nearest
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from margin import storage
-from margin.errors import InputError, excerpt
 from margin.formats.text import decode
 from margin.settings import Settings, parse_setting
+from margin.support import storage
+from margin.support.errors import InputError, excerpt
 
 
 class Entry(NamedTuple):

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from margin.errors import InputError, excerpt, nearest, without_secrets
-from margin.options import MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
+from margin.settings.kinds import MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
+from margin.support.errors import InputError, excerpt, nearest, without_secrets
 
 RULES = ("inclusive-gregory", "wigm", "scottish")
 CHANGES = ("rewrite", "add", "remove")
