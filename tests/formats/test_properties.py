@@ -8,7 +8,7 @@ import pytest
 
 import margin
 from tests.elections import election_of, random_ballots
-from tests.writers import TEXT, WRITERS
+from tests.formats.writers import TEXT, WRITERS
 
 NAMES = ("Ann Bell", "Zoë Fox", "Sam O'Neil", "Lee Wu", "Kim Ng", "Jo Kay")
 

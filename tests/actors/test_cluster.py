@@ -14,10 +14,10 @@ from actors.engine import run_search
 from margin.formats import blt
 from margin.problem import pose
 from margin.settings import Settings
+from tests.actors.conftest import MARGIN, RAY, WARD, kill, marked, titled, wait_for
+from tests.actors.doubles import DoomedSolverActor, SlowSolverActor
 from tests.conftest import ROOT
 from tests.elections import TABLE_1, election_of
-from tests.on_ray.conftest import MARGIN, RAY, WARD, kill, marked, titled, wait_for
-from tests.on_ray.doubles import DoomedSolverActor, SlowSolverActor
 
 
 @pytest.fixture(scope="module")

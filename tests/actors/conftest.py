@@ -139,5 +139,5 @@ def ward(tmp_path):
 def pytest_collection_modifyitems(items):
     """Keep these tests in one process, so that only one cluster runs at a time."""
     for item in items:
-        if "on_ray" in item.path.parts:
+        if item.path.parent.name == "actors":
             item.add_marker(pytest.mark.xdist_group("ray"))

@@ -6,9 +6,9 @@ import subprocess
 import pyarrow.parquet
 
 from margin.formats import blt
+from tests.actors.conftest import marked, new_cluster, titled, wait_for
 from tests.conftest import command
 from tests.elections import TABLE_2, election_of
-from tests.on_ray.conftest import marked, new_cluster, titled, wait_for
 
 CONFIG = {
     "cluster_name": "test",

@@ -17,8 +17,8 @@ from margin.formats import blt
 from margin.problem import pose
 from margin.search import checkpoint
 from margin.settings import Settings
+from tests.actors.conftest import free_port, kill, marked, titled, wait_for
 from tests.conftest import command
-from tests.on_ray.conftest import free_port, kill, marked, titled, wait_for
 
 HARD = synthetic_ward(4, candidates=14, seats=6)
 

@@ -12,7 +12,7 @@ from margin.count.verify import check_format, check_result
 from margin.example import synthetic_ward
 from tests.elections import TABLE_1, TABLE_2, election_of
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 @pytest.fixture
