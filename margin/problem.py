@@ -29,7 +29,7 @@ def real_count(election: Election, settings: Settings) -> Count:
         if len(declared) != election.seats:
             raise InputError(f"declared: it names {len(declared)} winner(s) for {election.seats} seat(s)")
         election = replace(election, declared=declared)
-    return count_with_lots(election, settings.rules, people("lot"))
+    return count_with_lots(election, settings.law, people("lot"))
 
 
 def pose(election: Election, settings: Settings) -> Problem:

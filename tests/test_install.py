@@ -8,7 +8,8 @@ import pytest
 
 import margin
 from margin.example import synthetic_ward
-from margin.families import cache, compiled, warmup
+from margin.families import warmup
+from margin.families.kernels import cache, compiled
 from tests.conftest import ROOT, command
 
 
@@ -35,9 +36,9 @@ def test_the_first_search_does_not_wait_for_the_compiler(monkeypatch):
 
 def test_kernels_run_with_nowhere_to_cache_them():
     script = """
-from margin.families import cache
+from margin.families.kernels import cache
 cache._bases = lambda: iter([cache.Path("/dev/null/nowhere")])
-from margin.families.compiled import kernel
+from margin.families.kernels.compiled import kernel
 print(cache.folder(), kernel(lambda x: x + 1)(1))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "None 2\n"

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.election import Election
+from margin.laws.law import Divisor, Law
 from margin.support import limits
 from margin.support.errors import InputError
-
-SCOTTISH_UNIT = 10**5  # the law keeps five decimals
 
 
 class Piles:
@@ -18,11 +17,11 @@ class Piles:
     Ballots that have passed through the same winners share one value, so only a few values exist.
     """
 
-    def __init__(self, election: Election, rules: str) -> None:
+    def __init__(self, election: Election, law: Law) -> None:
         self._election = election
-        self._rules = rules
+        self._law = law
         self._nobody = len(election.candidates)
-        self.unit = SCOTTISH_UNIT if rules == "scottish" else 1
+        self.unit = law.unit
         self._values = [self.unit]
         self._kind = np.zeros(len(election.counts), np.int64)  # each ranking's index into the values
         self._position = election.starts[:-1].copy()
@@ -42,11 +41,11 @@ class Piles:
         kinds, renumbered = np.unique(self._kind[moved], return_inverse=True)
         values = [self._values[kind] for kind in kinds.tolist()]
         base = tally
-        if self._rules == "inclusive-gregory":
+        if self._law.divisor is Divisor.MOVING:
             papers = np.bincount(renumbered, self._election.counts[moved], len(values))
             base = sum(value * int(count) for value, count in zip(values, papers.tolist(), strict=True))
         factor = Fraction(surplus, base) if surplus < base else Fraction(1 if surplus else 0)
-        if self._rules == "scottish":
+        if self._law.decimals:
             values = [value * surplus // tally for value in values]
         else:
             values = [value * factor.numerator for value in values]

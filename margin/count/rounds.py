@@ -11,6 +11,7 @@ import numpy as np
 
 from margin.count.piles import Piles
 from margin.election import Election
+from margin.laws.law import Law, Ties
 from margin.support.errors import InputError
 
 
@@ -52,7 +53,7 @@ class Round:
 @dataclass(frozen=True)
 class Count:
     election: Election
-    rules: str
+    law: Law
     rounds: tuple[Round, ...]
     ties: tuple[Tie, ...]
 
@@ -80,8 +81,8 @@ def by_file_order(tied: list[int], seating: bool) -> int:
     return tied[0] if seating else tied[-1]
 
 
-def count(election: Election, rules: str, draw: Draw = by_file_order) -> Count:
-    piles = Piles(election, rules)
+def count(election: Election, law: Law, draw: Draw = by_file_order) -> Count:
+    piles = Piles(election, law)
     remaining = election.running
     continuing = np.zeros(len(election.candidates), np.bool_)
     continuing[remaining] = True
@@ -92,7 +93,7 @@ def count(election: Election, rules: str, draw: Draw = by_file_order) -> Count:
 
     def pick(among: list[int], seating: bool) -> int:
         tied = _extremes(among, piles.tallies, seating)
-        if rules == "scottish":
+        if (law.surplus_ties if seating else law.lowest_ties) is Ties.BACK:
             for earlier in reversed(rounds):
                 tied = _extremes(tied, earlier.units, seating)
         if len(tied) == 1:
@@ -106,14 +107,14 @@ def count(election: Election, rules: str, draw: Draw = by_file_order) -> Count:
         continuing[waiting] = False
         if seats in (len(waiting), len(remaining)):
             last = sorted(waiting if seats == len(waiting) else remaining, key=lambda c: -units[c])
-            return Count(election, rules, (*rounds, Round(units, unit, (*idle, *last))), tuple(ties))
+            return Count(election, law, (*rounds, Round(units, unit, (*idle, *last))), tuple(ties))
         chosen = pick(waiting or remaining, bool(waiting))
         remaining.remove(chosen)
         continuing[chosen] = False
         if waiting:
             seats -= 1
             factor = piles.seat(chosen, continuing)
-            if rules == "scottish" and not factor:
+            if not law.counts_empty_surplus and not factor:
                 idle.append(chosen)
                 continue
             rounds.append(Round(units, unit, (*idle, chosen), factor=factor))
@@ -123,14 +124,14 @@ def count(election: Election, rules: str, draw: Draw = by_file_order) -> Count:
         idle.clear()
 
 
-def count_with_lots(election: Election, rules: str, lots: Sequence[int]) -> Count:
+def count_with_lots(election: Election, law: Law, lots: Sequence[int]) -> Count:
     """The count in which each of `lots`, in turn, is the one drawn at the next tie that includes them."""
     left = deque(lots)
 
     def draw(tied: list[int], seating: bool) -> int:
         return left.popleft() if left and left[0] in tied else by_file_order(tied, seating)
 
-    result = count(election, rules, draw)
+    result = count(election, law, draw)
     if left:
         name = election.candidates[left[0]]
         raise InputError(f"the lot names {name} (candidate {left[0] + 1}), who is in no tie that needs one")

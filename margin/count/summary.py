@@ -42,7 +42,7 @@ def describe(real: Count) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "title": election.title,
-        "rules": real.rules,
+        "rules": real.law.name,
         "seats": election.seats,
         "ballots": election.ballots,
         "quota": election.quota,

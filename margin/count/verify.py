@@ -6,6 +6,7 @@ from margin.count.rounds import Count, count_with_lots
 from margin.count.summary import FORMAT_VERSION, names
 from margin.count.witness import Witness, total
 from margin.election import Election
+from margin.laws import LAWS
 from margin.settings import CHANGES, RULES
 from margin.support.errors import InputError
 
@@ -30,7 +31,7 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
         raise Rejected("the ballots' digest differs from the result's: this is a different ballot file")
     try:
         witness = Witness.from_dict(stored["witness"])
-        real = count_with_lots(election, stored["rules"], [tie["chosen"] - 1 for tie in stored.get("ties", [])])
+        real = count_with_lots(election, LAWS[stored["rules"]], [tie["chosen"] - 1 for tie in stored.get("ties", [])])
         found = {
             "seats": election.seats,
             "ballots": election.ballots,

@@ -28,7 +28,7 @@ class Witness:
 
     def recount(self, real: Count) -> Count:
         changed = real.election.changed(self.removed, self.added)
-        return count_with_lots(changed, real.rules, [tie.chosen for tie in self.ties])
+        return count_with_lots(changed, real.law, [tie.chosen for tie in self.ties])
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -79,7 +79,7 @@ def confirm(
     def draw(tied: list[int], seating: bool) -> int:
         return min(tied, key=lambda c: (place.get(c, len(place)), c not in winners))
 
-    recount = count(real.election.changed(out, into), real.rules, draw)
+    recount = count(real.election.changed(out, into), real.law, draw)
     return None if recount.winners == winners else Witness(out, into, recount.ties, recount.winners)
 
 

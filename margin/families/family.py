@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import helper, kernel
+from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
 Table = NDArray[np.int16]

@@ -6,16 +6,18 @@ import numpy as np
 
 from margin.count.simple import simple_witness
 from margin.count.witness import Witness
-from margin.families.assemble import QUOTA_COLUMN, SIZE_COLUMN, Program, assemble, factor_errors, removed_ballots
-from margin.families.extend import Extender
+from margin.families.bounds.checkpoints import evaluate
+from margin.families.bounds.intervals import Intervals
+from margin.families.bounds.routes import Routes
+from margin.families.branches.extend import Extender
+from margin.families.contest import make_contest
 from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
-from margin.families.flows import write_rankings
-from margin.families.hunt import Hunt
-from margin.families.intervals import Intervals, evaluate
-from margin.families.poll import make_poll
-from margin.families.recount import LEVEL, Misses, replay
-from margin.families.refine import Blame, refine, show_stage_before
-from margin.families.routes import Routes
+from margin.families.guides.choice import Evidence, refine, show_stage_before
+from margin.families.guides.hunt import Hunt
+from margin.families.guides.quick_count import LEVEL
+from margin.families.guides.replay import Misses, replay
+from margin.families.guides.solution import factor_errors, removed_ballots, write_rankings
+from margin.families.programs.assemble import QUOTA_COLUMN, SIZE_COLUMN, Program, assemble
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 from margin.solvers.branch import refute
@@ -34,9 +36,9 @@ class Families:
     def __init__(self, problem: Problem, solver: Solver) -> None:
         self.solver = solver
         self._real, self._settings = problem.real, problem.settings
-        self._poll = make_poll(self._real, self._settings.changes)
-        self._hunt = Hunt(self._real, self._poll)
-        self._extender = Extender(self._real, self._poll, self._settings.fixed_rounds)
+        self._contest = make_contest(self._real, self._settings.changes)
+        self._hunt = Hunt(self._real, self._contest)
+        self._extender = Extender(self._real, self._contest, self._settings.fixed_rounds)
 
     def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
         """The roots divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
@@ -49,24 +51,24 @@ class Families:
         while caps[0] / ratio >= LEAST_CAP:
             caps.insert(0, int(caps[0] / ratio))
         floors = [0, *(cap + 1 for cap in caps[:-1])]
-        size = len(self._poll.first)
+        size = len(self._contest.first)
         return witness, [
             (floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)
         ]
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
-        poll = self._poll
+        contest = self._contest
         bound, node = item
-        family = stored = Family.decode(node, len(poll.first))
+        family = stored = Family.decode(node, len(contest.first))
         budget = min(budget, family.cap)
         rows = len(family.table)
         kind = family.table[-1, KIND] if rows else None
-        has_goal = kind == QUOTA or (kind == EXCLUDE and poll.winner[family.table[-1, WHO]])
+        has_goal = kind == QUOTA or (kind == EXCLUDE and contest.winner[family.table[-1, WHO]])
         if not has_goal:
-            family = family.inserted(rows, row_after(family.table, rows - 1, poll.running))
-        if not spread(family.table, poll.running):
+            family = family.inserted(rows, row_after(family.table, rows - 1, contest.running))
+        if not spread(family.table, contest.running):
             return Visit()
-        least, routes, counted = evaluate(poll, family.table, family.factors, family.floor, budget)
+        least, routes, counted = evaluate(contest, family.table, family.factors, family.floor, budget)
         if max(least, bound) > budget:
             return Visit()
         bound = max(bound, math.ceil(least))
@@ -84,7 +86,7 @@ class Families:
 
     def _solve(self, family: Family, routes: Routes, counted: Intervals, bound: int, clock: Clock) -> Visit:
         """Bound a family that has a goal by its programs, and refine it where their solution misleads."""
-        poll, budget, limit = self._poll, counted.budget, self._settings.solve_timeout
+        contest, budget, limit = self._contest, counted.budget, self._settings.solve_timeout
         table, factors = family.table, family.factors
         witness = None
         # Tracking a seating doubles the integer program's flows. With fewer tracked it is still a relaxation.
@@ -95,7 +97,7 @@ class Families:
         # The third program only hunts: the best solution may founder on a tie, or on exactly the quota.
         clear = CLEARANCE + 2 * counted.truncation[-1]
         for tracked, clearance in ((LINEAR, 0.0), (most_tracked, 0.0), (most_tracked, clear)):
-            program = assemble(poll, table, factors, routes, counted, tracked, clearance)
+            program = assemble(contest, table, factors, routes, counted, tracked, clearance)
             if tracked == LINEAR:
                 least, x, _ = self.solver.solve_linear(program.model, clock.allow(limit))
                 bound = math.ceil(max(bound, least - program.nudge))
@@ -110,14 +112,14 @@ class Families:
                     witness, budget = better, better.size - 1
                 if bound <= budget and misses.worst > (SMALL_MISS if tracked == LINEAR else LEVEL):
                     # No narrower range would mend a miss that truncation or rounding can explain.
-                    innocent = 0.0 if clearance else 2 * counted.truncation[-1] + poll.rounding
-                    blame = Blame(factor_errors(table, factors, routes, program, x), innocent, budget + 1 - bound)
-                    if children := refine(family, poll.running, counted, misses, blame):
+                    innocent = 0.0 if clearance else 2 * counted.truncation[-1] + contest.rounding
+                    evidence = Evidence(factor_errors(table, factors, routes, program, x), innocent, budget + 1 - bound)
+                    if children := refine(family, contest.running, counted, misses, evidence):
                         return Visit([(bound, child.encode()) for child in children], witness)
             if bound > budget:
                 return Visit(witness=witness)
-        tie_rule = poll.cut and counted.step[-1] == 1 and table[-1, KIND] == EXCLUDE
-        if tie_rule and (children := show_stage_before(family, poll.running)):
+        tie_rule = contest.cut and counted.step[-1] == 1 and table[-1, KIND] == EXCLUDE
+        if tie_rule and (children := show_stage_before(family, contest.running)):
             return Visit([(bound, child.encode()) for child in children], witness)
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 
@@ -142,10 +144,10 @@ class Families:
         self, family: Family, routes: Routes, program: Program, x: Floats, bound: int, budget: int
     ) -> tuple[Misses, Witness | None]:
         """Replay a solution, and look for a witness near it."""
-        poll = self._poll
-        removed = removed_ballots(poll, routes, program, x)
+        contest = self._contest
+        removed = removed_ballots(contest, routes, program, x)
         arcs = x[program.removals : program.removals + len(program.flows.arcs)]
-        added = write_rankings(poll, family.table, program.flows, arcs)
-        misses = replay(poll, family.table, np.concatenate((poll.counts - removed, added)), x[QUOTA_COLUMN])
+        added = write_rankings(contest, family.table, program.flows, arcs)
+        misses = replay(contest, family.table, np.concatenate((contest.counts - removed, added)), x[QUOTA_COLUMN])
         least = max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
         return misses, self._hunt.near(removed, added, misses, least, budget)

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from margin.count.rounds import count
 from margin.election import Election
-from margin.families import cache
-from margin.families.compiled import KERNELS, interpret_until, is_interpreting
 from margin.families.family import Family
+from margin.families.kernels import cache
+from margin.families.kernels.compiled import KERNELS, interpret_until, is_interpreting
 from margin.families.method import Families
 from margin.search.method import Clock, Problem
 from margin.settings import Settings
@@ -69,7 +69,7 @@ def warm_up(wait: bool = True) -> None:
 
 def _run_every_kernel() -> None:
     """Search a tiny election, with more budget than it needs."""
-    real = count(Election.of(_BALLOTS, ("a", "b", "c", "d"), 2), "inclusive-gregory")
+    real = count(Election.of(_BALLOTS, ("a", "b", "c", "d"), 2), Settings().law)
     method, clock = Families(Problem(real, Settings()), _any_solver()), Clock(None)
     method.start(clock)
     queue = [(0, Family.everything(0, _BUDGET, 4).encode())]

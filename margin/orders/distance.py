@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from margin.count.piles import SCOTTISH_UNIT
 from margin.election import Ballots, Ranking
+from margin.laws.law import Divisor, Law
 from margin.orders.products import TransferValue
 from margin.orders.signatures import Signatures
 from margin.solvers.builder import Builder, Sum, combine
@@ -32,9 +32,9 @@ class Pile:
 class Distance:
     """The model for one order. `pieces` is None for exact products, and otherwise the K of the relaxation."""
 
-    def __init__(self, signatures: Signatures, rules: str, cutoff: int, pieces: int | None) -> None:
+    def __init__(self, signatures: Signatures, law: Law, cutoff: int, pieces: int | None) -> None:
         budget = signatures.budget
-        self._signatures, self._rules, self._budget, self._pieces = signatures, rules, budget, pieces
+        self._signatures, self._law, self._budget, self._pieces = signatures, law, budget, pieces
         self._quota, self._ballots = signatures.election.quota, signatures.election.ballots
         self._builder = builder = Builder()
         self._one = builder.variable(1.0, 1.0)
@@ -102,7 +102,7 @@ class Distance:
                 self._transfer_surplus(j, leaving, who, has_quota)
                 # A transfer value's denominator is at most the tally divided by the grain.
                 finer = grain**2 / builder.bounds(who)[1] if builder.bounds(who)[1] > 1 else grain**2
-                grain = finer if finer > 1e-5 and self._rules != "scottish" else 0.0
+                grain = finer if finer > 1e-5 and not self._law.decimals else 0.0
             else:
                 for signature, pile in leaving.items():
                     if onward := self._onward(signature, j):
@@ -128,20 +128,20 @@ class Distance:
         factor = TransferValue(builder, self._pieces)
         out: Sum = {}
         for onward, pile in moving.items():
-            if not onward and self._rules == "inclusive-gregory":
+            if not onward and self._law.divisor is Divisor.MOVING:
                 continue
             value = {factor.times(self._total([pile])): 1.0}
             out |= value
-            if self._rules == "scottish":  # truncation takes under 0.00001 from each paper
-                value[builder.variable(0.0, (pile.papers + self._budget) / SCOTTISH_UNIT)] = -1.0
+            if self._law.decimals:  # truncation takes under one unit from each paper
+                value[builder.variable(0.0, (pile.papers + self._budget) / self._law.unit)] = -1.0
             if onward:
                 self._piles[onward].add(Pile(value, 0, pile.papers))
         if self._pieces:  # as published, the value out is relaxed as a product of its own
-            sharing = (pile for onward, pile in moving.items() if onward or self._rules != "inclusive-gregory")
+            sharing = (pile for onward, pile in moving.items() if onward or self._law.divisor is Divisor.TALLY)
             out = {factor.times(self._total(sharing)): 1.0}
         kept = combine((1.0, {tally: 1.0}), (-1.0, out))
         builder.require(kept, least=self._quota)
-        if self._rules == "inclusive-gregory":  # a winner keeps more than the quota only at a factor of 1
+        if self._law.divisor is Divisor.MOVING:  # a winner keeps more than the quota only at a factor of 1
             capped = builder.variable(0, 1, whole=True)
             builder.require({factor.column: 1.0, capped: -1.0}, least=0.0)
             kept[capped] = -max(0.0, builder.bounds(tally)[1] - self._quota)

@@ -107,7 +107,7 @@ class Orders:
             self.solver.work["models_too_large"] += 1
             return Cost(bound)
         pieces = {"minlp": None, "mccormick": 1}.get(settings.relaxation or "", settings.pieces)
-        distance = Distance(signatures, settings.rules, budget, pieces)
+        distance = Distance(signatures, settings.law, budget, pieces)
         solution = self.solver.solve_integer(
             distance.model, clock.allow(settings.solve_timeout), settings.stall_timeout, gap
         )

@@ -59,7 +59,7 @@ def _follows(problem: Problem, order: Order, ballots: tuple[Ballots, Ballots]) -
     def early(c: int) -> int:
         return place.get(c, len(place))
 
-    recount = count(election.changed(*ballots), problem.real.rules, lambda tied, _: min(tied, key=early))
+    recount = count(election.changed(*ballots), problem.real.law, lambda tied, _: min(tied, key=early))
     # The last round seats several without a draw, so put those who are level there in the order asked for.
     last = recount.rounds[-1]
     events = recount.events[: len(recount.events) - len(last.seated)]

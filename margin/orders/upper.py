@@ -37,7 +37,7 @@ def topped_up(real: Count, removed: Ballots, added: Ballots, order: Sequence[int
     """Recount a relaxed solution. If the winners stand, keep adding to it in the closest contests."""
     if witness := confirm(real, removed, added, order):
         return witness
-    changed = count(real.election.changed(removed, added), real.rules)
+    changed = count(real.election.changed(removed, added), real.law)
     best = None
     for move in sorted(_moves(changed, 2, len(changed.rounds)))[:_TOP_UPS]:
         fails, works, size = max(move.size, 1) - 1, None, max(move.size, 1)

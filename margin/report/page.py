@@ -54,7 +54,7 @@ def result_page(result: Result) -> str:
         most_choices=_MOST_CHOICES,
         draws=words.draws(real, witness),
         bounds=charts.bounds_chart(result.history, bool(result.assumptions)),
-        rules=words.RULES[real.rules],
+        rules=real.law.summary,
         notes=[*words.policies(election), *result.notes],
     )
 

@@ -6,11 +6,6 @@ from margin.count.witness import Witness
 from margin.election import Election, Ranking
 from margin.search.result import Result
 
-RULES = {
-    "inclusive-gregory": "a surplus is shared among the ballots that have a next choice",
-    "wigm": "a surplus is shared among all of the winner's ballots",
-    "scottish": "the Scottish statutory count, with values cut to five decimals",
-}
 _MOST_CHOICES = 6  # of a ranking; the JSON has them all
 _DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing"}
 _DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed"}

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+from margin.laws import LAWS, Law
 from margin.settings.kinds import MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
 from margin.support.errors import InputError, excerpt, nearest, without_secrets
 
-RULES = ("inclusive-gregory", "wigm", "scottish")
+RULES = tuple(LAWS)
 CHANGES = ("rewrite", "add", "remove")
 FORMATS = ("blt", "scot-csv", "preflib", "blom", "concrete", "rank-columns", "candidate-columns", "mark-matrix")
 ALIASES = {"K": "pieces", "N_F": "batch", "R": "fixed_rounds"}
@@ -67,6 +68,10 @@ class Settings:
     json: str | None = option(None, PATH, "output", "write the result as JSON; - is standard output")
     html: str | None = option(None, PATH, "output", "write a self-contained page")
     blt: str | None = option(None, PATH, "output", "write the changed election as BLT")
+
+    @property
+    def law(self) -> Law:
+        return LAWS[self.rules]
 
     def updated(self, values: Mapping[Any, Any]) -> "Settings":
         """These settings with some values replaced, each one checked."""

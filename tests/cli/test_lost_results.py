@@ -8,7 +8,7 @@ import pytest
 
 import margin
 from margin.example import synthetic_ward
-from margin.families import extend
+from margin.families.branches import extend
 from margin.families.method import Families
 from margin.support import storage
 from margin.support.errors import InputError

@@ -14,12 +14,14 @@ import pytest
 import margin
 from margin.count.rounds import count
 from margin.example import synthetic_ward
-from margin.families import extend, refine
 from margin.families import family as f
-from margin.families.compiled import KERNELS
+from margin.families.branches import extend
 from margin.families.family import Family
-from margin.families.hunt import Hunt
+from margin.families.guides import choice
+from margin.families.guides.hunt import Hunt
+from margin.families.kernels.compiled import KERNELS
 from margin.families.method import Families
+from margin.laws import LAWS
 from margin.search.method import Clock, Problem, Visit
 from margin.settings import CHANGES, RULES, Settings
 from margin.solvers import open_solver
@@ -97,14 +99,14 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
     monkeypatch.setattr(Hunt, "near", lambda *_: None)  # a witness would end the descent early
     used = Counter()
     for name in ("decide", "split", "pin", "peel"):
-        original = getattr(refine, name)
-        monkeypatch.setattr(refine, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
+        original = getattr(choice, name)
+        monkeypatch.setattr(choice, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
     solver = open_solver("scip")
     for seed in range(SEEDS):
         rng = random.Random(seed)
         monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
         ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(8, 25), pile=rng.choice((6, 25)))
-        real = count(election_of(ballots, size, seats), rules)
+        real = count(election_of(ballots, size, seats), LAWS[rules])
         method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
         for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
             follow(method, size, amount, turns, winners, rng.choice((0, amount)))
@@ -119,7 +121,7 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
     for seed in range(25 * SEEDS):
         rng = random.Random(seed)
         ballots, size, seats = random_ballots(seed, sizes=(4, 7), rankings=(4, rng.choice((8, 30))), pile=6)
-        real = count(election_of(ballots, size, seats), rules)
+        real = count(election_of(ballots, size, seats), LAWS[rules])
         winners, turns = next(brute.counts(ballots, size, seats, rules))
         for loser in sorted(set(range(size)) - winners):
             monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 3, 100)))
@@ -155,7 +157,7 @@ def test_a_count_written_out_in_full_is_never_priced_above_its_changes(rules, mo
         rng, changes = random.Random(seed), CHANGES[seed % 3]
         ballots, size, seats = random_ballots(seed, sizes=(4, 6), rankings=(8, 25), pile=25)
         seats = seats if seed % 2 else 1
-        real = count(election_of(ballots, size, seats), rules)
+        real = count(election_of(ballots, size, seats), LAWS[rules])
         method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
         for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
             visit = method.visit((0, written_out(turns, size, winners, amount).encode()), amount, Clock(None))

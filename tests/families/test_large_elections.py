@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 import margin
+from margin.laws import LAWS
 from margin.solvers.base import Solver
 from margin.solvers.model import INFEASIBLE, Solution
 from tests.conftest import CASES
@@ -65,12 +66,12 @@ def test_an_integer_solver_that_lies_raises_no_bound(lie, monkeypatch):
 
 def test_the_allowance_for_rounding_covers_the_error_of_a_float_count():
     from margin.count.rounds import count
-    from margin.families.poll import rounding_error
+    from margin.families.contest import rounding_error
 
     rng = random.Random(0)
     ballots = {(0, *rng.sample(range(1, 9), 5)): rng.randint(1, 20_000) for _ in range(9_000)}
     election = election_of(ballots, 9, 3)
-    first, second = count(election, "wigm").rounds[:2]
+    first, second = count(election, LAWS["wigm"]).rounds[:2]
     tallies = [0.0] * 9
     for ranking, number in ballots.items():
         tallies[ranking[1]] += number * float(first.factor)

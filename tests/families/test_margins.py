@@ -4,7 +4,7 @@ import pytest
 
 import margin
 from margin.count.verify import check_result
-from margin.families.hunt import Hunt
+from margin.families.guides.hunt import Hunt
 from margin.settings import CHANGES, RULES
 from tests import brute
 from tests.elections import election_of, random_ballots

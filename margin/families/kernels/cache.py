@@ -15,14 +15,15 @@ from pathlib import Path
 
 import numba
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _READY = "ready"
 
 
 @cache
 def digest() -> str:
-    """Of every file of the package, since a kernel holds copies of the helpers and constants that it uses."""
-    sources = b"".join(path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
+    """Of every file with compiled code, since a kernel holds copies of the helpers and constants that it uses."""
+    files = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
+    sources = b"".join(text for text in files if b"@kernel" in text or b"@helper" in text)
     return hashlib.sha256(sources + f"{numba.__version__} {sys.version_info[:2]}".encode()).hexdigest()[:16]
 
 

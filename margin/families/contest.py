@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.count.piles import SCOTTISH_UNIT
 from margin.count.rounds import Count
 from margin.election import Election
-from margin.families.compiled import helper, kernel
 from margin.families.family import GONE, STANDING
+from margin.families.kernels.compiled import helper, kernel
+from margin.laws.law import Divisor
 from margin.solvers.model import EPSILON, Floats, Indices
 
 MOST_ADDED = 256  # distinct added rankings for which there is room after the real ones
 
 
-class Poll(NamedTuple):
+class Contest(NamedTuple):
     choices: NDArray[np.int16]  # the real rankings, then room for added ones
     starts: Indices
     counts: Floats  # of the real rankings only
@@ -33,7 +33,7 @@ class Poll(NamedTuple):
     rounding: float  # see `rounding_error`
 
 
-def make_poll(real: Count, changes: str) -> Poll:
+def make_contest(real: Count, changes: str) -> Contest:
     election = real.election
     size = len(election.candidates)
     winner = np.zeros(size, np.bool_)
@@ -42,7 +42,7 @@ def make_poll(real: Count, changes: str) -> Poll:
     running[list(election.withdrawn)] = GONE
     choices = np.concatenate((election.choices, np.zeros(MOST_ADDED * size, np.int16)))
     starts = np.concatenate((election.starts, np.zeros(MOST_ADDED, np.int64)))
-    return Poll(
+    return Contest(
         choices,
         starts,
         election.counts.astype(np.float64),
@@ -53,8 +53,8 @@ def make_poll(real: Count, changes: str) -> Poll:
         running,
         election.seats,
         election.ballots,
-        real.rules == "inclusive-gregory",
-        1 / SCOTTISH_UNIT if real.rules == "scottish" else 0.0,
+        real.law.divisor is Divisor.MOVING,
+        1 / real.law.unit if real.law.decimals else 0.0,
         float(changes != "remove"),
         float(changes != "add"),
         rounding_error(election),
@@ -74,9 +74,9 @@ def rounding_error(election: Election) -> float:
 
 
 @helper
-def quota_after(poll: Poll, size: float) -> float:
+def quota_after(contest: Contest, size: float) -> float:
     """The quota once `size` ballots have been changed."""
-    return (poll.ballots + (poll.gain - poll.loss) * size + 1e-6) // (poll.seats + 1) + 1.0
+    return (contest.ballots + (contest.gain - contest.loss) * size + 1e-6) // (contest.seats + 1) + 1.0
 
 
 @kernel

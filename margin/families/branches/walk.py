@@ -6,24 +6,24 @@ state, with the least bound of any order that reaches it. Light losers stay unde
 
 import numpy as np
 
-from margin.families import bounds
-from margin.families.ahead import terms_ahead
-from margin.families.bounds import Terms
-from margin.families.compiled import helper, kernel
+from margin.families.bounds import closed_form
+from margin.families.bounds.closed_form import Terms
+from margin.families.branches.ahead import terms_ahead
+from margin.families.branches.events import Found, State, find_events
+from margin.families.branches.tree import Tree, tally
+from margin.families.contest import Contest
 from margin.families.family import GONE, MAYBE, STANDING, Table
-from margin.families.offers import Found, State, offer
-from margin.families.poll import Poll
-from margin.families.tree import Tree, tally
+from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
-# What a walk offers: whatever can come next; the same, once a heavy loser has gone; or, by the look-ahead,
+# What a walk wanted: whatever can come next; the same, once a heavy loser has gone; or, by the look-ahead,
 # every goal however many seatings off.
 NEXT_EVENTS, AFTER_AN_EXCLUSION, ALL_GOALS = range(3)
 
 
 @kernel
 def walk(
-    poll: Poll,
+    contest: Contest,
     tree: Tree,
     terms_now: Terms,
     start: Table,
@@ -31,14 +31,14 @@ def walk(
     bound: float,
     budget: int,
     most_states: int,
-    offers: int,
+    wanted: int,
     found: Found,
 ) -> int:
     """Fill `found` and return how many there are, or -1 if there are too many states or checkpoints.
 
     `frozen` holds the waiting winners' least and greatest tallies. With `most_states` 0 the walk stays at `start`.
     """
-    size = len(poll.first)
+    size = len(contest.first)
     low, high = frozen[0].copy(), frozen[1].copy()
     states = np.empty((most_states + 2, len(start)), np.int16)
     keys, costs = np.empty(most_states + 2, np.int64), np.empty(most_states + 2)
@@ -54,16 +54,16 @@ def walk(
     while at < known:
         row = states[at]
         tally(tree, row, low, high)
-        terms = terms_ahead(poll, terms_now, row, high) if offers == ALL_GOALS else terms_now
-        state = State(row, low, high, terms, bounds.excess(terms, low, row), costs[at], budget)
-        if at or offers != AFTER_AN_EXCLUSION:
-            count = offer(poll, state, offers == ALL_GOALS, found, count)
+        terms = terms_ahead(contest, terms_now, row, high) if wanted == ALL_GOALS else terms_now
+        state = State(row, low, high, terms, closed_form.excess(terms, low, row), costs[at], budget)
+        if at or wanted != AFTER_AN_EXCLUSION:
+            count = find_events(contest, state, wanted == ALL_GOALS, found, count)
         if count < 0:
             return -1
         for c in range(size if most_states else 0):
-            if row[c] != STANDING or poll.winner[c]:
+            if row[c] != STANDING or contest.winner[c]:
                 continue
-            cost = max(costs[at], bounds.to_be_excluded(terms, low, high, row, c, state.over))
+            cost = max(costs[at], closed_form.to_be_excluded(terms, low, high, row, c, state.over))
             if cost > budget:
                 continue
             after = states[known]
@@ -71,7 +71,7 @@ def walk(
                 after[d] = row[d]
             after[c] = GONE
             for d in range(size):
-                if row[d] == MAYBE and bounds.to_overtake(terms, terms.deficit + low[c] - high[d]) > budget:
+                if row[d] == MAYBE and closed_form.to_overtake(terms, terms.deficit + low[c] - high[d]) > budget:
                     after[d] = GONE  # too far below `c` to have outlasted them
             key = keys[at] + ((c + 1) ** 3 * 2_654_435_761 >> 7) % 1_000_003
             slot = key & mask

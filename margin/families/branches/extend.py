@@ -5,8 +5,14 @@ import math
 import numpy as np
 
 from margin.count.rounds import Count
-from margin.families import bounds
-from margin.families.ahead import raise_to_goals
+from margin.families.bounds import closed_form
+from margin.families.bounds.intervals import Intervals, terms_at
+from margin.families.bounds.routes import Routes
+from margin.families.branches.ahead import raise_to_goals
+from margin.families.branches.events import Found
+from margin.families.branches.tree import grow_tree
+from margin.families.branches.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, walk
+from margin.families.contest import Contest
 from margin.families.family import (
     EXTRA,
     GAP,
@@ -22,12 +28,6 @@ from margin.families.family import (
     Family,
     Table,
 )
-from margin.families.intervals import Intervals, terms_at
-from margin.families.offers import Found
-from margin.families.poll import Poll
-from margin.families.routes import Routes
-from margin.families.tree import grow_tree
-from margin.families.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, walk
 from margin.search.method import Item
 
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
@@ -37,9 +37,9 @@ MOST_EFFORT = 2_000_000  # some hundredths of a second
 
 
 class Extender:
-    def __init__(self, real: Count, poll: Poll, fixed_rounds: int) -> None:
-        self._poll = poll
-        shape = MOST_CHILDREN, len(poll.first) + EXTRA
+    def __init__(self, real: Count, contest: Contest, fixed_rounds: int) -> None:
+        self._contest = contest
+        shape = MOST_CHILDREN, len(contest.first) + EXTRA
         self._found, self._goals = (
             Found(np.empty(shape, np.int16), np.empty(MOST_CHILDREN), np.zeros(1, np.int64)) for _ in range(2)
         )
@@ -55,40 +55,40 @@ class Extender:
 
     def children(self, family: Family, routes: Routes, counted: Intervals, bound: int) -> list[Item] | None:
         """`family` ends in its NEXT checkpoint. None if the children are too many even with all undecided."""
-        poll, budget, last = self._poll, counted.budget, len(family.table) - 1
+        contest, budget, last = self._contest, counted.budget, len(family.table) - 1
         start = family.table[last]
         stem = family._replace(table=family.table[:last], factors=family.factors[:last])
-        tree = grow_tree(poll, start, routes, counted)
-        terms = terms_at(poll, counted, last)
+        tree = grow_tree(contest, start, routes, counted)
+        terms = terms_at(contest, counted, last)
         frozen = np.array((counted.low[last], counted.high[last]))
         seated = int(np.count_nonzero(stem.table[:, KIND] == SEAT))
         fixed_run = self._runs[seated] if seated < len(self._runs) else []
         fixed_seat = self._seatings[seated] if seated < len(self._seatings) else None
 
-        losers = np.flatnonzero((start[:GAP] == STANDING) & ~poll.winner)
+        losers = np.flatnonzero((start[:GAP] == STANDING) & ~contest.winner)
         losers = losers[np.argsort(frozen[1, losers], kind="stable")]
         light = int(np.searchsorted(frozen[1, losers], LIGHT * budget, "right"))
 
-        def walk_from(row: Table, bound: float, states: int, offers: int, into: Found) -> Found | None:
+        def walk_from(row: Table, bound: float, states: int, wanted: int, into: Found) -> Found | None:
             into.effort[0] = MOST_EFFORT
-            count = walk(poll, tree, terms, row, frozen, float(bound), budget, states, offers, into)
+            count = walk(contest, tree, terms, row, frozen, float(bound), budget, states, wanted, into)
             return None if count < 0 else Found(into.rows[:count], into.bounds[:count], into.effort)
 
         goals = None
-        if seated < poll.seats - 1:  # after that, the children are all goals
+        if seated < contest.seats - 1:  # after that, the children are all goals
             row = start.copy()
             row[losers[:light]] = MAYBE
             goals = walk_from(row, bound, MOST_STATES, ALL_GOALS, self._goals)
             if goals is not None and not len(goals.rows):
                 return []
 
-        def found_from(stem: Family, row: Table, bound: float, states: int, offers: int) -> list[Item] | None:
-            found = walk_from(row, bound, states, offers, self._found)
+        def found_from(stem: Family, row: Table, bound: float, states: int, wanted: int) -> list[Item] | None:
+            found = walk_from(row, bound, states, wanted, self._found)
             if found is None:
                 return None
             rows, costs, _ = found
             if goals is not None:
-                raise_to_goals(poll, rows, costs, goals.rows, goals.bounds)
+                raise_to_goals(contest, rows, costs, goals.rows, goals.bounds)
             keep = costs <= budget
             if fixed_seat is not None:
                 keep &= (rows[:, KIND] == QUOTA) | ((rows[:, KIND] == SEAT) & (rows[:, WHO] == fixed_seat))
@@ -99,7 +99,7 @@ class Extender:
 
         # If someone is over the quota now, an exclusion has a price that the programs should know of.
         at_once: list[Item] | None = []
-        delay = bounds.to_stay_below_quota(terms, bounds.excess(terms, frozen[0], start))
+        delay = closed_form.to_stay_below_quota(terms, closed_form.excess(terms, frozen[0], start))
         if delay:
             at_once = [] if fixed_run else found_from(stem, start, bound, 0, NEXT_EVENTS)
             if at_once is None or delay > budget:
@@ -113,8 +113,8 @@ class Extender:
         while True:
             row = start.copy()
             row[losers[:light]], row[fixed_run], row[GAP] = MAYBE, GONE, 1
-            offers = AFTER_AN_EXCLUSION if delay and not fixed_run and MAYBE not in row[:GAP] else NEXT_EVENTS
-            later = found_from(stem, row, max(bound, delay), MOST_STATES if fixed_seat is None else 0, offers)
+            wanted = AFTER_AN_EXCLUSION if delay and not fixed_run and MAYBE not in row[:GAP] else NEXT_EVENTS
+            later = found_from(stem, row, max(bound, delay), MOST_STATES if fixed_seat is None else 0, wanted)
             if later is not None:
                 return [*(at_once or []), *later]
             if light == len(losers):

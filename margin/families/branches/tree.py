@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import helper, kernel
+from margin.families.bounds.intervals import Intervals
+from margin.families.bounds.routes import Routes
+from margin.families.contest import Contest
 from margin.families.family import GONE, MAYBE, STANDING, WAITING, Table
-from margin.families.intervals import Intervals
-from margin.families.poll import Poll
-from margin.families.routes import Routes
+from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
 
@@ -23,10 +23,16 @@ class Tree(NamedTuple):
 
 
 @kernel
-def grow_tree(poll: Poll, row: Table, routes: Routes, counted: Intervals) -> Tree:
+def grow_tree(contest: Contest, row: Table, routes: Routes, counted: Intervals) -> Tree:
     """Drop those who are out, and end each ranking at its first unseated winner, who never passes it on."""
-    choices, starts, shared, counts, winner = poll.choices, poll.starts, poll.shared, poll.counts, poll.winner
-    class_of, holder, nobody = routes.class_of, routes.holder[-1], len(poll.first)
+    choices, starts, shared, counts, winner = (
+        contest.choices,
+        contest.starts,
+        contest.shared,
+        contest.counts,
+        contest.winner,
+    )
+    class_of, holder, nobody = routes.class_of, routes.holder[-1], len(contest.first)
     room = starts[len(counts)] + 1
     links = np.empty((room, 3), np.int32)  # candidate, first child, next sibling
     values = np.empty((room, 2))

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import helper, kernel
-from margin.families.family import KIND, SEAT, WHO, Table
-from margin.families.flows import FIRST, HOLDER, HOLDS, ROLE, SOURCE, TARGET, UNTIL, WHOLE, Flows, lay_flows
-from margin.families.intervals import Intervals
-from margin.families.poll import Poll
-from margin.families.program import KEPT, list_conditions, merge_removals, write_rows
-from margin.families.routes import Routes
+from margin.families.bounds.intervals import Intervals
+from margin.families.bounds.routes import Routes
+from margin.families.contest import Contest
+from margin.families.family import Table
+from margin.families.kernels.compiled import helper, kernel
+from margin.families.programs.conditions import KEPT, list_conditions
+from margin.families.programs.flows import FIRST, HOLDS, ROLE, SOURCE, TARGET, UNTIL, WHOLE, Flows, lay_flows
+from margin.families.programs.removals import merge_removals
+from margin.families.programs.rows import write_rows
 from margin.solvers.model import Floats, Model
 
 PRICE_OF_SLACK = 1_000.0
@@ -30,16 +32,18 @@ class Program(NamedTuple):
 
 @kernel
 def assemble(
-    poll: Poll, table: Table, factors: Floats, routes: Routes, counted: Intervals, tracked: int, clearance: float
+    contest: Contest, table: Table, factors: Floats, routes: Routes, counted: Intervals, tracked: int, clearance: float
 ) -> Program:
     """The linear program if `tracked` is -1, else the integer one with that many seatings tracked.
 
     With a `clearance`, every comparison must hold by that many votes. That is only for hunting a witness.
     """
     whole, budget = tracked >= 0, counted.budget
-    flows = lay_flows(poll, table, factors, max(tracked, 0))
-    rows = write_rows(poll, table, factors, routes, counted, flows, list_conditions(poll, table, factors, counted))
-    column_of, chosen, ballots = merge_removals(rows.removals, routes.size, budget if poll.loss else 0)
+    flows = lay_flows(contest, table, factors, max(tracked, 0))
+    rows = write_rows(
+        contest, table, factors, routes, counted, flows, list_conditions(contest, table, factors, counted)
+    )
+    column_of, chosen, ballots = merge_removals(rows.removals, routes.size, budget if contest.loss else 0)
     arcs, conditions = flows.arcs, len(rows.needs)
     first_arc, first_factor = len(chosen), len(chosen) + len(arcs)
     width = first_factor + len(rows.ranges) + 3
@@ -52,7 +56,7 @@ def assemble(
     nudge = 0.0 if whole else 0.002 if budget < 2_000 else 0.02
     unit = nudge / (max(budget, 1) * (3 * len(table) + 1))
     cost[SIZE_COLUMN], cost[SLACK_COLUMN] = 1.0, PRICE_OF_SLACK
-    upper[SLACK_COLUMN] = 0.0 if whole else 2.0 * (poll.ballots + budget) + 2.0
+    upper[SLACK_COLUMN] = 0.0 if whole else 2.0 * (contest.ballots + budget) + 2.0
     lower[QUOTA_COLUMN], upper[QUOTA_COLUMN] = counted.least_quota, counted.most_quota
     removed_row = conditions + flows.pools
     for column, k in enumerate(chosen):
@@ -61,7 +65,7 @@ def assemble(
         matrix[removed_row, column] = 1.0
         for r in range(conditions):
             matrix[r, column] = rows.removals[r, k]
-    matrix[removed_row, SIZE_COLUMN] = -poll.loss
+    matrix[removed_row, SIZE_COLUMN] = -contest.loss
     for a in range(len(arcs)):
         column = first_arc + a
         cost[column] = unit * (1 + (arcs[a, ROLE] != HOLDS) + (arcs[a, UNTIL] < len(table) and not arcs[a, FIRST]))
@@ -74,7 +78,7 @@ def assemble(
     if flows.pools:
         matrix[conditions, SIZE_COLUMN] = -1.0
     for r in range(conditions):
-        row_lower[r], row_upper[r] = rows.needs[r] + clearance * (rows.forms[r] != KEPT) - poll.rounding, np.inf
+        row_lower[r], row_upper[r] = rows.needs[r] + clearance * (rows.forms[r] != KEPT) - contest.rounding, np.inf
         matrix[r, SLACK_COLUMN] = 1.0
         matrix[r, QUOTA_COLUMN] = rows.quota[r]
     # A factor's column runs from 0 to 1 across its range, which keeps the rows well scaled.
@@ -86,10 +90,13 @@ def assemble(
             row_lower[r] -= rows.factors[r, i] * least
     # The Droop quota: 1 <= (seats + 1) * quota - ballots <= seats + 1.
     for r, sign in ((height - 2, 1.0), (height - 1, -1.0)):
-        matrix[r, QUOTA_COLUMN], matrix[r, SIZE_COLUMN] = sign * (poll.seats + 1), sign * (poll.loss - poll.gain)
+        matrix[r, QUOTA_COLUMN], matrix[r, SIZE_COLUMN] = (
+            sign * (contest.seats + 1),
+            sign * (contest.loss - contest.gain),
+        )
         matrix[r, SLACK_COLUMN], row_upper[r] = 1.0, np.inf
-        row_lower[r] = sign * (poll.ballots + (1 if sign > 0 else poll.seats + 1))
-    if poll.gain == poll.loss:
+        row_lower[r] = sign * (contest.ballots + (1 if sign > 0 else contest.seats + 1))
+    if contest.gain == contest.loss:
         height -= 2
     model = _sparse(cost, lower, upper, integer, row_lower[:height], row_upper[:height], matrix)
     return Program(model, flows, column_of, len(chosen), nudge)
@@ -135,48 +142,3 @@ def _sparse(
         values[:count].copy(),
         no_products,
     )
-
-
-@kernel
-def removed_ballots(poll: Poll, routes: Routes, program: Program, x: Floats) -> Floats:
-    """How many of each real ranking a solution removes, taken from the largest piles."""
-    wanted = x[: program.removals].copy()
-    removed = np.zeros(len(poll.counts))
-    left = wanted.sum()
-    for i in poll.largest:
-        if left < 1e-7:
-            break
-        column = program.column_of[routes.class_of[i]]
-        if column >= 0 and wanted[column] > 1e-9:
-            removed[i] = min(wanted[column], poll.counts[i])
-            wanted[column] -= removed[i]
-            left -= removed[i]
-    return removed
-
-
-@kernel
-def factor_errors(table: Table, factors: Floats, routes: Routes, program: Program, x: Floats) -> Floats:
-    """For each checkpoint, roughly how many votes the width of its factor's range may put a solution out by."""
-    errors, places, widths = np.zeros(len(table)), np.empty(len(table), np.int64), np.empty(len(table))
-    seatings = 0
-    for j in range(len(table)):
-        if table[j, KIND] == SEAT:
-            places[seatings], widths[seatings] = j, min(1.0, factors[j, 1]) - factors[j, 0]
-            seatings += 1
-    left = x[: program.removals].copy()
-    for k in range(len(routes.size)):
-        passed, column, changed = routes.most[-1, k], program.column_of[k], 0.0
-        if column >= 0:
-            changed = min(left[column], routes.size[k])
-            left[column] -= changed
-        others = 0.0
-        for i in range(seatings):
-            others += widths[i] * (passed >> i & 1)
-        for i in range(seatings):
-            if passed >> i & 1:
-                errors[places[i]] += widths[i] * (changed + routes.size[k] * (others - widths[i]) / 4)
-    for a in range(len(program.flows.arcs)):
-        for i in range(seatings):
-            if program.flows.arcs[a, HOLDER] == table[places[i], WHO]:
-                errors[places[i]] += widths[i] * x[program.removals + a]
-    return errors

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.families import bounds
-from margin.families.bounds import Terms
-from margin.families.compiled import helper
+from margin.families.bounds import closed_form
+from margin.families.bounds.closed_form import Terms
+from margin.families.contest import Contest
 from margin.families.family import ARRIVED, EXCLUDE, GONE, KIND, MAYBE, QUOTA, SEAT, STANDING, WAITING, WHO, Table
-from margin.families.poll import Poll
+from margin.families.kernels.compiled import helper
 from margin.solvers.model import Floats, Indices
 
 
@@ -43,10 +43,10 @@ def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: floa
 
 
 @helper
-def offer(poll: Poll, state: State, ahead: bool, found: Found, count: int) -> int:
+def find_events(contest: Contest, state: State, ahead: bool, found: Found, count: int) -> int:
     """Add them to `found`, and return the new count. Looking `ahead`, seatings are neither offered nor awaited."""
     row, low, high, terms, over, cost, budget = state
-    size, winner = len(low), poll.winner
+    size, winner = len(low), contest.winner
     waiting = standing_losers = 0
     for c in range(size):
         waiting += row[c] == WAITING
@@ -56,7 +56,7 @@ def offer(poll: Poll, state: State, ahead: bool, found: Found, count: int) -> in
     for c in range(size):
         if not winner[c] and row[c] != GONE:
             losers += 1
-            bound = max(cost, bounds.to_reach_quota(terms, terms.least_quota - high[c]))
+            bound = max(cost, closed_form.to_reach_quota(terms, terms.least_quota - high[c]))
             if bound <= budget:
                 count = _keep(found, count, row, QUOTA, c, bound)
         elif row[c] == STANDING:
@@ -67,7 +67,7 @@ def offer(poll: Poll, state: State, ahead: bool, found: Found, count: int) -> in
 
     for w in open_winners[: 0 if waiting and not ahead else winners]:
         if standing_losers:
-            bound = max(cost, bounds.to_be_excluded(terms, low, high, row, w, over))
+            bound = max(cost, closed_form.to_be_excluded(terms, low, high, row, w, over))
             if bound <= budget:
                 count = _keep(found, count, row, EXCLUDE, w, bound)
             continue
@@ -76,15 +76,15 @@ def offer(poll: Poll, state: State, ahead: bool, found: Found, count: int) -> in
         for c in range(size):
             if row[c] == MAYBE:
                 named[c] = STANDING
-                bound = max(cost, bounds.to_be_excluded(terms, low, high, named, w, over))
+                bound = max(cost, closed_form.to_be_excluded(terms, low, high, named, w, over))
                 if bound <= budget:
                     count = _keep(found, count, named, EXCLUDE, w, bound)
                 named[c] = GONE
-    return count if ahead else _offer_seatings(state, open_winners[:winners], found, count)
+    return count if ahead else _find_seatings(state, open_winners[:winners], found, count)
 
 
 @helper
-def _offer_seatings(state: State, winners: Indices, found: Found, count: int) -> int:
+def _find_seatings(state: State, winners: Indices, found: Found, count: int) -> int:
     """Go depth first through the groups of winners who may have just reached the quota."""
     row, low, high, terms, over, cost, budget = state
     group = row.copy()
@@ -99,7 +99,9 @@ def _offer_seatings(state: State, winners: Indices, found: Found, count: int) ->
         if found.effort[0] < 0:  # a kernel cannot look at the clock, and the groups double with each seat
             return -1
         bound = max(
-            cost, bounds.to_reach_quota(terms, shortfall[depth]), bounds.to_stay_below_quota(terms, kept_over[depth])
+            cost,
+            closed_form.to_reach_quota(terms, shortfall[depth]),
+            closed_form.to_stay_below_quota(terms, kept_over[depth]),
         )
         # If the last winners have the quota, the count is over and nothing has changed.
         if bound > budget or arrived == len(winners) or tried[depth] == 2:
@@ -111,7 +113,7 @@ def _offer_seatings(state: State, winners: Indices, found: Found, count: int) ->
                     highest = max(highest, low[c])
             for c in range(len(low)):
                 if group[c] >= ARRIVED:
-                    first = max(bound, bounds.to_overtake(terms, highest - high[c]))
+                    first = max(bound, closed_form.to_overtake(terms, highest - high[c]))
                     if first <= budget:
                         count = _keep(found, count, group, SEAT, c, first)
             depth -= 1

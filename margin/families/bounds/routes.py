@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.compiled import helper
+from margin.families.contest import Contest
 from margin.families.family import ARRIVED, GAP, KIND, MAYBE, SEAT, STANDING, WHO, Table
-from margin.families.poll import Poll
+from margin.families.kernels.compiled import helper
 from margin.solvers.model import Floats, Indices
 
 # Whether a ballot in a winner's pile takes a share of the surplus.
@@ -28,10 +28,10 @@ class Routes(NamedTuple):
 
 
 @helper
-def find_routes(poll: Poll, table: Table) -> Routes:
+def find_routes(contest: Contest, table: Table) -> Routes:
     """One pass. Rankings are sorted, so one that starts as the last did, as far as that was read, is skipped."""
-    choices, starts, shared, counts = poll.choices, poll.starts, poll.shared, poll.counts
-    rows, nobody = len(table), len(poll.first)
+    choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
+    rows, nobody = len(table), len(contest.first)
     last_maybe = np.full(nobody, -1, np.int64)
     seated_at = np.full(nobody, rows, np.int64)
     for j in range(rows):
@@ -67,7 +67,7 @@ def find_routes(poll: Poll, table: Table) -> Routes:
                         codes[classes, j] = code
                         j += 1
                     moves = MOVES
-                    if poll.gregory and j == seated_at[holder]:
+                    if contest.gregory and j == seated_at[holder]:
                         moves, q = STAYS, p + 1
                         while q < end and table[j, choices[q]] != STANDING:
                             if table[j, choices[q]] == MAYBE:

@@ -10,23 +10,15 @@ end of the factors' ranges suits the row. Both errors vanish as the ranges narro
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from margin.families.compiled import helper
-from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, Table
-from margin.families.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_TRACKED, ROLE, UNTIL, Flows
-from margin.families.intervals import Intervals
-from margin.families.poll import Poll
-from margin.families.routes import MOVES, STAYS, Routes
+from margin.families.bounds.intervals import Intervals
+from margin.families.bounds.routes import MOVES, STAYS, Routes
+from margin.families.contest import Contest
+from margin.families.family import KIND, SEAT, Table
+from margin.families.kernels.compiled import helper
+from margin.families.programs.conditions import CHECKPOINT, FORM, KEPT, LESS, MORE, STRICT, THE_QUOTA, TIE
+from margin.families.programs.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_TRACKED, ROLE, UNTIL, Flows
 from margin.solvers.model import Floats, Indices
-
-# Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's. THE_QUOTA stands in for either.
-CHECKPOINT, MORE, LESS, FORM = range(4)
-THE_QUOTA = -1
-
-# Forms. STRICT is "below the quota". KEPT compares what a winner keeps after the transfer, not their tally.
-# TIE also asks that two who are level were not the other way round a stage before.
-PLAIN, STRICT, KEPT, TIE = range(4)
 
 
 class Rows(NamedTuple):
@@ -42,44 +34,14 @@ class Rows(NamedTuple):
 
 
 @helper
-def list_conditions(poll: Poll, table: Table, factors: Floats, counted: Intervals) -> Indices:
-    """What each checkpoint requires, less the conditions that no change within the budget can break."""
-    low, high, size = counted.low, counted.high, len(poll.first)
-    conditions = np.empty((len(table) * (2 * size + 2), 4), np.int64)
-    count = 0
-    for j in range(len(table)):
-        kind, who = table[j, KIND], table[j, WHO]
-        rise, fall = poll.gain * counted.budget, poll.loss * counted.budget + counted.truncation[j]
-        ties = poll.cut > 0 and counted.step[j] == 1 and j > 0 and table[j - 1, KIND] == EXCLUDE and not table[j, GAP]
-        for c in range(size if kind != NEXT else 0):
-            status = table[j, c]
-            reaches = c == who if kind == QUOTA else status == ARRIVED
-            if reaches and low[j, c] - fall < counted.most_quota:
-                count = _note(conditions, count, j, c, THE_QUOTA, PLAIN)
-            if kind != QUOTA and status == STANDING and high[j, c] + rise > counted.least_quota - 1:
-                count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
-            if c != who and kind == EXCLUDE and status == STANDING and low[j, c] - fall < high[j, who] + rise:
-                count = _note(conditions, count, j, c, who, TIE if ties else PLAIN)
-            if c != who and kind == SEAT and status >= ARRIVED and low[j, who] - fall < high[j, c] + rise:
-                count = _note(conditions, count, j, who, c, PLAIN)
-        if kind == SEAT:
-            # A winner keeps the quota; more only if the factor is capped at 1.
-            count = _note(conditions, count, j, who, THE_QUOTA, KEPT)
-            if factors[j, 1] <= 1.0:
-                count = _note(conditions, count, j, THE_QUOTA, who, KEPT)
-    return conditions[:count]
-
-
-@helper
-def _note(conditions: Indices, count: int, j: int, more: int, less: int, form: int) -> int:
-    condition = conditions[count]
-    condition[CHECKPOINT], condition[MORE], condition[LESS], condition[FORM] = j, more, less, form
-    return count + 1
-
-
-@helper
 def write_rows(
-    poll: Poll, table: Table, factors: Floats, routes: Routes, counted: Intervals, flows: Flows, conditions: Indices
+    contest: Contest,
+    table: Table,
+    factors: Floats,
+    routes: Routes,
+    counted: Intervals,
+    flows: Flows,
+    conditions: Indices,
 ) -> Rows:
     count = len(conditions)
     seating = np.zeros(len(table) + 1, np.int64)
@@ -100,23 +62,23 @@ def write_rows(
         j, form = conditions[r, CHECKPOINT], conditions[r, FORM]
         rows.needs[r] = counted.step[j] if form == STRICT else 0.0
         if form == TIE:
-            _add_stage_before(poll, routes, counted, flows, rows, r, conditions[r])
+            _add_stage_before(contest, routes, counted, flows, rows, r, conditions[r])
         for side in range(2):
             who, sign = conditions[r, MORE + side], 1.0 - 2 * side
             if who == THE_QUOTA:
                 rows.quota[r] = sign
                 continue
             kept = seating[j] if form == KEPT else -1
-            _add_real(poll, routes, rows, r, j, who, sign, kept)
+            _add_real(contest, routes, rows, r, j, who, sign, kept)
             _add_new(flows, rows, r, j, who, sign, kept)
             if side:
-                rows.needs[r] -= poll.cut * poll.gain * counted.budget * seating[j]
+                rows.needs[r] -= contest.cut * contest.gain * counted.budget * seating[j]
     return rows
 
 
 @helper
 def _add_stage_before(
-    poll: Poll, routes: Routes, counted: Intervals, flows: Flows, rows: Rows, r: int, condition: Indices
+    contest: Contest, routes: Routes, counted: Intervals, flows: Flows, rows: Rows, r: int, condition: Indices
 ) -> None:
     """Start a row with the lead of the stage before, scaled so that the worst it can be is one vote.
 
@@ -125,9 +87,9 @@ def _add_stage_before(
     """
     j, more, less = condition[CHECKPOINT] - 1, condition[MORE], condition[LESS]
     for who, sign in ((more, 1.0), (less, -1.0)):
-        _add_real(poll, routes, rows, r, j, who, sign, -1)
+        _add_real(contest, routes, rows, r, j, who, sign, -1)
         _add_new(flows, rows, r, j, who, sign, -1)
-    reach = (poll.gain + poll.loss) * counted.budget + counted.truncation[j]
+    reach = (contest.gain + contest.loss) * counted.budget + counted.truncation[j]
     scale = 1.0 / max(1.0, counted.high[j, less] - counted.low[j, more] + reach)
     rows.needs[r] *= scale
     for part in (rows.removals[r], rows.arcs[r], rows.factors[r]):
@@ -136,7 +98,7 @@ def _add_stage_before(
 
 
 @helper
-def _add_real(poll: Poll, routes: Routes, rows: Rows, r: int, j: int, who: int, sign: float, kept: int) -> None:
+def _add_real(contest: Contest, routes: Routes, rows: Rows, r: int, j: int, who: int, sign: float, kept: int) -> None:
     """Add the greatest value (sign 1), or subtract the least, that the real ballots left give to `who`."""
     holder, sure, moves, size = routes.holder[j], routes.sure[j], routes.moves[j], routes.size
     passed = routes.least[j] if sign > 0 else routes.most[j]
@@ -147,7 +109,7 @@ def _add_real(poll: Poll, routes: Routes, rows: Rows, r: int, j: int, who: int, 
         shares = kept if (moves[k] == MOVES if sign > 0 else moves[k] != STAYS) else -1
         least, most, terms = _product_range(ranges, passed[k], shares)
         removals[k] -= least if sign > 0 else -most
-        constant = least - (poll.cut * terms if sign < 0 else 0.0)
+        constant = least - (contest.cut * terms if sign < 0 else 0.0)
         # Raise the terms from their least one at a time. Each step adds its rise times the other terms,
         # and those already raised lie between their least and their greatest.
         for i in range(len(ranges) if terms else 0):
@@ -190,42 +152,3 @@ def _product_range(ranges: Floats, passed: int, kept: int) -> tuple[float, float
             least, most, terms = least * ranges[i, 0], most * ranges[i, 1], terms + 1
         i += 1
     return least, most, terms
-
-
-@helper
-def merge_removals(removals: Floats, size: Floats, budget: int) -> tuple[NDArray[np.int32], Indices, Floats]:
-    """Give classes that act alike one column, and none to a class that is never needed.
-
-    A class is never needed if others, each as good in every row, hold a whole budget of ballots: any removal
-    from it can be taken from them. Returns each class's column or -1, and each column's class and ballots.
-    """
-    by_class = removals.T.copy()
-    classes, count = by_class.shape
-    merit = np.zeros(classes)
-    for k in range(classes):
-        for r in range(count):
-            merit[k] -= by_class[k, r]
-    column_of = np.full(classes, -1, np.int32)
-    chosen, ballots = np.empty(classes, np.int64), np.empty(classes)
-    columns = 0
-    for k in np.argsort(merit):
-        better = 0.0
-        for column in range(columns):
-            other, r = chosen[column], 0
-            while r < count and by_class[other, r] >= by_class[k, r]:
-                r += 1
-            if r == count:
-                better += ballots[column]
-                if merit[other] == merit[k]:
-                    while r and by_class[other, r - 1] == by_class[k, r - 1]:
-                        r -= 1
-                    if not r:
-                        column_of[k] = column
-                        ballots[column] += size[k]
-                        break
-                if better >= budget:
-                    break
-        if column_of[k] < 0 and better < budget:
-            column_of[k], chosen[columns], ballots[columns] = columns, k, size[k]
-            columns += 1
-    return column_of, chosen[:columns], ballots[:columns]

@@ -12,19 +12,19 @@ count as standing in them, because whoever is excluded has less than the quota t
 
 import math
 
-from margin.families.bounds import Terms
-from margin.families.compiled import helper, kernel
+from margin.families.bounds.closed_form import Terms
+from margin.families.contest import Contest
 from margin.families.family import EXCLUDE, GONE, KIND, SEAT, STANDING, WHO, Table
-from margin.families.poll import Poll
+from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
 
 @helper
-def terms_ahead(poll: Poll, terms: Terms, row: Table, high: Floats) -> Terms:
+def terms_ahead(contest: Contest, terms: Terms, row: Table, high: Floats) -> Terms:
     """The surpluses offset the deficit, and nobody need be kept below the quota."""
     surpluses = 0.0
     for c in range(len(high)):
-        if poll.winner[c] and row[c] >= STANDING:
+        if contest.winner[c] and row[c] >= STANDING:
             surpluses += max(0.0, high[c] - terms.least_quota)
     return Terms(
         terms.gain, terms.loss, terms.least_quota, math.inf, terms.deficit - surpluses, terms.truncation, terms.rounding
@@ -32,14 +32,14 @@ def terms_ahead(poll: Poll, terms: Terms, row: Table, high: Floats) -> Terms:
 
 
 @kernel
-def raise_to_goals(poll: Poll, rows: Table, bounds: Floats, goals: Table, goal_bounds: Floats) -> None:
+def raise_to_goals(contest: Contest, rows: Table, bounds: Floats, goals: Table, goal_bounds: Floats) -> None:
     """Raise each seating's bound to that of the cheapest goal that can follow it, since one of them must."""
     for i in range(len(rows)):
         if rows[i, KIND] != SEAT:
             continue
         least = math.inf
         for g in range(len(goals)):
-            if goal_bounds[g] < least and _can_follow(poll, rows[i], goals[g]):
+            if goal_bounds[g] < least and _can_follow(contest, rows[i], goals[g]):
                 least = goal_bounds[g]
                 if least <= bounds[i]:
                     break
@@ -47,9 +47,9 @@ def raise_to_goals(poll: Poll, rows: Table, bounds: Floats, goals: Table, goal_b
 
 
 @helper
-def _can_follow(poll: Poll, row: Table, goal: Table) -> bool:
+def _can_follow(contest: Contest, row: Table, goal: Table) -> bool:
     """No loser comes back, and no winner with the quota is excluded."""
-    for c in range(len(poll.first)):
-        if row[c] == GONE and goal[c] >= STANDING and not poll.winner[c]:
+    for c in range(len(contest.first)):
+        if row[c] == GONE and goal[c] >= STANDING and not contest.winner[c]:
             return False
     return bool(goal[KIND] != EXCLUDE or row[goal[WHO]] == STANDING)

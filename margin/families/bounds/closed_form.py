@@ -10,8 +10,8 @@ the winners so far lacked of the quota. `low` and `high` enclose T over a whole 
 import math
 from typing import NamedTuple
 
-from margin.families.compiled import helper
 from margin.families.family import STANDING, Table
+from margin.families.kernels.compiled import helper
 from margin.solvers.model import Floats
 
 

@@ -1,25 +1,23 @@
-"""Split a family where its relaxed solution broke the rules. The children always cover the parent."""
+"""Choose how to split a family, from where its relaxed solution broke the rules."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from margin.families.bounds.intervals import Intervals
+from margin.families.branches.splits import decide, peel, pin, split
 from margin.families.family import (
-    EXCLUDE,
     GAP,
     GONE,
     KIND,
     MAYBE,
     SEAT,
-    STANDING,
     UNCAPPED,
-    WHO,
     Family,
     Table,
     row_after,
 )
-from margin.families.intervals import Intervals
-from margin.families.recount import Misses
+from margin.families.guides.replay import Misses
 from margin.solvers.model import Floats
 
 LARGE = 0.3  # a miss is large if it is this share of the worst, or of what the bound still has to rise
@@ -28,7 +26,7 @@ DECIDE_FIRST = 3.0  # deciding a candidate settles more than its votes suggest, 
 NARROWEST = 1e-9  # a factor's range is not split below this
 
 
-class Blame(NamedTuple):
+class Evidence(NamedTuple):
     """What guides the choice of a refinement."""
 
     errors: Floats  # for each checkpoint, the votes that the width of its factor's range may account for
@@ -36,20 +34,20 @@ class Blame(NamedTuple):
     room: int  # how far the bound lies below the best witness
 
 
-def refine(family: Family, running: Table, counted: Intervals, misses: Misses, blame: Blame) -> list[Family]:
+def refine(family: Family, running: Table, counted: Intervals, misses: Misses, evidence: Evidence) -> list[Family]:
     """Mend the latest large miss. Empty if nothing is left to refine."""
     at, early, turn = misses.at.tolist(), misses.early_quota.tolist(), misses.out_of_turn.tolist()
     latest_first = range(len(at) - 1, -1, -1)
     # Keeping a winner below the quota takes changes that serve nothing else, so that prunes best.
     for j in latest_first:
-        if early[j] >= max(blame.room, *at):
+        if early[j] >= max(evidence.room, *at):
             return peel(family, running, j)
     for j in latest_first:
-        if turn[j] >= OVERWHELMING * max(blame.room, *at):
+        if turn[j] >= OVERWHELMING * max(evidence.room, *at):
             return _open_gap(family, running, j, int(misses.culprit[j]))
-    large = LARGE * min(misses.worst, blame.room)
+    large = LARGE * min(misses.worst, evidence.room)
     for j in latest_first:
-        if at[j] >= large and (children := _sharpen(family, j, counted, blame, at[j])):
+        if at[j] >= large and (children := _sharpen(family, j, counted, evidence, at[j])):
             return children
         if early[j] >= large:
             return peel(family, running, j)
@@ -67,19 +65,19 @@ def show_stage_before(family: Family, running: Table) -> list[Family]:
     return decide(family, last, int(undecided[0])) if len(undecided) else []
 
 
-def _sharpen(family: Family, j: int, counted: Intervals, blame: Blame, miss: float) -> list[Family]:
+def _sharpen(family: Family, j: int, counted: Intervals, evidence: Evidence, miss: float) -> list[Family]:
     """A checkpoint's own conditions were in the program, so an undecided candidate or a factor misled it."""
     doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
     doubt[j] = counted.high[j] + 1e-3
     doubt *= family.table[: j + 1, :GAP] == MAYBE
     place, candidate = divmod(int(doubt.argmax()), doubt.shape[1])
     worst, widest = DECIDE_FIRST * doubt[place, candidate], None
-    suspects = j if miss > blame.innocent else 0
+    suspects = j if miss > evidence.innocent else 0
     for i, (least, most) in enumerate(family.factors[:suspects].tolist()):
         if family.table[i, KIND] == SEAT and least < 1.0 and most - least > NARROWEST:
             # While a factor may or may not be capped, nothing ties it to the surplus from below.
             loose = counted.most_quota * (1.0 - least) if most == UNCAPPED else 0.0
-            error = blame.errors[i] + loose + 1e-3 * (most - least)
+            error = evidence.errors[i] + loose + 1e-3 * (most - least)
             if error > worst:
                 worst, widest = error, i
     if widest is not None:
@@ -96,49 +94,3 @@ def _open_gap(family: Family, running: Table, j: int, culprit: int) -> list[Fami
     if start[culprit] == MAYBE:
         return decide(family, j - 1, culprit)
     return pin(family, running, j, culprit)
-
-
-def decide(family: Family, j: int, candidate: int) -> list[Family]:
-    """An undecided candidate is either standing or gone."""
-    children = []
-    for status in (STANDING, GONE):
-        table = family.table.copy()
-        table[j, candidate] = status
-        children.append(family._replace(table=table))
-    return children
-
-
-def split(family: Family, j: int) -> list[Family]:
-    """A factor lies in one half of its range or the other. Whether it is capped is settled first."""
-    least, most = family.factors[j]
-    middle = 1.0 if most == UNCAPPED else (least + most) / 2
-    children = []
-    for half in ((least, middle), (middle, most)):
-        factors = family.factors.copy()
-        factors[j] = half
-        children.append(family._replace(factors=factors))
-    return children
-
-
-def pin(family: Family, running: Table, j: int, candidate: int) -> list[Family]:
-    """A candidate who surely goes in a gap does so in some round, which becomes a checkpoint."""
-    row = row_after(family.table, j - 1, running)
-    statuses = row[:GAP]
-    statuses[(statuses != GONE) & (family.table[j, :GAP] <= MAYBE)] = MAYBE
-    row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, EXCLUDE
-    return [family.inserted(j, row)]
-
-
-def peel(family: Family, running: Table, j: int) -> list[Family]:
-    """Someone was the last to go in a gap, unless nobody went."""
-    start, end = row_after(family.table, j - 1, running)[:GAP], family.table[j, :GAP]
-    closed = family._replace(table=family.table.copy())
-    closed.table[j, GAP] = 0
-    children = [] if ((start >= STANDING) & (end == GONE)).any() else [closed]
-    for candidate in np.flatnonzero((start != GONE) & (end <= MAYBE)).tolist():
-        row = np.minimum(family.table[j], STANDING)
-        row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, EXCLUDE
-        child = closed.inserted(j, row)
-        child.table[j + 1, candidate] = GONE
-        children.append(child)
-    return children

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.extending import overload, register_jitable
 
-from margin.families import cache
+from margin.families.kernels import cache
 from margin.support import stopwatch
 
 F = TypeVar("F", bound=Callable)

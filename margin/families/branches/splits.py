@@ -1,0 +1,63 @@
+"""The four ways to split a family. The children always cover the parent, whichever is chosen."""
+
+import numpy as np
+
+from margin.families.family import (
+    EXCLUDE,
+    GAP,
+    GONE,
+    KIND,
+    MAYBE,
+    STANDING,
+    UNCAPPED,
+    WHO,
+    Family,
+    Table,
+    row_after,
+)
+
+
+def decide(family: Family, j: int, candidate: int) -> list[Family]:
+    """An undecided candidate is either standing or gone."""
+    children = []
+    for status in (STANDING, GONE):
+        table = family.table.copy()
+        table[j, candidate] = status
+        children.append(family._replace(table=table))
+    return children
+
+
+def split(family: Family, j: int) -> list[Family]:
+    """A factor lies in one half of its range or the other. Whether it is capped is settled first."""
+    least, most = family.factors[j]
+    middle = 1.0 if most == UNCAPPED else (least + most) / 2
+    children = []
+    for half in ((least, middle), (middle, most)):
+        factors = family.factors.copy()
+        factors[j] = half
+        children.append(family._replace(factors=factors))
+    return children
+
+
+def pin(family: Family, running: Table, j: int, candidate: int) -> list[Family]:
+    """A candidate who surely goes in a gap does so in some round, which becomes a checkpoint."""
+    row = row_after(family.table, j - 1, running)
+    statuses = row[:GAP]
+    statuses[(statuses != GONE) & (family.table[j, :GAP] <= MAYBE)] = MAYBE
+    row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, EXCLUDE
+    return [family.inserted(j, row)]
+
+
+def peel(family: Family, running: Table, j: int) -> list[Family]:
+    """Someone was the last to go in a gap, unless nobody went."""
+    start, end = row_after(family.table, j - 1, running)[:GAP], family.table[j, :GAP]
+    closed = family._replace(table=family.table.copy())
+    closed.table[j, GAP] = 0
+    children = [] if ((start >= STANDING) & (end == GONE)).any() else [closed]
+    for candidate in np.flatnonzero((start != GONE) & (end <= MAYBE)).tolist():
+        row = np.minimum(family.table[j], STANDING)
+        row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, EXCLUDE
+        child = closed.inserted(j, row)
+        child.table[j + 1, candidate] = GONE
+        children.append(child)
+    return children

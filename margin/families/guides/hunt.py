@@ -1,0 +1,101 @@
+"""The hunt for witnesses. A quick count screens each idea, and the exact count has the last word."""
+
+import math
+
+import numpy as np
+
+from margin.count.rounds import Count
+from margin.count.witness import Witness, confirm
+from margin.election import Ranking
+from margin.families.contest import Contest, quota_after
+from margin.families.guides.quick_count import upset
+from margin.families.guides.replay import Misses
+from margin.families.guides.trials import least_scale, least_shift, scaled, shifted
+from margin.search.method import Clock
+from margin.solvers.model import Floats, Indices
+
+
+class Hunt:
+    def __init__(self, real: Count, contest: Contest) -> None:
+        self._real = real
+        self._contest = contest
+        self._winners_first = (~contest.winner).astype(np.int64) + len(contest.winner)
+        self._long_shots = 0
+
+    def first(self, best: Witness, clock: Clock) -> Witness:
+        """Improve on a witness by moving first preferences from one candidate to another."""
+        contest = self._contest
+        firsts = contest.choices[contest.starts[contest.largest]]
+        piles = {c: contest.largest[firsts == c] for c in self._real.election.running}
+        found = None
+        limit = best.size - 1
+        for source, target, least in self._moves():
+            most = min(limit, int(contest.first[source])) if contest.loss else limit
+            if not clock.left:
+                break
+            if most < least:
+                continue
+            contest.choices[contest.starts[len(contest.counts)]] = target
+            contest.starts[len(contest.counts) + 1] = contest.starts[len(contest.counts)] + 1
+            size = least_shift(contest, piles[source], least, most, self._winners_first)
+            if size >= 0:
+                found, limit = (source, target, size), size - 1
+        if found is None:
+            return best
+        source, contest.choices[contest.starts[len(contest.counts)]], size = found
+        return self._confirmed(shifted(contest, piles[source], size), size, self._winners_first) or best
+
+    def _moves(self) -> list[tuple[int, int, int]]:
+        """Source, target and a size to try first: what would reverse an exclusion, then any winner to any loser."""
+        real, contest = self._real, self._contest
+        moves = set()
+        out: set[int] = set(real.election.withdrawn)
+        for round_ in real.rounds:
+            out.update(round_.seated)
+            if round_.excluded is not None:
+                out.add(round_.excluded)
+                tallies, target = round_.tallies, round_.excluded
+                rivals = sorted(set(range(len(tallies))) - out, key=tallies.__getitem__)[:2]
+                for rival in rivals:
+                    gap = (tallies[rival] - tallies[target]) / (contest.gain + contest.loss)
+                    moves.add((rival, target, math.ceil(gap)))
+        losers = [c for c, seated in reversed(real.events) if not seated]
+        losers = [c for c in real.election.running if c not in real.winners and c not in losers] + losers
+        winners = [c for c, seated in reversed(real.events) if seated]
+        pairs = [(w, c, 0) for c in losers[: 6 if contest.gain else 1] for w in winners[: None if contest.loss else 1]]
+        return pairs[:1] + sorted(moves, key=lambda move: move[2]) + pairs[1:]
+
+    def near(self, removed: Floats, added: Floats, misses: Misses, least: int, most: int) -> Witness | None:
+        """The least whole multiple of a fractional solution that works, between two sizes.
+
+        A solution that is far out is a long shot, and those are taken less often the more of them fail.
+        """
+        if least > most or misses.at[-1] > 2 * (most - least + 1):
+            return None
+        if misses.worst > 1:
+            self._long_shots += 1
+            if self._long_shots % (1 + math.isqrt(self._long_shots) // 2):
+                return None
+        precedence = self._winners_first.copy()
+        precedence[misses.order] = np.arange(len(misses.order))
+        size = least_scale(self._contest, removed, added, least, most, precedence)
+        if size < 0:
+            return None
+        self._long_shots = 0
+        return self._confirmed(scaled(self._contest, removed, added, size), size, precedence)
+
+    def _confirmed(self, weights: Floats, size: int, precedence: Indices) -> Witness | None:
+        contest, real = self._contest, len(self._contest.counts)
+        order = precedence.copy()
+        events = upset(contest, weights, quota_after(contest, float(size)), order)
+        change = weights.copy()
+        change[:real] -= contest.counts
+        rows = [(self._ranking(i), round(change[i])) for i in np.flatnonzero(change).tolist()]
+        removed = [(ranking, -amount) for ranking, amount in rows if amount < 0]
+        added = [(ranking, amount) for ranking, amount in rows if amount > 0 and ranking]
+        if contest.gain == contest.loss and sum(amount for _, amount in removed) != sum(amount for _, amount in added):
+            return None
+        return confirm(self._real, removed, added, order[: max(events, 0)].tolist())
+
+    def _ranking(self, index: int) -> Ranking:
+        return tuple(self._contest.choices[self._contest.starts[index] : self._contest.starts[index + 1]].tolist())

@@ -1,0 +1,86 @@
+"""Trial changes of a given size, and the least size at which one works."""
+
+import numpy as np
+
+from margin.families.contest import Contest, quota_after
+from margin.families.guides.quick_count import upset
+from margin.families.kernels.compiled import kernel
+from margin.solvers.model import Floats, Indices
+
+
+@kernel
+def shifted(contest: Contest, pile: Indices, size: int) -> Floats:
+    """The weights with `size` ballots moved from a pile to the first added ranking."""
+    weights = np.empty(len(contest.counts) + 1)
+    for i in range(len(contest.counts)):
+        weights[i] = contest.counts[i]
+    weights[-1], left = contest.gain * size, contest.loss * size
+    for i in pile:
+        taken = min(left, weights[i])
+        weights[i], left = weights[i] - taken, left - taken
+    return weights
+
+
+@kernel
+def least_shift(contest: Contest, pile: Indices, guess: int, most: int, precedence: Indices) -> int:
+    """Try the guess and one more, or with no guess the most; then bisect down. -1 if that fails."""
+    fails, works, size = -1, -1, guess if guess else most
+    while True:
+        if upset(contest, shifted(contest, pile, size), quota_after(contest, float(size)), precedence.copy()) >= 0:
+            works = size
+        elif works < 0 and (size != guess or size == most):
+            return -1
+        else:
+            fails = size
+        if works == fails + 1:
+            return works
+        size = size + 1 if works < 0 else (fails + works) // 2
+
+
+@kernel
+def scaled(contest: Contest, removed: Floats, added: Floats, size: int) -> Floats:
+    """The weights with both sides of a solution scaled to `size` whole ballots; empty if that cannot be."""
+    real = len(contest.counts)
+    weights = np.zeros(real + len(added))
+    for side in range(2):
+        amounts, wanted = (added, contest.gain * size) if side else (removed, contest.loss * size)
+        scale = wanted / max(amounts.sum(), 1e-9)
+        owed = given = 0.0
+        # Rounding the running total keeps each pile, and each candidate's run of piles, within a ballot.
+        for i in range(len(amounts)):
+            owed += amounts[i] * scale
+            amount = np.floor(owed + 0.5) - given if amounts[i] else 0.0
+            if side:
+                weights[real + i] = amount
+            else:
+                amount = min(amount, contest.counts[i])
+                weights[i] = contest.counts[i] - amount
+            given += amount
+        # A pile that ran out is made up from those that start alike, which lie around it.
+        for start in range(real if not side and given < wanted else 0):
+            if removed[start] and not weights[start]:
+                for i in range(start + 1, real):
+                    if given == wanted or not contest.shared[i]:
+                        break
+                    amount = min(wanted - given, weights[i])
+                    weights[i], given = weights[i] - amount, given + amount
+        if given != wanted:
+            return weights[:0]
+    return weights
+
+
+@kernel
+def least_scale(contest: Contest, removed: Floats, added: Floats, least: int, most: int, precedence: Indices) -> int:
+    """Try `least`, one more, and `most`; then bisect down. -1 if none of the three works."""
+    fails, works, size = least - 1, -1, least
+    while True:
+        weights = scaled(contest, removed, added, size)
+        if len(weights) and upset(contest, weights, quota_after(contest, float(size)), precedence.copy()) >= 0:
+            works = size
+        elif works < 0 and size >= most:
+            return -1
+        else:
+            fails = size
+        if works == fails + 1:
+            return works
+        size = (fails + works) // 2 if works >= 0 else size + 1 if size == least else most

@@ -1,0 +1,1 @@
+"""Proves: the linear program of a family that has a goal."""

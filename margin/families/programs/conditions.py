@@ -1,0 +1,55 @@
+"""What a family's checkpoints require, as comparisons of two amounts."""
+
+import numpy as np
+
+from margin.families.bounds.intervals import Intervals
+from margin.families.contest import Contest
+from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, Table
+from margin.families.kernels.compiled import helper
+from margin.solvers.model import Floats, Indices
+
+# Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's. THE_QUOTA stands in for either.
+CHECKPOINT, MORE, LESS, FORM = range(4)
+THE_QUOTA = -1
+
+# Forms. STRICT is "below the quota". KEPT compares what a winner keeps after the transfer, not their tally.
+# TIE also asks that two who are level were not the other way round a stage before.
+PLAIN, STRICT, KEPT, TIE = range(4)
+
+
+@helper
+def list_conditions(contest: Contest, table: Table, factors: Floats, counted: Intervals) -> Indices:
+    """What each checkpoint requires, less the conditions that no change within the budget can break."""
+    low, high, size = counted.low, counted.high, len(contest.first)
+    conditions = np.empty((len(table) * (2 * size + 2), 4), np.int64)
+    count = 0
+    for j in range(len(table)):
+        kind, who = table[j, KIND], table[j, WHO]
+        rise, fall = contest.gain * counted.budget, contest.loss * counted.budget + counted.truncation[j]
+        ties = (
+            contest.cut > 0 and counted.step[j] == 1 and j > 0 and table[j - 1, KIND] == EXCLUDE and not table[j, GAP]
+        )
+        for c in range(size if kind != NEXT else 0):
+            status = table[j, c]
+            reaches = c == who if kind == QUOTA else status == ARRIVED
+            if reaches and low[j, c] - fall < counted.most_quota:
+                count = _note(conditions, count, j, c, THE_QUOTA, PLAIN)
+            if kind != QUOTA and status == STANDING and high[j, c] + rise > counted.least_quota - 1:
+                count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
+            if c != who and kind == EXCLUDE and status == STANDING and low[j, c] - fall < high[j, who] + rise:
+                count = _note(conditions, count, j, c, who, TIE if ties else PLAIN)
+            if c != who and kind == SEAT and status >= ARRIVED and low[j, who] - fall < high[j, c] + rise:
+                count = _note(conditions, count, j, who, c, PLAIN)
+        if kind == SEAT:
+            # A winner keeps the quota; more only if the factor is capped at 1.
+            count = _note(conditions, count, j, who, THE_QUOTA, KEPT)
+            if factors[j, 1] <= 1.0:
+                count = _note(conditions, count, j, THE_QUOTA, who, KEPT)
+    return conditions[:count]
+
+
+@helper
+def _note(conditions: Indices, count: int, j: int, more: int, less: int, form: int) -> int:
+    condition = conditions[count]
+    condition[CHECKPOINT], condition[MORE], condition[LESS], condition[FORM] = j, more, less, form
+    return count + 1

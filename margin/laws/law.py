@@ -1,0 +1,76 @@
+"""What a counting law has to say. The defaults are those of the plain weighted inclusive Gregory count."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Divisor(Enum):
+    """What a surplus is divided by."""
+
+    TALLY = auto()  # the ratio multiplies each paper's value
+    MOVING = auto()  # likewise, leaving out papers with no next choice; the ratio is at most 1
+    PAPERS = auto()  # their number; the ratio replaces each paper's value, which can rise
+
+
+class Credit(Enum):
+    """How papers become a tally."""
+
+    EXACT = auto()  # the sum of their values
+    BY_PARCEL = auto()  # a ledger of whole votes, rounded down for each parcel
+    BY_VALUE = auto()  # the same for each value; an exclusion takes a count for each, with a quota check
+
+
+class Surpluses(Enum):
+    """Whose moves next."""
+
+    LARGEST = auto()
+    QUEUE = auto()  # in order of election, and the largest first within one count
+    TOGETHER = auto()  # all at once
+    AFTER_DEFEATS = auto()  # the largest, once all who cannot win have gone; until then its owner still receives
+
+
+class Ties(Enum):
+    LOT = auto()
+    BACK = auto()  # by the latest earlier count that tells any of the tied apart, and so on; then by lot
+    BACK_ALL = auto()  # by the latest earlier count at which all of the tied differed; then by lot
+
+
+class Ending(Enum):
+    """What ends a count early, besides the seats being filled or as many remaining as seats."""
+
+    NONE = auto()
+    LAST_TWO = auto()  # the higher of two takes the last seat
+    SURE_WINNERS = auto()  # the rest, with every surplus, could not catch the leaders
+
+
+@dataclass(frozen=True)
+class Formality:
+    """What an added ballot must look like."""
+
+    least: int = 1  # names, unless it is whole groups above the line
+    least_per_seat: float = 0.0
+    most: int | None = None
+    above_the_line: bool = False
+
+
+@dataclass(frozen=True)
+class Law:
+    name: str
+    summary: str
+    divisor: Divisor = Divisor.TALLY
+    decimals: int | None = None  # to which a paper's new value is cut
+    cuts_ratio: bool = False  # the ratio is cut too, before it is applied
+    credit: Credit = Credit.EXACT
+    surpluses: Surpluses = Surpluses.LARGEST
+    lowest_ties: Ties = Ties.LOT
+    surplus_ties: Ties = Ties.LOT
+    ending: Ending = Ending.NONE
+    counts_empty_surplus: bool = True  # a surplus of nothing takes a round of its own
+    write_ins_lose: bool = False  # undeclared write-ins count in the quota, and go first
+    formality: Formality = Formality()
+    place: str = ""  # whose law it is, as in "an election for ..."
+
+    @property
+    def unit(self) -> int:
+        """How many of the smallest value make a vote, or 1 if values are exact."""
+        return 10**self.decimals if self.decimals else 1
