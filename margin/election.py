@@ -37,6 +37,9 @@ class Election:
     parties: tuple[str, ...] = ()
     title: str = ""
     withdrawn: frozenset[int] = frozenset()
+    barred: frozenset[int] = frozenset()  # pools of write-ins, who count in the quota and go before anything else
+    groups: tuple[tuple[str, Ranking], ...] = ()  # each box above the line: its name, and whom it stands for
+    law: str | None = None  # the rules of this election, where the file says whose it is
     declared: tuple[int, ...] = ()  # the official winners, where the file stores them
     notes: tuple[str, ...] = ()  # what the reader assumed
     policies: tuple[tuple[str, str, int], ...] = ()  # each policy, its setting and the ballots it touched
@@ -88,7 +91,7 @@ class Election:
         limits.check(len(self.candidates), limits.CANDIDATES, "candidates")
         if isinstance(self.seats, bool) or not isinstance(self.seats, int) or self.seats < 1:
             raise InputError(f"the number of seats must be a whole number of at least 1, not {self.seats!r}")
-        running = len(self.candidates) - len(self.withdrawn)
+        running = len(self.candidates) - len(self.withdrawn | self.barred)
         if self.seats >= running:
             raise InputError(f"{self.seats} seat(s) for {running} candidate(s) leave no loser, so there is no margin")
         limits.check(self.seats, limits.SEATS, "seats")
@@ -116,6 +119,18 @@ class Election:
         for array, layout in ((self.counts, "<i8"), (self.starts, "<i8"), (self.choices, "<i2")):
             digest.update(array.astype(layout).tobytes())
         return digest.hexdigest()
+
+    def as_groups(self, ranking: Ranking) -> list[int]:
+        """The boxes above the line that give this ranking, or none if it is not whole groups."""
+        heads = {members[0]: index for index, (_, members) in enumerate(self.groups)}
+        boxes, at = [], 0
+        while at < len(ranking):
+            members = self.groups[heads[ranking[at]]][1] if ranking[at] in heads else None
+            if not members or ranking[at : at + len(members)] != members:
+                return []
+            boxes.append(heads[ranking[at]])
+            at += len(members)
+        return boxes
 
     def ranking(self, index: int) -> Ranking:
         return tuple(self.choices[self.starts[index] : self.starts[index + 1]].tolist())

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from margin.count.rounds import Count, count_with_lots
+from margin.count.record import Count
+from margin.count.rounds import count_with_lots
 from margin.election import Election, find_candidate
 from margin.search.method import Method, Problem
 from margin.settings import Settings

@@ -8,6 +8,8 @@ from fractions import Fraction
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
+RULES = ("inclusive-gregory", "wigm", "scottish")  # tests/statutes.py has the others
+
 
 class Turn(NamedTuple):
     """The start of a round. `who` is seated if they are in `reached`, and excluded otherwise."""

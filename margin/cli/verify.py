@@ -6,7 +6,7 @@ from dataclasses import replace
 from margin.cli import ANSWERED, REJECTED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
-from margin.count.summary import names
+from margin.count.summary import names, other_law
 from margin.count.verify import Rejected, check_format, check_result
 from margin.formats import detect
 from margin.formats.concrete import parse_json
@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         f"Verified: the margin is at most {words.ballots(witness.size)}.",
         words.consequence(real, witness, stored.get("changes", "rewrite")),
         f"New winners: {names(real, changed.winners)}",
+        *other_law(real),
     ]
     scope = f"This checks the upper bound only. The lower bound, {stored['lower']:,}, rests on the search."
     footnotes = [*terminal.footnotes(real, list(election.notes)), scope]

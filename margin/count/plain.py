@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from margin.count.rounds import Count
+from margin.count.record import Count
 from margin.count.simple import first_choices, largest_first, take
 from margin.count.witness import Witness, confirm
 from margin.election import Ballots, Election

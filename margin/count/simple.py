@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.count.rounds import Count
+from margin.count.record import Count
 from margin.count.witness import Witness, confirm
 from margin.election import Ballots, Election
 
@@ -13,7 +13,7 @@ from margin.election import Ballots, Election
 def simple_witness(real: Count, changes: str) -> Witness:
     election = real.election
     first = real.rounds[0].tallies
-    loser = max((c for c in election.running if c not in real.winners), key=first.__getitem__)
+    loser = max((c for c in election.running if c not in (*real.winners, *election.barred)), key=first.__getitem__)
     votes, seats, ballots = int(first[loser]), election.seats, election.ballots
     if changes == "rewrite":
         size = election.quota - votes

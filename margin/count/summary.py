@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from margin.count.rounds import Count
+from margin.count.record import Count
+from margin.laws import LAWS
 
 FORMAT_VERSION = 1
 
@@ -25,6 +26,17 @@ def warnings(real: Count) -> list[str]:
     ]
 
 
+def other_law(real: Count) -> list[str]:
+    """What must be said beside any answer, if the file says whose election it is and these are not its rules."""
+    own = LAWS.get(real.election.law or "")
+    if own is None or own == real.law:
+        return []
+    return [
+        f"This is an election for {own.place}, and {real.law.name} rules are not its law, so the figures here "
+        f"do not hold for the legal count. Use --rules {own.name}."
+    ]
+
+
 def notes(real: Count) -> list[str]:
     ties = [
         f"Round {tie.round} has a tie between {names(real, tie.among)}; "
@@ -43,11 +55,14 @@ def describe(real: Count) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "title": election.title,
         "rules": real.law.name,
+        "election_rules": election.law,
         "seats": election.seats,
         "ballots": election.ballots,
         "quota": election.quota,
         "candidates": list(election.candidates),
         "parties": list(election.parties),
+        "groups": [{"name": name, "candidates": [c + 1 for c in members]} for name, members in election.groups],
+        "barred": [c + 1 for c in sorted(election.barred)],
         "withdrawn": [c + 1 for c in sorted(election.withdrawn)],
         "winners": [c + 1 for c in real.winners],
         "declared_winners": [c + 1 for c in election.declared] or None,

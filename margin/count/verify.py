@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from margin.count.rounds import Count, count_with_lots
+from margin.count.formal import is_formal
+from margin.count.record import Count
+from margin.count.rounds import count_with_lots
 from margin.count.summary import FORMAT_VERSION, names
 from margin.count.witness import Witness, total
 from margin.election import Election
@@ -63,6 +65,9 @@ def check_witness(real: Count, witness: Witness, changes: str) -> Count:
             raise Rejected(f"the witness's ranking {[c + 1 for c in ranking]} is not a valid ballot")
         if not 0 < amount < 2**40:
             raise Rejected(f"the witness has a count of {amount} ballots")
+    for ranking, _ in witness.added:
+        if not is_formal(real.election, real.law, ranking):
+            raise Rejected(f"the added ranking {[c + 1 for c in ranking]} is not formal under {real.law.name} rules")
     removed, added = total(witness.removed), total(witness.added)
     if {"rewrite": removed != added, "add": removed > 0, "remove": added > 0}[changes]:
         raise Rejected(f"the witness removes {removed:,} ballots and adds {added:,}, which is not a plain '{changes}'")

@@ -3,9 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from margin.count.rounds import Count, Tie, count, count_with_lots
+from margin.count.formal import formal_versions, is_formal
+from margin.count.record import Count, Tie
+from margin.count.rounds import count, count_with_lots
 from margin.election import Ballots, Ranking
 
 
@@ -16,11 +19,11 @@ class Witness:
     ties: tuple[Tie, ...]
     winners: tuple[int, ...]
 
-    @property
+    @cached_property
     def size(self) -> int:
         return max(total(self.removed), total(self.added))
 
-    @property
+    @cached_property
     def rank(self) -> tuple[int, int, int]:
         """Lower is better: the size, then how many rankings a reader must check, then their length."""
         rows = self.removed + self.added
@@ -65,22 +68,33 @@ def confirm(
     """Recount exactly, and return a witness if the winners change. Every upper bound comes from here.
 
     A tie goes to whoever comes first in `order`, and failing that against a reported winner.
+    An added ballot that the law would refuse is made formal, and counted again.
     """
+    place = {candidate: index for index, candidate in enumerate(order)}
+    winners, removed, added = real.winners, tuple(removed), tuple(added)
+
+    def draw(tied: list[int], seating: bool) -> int:
+        return min(tied, key=lambda c: (place.get(c, len(place)), c not in winners))
+
+    def attempt(added: Ballots) -> tuple[Count, Witness | None]:
+        out, into = _net(removed, added)
+        recount = count(real.election.changed(out, into), real.law, draw)
+        return recount, None if recount.winners == winners else Witness(out, into, recount.ties, recount.winners)
+
+    recount, witness = attempt(added)
+    if witness is None or all(is_formal(real.election, real.law, ranking) for ranking, _ in witness.added):
+        return witness
+    return next(filter(None, (attempt(version)[1] for version in formal_versions(recount, added))), None)
+
+
+def _net(removed: Ballots, added: Ballots) -> tuple[Ballots, Ballots]:
+    """Without what is both removed and added, and the largest first."""
     net: Counter[Ranking] = Counter()
     for sign, ballots in ((-1, removed), (1, added)):
         for ranking, amount in ballots:
             net[ranking] += sign * amount
     rows = sorted(net.items(), key=lambda row: (-abs(row[1]), row[0]))
-    out = tuple((ranking, -amount) for ranking, amount in rows if amount < 0)
-    into = tuple((ranking, amount) for ranking, amount in rows if amount > 0)
-    place = {candidate: index for index, candidate in enumerate(order)}
-    winners = real.winners
-
-    def draw(tied: list[int], seating: bool) -> int:
-        return min(tied, key=lambda c: (place.get(c, len(place)), c not in winners))
-
-    recount = count(real.election.changed(out, into), real.law, draw)
-    return None if recount.winners == winners else Witness(out, into, recount.ties, recount.winners)
+    return tuple((ranking, -n) for ranking, n in rows if n < 0), tuple((ranking, n) for ranking, n in rows if n > 0)
 
 
 def total(ballots: Ballots) -> int:

@@ -115,6 +115,12 @@ class Box:
         return election
 
 
+def with_groups(election: Election, groups: Iterable[tuple[str, Ranking]]) -> Election:
+    """With its boxes above the line, each standing for those of its candidates who are running."""
+    running = [(clean(name), tuple(c for c in members if c not in election.withdrawn)) for name, members in groups]
+    return replace(election, groups=tuple(group for group in running if group[1]))
+
+
 class Labels(dict[str, int]):
     """Each candidate's index, by the id that a file uses."""
 

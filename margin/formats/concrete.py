@@ -1,10 +1,11 @@
 """ConcreteSTV's JSON, with votes above the line, group tickets and excluded candidates."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from margin.election import Election
-from margin.formats.box import Box
+from margin.formats.box import Box, with_groups
 from margin.settings import Settings
 from margin.support.errors import InputError, excerpt
 
@@ -46,7 +47,24 @@ def read(text: str, settings: Settings, notes: list[str]) -> Election:
     name = _field(metadata, "name", dict, "metadata", {})
     title = " ".join(str(name[part]) for part in ("name", "electorate", "year") if name.get(part))
     seats = None if metadata.get("vacancies") is None else _field(metadata, "vacancies", int, "metadata")
-    return box.close(seats, notes, title, parties, listed(metadata, "results", "metadata", []))
+    election = box.close(seats, notes, title, parties, listed(metadata, "results", "metadata", []))
+    boxes = [
+        (str(group.get("name") or f"Group {group.get('column_id', p + 1)}"), members[p])
+        for p, group in enumerate(groups)
+        if group.get("atl_allowed") and not group.get("tickets")
+    ]
+    return replace(with_groups(election, boxes), law=_whose(name, metadata.get("source")))
+
+
+def _whose(name: dict[str, Any], source: Any) -> str | None:
+    said, year = " ".join(map(str, name.values())).lower(), str(name.get("year"))
+    if "federal senate" in said:
+        return "senate"
+    if "nsw local government" in said and year >= "2021":  # before that, surpluses were drawn at random
+        return "nsw-council"
+    if "portland city council" in said:
+        return "portland"
+    return "minneapolis" if "minneapolis" in f"{said} {source}".lower() else None
 
 
 def parse_json(text: str) -> Any:

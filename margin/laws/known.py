@@ -1,6 +1,6 @@
 """The laws that `--rules` names. docs/rules.md gives their sources."""
 
-from margin.laws.law import Divisor, Law, Ties
+from margin.laws.law import Credit, Divisor, Ending, Formality, Law, Surpluses, Ties
 
 _ALL = (
     Law("inclusive-gregory", "a surplus is shared among the ballots that have a next choice", Divisor.MOVING),
@@ -13,6 +13,51 @@ _ALL = (
         surplus_ties=Ties.BACK,
         counts_empty_surplus=False,
         place="a Scottish council",
+    ),
+    Law(
+        "senate",
+        "the Australian Senate's count since 2019, with whole votes and a surplus divided by papers",
+        Divisor.PAPERS,
+        credit=Credit.BY_VALUE,
+        surpluses=Surpluses.QUEUE,
+        lowest_ties=Ties.BACK,
+        surplus_ties=Ties.BACK_ALL,
+        ending=Ending.LAST_TWO,
+        counts_empty_surplus=False,
+        formality=Formality(least=6, above_the_line=True),
+        place="the Australian Senate",
+    ),
+    Law(
+        "nsw-council",
+        "the count of New South Wales councils since 2021, with whole votes for each parcel",
+        Divisor.MOVING,
+        credit=Credit.BY_PARCEL,
+        surpluses=Surpluses.QUEUE,
+        lowest_ties=Ties.BACK,
+        surplus_ties=Ties.BACK,
+        ending=Ending.SURE_WINNERS,
+        counts_empty_surplus=False,
+        formality=Formality(least_per_seat=0.5, above_the_line=True),
+        place="a New South Wales council",
+    ),
+    Law(
+        "portland",
+        "the count of Portland, Oregon, with four decimals and all surpluses moved at once",
+        decimals=4,
+        cuts_ratio=True,
+        surpluses=Surpluses.TOGETHER,
+        formality=Formality(most=6),
+        place="Portland's city council",
+    ),
+    Law(
+        "minneapolis",
+        "the count of Minneapolis, with four decimals and batches defeated before a surplus moves",
+        decimals=4,
+        cuts_ratio=True,
+        surpluses=Surpluses.AFTER_DEFEATS,
+        write_ins_lose=True,
+        formality=Formality(most=3),
+        place="Minneapolis",
     ),
 )
 LAWS = {law.name: law for law in _ALL}

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.count.rounds import Count, count
+from margin.count.record import Count
+from margin.count.rounds import count
 from margin.count.simple import first_choices, largest_first, take
 from margin.count.witness import Witness, confirm, total
 from margin.election import Ballots
@@ -58,7 +59,7 @@ def _moves(counted: Count, share: int, rounds: int) -> list[Move]:
     unseated = set(counted.winners)
     losers = [c for c in counted.election.running if c not in unseated]
     for j, round_ in enumerate(counted.rounds[:rounds]):
-        rival = round_.excluded
+        rival = round_.excluded[0] if round_.excluded else None
         if j == len(counted.rounds) - 1:
             rival = max(losers, key=round_.units.__getitem__)
         else:
@@ -76,7 +77,7 @@ def _ballots_of(counted: Count, move: Move) -> tuple[Ballots, Ballots]:
     firsts = first_choices(election)
     removed = take(election, largest_first(election, np.flatnonzero(firsts == move.winner)), move.size)
     if total(removed) < move.size:
-        excluded = [round_.excluded for round_ in counted.rounds[: move.round] if round_.excluded is not None]
+        excluded = [c for round_ in counted.rounds[: move.round] for c in round_.excluded]
         piles = largest_first(election, np.flatnonzero(np.isin(firsts, excluded)))
         came = (i for i in piles if next((c for c in election.ranking(i) if c not in excluded), None) == move.winner)
         removed += take(election, came, move.size - total(removed))

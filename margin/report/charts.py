@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from margin.count.rounds import Count
+from margin.count.record import Count
 
 LOSES, GAINS, WINNER, OTHER, INK = "#c0392b", "#0b6fb8", "#30343a", "#9aa0a8", "#1c1e21"
 _PALETTE = matplotlib.color_sequences["tab10"]
@@ -79,7 +79,7 @@ def count_charts(real: Count, changed: Count, parting: int) -> list[str]:
 def _draw_tallies(axes: Axes, count: Count, colours: dict[int, str]) -> dict[int, tuple[float, float]]:
     """A line for each candidate until they are elected or excluded. Returns where each line ends."""
     tallies = [round_.tallies for round_ in count.rounds]
-    left = {c: j for j, round_ in enumerate(count.rounds) for c in (*round_.seated, round_.excluded)}
+    left = count.exits
     ends = {}
     for c in count.election.running:
         line = [row[c] for row in tallies[: left.get(c, len(tallies)) + 1]]

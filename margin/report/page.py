@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 
 from margin.count import summary
-from margin.count.rounds import Count
+from margin.count.record import Count
 from margin.report import charts, words
 from margin.search.result import Result
 from margin.version import __version__
@@ -33,7 +33,7 @@ def result_page(result: Result) -> str:
     parting = parting_round(real, changed)
     stories = [[words.events(real, round_) for round_ in count.rounds] for count in (real, changed)]
     sides = [
-        (verb, [([election.candidates[c] for c in ranking], amount) for ranking, amount in rows])
+        (verb, [(words.choices(election, ranking), amount) for ranking, amount in rows])
         for verb, rows in (("Remove", witness.removed), ("Add", witness.added))
     ]
     return render(
@@ -62,4 +62,5 @@ def result_page(result: Result) -> str:
 def parting_round(real: Count, changed: Count) -> int:
     """The first round, from 1, in which the two counts seat or exclude different candidates."""
     pairs = zip(real.rounds, changed.rounds, strict=False)
-    return next(j for j, (a, b) in enumerate(pairs, 1) if (set(a.seated), a.excluded) != (set(b.seated), b.excluded))
+    differ = ((set(a.seated), set(a.excluded)) != (set(b.seated), set(b.excluded)) for a, b in pairs)
+    return next(j for j, differs in enumerate(differ, 1) if differs)

@@ -3,7 +3,7 @@
 import shutil
 
 from margin.count import summary
-from margin.count.rounds import Count
+from margin.count.record import Count
 from margin.count.witness import Witness
 from margin.election import Ballots, Election
 from margin.formats.names import clean
@@ -30,7 +30,7 @@ def count_text(real: Count) -> str:
     name_width = max(len(election.candidates[c]) for c in election.running) + 6
     cell = len(f"{election.ballots:,.2f}") + 2
     across = max(1, (shutil.get_terminal_size().columns - name_width) // cell)
-    left = {c: j for j, round_ in enumerate(real.rounds) for c in (*round_.seated, round_.excluded)}
+    left = real.exits | {c: j for j, round_ in enumerate(real.rounds) for c in round_.surpluses}
     tallies = [round_.tallies for round_ in real.rounds]
     blocks = []
     for start in range(0, len(real.rounds), across):
@@ -42,7 +42,7 @@ def count_text(real: Count) -> str:
                 lines.append(f"{c + 1:>3}  {election.candidates[c]}".ljust(name_width) + cells)
         blocks.append(lines)
     story = [f"Round {j}: {words.events(real, round_)}." for j, round_ in enumerate(real.rounds, 1)]
-    return paragraphs(*heading(real), *blocks, story, footnotes(real, summary.notes(real)))
+    return paragraphs(*heading(real), summary.other_law(real), *blocks, story, footnotes(real, summary.notes(real)))
 
 
 def heading(real: Count) -> list[list[str]]:

@@ -1,9 +1,10 @@
 """A result in plain words. The terminal and the page say the same things."""
 
-from margin.count.rounds import Count, Round
-from margin.count.summary import names
+from margin.count.record import Count, Round
+from margin.count.summary import names, other_law
 from margin.count.witness import Witness
 from margin.election import Election, Ranking
+from margin.laws.law import Surpluses
 from margin.search.result import Result
 
 _MOST_CHOICES = 6  # of a ranking; the JSON has them all
@@ -63,7 +64,7 @@ def caveats(result: Result) -> list[str]:
         stopped = "The relaxation can prove no more; more pieces may narrow the range."
     if result.answer in ("yes", "no") and result.lower < result.upper and not result.assumptions:
         stopped = f"The search stopped there; the margin itself is between {result.lower:,} and {result.upper:,}."
-    return [*result.assumptions, *filter(None, [stopped])]
+    return [*other_law(result.real), *result.assumptions, *filter(None, [stopped])]
 
 
 def draws(real: Count, witness: Witness) -> list[str]:
@@ -88,15 +89,28 @@ def policies(election: Election) -> list[str]:
     ]
 
 
-def ranking(election: Election, choices: Ranking) -> str:
-    more = f" > ... ({len(choices) - _MOST_CHOICES} more)" if len(choices) > _MOST_CHOICES + 1 else ""
-    return " > ".join(election.candidates[c] for c in choices[: _MOST_CHOICES if more else None]) + more
+def choices(election: Election, ranking: Ranking) -> list[str]:
+    """Names, or the groups if it is a vote above the line."""
+    if boxes := [election.groups[box][0] for box in election.as_groups(ranking)]:
+        return [f"above the line: {boxes[0]}", *boxes[1:]]
+    return [election.candidates[c] for c in ranking]
+
+
+def ranking(election: Election, ranking: Ranking) -> str:
+    shown = choices(election, ranking)
+    more = f" > ... ({len(shown) - _MOST_CHOICES} more)" if len(shown) > _MOST_CHOICES + 1 else ""
+    return " > ".join(shown[: _MOST_CHOICES if more else None]) + more
 
 
 def events(real: Count, round_: Round) -> str:
     parts = [f"{names(real, round_.seated)} elected"] if round_.seated else []
-    if round_.factor is not None:
-        parts[0] += f", transfer value {float(round_.factor):.5f}"
-    if round_.excluded is not None:
-        parts.append(f"{names(real, [round_.excluded])} excluded")
+    value = "" if round_.factor is None else f"transfer value {float(round_.factor):.5f}"
+    if round_.surpluses and value and not round_.excluded:
+        if round_.surpluses != round_.seated:
+            parts.append(f"surplus of {names(real, round_.surpluses)} moved")
+        parts[-1] += f", {value}" if len(round_.surpluses) == 1 or real.law.surpluses is not Surpluses.TOGETHER else ""
+    elif round_.excluded:
+        parts.append(f"{names(real, round_.excluded)} excluded" + (value and f", {value}"))
+    elif value:
+        parts.append(f"the exclusion goes on, {value}")
     return "; ".join(parts)

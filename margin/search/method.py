@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from margin.count.rounds import Count
+from margin.count.record import Count
 from margin.count.witness import Witness
 from margin.settings import Settings
 from margin.solvers.base import Solver

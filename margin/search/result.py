@@ -8,7 +8,7 @@ from importlib import metadata
 from typing import Any
 
 from margin.count import summary
-from margin.count.rounds import Count
+from margin.count.record import Count
 from margin.count.witness import Witness
 from margin.settings import Settings
 from margin.version import __version__

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from margin.laws import LAWS, Law
+from margin.laws.law import Credit, Surpluses
 from margin.settings.kinds import MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
 from margin.support.errors import InputError, excerpt, nearest, without_secrets
 
@@ -89,6 +90,8 @@ class Settings:
             raise InputError("stall_timeout needs solver scip: OR-Tools does not say when a solve improves")
         if self.method != "orders":
             return self
+        if self.law.surpluses is not Surpluses.LARGEST or self.law.credit is not Credit.EXACT:
+            raise InputError(f"method orders does not model {self.rules} rules; use method families")
         if self.changes != "rewrite":
             raise InputError(f"method orders covers rewritten ballots only; use families to {self.changes}")
         relaxation = self.relaxation or ("piecewise" if self.pieces or self.solver == "ortools" else "minlp")

@@ -48,6 +48,9 @@ def row_of(settings: Settings, name: str | None, result: Row | None, error: str 
     if result:
         row |= {key: result[key] for key in ("lower", "upper", "exact", "seconds", "stopped", "history")}
         row |= {key: " ".join(result[key]) or None for key in ("assumptions", "warnings", "notes")}
+        if result.get("election_rules") not in (None, result["rules"]):
+            other = f"These are not the election's rules; use rules: {result['election_rules']}."
+            row["warnings"] = " ".join(filter(None, (row["warnings"], other)))
         row |= {"nodes": result["work"].get("nodes", 0), "answer": (result["at_least"] or {}).get("answer")}
     return row
 

@@ -8,8 +8,8 @@ import pytest
 import margin
 from margin.count.rounds import count, count_with_lots
 from margin.laws import LAWS
-from margin.settings import RULES
 from tests import brute
+from tests.brute import RULES
 from tests.elections import TABLE_1, TABLE_2, election_of, random_ballots
 
 
@@ -60,7 +60,7 @@ def test_scottish_values_are_cut_not_rounded():
 
 def test_scottish_ties_look_back_before_drawing_lots():
     election = election_of({(0,): 6, (1,): 3, (2,): 4, (3, 1): 1}, 4, 1)
-    assert count(election, LAWS["scottish"]).rounds[1].excluded == 1
+    assert count(election, LAWS["scottish"]).rounds[1].excluded == (1,)
     assert count(election, LAWS["scottish"]).ties == ()
     assert count(election, LAWS["wigm"]).ties[0].among == (1, 2)
 

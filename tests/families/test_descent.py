@@ -23,9 +23,10 @@ from margin.families.kernels.compiled import KERNELS
 from margin.families.method import Families
 from margin.laws import LAWS
 from margin.search.method import Clock, Problem, Visit
-from margin.settings import CHANGES, RULES, Settings
+from margin.settings import CHANGES, Settings
 from margin.solvers import open_solver
 from tests import brute
+from tests.brute import RULES
 from tests.elections import SEEDS, election_of, random_ballots
 
 

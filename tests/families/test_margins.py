@@ -5,8 +5,9 @@ import pytest
 import margin
 from margin.count.verify import check_result
 from margin.families.guides.hunt import Hunt
-from margin.settings import CHANGES, RULES
+from margin.settings import CHANGES
 from tests import brute
+from tests.brute import RULES
 from tests.elections import election_of, random_ballots
 
 MOST = {"rewrite": 2, "add": 3, "remove": 4}  # as far as brute force is quick

@@ -11,8 +11,9 @@ from margin.orders.signatures import Signatures
 from margin.orders.upper import topped_up, winner_elimination
 from margin.problem import open_method, pose
 from margin.search.method import Clock
-from margin.settings import RULES, Settings
+from margin.settings import Settings
 from tests import brute
+from tests.brute import RULES
 from tests.elections import TABLE_1, election_of, random_ballots
 
 EXAMPLE = election_of(TABLE_1, 4, 2)

@@ -1,0 +1,73 @@
+"""What a count leaves behind."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from margin.election import Election
+from margin.laws import Law
+
+
+@dataclass(frozen=True)
+class Tie:
+    """A tie that the rules leave to a lot. `chosen` is the one who is then seated or excluded."""
+
+    round: int
+    among: tuple[int, ...]
+    chosen: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"round": self.round, "among": [c + 1 for c in self.among], "chosen": self.chosen + 1}
+
+
+@dataclass(frozen=True)
+class Round:
+    """The tallies at a round's start, and what followed. Under a statute, they are those of one official count."""
+
+    units: tuple[int, ...]  # tallies, in votes times `unit`
+    unit: int
+    seated: tuple[int, ...] = ()
+    excluded: tuple[int, ...] = ()  # the lowest first
+    surpluses: tuple[int, ...] = ()  # whose were moved
+    factor: Fraction | None = None  # of the last of those, or the value of the papers in a step of an exclusion
+
+    @property
+    def tallies(self) -> list[float]:
+        return [amount / self.unit for amount in self.units]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "tallies": self.tallies,
+            "seated": [c + 1 for c in self.seated],
+            "excluded": self.excluded[0] + 1 if self.excluded else None,
+            "all_excluded": [c + 1 for c in self.excluded],
+            "surpluses": [c + 1 for c in self.surpluses],
+            "transfer_value": None if self.factor is None else float(self.factor),
+        }
+
+
+@dataclass(frozen=True)
+class Count:
+    election: Election
+    law: Law
+    rounds: tuple[Round, ...]
+    ties: tuple[Tie, ...]
+
+    @cached_property
+    def winners(self) -> tuple[int, ...]:
+        return tuple(sorted(c for round_ in self.rounds for c in round_.seated))
+
+    @property
+    def events(self) -> list[tuple[int, bool]]:
+        """Each candidate whose surplus moved (True) or who was excluded (False), in order; then the other winners."""
+        events = {}
+        for round_ in self.rounds:
+            events |= dict.fromkeys(round_.surpluses, True) | dict.fromkeys(round_.excluded, False)
+        events |= {c: True for round_ in self.rounds for c in round_.seated}
+        return [event for event in events.items() if event[0] not in self.election.barred]
+
+    @property
+    def exits(self) -> dict[int, int]:
+        """The round, from 0, in which each candidate was elected or excluded."""
+        return {c: j for j, round_ in enumerate(self.rounds) for c in (*round_.seated, *round_.excluded)}

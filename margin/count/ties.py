@@ -1,0 +1,36 @@
+"""Choosing the highest or the lowest, by the law's tie rule and then by lot."""
+
+from collections.abc import Callable, Sequence
+
+from margin.count.record import Round, Tie
+from margin.laws.law import Ties
+
+Draw = Callable[[list[int], bool], int]
+"""Picks one of the tied candidates; the flag is True for a seat and False for an exclusion."""
+
+
+def by_file_order(tied: list[int], seating: bool) -> int:
+    """The stand-in for a lot: it favours whoever the file lists first."""
+    return tied[0] if seating else tied[-1]
+
+
+class Chooser:
+    def __init__(self, rounds: list[Round], draw: Draw) -> None:
+        self._rounds = rounds
+        self._draw = draw
+        self.lots: list[Tie] = []
+
+    def pick(self, among: Sequence[int], tallies: Sequence[int], seating: bool, rule: Ties) -> int:
+        tied = _extremes(among, tallies, seating)
+        for earlier in reversed(self._rounds if rule is not Ties.LOT and len(tied) > 1 else []):
+            if rule is Ties.BACK or len({earlier.units[c] for c in tied}) == len(tied):
+                tied = _extremes(tied, earlier.units, seating)
+        if len(tied) == 1:
+            return tied[0]
+        self.lots.append(Tie(len(self._rounds) + 1, tuple(tied), self._draw(tied, seating)))
+        return self.lots[-1].chosen
+
+
+def _extremes(among: Sequence[int], tallies: Sequence[int], largest: bool) -> list[int]:
+    best = (max if largest else min)(tallies[c] for c in among)
+    return sorted(c for c in among if tallies[c] == best)
