@@ -15,7 +15,7 @@ def simple_witness(real: Count, changes: str) -> Witness:
     first = real.rounds[0].tallies
     loser = max((c for c in election.running if c not in (*real.winners, *election.barred)), key=first.__getitem__)
     votes, seats, ballots = int(first[loser]), election.seats, election.ballots
-    if changes == "rewrite":
+    if changes in ("rewrite", "any"):
         size = election.quota - votes
     elif changes == "add":  # the least size with (seats + 1) * (votes + size) > ballots + size
         size = (ballots - (seats + 1) * votes) // seats + 1

@@ -69,7 +69,7 @@ def check_witness(real: Count, witness: Witness, changes: str) -> Count:
         if not is_formal(real.election, real.law, ranking):
             raise Rejected(f"the added ranking {[c + 1 for c in ranking]} is not formal under {real.law.name} rules")
     removed, added = total(witness.removed), total(witness.added)
-    if {"rewrite": removed != added, "add": removed > 0, "remove": added > 0}[changes]:
+    if {"rewrite": removed != added, "add": removed > 0, "remove": added > 0, "any": False}[changes]:
         raise Rejected(f"the witness removes {removed:,} ballots and adds {added:,}, which is not a plain '{changes}'")
     try:
         changed = witness.recount(real)

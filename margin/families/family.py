@@ -25,8 +25,8 @@ GAP, WHO, KIND = -3, -2, -1
 EXTRA = 3
 
 # Kinds. At a PAUSE nobody has the quota. QUOTA is a loser reaching it. NEXT is the round after the last
-# seating, of which nothing is known yet; it is never stored.
-SEAT, EXCLUDE, PAUSE, QUOTA, NEXT = range(5)
+# seating, of which nothing is known yet; it is never stored. DEFEAT is a loser going in a batch.
+SEAT, EXCLUDE, PAUSE, QUOTA, NEXT, DEFEAT = range(6)
 
 UNCAPPED = 2.0
 """As the top of a factor's range: the surplus may be more than what can move, and then the factor is 1."""
@@ -99,7 +99,7 @@ def spread(table: Table, running: Table) -> bool:
                 return False
             if before >= STANDING and table[j, c] == GONE and not table[j, GAP]:
                 return False
-            before = GONE if table[j, WHO] == c and table[j, KIND] <= EXCLUDE else table[j, c]
+            before = GONE if table[j, WHO] == c and table[j, KIND] in (SEAT, EXCLUDE, DEFEAT) else table[j, c]
         for j in range(rows - 1, 0, -1):
             if table[j - 1, c] == MAYBE:
                 if table[j, c] >= STANDING:

@@ -7,27 +7,27 @@ import numpy as np
 from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
-from margin.families.bounds.intervals import Intervals
-from margin.families.bounds.routes import Routes
+from margin.families.bounds.intervals import Counted
 from margin.families.branches.extend import Extender
 from margin.families.contest import make_contest
 from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
 from margin.families.guides.choice import Evidence, refine, show_stage_before
-from margin.families.guides.hunt import Hunt
-from margin.families.guides.quick_count import LEVEL
-from margin.families.guides.replay import Misses, replay
+from margin.families.guides.hunt import Hunt, Trial
+from margin.families.guides.piles import LEVEL
+from margin.families.guides.replay import replay
 from margin.families.guides.solution import factor_errors, removed_ballots, write_rankings
-from margin.families.programs.assemble import QUOTA_COLUMN, SIZE_COLUMN, Program, assemble
+from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, SIZE_COLUMN, Kind, Program, assemble
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 from margin.solvers.branch import refute
 from margin.solvers.model import Floats, Model
 
-LINEAR = -1
 MOST_TRACKED = 5  # seatings through which the integer program keeps added ballots whole
 MOST_CELLS = 20_000_000  # roughly, of a program's dense rows; a larger one would take gigabytes
 SMALL_MISS = 0.5  # votes; below this, whole numbers matter more than refining
 CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
+COARSE = 3.0  # votes; if the law can round away more, the bounds cannot be expected to meet
+TRIVIAL = 0.05  # and then an error of this share of that is not worth a split
 FIRST_HUNT = 1.0  # seconds; only an election of the size of a Senate state needs more
 LEAST_CAP = 10
 
@@ -68,13 +68,13 @@ class Families:
             family = family.inserted(rows, row_after(family.table, rows - 1, contest.running))
         if not spread(family.table, contest.running):
             return Visit()
-        least, routes, counted = evaluate(contest, family.table, family.factors, family.floor, budget)
+        least, counted = evaluate(contest, family.table, family.factors, family.floor, budget)
         if max(least, bound) > budget:
             return Visit()
         bound = max(bound, math.ceil(least))
         if has_goal:
-            return self._solve(family, routes, counted, bound, clock)
-        children = self._extender.children(family, routes, counted, bound)
+            return self._solve(family, counted, bound, clock)
+        children = self._extender.children(family, counted, bound)
         if children is not None:
             return Visit(children)
         if bound == budget:
@@ -84,42 +84,53 @@ class Families:
         halves = stored._replace(floor=bound, cap=middle), stored._replace(floor=middle + 1)
         return Visit([(half.floor, half.encode()) for half in halves])
 
-    def _solve(self, family: Family, routes: Routes, counted: Intervals, bound: int, clock: Clock) -> Visit:
+    def _solve(self, family: Family, counted: Counted, bound: int, clock: Clock) -> Visit:
         """Bound a family that has a goal by its programs, and refine it where their solution misleads."""
         contest, budget, limit = self._contest, counted.budget, self._settings.solve_timeout
-        table, factors = family.table, family.factors
         witness = None
         # Tracking a seating doubles the integer program's flows. With fewer tracked it is still a relaxation.
-        cells = table.size * (len(routes.size) + 3 * table.size)
+        cells = family.table.size * (len(counted.routes.size) + 3 * family.table.size)
         if cells > MOST_CELLS:
             return Visit(unsettled=[(bound, family.encode())])
-        most_tracked = min(MOST_TRACKED, int(math.log2(MOST_CELLS / cells)))
-        # The third program only hunts: the best solution may founder on a tie, or on exactly the quota.
-        clear = CLEARANCE + 2 * counted.truncation[-1]
-        for tracked, clearance in ((LINEAR, 0.0), (most_tracked, 0.0), (most_tracked, clear)):
-            program = assemble(contest, table, factors, routes, counted, tracked, clearance)
-            if tracked == LINEAR:
+        tracked = min(MOST_TRACKED, int(math.log2(MOST_CELLS / cells)))
+        excused = 2 * (counted.truncation[-1] + counted.lost.max())
+        if excused > COARSE:  # whole numbers of ballots matter little beside that
+            kinds = [Kind(LINEAR), Kind(LINEAR, CLEARANCE), Kind(LINEAR, 1 + excused / 8)]
+        else:  # the best solution may founder on a tie, or on exactly the quota
+            kinds = [Kind(LINEAR), Kind(tracked), Kind(tracked, CLEARANCE + excused / 2)]
+        for kind in kinds:
+            program = assemble(contest, counted, kind)
+            if kind.tracked == LINEAR:
                 least, x, _ = self.solver.solve_linear(program.model, clock.allow(limit))
-                bound = math.ceil(max(bound, least - program.nudge))
-            elif clearance:
+                bound = bound if kind.clearance else math.ceil(max(bound, least - program.nudge))
+            elif kind.clearance:
                 x = self.solver.solve_integer(program.model, clock.allow(limit)).x
             else:
                 bound, x = self._least_whole(program.model, bound, budget, clock)
             if bound <= budget and x is not None:
                 x = np.where(program.model.integer, x.round(), x)
-                misses, better = self._try(family, routes, program, x, bound, budget)
-                if better:
+                trial = self._try(counted, program, x, excused)
+                least = bound if excused > COARSE else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
+                if better := self._hunt.near(trial, least, budget):
                     witness, budget = better, better.size - 1
-                if bound <= budget and misses.worst > (SMALL_MISS if tracked == LINEAR else LEVEL):
+                hunting = kind.clearance and excused > COARSE
+                if (
+                    bound <= budget
+                    and not hunting
+                    and trial.misses.worst > (SMALL_MISS if kind.tracked == LINEAR else LEVEL)
+                ):
                     # No narrower range would mend a miss that truncation or rounding can explain.
-                    innocent = 0.0 if clearance else 2 * counted.truncation[-1] + contest.rounding
-                    evidence = Evidence(factor_errors(table, factors, routes, program, x), innocent, budget + 1 - bound)
-                    if children := refine(family, contest.running, counted, misses, evidence):
+                    innocent = 0.0 if kind.clearance or excused > COARSE else excused + contest.rounding
+                    trivial = TRIVIAL * excused if excused > COARSE else 0.0
+                    evidence = Evidence(
+                        factor_errors(contest, counted, program, x), innocent, trivial, budget + 1 - bound
+                    )
+                    if children := refine(family, contest, counted, trial.misses, evidence):
                         return Visit([(bound, child.encode()) for child in children], witness)
             if bound > budget:
                 return Visit(witness=witness)
-        tie_rule = contest.cut and counted.step[-1] == 1 and table[-1, KIND] == EXCLUDE
-        if tie_rule and (children := show_stage_before(family, contest.running)):
+        tie_rule = contest.rules.looks_back and counted.step[-1] == 1 and family.table[-1, KIND] == EXCLUDE
+        if tie_rule and (children := show_stage_before(family, contest)):
             return Visit([(bound, child.encode()) for child in children], witness)
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 
@@ -140,14 +151,10 @@ class Families:
                 top = (bound + top - 1) // 2
         return bound, best
 
-    def _try(
-        self, family: Family, routes: Routes, program: Program, x: Floats, bound: int, budget: int
-    ) -> tuple[Misses, Witness | None]:
-        """Replay a solution, and look for a witness near it."""
+    def _try(self, counted: Counted, program: Program, x: Floats, excused: float) -> Trial:
         contest = self._contest
-        removed = removed_ballots(contest, routes, program, x)
+        removed = removed_ballots(contest, counted.routes, program, x)
         arcs = x[program.removals : program.removals + len(program.flows.arcs)]
-        added = write_rankings(contest, family.table, program.flows, arcs)
-        misses = replay(contest, family.table, np.concatenate((contest.counts - removed, added)), x[QUOTA_COLUMN])
-        least = max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
-        return misses, self._hunt.near(removed, added, misses, least, budget)
+        added = write_rankings(contest, counted.table, program.flows, arcs)
+        misses = replay(contest, counted.table, np.concatenate((contest.counts - removed, added)), x[QUOTA_COLUMN])
+        return Trial(removed, added, misses, excused)

@@ -8,8 +8,8 @@ from margin.laws.law import Surpluses
 from margin.search.result import Result
 
 _MOST_CHOICES = 6  # of a ranking; the JSON has them all
-_DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing"}
-_DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed"}
+_DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing", "any": "changing"}
+_DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed", "any": "rewritten, added or removed"}
 _POLICIES = {
     "overvotes": "with an overvote",
     "skipped_ranks": "with a skipped rank",

@@ -11,6 +11,7 @@ from margin.count.witness import Witness
 from margin.search.method import Item
 
 NODE_OVERHEAD = 160  # bytes that Python spends on a queued node, beyond its own
+PATIENCE = 20_000  # nodes
 STRIKES = 3  # a node that was held by this many solvers when they died is given up
 
 
@@ -81,7 +82,10 @@ class Frontier:
     def status(self) -> Status:
         state, upper = self._state, self._state.witness.size
         refuted = self._at_least is not None and upper < self._at_least
-        finished = refuted or self._least_open() > self.budget
+        least = self._least_open()
+        # Behind a node that cannot be settled, the search can only find a better witness, and that has to end.
+        stuck = self._least_unsettled <= least and state.work["nodes"] > PATIENCE + 2 * state.work["improved_at"]
+        finished = refuted or least > self.budget or stuck
         return Status(state.lower, upper, state.work["nodes"], len(self._heap), finished)
 
     def lease(self, holder: str, most: int, sharers: int = 1) -> Lease | None:
@@ -152,6 +156,7 @@ class Frontier:
         state.lower = min(max(state.lower, proved), upper)
         if not state.history or state.history[-1][1:] != (state.lower, upper):
             state.history.append((seconds, state.lower, upper))
+            state.work["improved_at"] = state.work["nodes"]
 
     def _set_aside(self, items: Iterable[Item]) -> None:
         for bound, node in items:

@@ -10,7 +10,7 @@ from margin.settings.kinds import MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT
 from margin.support.errors import InputError, excerpt, nearest, without_secrets
 
 RULES = tuple(LAWS)
-CHANGES = ("rewrite", "add", "remove")
+CHANGES = ("rewrite", "add", "remove", "any")
 FORMATS = ("blt", "scot-csv", "preflib", "blom", "concrete", "rank-columns", "candidate-columns", "mark-matrix")
 ALIASES = {"K": "pieces", "N_F": "batch", "R": "fixed_rounds"}
 DEFAULT_PIECES = 10

@@ -3,16 +3,17 @@
 import math
 
 from margin.families.bounds import closed_form
-from margin.families.bounds.intervals import Intervals, count_intervals, terms_at
-from margin.families.bounds.routes import Routes, find_routes
+from margin.families.bounds.batches import least_mentions, to_be_hopeless, to_be_in_a_run
+from margin.families.bounds.demands import is_behind, is_short
+from margin.families.bounds.intervals import Counted, count_intervals, terms_at
 from margin.families.contest import Contest
 from margin.families.family import (
     ARRIVED,
+    DEFEAT,
     EXCLUDE,
     GONE,
     KIND,
     MAYBE,
-    PAUSE,
     QUOTA,
     SEAT,
     STANDING,
@@ -24,39 +25,57 @@ from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
 
+@kernel
+def evaluate(contest: Contest, table: Table, factors: Floats, floor: int, budget: int) -> tuple[float, Counted]:
+    """A family's closed-form bound, and its count. Narrows the table and the factors to what the budget allows.
+
+    The table's statuses must have been spread.
+    """
+    while True:
+        counted = count_intervals(contest, table, factors, floor, budget)
+        bound, decided = (0.0, False) if contest.rules.batches else _bound_gaps(contest, counted)
+        for j in range(len(table)):
+            bound = max(bound, _bound_checkpoint(contest, counted, j))
+        if bound > budget or (decided and not spread(table, contest.running)):
+            return math.inf, counted
+        if not decided:
+            return bound, counted
+
+
 @helper
-def bound_checkpoints(contest: Contest, table: Table, factors: Floats, counted: Intervals) -> float:
-    """The largest closed-form bound of any checkpoint."""
-    low, high = counted.low, counted.high
-    bound = 0.0
-    for j in range(len(table)):
-        terms, row, who = terms_at(contest, counted, j), table[j], table[j, WHO]
-        over = closed_form.excess(terms, low[j], row)
-        if row[KIND] == EXCLUDE:
-            bound = max(bound, closed_form.to_be_excluded(terms, low[j], high[j], row, who, over))
-        elif row[KIND] == QUOTA:
-            bound = max(bound, closed_form.to_reach_quota(terms, terms.least_quota - high[j, who]))
-        elif row[KIND] == PAUSE:
-            bound = max(bound, closed_form.to_stay_below_quota(terms, over))
-        elif row[KIND] == SEAT:
-            if factors[j, 0] > factors[j, 1]:
-                return math.inf
-            bound = max(bound, closed_form.to_stay_below_quota(terms, over))
-            bound = max(bound, closed_form.to_reach_quota(terms, counted.deficit[j + 1] - terms.deficit))
-            for c in range(len(contest.first)):
-                if row[c] >= ARRIVED:
-                    bound = max(bound, closed_form.to_overtake(terms, low[j, c] - high[j, who]))
+def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
+    terms, row, low, high = terms_at(contest, counted, j), counted.table[j], counted.low[j], counted.high[j]
+    kind, who = row[KIND], row[WHO]
+    over = 0.0
+    for c in range(len(low)):
+        if low[c] > terms.below_quota and is_short(contest, row, c):
+            over += low[c] - terms.below_quota
+    bound = closed_form.to_stay_below_quota(terms, over)
+    if kind == EXCLUDE:
+        return closed_form.to_be_excluded(terms, low, high, row, who, over)
+    if kind == QUOTA:
+        return closed_form.to_reach_quota(terms, terms.least_quota - high[who])
+    if kind == DEFEAT:
+        hopeless = to_be_hopeless(contest, terms, row, high, least_mentions(contest, counted, j, who))
+        return min(hopeless, to_be_in_a_run(contest, terms, row, (low, high), who))
+    if kind == SEAT:
+        if counted.factors[j, 0] > counted.factors[j, 1]:
+            return math.inf
+        bound = max(bound, closed_form.to_reach_quota(terms, counted.deficit[j + 1] - terms.deficit))
+        for c in range(len(low)):
+            if low[c] > high[who] and is_behind(contest, counted.table, j, c):
+                bound = max(bound, closed_form.to_overtake(terms, low[c] - high[who]))
     return bound
 
 
 @helper
-def bound_gaps(contest: Contest, table: Table, counted: Intervals) -> tuple[float, bool]:
+def _bound_gaps(contest: Contest, counted: Counted) -> tuple[float, bool]:
     """A bound from who is gone and who is not. Also decides candidates who can only be one; says if it did.
 
     Whoever is gone, or is excluded at the checkpoint, was at some time no higher than everyone who stands
     there. Tallies only grow, so compare the former's last known least tally with the latter's greatest.
     """
-    low, high, nobody = counted.low, counted.high, len(contest.first)
+    table, low, high, nobody = counted.table, counted.low, counted.high, len(contest.first)
     had = contest.first.copy()  # each one's least tally, plus the deficit, when last known to be standing
     bound, decided = 0.0, False
     for j in range(len(table)):
@@ -67,7 +86,7 @@ def bound_gaps(contest: Contest, table: Table, counted: Intervals) -> tuple[floa
                 had[c] = low[j, c] + terms.deficit
                 if row[c] <= ARRIVED:
                     lowest_standing = min(lowest_standing, high[j, c])
-            elif row[c] == GONE and not contest.winner[c]:
+            elif row[c] == GONE and not contest.winner[c] and contest.running[c] != GONE:
                 highest_gone = max(highest_gone, had[c])
         bound = max(bound, closed_form.to_overtake(terms, highest_gone - lowest_standing))
         if row[KIND] == EXCLUDE:
@@ -79,22 +98,3 @@ def bound_gaps(contest: Contest, table: Table, counted: Intervals) -> tuple[floa
                 elif closed_form.to_overtake(terms, had[c] - lowest_standing) > counted.budget:
                     row[c], decided = STANDING, True
     return bound, decided
-
-
-@kernel
-def evaluate(
-    contest: Contest, table: Table, factors: Floats, floor: int, budget: int
-) -> tuple[float, Routes, Intervals]:
-    """A family's closed-form bound, and its count. Narrows the table and the factors to what the budget allows.
-
-    The table's statuses must have been spread.
-    """
-    while True:
-        routes = find_routes(contest, table)
-        counted = count_intervals(contest, table, factors, routes, floor, budget)
-        between, decided = bound_gaps(contest, table, counted)
-        bound = max(between, bound_checkpoints(contest, table, factors, counted))
-        if bound > budget or (decided and not spread(table, contest.running)):
-            return math.inf, routes, counted
-        if not decided:
-            return bound, routes, counted

@@ -18,12 +18,12 @@ from margin.solvers.model import Floats
 class Terms(NamedTuple):
     """What the bounds need to know about one round, apart from its tallies."""
 
-    gain: float
-    loss: float
+    gain: float  # the most that one change adds to the tallies in all
+    loss: float  # and takes from them
     least_quota: float
     below_quota: float  # the greatest tally that is short of the quota
     deficit: float
-    truncation: float  # the most value that cutting to five decimals has destroyed
+    truncation: float  # the most value that cutting decimals has destroyed
     rounding: float  # above the floating-point error of any tally, and always given to the manipulator
 
 

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from margin.families.bounds import closed_form
 from margin.families.bounds.closed_form import Terms
+from margin.families.bounds.demands import any_waiting, arrival, in_steps
 from margin.families.contest import Contest
 from margin.families.family import ARRIVED, EXCLUDE, GONE, KIND, MAYBE, QUOTA, SEAT, STANDING, WAITING, WHO, Table
 from margin.families.kernels.compiled import helper
@@ -42,30 +44,46 @@ def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: floa
     return count + 1
 
 
+class Line(NamedTuple):
+    """Whose surplus may move next."""
+
+    first: NDArray[np.bool_]  # of those who wait
+    closed: bool  # nobody who has just reached the quota may go before them
+    by_size: bool  # the largest of those who may goes first
+    in_steps: bool  # a quota may have come part-way through the last exclusion
+
+
 @helper
-def find_events(contest: Contest, state: State, ahead: bool, found: Found, count: int) -> int:
-    """Add them to `found`, and return the new count. Looking `ahead`, seatings are neither offered nor awaited."""
+def next_in_line(contest: Contest, table: Table, gap: bool) -> Line:
+    """At the NEXT checkpoint that ends `table`. With a `gap`, exclusions may come first."""
+    rules, last, size = contest.rules, len(table) - 1, len(contest.first)
+    places = np.full(size, len(table) * size)
+    for c in range(size):
+        if table[last, c] == WAITING:
+            places[c] = arrival(table, last, c) if rules.queue else c if rules.together else 0
+    head = places.min()
+    waits = head < len(table) * size
+    stepped = rules.flat and gap and last > 0
+    ordered = not (rules.together or stepped or (rules.queue and waits and in_steps(contest, table, head)))
+    return Line((places == head) & waits, waits and (rules.queue or rules.together), ordered, stepped)
+
+
+@helper
+def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count: int) -> int:
+    """Add them to `found`, and return the new count. Looking `ahead`, no surplus is awaited."""
     row, low, high, terms, over, cost, budget = state
     size, winner = len(low), contest.winner
-    waiting = standing_losers = 0
-    for c in range(size):
-        waiting += row[c] == WAITING
-        standing_losers += row[c] == STANDING and not winner[c]
-    open_winners = np.empty(size, np.int64)
-    winners = losers = 0
-    for c in range(size):
+    waits = any_waiting(row) and not ahead
+    standing_losers = 0
+    for c in range(0 if waits and contest.rules.flat else size):  # see `is_short`
         if not winner[c] and row[c] != GONE:
-            losers += 1
+            standing_losers += row[c] == STANDING
             bound = max(cost, closed_form.to_reach_quota(terms, terms.least_quota - high[c]))
             if bound <= budget:
                 count = _keep(found, count, row, QUOTA, c, bound)
-        elif row[c] == STANDING:
-            open_winners[winners] = c
-            winners += 1
-    if not losers:
-        return count
-
-    for w in open_winners[: 0 if waiting and not ahead else winners]:
+    for w in range(0 if waits else size):
+        if not winner[w] or row[w] != STANDING:
+            continue
         if standing_losers:
             bound = max(cost, closed_form.to_be_excluded(terms, low, high, row, w, over))
             if bound <= budget:
@@ -80,19 +98,30 @@ def find_events(contest: Contest, state: State, ahead: bool, found: Found, count
                 if bound <= budget:
                     count = _keep(found, count, named, EXCLUDE, w, bound)
                 named[c] = GONE
-    return count if ahead else _find_seatings(state, open_winners[:winners], found, count)
+    return count
 
 
 @helper
-def _find_seatings(state: State, winners: Indices, found: Found, count: int) -> int:
+def find_seatings(contest: Contest, state: State, line: Line, found: Found, count: int) -> int:
     """Go depth first through the groups of winners who may have just reached the quota."""
-    row, low, high, terms, over, cost, budget = state
-    group = row.copy()
-    shortfall, kept_over = np.zeros(len(winners) + 1), np.zeros(len(winners) + 1)
-    kept_over[0] = over
-    for w in winners:
-        kept_over[0] -= max(0.0, low[w] - terms.below_quota)
-    tried = np.zeros(len(winners) + 1, np.int64)
+    row, low, high, terms, _, cost, budget = state
+    rules, group = contest.rules, row.copy()
+    winners = np.empty(len(low), np.int64)
+    shortfall, kept_over = np.zeros(len(low) + 1), np.zeros(len(low) + 1)
+    unseated = losers = 0
+    for c in range(len(low)):
+        if row[c] == STANDING and contest.winner[c]:
+            winners[unseated], unseated = c, unseated + 1
+            # What passes one of them by, once they have the quota, may bring another to it.
+            shortfall[0] -= line.in_steps * max(0.0, high[c] - terms.least_quota)
+        elif row[c] != GONE and not contest.winner[c]:
+            losers += 1
+            kept_over[0] += (row[c] == STANDING and not rules.flat) * max(0.0, low[c] - terms.below_quota)
+    if not losers or not unseated:
+        return count
+    if rules.together and line.closed:
+        return _seat_one(contest, State(group, low, high, terms, 0.0, cost, budget), line, found, count)
+    tried = np.zeros(unseated + 1, np.int64)
     depth = arrived = 0
     while depth >= 0 and count >= 0:
         found.effort[0] -= 1
@@ -100,28 +129,21 @@ def _find_seatings(state: State, winners: Indices, found: Found, count: int) -> 
             return -1
         bound = max(
             cost,
-            closed_form.to_reach_quota(terms, shortfall[depth]),
+            closed_form.to_reach_quota(terms, max(0.0, shortfall[depth])),
             closed_form.to_stay_below_quota(terms, kept_over[depth]),
         )
         # If the last winners have the quota, the count is over and nothing has changed.
-        if bound > budget or arrived == len(winners) or tried[depth] == 2:
+        if bound > budget or arrived == unseated or tried[depth] == 2 or (rules.batches and arrived > 1):
             depth -= 1
-        elif depth == len(winners):
-            highest = 0.0
-            for c in range(len(low)):
-                if group[c] >= ARRIVED:
-                    highest = max(highest, low[c])
-            for c in range(len(low)):
-                if group[c] >= ARRIVED:
-                    first = max(bound, closed_form.to_overtake(terms, highest - high[c]))
-                    if first <= budget:
-                        count = _keep(found, count, group, SEAT, c, first)
+        elif depth == unseated:
+            count = _seat_one(contest, State(group, low, high, terms, 0.0, bound, budget), line, found, count)
             depth -= 1
         else:
             w, arrives = winners[depth], tried[depth] == 0
             group[w] = ARRIVED if arrives else STANDING
+            over = 0.0 if arrives or rules.batches else max(0.0, low[w] - terms.below_quota)
             shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, terms.least_quota - high[w])
-            kept_over[depth + 1] = kept_over[depth] + (0.0 if arrives else max(0.0, low[w] - terms.below_quota))
+            kept_over[depth + 1] = kept_over[depth] + over
             arrived += arrives
             tried[depth] += 1
             depth += 1
@@ -129,4 +151,22 @@ def _find_seatings(state: State, winners: Indices, found: Found, count: int) -> 
             continue
         if depth >= 0:
             arrived -= group[winners[depth]] == ARRIVED
+    return count
+
+
+@helper
+def _seat_one(contest: Contest, state: State, line: Line, found: Found, count: int) -> int:
+    """Each of those with the quota whose surplus may be the next to move."""
+    row, low, high, terms, _, cost, budget = state
+    highest = 0.0
+    for c in range(len(low) if line.by_size else 0):
+        if line.first[c] or (row[c] == ARRIVED and not line.closed) or (contest.rules.batches and row[c] == STANDING):
+            highest = max(highest, low[c])
+    for c in range(len(low)):
+        if line.first[c] or (row[c] == ARRIVED and not line.closed):
+            bound = max(cost, closed_form.to_overtake(terms, highest - high[c]))
+            if bound <= budget:
+                count = _keep(found, count, row, SEAT, c, bound)
+            if contest.rules.together:  # their order makes no difference, so the first listed stands for all
+                break
     return count

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from margin.count.rounds import Count
+from margin.count.record import Count
 from margin.families.bounds import closed_form
-from margin.families.bounds.intervals import Intervals, terms_at
-from margin.families.bounds.routes import Routes
+from margin.families.bounds.intervals import Counted, terms_at
 from margin.families.branches.ahead import raise_to_goals
 from margin.families.branches.events import Found
 from margin.families.branches.tree import grow_tree
-from margin.families.branches.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, walk
+from margin.families.branches.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, Walk, walk
 from margin.families.contest import Contest
 from margin.families.family import (
     EXTRA,
@@ -53,29 +52,29 @@ class Extender:
             else:
                 self._runs[-1].append(candidate)
 
-    def children(self, family: Family, routes: Routes, counted: Intervals, bound: int) -> list[Item] | None:
+    def children(self, family: Family, counted: Counted, bound: int) -> list[Item] | None:
         """`family` ends in its NEXT checkpoint. None if the children are too many even with all undecided."""
         contest, budget, last = self._contest, counted.budget, len(family.table) - 1
         start = family.table[last]
         stem = family._replace(table=family.table[:last], factors=family.factors[:last])
-        tree = grow_tree(contest, start, routes, counted)
+        tree = grow_tree(contest, counted)
         terms = terms_at(contest, counted, last)
-        frozen = np.array((counted.low[last], counted.high[last]))
+        low, high, batches = counted.low[last], counted.high[last], contest.rules.batches
         seated = int(np.count_nonzero(stem.table[:, KIND] == SEAT))
         fixed_run = self._runs[seated] if seated < len(self._runs) else []
         fixed_seat = self._seatings[seated] if seated < len(self._seatings) else None
 
         losers = np.flatnonzero((start[:GAP] == STANDING) & ~contest.winner)
-        losers = losers[np.argsort(frozen[1, losers], kind="stable")]
-        light = int(np.searchsorted(frozen[1, losers], LIGHT * budget, "right"))
+        losers = losers[np.argsort(high[losers], kind="stable")]
+        light = 0 if batches else int(np.searchsorted(high[losers], LIGHT * budget, "right"))
 
         def walk_from(row: Table, bound: float, states: int, wanted: int, into: Found) -> Found | None:
             into.effort[0] = MOST_EFFORT
-            count = walk(contest, tree, terms, row, frozen, float(bound), budget, states, wanted, into)
+            count = walk(contest, counted, tree, Walk(row, float(bound), states, wanted), into)
             return None if count < 0 else Found(into.rows[:count], into.bounds[:count], into.effort)
 
         goals = None
-        if seated < contest.seats - 1:  # after that, the children are all goals
+        if seated < contest.seats - 1 and not batches:  # after that, the children are all goals
             row = start.copy()
             row[losers[:light]] = MAYBE
             goals = walk_from(row, bound, MOST_STATES, ALL_GOALS, self._goals)
@@ -99,7 +98,7 @@ class Extender:
 
         # If someone is over the quota now, an exclusion has a price that the programs should know of.
         at_once: list[Item] | None = []
-        delay = closed_form.to_stay_below_quota(terms, closed_form.excess(terms, frozen[0], start))
+        delay = 0.0 if batches else closed_form.to_stay_below_quota(terms, closed_form.excess(terms, low, start))
         if delay:
             at_once = [] if fixed_run else found_from(stem, start, bound, 0, NEXT_EVENTS)
             if at_once is None or delay > budget:

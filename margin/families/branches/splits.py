@@ -1,8 +1,12 @@
 """The four ways to split a family. The children always cover the parent, whichever is chosen."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from margin.families.contest import Contest
 from margin.families.family import (
+    DEFEAT,
     EXCLUDE,
     GAP,
     GONE,
@@ -39,25 +43,30 @@ def split(family: Family, j: int) -> list[Family]:
     return children
 
 
-def pin(family: Family, running: Table, j: int, candidate: int) -> list[Family]:
+def pin(family: Family, contest: Contest, j: int, candidate: int) -> list[Family]:
     """A candidate who surely goes in a gap does so in some round, which becomes a checkpoint."""
-    row = row_after(family.table, j - 1, running)
+    row = row_after(family.table, j - 1, contest.running)
     statuses = row[:GAP]
     statuses[(statuses != GONE) & (family.table[j, :GAP] <= MAYBE)] = MAYBE
-    row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, EXCLUDE
-    return [family.inserted(j, row)]
+    return [family.inserted(j, going) for going in _goings(contest, row, candidate)]
 
 
-def peel(family: Family, running: Table, j: int) -> list[Family]:
+def peel(family: Family, contest: Contest, j: int) -> list[Family]:
     """Someone was the last to go in a gap, unless nobody went."""
-    start, end = row_after(family.table, j - 1, running)[:GAP], family.table[j, :GAP]
+    start, end = row_after(family.table, j - 1, contest.running)[:GAP], family.table[j, :GAP]
     closed = family._replace(table=family.table.copy())
     closed.table[j, GAP] = 0
     children = [] if ((start >= STANDING) & (end == GONE)).any() else [closed]
     for candidate in np.flatnonzero((start != GONE) & (end <= MAYBE)).tolist():
-        row = np.minimum(family.table[j], STANDING)
-        row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, EXCLUDE
-        child = closed.inserted(j, row)
-        child.table[j + 1, candidate] = GONE
-        children.append(child)
+        for going in _goings(contest, np.minimum(family.table[j], STANDING), candidate):
+            child = closed.inserted(j, going)
+            child.table[j + 1, candidate] = GONE
+            children.append(child)
     return children
+
+
+def _goings(contest: Contest, row: Table, candidate: int) -> Iterator[Table]:
+    """The checkpoint at which a loser goes, for each way that the law has."""
+    for kind in (EXCLUDE, DEFEAT) if contest.rules.batches else (EXCLUDE,):
+        row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, kind
+        yield row.copy()

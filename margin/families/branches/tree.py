@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.bounds.intervals import Intervals
-from margin.families.bounds.routes import Routes
+from margin.families.bounds.intervals import Counted
+from margin.families.bounds.ledger import CHILD, NAME, SIBLING, child_of
 from margin.families.contest import Contest
 from margin.families.family import GONE, MAYBE, STANDING, WAITING, Table
 from margin.families.kernels.compiled import helper, kernel
@@ -23,24 +23,31 @@ class Tree(NamedTuple):
 
 
 @kernel
-def grow_tree(contest: Contest, row: Table, routes: Routes, counted: Intervals) -> Tree:
-    """Drop those who are out, and end each ranking at its first unseated winner, who never passes it on."""
-    choices, starts, shared, counts, winner = (
-        contest.choices,
-        contest.starts,
-        contest.shared,
-        contest.counts,
-        contest.winner,
-    )
-    class_of, holder, nobody = routes.class_of, routes.holder[-1], len(contest.first)
+def grow_tree(contest: Contest, counted: Counted) -> Tree:
+    """Drop those who are out, and end each ranking at its first unseated winner, who never passes it on.
+
+    Under a law of batches the rest is kept too, since every mention counts there.
+    """
+    choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
+    routes, row, nobody = counted.routes, counted.table[-1], len(contest.first)
+    class_of, holder, astray, passed = routes.class_of, routes.holder[-1], routes.astray[-1], routes.most[-1]
+    least_value, most_value, history = counted.least_values[-1], counted.most_value, counted.parcels.last
+    ends = np.zeros(nobody, np.bool_)
+    for c in range(nobody):
+        ends[c] = row[c] == STANDING and contest.winner[c] and not contest.rules.batches
     room = starts[len(counts)] + 1
-    links = np.empty((room, 3), np.int32)  # candidate, first child, next sibling
-    values = np.empty((room, 2))
-    links[0, 1], nodes, i = 0, 1, 0
+    links, values = np.empty((room, 3), np.int32), np.empty((room, 2))
+    # A second tree, with a root for each parcel so far, holds the parcels that they can be divided into.
+    groups = len(counted.parcels.papers)
+    spare = groups + room * contest.rules.parcels
+    parcels, worth, homes = np.empty((spare, 3), np.int32), np.empty(spare), np.empty(spare, np.int32)
+    parcels[:groups, CHILD] = 0
+    links[0, CHILD], nodes, i = 0, 1, 0
     while i < len(counts):
         k, start, end, weight = class_of[i], starts[i], starts[i + 1], counts[i]
+        group = history[i] if contest.rules.parcels and passed[k] else -1
         stop = start
-        while stop < end and not (row[choices[stop]] == STANDING and winner[choices[stop]]):
+        while stop < end and not ends[choices[stop]]:
             stop += 1
         i += 1
         while i < len(counts) and shared[i] > stop - start:
@@ -51,23 +58,24 @@ def grow_tree(contest: Contest, row: Table, routes: Routes, counted: Intervals) 
             stop = start
             while choices[stop] != holder[k]:
                 stop += 1
-        least, most = weight * counted.least_value[k], weight * counted.most_value[k]
+        least, most = weight * least_value[k], weight * most_value[k]
         node = 0
-        for p in range(start, min(stop + 1, end)):
+        for p in range(start, start if astray[k] else min(stop + 1, end)):
             c = choices[p]
             if row[c] == GONE or row[c] == WAITING:
                 continue
-            child = links[node, 1]
-            while child and links[child, 0] != c:
-                child = links[child, 2]
-            if not child:
-                child, nodes = nodes, nodes + 1
-                links[child, 0], links[child, 1], links[child, 2] = c, 0, links[node, 1]
-                values[child, 0] = values[child, 1] = 0.0
-                links[node, 1] = child
-            values[child, 0] += least
-            values[child, 1] += most
-            node = child
+            node = child_of(links, node, c, nodes)
+            if node == nodes:
+                values[node, 0], values[node, 1], nodes = 0.0, 0.0, nodes + 1
+            values[node, 0] += least
+            values[node, 1] += most
+            if group >= 0:
+                group = child_of(parcels, group, c, groups)
+                if group == groups:
+                    worth[group], homes[group], groups = 0.0, node, groups + 1
+                worth[group] += least
+    for group in range(len(counted.parcels.papers), groups):
+        values[homes[group], 0] -= min(1.0, worth[group])
     return _flatten(links, values, nodes - 1, nobody)
 
 
@@ -76,16 +84,16 @@ def _flatten(links: NDArray[np.int32], values: Floats, nodes: int, depth_limit: 
     tree = Tree(np.empty(nodes, np.int16), np.empty(nodes, np.int32), np.empty(nodes), np.empty(nodes))
     candidate, after, least, most = tree
     path = np.empty((depth_limit + 1, 2), np.int64)  # a node, and its place
-    node, depth, place = links[0, 1], 0, 0
+    node, depth, place = links[0, CHILD], 0, 0
     while node or depth:
         if node:
-            candidate[place], least[place], most[place] = links[node, 0], values[node, 0], values[node, 1]
+            candidate[place], least[place], most[place] = links[node, NAME], values[node, 0], values[node, 1]
             path[depth, 0], path[depth, 1] = node, place
-            node, depth, place = links[node, 1], depth + 1, place + 1
+            node, depth, place = links[node, CHILD], depth + 1, place + 1
         else:
             depth -= 1
             after[path[depth, 1]] = place
-            node = links[path[depth, 0], 2]
+            node = links[path[depth, 0], SIBLING]
     return tree
 
 

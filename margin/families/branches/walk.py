@@ -4,42 +4,45 @@ The walk excludes heavy losers one at a time. Tallies depend only on the set tha
 state, with the least bound of any order that reaches it. Light losers stay undecided throughout.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from margin.families.bounds import closed_form
-from margin.families.bounds.closed_form import Terms
+from margin.families.bounds.batches import to_be_hopeless, to_be_in_a_run
+from margin.families.bounds.intervals import Counted, terms_at
 from margin.families.branches.ahead import terms_ahead
-from margin.families.branches.events import Found, State, find_events
+from margin.families.branches.events import Found, State, find_goals, find_seatings, next_in_line
 from margin.families.branches.tree import Tree, tally
 from margin.families.contest import Contest
-from margin.families.family import GONE, MAYBE, STANDING, Table
+from margin.families.family import GAP, GONE, MAYBE, STANDING, WAITING, Table
 from margin.families.kernels.compiled import helper, kernel
-from margin.solvers.model import Floats
 
-# What a walk wanted: whatever can come next; the same, once a heavy loser has gone; or, by the look-ahead,
+# What a walk looks for: whatever can come next; the same, once a heavy loser has gone; or, by the look-ahead,
 # every goal however many seatings off.
 NEXT_EVENTS, AFTER_AN_EXCLUSION, ALL_GOALS = range(3)
 
 
+class Walk(NamedTuple):
+    start: Table
+    bound: float
+    most_states: int  # with 0 it stays at the start
+    wanted: int
+
+
 @kernel
-def walk(
-    contest: Contest,
-    tree: Tree,
-    terms_now: Terms,
-    start: Table,
-    frozen: Floats,
-    bound: float,
-    budget: int,
-    most_states: int,
-    wanted: int,
-    found: Found,
-) -> int:
+def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Found) -> int:
     """Fill `found` and return how many there are, or -1 if there are too many states or checkpoints.
 
-    `frozen` holds the waiting winners' least and greatest tallies. With `most_states` 0 the walk stays at `start`.
+    `counted` ends in the family's NEXT checkpoint.
     """
-    size = len(contest.first)
-    low, high = frozen[0].copy(), frozen[1].copy()
+    start, bound, most_states, wanted = plan
+    size, last, budget, batches = len(contest.first), len(counted.table) - 1, counted.budget, contest.rules.batches
+    low, high, terms_now = counted.low[last].copy(), counted.high[last].copy(), terms_at(contest, counted, last)
+    line = next_in_line(contest, counted.table, start[GAP] != 0)
+    mentions = np.zeros(size)
+    for node in range(len(tree.candidate) if batches else 0):
+        mentions[tree.candidate[node]] += tree.least[node]
     states = np.empty((most_states + 2, len(start)), np.int16)
     keys, costs = np.empty(most_states + 2, np.int64), np.empty(most_states + 2)
     mask = 15
@@ -54,23 +57,32 @@ def walk(
     while at < known:
         row = states[at]
         tally(tree, row, low, high)
+        for c in range(size if contest.rules.flat else 0):
+            if row[c] != WAITING:
+                low[c], high[c] = max(0.0, low[c] - counted.lost[last, c]), high[c] + counted.stray[last]
         terms = terms_ahead(contest, terms_now, row, high) if wanted == ALL_GOALS else terms_now
         state = State(row, low, high, terms, closed_form.excess(terms, low, row), costs[at], budget)
         if at or wanted != AFTER_AN_EXCLUSION:
-            count = find_events(contest, state, wanted == ALL_GOALS, found, count)
+            count = find_goals(contest, state, wanted == ALL_GOALS, found, count)
+            if wanted != ALL_GOALS:
+                count = find_seatings(contest, state, line, found, count)
         if count < 0:
             return -1
         for c in range(size if most_states else 0):
             if row[c] != STANDING or contest.winner[c]:
                 continue
-            cost = max(costs[at], closed_form.to_be_excluded(terms, low, high, row, c, state.over))
+            cost = closed_form.to_be_excluded(terms, low, high, row, c, state.over)
+            if batches:
+                cost = min(cost, to_be_hopeless(contest, terms, row, high, mentions[c]))
+                cost = min(cost, to_be_in_a_run(contest, terms, row, (low, high), c))
+            cost = max(costs[at], cost)
             if cost > budget:
                 continue
             after = states[known]
             for d in range(len(row)):
                 after[d] = row[d]
             after[c] = GONE
-            for d in range(size):
+            for d in range(0 if batches else size):
                 if row[d] == MAYBE and closed_form.to_overtake(terms, terms.deficit + low[c] - high[d]) > budget:
                     after[d] = GONE  # too far below `c` to have outlasted them
             key = keys[at] + ((c + 1) ** 3 * 2_654_435_761 >> 7) % 1_000_003

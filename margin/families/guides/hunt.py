@@ -1,18 +1,28 @@
 """The hunt for witnesses. A quick count screens each idea, and the exact count has the last word."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from margin.count.rounds import Count
-from margin.count.witness import Witness, confirm
+from margin.count.record import Count
+from margin.count.witness import Witness, confirm, total
 from margin.election import Ranking
-from margin.families.contest import Contest, quota_after
+from margin.families.contest import Contest
 from margin.families.guides.quick_count import upset
 from margin.families.guides.replay import Misses
 from margin.families.guides.trials import least_scale, least_shift, scaled, shifted
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
+
+
+class Trial(NamedTuple):
+    """A program's solution as ballots, and how its replay went."""
+
+    removed: Floats
+    added: Floats
+    misses: Misses
+    excused: float  # the votes by which the law's rounding may account for a miss
 
 
 class Hunt:
@@ -25,8 +35,9 @@ class Hunt:
     def first(self, best: Witness, clock: Clock) -> Witness:
         """Improve on a witness by moving first preferences from one candidate to another."""
         contest = self._contest
-        firsts = contest.choices[contest.starts[contest.largest]]
-        piles = {c: contest.largest[firsts == c] for c in self._real.election.running}
+        named = np.diff(contest.starts)[contest.largest] > 0
+        firsts = np.where(named, contest.choices[contest.starts[contest.largest]], -1)
+        piles = {c: contest.largest[firsts == c] for c in np.flatnonzero(contest.running).tolist()}
         found = None
         limit = best.size - 1
         for source, target, least in self._moves():
@@ -43,36 +54,37 @@ class Hunt:
         if found is None:
             return best
         source, contest.choices[contest.starts[len(contest.counts)]], size = found
-        return self._confirmed(shifted(contest, piles[source], size), size, self._winners_first) or best
+        return self._confirmed(shifted(contest, piles[source], size), self._winners_first) or best
 
     def _moves(self) -> list[tuple[int, int, int]]:
         """Source, target and a size to try first: what would reverse an exclusion, then any winner to any loser."""
         real, contest = self._real, self._contest
         moves = set()
-        out: set[int] = set(real.election.withdrawn)
+        out: set[int] = set(real.election.withdrawn | real.election.barred)
         for round_ in real.rounds:
             out.update(round_.seated)
-            if round_.excluded is not None:
-                out.add(round_.excluded)
-                tallies, target = round_.tallies, round_.excluded
+            for target in (c for c in round_.excluded if c not in out):
+                out.add(target)
+                tallies = round_.tallies
                 rivals = sorted(set(range(len(tallies))) - out, key=tallies.__getitem__)[:2]
                 for rival in rivals:
                     gap = (tallies[rival] - tallies[target]) / (contest.gain + contest.loss)
                     moves.add((rival, target, math.ceil(gap)))
         losers = [c for c, seated in reversed(real.events) if not seated]
-        losers = [c for c in real.election.running if c not in real.winners and c not in losers] + losers
+        losers = [c for c in np.flatnonzero(contest.running).tolist() if c not in (*real.winners, *losers)] + losers
         winners = [c for c, seated in reversed(real.events) if seated]
         pairs = [(w, c, 0) for c in losers[: 6 if contest.gain else 1] for w in winners[: None if contest.loss else 1]]
         return pairs[:1] + sorted(moves, key=lambda move: move[2]) + pairs[1:]
 
-    def near(self, removed: Floats, added: Floats, misses: Misses, least: int, most: int) -> Witness | None:
+    def near(self, trial: Trial, least: int, most: int) -> Witness | None:
         """The least whole multiple of a fractional solution that works, between two sizes.
 
         A solution that is far out is a long shot, and those are taken less often the more of them fail.
         """
-        if least > most or misses.at[-1] > 2 * (most - least + 1):
+        removed, added, misses, excused = trial
+        if least > most or misses.at[-1] > 2 * (most - least + 1) + excused:
             return None
-        if misses.worst > 1:
+        if misses.worst > 1 + excused:
             self._long_shots += 1
             if self._long_shots % (1 + math.isqrt(self._long_shots) // 2):
                 return None
@@ -82,20 +94,25 @@ class Hunt:
         if size < 0:
             return None
         self._long_shots = 0
-        return self._confirmed(scaled(self._contest, removed, added, size), size, precedence)
+        return self._confirmed(scaled(self._contest, removed, added, size), precedence)
 
-    def _confirmed(self, weights: Floats, size: int, precedence: Indices) -> Witness | None:
+    def _confirmed(self, weights: Floats, precedence: Indices) -> Witness | None:
         contest, real = self._contest, len(self._contest.counts)
         order = precedence.copy()
-        events = upset(contest, weights, quota_after(contest, float(size)), order)
+        events = upset(contest, weights, order)
         change = weights.copy()
         change[:real] -= contest.counts
         rows = [(self._ranking(i), round(change[i])) for i in np.flatnonzero(change).tolist()]
-        removed = [(ranking, -amount) for ranking, amount in rows if amount < 0]
-        added = [(ranking, amount) for ranking, amount in rows if amount > 0 and ranking]
-        if contest.gain == contest.loss and sum(amount for _, amount in removed) != sum(amount for _, amount in added):
+        removed = tuple((ranking, -amount) for ranking, amount in rows if amount < 0)
+        added = tuple((ranking, amount) for ranking, amount in rows if amount > 0 and ranking)
+        if contest.gain == contest.loss and not contest.mixed and total(removed) != total(added):
             return None
         return confirm(self._real, removed, added, order[: max(events, 0)].tolist())
 
     def _ranking(self, index: int) -> Ranking:
-        return tuple(self._contest.choices[self._contest.starts[index] : self._contest.starts[index + 1]].tolist())
+        """An added ballot for nobody is one for a pool of write-ins, if there is any."""
+        contest, election = self._contest, self._real.election
+        if index < len(contest.counts):
+            return election.ranking(index)
+        written = contest.choices[contest.starts[index] : contest.starts[index + 1]].tolist()
+        return tuple(written or sorted(election.barred)[:1])

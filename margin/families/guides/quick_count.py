@@ -1,112 +1,77 @@
-"""Quick counts of changed ballots, in floating point. They guide the search and prove nothing.
-
-`weights` gives the ballots that bear each of the contest's real rankings, and then each added one.
-"""
-
-from typing import NamedTuple
+"""A quick count of changed ballots under the law. It screens ideas, and the exact count has the last word."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from margin.families.contest import Contest
-from margin.families.family import (
-    GONE,
-    STANDING,
-    WAITING,
-    Table,
-)
+from margin.families.family import GONE, STANDING, WAITING
+from margin.families.guides.piles import LEVEL, Piles, deal, elect, transfer
 from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats, Indices
 
-LEVEL = 1e-9  # tallies this close count as tied
-
-
-class Piles(NamedTuple):
-    top: NDArray[np.int32]  # each candidate's pile is a linked list of rankings
-    below: NDArray[np.int32]
-    position: Indices
-    value: Floats
-    tallies: Floats
-    status: Table
-
-
-@helper
-def deal(contest: Contest, weights: Floats) -> Piles:
-    size, rankings = len(contest.first), len(weights)
-    top, below, tallies = np.full(size, -1, np.int32), np.empty(rankings, np.int32), np.zeros(size)
-    choices, position = contest.choices, contest.starts[:rankings].copy()
-    for i in range(rankings):
-        if weights[i] > 0.0 and position[i] < contest.starts[i + 1]:
-            c = choices[position[i]]
-            below[i], top[c] = top[c], i
-            tallies[c] += weights[i]
-    return Piles(top, below, position, np.ones(rankings), tallies, contest.running.copy())
-
-
-@helper
-def transfer(contest: Contest, weights: Floats, piles: Piles, c: int, quota: float) -> None:
-    """Seat `c` if they are waiting, and otherwise exclude them."""
-    top, below, position, value, tallies, status = piles
-    choices, starts = contest.choices, contest.starts
-    base, i = 0.0, top[c]
-    while i >= 0:
-        p = position[i] + 1
-        while p < starts[i + 1] and status[choices[p]] != STANDING:
-            p += 1
-        position[i] = p
-        if p < starts[i + 1] or not contest.gregory:
-            base += weights[i] * value[i]
-        i = below[i]
-    seated, factor = status[c] == WAITING, 1.0
-    if seated and tallies[c] - quota < base:
-        factor = max(0.0, tallies[c] - quota) / max(base, LEVEL)
-    status[c], i = GONE, top[c]
-    while i >= 0:
-        following = below[i]
-        if position[i] < starts[i + 1]:
-            value[i] *= factor
-            if seated and contest.cut:
-                value[i] = np.floor(value[i] / contest.cut + 1e-7) * contest.cut
-            d = choices[position[i]]
-            below[i], top[d] = top[d], i
-            tallies[d] += weights[i] * value[i]
-        i = following
-
 
 @kernel
-def upset(contest: Contest, weights: Floats, quota: float, order: Indices) -> int:
-    """Count freely. If the winners change, write the events to `order` and return how many; else -1.
+def upset(contest: Contest, weights: Floats, order: Indices) -> int:
+    """If the winners change, write the events to `order` and return how many; else -1.
 
     `order` also comes in as each candidate's precedence in a tie, the least first.
     """
-    piles = deal(contest, weights)
-    tallies, status, size = piles.tallies, piles.status, len(contest.first)
-    precedence = order.copy()
-    earlier = np.empty((size, size))
+    piles = deal(contest, weights, weights.sum() // (contest.seats + 1) + 1.0, contest.rules.ledger)
+    rules, tallies, status, size = contest.rules, piles.tallies, piles.status, len(contest.first)
+    precedence, earlier, doomed = order.copy(), np.empty((size, size)), np.zeros(size, np.bool_)
     for turn in range(size):
-        winners = losers = waiting = 0
+        if not (rules.batches or (rules.together and WAITING in status)):
+            elect(piles)
+        winners = losers = over = 0
         for c in range(size):
             earlier[turn, c] = tallies[c]
-            if status[c] == STANDING and tallies[c] >= quota - LEVEL:
-                if not contest.winner[c]:
-                    return turn
-                status[c] = WAITING
-            waiting += status[c] == WAITING
-            winners += status[c] == STANDING and contest.winner[c]
+            reached = status[c] != GONE and tallies[c] >= piles.quota - LEVEL
+            if reached and not contest.winner[c]:
+                return turn
+            over += reached
+            winners += status[c] != GONE and contest.winner[c] and not reached
             losers += status[c] == STANDING and not contest.winner[c]
         if not winners or not losers:
             break
+        if rules.batches and not doomed.any():
+            _doom(contest, piles, doomed)
+        seating = over > 0 and not doomed.any()
         best = -1
         for c in range(size):
-            if status[c] != (WAITING if waiting else STANDING):
+            if not (doomed[c] if doomed.any() else status[c] == (WAITING if over and not rules.batches else STANDING)):
                 continue
-            lead, back = 0.0, turn
-            while best >= 0 and abs(lead) <= LEVEL and back >= (0 if contest.cut else turn):
-                lead, back = (earlier[back, c] - earlier[back, best]) * (1 if waiting else -1), back - 1
+            lead, back = float(piles.since[best] - piles.since[c]) * (rules.queue and seating), turn
+            while best >= 0 and abs(lead) <= LEVEL and back >= (0 if rules.looks_back or rules.ledger else turn):
+                lead, back = (earlier[back, c] - earlier[back, best]) * (1 if seating else -1), back - 1
             if best < 0 or lead > LEVEL or (lead >= -LEVEL and precedence[c] < precedence[best]):
                 best = c
-        order[turn] = best
-        if contest.winner[best] and not waiting:
+        order[turn], doomed[best] = best, False
+        if contest.winner[best] and not seating:
             return turn + 1
-        transfer(contest, weights, piles, best, quota)
+        status[best] = WAITING if seating else STANDING
+        transfer(contest, piles, best)
     return -1
+
+
+@helper
+def _doom(contest: Contest, piles: Piles, doomed: NDArray[np.bool_]) -> None:
+    """Mark the next batch."""
+    tallies, status, choices, starts = piles.tallies, piles.status, contest.choices, contest.starts
+    mentions, seats, spare = np.zeros(len(tallies)), 0, 0.0
+    for c in range(len(tallies)):
+        if status[c] == STANDING:
+            seats, spare, i = seats + contest.winner[c], spare + max(0.0, tallies[c] - piles.quota), piles.top[c]
+            while i >= 0:
+                for p in range(starts[i], starts[i + 1]):
+                    mentions[choices[p]] += piles.weights[i] * piles.value[i]
+                i = piles.below[i]
+    for c in range(len(tallies)):
+        below, above, past_mentions = spare, 0, 0
+        for d in range(len(tallies)):
+            if status[d] == STANDING:
+                below += tallies[d] * (tallies[d] < tallies[c])
+                above += tallies[d] >= tallies[c]
+                past_mentions += tallies[d] > mentions[c]
+        for d in range(len(tallies) if status[c] == STANDING and above >= seats and below < tallies[c] else 0):
+            doomed[d] |= status[d] == STANDING and tallies[d] < tallies[c]
+        doomed[c] |= status[c] == STANDING and past_mentions >= seats

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from margin.families.bounds.demands import is_behind, is_short
 from margin.families.contest import Contest
 from margin.families.family import (
     ARRIVED,
@@ -21,7 +22,7 @@ from margin.families.family import (
     WHO,
     Table,
 )
-from margin.families.guides.quick_count import LEVEL, deal, transfer
+from margin.families.guides.piles import LEVEL, deal, transfer
 from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats, Indices
 
@@ -40,7 +41,7 @@ class Misses(NamedTuple):
 @kernel
 def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Misses:
     """Count along the family's checkpoints whatever the tallies say, and measure what that breaks."""
-    piles = deal(contest, weights)
+    piles = deal(contest, weights, quota, False)
     tallies, status, size, rows = piles.tallies, piles.status, len(contest.first), len(table)
     at, early_quota, out_of_turn, culprit = np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(rows, np.int64)
     order, events = np.empty(size, np.int64), 0
@@ -67,22 +68,22 @@ def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Mis
             if lead > max(LEVEL, 0.5 * out_of_turn[j]):
                 out_of_turn[j], culprit[j] = max(out_of_turn[j], lead), lowest
             order[events], events = lowest, events + 1
-            transfer(contest, weights, piles, lowest, quota)
+            transfer(contest, piles, lowest)
         kind, who = row[KIND], row[WHO]
         for c in range(size if kind != NEXT else 0):
             if row[c] == ARRIVED or (kind == QUOTA and c == who):
                 status[c] = WAITING
                 at[j] = max(at[j], quota - tallies[c])
-            elif status[c] == STANDING and kind != QUOTA:
+            elif status[c] == STANDING and (is_short(contest, row, c) or (row[c] == MAYBE and kind != QUOTA)):
                 at[j] = max(at[j], _over_quota(tallies[c], quota))
-            if kind == SEAT and status[c] == WAITING:
+            if kind == SEAT and is_behind(contest, table, j, c):
                 at[j] = max(at[j], tallies[c] - tallies[who])
             if kind == EXCLUDE and status[c] == STANDING:
                 at[j] = max(at[j], tallies[who] - tallies[c])
         if kind != PAUSE and kind != NEXT:
             order[events], events = who, events + 1
             if j + 1 < rows:
-                transfer(contest, weights, piles, who, quota)
+                transfer(contest, piles, who)
     return Misses(
         at, early_quota, out_of_turn, culprit, order[:events], max(at.max(), early_quota.max(), out_of_turn.max())
     )

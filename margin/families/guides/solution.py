@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from margin.families.bounds.intervals import Counted
 from margin.families.bounds.routes import Routes
 from margin.families.contest import MOST_ADDED, Contest
 from margin.families.family import KIND, MAYBE, SEAT, STANDING, WHO, Table, may_go, row_after
 from margin.families.kernels.compiled import helper, kernel
 from margin.families.programs.assemble import Program
 from margin.families.programs.flows import ENDS, FIRST, HOLDER, PARKS, PASSES, ROLE, SOURCE, TARGET, UNTIL, Flows
-from margin.solvers.model import Floats
+from margin.solvers.model import Floats, Indices
 
 
 @kernel
@@ -29,8 +30,9 @@ def removed_ballots(contest: Contest, routes: Routes, program: Program, x: Float
 
 
 @kernel
-def factor_errors(table: Table, factors: Floats, routes: Routes, program: Program, x: Floats) -> Floats:
+def factor_errors(contest: Contest, counted: Counted, program: Program, x: Floats) -> Floats:
     """For each checkpoint, roughly how many votes the width of its factor's range may put a solution out by."""
+    table, factors, routes = counted.table, counted.factors, counted.routes
     errors, places, widths = np.zeros(len(table)), np.empty(len(table), np.int64), np.empty(len(table))
     seatings = 0
     for j in range(len(table)):
@@ -43,6 +45,9 @@ def factor_errors(table: Table, factors: Floats, routes: Routes, program: Progra
         if column >= 0:
             changed = min(left[column], routes.size[k])
             left[column] -= changed
+        if contest.rules.flat:
+            _flat_errors(counted, places[:seatings], k, changed, errors)
+            continue
         others = 0.0
         for i in range(seatings):
             others += widths[i] * (passed >> i & 1)
@@ -54,6 +59,20 @@ def factor_errors(table: Table, factors: Floats, routes: Routes, program: Progra
             if program.flows.arcs[a, HOLDER] == table[places[i], WHO]:
                 errors[places[i]] += widths[i] * x[program.removals + a]
     return errors
+
+
+@helper
+def _flat_errors(counted: Counted, places: Indices, k: int, changed: float, errors: Floats) -> None:
+    """A class's value is linear in its last factor, unless that is in doubt or it may have been left behind."""
+    routes, factors, empty = counted.routes, counted.factors, -1
+    for i in range(len(places)):
+        if routes.most[-1, k] >> i & 1:
+            j = places[i]
+            doubtful = routes.least[-1, k] >> i == 0
+            errors[j] += (factors[j, 1] - factors[j, 0]) * (routes.size[k] if doubtful else changed)
+            if empty >= 0 and factors[empty, 1] > 1e-4:
+                errors[empty] += routes.size[k] * factors[j, 1]
+            empty = j if factors[j, 0] <= 0.0 else empty
 
 
 @kernel
@@ -89,7 +108,7 @@ def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats
             if c >= 0 and c not in choices[start:end]:
                 choices[end] = c
                 end += 1
-            needs_next = contest.gregory and arc[ROLE] >= PASSES
+            needs_next = contest.rules.gregory and arc[ROLE] >= PASSES
         if needs_next and arcs[path[steps - 1], ROLE] >= PASSES:  # it passes on, but at a factor of 0
             for c in range(len(contest.first)):
                 if needs_next and table[arcs[path[steps - 1], UNTIL] - 1, c] == STANDING:

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from margin.families.contest import Contest, quota_after
+from margin.families.contest import Contest
 from margin.families.guides.quick_count import upset
 from margin.families.kernels.compiled import kernel
 from margin.solvers.model import Floats, Indices
+
+PATCH = 6
 
 
 @kernel
@@ -26,7 +28,7 @@ def least_shift(contest: Contest, pile: Indices, guess: int, most: int, preceden
     """Try the guess and one more, or with no guess the most; then bisect down. -1 if that fails."""
     fails, works, size = -1, -1, guess if guess else most
     while True:
-        if upset(contest, shifted(contest, pile, size), quota_after(contest, float(size)), precedence.copy()) >= 0:
+        if upset(contest, shifted(contest, pile, size), precedence.copy()) >= 0:
             works = size
         elif works < 0 and (size != guess or size == most):
             return -1
@@ -44,6 +46,8 @@ def scaled(contest: Contest, removed: Floats, added: Floats, size: int) -> Float
     weights = np.zeros(real + len(added))
     for side in range(2):
         amounts, wanted = (added, contest.gain * size) if side else (removed, contest.loss * size)
+        if contest.mixed:
+            wanted = np.floor(size * amounts.sum() / max(added.sum(), removed.sum(), 1e-9) + 0.5)
         scale = wanted / max(amounts.sum(), 1e-9)
         owed = given = 0.0
         # Rounding the running total keeps each pile, and each candidate's run of piles, within a ballot.
@@ -75,12 +79,20 @@ def least_scale(contest: Contest, removed: Floats, added: Floats, least: int, mo
     fails, works, size = least - 1, -1, least
     while True:
         weights = scaled(contest, removed, added, size)
-        if len(weights) and upset(contest, weights, quota_after(contest, float(size)), precedence.copy()) >= 0:
+        if len(weights) and upset(contest, weights, precedence.copy()) >= 0:
             works = size
         elif works < 0 and size >= most:
             return -1
         else:
             fails = size
         if works == fails + 1:
-            return works
+            break
         size = (fails + works) // 2 if works >= 0 else size + 1 if size == least else most
+    # Whole votes make success patchy, so a smaller size may work below one that failed.
+    size = works - 2
+    while contest.rules.ledger and size >= max(least, works - PATCH):
+        weights = scaled(contest, removed, added, size)
+        if len(weights) and upset(contest, weights, precedence.copy()) >= 0:
+            works = size
+        size -= 1
+    return works

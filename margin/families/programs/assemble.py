@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.bounds.intervals import Intervals
-from margin.families.bounds.routes import Routes
+from margin.families.bounds.intervals import Counted
 from margin.families.contest import Contest
-from margin.families.family import Table
 from margin.families.kernels.compiled import helper, kernel
 from margin.families.programs.conditions import KEPT, list_conditions
 from margin.families.programs.flows import FIRST, HOLDS, ROLE, SOURCE, TARGET, UNTIL, WHOLE, Flows, lay_flows
@@ -16,6 +14,7 @@ from margin.families.programs.removals import merge_removals
 from margin.families.programs.rows import write_rows
 from margin.solvers.model import Floats, Model
 
+LINEAR = -1
 PRICE_OF_SLACK = 1_000.0
 QUOTA_COLUMN, SIZE_COLUMN, SLACK_COLUMN = -3, -2, -1
 
@@ -30,19 +29,20 @@ class Program(NamedTuple):
     nudge: float  # the most that the preference for plain solutions adds to the objective
 
 
-@kernel
-def assemble(
-    contest: Contest, table: Table, factors: Floats, routes: Routes, counted: Intervals, tracked: int, clearance: float
-) -> Program:
-    """The linear program if `tracked` is -1, else the integer one with that many seatings tracked.
+class Kind(NamedTuple):
+    """Which of a family's programs."""
 
-    With a `clearance`, every comparison must hold by that many votes. That is only for hunting a witness.
-    """
-    whole, budget = tracked >= 0, counted.budget
-    flows = lay_flows(contest, table, factors, max(tracked, 0))
-    rows = write_rows(
-        contest, table, factors, routes, counted, flows, list_conditions(contest, table, factors, counted)
-    )
+    tracked: int  # seatings through which added ballots stay whole, or LINEAR for no whole numbers at all
+    clearance: float = 0.0  # votes by which every comparison must hold, with no allowance for the law's rounding
+    # A program with a clearance is no relaxation, and only hunts for a witness.
+
+
+@kernel
+def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
+    table, routes, budget = counted.table, counted.routes, counted.budget
+    whole, clearance = kind.tracked != LINEAR, kind.clearance
+    flows = lay_flows(contest, table, counted.factors, max(kind.tracked, 0))
+    rows = write_rows(contest, counted, flows, list_conditions(contest, counted))
     column_of, chosen, ballots = merge_removals(rows.removals, routes.size, budget if contest.loss else 0)
     arcs, conditions = flows.arcs, len(rows.needs)
     first_arc, first_factor = len(chosen), len(chosen) + len(arcs)
@@ -77,8 +77,11 @@ def assemble(
             matrix[r, column] = rows.arcs[r, a]
     if flows.pools:
         matrix[conditions, SIZE_COLUMN] = -1.0
+    if contest.mixed:  # the size is the larger of the two totals
+        row_lower[conditions] = row_lower[removed_row] = -np.inf
     for r in range(conditions):
-        row_lower[r], row_upper[r] = rows.needs[r] + clearance * (rows.forms[r] != KEPT) - contest.rounding, np.inf
+        spare = clearance * (rows.forms[r] != KEPT) if clearance else -rows.allowance[r]
+        row_lower[r], row_upper[r] = rows.needs[r] + spare - contest.rounding, np.inf
         matrix[r, SLACK_COLUMN] = 1.0
         matrix[r, QUOTA_COLUMN] = rows.quota[r]
     # A factor's column runs from 0 to 1 across its range, which keeps the rows well scaled.
@@ -94,25 +97,33 @@ def assemble(
             sign * (contest.seats + 1),
             sign * (contest.loss - contest.gain),
         )
+        for column in range(first_factor if contest.mixed else 0):
+            matrix[r, column] = sign * (matrix[removed_row, column] - matrix[conditions, column])
         matrix[r, SLACK_COLUMN], row_upper[r] = 1.0, np.inf
         row_lower[r] = sign * (contest.ballots + (1 if sign > 0 else contest.seats + 1))
-    if contest.gain == contest.loss:
+    if contest.gain == contest.loss and not contest.mixed:
         height -= 2
-    model = _sparse(cost, lower, upper, integer, row_lower[:height], row_upper[:height], matrix)
+    none = np.zeros(0, np.int64)
+    shell = Model(
+        cost,
+        lower,
+        upper,
+        integer,
+        row_lower[:height],
+        row_upper[:height],
+        none,
+        none,
+        cost,
+        np.zeros((0, 3), np.int64),
+    )
+    model = _filled(shell, matrix)
     return Program(model, flows, column_of, len(chosen), nudge)
 
 
 @helper
-def _sparse(
-    cost: Floats,
-    lower: Floats,
-    upper: Floats,
-    integer: NDArray[np.bool_],
-    row_lower: Floats,
-    row_upper: Floats,
-    matrix: Floats,
-) -> Model:
+def _filled(shell: Model, matrix: Floats) -> Model:
     """Fixed columns move into the sides. So do entries too small for a solver, at their most helpful."""
+    cost, lower, upper, integer, row_lower, row_upper, _, _, _, _ = shell
     height, width = len(row_lower), len(cost)
     starts = np.zeros(height + 1, np.int64)
     columns, values = np.empty(height * width, np.int64), np.empty(height * width)
@@ -129,7 +140,6 @@ def _sparse(
                 columns[count], values[count] = column, value
                 count += 1
         starts[r + 1] = count
-    no_products = np.zeros((0, 3), np.int64)
     return Model(
         cost,
         lower,
@@ -140,5 +150,5 @@ def _sparse(
         starts,
         columns[:count].copy(),
         values[:count].copy(),
-        no_products,
+        shell.products,
     )

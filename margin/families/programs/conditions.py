@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from margin.families.bounds.intervals import Intervals
+from margin.families.bounds.demands import is_behind, is_short
+from margin.families.bounds.intervals import Counted, terms_at
 from margin.families.contest import Contest
-from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, Table
+from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, NEXT, QUOTA, SEAT, STANDING, WHO
 from margin.families.kernels.compiled import helper
-from margin.solvers.model import Floats, Indices
+from margin.solvers.model import Indices
 
 # Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's. THE_QUOTA stands in for either.
 CHECKPOINT, MORE, LESS, FORM = range(4)
@@ -18,32 +19,30 @@ PLAIN, STRICT, KEPT, TIE = range(4)
 
 
 @helper
-def list_conditions(contest: Contest, table: Table, factors: Floats, counted: Intervals) -> Indices:
+def list_conditions(contest: Contest, counted: Counted) -> Indices:
     """What each checkpoint requires, less the conditions that no change within the budget can break."""
-    low, high, size = counted.low, counted.high, len(contest.first)
-    conditions = np.empty((len(table) * (2 * size + 2), 4), np.int64)
+    table, low, high, size = counted.table, counted.low, counted.high, len(contest.first)
+    conditions = np.empty((len(table) * (3 * size + 2), 4), np.int64)
     count = 0
     for j in range(len(table)):
-        kind, who = table[j, KIND], table[j, WHO]
-        rise, fall = contest.gain * counted.budget, contest.loss * counted.budget + counted.truncation[j]
-        ties = (
-            contest.cut > 0 and counted.step[j] == 1 and j > 0 and table[j - 1, KIND] == EXCLUDE and not table[j, GAP]
-        )
+        kind, who, terms = table[j, KIND], table[j, WHO], terms_at(contest, counted, j)
+        rise, fall = terms.gain * counted.budget, terms.loss * counted.budget + terms.truncation
+        ties = contest.rules.looks_back and j > 0 and table[j - 1, KIND] == EXCLUDE and not table[j, GAP]
         for c in range(size if kind != NEXT else 0):
             status = table[j, c]
             reaches = c == who if kind == QUOTA else status == ARRIVED
             if reaches and low[j, c] - fall < counted.most_quota:
                 count = _note(conditions, count, j, c, THE_QUOTA, PLAIN)
-            if kind != QUOTA and status == STANDING and high[j, c] + rise > counted.least_quota - 1:
+            if high[j, c] + rise > counted.least_quota - 1 and is_short(contest, table[j], c):
                 count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
             if c != who and kind == EXCLUDE and status == STANDING and low[j, c] - fall < high[j, who] + rise:
-                count = _note(conditions, count, j, c, who, TIE if ties else PLAIN)
-            if c != who and kind == SEAT and status >= ARRIVED and low[j, who] - fall < high[j, c] + rise:
+                count = _note(conditions, count, j, c, who, TIE if ties and counted.step[j] == 1 else PLAIN)
+            if kind == SEAT and low[j, who] - fall < high[j, c] + rise and is_behind(contest, table, j, c):
                 count = _note(conditions, count, j, who, c, PLAIN)
         if kind == SEAT:
             # A winner keeps the quota; more only if the factor is capped at 1.
             count = _note(conditions, count, j, who, THE_QUOTA, KEPT)
-            if factors[j, 1] <= 1.0:
+            if counted.factors[j, 1] <= 1.0:
                 count = _note(conditions, count, j, THE_QUOTA, who, KEPT)
     return conditions[:count]
 

@@ -6,14 +6,30 @@ An arc takes from a pool, lies with one candidate until they go, and then feeds 
 Through the first `tracked` seatings the flow is counted in ballots, with a layer of pools for each set of
 seatings passed, so that it can be made whole. Through the rest it is counted in value: one arc multiplies
 by the least factor and one by the greatest, and a mix of the two gives any factor between.
+
+Where a seating replaces a paper's value, all are tracked, and the layer is the last one passed. Where parcels are
+rounded, none is, and a second layer holds what has passed any.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.contest import Contest
-from margin.families.family import ARRIVED, EXCLUDE, KIND, MAYBE, SEAT, STANDING, WHO, Table, may_go, row_after
+from margin.families.contest import Contest, Rules
+from margin.families.family import (
+    ARRIVED,
+    DEFEAT,
+    EXCLUDE,
+    KIND,
+    MAYBE,
+    PAUSE,
+    SEAT,
+    STANDING,
+    WHO,
+    Table,
+    may_go,
+    row_after,
+)
 from margin.families.kernels.compiled import helper
 from margin.solvers.model import Floats, Indices
 
@@ -32,19 +48,21 @@ class Flows(NamedTuple):
 
 @helper
 def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> Flows:
-    rows, size = len(table), len(contest.first)
+    rows, size, rules = len(table), len(contest.first), contest.rules
+    tracked = rows if rules.flat else 0 if rules.parcels else tracked
     seating = np.zeros(rows + 1, np.int64)  # how many come before each checkpoint
     first_pool = np.zeros(rows + 1, np.int64)
     for j in range(rows):
         seating[j + 1] = seating[j] + (table[j, KIND] == SEAT)
-        first_pool[j + 1] = first_pool[j] + 2 ** min(seating[j], tracked)
+        first_pool[j + 1] = first_pool[j] + _layers(rules, seating[j], tracked)
     room = first_pool[rows] * (3 * size + 2)
     arcs, gains = np.empty((room, 8), np.int64), np.empty(room)
     count = 0
     for j in range(rows if contest.gain else 0):
         before = row_after(table, j - 1, contest.running)
         # Value leaves the count from an excluded candidate's pile, or from a winner's if all papers share.
-        ends = j > 0 and (table[j - 1, KIND] == EXCLUDE or (table[j - 1, KIND] == SEAT and not contest.gregory))
+        came = table[j - 1, KIND] if j else PAUSE
+        ends = came in (EXCLUDE, DEFEAT) or (came == SEAT and not rules.gregory) or (contest.void and not j)
         parks = False
         for c in range(size):
             ends |= may_go(table, j, before, c)
@@ -65,15 +83,23 @@ def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> 
                     role, bit = PASSES_TRACKED, 2 ** seating[last]
                 elif seated:
                     role, gain = PASSES, min(1.0, factors[last, variant - 1])
-                if (role == STOPS and not contest.gregory) or (role == PASSES_TRACKED and variant == 2):
+                if (role == STOPS and not rules.gregory) or (role == PASSES_TRACKED and variant == 2):
                     continue
                 for layer in range(first_pool[j + 1] - first_pool[j]):
                     onward = until < rows and role != ENDS and role != STOPS
                     arc = arcs[count]
                     arc[HOLDER], arc[FIRST], arc[UNTIL], arc[LAYER], arc[ROLE] = max(c, -1), j, until, layer, role
                     arc[SOURCE] = first_pool[j] + layer
-                    arc[TARGET] = first_pool[until] + (layer | bit) if onward else -1
-                    arc[WHOLE] = seating[j] <= tracked and role != PASSES
+                    later = (
+                        seating[last] + 1 if rules.flat and bit else layer | bit | (rules.parcels and role == PASSES)
+                    )
+                    arc[TARGET] = first_pool[until] + later if onward else -1
+                    arc[WHOLE] = (not layer if rules.parcels else seating[j] <= tracked) and role != PASSES
                     gains[count] = gain
                     count += 1
     return Flows(arcs[:count], gains[:count], first_pool[rows] if contest.gain else 0)
+
+
+@helper
+def _layers(rules: Rules, seatings: int, tracked: int) -> int:
+    return seatings + 1 if rules.flat else 1 + (seatings > 0) if rules.parcels else 2 ** min(seatings, tracked)

@@ -1,0 +1,117 @@
+"""Piles of changed ballots, in floating point.
+
+`weights` gives the ballots that bear each of the contest's real rankings, and then each added one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from margin.families.contest import Contest
+from margin.families.family import GONE, STANDING, WAITING, Table
+from margin.families.kernels.compiled import helper
+from margin.solvers.model import Floats, Indices
+
+LEVEL = 1e-9  # tallies this close count as tied
+
+
+class Piles(NamedTuple):
+    weights: Floats
+    quota: float
+    rounded: bool  # whether to round down as a ledger does
+    top: NDArray[np.int32]  # each candidate's pile is a linked list of rankings
+    below: NDArray[np.int32]
+    position: Indices
+    value: Floats
+    parcel: Indices  # a number that changes from one parcel of a pile to the next
+    tallies: Floats
+    status: Table
+    since: Indices  # the count at which each reached the quota; the last entry is the present count
+
+
+@helper
+def deal(contest: Contest, weights: Floats, quota: float, rounded: bool) -> Piles:
+    size, rankings = len(contest.first), len(weights)
+    top, below, tallies = np.full(size, -1, np.int32), np.empty(rankings, np.int32), np.zeros(size)
+    choices, starts, position = contest.choices, contest.starts, contest.starts[:rankings].copy()
+    for i in range(rankings):
+        if weights[i] > 0.0 and position[i] < starts[i + 1]:
+            c = choices[position[i]]
+            below[i], top[c] = top[c], i
+            tallies[c] += weights[i]
+    parcel, since = np.zeros(rankings + 1, np.int64), np.zeros(size + 1, np.int64)
+    status = contest.running.copy()
+    return Piles(weights, quota, rounded, top, below, position, np.ones(rankings), parcel, tallies, status, since)
+
+
+@helper
+def elect(piles: Piles) -> None:
+    """End a count: whoever has the quota receives no more."""
+    tallies, status, since = piles.tallies, piles.status, piles.since
+    for c in range(len(tallies)):
+        if status[c] == STANDING and tallies[c] >= piles.quota - LEVEL:
+            status[c], since[c] = WAITING, since[-1]
+    since[-1] += 1
+
+
+@helper
+def transfer(contest: Contest, piles: Piles, c: int) -> None:
+    """Seat `c` if they are waiting, and otherwise exclude them."""
+    weights, quota, rounded, top, below, position, value, _, tallies, status, _ = piles
+    rules, seated = contest.rules, status[c] == WAITING
+    status[c] = GONE
+    if seated:
+        choices, starts, base, i = contest.choices, contest.starts, 0.0, top[c]
+        while i >= 0:
+            p = position[i] + 1
+            while rules.gregory and p < starts[i + 1] and status[choices[p]] != STANDING:
+                p += 1
+            base += weights[i] if rules.flat else weights[i] * value[i] * (rules.gregory and p == starts[i + 1])
+            i = below[i]
+        surplus, base = max(0.0, tallies[c] - quota), base if rules.flat else tallies[c] - base
+        if surplus <= LEVEL and rounded:
+            return
+        factor = surplus / base if surplus < base else 1.0 * (surplus > 0.0)
+        if rules.ratio_cut:
+            factor = np.floor(factor / rules.cut + 1e-7) * rules.cut
+        i = top[c]
+        while i >= 0:
+            value[i] = factor if rules.flat else value[i] * factor
+            if rules.cut:
+                value[i] = np.floor(value[i] / rules.cut + 1e-7) * rules.cut
+            i = below[i]
+    while top[c] >= 0:
+        step, i = 0.0, top[c] if rounded and rules.flat else -1
+        while i >= 0:
+            step, i = max(step, value[i]), below[i]
+        _move(contest, piles, c, step)
+        if top[c] >= 0:
+            elect(piles)
+
+
+@helper
+def _move(contest: Contest, piles: Piles, c: int, least: float) -> None:
+    """Pass on those of a pile that are worth at least this much."""
+    weights, _, rounded, top, below, position, value, parcel, tallies, status, _ = piles
+    choices, starts, apart = contest.choices, contest.starts, rounded and contest.rules.parcels
+    owed, source, stamp = np.zeros(len(tallies)), np.full(len(tallies), -1), np.zeros(len(tallies), np.int64)
+    i, top[c] = top[c], -1
+    while i >= 0:
+        following, p, d = below[i], position[i] + 1, c
+        if value[i] >= least:
+            while p < starts[i + 1] and status[choices[p]] != STANDING:
+                p += 1
+            position[i], d = p, choices[p] if p < starts[i + 1] else -1
+        if d >= 0:
+            below[i], top[d] = top[d], i
+        if d >= 0 and d != c:
+            if apart and source[d] != parcel[i]:
+                parcel[-1] += 1
+                tallies[d] += np.floor(owed[d] + LEVEL)
+                owed[d], source[d], stamp[d] = 0.0, parcel[i], parcel[-1]
+            parcel[i] = stamp[d]
+            owed[d] += weights[i] * value[i]
+        i = following
+    for d in range(len(tallies)):
+        tallies[d] += np.floor(owed[d] + 100 * LEVEL) if rounded else owed[d]

@@ -1,0 +1,110 @@
+"""Bounds under the four statutes, against a counter and a brute force that share no code with the product."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+from itertools import islice
+
+import pytest
+
+import margin
+from margin.count.rounds import count
+from margin.count.verify import check_result
+from margin.families.branches import extend
+from margin.families.family import Family
+from margin.families.guides.hunt import Hunt
+from margin.families.method import Families
+from margin.laws import LAWS
+from margin.search.method import Clock, Problem
+from margin.settings import CHANGES, Settings
+from margin.solvers import open_solver
+from tests import statutes
+from tests.elections import SEEDS, election_of, random_ballots
+
+
+def proves_none(real, changes, floor, cap, nodes=400):
+    """Whether the search, with no witness to stop at, shows that no `floor` to `cap` changes alter the winners."""
+    method = Families(Problem(real, Settings(rules=real.law.name, changes=changes)), open_solver("scip"))
+    stack = [(floor, Family.everything(floor, cap, len(real.election.candidates)).encode())]
+    for _ in range(nodes):
+        visit = method.visit(stack.pop(), cap, Clock(None))
+        stack += [child for child in visit.children if child[0] <= floor]
+        if any(bound <= floor for bound, _ in visit.unsettled):
+            return False
+        if not stack:
+            return True
+    return False
+
+
+def with_pool(election, rules, seed):
+    """Under Minneapolis's law, now and then the first candidate is the write-ins."""
+    if rules == "minneapolis" and seed % 3 == 0 and len(election.candidates) > election.seats + 1:
+        return replace(election, candidates=("Write-in", *election.candidates[1:])), (0,)
+    return election, ()
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+@pytest.mark.parametrize("rules", statutes.STATUTES)
+def test_tiny_elections_against_brute_force(rules, changes):
+    truths, most = set(), {"remove": 3, "add": 2}.get(changes, 1)
+    for seed in range(SEEDS // 2):
+        ballots, size, seats = random_ballots(seed, sizes=(3, 4), rankings=(4, 7), pile=6)
+        election, pools = with_pool(election_of(ballots, size, seats), rules, seed)
+        result = margin.solve(election, rules=rules, changes=changes)
+        _, witness, _ = check_result(election, result.to_dict())
+        changed = dict(election.changed(witness.removed, witness.added).rankings())
+        assert any(won == set(witness.winners) for won, _, _ in statutes.counts(changed, size, seats, rules, pools))
+        truth = statutes.margin(ballots, size, seats, rules, result.real.winners, changes, most, pools)
+        assert result.upper > most if truth is None else result.lower <= truth <= result.upper, seed
+        truths.add(truth if truth == result.lower else None)
+    assert 1 in truths
+
+
+@pytest.mark.parametrize("rules", statutes.STATUTES)
+def test_a_count_that_needs_no_change_is_never_ruled_out(rules, monkeypatch):
+    """Pretend that others won. The real count is then a manipulation of size 0, which leaves a bound no slack."""
+    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    for seed in range(5 * SEEDS):
+        rng = random.Random(seed)
+        ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(6, 30), pile=rng.choice((6, 60, 6_000)))
+        election, pools = with_pool(election_of(ballots, size, seats), rules, seed)
+        real = count(election, LAWS[rules])
+        winners = set(real.winners)
+        for loser in sorted(set(range(size)) - winners - set(pools)):
+            monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 3, 10**4)))
+            vars(real)["winners"] = tuple(sorted(winners - {rng.choice(sorted(winners))} | {loser}))
+            assert not proves_none(real, rng.choice(CHANGES), 0, rng.randint(0, 2)), seed
+
+
+@pytest.mark.parametrize("rules", statutes.STATUTES)
+def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, monkeypatch):
+    """Undo a witness's changes, or random ones, one at a time while the winners still differ. Little is then spare."""
+    seen, tested = Counter(), 0
+    for seed in range(SEEDS):
+        rng, changes = random.Random(seed), CHANGES[seed % len(CHANGES)]
+        ballots, size, _ = random_ballots(seed, sizes=(5, 8), rankings=(15, 40), pile=rng.choice((20, 300)))
+        seats = rng.randint(2, size - 2)
+        election, pools = with_pool(election_of(ballots, size, seats), rules, seed)
+        # The bound covers ballots that are not formal too, and those make smaller witnesses.
+        with monkeypatch.context() as patch:
+            patch.setattr("margin.count.witness.is_formal", lambda *_: True)
+            result = margin.solve(election, rules=rules, changes=changes, timeout=0.3)
+        changed = dict(election.changed(result.witness.removed, result.witness.added).rankings())
+        counts = islice(statutes.counts(changed, size, seats, rules, pools), 50)
+        seen.update(next(happened for won, _, happened in counts if won != set(result.real.winners)))
+        with monkeypatch.context() as patch:
+            patch.setattr(Hunt, "near", lambda *_: None)
+            patch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
+            assert not proves_none(result.real, changes, result.upper, result.upper), seed
+        tested += result.upper - result.lower <= 2
+    assert tested > SEEDS / 4
+    assert "rounding" in seen
+
+
+def test_no_bound_is_above_a_published_witness(data, expected):
+    rows = [row for row in expected("published_margins") if row["rules"] == "nsw-council"]
+    assert len(rows) == 225
+    for row in rows[::9]:
+        election = margin.read(data.parent / row["file"])
+        result = margin.solve(election, rules=row["rules"], changes=row["changes"], timeout=0.5)
+        assert result.lower <= int(row["upper"]), row
