@@ -35,3 +35,24 @@ def count_with_lots(election: Election, law: Law, lots: Sequence[int]) -> Count:
         name = election.candidates[left[0]]
         raise InputError(f"the lot names {name} (candidate {left[0] + 1}), who is in no tie that needs one")
     return result
+
+
+def no_lot_matters(real: Count, most: int) -> bool:
+    """Whether every way of drawing the lots gives the same winners. False too if there are over `most` ways."""
+    scripts: list[tuple[int, ...]] = [()] if real.ties else []
+    drawn: list[int] = []
+
+    def draw(tied: list[int], _: bool) -> int:
+        if len(drawn) >= len(script):
+            scripts.extend((*drawn, other) for other in tied[1:])
+        drawn.append(script[len(drawn)] if len(drawn) < len(script) else tied[0])
+        return drawn[-1]
+
+    for tried in range(most):
+        if not scripts or tried + len(scripts) > most:
+            break
+        script = scripts.pop()
+        drawn.clear()
+        if count(real.election, real.law, draw).winners != real.winners:
+            return False
+    return not scripts

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from margin.count.rounds import no_lot_matters
 from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
@@ -30,6 +31,7 @@ COARSE = 3.0  # votes; if the law can round away more, the bounds cannot be expe
 TRIVIAL = 0.05  # and then an error of this share of that is not worth a split
 FIRST_HUNT = 1.0  # seconds; only an election of the size of a Senate state needs more
 LEAST_CAP = 10
+MOST_DRAWS = 64
 
 
 class Families:
@@ -50,7 +52,9 @@ class Families:
         caps = [witness.size - 1]
         while caps[0] / ratio >= LEAST_CAP:
             caps.insert(0, int(caps[0] / ratio))
-        floors = [0, *(cap + 1 for cap in caps[:-1])]
+        # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
+        least = int(self._contest.rules.ledger and caps[0] >= 0 and no_lot_matters(self._real, MOST_DRAWS))
+        floors = [least, *(cap + 1 for cap in caps[:-1])]
         size = len(self._contest.first)
         return witness, [
             (floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)
@@ -94,7 +98,8 @@ class Families:
             return Visit(unsettled=[(bound, family.encode())])
         tracked = min(MOST_TRACKED, int(math.log2(MOST_CELLS / cells)))
         excused = 2 * (counted.truncation[-1] + counted.lost.max())
-        if excused > COARSE:  # whole numbers of ballots matter little beside that
+        coarse = excused > COARSE or counted.lost.any()
+        if coarse:  # whole numbers of ballots matter little beside that
             kinds = [Kind(LINEAR), Kind(LINEAR, CLEARANCE), Kind(LINEAR, 1 + excused / 8)]
         else:  # the best solution may founder on a tie, or on exactly the quota
             kinds = [Kind(LINEAR), Kind(tracked), Kind(tracked, CLEARANCE + excused / 2)]
@@ -110,18 +115,18 @@ class Families:
             if bound <= budget and x is not None:
                 x = np.where(program.model.integer, x.round(), x)
                 trial = self._try(counted, program, x, excused)
-                least = bound if excused > COARSE else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
+                least = bound if coarse else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
                 if better := self._hunt.near(trial, least, budget):
                     witness, budget = better, better.size - 1
-                hunting = kind.clearance and excused > COARSE
+                hunting = kind.clearance and coarse
                 if (
                     bound <= budget
                     and not hunting
                     and trial.misses.worst > (SMALL_MISS if kind.tracked == LINEAR else LEVEL)
                 ):
                     # No narrower range would mend a miss that truncation or rounding can explain.
-                    innocent = 0.0 if kind.clearance or excused > COARSE else excused + contest.rounding
-                    trivial = TRIVIAL * excused if excused > COARSE else 0.0
+                    innocent = 0.0 if kind.clearance or coarse else excused + contest.rounding
+                    trivial = TRIVIAL * excused if coarse else 0.0
                     evidence = Evidence(
                         factor_errors(contest, counted, program, x), innocent, trivial, budget + 1 - bound
                     )

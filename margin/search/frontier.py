@@ -11,7 +11,7 @@ from margin.count.witness import Witness
 from margin.search.method import Item
 
 NODE_OVERHEAD = 160  # bytes that Python spends on a queued node, beyond its own
-PATIENCE = 20_000  # nodes
+PATIENCE = 5_000  # nodes
 STRIKES = 3  # a node that was held by this many solvers when they died is given up
 
 
