@@ -78,10 +78,13 @@ def counts(ballots, size, seats, rules, blank=0):
 
 def manipulations(ballots, size, seats, rules, changes, amount):
     """Yield the winners and turns of every count after exactly `amount` changes."""
-    for removed in combinations_with_replacement(ballots, 0 if changes == "add" else amount):
-        rest = {ranking: number - removed.count(ranking) for ranking, number in ballots.items()}
-        if min(rest.values()) >= 0:
-            yield from counts(rest, size, seats, rules, 0 if changes == "remove" else amount)
+    shapes = {"rewrite": [(amount, amount)], "add": [(0, amount)], "remove": [(amount, 0)]}
+    shapes["any"] = [(amount, n) for n in range(amount + 1)] + [(n, amount) for n in range(amount)]
+    for out, into in shapes[changes]:
+        for removed in combinations_with_replacement(ballots, out):
+            rest = {ranking: number - removed.count(ranking) for ranking, number in ballots.items()}
+            if min(rest.values()) >= 0:
+                yield from counts(rest, size, seats, rules, into)
 
 
 def margin(ballots, size, seats, rules, winners, changes="rewrite", most=3):

@@ -1,7 +1,7 @@
-"""Prove that an integer program has no solution, by branching on linear programs.
+"""Prove that an integer program has no solution within a cutoff, by branching on linear programs.
 
 Integer solvers sometimes call a feasible program infeasible, so their word is only a hint of what to prove.
-Here a branch closes only if `Model.bound_from` shows that every point in it breaks some row.
+Here a branch closes only if `Model.bound_from` shows that every point in it costs too much or breaks a row.
 """
 
 import time
@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.solvers.base import Solver
-from margin.solvers.model import Floats, Model
+from margin.solvers.model import Floats, Model, Solution
 
-MOST_BRANCHES = 400
+MOST_SOLVES = 3_000
+PRICE = 1_000.0  # of breaking a row by one
 WHOLE = 1e-6  # a value this near a whole number is not branched on
 
 
@@ -21,53 +22,69 @@ class Verdict(NamedTuple):
     x: Floats | None = None  # a solution, within the solver's tolerance
 
 
-def refute(solver: Solver, model: Model, seconds: float) -> Verdict:
-    """Depth first, nearer side first. A branch changes only bounds, so each solve starts from the last basis."""
-    elastic = _elastic(model)
-    width = len(model.cost)
-    whole = np.flatnonzero(model.integer)
-    stack = [(elastic.lower, elastic.upper)]
-    end = time.monotonic() + seconds
-    for _ in range(MOST_BRANCHES):
-        lower, upper = stack.pop()
-        solution = solver.solve_linear(elastic._replace(lower=lower, upper=upper), max(0.001, end - time.monotonic()))
-        if solution.x is None or time.monotonic() > end:
-            break
-        if solution.bound <= 0:
-            x = np.clip(solution.x, lower, upper)
-            apart = abs(x[whole] - x[whole].round())
-            if not (apart > WHOLE).any():
-                return Verdict(False, x[:width])
-            # Splitting a narrow range, such as the quota's, settles more.
-            column = whole[np.argmax(np.where(apart > WHOLE, apart + 1 / (1 + (upper - lower)[whole]), 0))]
+def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: float) -> Verdict:
+    """Each row of `sums` is a whole-number combination of integer columns, and can be branched on like one.
+
+    Many columns are nearly alike, so a branch on one only moves the fraction to the next, and a branch on their sum
+    does not. Every split is tried, and the one that raises both halves most is kept. A branch changes only bounds,
+    so each solve starts from the last basis.
+    """
+    elastic, width = _elastic(model, sums), len(model.cost)
+    whole = np.concatenate((np.flatnonzero(model.integer), width + np.arange(len(sums))))
+    end, solves = time.monotonic() + seconds, 0
+
+    def solved(lower: Floats, upper: Floats) -> tuple[Solution, Floats, Floats]:
+        nonlocal solves
+        solves += 1
+        return solver.solve_linear(elastic._replace(lower=lower, upper=upper), seconds), lower, upper
+
+    stack = [solved(elastic.lower, elastic.upper)]
+    while stack:
+        solution, lower, upper = stack.pop()
+        if solution.x is None or solves > MOST_SOLVES or time.monotonic() > end:
+            return Verdict(False)
+        if solution.bound > cutoff:
+            continue
+        x = np.clip(solution.x, lower, upper)
+        best, halves = -1.0, []
+        for column in whole[abs(x[whole] - x[whole].round()) > WHOLE]:
             above, below = lower.copy(), upper.copy()
             above[column], below[column] = np.ceil(x[column]), np.floor(x[column])
-            halves = [(above, upper), (lower, below)]
-            stack += halves if x[column] - below[column] < 0.5 else halves[::-1]
-        if not stack:
-            return Verdict(True)
-    return Verdict(False)
+            pair = [solved(above, upper), solved(lower, below)]
+            gains = [max(0.0, min(half.bound, cutoff + 1e-3) - solution.bound) + 1e-7 for half, _, _ in pair]
+            closes = min(half.bound for half, _, _ in pair) > cutoff
+            if closes or gains[0] * gains[1] > best:
+                best, halves = gains[0] * gains[1], pair
+            if closes:
+                break
+        if not halves:
+            return Verdict(False, x[:width])
+        stack += sorted(halves, key=lambda half: -half[0].bound)
+    return Verdict(True)
 
 
-def _elastic(model: Model) -> Model:
-    """Minimise by how much the rows are broken. It always has a solution, and 0 wherever the model has one."""
-    width, rows = len(model.cost), model.entry_rows()
-    short, over = np.flatnonzero(np.isfinite(model.row_lower)), np.flatnonzero(np.isfinite(model.row_upper))
-    slack_rows = np.concatenate((short, over))
-    reach = np.bincount(
-        rows, abs(model.values) * np.maximum(abs(model.lower), abs(model.upper))[model.columns], len(model.row_lower)
-    )
-    most = reach[slack_rows] + abs(np.concatenate((model.row_lower[short], model.row_upper[over]))) + 1
-    rows = np.concatenate((rows, slack_rows))
-    order = np.argsort(rows, kind="stable")
+def _elastic(model: Model, sums: Floats) -> Model:
+    """With a column for each sum, and a price for breaking any row. So it always has a solution."""
+    width, count = len(model.cost), len(sums)
+    matrix = np.zeros((len(model.row_lower), width))
+    matrix[model.entry_rows(), model.columns] = model.values
+    matrix = np.block([[matrix, np.zeros((len(matrix), count))], [sums, -np.eye(count)]])
+    row_lower, row_upper = (np.concatenate((side, np.zeros(count))) for side in (model.row_lower, model.row_upper))
+    reach = np.ceil(abs(sums) @ np.maximum(abs(model.lower), abs(model.upper)))
+    lower, upper = np.concatenate((model.lower, -reach)), np.concatenate((model.upper, reach))
+    short, over = np.isfinite(row_lower), np.isfinite(row_upper)
+    spans = abs(matrix) @ np.maximum(abs(lower), abs(upper)) + 1
+    most = np.concatenate((spans[short] + abs(row_lower[short]), spans[over] + abs(row_upper[over])))
+    matrix = np.hstack((matrix, np.eye(len(matrix))[:, short], -np.eye(len(matrix))[:, over]))
+    rows, columns = np.nonzero(matrix)
     return Model(
-        np.concatenate((np.zeros(width), np.ones(len(most)))),
-        np.concatenate((model.lower, np.zeros(len(most)))),
-        np.concatenate((model.upper, most)),
-        np.zeros(width + len(most), np.bool_),
-        model.row_lower,
-        model.row_upper,
-        np.searchsorted(rows[order], np.arange(len(model.row_lower) + 1)),
-        np.concatenate((model.columns, width + np.arange(len(most))))[order],
-        np.concatenate((model.values, np.ones(len(short)), -np.ones(len(over))))[order],
+        np.concatenate((model.cost, np.zeros(count), np.full(len(most), PRICE))),
+        np.concatenate((lower, np.zeros(len(most)))),
+        np.concatenate((upper, most)),
+        np.zeros(matrix.shape[1], np.bool_),
+        row_lower,
+        row_upper,
+        np.searchsorted(rows, np.arange(len(matrix) + 1)),
+        np.ascontiguousarray(columns),
+        matrix[rows, columns],
     )

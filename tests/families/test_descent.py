@@ -6,7 +6,7 @@ budget at exactly its size. Some child must always hold it, with a bound no high
 
 import random
 from collections import Counter
-from itertools import islice
+from itertools import cycle, islice
 
 import numpy as np
 import pytest
@@ -67,13 +67,14 @@ def manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
     for _ in range(12):
         sources = rng.sample(sorted(ballots), min(len(ballots), 2))
         targets = [tuple(rng.sample(range(size), rng.randint(1, 3))) for _ in range(2)]
-        changed = Counter(ballots)
+        changed, lean = Counter(ballots), rng.choice(("add", "remove"))
         for amount in range(1, 40):
             source = rng.choice(sources)
             if changes != "add" and not changed[source]:
                 break
-            changed[source] -= changes != "add"
-            changed[rng.choice(targets)] += changes != "remove"
+            kind = rng.choice(("rewrite", "rewrite", lean)) if changes == "any" else changes
+            changed[source] -= kind != "add"
+            changed[rng.choice(targets)] += kind != "remove"
             upsets = [
                 turns for other, turns in islice(brute.counts(changed, size, seats, rules), 6) if other != winners
             ]
@@ -155,7 +156,7 @@ def test_a_count_written_out_in_full_is_never_priced_above_its_changes(rules, mo
     monkeypatch.setattr(Hunt, "near", lambda *_: None)
     solver = open_solver("scip")
     for seed in range(SEEDS):
-        rng, changes = random.Random(seed), CHANGES[seed % 3]
+        rng, changes = random.Random(seed), CHANGES[seed % 4]
         ballots, size, seats = random_ballots(seed, sizes=(4, 6), rankings=(8, 25), pile=25)
         seats = seats if seed % 2 else 1
         real = count(election_of(ballots, size, seats), LAWS[rules])
@@ -166,6 +167,6 @@ def test_a_count_written_out_in_full_is_never_priced_above_its_changes(rules, mo
 
 
 def test_the_warm_up_compiles_every_kernel_in_the_one_form_that_is_used():
-    for rules, changes in zip(RULES, CHANGES, strict=True):
-        margin.solve(synthetic_ward(13), rules=rules, changes=changes)
+    for rules, changes in zip(LAWS, cycle(CHANGES)):
+        margin.solve(synthetic_ward(13), rules=rules, changes=changes, timeout=1)
     assert {len(kernel.signatures) for kernel in KERNELS} == {1}

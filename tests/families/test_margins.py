@@ -10,7 +10,7 @@ from tests import brute
 from tests.brute import RULES
 from tests.elections import election_of, random_ballots
 
-MOST = {"rewrite": 2, "add": 3, "remove": 4}  # as far as brute force is quick
+MOST = {"rewrite": 2, "add": 3, "remove": 4, "any": 2}  # as far as brute force is quick
 
 AWKWARD = {
     "a tie for the seat": ({(0,): 3, (1,): 3, (2,): 1}, 3, 1),

@@ -123,7 +123,7 @@ def test_refuting_agrees_with_enumeration(name):
         columns = [builder.variable(0, 3, True, 1.0) for _ in range(3)]
         builder.require(dict(zip(columns, row, strict=True)), least=least, most=least + 0.1)
         empty = not ((points @ row >= least) & (points @ row <= least + 0.1)).any()
-        assert refute(solver, builder.model(), 10).empty == empty
+        assert refute(solver, builder.model(), 9, np.ones((1, 3)), 10).empty == empty
         verdicts.add(empty)
     assert verdicts == {True, False}
     assert solver.work["warm_solves"] > solver.work["lps"] / 2

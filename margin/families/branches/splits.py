@@ -1,6 +1,7 @@
 """The four ways to split a family. The children always cover the parent, whichever is chosen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,12 +32,12 @@ def decide(family: Family, j: int, candidate: int) -> list[Family]:
     return children
 
 
-def split(family: Family, j: int) -> list[Family]:
-    """A factor lies in one half of its range or the other. Whether it is capped is settled first."""
+def split(family: Family, j: int, marks: Sequence[float] = ()) -> list[Family]:
+    """A factor lies in one part of its range: between the `marks`, or else in one half. A cap is settled first."""
     least, most = family.factors[j]
-    middle = 1.0 if most == UNCAPPED else (least + most) / 2
+    inner = [1.0] if most == UNCAPPED else [mark for mark in marks if least < mark < most] or [(least + most) / 2]
     children = []
-    for half in ((least, middle), (middle, most)):
+    for half in pairwise((least, *sorted(inner), most)):
         factors = family.factors.copy()
         factors[j] = half
         children.append(family._replace(factors=factors))

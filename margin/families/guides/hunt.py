@@ -1,7 +1,7 @@
 """The hunt for witnesses. A quick count screens each idea, and the exact count has the last word."""
 
 import math
-from typing import NamedTuple
+from itertools import dropwhile
 
 import numpy as np
 
@@ -10,19 +10,10 @@ from margin.count.witness import Witness, confirm, total
 from margin.election import Ranking
 from margin.families.contest import Contest
 from margin.families.guides.quick_count import upset
-from margin.families.guides.replay import Misses
-from margin.families.guides.trials import least_scale, least_shift, scaled, shifted
+from margin.families.guides.sizes import least_scale, least_shift, scaled, shifted
+from margin.families.guides.trial import Trial
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
-
-
-class Trial(NamedTuple):
-    """A program's solution as ballots, and how its replay went."""
-
-    removed: Floats
-    added: Floats
-    misses: Misses
-    excused: float  # the votes by which the law's rounding may account for a miss
 
 
 class Hunt:
@@ -81,7 +72,7 @@ class Hunt:
 
         A solution that is far out is a long shot, and those are taken less often the more of them fail.
         """
-        removed, added, misses, excused = trial
+        removed, added, misses, excused = trial.removed, trial.added, trial.misses, trial.excused
         if least > most or misses.at[-1] > 2 * (most - least + 1) + excused:
             return None
         if misses.worst > 1 + excused:
@@ -91,10 +82,23 @@ class Hunt:
         precedence = self._winners_first.copy()
         precedence[misses.order] = np.arange(len(misses.order))
         size = least_scale(self._contest, removed, added, least, most, precedence)
+        if size < 0 and self._contest.rules.batches:
+            self._mention(len(added), misses.order.tolist())
+            size = least_scale(self._contest, removed, added, least, most, precedence)
         if size < 0:
             return None
         self._long_shots = 0
         return self._confirmed(scaled(self._contest, removed, added, size), precedence)
+
+    def _mention(self, added: int, order: list[int]) -> None:
+        """End the added rankings with the losers who are to outlast a surplus, since a mention keeps one in."""
+        contest, real = self._contest, len(self._contest.counts)
+        spared = [c for c in dropwhile(lambda c: not contest.winner[c], order) if not contest.winner[c]]
+        rankings = [self._ranking(real + i) for i in range(added)]
+        for i, ranking in enumerate(rankings, real):
+            longer = list(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most]
+            contest.starts[i + 1] = contest.starts[i] + len(longer)
+            contest.choices[contest.starts[i] : contest.starts[i + 1]] = longer
 
     def _confirmed(self, weights: Floats, precedence: Indices) -> Witness | None:
         contest, real = self._contest, len(self._contest.counts)

@@ -44,6 +44,7 @@ class Flows(NamedTuple):
     arcs: Indices
     gains: Floats
     pools: int
+    tracked: int
 
 
 @helper
@@ -97,7 +98,7 @@ def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> 
                     arc[WHOLE] = (not layer if rules.parcels else seating[j] <= tracked) and role != PASSES
                     gains[count] = gain
                     count += 1
-    return Flows(arcs[:count], gains[:count], first_pool[rows] if contest.gain else 0)
+    return Flows(arcs[:count], gains[:count], first_pool[rows] if contest.gain else 0, tracked)
 
 
 @helper

@@ -78,7 +78,7 @@ def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Ind
             _add_side(contest, counted, flows, rows, Side(r, j, who, sign, seating[j] if form == KEPT else -1))
             if place:
                 rules = contest.rules
-                cuts = max(0, seating[j] - (rules.ratio_cut > 0))
+                cuts = max(0, seating[j] - max(flows.tracked, rules.ratio_cut > 0))  # of added ballots counted in value
                 rows.allowance[r] += lost[j, who] + rules.cut * contest.gain * counted.budget * cuts
                 if form == KEPT:  # a factor that is cut leaves a little more behind
                     rows.allowance[r] += rules.ratio_cut * (counted.high[j, who] + contest.gain * counted.budget)
@@ -139,6 +139,17 @@ def _add_real(rules: Rules, routes: Routes, rows: Rows, side: Side) -> None:
         shares = kept if (moves[k] == MOVES if sign > 0 else moves[k] != STAYS) else -1
         constant, most, terms = _product_range(ranges, passed[k], shares)
         removals[k] -= constant if sign > 0 else -most
+        if rules.cut and passed[k]:
+            # In narrow ranges the cut value is all but known, which says more than the product and its allowance.
+            low, high = _cut_range(rules.cut, ranges, passed[k])
+            if high - low < rules.cut / 2:
+                removals[k] += constant if sign > 0 else -most
+                least, most, _ = _product_range(ranges, 0, shares)
+                removals[k] -= low * least if sign > 0 else -high * most
+                rows.needs[r] -= sign * size[k] * (high if sign > 0 else low)
+                if shares >= 0:
+                    slopes[shares] -= sign * size[k] * (high if sign > 0 else low)
+                continue
         if sign < 0:  # each seating passed may have cut it, but for the first if the factor was cut already
             rows.allowance[r] += size[k] * rules.cut * max(0, terms - (shares >= 0) - (rules.ratio_cut > 0))
         # Raise the terms from their least one at a time. Each step adds its rise times the other terms,
@@ -203,9 +214,22 @@ def _add_new(rules: Rules, flows: Flows, rows: Rows, side: Side) -> None:
         elif rules.parcels:
             least, most = 1.0 - layer, 1.0
         else:
-            least, most, _ = _product_range(ranges, layer, kept if role == PASSES_TRACKED else -1)
+            least, most, _ = _product_range(ranges, 0 if rules.cut else layer, kept if role == PASSES_TRACKED else -1)
+            if rules.cut:
+                low, high = _cut_range(rules.cut, ranges, layer)
+                least, most = least * low, most * high
         share = 1.0 - flows.gains[a] if kept >= 0 and role == PASSES else 1.0
         rows.arcs[r, a] += share * (most if sign > 0 else -least)
+
+
+@helper
+def _cut_range(cut: float, ranges: Floats, passed: int) -> tuple[float, float]:
+    """The least and greatest value of a paper that is cut after each seating in `passed`."""
+    least = most = np.rint(1.0 / cut)
+    for i in range(len(ranges)):
+        if passed >> i & 1:
+            least, most = max(0.0, np.floor(least * ranges[i, 0] - 1e-9)), np.floor(most * ranges[i, 1] + 1e-9)
+    return least * cut, most * cut
 
 
 @helper

@@ -1,0 +1,52 @@
+"""A program's solution, tried out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from margin.families.bounds.intervals import Counted
+from margin.families.contest import Contest
+from margin.families.family import KIND, SEAT
+from margin.families.guides.replay import Misses, replay
+from margin.families.guides.solution import removed_ballots, write_rankings
+from margin.families.programs.assemble import QUOTA_COLUMN, Program
+from margin.solvers.model import Floats
+
+COARSE = 12.0  # votes
+
+
+class Trial(NamedTuple):
+    """A program's solution as ballots, and how its replay went."""
+
+    removed: Floats
+    added: Floats
+    misses: Misses
+    excused: float  # the votes by which the law's rounding may account for a miss
+    program: Program
+    x: Floats
+
+
+def try_out(contest: Contest, counted: Counted, program: Program, x: Floats) -> Trial:
+    removed = removed_ballots(contest, counted.routes, program, x)
+    arcs = x[program.removals : program.removals + len(program.flows.arcs)]
+    added = write_rankings(contest, counted.table, program.flows, arcs)
+    misses = replay(contest, counted.table, np.concatenate((contest.counts - removed, added)), x[QUOTA_COLUMN])
+    return Trial(removed, added, misses, rounded_away(counted), program, x)
+
+
+def rounded_away(counted: Counted) -> float:
+    """Roughly the most by which the law's rounding can move one tally against another."""
+    return float(2 * (counted.truncation[-1] + counted.lost.max()))
+
+
+def is_coarse(counted: Counted) -> bool:
+    """Whether rounding matters more than whole numbers of ballots, so that the bounds cannot be expected to meet."""
+    return rounded_away(counted) > COARSE or bool(counted.lost.any())
+
+
+def chosen_factors(counted: Counted, trial: Trial) -> Floats:
+    """For each checkpoint, its factor in the solution."""
+    seats, program = counted.table[:, KIND] == SEAT, trial.program
+    least, most = counted.factors[:, 0].copy(), np.minimum(1.0, counted.factors[:, 1])
+    least[seats] += (most - least)[seats] * trial.x[program.removals + len(program.flows.arcs) : QUOTA_COLUMN]
+    return least
