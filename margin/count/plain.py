@@ -1,6 +1,5 @@
 """Make a witness easier to read without making it larger."""
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,16 +10,16 @@ from margin.count.witness import Witness, confirm
 from margin.election import Ballots, Election
 
 _MOST_RECOUNTS = 40
-_MOST_SECONDS = 1.0
+_MOST_WORK = 1_000_000  # rankings recounted; a limit on time would give other machines other witnesses
 
 
 def plainer(real: Count, witness: Witness) -> Witness:
     """Try fewer and shorter rankings, and keep each change that an exact recount confirms."""
-    end = time.monotonic() + _MOST_SECONDS
+    most = min(_MOST_RECOUNTS, _MOST_WORK // (len(real.election.counts) + 20 * len(witness.removed)))
     tried: set[tuple[Ballots, Ballots]] = set()
     while True:
         for attempt in _attempts(real.election, witness):
-            if len(tried) >= _MOST_RECOUNTS or time.monotonic() > end:
+            if len(tried) >= most:
                 return witness
             if attempt not in tried:
                 tried.add(attempt)

@@ -9,7 +9,7 @@ from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.bounds.intervals import Counted
-from margin.families.branches.extend import Extender
+from margin.families.branches.extend import CROWD, Extender
 from margin.families.contest import make_contest
 from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
@@ -24,8 +24,10 @@ from margin.solvers.model import Floats
 MOST_TRACKED = 5  # seatings through which the integer program keeps added ballots whole
 MOST_CELLS = 20_000_000  # roughly, of a program's dense rows; a larger one would take gigabytes
 CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
-FIRST_HUNT = 1.0  # seconds; only an election of the size of a Senate state needs more
 LEAST_CAP = 10
+MOST_ROOTS = 12
+MANY_SEATS = 7
+LEAST_SOLVED = 3  # checkpoints, for a family with no goal yet to be worth a program
 MOST_DRAWS = 64
 
 
@@ -40,18 +42,16 @@ class Families:
 
     def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
         """The roots divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
-        witness = self._hunt.first(
-            simple_witness(self._real, self._settings.changes), Clock(min(FIRST_HUNT, clock.left))
-        )
-        # If the quota moves with the size, narrower ranges pay.
-        ratio = 4 if self._settings.changes == "rewrite" else 2
+        witness = self._hunt.first(simple_witness(self._real, self._settings.changes), clock)
+        # If the quota moves with the size, narrower ranges pay. So they do if the search may not get to the end.
+        size, hard = len(self._contest.first), len(self._contest.first) >= CROWD or self._contest.seats >= MANY_SEATS
+        ratio = 1.5 if hard else 4 if self._settings.changes in ("rewrite", "any") else 2
         caps = [witness.size - 1]
-        while caps[0] / ratio >= LEAST_CAP:
+        while caps[0] / ratio >= LEAST_CAP and len(caps) < MOST_ROOTS:
             caps.insert(0, int(caps[0] / ratio))
         # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
         least = int(self._contest.rules.ledger and caps[0] >= 0 and no_lot_matters(self._real, MOST_DRAWS))
         floors = [least, *(cap + 1 for cap in caps[:-1])]
-        size = len(self._contest.first)
         return witness, [
             (floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)
         ]
@@ -75,6 +75,10 @@ class Families:
         if has_goal:
             return self._solve(family, counted, bound, clock)
         children = self._extender.children(family, counted, bound)
+        if children and rows >= LEAST_SOLVED and _programs(counted):
+            # The closed forms give the dearest of the checkpoints so far, and the program their joint cost.
+            bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
+            children = [(max(bound, own), child) for own, child in children if bound <= budget]
         if children is not None:
             return Visit(children)
         if bound == budget:

@@ -23,8 +23,9 @@ MOST_INTERPRETED = 20_000  # distinct rankings; with more, waiting for the compi
 MOST_WAIT = 240.0  # seconds for another process to compile, before this one does it
 
 # An election in which moving first preferences helps, so that the hunt's kernels run too.
-_BALLOTS = {(0, 2): 12, (1,): 9, (2, 1): 4, (3,): 3}
+_BALLOTS = {(0, 2): 12, (1, 4): 12, (2, 1): 4, (3,): 3, (4,): 9}
 _BUDGET = 6
+_MOST_NODES = 60
 _BACKGROUND = "import sys; sys.path[:] = sys.argv[1:]; from margin.families.warmup import warm_up; warm_up(wait=False)"
 
 
@@ -69,12 +70,13 @@ def warm_up(wait: bool = True) -> None:
 
 def _run_every_kernel() -> None:
     """Search a tiny election, with more budget than it needs."""
-    real = count(Election.of(_BALLOTS, ("a", "b", "c", "d"), 2), Settings().law)
+    real = count(Election.of(_BALLOTS, tuple("abcde"), 3), Settings().law)
     method, clock = Families(Problem(real, Settings()), _any_solver()), Clock(None)
     method.start(clock)
-    queue = [(0, Family.everything(0, _BUDGET, 4).encode())]
-    while queue and not _is_warm():
-        queue += method.visit(queue.pop(0), _BUDGET, clock).children
+    queue = [(0, Family.everything(0, _BUDGET, 5).encode())]
+    for _ in range(_MOST_NODES):
+        if queue and not _is_warm():
+            queue += method.visit(queue.pop(0), _BUDGET, clock).children
 
 
 def _any_solver() -> Solver:

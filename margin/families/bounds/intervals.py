@@ -17,7 +17,7 @@ from margin.families.bounds.ledger import Parcels, find_parcels, lost_by_value, 
 from margin.families.bounds.routes import MOVES, STAYS, Routes, find_routes
 from margin.families.contest import Contest, quota_range
 from margin.families.family import ARRIVED, GAP, KIND, MAYBE, SEAT, UNCAPPED, WHO, Table
-from margin.families.kernels.compiled import helper
+from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
 
@@ -41,6 +41,7 @@ class Counted(NamedTuple):
     most_value: Floats  # wherever it is, at the last checkpoint only
     least_quota: float
     most_quota: float
+    floor: int
     budget: int
 
 
@@ -58,7 +59,7 @@ def terms_at(contest: Contest, counted: Counted, j: int) -> Terms:
     )
 
 
-@helper
+@kernel
 def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int, budget: int) -> Counted:
     """Count every forced sequence of the family at once, and narrow `factors` to what the budget allows."""
     routes = find_routes(contest, table)
@@ -91,6 +92,7 @@ def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int,
         loose,
         least_quota,
         most_quota,
+        floor,
         budget,
     )
     for j in range(rows):

@@ -8,13 +8,20 @@ has less than T - r, and all that anyone holds beyond T comes out of `a` and the
 
 The closed-form bounds therefore apply to T with the surpluses added to `a`. A winner who has been seated may
 count as standing in them, because whoever is excluded has less than the quota that the winner kept.
+
+Surpluses that are waiting need not be left to go anywhere. Their piles are closed, so T can move them all at once, in
+any order. In the true count some of their papers pass by a winner who has reached the quota meanwhile, which is that
+winner passing on what they do not keep; and if such papers then have nowhere to go, the rest are worth more.
 """
 
 import math
 
+import numpy as np
+
 from margin.families.bounds.closed_form import Terms
+from margin.families.bounds.intervals import Counted, count_intervals
 from margin.families.contest import Contest
-from margin.families.family import EXCLUDE, GONE, KIND, SEAT, STANDING, WHO, Table
+from margin.families.family import EXCLUDE, GAP, GONE, KIND, SEAT, STANDING, UNCAPPED, WAITING, WHO, Table
 from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
@@ -26,9 +33,21 @@ def terms_ahead(contest: Contest, terms: Terms, row: Table, high: Floats) -> Ter
     for c in range(len(high)):
         if contest.winner[c] and row[c] >= STANDING:
             surpluses += max(0.0, high[c] - terms.least_quota)
-    return Terms(
-        terms.gain, terms.loss, terms.least_quota, math.inf, terms.deficit - surpluses, terms.truncation, terms.rounding
-    )
+    gain, loss, quota, _, deficit, truncation, rounding = terms
+    return Terms(gain, loss, quota, math.inf, deficit - surpluses, truncation, rounding)
+
+
+def surpluses_moved(contest: Contest, counted: Counted) -> Counted:
+    """The count of a family that ends in its NEXT checkpoint, with every waiting surplus then moved."""
+    table = counted.table
+    waiting = np.flatnonzero(table[-1, :GAP] == WAITING)
+    if not len(waiting):
+        return counted
+    more = np.repeat(table[-1:], len(waiting) + 1, axis=0)
+    for place, w in enumerate(waiting):
+        more[place, WHO], more[place, KIND], more[place + 1 :, w] = w, SEAT, GONE
+    factors = np.concatenate((counted.factors[:-1], [[0.0, UNCAPPED]] * len(more)))
+    return count_intervals(contest, np.concatenate((table[:-1], more)), factors, counted.floor, counted.budget)
 
 
 @kernel

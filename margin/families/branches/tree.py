@@ -22,6 +22,9 @@ class Tree(NamedTuple):
     most: Floats
 
 
+NO_TREE = Tree(np.zeros(0, np.int16), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+
+
 @kernel
 def grow_tree(contest: Contest, counted: Counted) -> Tree:
     """Drop those who are out, and end each ranking at its first unseated winner, who never passes it on.

@@ -56,8 +56,10 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
     # Each step removes one heavy loser, so first in, first out settles a state's bound before its turn.
     while at < known:
         row = states[at]
-        tally(tree, row, low, high)
-        for c in range(size if contest.rules.flat else 0):
+        counted_already = not most_states and not start[GAP]
+        if not counted_already:
+            tally(tree, row, low, high)
+        for c in range(size if contest.rules.flat and not counted_already else 0):
             if row[c] != WAITING:
                 low[c], high[c] = max(0.0, low[c] - counted.lost[last, c]), high[c] + counted.stray[last]
         terms = terms_ahead(contest, terms_now, row, high) if wanted == ALL_GOALS else terms_now

@@ -7,7 +7,6 @@ from margin.families.branches.splits import decide, peel, pin, split
 from margin.families.contest import Contest
 from margin.families.family import EXCLUDE, GAP, GONE, KIND, MAYBE, SEAT, UNCAPPED, Family, row_after
 from margin.families.guides.piles import LEVEL
-from margin.families.guides.solution import factor_errors
 from margin.families.guides.trial import Trial, chosen_factors, is_coarse
 from margin.families.programs.assemble import LINEAR, Kind
 
@@ -71,12 +70,11 @@ class Chooser:
         # Only a range of a few decimals mends a miss that truncation can explain, so whole numbers come first.
         fine = not coarse and not kind.clearance and trial.misses.at[j] <= trial.excused + contest.rounding
         suspects = 0 if fine and (kind.tracked == LINEAR or not contest.rules.cut or self._fine >= MOST_FINE) else j
-        errors = factor_errors(contest, counted, trial.program, trial.x)
         for i, (least, most) in enumerate(family.factors[:suspects].tolist()):
             if family.table[i, KIND] == SEAT and least < 1.0 and most - least > NARROWEST:
                 # While a factor may or may not be capped, nothing ties it to the surplus from below.
                 loose = counted.most_quota * (1.0 - least) if most == UNCAPPED else 0.0
-                error = errors[i] + loose + 1e-3 * (most - least)
+                error = trial.errors[i] + loose + 1e-3 * (most - least)
                 if error > worst:
                     worst, widest = error, i
         # Ballots are astray for want of knowing who was excluded last.

@@ -15,6 +15,10 @@ from margin.families.guides.trial import Trial
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
 
+# The first hunt is limited by work and not by time, so that it finds the same on any machine.
+FIRST_HUNT = 2_000_000_000  # names on the rankings counted; only an election of the size of a Senate state needs more
+LEAST_COUNTS = 30
+
 
 class Hunt:
     def __init__(self, real: Count, contest: Contest) -> None:
@@ -30,16 +34,17 @@ class Hunt:
         firsts = np.where(named, contest.choices[contest.starts[contest.largest]], -1)
         piles = {c: contest.largest[firsts == c] for c in np.flatnonzero(contest.running).tolist()}
         found = None
-        limit = best.size - 1
+        limit, counts = best.size - 1, max(LEAST_COUNTS, FIRST_HUNT // len(contest.choices))
         for source, target, least in self._moves():
             most = min(limit, int(contest.first[source])) if contest.loss else limit
-            if not clock.left:
+            if counts <= 0 or not clock.left:
                 break
             if most < least:
                 continue
             contest.choices[contest.starts[len(contest.counts)]] = target
             contest.starts[len(contest.counts) + 1] = contest.starts[len(contest.counts)] + 1
             size = least_shift(contest, piles[source], least, most, self._winners_first)
+            counts -= 2 + max(size, 0).bit_length()
             if size >= 0:
                 found, limit = (source, target, size), size - 1
         if found is None:

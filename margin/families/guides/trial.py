@@ -8,7 +8,7 @@ from margin.families.bounds.intervals import Counted
 from margin.families.contest import Contest
 from margin.families.family import KIND, SEAT
 from margin.families.guides.replay import Misses, replay
-from margin.families.guides.solution import removed_ballots, write_rankings
+from margin.families.guides.solution import factor_errors, removed_ballots, write_rankings
 from margin.families.programs.assemble import QUOTA_COLUMN, Program
 from margin.solvers.model import Floats
 
@@ -22,6 +22,7 @@ class Trial(NamedTuple):
     added: Floats
     misses: Misses
     excused: float  # the votes by which the law's rounding may account for a miss
+    errors: Floats  # for each checkpoint, the votes that the width of its factor's range may account for
     program: Program
     x: Floats
 
@@ -31,7 +32,7 @@ def try_out(contest: Contest, counted: Counted, program: Program, x: Floats) -> 
     arcs = x[program.removals : program.removals + len(program.flows.arcs)]
     added = write_rankings(contest, counted.table, program.flows, arcs)
     misses = replay(contest, counted.table, np.concatenate((contest.counts - removed, added)), x[QUOTA_COLUMN])
-    return Trial(removed, added, misses, rounded_away(counted), program, x)
+    return Trial(removed, added, misses, rounded_away(counted), factor_errors(contest, counted, program, x), program, x)
 
 
 def rounded_away(counted: Counted) -> float:

@@ -5,12 +5,12 @@ import numpy as np
 from margin.families.bounds.demands import is_behind, is_short
 from margin.families.bounds.intervals import Counted, terms_at
 from margin.families.contest import Contest
-from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, NEXT, QUOTA, SEAT, STANDING, WHO
+from margin.families.family import ARRIVED, EXCLUDE, GAP, GONE, KIND, NEXT, QUOTA, SEAT, STANDING, WHO
 from margin.families.kernels.compiled import helper
 from margin.solvers.model import Indices
 
-# Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's. THE_QUOTA stands in for either.
-CHECKPOINT, MORE, LESS, FORM = range(4)
+# Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's at THEN. THE_QUOTA stands in for either.
+CHECKPOINT, MORE, LESS, FORM, THEN = range(5)
 THE_QUOTA = -1
 
 # Forms. STRICT is "below the quota". KEPT compares what a winner keeps after the transfer, not their tally.
@@ -22,8 +22,9 @@ PLAIN, STRICT, KEPT, TIE = range(4)
 def list_conditions(contest: Contest, counted: Counted) -> Indices:
     """What each checkpoint requires, less the conditions that no change within the budget can break."""
     table, low, high, size = counted.table, counted.low, counted.high, len(contest.first)
-    conditions = np.empty((len(table) * (3 * size + 2), 4), np.int64)
-    count = 0
+    conditions = np.empty((len(table) * (4 * size + 2), 5), np.int64)
+    count, strongest = 0, -1
+    seen = np.full(size, -1)  # the last checkpoint at which each was known to stand
     for j in range(len(table)):
         kind, who, terms = table[j, KIND], table[j, WHO], terms_at(contest, counted, j)
         rise, fall = terms.gain * counted.budget, terms.loss * counted.budget + terms.truncation
@@ -39,6 +40,18 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
                 count = _note(conditions, count, j, c, who, TIE if ties and counted.step[j] == 1 else PLAIN)
             if kind == SEAT and low[j, who] - fall < high[j, c] + rise and is_behind(contest, table, j, c):
                 count = _note(conditions, count, j, who, c, PLAIN)
+        # Whoever stands has outlasted the strongest who has gone, and tallies only grow.
+        before = strongest
+        for c in range(0 if contest.rules.batches else size):
+            went = table[j, c] == GONE and not contest.winner[c] and seen[c] >= 0 and table[j, GAP]
+            if went and (strongest < 0 or low[seen[c], c] > low[seen[strongest], strongest]):
+                strongest = c
+        for c in range(size):
+            outlasted = strongest != before and table[j, c] == STANDING and not contest.winner[c]
+            if outlasted and high[j, c] < low[seen[strongest], strongest]:
+                count = _note(conditions, count, j, c, strongest, PLAIN)
+                conditions[count - 1, THEN] = seen[strongest]
+            seen[c] = j if table[j, c] >= STANDING else seen[c]
         if kind == SEAT:
             # A winner keeps the quota; more only if the factor is capped at 1.
             count = _note(conditions, count, j, who, THE_QUOTA, KEPT)
@@ -51,4 +64,5 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
 def _note(conditions: Indices, count: int, j: int, more: int, less: int, form: int) -> int:
     condition = conditions[count]
     condition[CHECKPOINT], condition[MORE], condition[LESS], condition[FORM] = j, more, less, form
+    condition[THEN] = j
     return count + 1

@@ -18,7 +18,7 @@ from margin.families.bounds.routes import MOVES, STAYS, Routes
 from margin.families.contest import Contest, Rules
 from margin.families.family import KIND, SEAT
 from margin.families.kernels.compiled import helper
-from margin.families.programs.conditions import CHECKPOINT, FORM, KEPT, LESS, MORE, STRICT, THE_QUOTA, TIE
+from margin.families.programs.conditions import CHECKPOINT, FORM, KEPT, LESS, MORE, STRICT, THE_QUOTA, THEN, TIE
 from margin.families.programs.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_TRACKED, ROLE, UNTIL, Flows
 from margin.solvers.model import Floats, Indices
 
@@ -71,7 +71,7 @@ def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Ind
         if form == TIE:
             _add_stage_before(contest, counted, flows, rows, r, conditions[r])
         for place in range(2):
-            who, sign = conditions[r, MORE + place], 1.0 - 2 * place
+            j, who, sign = conditions[r, THEN if place else CHECKPOINT], conditions[r, MORE + place], 1.0 - 2 * place
             if who == THE_QUOTA:
                 rows.quota[r] = sign
                 continue
