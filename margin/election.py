@@ -6,11 +6,11 @@ Candidates are numbered from 0 in here. Files, JSON and messages number them fro
 import bisect
 import hashlib
 import operator
+import struct
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,10 +37,12 @@ class Election:
     parties: tuple[str, ...] = ()
     title: str = ""
     withdrawn: frozenset[int] = frozenset()
-    barred: frozenset[int] = frozenset()  # pools of write-ins, who count in the quota and go before anything else
+    write_ins: frozenset[int] = frozenset()  # pools of undeclared write-ins
+    barred: frozenset[int] = frozenset()  # those of them who count in the quota, and then go before anything else
     groups: tuple[tuple[str, Ranking], ...] = ()  # each box above the line: its name, and whom it stands for
     law: str | None = None  # the rules of this election, where the file says whose it is
     declared: tuple[int, ...] = ()  # the official winners, where the file stores them
+    read_as: str = ""  # how its file was read
     notes: tuple[str, ...] = ()  # what the reader assumed
     policies: tuple[tuple[str, str, int], ...] = ()  # each policy, its setting and the ballots it touched
 
@@ -79,6 +81,10 @@ class Election:
     @classmethod
     def of(cls, ballots: Mapping[Ranking, int], candidates: tuple[str, ...], seats: int, title: str = "") -> "Election":
         """An election from checked rankings."""
+        return cls.of_packed({pack(ranking): count for ranking, count in ballots.items()}, candidates, seats, title)
+
+    @classmethod
+    def of_packed(cls, ballots: Mapping[bytes, int], candidates: tuple[str, ...], seats: int, title: str) -> "Election":
         limits.check(sum(ballots.values()), limits.BALLOTS, "ballots")
         rows = sorted(ranking for ranking, count in ballots.items() if count)
         counts = np.fromiter((ballots[row] for row in rows), np.int64, len(rows))
@@ -160,7 +166,7 @@ class Election:
                 new[ranking] += count
         rows = sorted(new)
         places = np.array([self._place(row)[0] for row in rows], np.int64)
-        choices, starts = _flatten(rows)
+        choices, starts = _flatten([pack(row) for row in rows])
         lengths = np.insert(np.diff(self.starts), places, np.diff(starts))
         return replace(
             self,
@@ -182,7 +188,7 @@ def droop_quota(ballots: int, seats: int) -> int:
 def find_candidate(names: Sequence[str], choice: int | str) -> int:
     """The index of a candidate given by name, or by number from 1."""
     if isinstance(choice, str):
-        matches = [c for c, name in enumerate(names) if name.casefold() == choice.strip().casefold()]
+        matches = [c for c, name in enumerate(names) if name.casefold().split() == choice.casefold().split()]
         if len(matches) > 1:
             raise InputError(f"several candidates are named {excerpt(choice)}: give the number")
         if matches:
@@ -196,7 +202,12 @@ def find_candidate(names: Sequence[str], choice: int | str) -> int:
     return operator.index(choice) - 1
 
 
-def _flatten(rows: Sequence[Ranking]) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
+def pack(ranking: Ranking) -> bytes:
+    """A quarter of a tuple's size, and it sorts the same."""
+    return struct.pack(f">{len(ranking)}h", *ranking)
+
+
+def _flatten(rows: Sequence[bytes]) -> tuple[NDArray[np.int16], NDArray[np.int64]]:
     starts = np.zeros(len(rows) + 1, np.int64)
-    np.cumsum(np.fromiter(map(len, rows), np.int64, len(rows)), out=starts[1:])
-    return np.fromiter(chain.from_iterable(rows), np.int16, int(starts[-1])), starts
+    np.cumsum(np.fromiter(map(len, rows), np.int64, len(rows)) // 2, out=starts[1:])
+    return np.frombuffer(b"".join(rows), ">i2").astype(np.int16), starts

@@ -30,7 +30,14 @@ def real_count(election: Election, settings: Settings) -> Count:
         if len(declared) != election.seats:
             raise InputError(f"declared: it names {len(declared)} winner(s) for {election.seats} seat(s)")
         election = replace(election, declared=declared)
-    return count_with_lots(election, settings.law, people("lot"))
+    real = count_with_lots(election, settings.law, people("lot"))
+    if pools := election.write_ins.intersection(real.winners):
+        raise InputError(
+            f"{election.candidates[min(pools)]!r} would win a seat, but stands for all the write-ins together. "
+            "To count them in the quota and exclude them first, give --write-ins exclude",
+            settings.file,
+        )
+    return real
 
 
 def pose(election: Election, settings: Settings) -> Problem:

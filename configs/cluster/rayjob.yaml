@@ -11,15 +11,16 @@ spec:
   runtimeEnvYAML: |
     working_dir: s3://YOUR-BUCKET/margin-stv.zip
     pip:
+      - defusedxml>=0.7
       - filelock>=3.12
       - jinja2>=3.1
       - matplotlib>=3.8
       - numba>=0.62,<0.69
       - numpy>=2.0
-      - openpyxl>=3.1
       - ortools>=9.15
       - pyarrow>=17
       - pyscipopt>=6.3,<7
+      - python-calamine>=0.4
       - pyyaml>=6
     env_vars:
       PYTHONUNBUFFERED: "1"

@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from collections import Counter
 
 from actors.sweep import run_sweep
 from margin.cli import ANSWERED, INTERRUPTED
@@ -28,6 +29,10 @@ def run(arguments: argparse.Namespace) -> int:
         finally:
             progress.clear()
         answer(sweep_text(rows, plan.varied, total, skipped), plan.settings)
+        ways = Counter(row["read_as"].partition(":")[0].rstrip(".") for row in rows if row["read_as"])
+        answer(
+            "; ".join(f"{way} in {number:,} run(s)" for way, number in ways.items()) + "." * bool(ways), plan.settings
+        )
         try:
             runs.folder.write_tables(rows)
             answer(f"Results are in {runs.folder.path('results.parquet')}.", plan.settings)

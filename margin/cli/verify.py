@@ -9,8 +9,8 @@ from margin.cli.output import answer
 from margin.count.summary import names, other_law
 from margin.count.verify import Rejected, check_format, check_result
 from margin.formats import detect
-from margin.formats.concrete import parse_json
 from margin.formats.text import decode
+from margin.formats.trees import parse_json
 from margin.report import terminal, words
 from margin.settings import Settings, names_in
 from margin.support import storage

@@ -16,7 +16,7 @@ from margin.support.errors import InputError
 
 def count(election: Election, law: Law, draw: Draw = by_file_order) -> Count:
     if law.write_ins_lose:
-        pools = frozenset(c for c in election.running if is_write_in(election.candidates[c]))
+        pools = frozenset(c for c in election.running if is_write_in(election.candidates[c])) | election.write_ins
         if not pools <= election.barred:
             election = replace(election, barred=election.barred | pools)
             election.check()

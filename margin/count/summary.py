@@ -17,12 +17,19 @@ def names(real: Count, candidates: tuple[int, ...] | list[int]) -> str:
 
 def warnings(real: Count) -> list[str]:
     declared = real.election.declared
+    overvotes = [
+        f"Under {real.law.name} rules a ballot goes on past an overvote, and {touched:,} here did not. "
+        "To follow the law, give --overvotes skip."
+        for name, action, touched in real.election.policies
+        if real.law.passes_overvotes and name == "overvotes" and action != "skip" and touched
+    ]
     if not declared or declared == real.winners:
-        return []
+        return overvotes
     return [
+        *overvotes,
         f"The declared winners ({names(real, declared)}) differ from the winners of this count "
         f"({names(real, real.winners)}). Every figure here is about this count, not the declared result. "
-        "Check the rules, the ballots and any lot that was drawn."
+        "Check the rules, the ballots and any lot that was drawn.",
     ]
 
 
@@ -68,6 +75,7 @@ def describe(real: Count) -> dict[str, Any]:
         "declared_winners": [c + 1 for c in election.declared] or None,
         "ties": [tie.to_dict() for tie in real.ties],
         "digest": election.digest,
+        "read_as": election.read_as,
         "policies": {name: {"action": action, "ballots": touched} for name, action, touched in election.policies},
         "warnings": warnings(real),
         "notes": notes(real),

@@ -39,10 +39,11 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
             "ballots": election.ballots,
             "quota": election.quota,
             "winners": [c + 1 for c in real.winners],
+            "barred": [c + 1 for c in sorted(real.election.barred)],
         }
         for name, value in found.items():
-            if stored[name] != value:
-                raise Rejected(f"the result gives {name} as {stored[name]!r}, but the ballots give {value}")
+            if ({"barred": []} | stored)[name] != value:
+                raise Rejected(f"the result gives {name} as {stored.get(name)!r}, but the ballots give {value}")
         changed = check_witness(real, witness, stored.get("changes", "rewrite"))
         if witness.size != stored["upper"]:
             raise Rejected(

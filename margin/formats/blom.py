@@ -1,11 +1,12 @@
 """Michelle Blom's text forms. Ballot lines read `(4,10,3) : 10`; the header has three variants."""
 
+import posixpath
 import re
 
 from margin.election import Election
-from margin.formats.box import Box, Labels
-from margin.formats.text import Line, cells, decode, delimiter_of, from_header, lines_of, whole_number
-from margin.settings import Settings
+from margin.formats.box import Labels
+from margin.formats.file import File
+from margin.formats.text import Line, cells, delimiter_of, from_header, lines_of, whole_number
 from margin.support import storage
 from margin.support.errors import InputError, excerpt
 
@@ -16,7 +17,7 @@ _PAIR = re.compile(r"(ballots|config)(?=[^/\\]*$)(?!.*(ballots|config))", re.I)
 
 
 def is_config(path: str) -> bool:
-    return bool(re.search(r"config\.txt$", storage.split_query(path)[0], re.I))
+    return bool(re.search(r"config\.txt(\.gz|\.xz)?$", storage.split_query(path)[0], re.I))
 
 
 def partner(path: str) -> str | None:
@@ -28,14 +29,14 @@ def partner(path: str) -> str | None:
     return path[: found.start()] + (other.upper() if found[0].isupper() else other) + path[found.end() :]
 
 
-def read(text: str, settings: Settings, notes: list[str]) -> Election:
-    lines = lines_of(text)
+def read(file: File) -> Election:
+    lines, notes = lines_of(file.text), file.notes
     rule = next((i for i, line in enumerate(lines[:20]) if RULE.fullmatch(line.text)), None)
     seats = None
     parties: list[str] = []
     if rule is None:
-        labels, seats = _read_config(settings, lines[0].number, notes)
-        box = Box(settings, [f"Candidate {label}" for label in labels])
+        labels, seats = _read_config(file, lines[0].number)
+        box = file.box([f"Candidate {label}" for label in labels])
         # Lines above the first ballot count as a title only if they cannot be damaged ballots.
         if not re.match(r"\(|.*\)\s*:", lines[0].text):
             lines = from_header(lines, BALLOT, "a ballot such as '(4,10,3) : 10'", notes)
@@ -45,7 +46,7 @@ def read(text: str, settings: Settings, notes: list[str]) -> Election:
         labels = Labels(cells(ids, delimiter), ids.number)
         informal = rest.pop() if rest and rest[-1].text.lower().startswith("informal") else None
         names, parties = _read_people(rest, labels, delimiter)
-        box = Box(settings, names)
+        box = file.box(names)
         if informal:
             count = whole_number(cells(informal, delimiter)[-1], "the informal count", informal.number)
             box.add([], count, informal.number)
@@ -74,15 +75,14 @@ def _read_people(lines: list[Line], labels: Labels, delimiter: str) -> tuple[lis
     return [f"Candidate {label}" for label in ids] if names == ids else names, parties
 
 
-def _read_config(settings: Settings, first_line: int, notes: list[str]) -> tuple[Labels, int]:
-    path = partner(settings.file or "")
-    if path is None or not storage.exists(path):
-        wanted = path or "X_config.txt beside X_ballots.txt"
+def _read_config(file: File, first_line: int) -> tuple[Labels, int]:
+    name, notes = partner(posixpath.basename(file.name)), file.notes
+    config = file.beside(re.sub(r"\.(gz|xz)$", "", name)) if name else None
+    if config is None:
+        wanted = name or "X_config.txt beside X_ballots.txt"
         raise InputError(f"these ballots have no header, so they need {wanted}", line=first_line)
-    try:
-        lines = lines_of(decode(storage.read(path), settings.encoding)[0])
-        if not lines:
-            raise InputError("the file is empty")
+    with config.named_in_errors():
+        lines = lines_of(config.text)
         lines = from_header(lines, _IDS, "'candidates,seats'", notes)
         rows = [cells(line, delimiter_of(line.text)) for line in lines]
         if len(rows) != 2 or len(rows[0]) != 2:
@@ -91,5 +91,3 @@ def _read_config(settings: Settings, first_line: int, notes: list[str]) -> tuple
         if size != len(rows[1]):
             raise InputError(f"expected {size} ids, found {len(rows[1])}", line=lines[1].number)
         return Labels(rows[1], lines[1].number), seats
-    except InputError as error:
-        raise error.within(path) from None

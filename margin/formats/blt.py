@@ -1,20 +1,24 @@
 """BLT: a header, weighted ballot lines, a lone 0, one name a line, and a title."""
 
+import json
 import re
+from contextlib import suppress
 
 from margin.election import Election
 from margin.formats.box import Box, Labels
+from margin.formats.file import File
 from margin.formats.names import names_and_parties, unquote
 from margin.formats.text import Line, from_header, lines_of, whole_number
-from margin.settings import Settings
 from margin.support.errors import InputError, excerpt
 
 HEADER = re.compile(r"(\d{1,9})\s+(\d{1,9})\s*(#.*)?")
+_EXACT = "# names and parties: "
 _BALLOT_LABEL = re.compile(r"^\([^)]*\)")
 
 
-def read(text: str, settings: Settings, notes: list[str]) -> Election:
-    header, *lines = from_header(lines_of(text), HEADER, "the numbers of candidates and seats", notes)
+def read(file: File) -> Election:
+    notes = file.notes
+    header, *lines = from_header(lines_of(file.text), HEADER, "the numbers of candidates and seats", notes)
     size, seats = map(int, header.text.partition("#")[0].split())
     labels = Labels.from_one(size, header.number)
     end = next((i for i, line in enumerate(lines) if line.text.partition("#")[0].strip() == "0"), None)
@@ -32,9 +36,14 @@ def read(text: str, settings: Settings, notes: list[str]) -> Election:
             withdrawn.update(_read_options(content, labels, number, notes))
         elif content:
             ballots.append(Line(number, content))
-    box = Box(settings, names, withdrawn)
-    for line in _without_labels(ballots, notes):
-        _read_ballot(line, labels, box)
+    box = file.box(names, withdrawn)
+    ids = [found[0][1:-1] if (found := _BALLOT_LABEL.match(line.text)) else "" for line in ballots]
+    ballots = _without_labels(ballots, notes)
+    # Stack Exchange writes a line for each ballot. Elsewhere a 0 inside a line may end one ballot of several.
+    zero_skips = file.settings.format == "blt-skips" or all(line.text.split()[:1] == ["1"] for line in ballots)
+    for line, card in zip(ballots, ids, strict=True):
+        box.card = card
+        _read_ballot(line, labels, box, zero_skips)
     return box.close(seats, notes, title, parties)
 
 
@@ -67,19 +76,24 @@ def _without_labels(ballots: list[Line], notes: list[str]) -> list[Line]:
     return [Line(number, prefix + bare[number] if number in bare else text) for number, text in ballots]
 
 
-def _read_ballot(line: Line, labels: Labels, box: Box) -> None:
+def _read_ballot(line: Line, labels: Labels, box: Box, zero_skips: bool) -> None:
     number, content = line
     weight, *marks = content.split()
     count = whole_number(weight, "a ballot's weight", number)
     if not marks or marks.pop() != "0":
         raise InputError(f"a ballot line must end in 0: {excerpt(line.text)}", line=number)
-    if "=" in content or "-" in content:
-        box.add([() if mark == "-" else labels.indices(mark.split("="), number) for mark in marks], count, number)
+    if "0" in marks and not zero_skips:
+        raise InputError("a 0 stands inside this ballot; if it is a skipped rank, give --format blt-skips", line=number)
+    if "=" in content or "-" in content or "0" in marks:
+        box.add(
+            [() if mark in ("-", "0") else labels.indices(mark.split("="), number) for mark in marks], count, number
+        )
     else:
         box.add_ranking(labels.indices(marks, number), count, number)
 
 
 def _read_names(lines: list[Line], size: int, after: int, notes: list[str]) -> tuple[list[str], list[str], str]:
+    exact = next((line.text.removeprefix(_EXACT) for line in lines if line.text.startswith(_EXACT)), None)
     lines = [line for line in lines if line.text[0] != "#" or "alternative name" in line.text.lower()]
     texts = [re.sub(r'(?<=")\s+#[^"]*$', "", line.text) for line in lines]
     if len(texts) < size:
@@ -94,15 +108,26 @@ def _read_names(lines: list[Line], size: int, after: int, notes: list[str]) -> t
         notes.append("The file has no title; if it should, then a name is missing.")
     if len(texts) > size + 1 and len(lines) > size + 1:
         notes.append(f"The text from line {lines[size + 1].number} on follows the title and was left out.")
-    return *names_and_parties(texts[:size]), unquote(texts[size]) if len(texts) > size else ""
+    return *(_exact_names(exact, texts[:size]) or names_and_parties(texts[:size])), unquote(texts[size]) if len(
+        texts
+    ) > size else ""
+
+
+def _exact_names(comment: str | None, texts: list[str]) -> tuple[list[str], list[str]] | None:
+    """From the comment that `write` leaves, unless the name lines have been edited since."""
+    with suppress(ValueError, TypeError, AttributeError):
+        names, parties = json.loads(comment or "")
+        if [_name_line(name, party) for name, party in zip(names, parties, strict=True)] == texts:
+            return names, [party or "" for party in parties]
+    return None
+
+
+def _name_line(name: str, party: str = "") -> str:
+    return '"' + (f"{name} ({party})" if party else name).replace('"', "'") + '"'
 
 
 def write(election: Election) -> str:
-    """Plain BLT that other counting programs read."""
-
-    def quoted(text: str) -> str:
-        return '"' + text.replace('"', "'") + '"'
-
+    """Plain BLT that other counting programs read. A last comment holds any names that it would garble."""
     parties = election.parties or ("",) * len(election.candidates)
     lines = [f"{len(election.candidates)} {election.seats}"]
     if election.withdrawn:
@@ -111,7 +136,8 @@ def write(election: Election) -> str:
         " ".join([str(count), *(str(c + 1) for c in ranking), "0"]) for ranking, count in election.rankings() if count
     ]
     lines.append("0")
-    lines += [
-        quoted(f"{name} ({party})" if party else name) for name, party in zip(election.candidates, parties, strict=True)
-    ]
-    return "\n".join([*lines, quoted(election.title), ""])
+    people = [_name_line(name, party) for name, party in zip(election.candidates, parties, strict=True)]
+    lines += [*people, _name_line(election.title)]
+    if names_and_parties(people) != (exact := (list(election.candidates), list(parties))):
+        lines.append(_EXACT + json.dumps(exact))
+    return "\n".join([*lines, ""])

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from margin.election import Election, Ranking
+from margin.election import Election, Ranking, find_candidate, pack
 from margin.formats.names import clean, is_write_in
 from margin.settings import Settings
 from margin.support import limits
@@ -24,24 +25,55 @@ IRREGULARITIES = {
 }
 
 
+class Card(NamedTuple):
+    """The record of one ballot, or of several that are alike, in the file's order."""
+
+    id: str
+    ranking: Ranking
+    number: int
+
+
 class Box:
-    def __init__(self, settings: Settings, names: Sequence[str], withdrawn: Iterable[int] = ()) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        names: Sequence[str],
+        withdrawn: Iterable[int] = (),
+        write_ins: Iterable[int] = (),
+        cards: list[Card] | None = None,
+    ) -> None:
         limits.check(len(names), limits.CANDIDATES, "candidates")
         self._settings = settings
         self._names = tuple(clean(name) or f"Candidate {c}" for c, name in enumerate(names, 1))
-        self._write_ins = {c for c, name in enumerate(self._names) if is_write_in(name)}
-        self._withdrawn = set(withdrawn) | (set() if settings.write_ins == "keep" else self._write_ins)
+        self._write_ins = {c for c, name in enumerate(self._names) if is_write_in(name)} | set(write_ins)
+        self._withdrawn = set(withdrawn) | {find_candidate(self._names, name) for name in settings.withdrawn or ()}
+        self._withdrawn |= set() if settings.write_ins in ("keep", "exclude") else self._write_ins
         self._special = self._write_ins | self._withdrawn
-        self._ballots: Counter[Ranking] = Counter()
+        self._ballots: Counter[bytes] = Counter()
         self._touched: Counter[str] = Counter()
+        self._cards = cards
+        self.card = ""  # the id of the ballot that is added next, if it has one
 
     def add_ranking(self, ranking: Ranking, count: int, line: int | None) -> None:
         """Ballots with one candidate at each rank."""
         distinct = set(ranking)
         if ranking and len(distinct) == len(ranking) and distinct.isdisjoint(self._special):
-            self._ballots[ranking] += count
+            self._keep(ranking, count)
         else:
             self.add([(c,) for c in ranking], count, line)
+
+    def add_marks(self, marks: Iterable[tuple[int, int]], count: int, line: int | None) -> None:
+        """Ballots given as pairs of a rank, from 1, and a candidate."""
+        ranks: list[Rank] = []
+        for rank, candidate in sorted(set(marks)):
+            if not 0 < rank <= 2 * limits.CANDIDATES:
+                raise InputError(f"{rank} is not a rank", line=line)
+            ranks += [()] * (rank - len(ranks))
+            ranks[-1] += UNNAMED_OVERVOTE if candidate < 0 else (candidate,)
+        if all(len(rank) == 1 for rank in ranks):
+            self.add_ranking(tuple([rank[0] for rank in ranks]), count, line)
+        else:
+            self.add(ranks, count, line)
 
     def add(self, ranks: Sequence[Rank], count: int, line: int | None) -> None:
         ranking: dict[int, None] = {}
@@ -69,7 +101,7 @@ class Box:
                 chosen = action("overvotes")
                 if chosen == "discard":
                     self._touched.update(dict.fromkeys(met, count))
-                    return
+                    return self._keep((), count)
             elif rank[0] in ranking:
                 chosen = action("repeats")
             else:
@@ -78,12 +110,17 @@ class Box:
                     ranking[rank[0]] = None
             if chosen == "stop":
                 break
-        if ranking:
-            self._ballots[tuple(ranking)] += count
-        else:
+        if not ranking:
             action("blanks")
         for policy in met:
             self._touched[policy] += count
+        return self._keep(tuple(ranking), count)
+
+    def _keep(self, ranking: Ranking, count: int) -> None:
+        if ranking:
+            self._ballots[pack(ranking)] += count
+        if self._cards is not None and count:
+            self._cards.append(Card(self.card, ranking, count))
 
     def close(
         self,
@@ -104,9 +141,11 @@ class Box:
             who = ", ".join(self._names[c] for c in sorted(self._withdrawn))
             notes = [*notes, f"Out before the count, and passed over on every ballot: {who}."]
         election = replace(
-            Election.of(self._ballots, self._names, seats, clean(title)),
+            Election.of_packed(self._ballots, self._names, seats, clean(title)),
             parties=tuple(map(clean, parties)) if any(parties) else (),
             withdrawn=frozenset(self._withdrawn),
+            write_ins=frozenset(self._write_ins - self._withdrawn),
+            barred=frozenset(self._write_ins - self._withdrawn if self._settings.write_ins == "exclude" else ()),
             declared=tuple(sorted(declared)),
             notes=tuple(notes),
             policies=tuple((name, getattr(self._settings, name), self._touched[name]) for name in IRREGULARITIES),

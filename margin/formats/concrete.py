@@ -1,52 +1,52 @@
 """ConcreteSTV's JSON, with votes above the line, group tickets and excluded candidates."""
 
-import json
 from dataclasses import replace
 from typing import Any
 
 from margin.election import Election
-from margin.formats.box import Box, with_groups
-from margin.settings import Settings
+from margin.formats.box import with_groups
+from margin.formats.file import File
+from margin.formats.trees import field, parse_json
 from margin.support.errors import InputError, excerpt
 
 
-def read(text: str, settings: Settings, notes: list[str]) -> Election:
-    data = parse_json(text)
-    metadata = _field(data, "metadata", dict, "the file")
+def read(file: File) -> Election:
+    data, notes = parse_json(file.text), file.notes
+    metadata = field(data, "metadata", dict, "the file")
     for name in ("atl_transfer_values", "btl_transfer_values"):
         if data.get(name):
             raise InputError(f"{name} gives ballots starting weights, which are not supported")
-    people = _field(metadata, "candidates", list, "metadata")
-    groups = _field(metadata, "parties", list, "metadata", [])
-    names = [_field(person, "name", str, f"candidates[{c}]") for c, person in enumerate(people)]
+    people = field(metadata, "candidates", list, "metadata")
+    groups = field(metadata, "parties", list, "metadata", [])
+    names = [field(person, "name", str, f"candidates[{c}]") for c, person in enumerate(people)]
     parties = []
     for c, person in enumerate(people):
         party = [] if person.get("party") is None else _indices([person["party"]], groups, f"candidates[{c}].party")
-        parties.append(_field(groups[party[0]], "name", str, "a party", "") if party else "")
+        parties.append(field(groups[party[0]], "name", str, "a party", "") if party else "")
 
     def listed(holder: Any, name: str, where: str, default: list | None = None) -> tuple[int, ...]:
-        return _indices(_field(holder, name, list, where, default), people, f"{where}.{name}")
+        return _indices(field(holder, name, list, where, default), people, f"{where}.{name}")
 
-    box = Box(settings, names, listed(metadata, "excluded", "metadata", []))
+    box = file.box(names, listed(metadata, "excluded", "metadata", []))
     members = [listed(group, "candidates", f"parties[{p}]") for p, group in enumerate(groups)]
-    for index, vote in enumerate(_field(data, "atl", list, "the file", [])):
+    for index, vote in enumerate(field(data, "atl", list, "the file", [])):
         where = f"atl[{index}]"
-        chosen = _indices(_field(vote, "parties", list, where), groups, where)
+        chosen = _indices(field(vote, "parties", list, where), groups, where)
         if vote.get("ticket_index") is None:
             ranking = tuple(c for party in chosen for c in members[party])
         else:
-            tickets = _field(groups[chosen[0]], "tickets", list, f"the party of {where}") if chosen else []
+            tickets = field(groups[chosen[0]], "tickets", list, f"the party of {where}") if chosen else []
             (ticket,) = _indices([vote["ticket_index"]], tickets, f"{where}.ticket_index")
             ranking = _indices(tickets[ticket], people, f"the ticket of {where}")
-        box.add_ranking(ranking, _field(vote, "n", int, where), None)
-    for index, vote in enumerate(_field(data, "btl", list, "the file")):
-        box.add_ranking(listed(vote, "candidates", f"btl[{index}]"), _field(vote, "n", int, f"btl[{index}]"), None)
-    box.add([], _field(data, "informal", int, "the file", 0), None)
+        box.add_ranking(ranking, field(vote, "n", int, where), None)
+    for index, vote in enumerate(field(data, "btl", list, "the file")):
+        box.add_ranking(listed(vote, "candidates", f"btl[{index}]"), field(vote, "n", int, f"btl[{index}]"), None)
+    box.add([], field(data, "informal", int, "the file", 0), None)
     if metadata.get("tie_resolutions"):
         notes.append("The file's tie resolutions were not applied; give a real draw with --lot.")
-    name = _field(metadata, "name", dict, "metadata", {})
+    name = field(metadata, "name", dict, "metadata", {})
     title = " ".join(str(name[part]) for part in ("name", "electorate", "year") if name.get(part))
-    seats = None if metadata.get("vacancies") is None else _field(metadata, "vacancies", int, "metadata")
+    seats = None if metadata.get("vacancies") is None else field(metadata, "vacancies", int, "metadata")
     election = box.close(seats, notes, title, parties, listed(metadata, "results", "metadata", []))
     boxes = [
         (str(group.get("name") or f"Group {group.get('column_id', p + 1)}"), members[p])
@@ -65,35 +65,6 @@ def _whose(name: dict[str, Any], source: Any) -> str | None:
     if "portland city council" in said:
         return "portland"
     return "minneapolis" if "minneapolis" in f"{said} {source}".lower() else None
-
-
-def parse_json(text: str) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        merged = dict(pairs)
-        if len(merged) < len(pairs):
-            raise InputError(f"an object repeats a key among {excerpt(', '.join(merged))}")
-        return merged
-
-    try:
-        return json.loads(text, object_pairs_hook=without_repeats)
-    except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON: {error.msg} at column {error.colno}", line=error.lineno) from None
-    except InputError:
-        raise
-    except (ValueError, RecursionError):
-        raise InputError("not usable JSON: a number is too long, or it is nested too deeply") from None
-
-
-def _field(holder: Any, name: str, kind: type, where: str, default: Any = None) -> Any:
-    if not isinstance(holder, dict):
-        raise InputError(f"{where} must be an object, as ConcreteSTV writes it")
-    value = default if holder.get(name) is None else holder[name]
-    if value is None:
-        raise InputError(f"{where} has no '{name}', so this is not a whole ConcreteSTV election")
-    if type(value) is not kind or (isinstance(value, int) and value < 0):
-        wanted = {int: "a whole number, 0 or more", str: "text", list: "a list", dict: "an object"}[kind]
-        raise InputError(f"'{name}' in {where} must be {wanted}, not {excerpt(value)}")
-    return value
 
 
 def _indices(values: Any, into: list, where: str) -> tuple[int, ...]:

@@ -1,87 +1,91 @@
-"""Choose a reader by what a file holds."""
+"""From a path to an election: find the ballot file, and choose its reader by what it holds."""
 
+import os
+import posixpath
 import re
+from contextlib import suppress
 from dataclasses import replace
-from pathlib import PurePath
+from importlib import import_module
 
 from margin.election import Election
-from margin.formats import blom, blt, concrete, preflib, scot_csv
+from margin.formats import blom, registry
+from margin.formats.box import Card
+from margin.formats.choose import choose
+from margin.formats.file import File
+from margin.formats.folder import Folder
 from margin.formats.names import clean
-from margin.formats.text import PREAMBLE, decode, lines_of
+from margin.formats.registry import Format
 from margin.settings import Settings
 from margin.support import storage
 from margin.support.errors import InputError
 
-_TEXT_READERS = {
-    "blt": blt.read,
-    "scot-csv": scot_csv.read,
-    "preflib": preflib.read,
-    "blom": blom.read,
-    "concrete": concrete.read,
-}
-_BY_EXTENSION = {".blt": "blt", ".json": "concrete"} | dict.fromkeys((".soc", ".soi", ".toc", ".toi"), "preflib")
+_OPTIONAL = sorted({name for known in registry.FORMATS for name in known.takes})
+_NOT_BALLOTS = re.compile(r"(?i)(readme|licen[cs]e)[^/]*$|\.(md|pdf|html?|png|jpe?g|tiff?|ya?ml|prm)$|manifest\.json$")
+_SEVERAL = ("hart", "dominion-json")  # formats of which one election is many files
 
 
-def read(settings: Settings) -> Election:
-    """Read `settings.file`."""
-    path = settings.file or ""
+def read(settings: Settings, cards: list[Card] | None = None) -> Election:
+    """Read `settings.file`. If `cards` is a list, each ballot's record is added to it."""
+    path = settings.file
+    if not path:
+        raise InputError("give a ballot file, or the key 'file' in the YAML of --config")
     if blom.is_config(path) and storage.exists(path):
         path = blom.partner(path) or path
     try:
-        election = _read(storage.read(path), replace(settings, file=path))
+        file = _find(path, settings)
     except InputError as error:
         raise error.within(path) from None
-    return replace(
-        election, title=election.title or clean(re.sub("_ballots$", "", PurePath(storage.name_of(path)).stem))
-    )
+    file.cards = cards
+    with file.named_in_errors():
+        known, election = _read(file)
+    title = election.title or clean(re.sub("_ballots$", "", file.stem))
+    details = ": " + "; ".join(file.details) if file.details else ""
+    return replace(election, title=title, read_as=f"Read as {known.about} (--format {known.name}){details}.")
 
 
-def _read(data: bytes, settings: Settings) -> Election:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls workbook; save it as .xlsx or CSV")
-    text, notes = None, list[str]()
-    if not data.startswith((b"PK\x03\x04", b"PAR1")):
-        text, notes = decode(data, settings.encoding)
-        if not re.search(r"[^\s,;|]", text):
-            raise InputError("the file is empty")
-        name = settings.format or _recognise(text, settings.file or "")
-        if name in _TEXT_READERS:
-            for unused in ("contest", "candidates"):
-                if settings.is_given(unused):
-                    raise InputError(f"--{unused} applies to tables with a row for each ballot, and this is {name}")
-            return _TEXT_READERS[name](text, settings, notes)
-    elif settings.format in _TEXT_READERS:
-        raise InputError(f"this is a workbook or a Parquet file, not {settings.format} text")
-    from margin.formats import tables  # only tables need pyarrow, which is slow to import
+def _read(file: File) -> tuple[Format, Election]:
+    settings = file.settings
+    known = registry.BY_NAME.get(settings.format or "") or registry.by_signature(file) or registry.by_appearance(file)
+    for name in _OPTIONAL:
+        if settings.is_given(name) and name not in (known or registry.TABLES[0]).takes:
+            raise InputError(f"--{name.replace('_', '-')} does not apply to {known.about if known else 'a table'}")
+    if known and known not in registry.TABLES:
+        return known, import_module(f"margin.formats.{known.module}").read(file)
+    from margin.formats.general import sheet, table  # only tables need pyarrow, which is slow to import
 
-    return tables.read(data if text is None else text, settings, notes)
+    loaded = sheet.load(file)
+    for attempt in [known] if known else registry.TABLES:
+        if layout := import_module(f"margin.formats.{attempt.module}").layout(loaded, file):
+            return attempt, table.read(loaded, layout, file)
+    wanted = known.about if known else "any known format; docs/files.md lists them"
+    raise InputError(f"no ballots were found in {wanted}", line=loaded.header_line)
 
 
-def _recognise(text: str, path: str) -> str | None:
-    """The name of a text format, or None for a table."""
-    top = text[:200_000].lstrip().split("\n", 100)[:100]
-    head = [line.text for line in lines_of("\n".join(top))[: 2 * PREAMBLE]]
-    if not head:
-        return None
-    if head[0].startswith("{"):
-        return "concrete"
-    if preflib.CURRENT.search("\n".join(head)):
-        return "preflib"
-    if any(blom.BALLOT.fullmatch(line) or blom.RULE.fullmatch(line) for line in head):
-        return "blom"
-    # The header is the first line that holds no words.
-    bare = [line.partition("#")[0] for line in head[:PREAMBLE]]
-    index, header = next(
-        ((i, line) for i, line in enumerate(bare) if line and not re.search(r"[^\W\d]", line)), (0, "")
-    )
-    if scot_csv.HEADER.fullmatch(header) and scot_csv.CANDIDATE.search(text[-500_000:]):
-        return "scot-csv"
-    if blt.HEADER.fullmatch(header) and (" " in header or re.search(r"^\s*0\s*$", text, re.M)):
-        return "blt"
-    if preflib.LEGACY.fullmatch(header) and re.match(r"\d+\s*[,;\t].*[^\W\d]", "".join(head[index + 1 : index + 2])):
-        return "preflib"
-    if scot_csv.HEADER.fullmatch(head[0]):
-        return "scot-csv"
-    if "Candidates" in head and "\t" in text and path.lower().endswith(".stv"):
-        raise InputError("this is the older tab-separated .stv cache; convert it to ConcreteSTV's JSON")
-    return _BY_EXTENSION.get(PurePath(storage.name_of(path)).suffix.lower())
+def _find(path: str, settings: Settings) -> File:
+    file = _ballot_file(Folder(path, deep=True), settings) if os.path.isdir(path) else File.at(path, settings)
+    for _ in range(2):  # commissions put zips in zips
+        if file.kind == "zip":
+            file = _ballot_file(Folder(file.folder.shown(file.name), archive=file.data), file.settings)
+    return file
+
+
+def _ballot_file(folder: Folder, settings: Settings) -> File:
+    """The one file of a folder that its reader starts from."""
+    found: dict[str, Format | None] = {}
+    whole: set[str] = set()  # folders that are one election
+    for name in folder.names:
+        if _NOT_BALLOTS.search(name) or posixpath.dirname(name) in whole:
+            continue
+        found[name] = None
+        with suppress(InputError):  # if it is the one, its reader will say what is wrong
+            found[name] = registry.by_signature(File(folder, name, settings))
+        if (known := found[name]) and known.name in _SEVERAL:
+            whole.add(posixpath.dirname(name))
+    names = [name for name, known in found.items() if known and known.companions]
+    names = [name for name, known in found.items() if known or not names]
+    if not names:
+        raise InputError("there is no ballot file in it")
+    name = names[0] if len(names) == 1 else choose({name: name for name in names}, settings.contest)
+    if len(names) > 1:
+        settings = replace(settings, contest=None)
+    return File(folder, name, settings, details=[] if posixpath.dirname(name) in whole else [clean(name)])

@@ -3,16 +3,18 @@
 import re
 import unicodedata
 from contextlib import suppress
-from difflib import get_close_matches
-from itertools import combinations
+from difflib import SequenceMatcher
 
-_WRITE_IN = re.compile(r"uwi|((undeclared|uncertified|unresolved) )?write[- _]?ins?([- _]?\(?\d+\)?)?", re.I)
+_WRITE_IN = re.compile(
+    r"uwi|\(?undeclared\)?|((undeclared|uncertified|unresolved|unqualified) )?write[- _]?ins?([- _]?\(?\d+\)?)?", re.I
+)
 
 
 def clean(text: str) -> str:
     """One line of printable text, with UTF-8 that was encoded twice put right."""
     if not text.isascii():
-        for legacy in ("cp1252", "latin-1"):
+        # A capital and a no-break space would pass for UTF-8 too, so only the usual first letters count.
+        for legacy in ("cp1252", "latin-1") if re.search("[ÂÃÄÅÎÐÑ][^\xa0]|[ÂÃ]\xa0|[à-ï]..", text) else ():
             with suppress(UnicodeError):
                 text = text.encode(legacy).decode("utf-8")
                 break
@@ -26,16 +28,22 @@ def key(name: str) -> str:
     return clean(name).casefold()
 
 
-def lookalikes(names: list[str]) -> list[tuple[str, str]]:
-    """Pairs that may be one name written in two ways. Names that differ only in a number are not."""
-    words = {name: re.sub(r"\d+", "#", key(name)) for name in names}
-    return [
-        (a, b)
-        for a, b in combinations(names, 2)
-        if words[a] != words[b]
-        and min(len(a), len(b)) > 4
-        and (words[a] in words[b] or words[b] in words[a] or get_close_matches(words[a], [words[b]], cutoff=0.92))
-    ]
+def look_alike(a: str, b: str) -> bool:
+    """Whether they may be one name written in two ways. Names that differ only in a number or an initial are not."""
+    one, two = (
+        re.findall(r"\w+", unicodedata.normalize("NFKD", key(name)).encode("ascii", "ignore").decode())
+        for name in (a, b)
+    )
+    differ = set(one) ^ set(two)
+    if not (one and two) or (len(one) == len(two) and differ and all(len(w) == 1 or not w.isalpha() for w in differ)):
+        return False
+    if min(len(a), len(b)) <= 4:
+        return one == two
+    return (
+        set(one) <= set(two)
+        or set(two) <= set(one)
+        or SequenceMatcher(None, " ".join(one), " ".join(two)).ratio() >= 0.92
+    )
 
 
 def is_write_in(name: str) -> bool:
@@ -52,6 +60,8 @@ def unquote(text: str) -> str:
 
 def names_and_parties(lines: list[str]) -> tuple[list[str], list[str]]:
     """Split a BLT file's name lines. They are judged together, because a file keeps to one style."""
+    if any(re.fullmatch(r'"[^"]{15,}', line) for line in lines):  # SecurePoll cuts its names short, quote and all
+        return [clean(line.strip('"')) for line in lines], []
     texts = [unquote(re.sub(r"^#\s*ALTERNATIVE NAME \d+:", "", line, flags=re.I)) for line in lines]
     halves = [re.fullmatch(r'([^"]*)"(.*)"', text) for text in texts]
     # `SNP "Ann Smith"` against `Ann Smith "SNP"`: names have several words, and these labels one.
@@ -64,8 +74,14 @@ def names_and_parties(lines: list[str]) -> tuple[list[str], list[str]]:
             pairs.append((half[2], half[1]) if party_first else (half[1], half[2]))
         else:
             pairs.append(_split_bracket(text))
-    # A comma with no space after it is a spreadsheet's cell boundary.
-    return [clean(re.sub(r",(?=\S)", " ", name)) for name, _ in pairs], [clean(party) for _, party in pairs]
+    # Outside quotes, a comma with no space after it is a spreadsheet's cell boundary.
+    quoted = [line.startswith('"') for line in lines]
+    names = [
+        clean(name if kept else re.sub(r",(?=\S)", " ", name)) for (name, _), kept in zip(pairs, quoted, strict=True)
+    ]
+    parties = [clean(party) for _, party in pairs]
+    # A bracket that tells two candidates apart is part of their names.
+    return [f"{n} ({p})" if p and names.count(n) > 1 else n for n, p in zip(names, parties, strict=True)], parties
 
 
 def _split_bracket(text: str) -> tuple[str, str]:

@@ -4,9 +4,9 @@ import re
 
 from margin.election import Election
 from margin.formats.box import Box, Labels
+from margin.formats.file import File
 from margin.formats.names import unquote
 from margin.formats.text import Line, from_header, lines_of, whole_number
-from margin.settings import Settings
 from margin.support.errors import InputError, excerpt
 
 CURRENT = re.compile(r"^\W*#\s*(NUMBER\s+ALTERNATIVES|DATA\s+TYPE)\s*:", re.I | re.M)
@@ -14,15 +14,17 @@ LEGACY = re.compile(r"\d{1,9}")
 _RANKS = re.compile(r"((\d+|\{(\d+(,\d+)*)?\})(,|$))*")
 
 
-def read(text: str, settings: Settings, notes: list[str]) -> Election:
+def read(file: File) -> Election:
+    text = file.text
     lines = [Line(number, unquote(content)) for number, content in lines_of(text)]
     lines = [line for line in lines if line.text]
     if not lines:
         raise InputError("the file is empty")
-    return (_read_current if CURRENT.search(text) else _read_legacy)(lines, settings, notes)
+    return (_read_current if CURRENT.search(text) else _read_legacy)(lines, file)
 
 
-def _read_current(lines: list[Line], settings: Settings, notes: list[str]) -> Election:
+def _read_current(lines: list[Line], file: File) -> Election:
+    notes = file.notes
     lines = from_header(lines, re.compile("#.*"), "a '# KEY: value' line", notes)
     header: dict[str, Line] = {}
     for number, content in lines:
@@ -53,11 +55,12 @@ def _read_current(lines: list[Line], settings: Settings, notes: list[str]) -> El
             if not colon:
                 raise InputError(f"expected 'count: ranking', found {excerpt(content)}", line=number)
             orders.append((number, weight, order))
-    box = _fill(Box(settings, list(named.values())), Labels(named), orders, field("NUMBER VOTERS"), imbued, notes)
+    box = _fill(file.box(list(named.values())), Labels(named), orders, field("NUMBER VOTERS"), imbued, notes)
     return box.close(None, notes, words("TITLE"))
 
 
-def _read_legacy(lines: list[Line], settings: Settings, notes: list[str]) -> Election:
+def _read_legacy(lines: list[Line], file: File) -> Election:
+    notes = file.notes
     header, *lines = from_header(lines, LEGACY, "the number of alternatives", notes)
     size = int(header.text)
     rows = [(number, *re.sub(r"[;\t]", ",", content, count=1).partition(",")[::2]) for number, content in lines]
@@ -70,7 +73,7 @@ def _read_legacy(lines: list[Line], settings: Settings, notes: list[str]) -> Ele
     # The legacy layout does not say "imbued": the sign is that every order is complete and some end in a tie.
     complete = all(len(re.findall(r"\d+", order)) == size for *_, order in orders)
     imbued = complete and any(order.endswith("}") for *_, order in orders)
-    box = Box(settings, [unquote(name) for *_, name in rows[:size]])
+    box = file.box([unquote(name) for *_, name in rows[:size]])
     return _fill(box, labels, orders, Line(lines[size].number, totals[1]), imbued, notes).close(None, notes)
 
 

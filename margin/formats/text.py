@@ -3,6 +3,8 @@
 import codecs
 import csv
 import re
+from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 from margin.support.errors import InputError, excerpt
@@ -67,11 +69,15 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def each_line(text: str) -> Iterator[str]:
+    """With its newline, and without a second copy of the text."""
+    return (found[0] for found in re.finditer(r".*\n|.+", text))
+
+
 def lines_of(text: str) -> list[Line]:
     """The lines that hold anything, without outer spaces or the empty cells that a spreadsheet adds."""
-    if '""' in text:
-        text = re.sub(r'(?:[,;\t|]"")++$', "", text, flags=re.M)
-    trimmed = (line.strip().rstrip(DELIMITERS + " \xa0") for line in text.split("\n"))
+    lines = (re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in each_line(text))
+    trimmed = (line.strip().rstrip(DELIMITERS + " \xa0") for line in lines)
     return [Line(number, line) for number, line in enumerate(trimmed, 1) if line]
 
 
@@ -100,9 +106,23 @@ def delimiter_of(text: str) -> str:
 
 def whole_number(text: str, what: str, line: int | None) -> int:
     digits = text.strip()
-    # "12.0" is a spreadsheet's 12, but "12.000" may be twelve thousand.
     if not (digits.isascii() and digits.isdigit()):
-        digits = re.sub(r"\.00?$", "", digits)
-    if not (digits.isascii() and digits.isdigit() and len(digits) < 16):
+        # "12.0" is a spreadsheet's 12, but "12.000" may be twelve thousand.
+        digits = re.sub(r"(\.00?|,00?)$", "", digits)
+        if re.fullmatch(r"[1-9]\d{0,2}([, \xa0\u202f])\d{3}(\1\d{3})*", digits):
+            digits = re.sub(r"\D", "", digits)
+        elif re.fullmatch(r"\d(\.\d{1,30})?[eE]\+?\d{1,2}", digits) and Decimal(digits) == int(Decimal(digits)):
+            digits = str(int(Decimal(digits)))
+    if not (digits.isascii() and digits.isdigit()):
         raise InputError(f"{what} must be a whole number, not {excerpt(text.strip())}", line=line)
-    return int(digits)
+    if len(digits.lstrip("0")) > 15:
+        raise InputError(f"{what} is too large: {excerpt(text.strip())}", line=line)
+    return int(digits[-15:])
+
+
+def is_marked(cell: str, line: int | None = None) -> bool:
+    """A cell that is 0 or 1."""
+    text = cell.strip().lower()
+    if not re.fullmatch(r"|[01]([.,]0+(e\+0+)?)?|true|false|x", text):
+        raise InputError(f"expected 0 or 1, found {excerpt(cell)}", line=line)
+    return text[:1] in ("1", "t", "x")

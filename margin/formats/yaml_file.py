@@ -59,7 +59,8 @@ def settings_from(entries: list[Entry], path: str, other_keys: tuple[str, ...] =
 
 def load(path: str) -> Settings:
     settings = settings_from(list(read_entries(path)), path)
-    return settings.updated({"file": beside(path, settings.file)}) if settings.file else settings
+    paths = {"file": settings.file, "candidate_file": settings.candidate_file}
+    return settings.updated({name: beside(path, given) for name, given in paths.items() if given})
 
 
 def beside(path: str, target: str) -> str:

@@ -55,7 +55,7 @@ def result_page(result: Result) -> str:
         draws=words.draws(real, witness),
         bounds=charts.bounds_chart(result.history, bool(result.assumptions)),
         rules=real.law.summary,
-        notes=[*words.policies(election), *result.notes],
+        notes=[*filter(None, [election.read_as]), *words.policies(election), *result.notes],
     )
 
 

@@ -70,6 +70,7 @@ def changed_ballots(election: Election, removed: Ballots, added: Ballots) -> lis
 
 def footnotes(real: Count, notes: list[str]) -> list[str]:
     return [
+        *filter(None, [real.election.read_as]),
         f"Rules: {real.law.name} ({real.law.summary}).",
         *(f"Note: {note}" for note in (*words.policies(real.election), *notes)),
     ]

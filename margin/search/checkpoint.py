@@ -31,6 +31,7 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
         "ballots": real.election.digest,
         "seats": real.election.seats,
         **{key: getattr(settings, key) for key in keys},
+        "barred": [c + 1 for c in sorted(real.election.barred)] or None,
         "lot": [tie.chosen + 1 for tie in real.ties],
     }
 

@@ -6,12 +6,17 @@ from typing import Any
 
 from margin.laws import LAWS, Law
 from margin.laws.law import Credit, Surpluses
-from margin.settings.kinds import MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
+from margin.settings import kinds
+from margin.settings.kinds import LABELS, MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
 from margin.support.errors import InputError, excerpt, nearest, without_secrets
 
 RULES = tuple(LAWS)
 CHANGES = ("rewrite", "add", "remove", "any")
-FORMATS = ("blt", "scot-csv", "preflib", "blom", "concrete", "rank-columns", "candidate-columns", "mark-matrix")
+FORMATS = (
+    *("blt", "blt-skips", "scot-csv", "scot-dat", "preflib", "blom", "concrete", "votekit"),
+    *("aec", "aec-2016", "nsw", "act", "choiceplus", "dominion-json", "dominion-csv", "cdf", "hart"),
+    *("qualtrics", "ms-forms", "rank-columns", "candidate-columns", "mark-matrix"),
+)
 ALIASES = {"K": "pieces", "N_F": "batch", "R": "fixed_rounds"}
 DEFAULT_PIECES = 10
 
@@ -25,6 +30,13 @@ class Settings:
     encoding: str | None = option(None, TEXT, "reading", "the text encoding, if it is not Unicode")
     contest: str | None = option(None, TEXT, "reading", "which contest to read from a table of several")
     candidates: tuple[str, ...] | None = option(None, PEOPLE, "reading", "a table's candidates, in order")
+    candidate_file: str | None = option(None, PATH, "reading", "the candidates of an AEC 2016 or NSW file")
+    withdrawn: tuple[str, ...] | None = option(None, PEOPLE, "reading", "who is out before the count, such as a mayor")
+    aliases: tuple[str, ...] | None = option(None, kinds.ALIASES, "reading", "other spellings of names")
+    weight: str | None = option(None, TEXT, "reading", "the column that says how many ballots a row is, or none")
+    blank_labels: tuple[str, ...] | None = option(None, LABELS, "reading", "what a table writes for no choice")
+    overvote_labels: tuple[str, ...] | None = option(None, LABELS, "reading", "and for an overvote")
+    overvote_joiner: str | None = option(None, TEXT, "reading", "the character between overvoted names")
     overvotes: str = option(
         "stop", choice("stop", "skip", "discard", "error"), "reading", "several candidates at one rank"
     )
@@ -33,7 +45,7 @@ class Settings:
     )
     repeats: str = option("skip", choice("skip", "stop", "error"), "reading", "a candidate ranked again")
     blanks: str = option("discard", choice("discard", "error"), "reading", "a ballot with no valid choice")
-    write_ins: str = option("keep", choice("keep", "skip", "stop", "error"), "reading", "a write-in line")
+    write_ins: str = option("keep", choice("keep", "exclude", "skip", "stop", "error"), "reading", "a write-in line")
 
     rules: str = option(RULES[0], choice(*RULES), "counting", "the counting rules")
     lot: tuple[str, ...] | None = option(None, PEOPLE, "counting", "who was drawn at each tie, in order")

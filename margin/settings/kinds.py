@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -76,9 +77,23 @@ def _people(value: Any) -> tuple[str, ...]:
     return tuple(str(item).strip() for item in items)
 
 
+def _labels(value: Any) -> tuple[str, ...]:
+    return (value,) if value in (",", ";") else _people(value)
+
+
+def _aliases(value: Any) -> tuple[str, ...]:
+    pairs = value.split(";") if isinstance(value, str) else value
+    pairs = [f"{other}={name}" for other, name in value.items()] if isinstance(value, dict) else pairs
+    if not isinstance(pairs, list | tuple) or not all(re.fullmatch(r"\s*\S.*=.*\S\s*", str(pair)) for pair in pairs):
+        raise InputError(f"{excerpt(value)} is not valid; give 'other spelling=name', with ; between several")
+    return tuple(map(str, pairs))
+
+
 SECONDS = Kind(_amount, "S")
 MEGABYTES = Kind(_amount, "MB")
 SWITCH = Kind(_switch, "on|off")
 TEXT = Kind(_text, "TEXT")
 PATH = Kind(_text, "PATH")
 PEOPLE = Kind(_people, "A,B")
+LABELS = Kind(_labels, "A,B")
+ALIASES = Kind(_aliases, "OTHER=NAME")

@@ -1,0 +1,61 @@
+"""Rows of CSV and its kin."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from margin.formats.names import key
+from margin.formats.text import DELIMITERS, PREAMBLE, each_line
+from margin.support.errors import InputError
+
+Row = tuple[int, list[str]]  # with its line number
+
+
+def dialect(text: str) -> tuple[str, str]:
+    """The text to read, and its delimiter."""
+    if hint := re.match(r"sep=(.)\n", text):  # Excel's own marker
+        return text[hint.end() - 1 :], hint[1]
+    return text, max(DELIMITERS, key=lambda mark: _likely_width(text[:200_000], mark))
+
+
+def rows(text: str, delimiter: str, keep_empty: bool = False) -> Iterator[Row]:
+    reader = csv.reader(each_line(text), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for row in reader:
+            if row and (keep_empty or "".join(row).strip()):
+                if "\n" in row[-1] and row[-1].count(delimiter) > 1:
+                    raise csv.Error("a quote is opened and not closed")
+                yield number, row
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"unreadable row: {error}", line=number) from None
+
+
+def columns(lines: Iterator[Row], wanted: Sequence[str], notes: list[str]) -> tuple[Row, list[int]]:
+    """Read up to the header that has these columns, and say where they are."""
+    for skipped, (number, row) in enumerate(islice(lines, PREAMBLE)):
+        header = [key(cell) for cell in row]
+        if all(name.lower() in header for name in wanted):
+            notes += [f"The text above line {number} was taken for a title and left out."] if skipped else []
+            return (number, row), [header.index(name.lower()) for name in wanted]
+    raise InputError(f"expected a header with the columns {', '.join(wanted)}", line=1)
+
+
+def padded(row: Row, width: int, least: int = 0) -> list[str]:
+    """A row's cells, trimmed and as many as the header's."""
+    number, cells = row
+    if len(cells) < least or "".join(cells[width:]).strip():
+        raise InputError(f"this row has {len(cells)} cells, and the header has {width}", line=number)
+    return [*map(str.strip, cells[:width]), *[""] * (width - len(cells))]
+
+
+def _likely_width(text: str, delimiter: str) -> tuple[int, int]:
+    """A delimiter must show in the header, which is among the first rows, and in most of the others."""
+    try:
+        widths = [len(row) for _, row in islice(rows(text, delimiter), PREAMBLE * 2)]
+    except InputError:
+        return 0, 0
+    usual = sorted(widths)[len(widths) // 2] if widths else 0
+    return usual, widths.count(usual)

@@ -1,0 +1,1 @@
+"""What commissions, vendors and forms publish. Each is known by its signature in `registry.py`."""

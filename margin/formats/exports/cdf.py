@@ -1,0 +1,69 @@
+"""NIST's common data format for cast vote records (SP 1500-103), as JSON or XML."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from margin.election import Election
+from margin.formats.choose import choose
+from margin.formats.file import File
+from margin.formats.text import whole_number
+from margin.formats.trees import each, parse_json, parse_xml, word
+from margin.support.errors import InputError, excerpt
+
+_WRITE_IN = "Write-in"
+Mark = tuple[int, str, bool]  # a rank, a candidate, and whether the system would allocate it
+
+
+def read(file: File) -> Election:
+    report = parse_xml(file.text) if file.head.startswith("<") else parse_json(file.text)
+    contests = {_id(contest): contest for contest in each(report, "Election", "Contest")}
+    which = choose({key: word(contest, "Name") or key for key, contest in contests.items()}, file.settings.contest)
+    people = {_id(person): word(person, "Name") for person in each(report, "Election", "Candidate")}
+    names: dict[str, str] = {}  # by candidates' ids
+    selections = {}
+    for selection in each(contests[which], "ContestSelection"):
+        ids = " ".join(map(str, each(selection, "CandidateIds"))).split()
+        if unknown := set(ids) - set(people):
+            raise InputError(
+                f"the selection {excerpt(_id(selection))} names the unknown candidate {excerpt(min(unknown))}"
+            )
+        selections[_id(selection)] = who = " ".join(ids) or (
+            _WRITE_IN if word(selection, "IsWriteIn") else _id(selection)
+        )
+        names[who] = " / ".join(people[one] or one for one in ids) or who
+    ballots = []
+    for number, record in enumerate(each(report, "CVR"), 1):
+        current = [shot for shot in each(record, "CVRSnapshot") if _id(shot) == word(record, "CurrentSnapshotId")]
+        if len(current) != 1:
+            raise InputError(f"record {number} has {len(current)} current snapshots")
+        card = word(record, "BallotAuditId") or word(record, "BallotPrePrintedId") or word(record, "UniqueId")
+        votes = [vote for vote in each(current[0], "CVRContest") if word(vote, "ContestId") == which]
+        ballots += [(card, _standing(list(_marks(vote, selections, number)), current[0])) for vote in votes]
+    if any(who == _WRITE_IN for _, marks in ballots for _, who in marks):
+        names[_WRITE_IN] = _WRITE_IN
+    box, places = file.box(list(names.values())), {who: c for c, who in enumerate(names)}
+    for box.card, marks in ballots:
+        box.add_marks(((rank, places[who]) for rank, who in marks), 1, None)
+    seats = word(contests[which], "NumberElected")
+    return box.close(
+        whole_number(seats, "NumberElected", None) if seats else None, file.notes, word(contests[which], "Name")
+    )
+
+
+def _id(node: Any) -> str:
+    return word(node, "@id") or word(node, "@ObjectId")
+
+
+def _marks(vote: Any, selections: dict[str, str], record: int) -> Iterator[Mark]:
+    for selection in each(vote, "CVRContestSelection"):
+        for position in each(selection, "SelectionPosition"):
+            if word(position, "HasIndication").lower() == "no":
+                continue
+            chosen = word(selection, "ContestSelectionId")
+            who = selections.get(chosen) or (_WRITE_IN if each(position, "CVRWriteIn") else None)
+            if who is None:
+                raise InputError(f"record {record} has the unknown selection {excerpt(chosen)}")
+            yield (
+                whole_number(word(position, "Rank") or word(selection, "Rank"), f"a rank in record {record}", None),
+                who,
+            )

@@ -1,0 +1,106 @@
+"""One file that is being read, as its reader sees it."""
+
+import posixpath
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+
+from margin.formats import delimited
+from margin.formats.box import Box, Card
+from margin.formats.delimited import Row
+from margin.formats.folder import Folder
+from margin.formats.text import decode
+from margin.settings import Settings
+from margin.support import storage
+from margin.support.errors import InputError
+
+_HEAD = 200_000  # characters in which a signature must show
+_WORKBOOK = re.compile(rb"\[Content_Types\]\.xml|mimetypeapplication/vnd\.oasis")
+
+
+@dataclass
+class File:
+    folder: Folder
+    name: str
+    settings: Settings
+    notes: list[str] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)  # for the line that says how it was read
+    cards: list[Card] | None = None  # filled in only if an audit has asked for them
+
+    @classmethod
+    def at(cls, path: str, settings: Settings) -> "File":
+        bare, query = storage.split_query(path)
+        where, name = posixpath.split(bare.replace("\\", "/") if "/" not in bare and ":" in bare[:2] else bare)
+        return cls(Folder(where + query), name, settings)
+
+    @property
+    def stem(self) -> str:
+        return posixpath.splitext(
+            re.sub(r"(?i)\.(gz|xz)$", "", storage.name_of(self.folder.shown(self.name).rpartition(": ")[2]))
+        )[0]
+
+    @cached_property
+    def data(self) -> bytes:
+        return self.folder.read(self.name)
+
+    @cached_property
+    def kind(self) -> str:
+        """text, workbook, parquet or zip."""
+        data = self.data
+        if data.startswith(b"PK\x03\x04"):
+            return "workbook" if _WORKBOOK.search(data[:100] + data[-(2**16) :]) else "zip"
+        return "workbook" if data.startswith(b"\xd0\xcf\x11\xe0") else "parquet" if data[:4] == b"PAR1" else "text"
+
+    @cached_property
+    def text(self) -> str:
+        if self.kind != "text":
+            raise InputError(f"this is a {self.kind} file, and that format is text")
+        text, notes = decode(self.data, self.settings.encoding)
+        self.notes += notes
+        del self.data  # it may be large
+        if not re.search(r"[^\s,;|]", text):
+            raise InputError("the file is empty")
+        return text
+
+    @cached_property
+    def head(self) -> str:
+        """Its first lines. A workbook's are written as CSV would be."""
+        if self.kind == "workbook":
+            return "\n".join(",".join(row) for _, row in islice(self.rows(), 30))
+        return self.text[:_HEAD].lstrip() if self.kind == "text" else ""
+
+    def rows(self) -> Iterator[Row]:
+        """The rows that hold anything."""
+        if self.kind == "workbook":
+            return iter(self._sheet)
+        return delimited.rows(*delimited.dialect(self.text))
+
+    @cached_property
+    def _sheet(self) -> list[Row]:
+        from margin.formats import workbook
+
+        return workbook.rows(self.data, self.notes)
+
+    def beside(self, name: str) -> "File | None":
+        found = self.folder.find(posixpath.join(posixpath.dirname(self.name), name))
+        return None if found is None else replace(self, name=found)
+
+    def neighbours(self, pattern: str) -> list["File"]:
+        """The files of its folder whose names match, in natural order."""
+        here = posixpath.dirname(self.name)
+        names = [name for name in self.folder.names if posixpath.dirname(name) == here]
+        chosen = [name for name in names if re.fullmatch(pattern + r"(\.gz|\.xz)?", posixpath.basename(name), re.I)]
+        return [replace(self, name=name) for name in sorted(chosen, key=lambda name: (len(name), name))]
+
+    def box(self, names: Sequence[str], withdrawn: Iterable[int] = (), write_ins: Iterable[int] = ()) -> Box:
+        return Box(self.settings, names, withdrawn, write_ins, self.cards)
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator["File"]:
+        try:
+            yield self
+        except InputError as error:
+            raise error.within(self.folder.shown(self.name)) from None

@@ -1,0 +1,87 @@
+"""Where a ballot file and its companions lie: in a folder, a zip, or beside it."""
+
+import gzip
+import io
+import lzma
+import os
+import posixpath
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import IO
+
+from margin.support import limits, storage
+from margin.support.errors import InputError
+
+_MOST_FILES = 2_000_000
+
+
+class Folder:
+    """Names are relative, with `/` between folders. The size limit is on all that is unpacked from it."""
+
+    def __init__(self, path: str, deep: bool = False, archive: bytes | None = None) -> None:
+        self._path, self._deep = path, deep
+        self._unpacked: dict[str, int] = {}
+        with _explained():
+            self._zip = None if archive is None else zipfile.ZipFile(io.BytesIO(archive))
+
+    @cached_property
+    def names(self) -> list[str]:
+        if self._zip:
+            found = [entry.filename for entry in self._zip.infolist() if not entry.is_dir()]
+        elif storage.is_uri(self._path):
+            found = [storage.name_of(uri) for uri in storage.matching(storage.join(self._path, "*"))]
+        else:
+            found = []
+            for where, folders, files in os.walk(self._path or "."):
+                found += [os.path.relpath(os.path.join(where, name), self._path or ".") for name in files]
+                folders[:] = folders if self._deep else []
+                limits.check(len(found), _MOST_FILES, "files")
+        parts = (name.replace(os.sep, "/").split("/") for name in found)
+        return sorted("/".join(path) for path in parts if not any(p.startswith((".", "__MACOSX")) for p in path))
+
+    def shown(self, name: str) -> str:
+        return f"{self._path}: {name}" if self._zip else storage.join(self._path, name) if self._path else name
+
+    def find(self, name: str) -> str | None:
+        """A file whose name differs at most in letter case, or in being compressed."""
+        wanted = posixpath.normpath(name.replace("\\", "/")).lower()
+        deeper = self._zip or self._deep or "/" not in wanted or storage.is_uri(self._path)
+        names = self.names if deeper else Folder(self._path, deep=True).names
+        return next((own for own in names if own.lower() in (wanted, f"{wanted}.gz", f"{wanted}.xz")), None)
+
+    def read(self, name: str) -> bytes:
+        with _explained():
+            data = self._within_limit(name, self._zip.open(name)) if self._zip else storage.read(self.shown(name))
+            if data.startswith(b"\x1f\x8b"):
+                return self._within_limit(name, gzip.GzipFile(fileobj=io.BytesIO(data)))
+            if data.startswith(b"\xfd7zXZ\x00"):
+                return self._within_limit(name, lzma.LZMAFile(io.BytesIO(data)))
+        return data
+
+    def _within_limit(self, name: str, stream: IO[bytes] | io.BufferedIOBase) -> bytes:
+        """Measured before it is kept, so that a small file cannot fill the memory on its way to being refused."""
+        others, size = sum(self._unpacked.values()) - self._unpacked.get(name, 0), 0
+        first = piece = stream.read(2**24)
+        while piece:
+            size += len(piece)
+            if others + size > limits.FILE_BYTES:
+                raise InputError(f"unpacked, this is more than the limit of {limits.FILE_BYTES:,} bytes")
+            piece = stream.read(2**24)
+        self._unpacked = {"": others, name: size}
+        if size == len(first):
+            return first
+        stream.seek(0)
+        return stream.read()
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"this archive or workbook is damaged, cut short or locked ({error})") from None

@@ -1,0 +1,131 @@
+"""A column for each candidate, holding ranks, as Google Forms, CIVS and Elekto write."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from margin.formats.choose import Roster, flag
+from margin.formats.file import File
+from margin.formats.general.cells import ABOUT_THE_BALLOT, WEIGHT, Labels, in_brackets
+from margin.formats.general.sheet import Sheet
+from margin.formats.general.table import Layout, Marks, one_contest
+from margin.formats.names import key
+from margin.support.errors import InputError, excerpt, nearest
+
+
+def layout(sheet: Sheet, file: File) -> Layout | None:
+    grids = {index: parts for index, name in enumerate(sheet.header) if (parts := in_brackets(name))}
+    headers = [grids[index][1] if index in grids else name for index, name in enumerate(sheet.header)]
+    questions = {index: question for index, (question, _) in grids.items()}
+    shared = {index: q for index, q in questions.items() if list(questions.values()).count(q) > 1}
+    chosen = one_contest(shared, sheet, file)[1] if shared else list(range(len(headers)))
+    if file.settings.candidates:
+        chosen = [
+            _column_of(name, {index: headers[index] for index in chosen}, file) for name in file.settings.candidates
+        ]
+    elif not shared:
+        headers, chosen = sheet.header, _columns_of_ranks(sheet, file)
+    if len(chosen) < 2:
+        return None
+    found = of_columns(sheet, {index: headers[index] for index in chosen}, file)
+    # The other columns of a form are its other questions, and a list of candidates says what the rest are not.
+    found.others = set(range(len(headers))) if shared else set()
+    if len(chosen) == len(headers):
+        found.unranked = len(chosen) if _gives_everyone_a_rank(sheet, chosen) else None
+    return found
+
+
+def of_columns(sheet: Sheet, headers: dict[int, str], file: File) -> Layout:
+    labels, roster = Labels(file.settings), Roster(file.settings)
+    names = [roster.spelling(name) for name in headers.values()]
+    if len(set(map(key, names))) < len(names):
+        raise InputError("two columns bear the same candidate's name", line=sheet.header_line)
+    if all(labels.ranks(name) for name in names) and not file.settings.format:
+        raise InputError("the first row holds ranks, so the header of names is missing", line=sheet.header_line)
+
+    def reader(candidate: int) -> Callable[[str], Marks]:
+        def read(cell: str) -> Marks:
+            ranks = labels.ranks(cell)
+            if ranks is None or any(rank > 2 * len(names) for rank in ranks):
+                cause = f"expected a rank from 1 to {len(names)} or nothing, found {excerpt(cell)}"
+                raise InputError(f"{cause}. If that means unranked, give {flag('blank-labels', cell.strip())}")
+            return tuple((rank, candidate) for rank in ranks)
+
+        return read
+
+    return Layout(names, {index: reader(candidate) for candidate, index in enumerate(headers)})
+
+
+def _column_of(name: str, headers: dict[int, str], file: File) -> int:
+    roster = Roster(file.settings)
+    found = [index for index, header in headers.items() if key(roster.spelling(header)) == key(name)]
+    if len(found) != 1:
+        cause = "two columns are headed" if found else "unknown candidate"
+        raise InputError(f"{cause} {excerpt(name)}; the nearest is {excerpt(nearest(name, headers.values()))}")
+    return found[0]
+
+
+def _gives_everyone_a_rank(sheet: Sheet, chosen: list[int]) -> bool:
+    """CIVS does, and those whom a voter left alone all get the last."""
+    return all(cell.strip() for index in chosen for cell in sheet.column(index)[1])
+
+
+def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
+    """The candidates' columns, which stand together. A column that could be either kind is refused."""
+    labels, ranks, width = Labels(file.settings), {}, len(sheet.header)
+    for index, name in enumerate(sheet.header):
+        codes, cells = sheet.column(index)
+        if WEIGHT.fullmatch(key(name)) or key(name) == key(file.settings.weight or "\0?"):
+            continue
+        if len(cells) > 5_000 and len(cells) > len(codes) / 100:
+            continue
+        parsed = [labels.ranks(cell) for cell in cells]
+        first = np.array([-1 if own is None or max(own, default=0) > width else min(own, default=0) for own in parsed])
+        column, odd = first[codes], np.count_nonzero(first < 0)
+        # A candidate's column may be mostly a word for "unranked"; a column of ids or remarks has many odd entries.
+        if (name or (column > 0).any()) and (
+            (column > 0).sum() >= (column < 0).sum() or (odd <= 2 and (column > 0).any())
+        ):
+            ranks[index] = column
+    chosen = [index for index in ranks if not ABOUT_THE_BALLOT.fullmatch(key(sheet.header[index]))]
+    if len(chosen) < 2:
+        return chosen
+    voted = np.any([ranks[index] > 0 for index in chosen], axis=0)
+    doubtful = [index for index in range(chosen[0], chosen[-1]) if index not in chosen and sheet.header[index]]
+    # An id is never left out, so a column with gaps may be a candidate called, say, Ward.
+    for index in set(ranks) - set(chosen):
+        gaps = 0 < (ranks[index][voted] == 0).sum() < voted.sum()
+        fits = (
+            ranks[index][voted].min(initial=1) > 0
+            and voted.sum() > 5
+            and not _clashes(ranks, index, chosen)[voted].any()
+        )
+        doubtful += [index] if gaps or fits else []
+    # An id that happens to look like a rank is always filled, and keeps clashing with the real ranks.
+    civs = len(chosen) == width and _gives_everyone_a_rank(sheet, chosen)
+    for edge in (chosen[0], chosen[-1]):
+        clashes = _clashes(ranks, edge, chosen) & (ranks[edge] != (width if civs else 0))
+        if voted.any() and (ranks[edge][voted] != 0).all() and clashes[voted].mean() > 0.5:
+            doubtful.append(edge)
+    # A party's box or a second question's column has ranks of its own, so that most ballots have two firsts.
+    firsts = np.sum([ranks[index] == 1 for index in chosen], axis=0)[voted]
+    if (
+        doubtful
+        or (len(firsts) > 5 and (firsts > 1).mean() > 0.5)
+        or all(re.match(r"[A-Z]{1,2}:", sheet.header[i]) for i in chosen)
+    ):
+        which = (
+            f"whether the column {excerpt(sheet.header[doubtful[0]])} is a candidate"
+            if doubtful
+            else "which columns are candidates"
+        )
+        raise InputError(f"it is unclear {which}; list the candidates with --candidates", line=sheet.header_line)
+    if others := [name or "(unnamed)" for index, name in enumerate(sheet.header) if index not in chosen]:
+        file.notes.append(f"Columns not taken for candidates: {', '.join(others)}. To choose, give --candidates.")
+    return chosen
+
+
+def _clashes(ranks: dict[int, np.ndarray], index: int, chosen: list[int]) -> np.ndarray:
+    same = [(ranks[index] == ranks[other]) & (ranks[index] > 0) for other in chosen if other != index]
+    return np.asarray(np.any(same, axis=0))

@@ -1,0 +1,98 @@
+"""The one table in an xlsx, xls or ods workbook."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
+
+from margin.formats.delimited import Row
+from margin.formats.names import clean
+from margin.support import limits
+from margin.support.errors import InputError
+
+_MOST_CELLS = 60_000_000  # in the rectangle that holds a sheet's values, all of which calamine keeps in memory
+_FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</)')
+_PICTURE = re.compile(rb"from>\s*<\w*:?col>(\d{1,4})<(?:(?!Anchor>).)*?row>(\d{1,7})<(?:(?!Anchor>).)*?pic>", re.S)
+_APART = "import sys; sys.path[:] = sys.argv[1:]; from margin.formats.workbook import _serve; _serve()"
+
+
+def rows(data: bytes, notes: list[str]) -> list[Row]:
+    try:
+        parts = _parts(data) if data.startswith(b"PK") else {}
+        sheets = _sheets(data) if "xl/workbook.xml" in parts else _sheets_apart(data)
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in calamine is no Exception
+        raise InputError(f"a damaged workbook ({type(error).__name__})") from None
+    tables = {}
+    for title, cells in sheets.items():
+        filled = [(number, row) for number, row in enumerate(cells, 1) if any(row)]
+        if len(sheets) == 1 or any(sum(map(bool, row)) > 1 for _, row in filled):
+            tables[title] = filled
+        elif filled:  # a single column of text is a cover sheet
+            notes.append(f"The sheet {clean(title)!r} holds no table and was left out.")
+    if len(tables) != 1:
+        raise InputError(f"expected one sheet of ballots, found {len(tables)}: {', '.join(tables)}")
+    (table,) = tables.values()
+    _name_pictures(table, parts, len(sheets))
+    return table
+
+
+def _parts(data: bytes) -> dict[str, bytes]:
+    """A zipped workbook's drawings, once its size is known to be bearable. Other parts are left empty."""
+    parts = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.check(sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes")
+        for name in archive.namelist():
+            content = archive.read(name)
+            parts[name] = content if re.fullmatch(r"xl/drawings/[^/]*", name) else b""
+            width, height = (0, b""), 0
+            for cell in _FILLED.finditer(content):
+                width, height = max(width, (len(cell[1]), cell[1])), max(height, int(cell[2]))
+            columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(width[1])))
+            limits.check(columns * height, _MOST_CELLS, "cells from the first to the last that is filled")
+    return parts
+
+
+def _sheets(data: bytes) -> dict[str, list[list[str]]]:
+    from python_calamine import CalamineWorkbook
+
+    def text(cell: object) -> str:
+        return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    return {
+        title: [list(map(text, row)) for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)]
+        for title in book.sheet_names
+    }
+
+
+def _sheets_apart(data: bytes) -> dict[str, list[list[str]]]:
+    """The sizes that xls and ods claim cannot be checked first, and a false one can end the process that reads it."""
+    done = subprocess.run([sys.executable, "-c", _APART, *sys.path], input=data, capture_output=True, check=True)
+    sheets: dict[str, list[list[str]]] = json.loads(done.stdout)
+    return sheets
+
+
+def _serve() -> None:
+    if sys.platform == "linux":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (limits.FILE_BYTES, limits.FILE_BYTES))
+    json.dump(_sheets(sys.stdin.buffer.read()), sys.stdout)
+
+
+def _name_pictures(table: list[Row], parts: dict[str, bytes], sheets: int) -> None:
+    """ES&S shows a write-in as a picture over an empty cell."""
+    body = dict(table[1:])
+    for part in parts.values():
+        for found in _PICTURE.finditer(part):
+            column, number = int(found[1]), int(found[2]) + 1
+            if number in body and not "".join(body[number][column : column + 1]) and column < len(body[number]):
+                if sheets > 1:
+                    raise InputError(
+                        "a picture here may be a write-in; save the ballots' sheet on its own", line=number
+                    )
+                body[number][column] = "Write-in"
