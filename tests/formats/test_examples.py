@@ -164,12 +164,14 @@ def test_bad_files_are_refused_with_the_place_and_cause(read, text, message):
         read(text)
 
 
-def test_two_spellings_of_a_name_are_merged_or_pointed_out(tmp_path):
+def test_two_spellings_of_a_name_are_merged_or_refused(tmp_path):
     rows = "Rank 1\nZoë Fox\nMary McDonald\nMary MacDonald\n".encode() + "Zoë Fox\n".encode("cp1252")
     (tmp_path / "x.csv").write_bytes(rows)
-    election = margin.read(tmp_path / "x.csv", 1)
-    assert election.candidates == ("Zoë Fox", "Mary McDonald", "Mary MacDonald")
-    assert ["--encoding" in election.notes[0], "look alike" in election.notes[1]] == [True, True]
+    with pytest.raises(margin.InputError, match=r"line 4: .* look alike"):
+        margin.read(tmp_path / "x.csv", 1)
+    election = margin.read(tmp_path / "x.csv", 1, aliases={"Mary MacDonald": "Mary McDonald"})
+    assert election.candidates == ("Zoë Fox", "Mary McDonald")
+    assert "--encoding" in election.notes[0]
 
 
 def test_an_oversized_file_is_refused_unread(tmp_path):

@@ -63,7 +63,16 @@ def _marks(vote: Any, selections: dict[str, str], record: int) -> Iterator[Mark]
             who = selections.get(chosen) or (_WRITE_IN if each(position, "CVRWriteIn") else None)
             if who is None:
                 raise InputError(f"record {record} has the unknown selection {excerpt(chosen)}")
-            yield (
-                whole_number(word(position, "Rank") or word(selection, "Rank"), f"a rank in record {record}", None),
-                who,
-            )
+            rank = word(position, "Rank") or word(selection, "Rank")
+            allocable = word(position, "IsAllocable").lower() != "no"
+            yield whole_number(rank, f"a rank in record {record}", None), who, allocable
+
+
+def _standing(marks: list[Mark], snapshot: Any) -> list[tuple[int, str]]:
+    """A mark that cannot be allocated is dropped, unless it is in an overvote, which the policy decides.
+
+    A tabulator's own snapshots say the same of every candidate who is out, so there it is no fact about the ballot.
+    """
+    refused = [rank for rank, _, allocable in marks if not allocable]
+    keep_all = word(snapshot, "Type").lower() == "interpreted"
+    return [(rank, who) for rank, who, allocable in marks if allocable or keep_all or refused.count(rank) > 1]

@@ -121,7 +121,7 @@ def _weights(sheet: Sheet, layout: Layout, file: File, depth: NDArray[np.int16])
     weights = np.array(numbers, np.int64)[codes] * filled
     if weights.min() < 0:
         raise InputError(f"column {name!r} is empty", line=sheet.line_of(int(weights.argmin())))
-    if not file.settings.weight and weights.max() > 1 and (weights == depth)[filled].mean() > 0.9:
+    if not file.settings.weight and weights.max() > 1 and filled.sum() > 4 and (weights == depth)[filled].mean() > 0.9:
         raise InputError(
             f"the column {name!r} is how many candidates each row ranks, and may not be a number of ballots. "
             f"Give {flag('weight', 'none')} if each row is one ballot, or else {flag('weight', name)}",
