@@ -10,7 +10,7 @@ from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.bounds.intervals import Counted
 from margin.families.branches.extend import CROWD, Extender
-from margin.families.contest import make_contest
+from margin.families.contest import Contest, make_contest
 from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
@@ -43,12 +43,7 @@ class Families:
     def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
         """The roots divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
         witness = self._hunt.first(simple_witness(self._real, self._settings.changes), clock)
-        # If the quota moves with the size, narrower ranges pay. So they do if the search may not get to the end.
-        size, hard = len(self._contest.first), len(self._contest.first) >= CROWD or self._contest.seats >= MANY_SEATS
-        ratio = 1.5 if hard else 4 if self._settings.changes in ("rewrite", "any") else 2
-        caps = [witness.size - 1]
-        while caps[0] / ratio >= LEAST_CAP and len(caps) < MOST_ROOTS:
-            caps.insert(0, int(caps[0] / ratio))
+        size, caps = len(self._contest.first), root_caps(self._contest, witness.size - 1)
         # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
         least = int(self._contest.rules.ledger and caps[0] >= 0 and no_lot_matters(self._real, MOST_DRAWS))
         floors = [least, *(cap + 1 for cap in caps[:-1])]
@@ -75,7 +70,7 @@ class Families:
         if has_goal:
             return self._solve(family, counted, bound, clock)
         children = self._extender.children(family, counted, bound)
-        if children and rows >= LEAST_SOLVED and _programs(counted):
+        if children and rows >= LEAST_SOLVED and programs_for(self._contest, counted):
             # The closed forms give the dearest of the checkpoints so far, and the program their joint cost.
             bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
             children = [(max(bound, own), child) for own, child in children if bound <= budget]
@@ -91,22 +86,22 @@ class Families:
     def _solve(self, family: Family, counted: Counted, bound: int, clock: Clock) -> Visit:
         """Bound a family that has a goal by its programs, and refine it where their solution misleads."""
         witness, budget = None, counted.budget
-        for kind in _programs(counted):
+        for kind in programs_for(self._contest, counted):
             program = assemble(self._contest, counted, kind)
             bound, x = self._optimum(counted._replace(budget=budget), program, kind, bound, clock)
             if bound <= budget and x is not None:
                 trial = try_out(self._contest, counted, program, x)
-                least = bound if is_coarse(counted) else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
+                least = bound if is_coarse(self._contest, counted) else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
                 if better := self._hunt.near(trial, least, budget):
                     witness, budget = better, better.size - 1
                 if bound <= budget and (
-                    children := self._chooser.refine(family, counted, trial, kind, budget + 1 - bound)
+                    split := self._chooser.refine(family, counted, trial, kind, budget + 1 - bound)
                 ):
-                    return Visit([(bound, child.encode()) for child in children], witness)
+                    return Visit([(bound, child.encode()) for child in split.children(family, self._contest)], witness)
             if bound > budget:
                 return Visit(witness=witness)
-        if children := self._chooser.show_stage_before(family, counted):
-            return Visit([(bound, child.encode()) for child in children], witness)
+        if split := self._chooser.show_stage_before(family, counted):
+            return Visit([(bound, child.encode()) for child in split.children(family, self._contest)], witness)
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 
     def _optimum(
@@ -115,7 +110,7 @@ class Families:
         """The bound, raised by what the program proves, and its solution."""
         seconds = clock.allow(self._settings.solve_timeout)
         if kind.tracked == LINEAR:
-            least, x, _ = self.solver.solve_linear(program.model, seconds)
+            least, x, _, _ = self.solver.solve_linear(program.model, seconds)
             return bound if kind.clearance else math.ceil(max(bound, least - program.nudge)), x
         if kind.clearance:
             x = self.solver.solve_integer(program.model, seconds).x
@@ -124,13 +119,23 @@ class Families:
         return bound, None if x is None else np.where(program.model.integer, x.round(), x)
 
 
-def _programs(counted: Counted) -> list[Kind]:
+def programs_for(contest: Contest, counted: Counted) -> list[Kind]:
     """The programs to try in turn. The last only hunts: a best solution may founder on a tie, or on rounding."""
     cells = counted.table.size * (len(counted.routes.size) + 3 * counted.table.size)
     if cells > MOST_CELLS:
         return []
-    if is_coarse(counted):
+    if is_coarse(contest, counted):
         return [Kind(LINEAR), Kind(LINEAR, CLEARANCE), Kind(LINEAR, 1 + rounded_away(counted) / 8)]
     # Tracking a seating doubles the integer program's flows. With fewer tracked it is still a relaxation.
     tracked = min(MOST_TRACKED, int(math.log2(MOST_CELLS / cells)))
     return [Kind(LINEAR), Kind(tracked), Kind(tracked, CLEARANCE + rounded_away(counted) / 2)]
+
+
+def root_caps(contest: Contest, budget: int) -> list[int]:
+    """If the quota moves with the size, narrower ranges pay. So they do if the search may not get to the end."""
+    hard = len(contest.first) >= CROWD or contest.seats >= MANY_SEATS
+    ratio = 1.5 if hard else 4 if contest.gain == contest.loss else 2
+    caps = [budget]
+    while caps[0] / ratio >= LEAST_CAP and len(caps) < MOST_ROOTS:
+        caps.insert(0, int(caps[0] / ratio))
+    return caps

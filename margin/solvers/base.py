@@ -85,7 +85,7 @@ class Solver:
         if answer is None:
             return FAILED
         self._keep(key, slot)
-        return Solution(model.bound_from(answer[1]), answer[0], finished=True)
+        return Solution(model.bound_from(answer[1]), answer[0], True, answer[1])
 
     def solve_integer(self, model: Model, seconds: float, stall: float | None = None, gap: float = 0.0) -> Solution:
         """Solve for at most `seconds`, and `stall` seconds past the last improving solution.

@@ -5,6 +5,7 @@ Here a branch closes only if `Model.bound_from` shows that every point in it cos
 """
 
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +18,18 @@ PRICE = 1_000.0  # of breaking a row by one
 WHOLE = 1e-6  # a value this near a whole number is not branched on
 
 
+class Branch(NamedTuple):
+    """A column, or a sum after the last of them, is at most `edge` or more than that."""
+
+    column: int
+    edge: int
+    above_first: bool
+
+
 class Verdict(NamedTuple):
     empty: bool  # proved to have no solution
     x: Floats | None = None  # a solution, within the solver's tolerance
+    steps: Sequence[Branch | Floats] = ()  # if empty, the tree in the order visited, with each leaf's duals
 
 
 def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: float) -> Verdict:
@@ -39,14 +49,16 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
         return solver.solve_linear(elastic._replace(lower=lower, upper=upper), seconds), lower, upper
 
     stack = [solved(elastic.lower, elastic.upper)]
+    steps: list[Branch | Floats] = []
     while stack:
         solution, lower, upper = stack.pop()
-        if solution.x is None or solves > MOST_SOLVES or time.monotonic() > end:
+        if solution.x is None or solution.duals is None or solves > MOST_SOLVES or time.monotonic() > end:
             return Verdict(False)
         if solution.bound > cutoff:
+            steps.append(solution.duals)
             continue
         x = np.clip(solution.x, lower, upper)
-        best, halves = -1.0, []
+        best, halves, chosen = -1.0, [], -1
         for column in whole[abs(x[whole] - x[whole].round()) > WHOLE]:
             above, below = lower.copy(), upper.copy()
             above[column], below[column] = np.ceil(x[column]), np.floor(x[column])
@@ -54,13 +66,15 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
             gains = [max(0.0, min(half.bound, cutoff + 1e-3) - solution.bound) + 1e-7 for half, _, _ in pair]
             closes = min(half.bound for half, _, _ in pair) > cutoff
             if closes or gains[0] * gains[1] > best:
-                best, halves = gains[0] * gains[1], pair
+                best, halves, chosen = gains[0] * gains[1], pair, int(column)
             if closes:
                 break
         if not halves:
             return Verdict(False, x[:width])
-        stack += sorted(halves, key=lambda half: -half[0].bound)
-    return Verdict(True)
+        above_first = halves[0][0].bound < halves[1][0].bound
+        stack += halves[::-1] if above_first else halves
+        steps.append(Branch(chosen, int(np.floor(x[chosen])), above_first))
+    return Verdict(True, steps=steps)
 
 
 def _elastic(model: Model, sums: Floats) -> Model:

@@ -78,6 +78,7 @@ class Solution(NamedTuple):
     bound: float
     x: Floats | None = None
     finished: bool = False
+    duals: Floats | None = None  # of a linear program
 
 
 FAILED = Solution(-math.inf)

@@ -15,9 +15,8 @@ import margin
 from margin.count.rounds import count
 from margin.example import synthetic_ward
 from margin.families import family as f
-from margin.families.branches import extend
+from margin.families.branches import extend, splits
 from margin.families.family import Family
-from margin.families.guides import choice
 from margin.families.guides.hunt import Hunt
 from margin.families.kernels.compiled import KERNELS
 from margin.families.method import Families
@@ -100,9 +99,9 @@ def follow(method, size, amount, turns, winners, floor, spare=0):
 def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
     monkeypatch.setattr(Hunt, "near", lambda *_: None)  # a witness would end the descent early
     used = Counter()
-    for name in ("decide", "split", "pin", "peel"):
-        original = getattr(choice, name)
-        monkeypatch.setattr(choice, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
+    for name in ("decide", "cut", "pin", "peel"):
+        original = getattr(splits, name)
+        monkeypatch.setattr(splits, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
     solver = open_solver("scip")
     for seed in range(SEEDS):
         rng = random.Random(seed)

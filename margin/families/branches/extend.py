@@ -100,7 +100,7 @@ class Extender:
             pause[KIND] = PAUSE
             stem = stem.inserted(last, pause)
 
-        losers, light = _losers(contest, counted)
+        losers, light = weakest_losers(contest, counted)
         light, states = (light, MOST_STATES) if fixed_seat is None else (0, 0)
         while True:
             row = start.copy()
@@ -114,7 +114,7 @@ class Extender:
             light += max(1, (len(losers) - light) // 4)
 
     def _goals_ahead(self, counted: Counted, tree: Tree, bound: int) -> Found | None:
-        losers, light = _losers(self._contest, counted)
+        losers, light = weakest_losers(self._contest, counted)
         row = counted.table[-1].copy()
         row[losers[:light]] = MAYBE
         return self._walk(counted, tree, Walk(row, float(bound), MOST_STATES, ALL_GOALS), self._goals)
@@ -125,7 +125,7 @@ class Extender:
         return None if count < 0 else Found(into.rows[:count], into.bounds[:count], into.effort)
 
 
-def _losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
+def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     """Those standing at the last checkpoint, the weakest first, and how many of them are light."""
     high = counted.high[-1]
     losers = np.flatnonzero((counted.table[-1, :GAP] == STANDING) & ~contest.winner)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,25 @@ from margin.families.family import (
     KIND,
     MAYBE,
     STANDING,
-    UNCAPPED,
     WHO,
     Family,
     Table,
     row_after,
 )
+
+
+class Split(NamedTuple):
+    rule: str  # decide, factor, pin or peel
+    j: int
+    candidate: int = -1
+    marks: tuple[float, ...] = ()
+
+    def children(self, family: Family, contest: Contest) -> list[Family]:
+        if self.rule == "decide":
+            return decide(family, self.j, self.candidate)
+        if self.rule == "factor":
+            return cut(family, self.j, self.marks)
+        return pin(family, contest, self.j, self.candidate) if self.rule == "pin" else peel(family, contest, self.j)
 
 
 def decide(family: Family, j: int, candidate: int) -> list[Family]:
@@ -32,14 +46,12 @@ def decide(family: Family, j: int, candidate: int) -> list[Family]:
     return children
 
 
-def split(family: Family, j: int, marks: Sequence[float] = ()) -> list[Family]:
-    """A factor lies in one part of its range: between the `marks`, or else in one half. A cap is settled first."""
-    least, most = family.factors[j]
-    inner = [1.0] if most == UNCAPPED else [mark for mark in marks if least < mark < most] or [(least + most) / 2]
+def cut(family: Family, j: int, marks: Sequence[float]) -> list[Family]:
+    """A factor lies in one of the parts into which the marks cut its range."""
     children = []
-    for half in pairwise((least, *sorted(inner), most)):
+    for part in pairwise((family.factors[j, 0], *marks, family.factors[j, 1])):
         factors = family.factors.copy()
-        factors[j] = half
+        factors[j] = part
         children.append(family._replace(factors=factors))
     return children
 

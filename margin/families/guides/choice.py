@@ -1,9 +1,11 @@
 """Choose how to split a family, from where its relaxed solution broke the rules."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from margin.families.bounds.intervals import Counted
-from margin.families.branches.splits import decide, peel, pin, split
+from margin.families.branches.splits import Split
 from margin.families.contest import Contest
 from margin.families.family import EXCLUDE, GAP, GONE, KIND, MAYBE, SEAT, UNCAPPED, Family, row_after
 from margin.families.guides.piles import LEVEL
@@ -21,55 +23,57 @@ MOST_FINE = 60  # splits for the sake of the last decimal; there can be thousand
 
 
 class Chooser:
-    def __init__(self, contest: Contest) -> None:
+    def __init__(self, contest: Contest, most_fine: int = MOST_FINE) -> None:
         self._contest = contest
-        self._fine = 0
+        self._fine = most_fine
 
-    def refine(self, family: Family, counted: Counted, trial: Trial, kind: Kind, room: int) -> list[Family]:
-        """Mend the latest large miss. Empty if nothing is left to refine. `room` is what the bound has to rise."""
+    def refine(self, family: Family, counted: Counted, trial: Trial, kind: Kind, room: int) -> Split | None:
+        """Mend the latest large miss. None if nothing is left to refine. `room` is what the bound has to rise."""
         contest, misses = self._contest, trial.misses
-        if misses.worst <= (SMALL_MISS if kind.tracked == LINEAR else LEVEL) or (kind.clearance and is_coarse(counted)):
-            return []
+        if misses.worst <= (SMALL_MISS if kind.tracked == LINEAR else LEVEL) or (
+            kind.clearance and is_coarse(contest, counted)
+        ):
+            return None
         at, early, turn = misses.at.tolist(), misses.early_quota.tolist(), misses.out_of_turn.tolist()
         latest_first = range(len(at) - 1, -1, -1)
         # Keeping a winner below the quota takes changes that serve nothing else, so that prunes best.
         for j in latest_first:
             if early[j] >= max(room, *at):
-                return peel(family, contest, j)
+                return Split("peel", j)
         for j in latest_first:
             if turn[j] >= OVERWHELMING * max(room, *at):
                 return self._open_gap(family, j, int(misses.culprit[j]))
         large = LARGE * min(misses.worst, room)
         for j in latest_first:
-            if at[j] >= large and (children := self._sharpen(family, counted, trial, kind, j)):
-                return children
+            if at[j] >= large and (split := self._sharpen(family, counted, trial, kind, j)):
+                return split
             if early[j] >= large:
-                return peel(family, contest, j)
+                return Split("peel", j)
             if turn[j] >= large:
                 return self._open_gap(family, j, int(misses.culprit[j]))
-        return []
+        return None
 
-    def show_stage_before(self, family: Family, counted: Counted) -> list[Family]:
+    def show_stage_before(self, family: Family, counted: Counted) -> Split | None:
         """Where a tie at the goal goes by the stage before, make that a checkpoint, fully decided."""
         last = len(family.table) - 1
         if not (self._contest.rules.looks_back and counted.step[-1] == 1 and family.table[last, KIND] == EXCLUDE):
-            return []
+            return None
         if family.table[last, GAP]:
-            return peel(family, self._contest, last)
+            return Split("peel", last)
         undecided = np.flatnonzero(family.table[last, :GAP] == MAYBE)
-        return decide(family, last, int(undecided[0])) if len(undecided) else []
+        return Split("decide", last, int(undecided[0])) if len(undecided) else None
 
-    def _sharpen(self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int) -> list[Family]:
+    def _sharpen(self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int) -> Split | None:
         """A checkpoint's own conditions were in the program, so an undecided candidate or a factor misled it."""
-        contest, coarse = self._contest, is_coarse(counted)
+        contest, coarse = self._contest, is_coarse(self._contest, counted)
         doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
         doubt[j] = counted.high[j] + 1e-3
         doubt *= family.table[: j + 1, :GAP] == MAYBE
         place, candidate = divmod(int(doubt.argmax()), doubt.shape[1])
-        worst, widest = max(DECIDE_FIRST * doubt[place, candidate], TRIVIAL * trial.excused * coarse), None
+        worst, widest = max(DECIDE_FIRST * doubt[place, candidate], TRIVIAL * max(1.0, trial.excused) * coarse), None
         # Only a range of a few decimals mends a miss that truncation can explain, so whole numbers come first.
         fine = not coarse and not kind.clearance and trial.misses.at[j] <= trial.excused + contest.rounding
-        suspects = 0 if fine and (kind.tracked == LINEAR or not contest.rules.cut or self._fine >= MOST_FINE) else j
+        suspects = 0 if fine and (kind.tracked == LINEAR or not contest.rules.cut or not self._fine) else j
         for i, (least, most) in enumerate(family.factors[:suspects].tolist()):
             if family.table[i, KIND] == SEAT and least < 1.0 and most - least > NARROWEST:
                 # While a factor may or may not be capped, nothing ties it to the surplus from below.
@@ -80,23 +84,30 @@ class Chooser:
         # Ballots are astray for want of knowing who was excluded last.
         strays = counted.stray[: j + 1] * (family.table[: j + 1, GAP] != 0)
         if strays.max() > worst:
-            return peel(family, contest, int(strays.argmax()))
+            return Split("peel", int(strays.argmax()))
         if widest is None:
-            return decide(family, place, candidate) if doubt[place, candidate] else []
+            return Split("decide", place, candidate) if doubt[place, candidate] else None
         if not fine:
-            return split(family, widest)
-        self._fine += 1
+            return halves(family, widest)
+        self._fine -= 1
         cut = contest.rules.cut
         edge = chosen_factors(counted, trial)[widest] // cut * cut
-        return split(family, widest, (edge - HAIR, edge + HAIR, edge + cut - HAIR))
+        return halves(family, widest, (edge - HAIR, edge + HAIR, edge + cut - HAIR))
 
-    def _open_gap(self, family: Family, j: int, culprit: int) -> list[Family]:
+    def _open_gap(self, family: Family, j: int, culprit: int) -> Split | None:
         contest = self._contest
         start = row_after(family.table, j - 1, contest.running)
         if np.count_nonzero((start[:GAP] != GONE) & (family.table[j, :GAP] <= MAYBE)) <= 2:
-            return peel(family, contest, j)
+            return Split("peel", j)
         if family.table[j, culprit] == MAYBE:
-            return decide(family, j, culprit)
+            return Split("decide", j, culprit)
         if start[culprit] == MAYBE:
-            return decide(family, j - 1, culprit)
-        return pin(family, contest, j, culprit)
+            return Split("decide", j - 1, culprit)
+        return Split("pin", j, culprit)
+
+
+def halves(family: Family, j: int, marks: Sequence[float] = ()) -> Split:
+    """Cut a factor's range at the marks that lie in it, or else in the middle. A cap is settled first."""
+    least, most = family.factors[j].tolist()
+    inner = [1.0] if most == UNCAPPED else [mark for mark in marks if least < mark < most] or [(least + most) / 2]
+    return Split("factor", j, marks=tuple(inner))

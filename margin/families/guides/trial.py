@@ -40,9 +40,9 @@ def rounded_away(counted: Counted) -> float:
     return float(2 * (counted.truncation[-1] + counted.lost.max()))
 
 
-def is_coarse(counted: Counted) -> bool:
+def is_coarse(contest: Contest, counted: Counted) -> bool:
     """Whether rounding matters more than whole numbers of ballots, so that the bounds cannot be expected to meet."""
-    return rounded_away(counted) > COARSE or bool(counted.lost.any())
+    return rounded_away(counted) > COARSE or (contest.rules.ledger and SEAT in counted.table[:, KIND])
 
 
 def chosen_factors(counted: Counted, trial: Trial) -> Floats:

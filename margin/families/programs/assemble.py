@@ -12,7 +12,7 @@ from margin.families.programs.conditions import KEPT, list_conditions
 from margin.families.programs.flows import FIRST, HOLDS, ROLE, SOURCE, TARGET, UNTIL, WHOLE, Flows, lay_flows
 from margin.families.programs.removals import merge_removals
 from margin.families.programs.rows import write_rows
-from margin.solvers.model import Floats, Model
+from margin.solvers.model import Floats, Indices, Model
 
 LINEAR = -1
 PRICE_OF_SLACK = 1_000.0
@@ -26,6 +26,7 @@ class Program(NamedTuple):
     flows: Flows
     column_of: NDArray[np.int32]  # for each class, or -1
     removals: int
+    conditions: Indices  # what its first rows stand for
     nudge: float  # the most that the preference for plain solutions adds to the objective
 
 
@@ -35,6 +36,7 @@ class Kind(NamedTuple):
     tracked: int  # seatings through which added ballots stay whole, or LINEAR for no whole numbers at all
     clearance: float = 0.0  # votes by which every comparison must hold, with no allowance for the law's rounding
     # A program with a clearance is no relaxation, and only hunts for a witness.
+    merged: bool = True  # whether classes that act alike share a column
 
 
 @kernel
@@ -42,8 +44,12 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
     table, routes, budget = counted.table, counted.routes, counted.budget
     whole, clearance = kind.tracked != LINEAR, kind.clearance
     flows = lay_flows(contest, table, counted.factors, max(kind.tracked, 0))
-    rows = write_rows(contest, counted, flows, list_conditions(contest, counted))
+    listed = list_conditions(contest, counted)
+    rows = write_rows(contest, counted, flows, listed)
     column_of, chosen, ballots = merge_removals(rows.removals, routes.size, budget if contest.loss else 0)
+    if contest.loss and not kind.merged:
+        chosen, ballots = np.arange(len(routes.size)), routes.size
+        column_of = chosen.astype(np.int32)
     arcs, conditions = flows.arcs, len(rows.needs)
     first_arc, first_factor = len(chosen), len(chosen) + len(arcs)
     width = first_factor + len(rows.ranges) + 3
@@ -117,7 +123,7 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
         np.zeros((0, 3), np.int64),
     )
     model = _filled(shell, matrix)
-    return Program(model, flows, column_of, len(chosen), nudge)
+    return Program(model, flows, column_of, len(chosen), listed, nudge)
 
 
 @helper
