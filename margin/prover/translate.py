@@ -1,0 +1,112 @@
+"""Between the checker's families and conditions, and the search's tables and programs."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from margin.checker import routes as spots
+from margin.checker.check import Step
+from margin.checker.conditions import Pile
+from margin.checker.forced import Forced
+from margin.families import family as tables
+from margin.families.bounds import routes
+from margin.families.bounds.intervals import Counted
+from margin.families.branches.splits import Split
+from margin.families.contest import Contest
+from margin.families.programs import conditions, flows
+from margin.families.programs.assemble import Program
+from margin.solvers.branch import Branch
+from margin.solvers.model import Floats
+
+_KINDS = {"seat": tables.SEAT, "exclude": tables.EXCLUDE, "pause": tables.PAUSE, "quota": tables.QUOTA}
+_KINDS |= {"next": tables.NEXT, "defeat": tables.DEFEAT}
+SCALE = 2**40  # a dual of 1, as a whole multiplier
+
+
+def search_family(forced: Forced) -> tables.Family:
+    family, one = forced.family, forced.question.one
+    table = np.array([(*row.status, row.gap, max(row.who, 0), _KINDS[row.kind]) for row in family.rows], np.int16)
+    factors = np.array([[tables.UNCAPPED if end > one else end / one for end in row.factor] for row in family.rows])
+    return tables.Family(family.fewest, family.most, table, factors)
+
+
+def split_step(forced: Forced, split: Split) -> Step | None:
+    if split.rule != "factor":
+        return [split.rule, split.j] + [split.candidate] * (split.rule != "peel")
+    low, high = forced.family.rows[split.j].factor
+    marks = sorted(mark for mark in {round(mark * forced.question.one) for mark in split.marks} if low < mark < high)
+    return ["factor", split.j, *marks] if marks else None
+
+
+def close_step(contest: Contest, counted: Counted, program: Program, duals: Floats) -> Step:
+    """The program's duals, as multipliers of the conditions that its rows stand for."""
+    step: Step = ["close"]
+    for (j, more, less, form, then), dual in zip(program.conditions.tolist(), duals.tolist(), strict=False):
+        if form == conditions.TIE:
+            reach = (contest.gain + contest.loss) * counted.budget + counted.truncation[j]
+            times = math.ceil(max(1.0, counted.high[j - 1, less] - counted.low[j - 1, more] + reach))
+            name, dual = ["tie", j, more, times], dual / times
+        elif form == conditions.KEPT:
+            name = ["passes" if more == conditions.THE_QUOTA else "keeps", j]
+        elif conditions.THE_QUOTA in (more, less):
+            name = ["short", j, less] if form == conditions.STRICT else ["quota", j, more]
+        elif then != j:
+            name = ["outlasts", j, more, then, less]
+        else:
+            name = ["largest", j, less] if counted.table[j, tables.KIND] == tables.SEAT else ["lowest", j, more]
+        step.append([*name, round(dual * SCALE)])
+    if contest.mixed or contest.gain != contest.loss:
+        height = len(program.model.row_lower)
+        step += [
+            ["droop", sign, round(dual * SCALE)]
+            for sign, dual in zip((1, -1), duals[height - 2 : height].tolist(), strict=True)
+        ]
+    return [term for term in step if term == "close" or term[-1] > 0]
+
+
+def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pile], Floats]:
+    """The piles that a proof can branch on, and each as a sum of the columns of a program that merges no classes."""
+    table, own, arcs = counted.table, counted.routes, program.flows.arcs
+    sums: dict[Pile, Floats] = {}
+
+    def note(j: int, holder: int, passed: int, kind: int, column: int, sign: float) -> None:
+        if 0 <= holder < len(contest.first):
+            sums.setdefault((j, holder, passed, kind), np.zeros(len(program.model.cost)))[column] = sign
+
+    for j, row in enumerate(table.tolist()):
+        seated = row[tables.WHO] if row[tables.KIND] == tables.SEAT else -1
+        for k in range(program.removals):
+            moves = own.moves[j, k] if own.holder[j, k] == seated else routes.MOVES
+            note(
+                j, int(own.holder[j, k]), int(own.most[j, k]), int(moves) if own.sure[j, k] else spots.MAY_MOVE, k, -1.0
+            )
+        for a, arc in enumerate(arcs.tolist()):
+            if arc[flows.FIRST] <= j < arc[flows.UNTIL]:
+                kind = spots.STAYS if arc[flows.ROLE] == flows.STOPS and arc[flows.HOLDER] == seated else spots.MOVES
+                note(j, arc[flows.HOLDER], arc[flows.LAYER], kind, program.removals + a, 1.0)
+    distinct = {row.tobytes(): pile for pile, row in sums.items() if program.model.integer[row != 0].all()}
+    chosen = list(distinct.values())
+    return chosen, np.array([sums[pile] for pile in chosen]).reshape(len(chosen), len(program.model.cost))
+
+
+def branch_steps(
+    contest: Contest, counted: Counted, program: Program, piles: list[Pile], tree: Sequence[Branch | Floats]
+) -> list[Step]:
+    """A tree of branches on whole numbers. A sum's dual is the multiplier of whichever limit it has."""
+    width, height = len(program.model.cost), len(program.model.row_lower)
+    steps: list[Step] = []
+    limits: list[set[tuple[int, int]]] = [set()]
+    for node in tree:
+        own = limits.pop()
+        if isinstance(node, Branch):
+            sign, index = 1 if node.above_first else -1, node.column - width
+            steps.append(
+                ["whole", sign, node.edge + 1 if sign > 0 else -node.edge, *(piles[index] if index >= 0 else ())]
+            )
+            limits += [own | {(index, -sign)}, own | {(index, sign)}]
+        else:
+            weights = [(sign, piles[i], round(sign * node[height + i] * SCALE)) for i, sign in sorted(own) if i >= 0]
+            terms = [["pile", sign, *pile, weight] for sign, pile, weight in weights if weight > 0]
+            steps.append(close_step(contest, counted, program, node) + terms)
+    return steps
