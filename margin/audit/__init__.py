@@ -1,0 +1,1 @@
+"""From a lower bound on the margin to an audit of the paper ballots."""

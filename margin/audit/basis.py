@@ -1,0 +1,51 @@
+"""Whether a stored result can carry an audit."""
+
+from typing import Any, NamedTuple
+
+from margin.audit.risk import recorded_cards
+from margin.laws import LAWS
+from margin.support.errors import InputError
+
+
+class Basis(NamedTuple):
+    lower: int
+    ballots: int
+    records: int
+    warnings: list[str]
+
+
+def basis_of(stored: dict[str, Any]) -> Basis:
+    """Only the lower bound counts: a witness shows that a result can change, never that it cannot."""
+    try:
+        lower, ballots, upper = (stored[name] for name in ("lower", "ballots", "upper"))
+        policies = [(name, own["action"], own["ballots"]) for name, own in stored.get("policies", {}).items()]
+        records = recorded_cards(ballots, policies)
+        if not (type(lower) is type(records) is type(upper) is int and 0 <= lower <= upper and 0 < ballots <= records):
+            raise TypeError
+        declared, winners = sorted(stored.get("declared_winners") or stored["winners"]), sorted(stored["winners"])
+        own = LAWS.get(stored.get("election_rules") or "")
+        proved = min(lower, stored["proved"]) if stored.get("proved") is not None else None
+    except (KeyError, TypeError, AttributeError):
+        raise InputError("this is not a whole result of margin solve") from None
+    if stored.get("assumptions"):
+        raise InputError("its lower bound is conditional, so it cannot carry an audit; solve without --fixed-rounds")
+    if declared != winners:
+        raise InputError("its winners differ from the declared ones, so an audit would confirm the wrong result")
+    if not lower:
+        raise InputError("its lower bound is 0, so only a full count can confirm the winners")
+    warnings = []
+    if (changes := stored.get("changes", "rewrite")) != "any":
+        warnings.append(
+            f"The bound covers one kind of change ({changes}), and real errors are a mix. Solve with --changes any."
+        )
+    if own and own.name != stored["rules"]:
+        warnings.append(
+            f"The result is under {stored['rules']} rules, which are not the law of {own.place}. Solve with --rules {own.name}."
+        )
+    elif not own and not LAWS[stored["rules"]].place:
+        warnings.append(
+            f"The result is under {stored['rules']} rules, which are no statute's. Check that the election used them."
+        )
+    if proved is not None and proved < lower:
+        warnings.append(f"Its proof shows only {proved:,} of the bound.")
+    return Basis(lower, ballots, records, warnings)

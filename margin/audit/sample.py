@@ -1,0 +1,32 @@
+"""The cards to pull, and what the file says of each."""
+
+import bisect
+import csv
+import io
+from itertools import accumulate
+
+from consistent_sampler import sampler
+
+from margin.election import Election
+from margin.formats.box import Card
+
+
+def draw(seed: str, cards: int, size: int) -> list[int]:
+    """By Rivest's consistent sampler: cards in the order of SHA-256 tickets, so a larger sample extends a smaller."""
+    ids = [str(card) for card in range(1, cards + 1)]
+    return [int(card) for card in sampler(ids, seed, with_replacement=False, take=size, output="id")]
+
+
+def records(election: Election, cards: list[Card], drawn: list[int]) -> str:
+    """As CSV. Cards are numbered in the file's order, and any past its end should hold no valid vote."""
+    ends = list(accumulate(card.number for card in cards))
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(["draw", "card", "id", "ranking"])
+    for place, number in enumerate(drawn, 1):
+        index = bisect.bisect_left(ends, number)
+        card = cards[index] if index < len(cards) else Card("", (), 1)
+        ranking = " > ".join(election.candidates[c] for c in card.ranking) or "(no valid choice)"
+        # A spreadsheet would run a cell that starts like a formula.
+        writer.writerow([place, number, *("'" * text.startswith(tuple("=+-@")) + text for text in (card.id, ranking))])
+    return out.getvalue()
