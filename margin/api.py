@@ -7,6 +7,7 @@ from typing import Any
 from margin.election import Election
 from margin.formats import detect
 from margin.problem import open_method, pose
+from margin.prover.write import write_proof
 from margin.report.outputs import check_outputs, write_outputs
 from margin.search.loop import Search
 from margin.search.result import Result
@@ -36,7 +37,13 @@ def solve(election: Election, **options: Any) -> Result:
 
 def deliver(result: Result) -> Result:
     """An output that cannot be written is a warning, since an error would lose the result."""
-    for failure in write_outputs(result):
+    try:
+        result = write_proof(result)
+    except InputError as error:
+        warn(str(error))
+    finally:
+        failures = write_outputs(result)
+    for failure in failures:
         warn(failure)
     return result
 

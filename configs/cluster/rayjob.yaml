@@ -11,6 +11,7 @@ spec:
   runtimeEnvYAML: |
     working_dir: s3://YOUR-BUCKET/margin-stv.zip
     pip:
+      - consistent-sampler>=1.0.10
       - defusedxml>=0.7
       - filelock>=3.12
       - jinja2>=3.1

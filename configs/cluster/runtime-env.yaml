@@ -1,6 +1,7 @@
 # ray job submit --working-dir . --runtime-env configs/cluster/runtime-env.yaml -- python -m margin ...
 # The dependencies of pyproject.toml, less Ray, which the cluster has. The code comes with the working folder.
 pip:
+  - consistent-sampler>=1.0.10
   - defusedxml>=0.7
   - filelock>=3.12
   - jinja2>=3.1

@@ -15,6 +15,15 @@ _HEADINGS = {
     "engine": "where it runs",
     "reading": "reading the file, and irregular ballots",
 }
+_AUDIT = (
+    ("--cards", "N", "the physical cards, informal ones too (default: as many as the file has records)"),
+    ("--risk", "SHARE", "the risk limit (default: 0.05)"),
+    ("--seed", "DIGITS", "a public random seed, to list the cards to pull"),
+    ("--file", "FILE", "the ballots, to write each of those cards' id and recorded ranking"),
+    ("--csv", "PATH", "where to write them (default: beside the result)"),
+    ("--checked", "N", "the cards compared so far, in the order drawn"),
+    ("--mismatches", "K", "how many of them differed from their record, or could not be found"),
+)
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -44,9 +53,16 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     solve.add_argument("file", nargs="?", metavar="FILE", help="the ballots; default: a synthetic example")
     count = command("count", "count an election, round by round", counted)
     count.add_argument("file", nargs="?", metavar="FILE")
-    verify = command("verify", "check a result's witness by an exact recount", names_in("reading"), config=False)
+    verify = command("verify", "check a result's witness, and its proof", [*names_in("reading"), "json"], config=False)
+    verify.add_argument("--proof", metavar="PATH", help="check the lower bound too, by the proof that solve wrote")
     verify.add_argument("file", metavar="FILE")
     verify.add_argument("result", metavar="RESULT.json")
+    audit = command(
+        "audit", "plan or judge an audit of the paper ballots", ["json", "format", "encoding"], config=False
+    )
+    audit.add_argument("result", metavar="RESULT.json")
+    for flag, metavar, text in _AUDIT:
+        audit.add_argument(flag, metavar=metavar, help=text)
     distance = command("distance", "find the cost of one given order", counted + names_in("model"))
     distance.add_argument("file", nargs="?", metavar="FILE")
     distance.add_argument("--order", required=True, help='such as "+1,-2,-3,+4": + seated, - excluded')
@@ -59,8 +75,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         at = words.index("--order")
         words[at : at + 2] = [f"--order={words[at + 1]}"]
     solve.usage = "%(prog)s [FILE] [options]"
-    count.usage = "%(prog)s FILE [options]"
+    count.usage = "%(prog)s [FILE] [options]"
     verify.usage = "%(prog)s FILE RESULT.json [options]"
+    audit.usage = "%(prog)s RESULT.json [options]"
     distance.usage = "%(prog)s FILE --order ORDER [options]"
     return parser.parse_args(words)
 

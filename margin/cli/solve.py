@@ -9,6 +9,8 @@ from margin.cli.arguments import settings_of
 from margin.cli.output import answer
 from margin.formats import detect
 from margin.problem import pose
+from margin.prover.write import write_proof
+from margin.report import words
 from margin.report.outputs import check_outputs, write_outputs
 from margin.report.progress import Progress
 from margin.report.terminal import result_text
@@ -21,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs(settings)
     example = {} if settings.file else {"file": str(resources.files("margin") / "example.blt")}
     problem = pose(detect.read(settings.updated(example)), settings)
-    progress = Progress()
+    progress, failures = Progress(), []
     with interrupt.catching():
         try:
             result = run_search(problem, progress.bounds, progress.say)
@@ -29,8 +31,14 @@ def run(arguments: argparse.Namespace) -> int:
             progress.clear()
         try:
             answer(result_text(result), settings)
+            result = write_proof(result, lambda steps: progress.show(f"writing the proof: {steps:,} steps"))
+        except InputError as error:
+            failures.append(str(error))
         finally:
-            failures = write_outputs(result)
+            progress.clear()
+            failures += write_outputs(result)
+        if result.proved is not None:
+            answer(f"{words.checked(result)} The proof is in {settings.proof}.", settings)
         if result.stopped == "faults":
             failures.append(result.fault or "")
         if failures:

@@ -1,4 +1,4 @@
-"""Check a stored result against the ballots. Only its upper bound can be checked this way."""
+"""Check a stored result against the ballots. Its lower bound needs a proof; see `margin.checker`."""
 
 from typing import Any
 
@@ -49,8 +49,17 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
             raise Rejected(
                 f"the witness has size {witness.size:,}, but the result's upper bound is {stored['upper']!r}"
             )
-        if not 0 <= stored["lower"] <= witness.size or (stored["exact"] and stored["lower"] != witness.size):
+        if (
+            type(stored["lower"]) is not int
+            or not 0 <= stored["lower"] <= witness.size
+            or (stored["exact"] and stored["lower"] != witness.size)
+        ):
             raise Rejected(f"a lower bound of {stored['lower']} does not fit the rest of the result")
+        asked = stored.get("at_least") or {}
+        if (asked.get("answer") == "yes" and asked["ballots"] > stored["lower"]) or (
+            asked.get("answer") == "no" and asked["ballots"] <= witness.size
+        ):
+            raise Rejected("the result's answer to --at-least does not follow from its bounds")
     except InputError as error:
         raise Rejected(f"the result's ties do not fit the count: {error}") from None
     except (KeyError, TypeError, IndexError, AttributeError) as error:

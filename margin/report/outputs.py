@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +14,11 @@ from margin.support import storage
 from margin.support.errors import InputError
 
 
-def check_outputs(settings: Settings) -> None:
+def check_outputs(settings: Settings, others: Mapping[str, str | None] | None = None) -> None:
     """Refuse, before the search, a path that cannot be written or that would overwrite another."""
     inputs = filter(None, (settings.file, blom.partner(settings.file or "")))
     taken = {storage.identity(path): "the ballot file" for path in inputs}
+    taken |= {storage.identity(path): what for what, path in (others or {}).items() if path}
     for name in (*names_in("output"), "checkpoint"):
         path = getattr(settings, name)
         if path == "-" and name != "json":

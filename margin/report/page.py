@@ -43,6 +43,8 @@ def result_page(result: Result) -> str:
         headline=words.headline(result),
         consequence=words.consequence(real, witness, settings.changes),
         alerts=[*summary.warnings(real), *words.caveats(result)],
+        audit=words.audit(result),
+        checked=words.checked(result),
         facts=words.facts(real),
         winners=[summary.names(real, count.winners) for count in (real, changed)],
         counts=charts.count_charts(real, changed, parting),
@@ -50,6 +52,11 @@ def result_page(result: Result) -> str:
         parting=parting,
         rounds=list(zip_longest(*stories, fillvalue="the count is over")),
         sides=sides,
+        briefly=[
+            f"{verb} {line.strip()}."
+            for verb, rows in (("Remove", witness.removed), ("Add", witness.added))
+            for line in (words.in_brief(election, rows) if len(rows) > _MOST_ROWS else ())
+        ],
         most_rows=_MOST_ROWS,
         most_choices=_MOST_CHOICES,
         draws=words.draws(real, witness),

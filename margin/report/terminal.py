@@ -54,17 +54,16 @@ def heading(real: Count) -> list[list[str]]:
 
 
 def evidence(real: Count, witness: Witness) -> list[str]:
-    return [*changed_ballots(real.election, witness.removed, witness.added), *words.draws(real, witness)[:_MOST_ROWS]]
+    return [*changed_ballots(real.election, witness.removed, witness.added), *words.draws(real, witness)]
 
 
 def changed_ballots(election: Election, removed: Ballots, added: Ballots) -> list[str]:
     lines = []
     for verb, rows in (("remove", removed), ("add", added)):
-        lines += [
-            f"  {verb:<6} {count:>7,}  {words.ranking(election, ranking)}" for ranking, count in rows[:_MOST_ROWS]
-        ]
-        if rest := rows[_MOST_ROWS:]:
-            lines.append(f"  {verb:<6} {sum(n for _, n in rest):>7,}  in {len(rest):,} more rankings, listed by --json")
+        if len(rows) > _MOST_ROWS:
+            lines += [f"  {verb:<6} {text}" for text in words.in_brief(election, rows)]
+            continue
+        lines += [f"  {verb:<6} {count:>7,}  {words.ranking(election, ranking)}" for ranking, count in rows]
     return lines
 
 

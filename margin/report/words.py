@@ -1,13 +1,15 @@
 """A result in plain words. The terminal and the page say the same things."""
 
+from margin.audit.risk import Audit, recorded_cards
 from margin.count.record import Count, Round
 from margin.count.summary import names, other_law
 from margin.count.witness import Witness
-from margin.election import Election, Ranking
+from margin.election import Ballots, Election, Ranking
 from margin.laws.law import Surpluses
 from margin.search.result import Result
 
 _MOST_CHOICES = 6  # of a ranking; the JSON has them all
+_MOST_TIES = 3
 _DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing", "any": "changing"}
 _DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed", "any": "rewritten, added or removed"}
 _POLICIES = {
@@ -67,12 +69,58 @@ def caveats(result: Result) -> list[str]:
     return [*other_law(result.real), *result.assumptions, *filter(None, [stopped])]
 
 
+def checked(result: Result) -> str:
+    if result.proved is None:
+        return "The lower bound has not been checked: it rests on the search. --proof writes a proof of it."
+    if result.proved < result.lower:
+        return f"The checker confirms a lower bound of {result.proved:,}; the search's {result.lower:,} is unchecked."
+    return f"The lower bound of {result.proved:,} has been checked, and margin verify --proof repeats that check."
+
+
+def established(real: Count, changes: str, lower: int, upper: int) -> str:
+    amount = f"exactly {ballots(upper)}" if lower == upper else f"at least {lower:,} and at most {ballots(upper)}"
+    fewer = f" If fewer than {lower:,} of these ballots are {_DONE[changes]}, the winners stay the same" * bool(lower)
+    return f"Verified: the margin is {amount}." + (fewer and f"{fewer} under {real.law.name} rules, however lots fall.")
+
+
+def audit(result: Result) -> str:
+    """What the lower bound means for an audit."""
+    election, lower = result.real.election, result.lower
+    share = f"The {'margin' if result.exact else 'lower bound'} is {percent(lower / election.ballots)} of the ballots."
+    if not lower or result.assumptions or result.real.election.declared not in ((), result.real.winners):
+        return f"{share} It cannot size an audit."
+    cards = recorded_cards(election.ballots, election.policies)
+    caveat = "" if result.settings.changes == "any" else ", though that needs the margin for --changes any"
+    sample = Audit(cards, min(lower, cards)).sample(0.05)
+    return f"{share} If none differs from its record, {sample:,} cards confirm the winners at 5% risk{caveat}."
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%" if share >= 1e-5 or not share else f"{100 * share:.7f}%"
+
+
 def draws(real: Count, witness: Witness) -> list[str]:
+    if len(witness.ties) > _MOST_TIES:
+        return [f"The changed count has {len(witness.ties):,} ties that need a lot; the JSON says how each is drawn."]
     return [
         f"The changed count has a tie in round {tie.round} between {names(real, tie.among)}, "
         f"and the lot is taken to fall on {names(real, [tie.chosen])}."
         for tie in witness.ties
     ]
+
+
+def in_brief(election: Election, rows: Ballots) -> list[str]:
+    """Many rankings as a person would put them: by whom they start with."""
+    by_first: dict[int, list[int]] = {}
+    for own, amount in rows:
+        by_first.setdefault(own[0], []).append(amount)
+    largest = sorted(by_first.items(), key=lambda entry: -sum(entry[1]))
+    lines = [f"{sum(own):>7,}  ballots that start with {election.candidates[c]}" for c, own in largest[:_MOST_CHOICES]]
+    if rest := largest[_MOST_CHOICES:]:
+        lines.append(
+            f"{sum(sum(own) for _, own in rest):>7,}  ballots that start with {len(rest):,} other candidate(s)"
+        )
+    return [*lines[:-1], f"{lines[-1]} ({len(rows):,} rankings in all; --json lists them)"]
 
 
 def facts(real: Count) -> str:

@@ -19,7 +19,7 @@ _LIBRARIES = ("numba", "numpy", "ortools", "pyscipopt", "ray")
 
 @dataclass(frozen=True)
 class Result:
-    """`lower`, `upper`, `exact`, `answer`, `assumptions`, `stopped`, `seconds` and `to_dict` are public."""
+    """`lower`, `upper`, `exact`, `proved`, `answer`, `assumptions`, `stopped`, `seconds` and `to_dict` are public."""
 
     real: Count = field(repr=False)
     settings: Settings = field(repr=False)
@@ -31,6 +31,7 @@ class Result:
     history: list[tuple[float, int, int]] = field(repr=False)
     work: dict[str, int] = field(repr=False)
     fault: str | None = field(default=None, repr=False)
+    proved: int | None = None  # the lower bound that its proof establishes, if one was written
 
     @property
     def assumptions(self) -> list[str]:
@@ -71,9 +72,10 @@ class Result:
             "lower": self.lower,
             "upper": self.upper,
             "exact": self.exact,
+            "proved": self.proved,
             "assumptions": self.assumptions,
             "at_least": None if asked is None else {"ballots": asked, "answer": self.answer},
-            "witness": self.witness.to_dict(),
+            "witness": self._witness_with_groups(),
             "stopped": self.stopped,
             "seconds": round(self.seconds, 4),
             "history": [{"seconds": round(at, 4), "lower": low, "upper": high} for at, low, high in self.history],
@@ -81,6 +83,13 @@ class Result:
             "settings": self.settings.to_dict(),
             "versions": versions(),
         }
+
+    def _witness_with_groups(self) -> dict[str, Any]:
+        stored = self.witness.to_dict()
+        for row in stored["removed"] + stored["added"] if self.real.election.groups else ():
+            if boxes := self.real.election.as_groups(tuple(c - 1 for c in row["ranking"])):
+                row["groups"] = [box + 1 for box in boxes]
+        return stored
 
 
 @cache

@@ -80,6 +80,7 @@ class Settings:
 
     json: str | None = option(None, PATH, "output", "write the result as JSON; - is standard output")
     html: str | None = option(None, PATH, "output", "write a self-contained page")
+    proof: str | None = option(None, PATH, "output", "write a proof of the lower bound, for margin verify")
     blt: str | None = option(None, PATH, "output", "write the changed election as BLT")
 
     @property
@@ -100,6 +101,8 @@ class Settings:
         """With the defaults that depend on other settings filled in. Refuses what cannot be combined."""
         if self.stall_timeout is not None and self.solver == "ortools":
             raise InputError("stall_timeout needs solver scip: OR-Tools does not say when a solve improves")
+        if self.proof and self.fixed_rounds:
+            raise InputError("a proof assumes nothing, so it cannot go with fixed_rounds")
         if self.method != "orders":
             return self
         if self.law.surpluses is not Surpluses.LARGEST or self.law.credit is not Credit.EXACT:

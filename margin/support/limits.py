@@ -3,6 +3,7 @@
 from margin.support.errors import InputError
 
 FILE_BYTES = 4 * 2**30
+PROOF_BYTES = 2**28
 CANDIDATES = 1_000
 SEATS = 60  # the kernels keep the seatings that a ballot has passed through in one 64-bit word
 BALLOTS = 100_000_000  # sums of whole ballots, and their products with the seats, stay exact in floating point

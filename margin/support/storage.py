@@ -52,14 +52,15 @@ def exists(path: str) -> bool:
         return bool(filesystem.get_file_info(inner).is_file)
 
 
-def read(path: str) -> bytes:
+def read(path: str, most: int | None = None) -> bytes:
+    most = most or limits.FILE_BYTES
     with _explained(path, "read"):
         if (local := _local(path)) is not None:
-            limits.check(os.path.getsize(local), limits.FILE_BYTES, "bytes")
+            limits.check(os.path.getsize(local), most, "bytes")
             return Path(local).read_bytes()
         filesystem, inner = _remote(path)
         with filesystem.open_input_file(inner) as file:
-            limits.check(file.size(), limits.FILE_BYTES, "bytes")
+            limits.check(file.size(), most, "bytes")
             return bytes(file.read())
 
 

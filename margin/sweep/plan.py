@@ -20,6 +20,7 @@ _NOT_PER_RUN = {
     "file": "list the files under elections",
     "json": "each run's JSON is written to the output folder",
     "blt": "run margin solve on one election for that",
+    "proof": "run margin solve on one election for that",
     "checkpoint": "long runs are checkpointed in the output folder",
 }
 
