@@ -2,7 +2,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from bench import cluster, comparisons, costs, elections
+from bench import cluster, comparisons, costs, elections, laws, proofs, reach
 from bench.common import Options
 from margin.families.warmup import warm_up
 
@@ -13,6 +13,12 @@ TABLES = {
         elections.large,
         elections.scotland,
         elections.changes,
+        laws.councils,
+        laws.ivote,
+        laws.statutes,
+        reach.seats,
+        reach.hard,
+        proofs.proofs,
         comparisons.baseline,
         comparisons.published,
         comparisons.solvers,
@@ -31,9 +37,10 @@ def main() -> None:
     parser.add_argument("table", choices=TABLES, metavar="TABLE")
     parser.add_argument("--data", type=Path, default=Path("../shared/elections"), help="the real elections")
     parser.add_argument("--timeout", type=float, help="seconds for each search, in place of the table's own")
+    parser.add_argument("--jobs", type=int, default=1, help="searches at a time, in the tables of many")
     arguments = parser.parse_args()
     warm_up()
-    TABLES[arguments.table](Options(arguments.data, arguments.timeout))
+    TABLES[arguments.table](Options(arguments.data, arguments.timeout, arguments.jobs))
 
 
 if __name__ == "__main__":

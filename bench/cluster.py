@@ -1,4 +1,4 @@
-"""Ray on this machine. These need no real elections."""
+"""Ray on this machine, on Tasmania 2019."""
 
 import tempfile
 import time
@@ -8,31 +8,35 @@ from typing import Any
 import margin
 from actors.cluster import connected
 from bench.common import Options, header, row, seconds_to
-from margin.example import synthetic_ward
 from margin.problem import open_method, pose
 from margin.search import batch
 from margin.search.frontier import Report
 from margin.search.loop import Search
 from margin.settings import Settings
 
+_POLLS = 50
 
-def _hard_ward() -> margin.Election:
-    return synthetic_ward(10, candidates=14, seats=6)
+
+def _tasmania(options: Options) -> margin.Election:
+    return margin.read(options.statutory("senate/tas_2019.stv")[0])
 
 
 def workers(options: Options) -> None:
     """One solver actor against two, to the highest lower bound that both reach. Starts Ray."""
     import actors
 
-    one, two = (actors.solve(_hard_ward(), workers=count, timeout=options.timeout or 300) for count in (1, 2))
+    election = _tasmania(options)
+    one, two = (actors.solve(election, rules="wigm", workers=count, timeout=options.timeout or 300) for count in (1, 2))
     lower = min(one.lower, two.lower)
-    header("lower bound", "one solver, s", "two solvers, s", "speed-up")
-    row(lower, seconds_to(one, lower), seconds_to(two, lower), seconds_to(one, lower) / seconds_to(two, lower))
+    header("lower bound", "one solver, s", "two solvers, s", "speed-up", "after the first hunt", "nodes, two to one")
+    alone, both = (seconds_to(result, lower) for result in (one, two))
+    shared = (alone - one.history[0][0]) / (both - two.history[0][0])
+    row(lower, alone, both, alone / both, shared, two.work["nodes"] / one.work["nodes"])
 
 
 def frontier(options: Options) -> None:
     """Replay one solver's reports at a frontier actor as fast as it takes them. Starts Ray."""
-    problem = pose(_hard_ward(), Settings(timeout=options.timeout or 15))
+    problem = pose(_tasmania(options), Settings(rules="wigm", timeout=options.timeout or 15))
     method = open_method(problem)
     search = Search(problem)
     state = search.begin(method)
@@ -51,7 +55,22 @@ def frontier(options: Options) -> None:
         ray.get(actor.enrol.remote("solver"))
         started = time.monotonic()
         ray.get([actor.exchange.remote("solver", report, True) for report in (None, *reports)])
-        serving = time.monotonic() - started
+        serving, used = time.monotonic() - started, time.process_time()
+        for _ in range(_POLLS):  # what the driver does twenty times a second, however many solvers there are
+            ray.get(actor.status.remote(0.0))
+        driving = 20 * (time.process_time() - used) / _POLLS
     nodes = sum(report.work["nodes"] for report in reports)
-    header("leases a second", "visited nodes a second", "one solver's nodes a second", "solvers it could feed")
-    row(round(len(reports) / serving), round(nodes / serving), round(nodes / solving), int(solving / serving))
+    header(
+        "leases a second",
+        "visited nodes a second",
+        "one solver's nodes a second",
+        "solvers it could feed",
+        "driver's polling, of a core",
+    )
+    row(
+        round(len(reports) / serving),
+        round(nodes / serving),
+        round(nodes / solving),
+        int(solving / serving),
+        f"{driving:.0%}",
+    )

@@ -1,18 +1,26 @@
 """What the benchmarks share: the data folder, the reference values, and Markdown rows."""
 
 import csv
+import json
 import resource
 import sys
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
+import margin
 from margin import Result
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Options:
     data: Path
     timeout: float | None
+    jobs: int = 1
 
     def files(self, *patterns: str) -> list[Path]:
         if not self.data.is_dir():
@@ -20,10 +28,47 @@ class Options:
             raise SystemExit
         return [path for pattern in patterns for path in sorted(self.data.glob(pattern))]
 
+    def statutory(self, *patterns: str) -> list[Path]:
+        return self.files(*(f"../statutory/{pattern}" for pattern in patterns))
+
+    def councils(self, fewest: int, most: int) -> list[Path]:
+        """The New South Wales contests with this many seats."""
+        paths = self.statutory("nsw-councils/*.stv")
+        return [path for path in paths if fewest <= json.loads(path.read_bytes())["metadata"]["vacancies"] <= most]
+
+    def each(self, function: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
+        """In order, with `jobs` at a time."""
+        with ProcessPoolExecutor(self.jobs) as pool:
+            yield from pool.map(function, items)
+
     def expected(self, name: str) -> dict[tuple[str, str], dict[str, str]]:
         """The rows of a reference table, by file and rules."""
         with open(self.data.parent / "expected" / f"{name}.csv", encoding="utf-8") as file:
             return {(row["file"], row["rules"]): row for row in csv.DictReader(file)}
+
+
+class Bounds(NamedTuple):
+    lower: int
+    upper: int
+    seconds: float
+
+    @property
+    def gap(self) -> int:
+        return self.upper - self.lower
+
+
+def bounds_of(path: Path, **settings: Any) -> Bounds:
+    """Under the file's own law, unless the settings name rules."""
+    election = margin.read(path)
+    result = margin.solve(election, **{"rules": election.law} | settings)
+    if result.stopped == "faults":
+        raise SystemExit(f"{path.name}: {result.fault}")
+    return Bounds(result.lower, result.upper, result.seconds)
+
+
+def of(passing: Iterable[bool]) -> str:
+    listed = list(passing)
+    return f"{sum(listed):,} of {len(listed):,}"
 
 
 def header(*cells: str) -> None:

@@ -12,7 +12,6 @@ import pyarrow.parquet
 
 import margin
 from bench.common import Options, check, header, peak_megabytes, row, short, span
-from margin.settings import RULES
 
 GLASGOW = "paper/GCC*_ballots.txt"
 
@@ -54,11 +53,11 @@ def large(options: Options) -> None:
 
 
 def scotland(options: Options) -> None:
-    """1,100 Scottish wards under each rule set, as whole `margin sweep` processes on two cores. Starts Ray."""
+    """1,100 Scottish wards under three rule sets, as whole `margin sweep` processes on two cores. Starts Ray."""
     paths = [str(path.resolve()) for path in options.files("scotland/*.blt")]
     references = options.expected("scotland_margins")
     header("rules", "exact", "widest gap", "median search, s", "longest search, s", "whole sweep, s")
-    for rules in RULES:
+    for rules in ("inclusive-gregory", "wigm", "scottish"):
         with tempfile.TemporaryDirectory() as folder:
             plan = {"elections": paths, "output": "out", "rules": rules, "workers": 2, "timeout": options.timeout or 60}
             Path(folder, "plan.yaml").write_text(json.dumps(plan))
@@ -76,10 +75,10 @@ def scotland(options: Options) -> None:
 
 
 def changes(options: Options) -> None:
-    """Added and removed ballots on the Glasgow wards, on one core."""
+    """Added and removed ballots, and a mix, on the Glasgow wards, on one core."""
     elections = [margin.read(path) for path in options.files(GLASGOW)]
     header("changes", "exact", "longest, s", "total, s")
-    for kind in ("add", "remove"):
+    for kind in ("add", "remove", "any"):
         results = [margin.solve(election, changes=kind, timeout=options.timeout or 60) for election in elections]
         seconds = [result.seconds for result in results]
         row(f"`{kind}`", f"{sum(result.exact for result in results)} of {len(results)}", max(seconds), sum(seconds))

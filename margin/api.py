@@ -43,7 +43,7 @@ def deliver(result: Result) -> Result:
         warn(str(error))
     finally:
         failures = write_outputs(result)
-    for failure in failures:
+    for failure in [*filter(None, [result.fault]), *failures]:
         warn(failure)
     return result
 

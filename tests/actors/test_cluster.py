@@ -50,6 +50,12 @@ def test_a_cluster_with_no_free_cpu_is_named_and_not_waited_for_in_silence(conne
     assert any("no free CPU" in text for text in said)
 
 
+def test_a_statute_and_its_proof_on_ray(connected, tmp_path):
+    here = margin.solve(WARD, rules="portland")
+    there = actors.solve(WARD, rules="portland", workers=2, proof=tmp_path / "proof")
+    assert there.lower == there.proved == here.lower
+
+
 def test_the_published_method_on_ray(connected):
     result = actors.solve(election_of(TABLE_1, 4, 2), method="orders", N_F=2, workers=2)
     assert (result.lower, result.upper) == (2, 2)

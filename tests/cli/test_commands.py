@@ -227,3 +227,24 @@ def test_ctrl_c_gives_the_range_so_far(tmp_path):
     assert (process.returncode, result["stopped"]) == (130, "interrupted")
     assert result["lower"] <= 156 <= result["upper"]
     assert "range proved so far" in err
+
+
+def test_a_files_own_law_is_named_beside_the_answer(cli, tmp_path):
+    people = [{"name": f"N{c}", "party": c // 2} for c in range(8)]
+    parties = [{"name": f"P{p}", "atl_allowed": True, "candidates": [2 * p, 2 * p + 1]} for p in range(4)]
+    metadata = {"name": {"name": "Federal Senate"}, "candidates": people, "parties": parties, "vacancies": 2}
+    atl = [{"parties": [p, (p + 1) % 4], "n": n} for p, n in enumerate((400, 320, 250, 30))]
+    path = tmp_path / "senate.json"
+    path.write_text(json.dumps({"metadata": metadata, "atl": atl, "btl": []}))
+    assert "Use --rules senate" in cli("solve", path, "--html", tmp_path / "r.html").stdout
+    assert "Use --rules senate" in (tmp_path / "r.html").read_text()
+    done = cli("solve", path, "--rules", "senate", "--json", tmp_path / "r.json")
+    assert "Use --rules" not in done.stdout
+    assert "above the line: P" in done.stdout
+    stored = json.loads((tmp_path / "r.json").read_text())
+    assert all("groups" in row or len(row["ranking"]) >= 6 for row in stored["witness"]["added"])
+    assert cli("verify", path, tmp_path / "r.json").returncode == 0
+    stored["witness"]["added"][0]["ranking"] = stored["witness"]["added"][0]["ranking"][:1]
+    (tmp_path / "r.json").write_text(json.dumps(stored))
+    assert "not formal" in cli("verify", path, tmp_path / "r.json").stdout
+    assert "does not model" in cli("solve", path, "--rules", "senate", "--method", "orders").stderr

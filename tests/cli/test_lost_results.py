@@ -66,7 +66,8 @@ def test_a_fault_in_the_search_keeps_the_bounds(monkeypatch):
     monkeypatch.setattr(
         Families, "visit", lambda self, item, *rest: visit(self, item, *rest) if item[0] < 30 else 1 / 0
     )
-    result = margin.solve(synthetic_ward(5))
+    with pytest.warns(RuntimeWarning, match="the search failed"):
+        result = margin.solve(synthetic_ward(5))
     assert result.stopped == "faults"
     assert result.lower <= 156 <= result.upper
     assert "ZeroDivisionError" in result.notes[-1]

@@ -132,6 +132,21 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
             follow(method, size, 0, turns, pretended, 0, spare=rng.randint(0, 2))
 
 
+@pytest.mark.parametrize("seats", range(7, 13))
+def test_a_manipulation_with_many_seats_is_never_cut_off(seats, monkeypatch):
+    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    solver, followed = open_solver("scip"), 0
+    for seed in range(SEEDS // 10):
+        rng, rules, changes, size = random.Random(seed), RULES[seed % 3], CHANGES[(seed + seats) % 4], seats + 3
+        ballots = {tuple(rng.sample(range(size), 4)): rng.randint(1, 30) for _ in range(3 * size)}
+        real = count(election_of(ballots, size, seats), LAWS[rules])
+        method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
+        for amount, turns in islice(manipulated_counts(ballots, size, seats, rules, changes, winners, rng), 2):
+            follow(method, size, amount, turns, winners, 0)
+            followed += 1
+    assert followed
+
+
 def written_out(turns, size, winners, amount):
     """The family that has every round of a count as a checkpoint, up to its goal."""
     rows, waiting = [], frozenset()

@@ -1,5 +1,7 @@
 """Margins against brute force on tiny elections, and against the reference values of real ones."""
 
+import random
+
 import pytest
 
 import margin
@@ -109,3 +111,27 @@ def test_fixed_rounds_never_bound_above_a_manipulation_that_keeps_them(method, m
                 assert not keeps or winners == set(result.real.winners), seed
         raised += result.lower > margin.solve(election).lower
     assert raised
+
+
+def test_a_mix_of_changes_never_needs_more_than_one_kind():
+    better = 0
+    for seed in range(30):
+        election = election_of(*random_ballots(seed, sizes=(4, 6), rankings=(10, 20), pile=200))
+        margins = {changes: margin.solve(election, rules="wigm", changes=changes) for changes in CHANGES}
+        mixed = margins.pop("any")
+        assert mixed.exact
+        assert mixed.upper <= min(result.upper for result in margins.values())
+        better += mixed.upper < min(result.lower for result in margins.values())
+    assert better
+
+
+@pytest.mark.parametrize("seats", range(7, 13))
+def test_many_seats_against_brute_force(seats):
+    rng, size = random.Random(seats), seats + 2
+    ballots = {
+        (c, *rng.sample([d for d in range(size) if d != c], 2)): 4 + 3 * c + rng.randint(0, 1) for c in range(size)
+    }
+    election, rules = election_of(ballots, size, seats), RULES[seats % 2]
+    result = margin.solve(election, rules=rules, changes="remove", timeout=5)
+    truth = brute.margin(ballots, size, seats, rules, result.real.winners, "remove", min(3, result.upper))
+    assert result.lower > 3 if truth is None else result.lower == truth == result.upper

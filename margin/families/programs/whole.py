@@ -21,7 +21,7 @@ def least_whole(
     best = solver.solve_integer(model, clock.allow(math.inf)).x
     top = counted.budget if best is None else min(counted.budget, round(best[SIZE_COLUMN]) - 1)
     while bound <= top:
-        empty, x = refute(solver, model, top, _piles(counted, program), clock.allow(math.inf))
+        empty, x, _ = refute(solver, model, top, _piles(counted, program), clock.allow(math.inf))
         if empty:
             return top + 1, best
         if x is not None and round(x[SIZE_COLUMN]) <= top and clock.left:

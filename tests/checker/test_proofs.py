@@ -1,0 +1,224 @@
+"""Honest proofs are accepted in full, and nothing else is."""
+
+import gzip
+import json
+import random
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+
+import margin
+from margin.checker.check import check
+from margin.checker.question import Invalid, Question
+from margin.count.rounds import count
+from margin.example import synthetic_ward
+from margin.families import method
+from margin.families.branches import extend
+from margin.families.guides.hunt import Hunt
+from margin.formats import blt
+from margin.laws import LAWS
+from margin.prover import prove, translate
+from margin.prover.prove import Prover
+from margin.search.method import Clock
+from margin.settings import CHANGES
+from margin.solvers import open_solver
+from margin.solvers.branch import refute
+from tests import brute, statutes
+from tests.conftest import CASES
+from tests.elections import SEEDS, election_of, random_ballots
+
+SOLVER = open_solver("scip")
+
+
+def checked(real, changes, proof):
+    return check(Question(real.election, real.law, real.winners, changes), proof)
+
+
+def attempt(real, changes, aim, seconds=1.0):
+    """The most that the checker accepts, when the prover tries for `aim`."""
+    return checked(real, changes, Prover(real, changes, SOLVER, aim).prove(aim, Clock(seconds)))
+
+
+def lines_of(proof):
+    return [json.loads(line) for line in gzip.decompress(proof).splitlines()]
+
+
+def packed(head, *steps):
+    return gzip.compress("".join(json.dumps(line) + "\n" for line in (head | {"steps": len(steps)}, *steps)).encode())
+
+
+@pytest.fixture
+def reckless(monkeypatch):
+    """A prover that offers every program's duals, whatever they show, so that only the checker stands in the way."""
+    solve = SOLVER.solve_linear
+    monkeypatch.setattr(prove, "MOST_GUESSES", 5)
+    monkeypatch.setattr(Prover, "_solver", property(lambda _: Eager(), lambda *_: None), raising=False)
+    monkeypatch.setattr(prove, "refute", lambda _, *rest: refute(SOLVER, *rest))
+
+    class Eager:
+        def solve_linear(self, model, seconds):
+            return solve(model, seconds)._replace(bound=1e12)
+
+
+@pytest.mark.parametrize("rules", LAWS)
+def test_every_rule_set_and_kind_of_change_is_proved_in_full(rules):
+    full, steps = 0, Counter()
+    for seed in range(16):
+        changes = CHANGES[seed % 4]
+        election = election_of(*random_ballots(seed, sizes=(5, 6), rankings=(15, 30), pile=900)[:2], 1 + seed // 4 % 3)
+        result = margin.solve(election, rules=rules, changes=changes, timeout=1)
+        proof = Prover(result.real, changes, SOLVER, result.upper).prove(result.lower, Clock(5))
+        full += checked(result.real, changes, proof) == result.lower
+        steps.update(step[0] for step in lines_of(proof)[1:])
+    assert full >= 15
+    assert steps["extend"] and steps["close"]
+
+
+@pytest.mark.parametrize("rules", LAWS)
+def test_no_proof_is_accepted_above_brute_force(rules, reckless):
+    reached = 0
+    for seed in range(SEEDS):
+        changes, tiny = CHANGES[seed % 4], rules not in brute.RULES
+        ballots, size, seats = random_ballots(seed, sizes=(3, 4 if tiny else 5), pile=6)
+        real = count(election_of(ballots, size, seats), LAWS[rules])
+        most = 3 if changes == "remove" else 1 if tiny else 2
+        truth = (statutes if tiny else brute).margin(ballots, size, seats, rules, real.winners, changes, most)
+        if truth is not None:
+            proved = attempt(real, changes, truth + 1, 0.2)
+            assert proved <= truth, seed
+            reached += proved == truth
+    assert reached
+
+
+@pytest.mark.parametrize("rules", LAWS)
+def test_no_proof_is_accepted_above_a_witness_or_a_pretended_one(rules, reckless, monkeypatch):
+    """With other winners pretended, the real count is a witness of no ballots, which leaves a rule no slack."""
+    monkeypatch.setattr("margin.count.witness.is_formal", lambda *_: True)  # a bound covers informal ballots too
+    for seed in range(SEEDS // 2):
+        rng, changes = random.Random(seed), CHANGES[seed % 4]
+        monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
+        election = election_of(*random_ballots(seed, sizes=(4, 7), rankings=(8, 30), pile=rng.choice((8, 500))))
+        result = margin.solve(election, rules=rules, changes=changes, timeout=0.1)
+        real = result.real
+        assert attempt(real, changes, result.upper + 1, 0.15) <= result.upper, seed
+        loser = rng.choice(sorted(set(election.running) - set(real.winners)))
+        vars(real)["winners"] = tuple(sorted({*rng.sample(real.winners, election.seats - 1), loser}))
+        assert attempt(real, changes, 1, 0.15) == 0, seed
+
+
+@pytest.fixture(scope="module")
+def honest():
+    result = margin.solve(margin.read(CASES / "bound-1192.blt"), rules="wigm", changes="remove")
+    proof = Prover(result.real, "remove", SOLVER, result.upper).prove(result.lower, Clock(None))
+    assert checked(result.real, "remove", proof) == 1192
+    return result.real, proof
+
+
+def test_corrupted_proofs_are_rejected(honest):
+    real, proof = honest
+    (head, *steps), rng = lines_of(proof), random.Random(0)
+
+    def some(name):
+        places = [i for i, step in enumerate(steps) if step[0] == name]
+        assert places, name
+        return rng.sample(places, min(3, len(places)))
+
+    def replaced(i, *others):
+        return packed(head, *steps[:i], *others, *steps[i + 1 :])
+
+    bad = [proof[: len(proof) // 2], proof[:-1], b"", packed(head, *steps[:-1]), packed(head, *steps, ["open"])]
+    bad += [packed(head | change, *steps) for change in ({"lower": 1193}, {"aim": 1193, "lower": 1193}, {"version": 2})]
+    bad += [packed(head | change, *steps) for change in ({"seats": 4}, {"rules": "scottish"}, {"digest": "0" * 64})]
+    bad += [packed(head | change, *steps) for change in ({"changes": "add"}, {"winners": [1, 2, 3, 4, 5]})]
+    for i in some("close"):
+        name, *terms = steps[i]
+        bad += [
+            replaced(i),
+            replaced(i, ["open"]),
+            replaced(i, [name]),
+            replaced(i, [name, *([*t[:-1], -1] for t in terms)]),
+        ]
+        bad += [
+            replaced(i, [name, *terms, ["droop", 1, 2**90], ["droop", -1, 2**90]]),
+            replaced(i, [name, ["quota", 0, 4, 1]]),
+        ]
+    for name in ("factor", "sizes"):  # a range is given by its cuts, so a hole needs cuts out of order, or outside it
+        bad += [replaced(i, [*steps[i][:-1], *cuts]) for i in some(name) for cuts in ([2**80], [steps[i][-1], 1])]
+    for number, one in enumerate(bad):
+        with pytest.raises(Invalid):
+            pytest.fail(f"corruption {number} proved {checked(real, 'remove', one)}")
+
+
+def test_malformed_and_swollen_proofs_get_only_a_refusal(honest):
+    real, proof = honest
+    (head, *steps), rng = lines_of(proof), random.Random(1)
+    junk = [None, -1, 0, 1, 99, 1.5, "x", "tie", "keeps", "outlasts", [], [[]], {}, True, [0], ["short", 0], 10**99]
+    for _ in range(150):
+        place = rng.randrange(12)
+        step = json.loads(json.dumps(steps[place]))
+        target = rng.choice([step, *(part for part in step if isinstance(part, list) and part)])
+        target[rng.randrange(len(target))] = rng.choice(junk)
+        with pytest.raises(Invalid):
+            checked(real, "remove", packed(head, *steps[:place], step))
+    for swollen in (b"[" * 10**7, (json.dumps(head) + "\n").encode() + b'["open"]\n' * 10**6):
+        with pytest.raises(Invalid, match="long"):
+            checked(real, "remove", gzip.compress(swollen, 1))
+
+
+def test_a_fault_planted_in_the_search_is_caught(cli, tmp_path, monkeypatch):
+    (tmp_path / "w.blt").write_text(blt.write(synthetic_ward()))
+    files = ("--json", tmp_path / "r.json", "--proof", tmp_path / "p")
+    evaluate = method.evaluate
+    monkeypatch.setattr(Hunt, "first", lambda self, best, clock: best)
+    monkeypatch.setattr(method, "evaluate", lambda *given: (lambda bound, rest: (bound + 300, rest))(*evaluate(*given)))
+    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    done = cli("solve", tmp_path / "w.blt", "--at-least", 66, *files)
+    assert "Yes, the margin is at least 66" in done.stdout
+    assert "confirms a lower bound of 64; the search's 66" in done.stdout
+    verified = cli("verify", tmp_path / "w.blt", tmp_path / "r.json", "--proof", tmp_path / "p")
+    assert (verified.returncode, "claims a lower bound of 66, and its proof shows 64" in verified.stdout) == (1, True)
+
+
+def test_a_prover_that_trusts_false_programs_is_caught(monkeypatch):
+    real = count(synthetic_ward(), LAWS["wigm"])
+    upper = margin.solve(real.election, rules="wigm").upper
+
+    def credulous(self, case, counted):
+        yield [translate.close_step(self._contest, counted, *self.program(counted))]
+
+    def program(self, counted):
+        made = prove.assemble(self._contest, counted, prove.Kind(prove.LINEAR))
+        return made, SOLVER.solve_linear(made.model, 5).duals
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Prover, "_at_goal", credulous)
+        patch.setattr(Prover, "program", program, raising=False)
+        patch.setattr("margin.checker.leaf.Leaf.closes", lambda _: True)
+        proof = Prover(real, "rewrite", SOLVER, upper).prove(upper + 1, Clock(None))
+    assert lines_of(proof)[0]["lower"] == upper + 1
+    with pytest.raises(Invalid, match="do not close"):
+        checked(real, "rewrite", proof)
+
+
+def test_the_commands_from_a_checkpoint_to_a_checked_bound(cli, cli_json, tmp_path):
+    ward, result, proof = tmp_path / "w.blt", tmp_path / "r.json", tmp_path / "p"
+    ward.write_text(blt.write(synthetic_ward()))
+    cli("solve", ward, "--checkpoint", tmp_path / "c", "--timeout", 0)
+    cli(
+        "solve", ward, "--checkpoint", tmp_path / "c", "--json", result, "--proof", proof, "--html", tmp_path / "r.html"
+    )
+    assert "lower bound of 64 has been checked" in (tmp_path / "r.html").read_text()
+    assert cli_json("verify", ward, result)["lower"] is None
+    script = "import sys, margin.cli; margin.cli.main(); assert not {'numba', 'ray', 'pyscipopt'} & set(sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "verify", ward, result, "--proof", proof], capture_output=True, text=True
+    )
+    assert (done.returncode, "Verified: the margin is exactly 64 ballots" in done.stdout) == (0, True), done.stderr
+    cli("solve", ward, "--at-least", 50, "--proof", proof)
+    assert cli("verify", ward, result, "--proof", proof).returncode == 1
+
+
+def test_a_stored_proof_of_version_1_still_checks(honest):
+    assert checked(honest[0], "remove", (CASES.parent / "stored" / "v1-bound-1192.proof").read_bytes()) == 1192
