@@ -40,7 +40,8 @@ def basis_of(stored: dict[str, Any]) -> Basis:
         )
     if own and own.name != stored["rules"]:
         warnings.append(
-            f"The result is under {stored['rules']} rules, which are not the law of {own.place}. Solve with --rules {own.name}."
+            f"The result is under {stored['rules']} rules, which are not the law of {own.place}. "
+            f"Solve with --rules {own.name}."
         )
     elif not own and not LAWS[stored["rules"]].place:
         warnings.append(

@@ -76,7 +76,7 @@ def opened(question: Question, item: Family | Case) -> Case | None:
     if not isinstance(item, Family):
         return item
     forced = counted(question, item)
-    return forced and (forced, {})
+    return (forced, {}) if forced else None
 
 
 def apply(case: Case, step: Any) -> list[Family] | list[Case]:

@@ -34,8 +34,9 @@ class Condition(NamedTuple):
 def condition(forced: Forced, limits: Limits, name: str, numbers: list[Any]) -> Condition:
     """The condition that a proof names, if the family does imply it."""
     question, rows, one = forced.question, forced.family.rows, forced.question.one
+    term: list[Any] = [name, *numbers]
     shares, ballots = question.election.seats + 1, question.election.ballots
-    match name, *numbers:
+    match term:
         case "droop", 1 | -1 as sign:  # 1 <= shares * quota - ballots <= shares
             return Condition(-sign * one * (ballots + (1 if sign > 0 else shares)), quota=sign * shares, net=-sign)
         case "pile", sign, j, c, passed, kind if ((j, c, passed, kind), sign) in limits:
@@ -43,7 +44,7 @@ def condition(forced: Forced, limits: Limits, name: str, numbers: list[Any]) -> 
     require(numbers and 0 <= numbers[0] < len(rows), "a condition names no row")
     require(len(numbers) < 2 or numbers[1] in question.candidates, "a condition names no candidate")
     row = rows[numbers[0]]
-    match name, *numbers:
+    match term:
         case "quota", j, c if row.status[c] == ARRIVED or (row.kind, row.who) == ("quota", c):
             return Condition(tallies=(Tally(1, j, c),), quota=-1)
         case "short", j, c if c in short_of_quota(question, row):
@@ -63,7 +64,7 @@ def condition(forced: Forced, limits: Limits, name: str, numbers: list[Any]) -> 
             behind = over(question.ratio_cut * (forced.reach[j].high[row.who] + forced.reach[j].up), one)
             return Condition(_lost(forced, j, row.who) + behind, (Tally(-1, j, row.who, True),), quota=1)
         case "tie", j, c, times if j and row.kind == rows[j - 1].kind == "exclude" and row.status[c] == STANDING:
-            # Either `c` leads by a whole vote, which `times` over covers any lag before, or they are level and did not lag.
+            # Either `c` leads by a vote, which `times` over covers any lag before, or they are level with no lag.
             before, whole = forced.reach[j - 1], forced.step[j] == one and not question.ledger
             covers = (
                 times > 0 and times * one >= before.high[row.who] - before.low[c] + before.up + forced.reach[j].down
@@ -71,7 +72,7 @@ def condition(forced: Forced, limits: Limits, name: str, numbers: list[Any]) -> 
             require(question.law.lowest_ties is Ties.BACK and whole and covers and not row.gap, "a false 'tie'")
             now = (Tally(times, j, c), Tally(-times, j, row.who))
             return Condition(tallies=(*now, Tally(1, j - 1, c), Tally(-1, j - 1, row.who)))
-    raise Invalid(f"the family does not imply the condition {[name, *numbers]}")
+    raise Invalid(f"the family does not imply the condition {term}")
 
 
 def _at_least(forced: Forced, j: int, c: int, i: int, d: int) -> Condition:

@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
             progress.clear()
         try:
             answer(result_text(result), settings)
-            result = write_proof(result, lambda steps: progress.show(f"writing the proof: {steps:,} steps"))
+            result = write_proof(result, lambda steps: progress.show(f"writing step {steps:,} of the proof"))
         except InputError as error:
             failures.append(str(error))
         finally:

@@ -61,7 +61,7 @@ class Count:
     @property
     def events(self) -> list[tuple[int, bool]]:
         """Each candidate whose surplus moved (True) or who was excluded (False), in order; then the other winners."""
-        events = {}
+        events: dict[int, bool] = {}
         for round_ in self.rounds:
             events |= dict.fromkeys(round_.surpluses, True) | dict.fromkeys(round_.excluded, False)
         events |= {c: True for round_ in self.rounds for c in round_.seated}

@@ -9,7 +9,7 @@ from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.bounds.intervals import Counted
-from margin.families.branches.extend import CROWD, Extender
+from margin.families.branches.extend import CROWD, SEVERAL_SEATS, Extender
 from margin.families.contest import Contest, make_contest
 from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
@@ -70,7 +70,7 @@ class Families:
         if has_goal:
             return self._solve(family, counted, bound, clock)
         children = self._extender.children(family, counted, bound)
-        if children and rows >= LEAST_SOLVED and programs_for(self._contest, counted):
+        if children and contest.seats >= SEVERAL_SEATS and rows >= LEAST_SOLVED and programs_for(contest, counted):
             # The closed forms give the dearest of the checkpoints so far, and the program their joint cost.
             bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
             children = [(max(bound, own), child) for own, child in children if bound <= budget]

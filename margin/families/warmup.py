@@ -10,7 +10,9 @@ from pathlib import Path
 
 from margin.count.rounds import count
 from margin.election import Election
-from margin.families.family import Family
+from margin.families.bounds.intervals import count_intervals
+from margin.families.contest import make_contest
+from margin.families.family import Family, row_after
 from margin.families.kernels import cache
 from margin.families.kernels.compiled import KERNELS, interpret_until, is_interpreting
 from margin.families.method import Families
@@ -73,7 +75,10 @@ def _run_every_kernel() -> None:
     real = count(Election.of(_BALLOTS, tuple("abcde"), 3), Settings().law)
     method, clock = Families(Problem(real, Settings()), _any_solver()), Clock(None)
     method.start(clock)
-    queue = [(0, Family.everything(0, _BUDGET, 5).encode())]
+    root = Family.everything(0, _BUDGET, 5)
+    first = root.inserted(0, row_after(root.table, -1, (contest := make_contest(real, "rewrite")).running))
+    count_intervals(contest, first.table, first.factors, 0, _BUDGET)  # only more seats would call this from Python
+    queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):
         if queue and not _is_warm():
             queue += method.visit(queue.pop(0), _BUDGET, clock).children

@@ -8,7 +8,8 @@ from margin.report.words import ballots, percent
 
 def audit_text(title: str, report: dict[str, Any]) -> list[list[str]]:
     limit, cards = percent(report["risk_limit"]), report["total_cards"]
-    basis = f"the margin is at least {ballots(report['lower'])}, which is {percent(report['full_count_rate'])} of {cards:,} cards."
+    share = percent(report["full_count_rate"])
+    basis = f"the margin is at least {ballots(report['lower'])}, which is {share} of {cards:,} cards."
     blocks = [
         [f"WARNING: {warning}" for warning in report["warnings"]],
         [f"{title}: {basis}" if title else basis.capitalize()],
@@ -17,16 +18,12 @@ def audit_text(title: str, report: dict[str, Any]) -> list[list[str]]:
         blocks.append(_verdict(report, limit))
     else:
         table = [f"  {percent(row['rate']):>17}  {row['sample_size']:>11,}" for row in report["by_error_rate"]]
-        blocks.append(
-            [
-                f"Check {report['sample_size']:,} cards. If none differs from its record, the winners stand at {limit} risk."
-            ]
-        )
+        blocks.append([f"Check {report['sample_size']:,} cards. If none differs, the winners stand at {limit} risk."])
         blocks.append(
             [
                 "  cards that differ  sample size",
                 *table,
-                f"  {percent(report['full_count_rate']) + ' or more':>17}   full count",
+                f"  {share + ' or more':>17}   full count",
             ]
         )
     if pull := report.get("cards", [])[report.get("checked", 0) :]:
@@ -37,7 +34,8 @@ def audit_text(title: str, report: dict[str, Any]) -> list[list[str]]:
 
 
 def _verdict(report: dict[str, Any], limit: str) -> list[str]:
-    found = f"Of {report['checked']:,} cards, {report['mismatches']:,} differed. The measured risk is {percent(report['risk'])}."
+    found = f"Of {report['checked']:,} cards, {report['mismatches']:,} differed."
+    found += f" The measured risk is {percent(report['risk'])}."
     if report["confirmed"]:
         return [found, f"The winners are confirmed, within the risk limit of {limit}."]
     if report["more"] is None:
@@ -46,6 +44,6 @@ def _verdict(report: dict[str, Any], limit: str) -> list[str]:
     doubt = ["If cards go on differing at this rate, only a full count will do."] * rate_too_high
     return [
         found,
-        f"That is above the limit of {limit}. Pull {report['more']:,} more; that suffices if none of them differs.",
+        f"That is above the limit of {limit}. Pull {report['more']:,} more, which suffices if none differs.",
         *doubt,
     ]

@@ -14,7 +14,8 @@ from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model, Solution
 
 MOST_SOLVES = 3_000
-PRICE = 1_000.0  # of breaking a row by one
+PRICE = 1_000.0  # of breaking a row by one; it is raised where a whole point breaks one only slightly
+DEARER = 10_000.0
 WHOLE = 1e-6  # a value this near a whole number is not branched on
 
 
@@ -41,12 +42,13 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
     """
     elastic, width = _elastic(model, sums), len(model.cost)
     whole = np.concatenate((np.flatnonzero(model.integer), width + np.arange(len(sums))))
-    end, solves = time.monotonic() + seconds, 0
+    end, solves, cost = time.monotonic() + seconds, 0, elastic.cost
+    slack = np.arange(len(cost)) >= width + len(sums)
 
     def solved(lower: Floats, upper: Floats) -> tuple[Solution, Floats, Floats]:
         nonlocal solves
         solves += 1
-        return solver.solve_linear(elastic._replace(lower=lower, upper=upper), seconds), lower, upper
+        return solver.solve_linear(elastic._replace(cost=cost, lower=lower, upper=upper), seconds), lower, upper
 
     stack = [solved(elastic.lower, elastic.upper)]
     steps: list[Branch | Floats] = []
@@ -69,6 +71,10 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
                 best, halves, chosen = gains[0] * gains[1], pair, int(column)
             if closes:
                 break
+        if not halves and cost is elastic.cost and x[slack].sum() > WHOLE / 10:
+            cost = np.where(slack, DEARER * cost, cost)
+            stack.append(solved(lower, upper))
+            continue
         if not halves:
             return Verdict(False, x[:width])
         above_first = halves[0][0].bound < halves[1][0].bound

@@ -93,7 +93,7 @@ class Runs:
             self.folder.keep(run.name, stored)
             if result.stopped not in RESUMABLE:
                 storage.remove(self.checkpointed(run).settings.checkpoint or "")
-        self._record(run.place, row_of(run.problem.settings, run.name, stored))
+        self._record(run.place, row_of(run.problem.settings, run.name, stored, result.fault))
 
     def fail(self, run: Run, error: str) -> None:
         self._record(run.place, row_of(run.problem.settings, run.name, None, error))

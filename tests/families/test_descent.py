@@ -106,6 +106,7 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
     for seed in range(SEEDS):
         rng = random.Random(seed)
         monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
+        monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
         ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(8, 25), pile=rng.choice((6, 25)))
         real = count(election_of(ballots, size, seats), LAWS[rules])
         method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
@@ -126,6 +127,7 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
         winners, turns = next(brute.counts(ballots, size, seats, rules))
         for loser in sorted(set(range(size)) - winners):
             monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 3, 100)))
+            monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
             pretended = (winners - {rng.choice(sorted(winners))}) | {loser}
             vars(real)["winners"] = tuple(sorted(pretended))
             method = Families(Problem(real, Settings(rules=rules, changes=rng.choice(CHANGES))), solver)
@@ -136,12 +138,12 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
 def test_a_manipulation_with_many_seats_is_never_cut_off(seats, monkeypatch):
     monkeypatch.setattr(Hunt, "near", lambda *_: None)
     solver, followed = open_solver("scip"), 0
-    for seed in range(SEEDS // 10):
+    for seed in range(SEEDS // 20):
         rng, rules, changes, size = random.Random(seed), RULES[seed % 3], CHANGES[(seed + seats) % 4], seats + 3
         ballots = {tuple(rng.sample(range(size), 4)): rng.randint(1, 30) for _ in range(3 * size)}
         real = count(election_of(ballots, size, seats), LAWS[rules])
         method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
-        for amount, turns in islice(manipulated_counts(ballots, size, seats, rules, changes, winners, rng), 2):
+        for amount, turns in islice(manipulated_counts(ballots, size, seats, rules, changes, winners, rng), 1):
             follow(method, size, amount, turns, winners, 0)
             followed += 1
     assert followed

@@ -50,7 +50,7 @@ def test_tiny_elections_against_brute_force(rules, changes):
     for seed in range(SEEDS // 3):
         ballots, size, seats = random_ballots(seed, sizes=(3, 4), rankings=(4, 7), pile=6)
         election, pools = with_pool(election_of(ballots, size, seats), rules, seed)
-        result = margin.solve(election, rules=rules, changes=changes)
+        result = margin.solve(election, rules=rules, changes=changes, timeout=2)
         _, witness, _ = check_result(election, result.to_dict())
         changed = dict(election.changed(witness.removed, witness.added).rankings())
         assert any(won == set(witness.winners) for won, _, _ in statutes.counts(changed, size, seats, rules, pools))
@@ -72,6 +72,7 @@ def test_a_count_that_needs_no_change_is_never_ruled_out(rules, monkeypatch):
         winners = set(real.winners)
         for loser in sorted(set(range(size)) - winners - set(pools)):
             monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 3, 10**4)))
+            monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
             vars(real)["winners"] = tuple(sorted(winners - {rng.choice(sorted(winners))} | {loser}))
             assert not proves_none(real, rng.choice(CHANGES), 0, rng.randint(0, 2)), seed
 

@@ -55,7 +55,7 @@ def test_a_second_sweep_skips_only_what_is_unchanged(sweep, tmp_path):
 def test_a_failed_run_becomes_a_row(sweep, monkeypatch):
     monkeypatch.setattr(Orders, "visit", lambda *_: 1 / 0)
     _, rows = sweep("grid: {method: [orders, families]}")
-    assert [row["error"] for row in rows] == ["ZeroDivisionError: division by zero", None] * 2
+    assert [row["error"] for row in rows] == ["the search failed (ZeroDivisionError: division by zero)", None] * 2
 
 
 def test_the_papers_schedule_stops_when_the_bound_is_close(sweep, tmp_path):

@@ -31,6 +31,7 @@ from margin.solvers.model import Indices
 
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
 CROWD = 40  # with this many candidates, the sets that may be gone are so many that three times as heavy is light
+SEVERAL_SEATS = 5  # with fewer, the orders of seatings are too few for dearer bounds on them to pay
 MOST_STATES = 2_000
 MOST_CHILDREN = 20_000
 MOST_EFFORT = 2_000_000  # some hundredths of a second
@@ -63,7 +64,9 @@ class Extender:
         waits, batches = WAITING in start[:GAP], contest.rules.batches
 
         # After the last seating but one, the children are all goals.
-        ahead = surpluses_moved(contest, counted) if seated < contest.seats - 1 and not batches else None
+        ahead = counted if seated < contest.seats - 1 and not batches else None
+        if ahead and contest.seats >= SEVERAL_SEATS:
+            ahead = surpluses_moved(contest, counted)
         tree = grow_tree(contest, ahead or counted) if ahead or not waits else NO_TREE  # no walk starts from a wait
         goals = ahead and self._goals_ahead(ahead, tree, bound)
         if goals is not None and not len(goals.rows):

@@ -107,9 +107,9 @@ def _card_ids(sheet: Sheet, layout: Layout) -> list[str] | None:
 def _weights(sheet: Sheet, layout: Layout, file: File, depth: NDArray[np.int16]) -> NDArray[np.int64]:
     """How many ballots each row stands for. A row with nothing at all in it stands for none."""
     filled = depth > 0
-    for index in range(len(sheet.header)):
+    for other in range(len(sheet.header)):
         if not filled.all():
-            codes, cells = sheet.column(index)
+            codes, cells = sheet.column(other)
             filled |= np.array([bool(cell.strip()) for cell in cells])[codes]
     index = _weight_column(sheet, layout, file.settings.weight)
     if index is None:
