@@ -51,11 +51,10 @@ def padded(row: Row, width: int, least: int = 0) -> list[str]:
     return [*map(str.strip, cells[:width]), *[""] * (width - len(cells))]
 
 
-def _likely_width(text: str, delimiter: str) -> tuple[int, int]:
-    """A delimiter must show in the header, which is among the first rows, and in most of the others."""
+def _likely_width(text: str, delimiter: str) -> tuple[bool, int]:
+    """Best is a delimiter that cuts the first rows evenly, and then one that cuts most of them into most cells."""
     try:
-        widths = [len(row) for _, row in islice(rows(text, delimiter), PREAMBLE * 2)]
+        widths = sorted(len(row) for _, row in islice(rows(text, delimiter), PREAMBLE * 2))
     except InputError:
-        return 0, 0
-    usual = sorted(widths)[len(widths) // 2] if widths else 0
-    return usual, widths.count(usual)
+        return False, 0
+    return (1 < widths[0] == widths[-1], widths[len(widths) // 2]) if widths else (False, 0)

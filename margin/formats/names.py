@@ -25,7 +25,7 @@ def clean(text: str) -> str:
 
 def key(name: str) -> str:
     """What two spellings of one name share."""
-    return clean(name).casefold()
+    return unicodedata.normalize("NFKC", clean(name)).casefold()
 
 
 def look_alike(a: str, b: str) -> bool:

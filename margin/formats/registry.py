@@ -22,9 +22,10 @@ class Format(NamedTuple):
     companions: bool = False  # other files in its folder belong to it
 
 
-def _cells(*patterns: str) -> str:
-    """One of the first lines has these cells, in this order."""
-    return r"\A(?:.*\n){0,20}?(?:.*?[,;\t|])?" + r'[ "]*[,;\t|](?:.*?[,;\t|])??'.join(f'[ "]*{p}' for p in patterns)
+def _cells(*patterns: str) -> Callable[[File], bool]:
+    """One of the first lines has cells that start like each of these."""
+    starts = [re.compile(rf'(?:^|[,;\t|])[ "]*{pattern}', re.I) for pattern in patterns]
+    return lambda file: any(all(start.search(line) for start in starts) for line in file.head.split("\n", 21)[:21])
 
 
 def _lines(file: File) -> list[str]:
@@ -60,6 +61,10 @@ def _is_scot_dat(file: File) -> object:
     return re.fullmatch(r"\d+(\s+\d+){3}", header) and re.search(r"[^\W\d]", following)
 
 
+def _is_qualtrics(file: File) -> object:
+    return _cells("(StartDate|ResponseId)", r"Q\w*_\d+\b")(file) or _cells(r'\{"+ImportId"')(file)
+
+
 def _is_cdf(file: File) -> object:
     return file.head[:1] in "{<" and re.search(r"""["<:.]CastVoteRecordReport\b|"CVRSnapshot\"""", file.head)
 
@@ -89,7 +94,7 @@ FORMATS = (
         "qualtrics",
         "exports.qualtrics",
         "a Qualtrics export",
-        _cells("(StartDate|ResponseId)", r"Q\w*_\d+\b") + r'|\{"+ImportId"',
+        _is_qualtrics,
         _TABLE,
     ),
     Format("preflib", "preflib", "PrefLib", _is_preflib),
@@ -115,12 +120,6 @@ FORMATS = (
 BY_NAME = {known.name: known for known in FORMATS}
 TABLES = [known for known in FORMATS if known.module.startswith("general.")]
 _BY_EXTENSION = {"blt": "blt", "json": "concrete"} | dict.fromkeys(("soc", "soi", "toc", "toi"), "preflib")
-_NOT_READ = {
-    _cells(
-        "CandidateId", "Preference", "Batch", "Paper"
-    ): "the AEC's file of 2013, which lacks the votes above the line",
-    r"\A(?=[^\0]*^Candidates\s*$)(?=[^\0]*^SATLs)": "the older tab-separated .stv cache",
-}
 
 
 def by_signature(file: File) -> Format | None:
@@ -134,10 +133,10 @@ def by_signature(file: File) -> Format | None:
 def by_appearance(file: File) -> Format | None:
     """What a file with no signature probably was, so that its reader can say what is wrong. None for a table."""
     extension, lines = file.name.lower().rpartition(".")[2], _lines(file)
-    old_cache = extension == "stv" and "Candidates" in lines
-    for pattern, what in _NOT_READ.items():
-        if re.search(pattern, file.head, re.I | re.M) or (old_cache and "cache" in what):
-            raise InputError(f"this is {what}; convert it to ConcreteSTV's JSON")
+    if extension == "stv" and "Candidates" in lines:
+        raise InputError("this is the older tab-separated .stv cache; convert it to ConcreteSTV's JSON")
+    if _cells("CandidateId", "Preference", "Batch", "Paper")(file):
+        raise InputError("this is the AEC's file of 2013, which lacks the votes above the line; use ConcreteSTV's JSON")
     if file.head.startswith("<"):
         raise InputError("this XML is neither NIST CDF nor a Hart sheet")
     if file.head.startswith("{"):

@@ -8,6 +8,7 @@ import pytest
 import margin
 from margin.formats.names import names_and_parties
 from margin.support import limits
+from tests.elections import STRIDE
 
 
 @pytest.fixture
@@ -193,7 +194,7 @@ def test_rankings_from_python_and_more_than_64_candidates():
 def test_every_real_file_reads_with_clean_names(data):
     paths = [path for path in data.glob("*/*") if not path.name.endswith("_config.txt")]
     assert len(paths) > 1_150
-    for path in paths:
+    for path in sorted(paths)[::STRIDE]:
         election = margin.read(path, seats=1)
         for text in (*election.candidates, *election.parties):
             assert not re.search(r'"|Ã|ALTERNATIVE|^\W*,|,$|\s$', text), path

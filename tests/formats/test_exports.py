@@ -13,6 +13,8 @@ import zipfile
 from contextlib import suppress
 from dataclasses import replace
 
+import openpyxl
+import PIL.Image
 import pytest
 
 import margin
@@ -20,6 +22,7 @@ from margin.formats import blt, detect, registry
 from margin.settings import FORMATS, Settings
 from margin.support import limits
 from tests.conftest import CASES
+from tests.elections import STRIDE
 from tests.formats.export_writers import EXPORTS, aec
 from tests.formats.test_properties import by_name, sample
 from tests.formats.writers import as_xlsx
@@ -174,6 +177,26 @@ def test_hostile_sizes_and_entities_are_refused(tmp_path, monkeypatch):
             margin.read(save({name: content}, tmp_path) / name, 1)
 
 
+def test_an_ods_workbook_and_a_picture_of_a_write_in(tmp_path):
+    rows = [["Rank 1", "Rank 2"], ["Ann", "Bob"], ["", "Bob"]]
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    table = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows)
+    body = f'<office:body><office:spreadsheet><table:table table:name="S">{table}</table:table></office:spreadsheet></office:body>'
+    with zipfile.ZipFile(tmp_path / "a.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest></manifest:manifest>")
+        book.writestr("content.xml", f"<office:document-content>{body}</office:document-content>")
+    assert by_name(margin.read(tmp_path / "a.ods", 1)) == {("ann", "bob"): 1, ("bob",): 1}
+
+    book = openpyxl.load_workbook(io.BytesIO(as_xlsx(rows)))
+    PIL.Image.new("1", (1, 1)).save(tmp_path / "a.png")
+    book.active.add_image(openpyxl.drawing.image.Image(tmp_path / "a.png"), "A3")
+    book.save(tmp_path / "a.xlsx")
+    assert by_name(margin.read(tmp_path / "a.xlsx", 1)) == {("ann", "bob"): 1, ("write-in", "bob"): 1}
+    with pytest.raises(margin.InputError, match="damaged workbook"):
+        margin.read(save({"a.xls": b"\xd0\xcf\x11\xe0" + bytes(600)}, tmp_path) / "a.xls", 1)
+
+
 def test_card_ids_are_kept_in_the_files_order(tmp_path):
     election, cards = sample(2), []
     detect.read(Settings(file=str(save(aec(election), tmp_path)), seats=1), cards)
@@ -192,7 +215,7 @@ def test_the_aecs_files_hold_the_ballots_of_their_conversions(data):
         ("24310-NT", "elections/formats/FederalSenate2019NT.json"),
         ("24310-TAS", "statutory/senate/tas_2019.stv"),
         ("20499-ACT", "elections/paper/ACT2016_ballots.txt"),
-    ):
+    )[::STRIDE]:
         election = margin.read(exports / f"aec-senate-formalpreferences-{name}.csv.gz", 2)
         assert (election.digest, election.law) == (margin.read(data.parent / twin).digest, "senate")
     for path in set(exports.glob("*.gz")) - set(exports.glob("aec*")):

@@ -35,8 +35,8 @@ def read(file: File) -> Election:
                 f"expected a candidate and a rank, as in Name(1), found {excerpt(heads[index])}", line=above[1][0]
             )
         marks[index] = int(head[2]), names.setdefault(head[1], len(names))
-    if len(set(marks.values())) < len(marks):
-        raise InputError("two columns have the same candidate and rank", line=above[1][0])
+    if not len(set(marks.values())) == len(marks) == len(names) * max(rank for rank, _ in marks.values()):
+        raise InputError("expected one column for each candidate at each rank", line=above[1][0])
     box, card = (
         file.box(list(names)),
         max(i for i, name in enumerate(leading) if key(name) in ("cvrnumber", "imprintedid")),

@@ -12,7 +12,7 @@ from margin.support.errors import InputError, excerpt
 def read(file: File) -> Election:
     """Whichever sheet is named, all those of its folder are read."""
     sheets = file.neighbours(r".*\.xml")
-    if file.name not in [sheet.name for sheet in sheets]:
+    if len(sheets) < 2 or file.name not in [sheet.name for sheet in sheets]:
         raise InputError("this is one Hart sheet; give the folder of .xml files")
     file.details.append(f"{len(sheets):,} sheet(s)")
     titles: dict[str, str] = {}

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import combinations
 
 from margin.election import Election
 from margin.formats.box import with_groups
 from margin.formats.delimited import columns, padded
 from margin.formats.exports.line import expanded, in_sequence
 from margin.formats.file import File
-from margin.formats.names import clean, key
+from margin.formats.names import clean, key, look_alike
 from margin.formats.text import whole_number
 from margin.support.errors import InputError, excerpt
 
@@ -35,6 +36,9 @@ def read(file: File) -> Election:
             if kind.upper() not in ("BTL", "SATL", "RATL") or not any(who):
                 raise InputError(f"expected a candidate's or a group's mark, found the type {excerpt(kind)}", line=line)
             marks.append((whole_number(number, "a preference", line), who, line))
+    for one, two in combinations([] if file.settings.candidate_file else drawn, 2):
+        if one[0] == two[0] and drawn[one] == drawn[two] and (drawn[one] or look_alike(one[1], two[1])):
+            raise InputError(f"{excerpt(one[1])} and {excerpt(two[1])} seem to be one candidate; spell them alike")
     above = any(not who[1] for marks in papers.values() for _, who, _ in marks)
     people = _listed(file) if file.settings.candidate_file else _by_draw(drawn, above)
     groups = {g: tuple(c for c, own in enumerate(people) if own[0] == g) for g, _ in people if g not in _UNGROUPED}
@@ -53,6 +57,8 @@ def read(file: File) -> Election:
                     else f"marks {excerpt(''.join(who))}, who is not listed"
                 )
                 raise InputError(f"this paper {cause}; see --candidate-file", line=line)
+        if marks and min(marks)[0] > 1:
+            raise InputError("this formal paper has no first preference; is one of its rows damaged?", line=marks[0][2])
         box.card = "/".join(paper_id)
         box.add_ranking(expanded(in_sequence((number, choices[who]) for number, who, _ in named)), 1, None)
     election = with_groups(

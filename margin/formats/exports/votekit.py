@@ -20,10 +20,12 @@ def read(file: File) -> Election:
         raise InputError("expected a line 'Candidates', and then cells such as (Name:code)", line=line)
     labels, box = Labels(person[2] for person in people if person), file.box([person[1] for person in people if person])
     line, header = next((row for row in rows if "weight" in map(key, row[1])), (line, []))
-    ranks = [index for index, name in enumerate(header) if re.fullmatch(r"ranking_\d+", key(name))]
-    if not ranks:
-        raise InputError("expected a header with Ranking_1 and Weight", line=line)
-    weight = [key(name) for name in header].index("weight")
+    places = {key(name): index for index, name in enumerate(header)}
+    voted = [name for name in places if name not in ("", "&", "weight", "voter set")]
+    ranks = [places.get(f"ranking_{rank}", -1) for rank in range(1, len(voted) + 1)]
+    if not ranks or -1 in ranks:
+        raise InputError("expected a header with Ranking_1, Ranking_2 and so on, and Weight", line=line)
+    weight = places["weight"]
     for row in rows:
         cells = padded(row, len(header))
         if odd := [
