@@ -31,7 +31,7 @@ def test_the_other_examples_load():
     [("us-minlp", 32), ("us-mccormick", 32), ("us-piecewise", 64), ("real-elections", 28), ("act2013-fixed-rounds", 4)],
 )
 def test_the_papers_experiments_load(name, chains, data, tmp_path):
-    text = (CONFIGS / "paper" / f"{name}.yaml").read_text().replace("../../../shared/elections", str(data.resolve()))
+    text = (CONFIGS / "paper" / f"{name}.yaml").read_text().replace("../../data/elections", str(data.resolve()))
     (tmp_path / "plan.yaml").write_text(text)
     assert len(load_plan(str(tmp_path / "plan.yaml"), {}).chains) == chains
 

@@ -1,6 +1,6 @@
 # The 2013 ACT Senate count with its first 20 rounds fixed. The lower bounds are conditional.
-elections:   # the data is not in this repository: see docs/published-method.md
-  - ../../../shared/elections/paper/ACT2013_ballots.txt
+elections:   # the data is not in this repository: see docs/benchmarks.md
+  - ../../data/elections/paper/ACT2013_ballots.txt
 grid: {K: [5, 25, 50, 80]}
 output: ../../results/paper/act2013-fixed-rounds
 method: orders

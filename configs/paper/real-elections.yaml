@@ -1,10 +1,10 @@
 # The Irish, Glasgow and Senate elections. K rises until the bound stops improving or is within 10%.
-elections:   # the data is not in this repository: see docs/published-method.md
-  - ../../../shared/elections/paper/Dublin*_ballots.txt
-  - ../../../shared/elections/paper/Meath*_ballots.txt
-  - ../../../shared/elections/paper/GCC*_ballots.txt
-  - ../../../shared/elections/paper/ACT*_ballots.txt
-  - ../../../shared/elections/paper/NT*_ballots.txt
+elections:   # the data is not in this repository: see docs/benchmarks.md
+  - ../../data/elections/paper/Dublin*_ballots.txt
+  - ../../data/elections/paper/Meath*_ballots.txt
+  - ../../data/elections/paper/GCC*_ballots.txt
+  - ../../data/elections/paper/ACT*_ballots.txt
+  - ../../data/elections/paper/NT*_ballots.txt
 schedule: paper
 output: ../../results/paper/real-elections
 method: orders

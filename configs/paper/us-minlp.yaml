@@ -1,10 +1,10 @@
 # The 16 US elections with the MINLP, without and with the lower-bounding rule.
-elections:   # the data is not in this repository: see docs/published-method.md
-  - ../../../shared/elections/paper/Aspen*_ballots.txt
-  - ../../../shared/elections/paper/Berkeley*_ballots.txt
-  - ../../../shared/elections/paper/Oakland*_ballots.txt
-  - ../../../shared/elections/paper/Pierce*_ballots.txt
-  - ../../../shared/elections/paper/San*_ballots.txt
+elections:   # the data is not in this repository: see docs/benchmarks.md
+  - ../../data/elections/paper/Aspen*_ballots.txt
+  - ../../data/elections/paper/Berkeley*_ballots.txt
+  - ../../data/elections/paper/Oakland*_ballots.txt
+  - ../../data/elections/paper/Pierce*_ballots.txt
+  - ../../data/elections/paper/San*_ballots.txt
 grid: {lower_bound_rule: [false, true]}
 output: ../../results/paper/us-minlp
 method: orders

@@ -39,8 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
             failures += write_outputs(result)
         if result.proved is not None:
             answer(f"{words.checked(result)} The proof is in {settings.proof}.", settings)
-        if result.stopped == "faults":
-            failures.append(result.fault or "")
+        if result.fault and not result.work.get("faults"):  # actors that keep dying give a range, which is an answer
+            failures.append(result.fault)
         if failures:
             raise InputError("; ".join(failures))
         return INTERRUPTED if interrupt.requested.is_set() else ANSWERED

@@ -85,7 +85,7 @@ class Families:
 
     def _solve(self, family: Family, counted: Counted, bound: int, clock: Clock) -> Visit:
         """Bound a family that has a goal by its programs, and refine it where their solution misleads."""
-        witness, budget = None, counted.budget
+        witness, budget, unproved = None, counted.budget, False
         for kind in programs_for(self._contest, counted):
             program = assemble(self._contest, counted, kind)
             bound, x = self._optimum(counted._replace(budget=budget), program, kind, bound, clock)
@@ -100,7 +100,8 @@ class Families:
                     return Visit([(bound, child.encode()) for child in split.children(family, self._contest)], witness)
             if bound > budget:
                 return Visit(witness=witness)
-        if split := self._chooser.show_stage_before(family, counted):
+            unproved |= x is None and kind.tracked != LINEAR and not kind.clearance and clock.left > 0
+        if split := self._chooser.show_stage_before(family, counted) or (unproved and self._chooser.narrow(family)):
             return Visit([(bound, child.encode()) for child in split.children(family, self._contest)], witness)
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 

@@ -13,7 +13,7 @@ import numpy as np
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model, Solution
 
-MOST_SOLVES = 3_000
+MOST_SOLVES = 1_500
 PRICE = 1_000.0  # of breaking a row by one; it is raised where a whole point breaks one only slightly
 DEARER = 10_000.0
 WHOLE = 1e-6  # a value this near a whole number is not branched on

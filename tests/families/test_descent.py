@@ -138,7 +138,7 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
 def test_a_manipulation_with_many_seats_is_never_cut_off(seats, monkeypatch):
     monkeypatch.setattr(Hunt, "near", lambda *_: None)
     solver, followed = open_solver("scip"), 0
-    for seed in range(SEEDS // 20):
+    for seed in range(SEEDS // 20 or 1):
         rng, rules, changes, size = random.Random(seed), RULES[seed % 3], CHANGES[(seed + seats) % 4], seats + 3
         ballots = {tuple(rng.sample(range(size), 4)): rng.randint(1, 30) for _ in range(3 * size)}
         real = count(election_of(ballots, size, seats), LAWS[rules])

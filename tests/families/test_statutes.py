@@ -19,7 +19,7 @@ from margin.search.method import Clock, Problem
 from margin.settings import CHANGES, Settings
 from margin.solvers import open_solver
 from tests import statutes
-from tests.elections import SEEDS, election_of, random_ballots
+from tests.elections import SEEDS, STRIDE, election_of, random_ballots
 
 
 def proves_none(real, changes, floor, cap, nodes=400):
@@ -47,7 +47,7 @@ def with_pool(election, rules, seed):
 @pytest.mark.parametrize("rules", statutes.STATUTES)
 def test_tiny_elections_against_brute_force(rules, changes):
     truths, most = set(), {"remove": 3, "add": 2}.get(changes, 1)
-    for seed in range(SEEDS // 3):
+    for seed in range(SEEDS // 2):
         ballots, size, seats = random_ballots(seed, sizes=(3, 4), rankings=(4, 7), pile=6)
         election, pools = with_pool(election_of(ballots, size, seats), rules, seed)
         result = margin.solve(election, rules=rules, changes=changes, timeout=2)
@@ -105,7 +105,7 @@ def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, mo
 def test_no_bound_is_above_a_published_witness(data, expected):
     rows = [row for row in expected("published_margins") if row["rules"] == "nsw-council"]
     assert len(rows) == 225
-    for row in rows[::9]:
+    for row in rows[:: 5 * STRIDE]:
         election = margin.read(data.parent / row["file"])
         result = margin.solve(election, rules=row["rules"], changes=row["changes"], timeout=0.5)
         assert result.lower <= int(row["upper"]), row

@@ -63,6 +63,14 @@ class Chooser:
         undecided = np.flatnonzero(family.table[last, :GAP] == MAYBE)
         return Split("decide", last, int(undecided[0])) if len(undecided) else None
 
+    def narrow(self, family: Family) -> Split | None:
+        """For a program that seems to have no whole solution: narrower factors make that easier to prove."""
+        widths = (family.factors[:, 1] - family.factors[:, 0]) * (family.table[:, KIND] == SEAT)
+        if not self._fine or widths.max() < 1e-4:
+            return None
+        self._fine -= 1
+        return halves(family, int(widths.argmax()))
+
     def _sharpen(self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int) -> Split | None:
         """A checkpoint's own conditions were in the program, so an undecided candidate or a factor misled it."""
         contest, coarse = self._contest, is_coarse(self._contest, counted)
