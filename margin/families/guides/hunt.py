@@ -57,20 +57,22 @@ class Hunt:
         real, contest = self._real, self._contest
         moves = set()
         out: set[int] = set(real.election.withdrawn | real.election.barred)
+        origin = _origins(real)
         for round_ in real.rounds:
             out.update(round_.seated)
             for target in (c for c in round_.excluded if c not in out):
                 out.add(target)
                 tallies = round_.tallies
-                rivals = sorted(set(range(len(tallies))) - out, key=tallies.__getitem__)[:2]
-                for rival in rivals:
-                    gap = (tallies[rival] - tallies[target]) / (contest.gain + contest.loss)
-                    moves.add((rival, target, math.ceil(gap)))
+                for rival in sorted(set(range(len(tallies))) - out, key=tallies.__getitem__)[:2]:
+                    gap = math.ceil((tallies[rival] - tallies[target]) / (contest.gain + contest.loss))
+                    # Having a winner excluded surely changes the result, so those come first.
+                    moves |= {(not contest.winner[rival], gap, source, target) for source in (rival, origin[rival])}
         losers = [c for c, seated in reversed(real.events) if not seated]
         losers = [c for c in np.flatnonzero(contest.running).tolist() if c not in (*real.winners, *losers)] + losers
         winners = [c for c, seated in reversed(real.events) if seated]
         pairs = [(w, c, 0) for c in losers[: 6 if contest.gain else 1] for w in winners[: None if contest.loss else 1]]
-        return pairs[:1] + sorted(moves, key=lambda move: move[2]) + pairs[1:]
+        reversals = [(source, target, gap) for _, gap, source, target in sorted(moves)]
+        return pairs[:1] + reversals + pairs[1:] + [(origin[w], c, 0) for w, c, _ in pairs if origin[w] != w]
 
     def near(self, trial: Trial, least: int, most: int) -> Witness | None:
         """The least whole multiple of a fractional solution that works, between two sizes.
@@ -125,3 +127,13 @@ class Hunt:
             return election.ranking(index)
         written = contest.choices[contest.starts[index] : contest.starts[index + 1]].tolist()
         return tuple(written or sorted(election.barred)[:1])
+
+
+def _origins(real: Count) -> list[int]:
+    """For each candidate, whose first preferences bring them the most: their own, or often their ticket's leader's."""
+    tallies = np.array([round_.tallies for round_ in real.rounds])
+    origin, largest = np.arange(tallies.shape[1]), tallies[0]
+    for gains in np.diff(tallies, axis=0):
+        origin[gains > largest] = origin[gains.argmin()]
+        largest = np.maximum(largest, gains)
+    return list(origin.tolist())
