@@ -9,9 +9,11 @@ from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.bounds.intervals import Counted
-from margin.families.branches.extend import CROWD, SEVERAL_SEATS, Extender
+from margin.families.bounds.prices import Pricer, can_price
+from margin.families.branches import extend
+from margin.families.branches.extend import CROWD, Extender
 from margin.families.contest import Contest, make_contest
-from margin.families.family import EXCLUDE, KIND, QUOTA, WHO, Family, row_after, spread
+from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, QUOTA, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
 from margin.families.guides.trial import is_coarse, rounded_away, try_out
@@ -38,7 +40,9 @@ class Families:
         self._contest = make_contest(self._real, self._settings.changes)
         self._hunt = Hunt(self._real, self._contest)
         self._chooser = Chooser(self._contest)
-        self._extender = Extender(self._real, self._contest, self._settings.fixed_rounds)
+        several = self._contest.seats >= extend.SEVERAL_SEATS
+        self._pricer = Pricer(self._contest) if several and can_price(self._contest) else None
+        self._extender = Extender(self._real, self._contest, self._settings.fixed_rounds, self._pricer)
 
     def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
         """The roots divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
@@ -67,10 +71,20 @@ class Families:
         if max(least, bound) > budget:
             return Visit()
         bound = max(bound, math.ceil(least))
+        if has_goal and self._pricer and MAYBE in family.table[:, :GAP]:
+            goal = family.table[-1]
+            if (least := self._pricer.for_family(counted)(goal, counted.low[-1, goal[WHO]])) > budget:
+                return Visit()
+            bound = max(bound, math.ceil(least))
         if has_goal:
             return self._solve(family, counted, bound, clock)
         children = self._extender.children(family, counted, bound)
-        if children and contest.seats >= SEVERAL_SEATS and rows >= LEAST_SOLVED and programs_for(contest, counted):
+        if (
+            children
+            and contest.seats >= extend.SEVERAL_SEATS
+            and rows >= LEAST_SOLVED
+            and programs_for(contest, counted)
+        ):
             # The closed forms give the dearest of the checkpoints so far, and the program their joint cost.
             bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
             children = [(max(bound, own), child) for own, child in children if bound <= budget]

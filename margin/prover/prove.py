@@ -15,7 +15,7 @@ from margin.checker.question import Invalid, Question
 from margin.count.record import Count
 from margin.families.bounds.intervals import Counted, count_intervals
 from margin.families.branches.ahead import surpluses_moved
-from margin.families.branches.extend import weakest_losers
+from margin.families.branches.extend import ever_lighter, weakest_losers
 from margin.families.contest import make_contest
 from margin.families.guides.choice import Chooser, halves
 from margin.families.guides.trial import try_out
@@ -96,11 +96,7 @@ class Prover:
         if looks:
             ahead, few = weakest_losers(contest, surpluses_moved(contest, counted))
             yield [["extend", losers[:light].tolist(), ahead[:few].tolist()]]
-        while True:
-            yield [["extend", losers[:light].tolist(), None]]
-            if light == len(losers):
-                break
-            light += max(1, (len(losers) - light) // 4)
+        yield from ([["extend", losers[:more].tolist(), None]] for more in ever_lighter(light, len(losers)))
         self._best = (counted.floor + counted.budget + 1) // 2
 
     def _at_goal(self, case: Case, counted: Counted) -> Iterator[list[Step]]:

@@ -103,7 +103,7 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
         original = getattr(splits, name)
         monkeypatch.setattr(splits, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
     solver = open_solver("scip")
-    for seed in range(SEEDS):
+    for seed in range(2 * SEEDS):
         rng = random.Random(seed)
         monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
         monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))

@@ -38,7 +38,8 @@ class Counted(NamedTuple):
     rise: Floats  # the most that one paper can have gained in value, in all
     stray: Floats  # the value of the ballots that are astray
     least_values: Floats  # of a ballot in each class
-    most_value: Floats  # wherever it is, at the last checkpoint only
+    most_values: Floats  # wherever it is
+    forced: Floats  # the least and greatest factor of a seating in the forced count
     least_quota: float
     most_quota: float
     floor: int
@@ -69,11 +70,8 @@ def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int,
     low, high, lost = np.zeros((rows, nobody)), np.zeros((rows, nobody)), np.zeros((rows, nobody))
     deficit, truncation, step = np.zeros(rows + 1), np.zeros(rows + 1), np.ones(rows + 1)
     rise, stray = np.zeros(rows + 1), np.zeros(rows)
-    least, loose, most = (
-        np.ones((rows + 1, classes)),
-        np.ones(classes),
-        np.ones(classes),
-    )  # `most` is if its holder has it
+    least, loose = np.ones((rows + 1, classes)), np.ones((rows + 1, classes))
+    most = np.ones(classes)  # if its holder has it
     counted = Counted(
         table,
         factors,
@@ -90,6 +88,7 @@ def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int,
         stray,
         least,
         loose,
+        np.zeros((rows, 2)),
         least_quota,
         most_quota,
         floor,
@@ -97,9 +96,9 @@ def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int,
     )
     for j in range(rows):
         for k in range(classes):
-            least[j + 1, k] = least[j, k]
+            least[j + 1, k], loose[j + 1, k] = least[j, k], loose[j, k]
             if table[j, GAP] or astray[j, k]:
-                most[k] = loose[k]
+                most[k] = loose[j, k]
             if astray[j, k]:
                 stray[j] += size[k] * most[k]
             elif holder[j, k] < nobody:
@@ -136,7 +135,7 @@ def _seat(contest: Contest, counted: Counted, j: int, most: Floats) -> None:
     """A factor rises with the pile, and more if what joins it cannot move on."""
     routes, rules, factors, step = counted.routes, contest.rules, counted.factors, counted.step
     size, holder, sure, moves = routes.size, routes.holder[j], routes.sure[j], routes.moves[j]
-    w, least, loose = counted.table[j, WHO], counted.least_values[j + 1], counted.most_value
+    w, least, loose = counted.table[j, WHO], counted.least_values[j + 1], counted.most_values[j + 1]
     low_base = high_base = papers = worn = 0.0
     for k in range(len(size)):
         if holder[k] == w:
@@ -147,6 +146,7 @@ def _seat(contest: Contest, counted: Counted, j: int, most: Floats) -> None:
     low_surplus, high_surplus = counted.low[j, w] - counted.most_quota, counted.high[j, w] - counted.least_quota
     low_factor = min(1.0, _ratio(low_surplus - contest.rounding, low_base))
     high_factor = min(1.0, _ratio(high_surplus + contest.rounding, high_base))
+    counted.forced[j, 0], counted.forced[j, 1] = low_factor, high_factor
     for k in range(len(size)):
         if holder[k] == w:
             least[k] *= low_factor
@@ -172,7 +172,7 @@ def _seat(contest: Contest, counted: Counted, j: int, most: Floats) -> None:
 def _seat_flat(contest: Contest, counted: Counted, j: int, most: Floats) -> None:
     """See `flat.py`. Here a factor is the value that every paper leaves with."""
     table, routes, factors, budget = counted.table, counted.routes, counted.factors, counted.budget
-    w, size, least, loose = table[j, WHO], routes.size, counted.least_values[j + 1], counted.most_value
+    w, size, least, loose = table[j, WHO], routes.size, counted.least_values[j + 1], counted.most_values[j + 1]
     empty, bit, cheapest = 0, 1, 1.0  # seatings that may have moved nothing; the least that a paper here is worth
     for i in range(j):
         if table[i, KIND] == SEAT:
@@ -224,7 +224,7 @@ def _ratio(surplus: float, base: float) -> float:
 def _count_undecided(contest: Contest, counted: Counted, j: int) -> None:
     """An undecided candidate can hold at most the ballots that rank them ahead of the holder."""
     choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
-    routes, row, value = counted.routes, counted.table[j], counted.most_value
+    routes, row, value = counted.routes, counted.table[j], counted.most_values[j]
     class_of, holder, sure, high, withheld = (
         routes.class_of,
         routes.holder[j],

@@ -2,7 +2,7 @@
 
 Take any later round, and the set of losers who are gone by then. Count the family's ballots with just those
 excluded and nobody further seated, so that each winner keeps all that comes; call the tallies T. The forced
-count's limits on `r` and `a` hold for T (see `bounds.py`). The true round differs only in that winners with
+count's limits on `r` and `a` hold for T (see `closed_form.py`). The true round differs only in that winners with
 the quota have passed on what they do not keep, and each keeps at least the quota. So nobody without the quota
 has less than T - r, and all that anyone holds beyond T comes out of `a` and the winners' surpluses in T.
 
@@ -20,10 +20,12 @@ import numpy as np
 
 from margin.families.bounds.closed_form import Terms
 from margin.families.bounds.intervals import Counted, count_intervals
+from margin.families.bounds.prices import Pricer
+from margin.families.branches.events import Found
 from margin.families.contest import Contest
-from margin.families.family import EXCLUDE, GAP, GONE, KIND, SEAT, STANDING, UNCAPPED, WAITING, WHO, Table
+from margin.families.family import EXCLUDE, GAP, GONE, KIND, MAYBE, SEAT, STANDING, UNCAPPED, WAITING, WHO, Table
 from margin.families.kernels.compiled import helper, kernel
-from margin.solvers.model import Floats
+from margin.solvers.model import Floats, Indices
 
 
 @helper
@@ -72,3 +74,27 @@ def _can_follow(contest: Contest, row: Table, goal: Table) -> bool:
         if row[c] == GONE and goal[c] >= STANDING and not contest.winner[c]:
             return False
     return bool(goal[KIND] != EXCLUDE or row[goal[WHO]] == STANDING)
+
+
+def price_goals(pricer: Pricer, counted: Counted, goals: Found, tries: int) -> None:
+    """Raise the goals' bounds by `prices.py`, the cheapest first, until one is left within the budget.
+
+    Like goals are tried together, with whoever they differ on undecided, and parted only if that fails.
+    """
+    rows, bounds, priced = goals.rows, goals.bounds, pricer.for_family(counted)
+
+    def parted(members: Indices, by: Indices) -> list[Indices]:
+        return sorted((members[by == value] for value in np.unique(by)), key=lambda part: -bounds[part].min())
+
+    stack = parted(np.arange(len(rows)), 2 * rows[:, WHO] + (rows[:, KIND] == EXCLUDE))
+    while stack and tries:
+        members, tries = stack.pop(), tries - 1
+        differ = (rows[members] != rows[members[0]]).any(axis=0)
+        common = np.where(differ, np.int16(MAYBE), rows[members[0]])
+        bound = priced(common, goals.lows[members].min())
+        bounds[members] = np.maximum(bounds[members], bound)
+        members = members[bounds[members] <= counted.budget]
+        if len(members) and not differ.any():
+            return
+        if len(members):
+            stack += parted(members, rows[members, (differ[:GAP] * (counted.high[-1] + 1.0)).argmax()])

@@ -29,6 +29,7 @@ class Found(NamedTuple):
 
     rows: Table
     bounds: Floats
+    lows: Floats  # the least tally of a winner who is excluded
     effort: Indices  # one number: the steps through groups of winners that the walk may still take
 
 
@@ -42,6 +43,18 @@ def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: floa
     kept[who] = max(kept[who], STANDING)
     kept[KIND], kept[WHO], found.bounds[count] = kind, who, bound
     return count + 1
+
+
+@helper
+def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float) -> int:
+    """Whoever is too far below the winner to outlast them is gone."""
+    row, low, high, terms, _, _, budget = state
+    count = _keep(found, count, row, EXCLUDE, w, bound)
+    for c in range(len(low) if count > 0 else 0):
+        found.lows[count - 1] = low[w]
+        if row[c] == MAYBE and closed_form.to_overtake(terms, terms.deficit + low[w] - high[c]) > budget:
+            found.rows[count - 1, c] = GONE
+    return count
 
 
 class Line(NamedTuple):
@@ -87,7 +100,7 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
         if standing_losers:
             bound = max(cost, closed_form.to_be_excluded(terms, low, high, row, w, over))
             if bound <= budget:
-                count = _keep(found, count, row, EXCLUDE, w, bound)
+                count = _keep_exclusion(found, count, state, w, bound)
             continue
         # The count goes on only while a loser stands. Name the first who does, so that none is met twice.
         named = row.copy()
@@ -96,7 +109,7 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
                 named[c] = STANDING
                 bound = max(cost, closed_form.to_be_excluded(terms, low, high, named, w, over))
                 if bound <= budget:
-                    count = _keep(found, count, named, EXCLUDE, w, bound)
+                    count = _keep_exclusion(found, count, State(named, low, high, terms, over, cost, budget), w, bound)
                 named[c] = GONE
     return count
 

@@ -1,15 +1,18 @@
 """The children of a family that has no goal yet."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from margin.count.record import Count
 from margin.families.bounds import closed_form
 from margin.families.bounds.intervals import Counted, terms_at
-from margin.families.branches.ahead import raise_to_goals, surpluses_moved
+from margin.families.bounds.prices import Pricer
+from margin.families.bounds.tree import NO_TREE, Tree, grow_tree
+from margin.families.branches.ahead import price_goals, raise_to_goals, surpluses_moved
 from margin.families.branches.events import Found
-from margin.families.branches.tree import NO_TREE, Tree, grow_tree
 from margin.families.branches.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, Walk, walk
 from margin.families.contest import Contest
 from margin.families.family import (
@@ -25,24 +28,37 @@ from margin.families.family import (
     WAITING,
     WHO,
     Family,
+    Table,
 )
 from margin.search.method import Item
-from margin.solvers.model import Indices
+from margin.solvers.model import Floats, Indices
 
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
 CROWD = 40  # with this many candidates, the sets that may be gone are so many that three times as heavy is light
 SEVERAL_SEATS = 5  # with fewer, the orders of seatings are too few for dearer bounds on them to pay
+MOST_HEAVY = 10
+PRICED_FOR_A_CHILD = 5
+MOST_PRICED = 60
 MOST_STATES = 2_000
 MOST_CHILDREN = 20_000
 MOST_EFFORT = 2_000_000  # some hundredths of a second
 
 
+class Ways(NamedTuple):
+    """Checkpoints that can follow a stem, and their bounds."""
+
+    stem: Family
+    rows: Table
+    bounds: Floats
+
+
 class Extender:
-    def __init__(self, real: Count, contest: Contest, fixed_rounds: int) -> None:
-        self._contest = contest
+    def __init__(self, real: Count, contest: Contest, fixed_rounds: int, pricer: Pricer | None) -> None:
+        self._contest, self._pricer = contest, pricer
         shape = MOST_CHILDREN, len(contest.first) + EXTRA
         self._found, self._goals = (
-            Found(np.empty(shape, np.int16), np.empty(MOST_CHILDREN), np.zeros(1, np.int64)) for _ in range(2)
+            Found(np.empty(shape, np.int16), np.empty(MOST_CHILDREN), np.zeros(MOST_CHILDREN), np.zeros(1, np.int64))
+            for _ in range(2)
         )
         # The fixed rounds, as runs of exclusions that each end in a seating; the last run ends in none.
         self._runs: list[list[int]] = [[]]
@@ -56,46 +72,53 @@ class Extender:
 
     def children(self, family: Family, counted: Counted, bound: int) -> list[Item] | None:
         """`family` ends in its NEXT checkpoint. None if the children are too many even with all undecided."""
-        contest, budget, last = self._contest, counted.budget, len(family.table) - 1
-        start, stem = family.table[last], family._replace(table=family.table[:last], factors=family.factors[:last])
-        seated = int(np.count_nonzero(stem.table[:, KIND] == SEAT))
-        fixed_run = self._runs[seated] if seated < len(self._runs) else []
-        fixed_seat = self._seatings[seated] if seated < len(self._seatings) else None
-        waits, batches = WAITING in start[:GAP], contest.rules.batches
-
+        contest, budget, table = self._contest, counted.budget, family.table
+        seated, waits = int(np.count_nonzero(table[:, KIND] == SEAT)), WAITING in table[-1, :GAP]
+        # No walk starts from a wait, and with only one way on there is nothing to prune.
+        ways = self._ways(family, counted, NO_TREE, bound) if waits else None
+        tree, goals = NO_TREE, None
         # After the last seating but one, the children are all goals.
-        ahead = counted if seated < contest.seats - 1 and not batches else None
-        if ahead and contest.seats >= SEVERAL_SEATS:
-            ahead = surpluses_moved(contest, counted)
-        tree = grow_tree(contest, ahead or counted) if ahead or not waits else NO_TREE  # no walk starts from a wait
-        goals = ahead and self._goals_ahead(ahead, tree, bound)
-        if goals is not None and not len(goals.rows):
-            return []
-
-        def found_from(stem: Family, plan: Walk) -> list[Item] | None:
-            found = self._walk(counted, tree, plan, self._found)
-            if found is None:
-                return None
-            rows, costs, _ = found
+        if seated < contest.seats - 1 and not contest.rules.batches and not (ways and _number(ways) <= 1):
+            ahead = surpluses_moved(contest, counted) if contest.seats >= SEVERAL_SEATS else counted
+            goals = self._goals_ahead(ahead, tree := grow_tree(contest, ahead), bound)
+            if goals is not None and not len(goals.rows):
+                return []
+        elif not waits:
+            tree = grow_tree(contest, counted)
+        ways = ways if waits else self._ways(family, counted, tree, bound)
+        if ways is None:
+            return None
+        if goals is not None and self._pricer and _number(ways) > 1:
+            price_goals(self._pricer, counted, goals, min(MOST_PRICED, PRICED_FOR_A_CHILD * _number(ways)))
+        children: list[Item] = []
+        for stem, rows, costs in ways:
             if goals is not None:
                 raise_to_goals(contest, rows, costs, goals.rows, goals.bounds)
             keep = costs <= budget
-            if fixed_seat is not None:
-                keep &= (rows[:, KIND] == QUOTA) | ((rows[:, KIND] == SEAT) & (rows[:, WHO] == fixed_seat))
-            return list(zip(map(math.ceil, costs[keep].tolist()), stem.extensions(rows[keep]), strict=True))
+            if seated < len(self._seatings):
+                keep &= (rows[:, KIND] == QUOTA) | ((rows[:, KIND] == SEAT) & (rows[:, WHO] == self._seatings[seated]))
+            children += zip(map(math.ceil, costs[keep].tolist()), stem.extensions(rows[keep]), strict=True)
+        return children
 
-        if waits or (fixed_seat is not None and not fixed_run):
+    def _ways(self, family: Family, counted: Counted, tree: Tree, bound: int) -> list[Ways] | None:
+        """Every next seating or goal that the closed forms allow."""
+        contest, budget, last = self._contest, counted.budget, len(family.table) - 1
+        start, stem = family.table[last], family._replace(table=family.table[:last], factors=family.factors[:last])
+        seated = int(np.count_nonzero(stem.table[:, KIND] == SEAT))
+        fixed_run, seat_is_fixed = self._runs[seated] if seated < len(self._runs) else [], seated < len(self._seatings)
+
+        def found_from(stem: Family, plan: Walk) -> list[Ways] | None:
+            found = self._walk(counted, tree, plan, self._found)
+            return None if found is None else [Ways(stem, found.rows.copy(), found.bounds.copy())]
+
+        if WAITING in start[:GAP] or (seat_is_fixed and not fixed_run):
             return [] if fixed_run else found_from(stem, Walk(start, float(bound), 0, NEXT_EVENTS))
 
         # If someone is over the quota now, an exclusion has a price that the programs should know of.
-        at_once: list[Item] | None = []
+        at_once: list[Ways] | None = []
         terms = terms_at(contest, counted, last)
-        delay = (
-            0.0
-            if batches
-            else closed_form.to_stay_below_quota(terms, closed_form.excess(terms, counted.low[last], start))
-        )
-        if delay:
+        over = 0.0 if contest.rules.batches else closed_form.excess(terms, counted.low[last], start)
+        if delay := closed_form.to_stay_below_quota(terms, over):
             at_once = [] if fixed_run else found_from(stem, Walk(start, float(bound), 0, NEXT_EVENTS))
             if at_once is None or delay > budget:
                 return at_once
@@ -103,29 +126,41 @@ class Extender:
             pause[KIND] = PAUSE
             stem = stem.inserted(last, pause)
 
-        losers, light = weakest_losers(contest, counted)
-        light, states = (light, MOST_STATES) if fixed_seat is None else (0, 0)
-        while True:
+        losers, fewest = weakest_losers(contest, counted)
+        for light in ever_lighter(0 if seat_is_fixed else fewest, len(losers)):
             row = start.copy()
             row[losers[:light]], row[fixed_run], row[GAP] = MAYBE, GONE, 1
             wanted = AFTER_AN_EXCLUSION if delay and not fixed_run and MAYBE not in row[:GAP] else NEXT_EVENTS
-            later = found_from(stem, Walk(row, float(max(bound, delay)), states, wanted))
+            later = found_from(stem, Walk(row, float(max(bound, delay)), 0 if seat_is_fixed else MOST_STATES, wanted))
             if later is not None:
                 return [*(at_once or []), *later]
-            if light == len(losers):
-                return None
-            light += max(1, (len(losers) - light) // 4)
+        return None
 
     def _goals_ahead(self, counted: Counted, tree: Tree, bound: int) -> Found | None:
-        losers, light = weakest_losers(self._contest, counted)
+        """Prices make up for undecided losers, so with them the walk can leave more, and be short."""
+        losers, fewest = weakest_losers(self._contest, counted)
+        if self._pricer:
+            fewest = max(fewest, len(losers) - MOST_HEAVY)
         row = counted.table[-1].copy()
-        row[losers[:light]] = MAYBE
+        row[losers[:fewest]] = MAYBE
         return self._walk(counted, tree, Walk(row, float(bound), MOST_STATES, ALL_GOALS), self._goals)
 
     def _walk(self, counted: Counted, tree: Tree, plan: Walk, into: Found) -> Found | None:
         into.effort[0] = MOST_EFFORT
         count = walk(self._contest, counted, tree, plan, into)
-        return None if count < 0 else Found(into.rows[:count], into.bounds[:count], into.effort)
+        return None if count < 0 else Found(into.rows[:count], into.bounds[:count], into.lows[:count], into.effort)
+
+
+def _number(ways: list[Ways]) -> int:
+    return sum(len(some.rows) for some in ways)
+
+
+def ever_lighter(light: int, losers: int) -> Iterator[int]:
+    """How many losers to leave undecided, at each try."""
+    while light < losers:
+        yield light
+        light += max(1, (losers - light) // 4)
+    yield losers
 
 
 def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:

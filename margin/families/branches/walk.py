@@ -11,9 +11,9 @@ import numpy as np
 from margin.families.bounds import closed_form
 from margin.families.bounds.batches import to_be_hopeless, to_be_in_a_run
 from margin.families.bounds.intervals import Counted, terms_at
+from margin.families.bounds.tree import Tree, tally
 from margin.families.branches.ahead import terms_ahead
 from margin.families.branches.events import Found, State, find_goals, find_seatings, next_in_line
-from margin.families.branches.tree import Tree, tally
 from margin.families.contest import Contest
 from margin.families.family import GAP, GONE, MAYBE, STANDING, WAITING, Table
 from margin.families.kernels.compiled import helper, kernel

@@ -1,4 +1,4 @@
-"""The ballots after a family's last seating, merged into a prefix tree that all its children share."""
+"""A family's ballots, merged into a prefix tree that all its children share."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from margin.families.bounds.intervals import Counted
 from margin.families.bounds.ledger import CHILD, NAME, SIBLING, child_of
 from margin.families.contest import Contest
-from margin.families.family import GONE, MAYBE, STANDING, WAITING, Table
+from margin.families.family import GONE, MAYBE, STANDING, WAITING, Table, row_after
 from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
@@ -34,7 +34,7 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
     choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
     routes, row, nobody = counted.routes, counted.table[-1], len(contest.first)
     class_of, holder, astray, passed = routes.class_of, routes.holder[-1], routes.astray[-1], routes.most[-1]
-    least_value, most_value, history = counted.least_values[-1], counted.most_value, counted.parcels.last
+    least_value, most_value, history = counted.least_values[-1], counted.most_values[-1], counted.parcels.last
     ends = np.zeros(nobody, np.bool_)
     for c in range(nobody):
         ends[c] = row[c] == STANDING and contest.winner[c] and not contest.rules.batches
@@ -80,6 +80,36 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
     for group in range(len(counted.parcels.papers), groups):
         values[homes[group], 0] -= min(1.0, worth[group])
     return _flatten(links, values, nodes - 1, nobody)
+
+
+@kernel
+def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
+    """The rankings to their ends, as they lie before checkpoint `j`. Nobody may be undecided until then."""
+    choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
+    class_of, holder, row = (
+        counted.routes.class_of,
+        counted.routes.holder[j],
+        row_after(counted.table, j - 1, contest.running),
+    )
+    least, most, room = counted.least_values[j], counted.most_values[j], starts[len(counts)] + 1
+    links, values, parents = np.empty((room, 3), np.int32), np.empty((room, 2)), np.empty(room, np.int32)
+    path = np.zeros(len(row), np.int32)  # the node that each number of the last ranking's choices led to
+    links[0, CHILD], values[0, 0], values[0, 1], nodes = 0, 0.0, 0.0, 1
+    for i in range(len(counts)):
+        k, node = class_of[i], path[shared[i]]
+        for place in range(shared[i], starts[i + 1] - starts[i]):
+            c = choices[starts[i] + place]
+            if row[c] == STANDING or (row[c] == WAITING and c == holder[k]):
+                parent, node = node, child_of(links, node, c, nodes)
+                if node == nodes:
+                    values[node, 0], values[node, 1], parents[node], nodes = 0.0, 0.0, parent, nodes + 1
+            path[place + 1] = node
+        values[node, 0] += counts[i] * least[k]
+        values[node, 1] += counts[i] * most[k]
+    for node in range(nodes - 1, 0, -1):
+        values[parents[node], 0] += values[node, 0]
+        values[parents[node], 1] += values[node, 1]
+    return _flatten(links, values, nodes - 1, len(contest.first))
 
 
 @helper
