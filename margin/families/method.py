@@ -9,9 +9,9 @@ from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.bounds.intervals import Counted
-from margin.families.bounds.prices import Pricer, can_price
 from margin.families.branches import extend
 from margin.families.branches.extend import CROWD, Extender
+from margin.families.branches.pricer import Pricer, can_price
 from margin.families.contest import Contest, make_contest
 from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, QUOTA, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
@@ -73,7 +73,7 @@ class Families:
         bound = max(bound, math.ceil(least))
         if has_goal and self._pricer and MAYBE in family.table[:, :GAP]:
             goal = family.table[-1]
-            if (least := self._pricer.for_family(counted)(goal, counted.low[-1, goal[WHO]])) > budget:
+            if (least := self._pricer.for_family(counted, ahead=False)(goal, counted.low[-1, goal[WHO]])) > budget:
                 return Visit()
             bound = max(bound, math.ceil(least))
         if has_goal:
@@ -115,7 +115,8 @@ class Families:
             if bound > budget:
                 return Visit(witness=witness)
             unproved |= x is None and kind.tracked != LINEAR and not kind.clearance and clock.left > 0
-        if split := self._chooser.show_stage_before(family, counted) or (unproved and self._chooser.narrow(family)):
+        split = self._chooser.show_stage_before(family, counted)
+        if split := split or (self._chooser.narrow(family) if unproved else None):
             return Visit([(bound, child.encode()) for child in split.children(family, self._contest)], witness)
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 
@@ -147,10 +148,14 @@ def programs_for(contest: Contest, counted: Counted) -> list[Kind]:
 
 
 def root_caps(contest: Contest, budget: int) -> list[int]:
-    """If the quota moves with the size, narrower ranges pay. So they do if the search may not get to the end."""
+    """If the quota moves with the size, narrower ranges pay.
+
+    So they do if the search may not get to the end. Its cost then rises so steeply that the last few can lie close.
+    """
     hard = len(contest.first) >= CROWD or contest.seats >= MANY_SEATS
-    ratio = 1.5 if hard else 4 if contest.gain == contest.loss else 2
+    ratio = 1.2 if hard else 4 if contest.gain == contest.loss else 2
     caps = [budget]
     while caps[0] / ratio >= LEAST_CAP and len(caps) < MOST_ROOTS:
         caps.insert(0, int(caps[0] / ratio))
+        ratio *= 1.15 if hard else 1
     return caps

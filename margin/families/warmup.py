@@ -11,7 +11,7 @@ from pathlib import Path
 from margin.count.rounds import count
 from margin.election import Election
 from margin.families.bounds.intervals import count_intervals
-from margin.families.bounds.prices import Pricer
+from margin.families.branches.pricer import Pricer
 from margin.families.contest import make_contest
 from margin.families.family import Family, row_after
 from margin.families.kernels import cache
@@ -79,7 +79,9 @@ def _run_every_kernel() -> None:
     root = Family.everything(0, _BUDGET, 5)
     first = root.inserted(0, row_after(root.table, -1, (contest := make_contest(real, "rewrite")).running))
     # Only more seats would call these from Python.
-    Pricer(contest).for_family(count_intervals(contest, first.table, first.factors, 0, _BUDGET))(first.table[0], 0.0)
+    Pricer(contest).for_family(count_intervals(contest, first.table, first.factors, 0, _BUDGET), ahead=True)(
+        first.table[0], 0.0
+    )
     queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):
         if queue and not _is_warm():

@@ -13,7 +13,7 @@ import pytest
 from margin.count.rounds import count
 from margin.families import family as f
 from margin.families.bounds.checkpoints import evaluate
-from margin.families.bounds.prices import Pricer
+from margin.families.branches.pricer import Pricer
 from margin.families.contest import make_contest
 from margin.laws import LAWS
 from margin.settings import CHANGES
@@ -83,7 +83,7 @@ def test_a_true_round_is_never_priced_above_its_changes(rules):
             factors = np.array([[0.0, f.UNCAPPED]] * len(table))
             bound, counted = evaluate(contest, table, factors, amount, amount)
             assert bound <= amount, seed
-            priced = Pricer(contest).for_family(counted)
+            priced = Pricer(contest).for_family(counted, ahead)
             low = 0.0 if ahead else counted.low[-1, who]
             assert priced(row if ahead else table[-1], low) <= amount, (seed, goal)
             seen["ahead" if ahead else "own"] += 1
@@ -99,4 +99,4 @@ def bound_for_quota(real, changes, winners, table, row, amount):
     table = np.vstack((table, f.row_after(table, len(table) - 1, contest.running)))
     row[f.KIND] = f.QUOTA
     _, counted = evaluate(contest, table, np.array([[0.0, f.UNCAPPED]] * len(table)), amount, amount)
-    return Pricer(contest).for_family(counted)(row, 0.0)
+    return Pricer(contest).for_family(counted, ahead=True)(row, 0.0)

@@ -7,15 +7,17 @@ any price in [-1, 0], and at least `price * (K - h)` for any in [0, 1], if `K` i
 winner gets when unseated. With the charges priced so, each lump can be given its best share on its own, from the last
 lump back. That bounds the rival's lead less the charges, and the changes must make up the rest.
 
+A winner who was held back `e` below their forced tally used that much of `r` while it lay in their pile. Take it out
+there, and force the count on. At most their factor of it would have gone on, and only that can harm the victim.
+
 Any prices give a valid bound, so tuning them only costs time.
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
+from margin.families.bounds.demands import is_short
 from margin.families.bounds.intervals import Counted
 from margin.families.bounds.lumps import (
     HIDDEN,
@@ -35,49 +37,47 @@ from margin.families.bounds.lumps import (
     find_times,
 )
 from margin.families.bounds.tariff import SEATED, SHORT, UNKNOWN, Tariff, retune
-from margin.families.bounds.tree import Tree, whole_tree
+from margin.families.bounds.tree import Tree
 from margin.families.contest import Contest
-from margin.families.family import GAP, GONE, KIND, MAYBE, NEXT, QUOTA, STANDING, WHO, Table
+from margin.families.family import GONE, KIND, MAYBE, QUOTA, STANDING, WHO, Table
 from margin.families.kernels.compiled import helper, kernel
 from margin.solvers.model import Floats
 
-MOST_NAMES = 8_000_000  # on the rankings of the trees that are kept
 MOST_SWEEPS = 10
 MOST_CASES = 7  # of which winners are seated
 
 
-def can_price(contest: Contest) -> bool:
-    """Not where a paper can rise in value, or where a winner with the quota goes on receiving."""
-    return not (contest.rules.flat or contest.rules.batches)
+@kernel
+def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple[int, int]:
+    """The first checkpoint with someone undecided, or the last; and that at which winners are most held back, or -1."""
+    table, last = counted.table, len(counted.table) - 1
+    start, delay, most = last, -1, notable
+    for j in range(last, -1, -1):
+        held = 0.0
+        for c in range(len(contest.first)):
+            start = j if table[j, c] == MAYBE else start
+            held += _held_back(contest, counted, j, c)
+        if held > most:
+            delay, most = j, held
+    return start, delay
 
 
-class Pricer:
-    """Keeps its latest trees, since families that differ only after someone is undecided share one."""
-
-    def __init__(self, contest: Contest) -> None:
-        self._contest = contest
-        self._trees: dict[tuple[bytes, float, float], Tree] = {}
-
-    def for_family(self, counted: Counted) -> Callable[[Table, float], float]:
-        """The bound of a goal: the family's own, or one after its NEXT checkpoint. It is given as a row, with the least
-        tally of whoever is excluded."""
-        undecided = np.flatnonzero((counted.table[:, :GAP] == MAYBE).any(axis=1))
-        start = int(undecided[0]) if len(undecided) else len(counted.table) - 1
-        key = counted.table[:start].tobytes(), counted.least_quota, counted.most_quota
-        tree = self._trees.pop(key, None)
-        while self._trees and (len(self._trees) + 1) * len(self._contest.choices) > MOST_NAMES:
-            del self._trees[next(iter(self._trees))]
-        tree = whole_tree(self._contest, counted, start) if tree is None else tree
-        if len(undecided):
-            self._trees[key] = tree
-        return partial(_priced_bound, self._contest, counted, tree, start)
+@helper
+def _held_back(contest: Contest, counted: Counted, j: int, c: int) -> float:
+    """For a winner who has the quota by the last checkpoint."""
+    over = counted.low[j, c] - counted.most_quota - contest.rounding
+    if over <= 0.0 or contest.rules.ledger or counted.table[-1, c] == STANDING or not contest.winner[c]:
+        return 0.0
+    return float(over * is_short(contest, counted.table[j], c))
 
 
 @kernel
-def _priced_bound(contest: Contest, counted: Counted, tree: Tree, start: int, row: Table, victim_low: float) -> float:
+def priced_bound(
+    contest: Contest, counted: Counted, tree: Tree, plan: tuple[int, int, bool], row: Table, victim_low: float
+) -> float:
     """A ledger may credit the victim with nothing of a surplus, so there they only have `victim_low`."""
     table, rules, high = counted.table, contest.rules, counted.high[-1]
-    rival, victim = int(row[WHO]), -1
+    (start, delay, ahead), rival, victim = plan, int(row[WHO]), -1
     if row[KIND] != QUOTA:
         rival, victim = -1, rival
         for c in range(len(high)):
@@ -85,31 +85,40 @@ def _priced_bound(contest: Contest, counted: Counted, tree: Tree, start: int, ro
                 rival = c
         if rival < 0:
             return 0.0
-    goal = Goal(row, rival, victim, victim >= 0 and not rules.ledger, table[-1, KIND] == NEXT)
+    goal = Goal(row, rival, victim, victim >= 0 and not rules.ledger, ahead)
     times = find_times(table, len(high), start)
     lumps = find_lumps(contest, tree, times, goal)
 
     # A lead sums the errors of several tallies.
-    needed, rate = counted.deficit[times.start] - 8 * contest.rounding, contest.gain
+    needed, rate = counted.deficit[start] - 8 * contest.rounding, contest.gain
     if victim < 0:
         needed += counted.least_quota
     else:
         needed += victim_low * rules.ledger - counted.truncation[len(table) - 1]
         rate += contest.loss
-        for c in range(len(high) if goal.ahead else 0):
+        for c in range(len(high) if ahead else 0):
             if contest.winner[c] and table[-1, c] != GONE and c != victim:
                 needed -= (rules.cut + rules.ratio_cut) * (contest.ballots + counted.budget)
-    tariff = _first_tariff(contest, counted, times, goal, lumps)
+    held = np.zeros(len(high))
+    for c in range(len(high) if goal.credited and delay >= 0 else 0):
+        held[c] = _held_back(contest, counted, delay, c)
+    tariff = _first_tariff(contest, counted, times, goal, lumps, (delay, held))
+    for c in range(len(high)):
+        needed += held[c] * (1.0 - tariff.most_share[c])
     lead = _over_cases(lumps, tariff, needed - rate * counted.budget)
     return 0.0 if lead >= needed else (needed - lead) / rate if rate else math.inf
 
 
 @helper
-def _first_tariff(contest: Contest, counted: Counted, times: Times, goal: Goal, lumps: Lumps) -> Tariff:
+def _first_tariff(
+    contest: Contest, counted: Counted, times: Times, goal: Goal, lumps: Lumps, delayed: tuple[int, Floats]
+) -> Tariff:
     """What the family tells of each winner, with every price at 0."""
     size, least_quota, most_quota = len(contest.first), counted.least_quota, counted.most_quota
     least_share, most_share, keeps = np.zeros(size), np.ones(size), np.zeros(size)
-    case = np.full(size, UNKNOWN if goal.ahead else SHORT)
+    case, most_kept = np.full(size, UNKNOWN if goal.ahead else SHORT), np.full(size, most_quota)
+    (delay, held), missing = delayed, 0.0
+    taken = held.sum()
     for c in range(size):
         j = times.arrives[c]
         if j < NEVER:
@@ -120,8 +129,15 @@ def _first_tariff(contest: Contest, counted: Counted, times: Times, goal: Goal, 
                 least_share[c], most_share[c] = counted.forced[times.is_gone[c] - 1]
             elif contest.rules.gregory:
                 most_share[c] = 1.0
+            if taken and j > delay:
+                least_share[c] = max(0.0, low - taken - most_quota - contest.rounding) / max(1.0, low)
+                missing += held[c] * least_share[c]
             # The deficit of an earlier arrival has been charged already.
             case[c], keeps[c] = SEATED, least_quota if j >= times.start else min(least_quota, low)
+            keeps[c] += held[c] * (1.0 - most_share[c])
+            most_kept[c] += held[c] * (1.0 - most_share[c])
+    for c in range(size):
+        keeps[c] -= missing * (case[c] != SEATED)
     links, values = lumps
     sure = np.ones(len(links))
     for n in range(1, len(links)):
@@ -131,7 +147,7 @@ def _first_tariff(contest: Contest, counted: Counted, times: Times, goal: Goal, 
             keeps[w] = min(least_quota, keeps[w] + reaches * values[n, LEAST])
     lowest = -1.0 if goal.credited else 0.0  # `r` does not enter otherwise
     return Tariff(
-        np.zeros(size), case, keeps, least_share, most_share, least_quota, most_quota, lowest, contest.rules.gregory
+        np.zeros(size), case, keeps, most_kept, least_share, most_share, least_quota, lowest, contest.rules.gregory
     )
 
 
@@ -173,7 +189,7 @@ def _over_cases(lumps: Lumps, tariff: Tariff, enough: float) -> float:
 def _greatest_lead(lumps: Lumps, tariff: Tariff, onward: Floats) -> float:
     """With the charges at these prices. `onward` gets what each lump is worth if all of it goes on."""
     links, values = lumps
-    price, case, keeps, least_share, most_share, _, most_quota, _, gregory = tariff
+    price, case, keeps, most_kept, least_share, most_share, _, _, gregory = tariff
     # Where ballots with no next choice take no share, one that ends nowhere may stay with any winner on its way.
     stays = np.zeros(len(links))
     for n in range(len(links)):
@@ -189,5 +205,5 @@ def _greatest_lead(lumps: Lumps, tariff: Tariff, onward: Floats) -> float:
         onward[links[n, PARENT]] += max(0.0, worth) if links[n, HIDDEN] else worth
     lead = onward[0]
     for w in range(len(price)):
-        lead -= price[w] * (keeps[w] if price[w] > 0.0 else most_quota)
+        lead -= price[w] * (keeps[w] if price[w] > 0.0 else most_kept[w])
     return float(lead)

@@ -19,10 +19,10 @@ class Tariff(NamedTuple):
     price: Floats
     case: Indices
     keeps: Floats  # `K`
+    most_kept: Floats  # `Q`
     least_share: Floats  # of a lump that goes on
     most_share: Floats  # if it is surely in time
     least_quota: float
-    most_quota: float
     lowest_price: float
     gregory: bool
 
@@ -35,7 +35,7 @@ def retune(lumps: Lumps, tariff: Tariff, onward: Floats, marks: Floats) -> int:
     who passes on most while keeping less than the quota, or -1.
     """
     links, values = lumps
-    price, case, keeps, least_share, most_share, least_quota, most_quota, lowest_price, _ = tariff
+    price, case, keeps, most_kept, least_share, most_share, least_quota, lowest_price, _ = tariff
     size = len(price)
     votes, worth = np.zeros((size, BINS + 1)), np.zeros((size, BINS + 1))
     comes, kept, passes = np.zeros(size), np.zeros(size), np.ones(len(links))
@@ -60,9 +60,9 @@ def retune(lumps: Lumps, tariff: Tariff, onward: Floats, marks: Floats) -> int:
         if not comes[w] and case[w] != SEATED:
             continue
         new, place, share = -1.0, -1, 1.0
-        while kept[w] <= most_quota and place <= BINS:
+        while kept[w] <= most_kept[w] and place <= BINS:
             place += 1
-            wanted = (most_quota if place < BINS // 2 else keeps[w]) - kept[w]
+            wanted = (most_kept[w] if place < BINS // 2 else keeps[w]) - kept[w]
             if place > BINS or (place == BINS // 2 and (wanted <= 0.0 or case[w] == SHORT)):
                 new = 1.0 if place > BINS else 0.0
                 break

@@ -20,12 +20,10 @@ import numpy as np
 
 from margin.families.bounds.closed_form import Terms
 from margin.families.bounds.intervals import Counted, count_intervals
-from margin.families.bounds.prices import Pricer
-from margin.families.branches.events import Found
 from margin.families.contest import Contest
-from margin.families.family import EXCLUDE, GAP, GONE, KIND, MAYBE, SEAT, STANDING, UNCAPPED, WAITING, WHO, Table
+from margin.families.family import EXCLUDE, GAP, GONE, KIND, SEAT, STANDING, UNCAPPED, WAITING, WHO, Table
 from margin.families.kernels.compiled import helper, kernel
-from margin.solvers.model import Floats, Indices
+from margin.solvers.model import Floats
 
 
 @helper
@@ -74,27 +72,3 @@ def _can_follow(contest: Contest, row: Table, goal: Table) -> bool:
         if row[c] == GONE and goal[c] >= STANDING and not contest.winner[c]:
             return False
     return bool(goal[KIND] != EXCLUDE or row[goal[WHO]] == STANDING)
-
-
-def price_goals(pricer: Pricer, counted: Counted, goals: Found, tries: int) -> None:
-    """Raise the goals' bounds by `prices.py`, the cheapest first, until one is left within the budget.
-
-    Like goals are tried together, with whoever they differ on undecided, and parted only if that fails.
-    """
-    rows, bounds, priced = goals.rows, goals.bounds, pricer.for_family(counted)
-
-    def parted(members: Indices, by: Indices) -> list[Indices]:
-        return sorted((members[by == value] for value in np.unique(by)), key=lambda part: -bounds[part].min())
-
-    stack = parted(np.arange(len(rows)), 2 * rows[:, WHO] + (rows[:, KIND] == EXCLUDE))
-    while stack and tries:
-        members, tries = stack.pop(), tries - 1
-        differ = (rows[members] != rows[members[0]]).any(axis=0)
-        common = np.where(differ, np.int16(MAYBE), rows[members[0]])
-        bound = priced(common, goals.lows[members].min())
-        bounds[members] = np.maximum(bounds[members], bound)
-        members = members[bounds[members] <= counted.budget]
-        if len(members) and not differ.any():
-            return
-        if len(members):
-            stack += parted(members, rows[members, (differ[:GAP] * (counted.high[-1] + 1.0)).argmax()])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,10 @@ import numpy as np
 from margin.count.record import Count
 from margin.families.bounds import closed_form
 from margin.families.bounds.intervals import Counted, terms_at
-from margin.families.bounds.prices import Pricer
 from margin.families.bounds.tree import NO_TREE, Tree, grow_tree
-from margin.families.branches.ahead import price_goals, raise_to_goals, surpluses_moved
+from margin.families.branches.ahead import raise_to_goals, surpluses_moved
 from margin.families.branches.events import Found
+from margin.families.branches.pricer import Pricer, price_goals
 from margin.families.branches.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, Walk, walk
 from margin.families.contest import Contest
 from margin.families.family import (
@@ -28,16 +29,18 @@ from margin.families.family import (
     WAITING,
     WHO,
     Family,
-    Table,
 )
 from margin.search.method import Item
-from margin.solvers.model import Floats, Indices
+from margin.solvers.model import Indices
 
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
 CROWD = 40  # with this many candidates, the sets that may be gone are so many that three times as heavy is light
 SEVERAL_SEATS = 5  # with fewer, the orders of seatings are too few for dearer bounds on them to pay
-MOST_HEAVY = 10
-PRICED_FOR_A_CHILD = 5
+NAMES_FOR_A_CHILD = 4_000_000  # reading this many names on ballots takes about as long as visiting a child
+LEAST_HEAVY = 3  # losers who stay decided in a crowd
+MOST_HEAVY = 10  # losers who stay decided in a look-ahead with prices
+LEAST_PRICED = 3  # goals among the children, for pricing them together to pay
+PRICED_FOR_A_CHILD = 5  # tries at pricing the goals ahead
 MOST_PRICED = 60
 MOST_STATES = 2_000
 MOST_CHILDREN = 20_000
@@ -45,11 +48,10 @@ MOST_EFFORT = 2_000_000  # some hundredths of a second
 
 
 class Ways(NamedTuple):
-    """Checkpoints that can follow a stem, and their bounds."""
+    """Checkpoints that can follow a stem."""
 
     stem: Family
-    rows: Table
-    bounds: Floats
+    found: Found
 
 
 class Extender:
@@ -74,11 +76,12 @@ class Extender:
         """`family` ends in its NEXT checkpoint. None if the children are too many even with all undecided."""
         contest, budget, table = self._contest, counted.budget, family.table
         seated, waits = int(np.count_nonzero(table[:, KIND] == SEAT)), WAITING in table[-1, :GAP]
-        # No walk starts from a wait, and with only one way on there is nothing to prune.
+        # No walk starts from a wait, and with few ways on there is too little to prune to pay for reading every name.
+        few = 1 + len(contest.choices) // NAMES_FOR_A_CHILD
         ways = self._ways(family, counted, NO_TREE, bound) if waits else None
         tree, goals = NO_TREE, None
         # After the last seating but one, the children are all goals.
-        if seated < contest.seats - 1 and not contest.rules.batches and not (ways and _number(ways) <= 1):
+        if seated < contest.seats - 1 and not contest.rules.batches and not (ways and _number(ways) <= few):
             ahead = surpluses_moved(contest, counted) if contest.seats >= SEVERAL_SEATS else counted
             goals = self._goals_ahead(ahead, tree := grow_tree(contest, ahead), bound)
             if goals is not None and not len(goals.rows):
@@ -89,11 +92,17 @@ class Extender:
         if ways is None:
             return None
         if goals is not None and self._pricer and _number(ways) > 1:
-            price_goals(self._pricer, counted, goals, min(MOST_PRICED, PRICED_FOR_A_CHILD * _number(ways)))
+            tries = min(MOST_PRICED, PRICED_FOR_A_CHILD * _number(ways))
+            price_goals(self._pricer.for_family(counted, ahead=True), counted, goals, tries, 1)
+            if goals.bounds.min() > budget:
+                return []
         children: list[Item] = []
-        for stem, rows, costs in ways:
+        for stem, found in ways:
+            rows, costs = found.rows, found.bounds
             if goals is not None:
                 raise_to_goals(contest, rows, costs, goals.rows, goals.bounds)
+            if self._pricer and (own := int(np.count_nonzero(rows[:, KIND] != SEAT))) >= LEAST_PRICED:
+                price_goals(self._pricer.for_family(counted, ahead=False), counted, found, 2 * own, 1 + own // 8)
             keep = costs <= budget
             if seated < len(self._seatings):
                 keep &= (rows[:, KIND] == QUOTA) | ((rows[:, KIND] == SEAT) & (rows[:, WHO] == self._seatings[seated]))
@@ -109,7 +118,7 @@ class Extender:
 
         def found_from(stem: Family, plan: Walk) -> list[Ways] | None:
             found = self._walk(counted, tree, plan, self._found)
-            return None if found is None else [Ways(stem, found.rows.copy(), found.bounds.copy())]
+            return None if found is None else [Ways(stem, deepcopy(found))]
 
         if WAITING in start[:GAP] or (seat_is_fixed and not fixed_run):
             return [] if fixed_run else found_from(stem, Walk(start, float(bound), 0, NEXT_EVENTS))
@@ -152,7 +161,7 @@ class Extender:
 
 
 def _number(ways: list[Ways]) -> int:
-    return sum(len(some.rows) for some in ways)
+    return sum(len(some.found.rows) for some in ways)
 
 
 def ever_lighter(light: int, losers: int) -> Iterator[int]:
@@ -168,5 +177,7 @@ def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     high = counted.high[-1]
     losers = np.flatnonzero((counted.table[-1, :GAP] == STANDING) & ~contest.winner)
     losers = losers[np.argsort(high[losers], kind="stable")]
-    most = LIGHT * counted.budget * (3 if len(high) >= CROWD else 1)
-    return losers, 0 if contest.rules.batches else int(np.searchsorted(high[losers], most, "right"))
+    light, lighter = np.searchsorted(high[losers], LIGHT * counted.budget * np.array([1, 3]), "right").tolist()
+    if len(high) >= CROWD:
+        light = max(light, min(lighter, len(losers) - LEAST_HEAVY))
+    return losers, 0 if contest.rules.batches else light

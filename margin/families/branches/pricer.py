@@ -1,0 +1,82 @@
+"""Apply the bound of `bounds/prices.py` to a family's goals, as cheaply as can be."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from margin.families.bounds.intervals import Counted
+from margin.families.bounds.prices import priced_bound, start_and_delay
+from margin.families.bounds.tree import Tree, whole_tree
+from margin.families.branches.events import Found
+from margin.families.contest import Contest
+from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, SEAT, WHO, Table
+from margin.solvers.model import Indices
+
+MOST_NAMES = 12_000_000  # on the rankings of the trees that are kept
+NOTABLE_DELAY = 0.1  # of the budget
+
+Priced = Callable[[Table, float], float]
+"""A goal's bound, from its row and the least tally of whoever is excluded."""
+
+
+def can_price(contest: Contest) -> bool:
+    """Not where a paper can rise in value, or where a winner with the quota goes on receiving."""
+    return not (contest.rules.flat or contest.rules.batches)
+
+
+class Pricer:
+    """Keeps its latest trees, since families that differ only after someone is undecided share one."""
+
+    def __init__(self, contest: Contest) -> None:
+        self._contest = contest
+        self._trees: dict[tuple[bytes, float, float], Tree] = {}
+
+    def for_family(self, counted: Counted, ahead: bool) -> Priced:
+        """The goal is the family's own, or follows its NEXT checkpoint: at once, or `ahead`, after any seatings."""
+        start, delay = start_and_delay(self._contest, counted, NOTABLE_DELAY * counted.budget)
+        # A later start ties more ballots together, but only one before the delay can charge for it.
+        plans = [(start, -1), (delay, delay)] if 0 <= delay < start else [(start, delay)]
+
+        def priced(row: Table, low: float) -> float:
+            bound = 0.0
+            for own, held in plans:
+                if bound <= counted.budget:
+                    tree = self._tree(counted, own)
+                    bound = max(bound, priced_bound(self._contest, counted, tree, (own, held, ahead), row, low))
+            return bound
+
+        return priced
+
+    def _tree(self, counted: Counted, start: int) -> Tree:
+        key = counted.table[:start].tobytes(), counted.least_quota, counted.most_quota
+        tree = self._trees.pop(key, None)
+        while self._trees and (len(self._trees) + 1) * len(self._contest.choices) > MOST_NAMES:
+            del self._trees[next(iter(self._trees))]
+        self._trees[key] = whole_tree(self._contest, counted, start) if tree is None else tree
+        return self._trees[key]
+
+
+def price_goals(priced: Priced, counted: Counted, found: Found, tries: int, survivors: int) -> None:
+    """Raise the bounds of the goals that were found, the cheapest first, until so many are left within the budget.
+
+    Like goals are tried together, with whoever they differ on undecided, and parted only if that fails.
+    """
+    rows, bounds = found.rows, found.bounds
+
+    def parted(members: Indices, by: Indices) -> list[Indices]:
+        order = np.argsort(bounds[members], kind="stable")
+        return [members[by == value] for value in reversed(dict.fromkeys(by[order].tolist()))]
+
+    goals = np.flatnonzero(rows[:, KIND] != SEAT)
+    stack = parted(goals, 2 * rows[goals, WHO] + (rows[goals, KIND] == EXCLUDE))
+    while stack and tries and survivors:
+        members, tries = stack.pop(), tries - 1
+        alike = rows[members]
+        differ = (alike != alike[0]).any(axis=0)
+        alike[0, differ] = MAYBE
+        bound = priced(alike[0], found.lows[members].min())
+        bounds[members] = np.maximum(bounds[members], bound)
+        if bound <= counted.budget and differ.any():
+            stack += parted(members, rows[members, (differ[:GAP] * (counted.high[-1] + 1.0)).argmax()])
+        elif bound <= counted.budget:
+            survivors -= 1
