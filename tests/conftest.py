@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 from margin.cli import main
+from margin.families.method import Families
 from margin.families.warmup import warm_up
 from margin.formats import blt
+from margin.support import stopwatch
 from tests.elections import TABLE_1, election_of
 
 ROOT = Path(__file__).parent.parent
@@ -40,6 +42,14 @@ def expected(data):
             return list(csv.DictReader(file))
 
     return rows
+
+
+@pytest.fixture
+def visits_are_seconds(monkeypatch):
+    """A search then gets as far within its timeout on a busy machine as on an idle one."""
+    visits, visit = [], Families.visit
+    monkeypatch.setattr(Families, "visit", lambda *arguments: visits.append(None) or visit(*arguments))
+    monkeypatch.setattr(stopwatch, "now", lambda: float(len(visits)))
 
 
 @pytest.fixture

@@ -63,12 +63,12 @@ def reckless(monkeypatch):
 
 
 @pytest.mark.parametrize("rules", LAWS)
-def test_every_rule_set_and_kind_of_change_is_proved_in_full(rules):
+def test_every_rule_set_and_kind_of_change_is_proved_in_full(rules, visits_are_seconds):
     full, steps = 0, Counter()
     for seed in range(16):
         changes = CHANGES[seed % 4]
         election = election_of(*random_ballots(seed, sizes=(5, 6), rankings=(15, 30), pile=900)[:2], 1 + seed // 4 % 3)
-        result = margin.solve(election, rules=rules, changes=changes, timeout=1)
+        result = margin.solve(election, rules=rules, changes=changes, timeout=100)
         proof = Prover(result.real, changes, SOLVER, result.upper).prove(result.lower, Clock(5))
         full += checked(result.real, changes, proof) == result.lower
         steps.update(step[0] for step in lines_of(proof)[1:])

@@ -138,7 +138,8 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
 def test_a_manipulation_with_many_seats_is_never_cut_off(seats, monkeypatch):
     monkeypatch.setattr(Hunt, "near", lambda *_: None)
     solver, followed = open_solver("scip"), 0
-    for seed in range(SEEDS // 20 or 1):
+    wanted = SEEDS // 20 or 1
+    for seed in range(20 * wanted):
         rng, rules, changes, size = random.Random(seed), RULES[seed % 3], CHANGES[(seed + seats) % 4], seats + 3
         ballots = {tuple(rng.sample(range(size), 4)): rng.randint(1, 30) for _ in range(3 * size)}
         real = count(election_of(ballots, size, seats), LAWS[rules])
@@ -146,7 +147,9 @@ def test_a_manipulation_with_many_seats_is_never_cut_off(seats, monkeypatch):
         for amount, turns in islice(manipulated_counts(ballots, size, seats, rules, changes, winners, rng), 1):
             follow(method, size, amount, turns, winners, 0)
             followed += 1
-    assert followed
+        if followed == wanted:
+            return
+    pytest.fail("too few of the random changes altered the winners")
 
 
 def written_out(turns, size, winners, amount):

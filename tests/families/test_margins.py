@@ -113,11 +113,11 @@ def test_fixed_rounds_never_bound_above_a_manipulation_that_keeps_them(method, m
     assert raised
 
 
-def test_a_mix_of_changes_never_needs_more_than_one_kind():
+def test_a_mix_of_changes_never_needs_more_than_one_kind(visits_are_seconds):
     exact = 0
     for seed in range(20):
         election = election_of(*random_ballots(seed, sizes=(4, 6), rankings=(10, 20), pile=200))
-        margins = {changes: margin.solve(election, rules="wigm", changes=changes, timeout=1) for changes in CHANGES}
+        margins = {changes: margin.solve(election, rules="wigm", changes=changes, timeout=500) for changes in CHANGES}
         mixed = margins.pop("any")
         assert (mixed.upper if mixed.exact else mixed.lower) <= min(result.upper for result in margins.values())
         exact += mixed.exact

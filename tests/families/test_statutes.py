@@ -78,8 +78,8 @@ def test_a_count_that_needs_no_change_is_never_ruled_out(rules, monkeypatch):
 
 
 @pytest.mark.parametrize("rules", statutes.STATUTES)
-def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, monkeypatch):
-    """Undo a witness's changes, or random ones, one at a time while the winners still differ. Little is then spare."""
+def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, monkeypatch, visits_are_seconds):
+    """The search is run again at the size of a witness. Where that is near the lower bound, little is spare."""
     seen, tested = Counter(), 0
     for seed in range(SEEDS):
         rng, changes = random.Random(seed), CHANGES[seed % len(CHANGES)]
@@ -89,7 +89,7 @@ def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, mo
         # The bound covers ballots that are not formal too, and those make smaller witnesses.
         with monkeypatch.context() as patch:
             patch.setattr("margin.count.witness.is_formal", lambda *_: True)
-            result = margin.solve(election, rules=rules, changes=changes, timeout=0.3)
+            result = margin.solve(election, rules=rules, changes=changes, timeout=100)
         changed = dict(election.changed(result.witness.removed, result.witness.added).rankings())
         counts = islice(statutes.counts(changed, size, seats, rules, pools), 50)
         seen.update(next(happened for won, _, happened in counts if won != set(result.real.winners)))
@@ -97,7 +97,8 @@ def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, mo
             patch.setattr(Hunt, "near", lambda *_: None)
             patch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
             assert not proves_none(result.real, changes, result.upper, result.upper), seed
-        tested += result.upper - result.lower <= 2
+        # A ledger can lose a vote at each transfer, and no bound comes nearer than that.
+        tested += result.upper - result.lower <= (size if rules in ("senate", "nsw-council") else 2)
     assert tested > SEEDS / 4
     assert "rounding" in seen
 
