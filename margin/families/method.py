@@ -70,7 +70,7 @@ class Families:
         least, counted = evaluate(contest, family.table, family.factors, family.floor, budget)
         if max(least, bound) > budget:
             return Visit()
-        bound = max(bound, math.ceil(least))
+        bound, own_bound = max(bound, math.ceil(least)), least
         if has_goal and self._pricer and MAYBE in family.table[:, :GAP]:
             goal = family.table[-1]
             if (least := self._pricer.for_family(counted, ahead=False)(goal, counted.low[-1, goal[WHO]])) > budget:
@@ -78,7 +78,7 @@ class Families:
             bound = max(bound, math.ceil(least))
         if has_goal:
             return self._solve(family, counted, bound, clock)
-        children = self._extender.children(family, counted, bound)
+        children = self._extender.children(family, counted, own_bound)
         if (
             children
             and contest.seats >= extend.SEVERAL_SEATS
@@ -87,9 +87,10 @@ class Families:
         ):
             # The closed forms give the dearest of the checkpoints so far, and the program their joint cost.
             bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
-            children = [(max(bound, own), child) for own, child in children if bound <= budget]
         if children is not None:
-            return Visit(children)
+            # Among equal bounds the last comes first, so the search dives by the child that seems cheapest.
+            children.sort(key=lambda child: -child[0])
+            return Visit([(max(bound, own), child) for own, child in children if bound <= budget])
         if bound == budget:
             return Visit(unsettled=[(bound, node)])
         # There are too many ways on, and a smaller budget allows fewer.
@@ -157,5 +158,5 @@ def root_caps(contest: Contest, budget: int) -> list[int]:
     caps = [budget]
     while caps[0] / ratio >= LEAST_CAP and len(caps) < MOST_ROOTS:
         caps.insert(0, int(caps[0] / ratio))
-        ratio *= 1.15 if hard else 1
+        ratio *= 1.04 if hard else 1
     return caps
