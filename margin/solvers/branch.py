@@ -14,6 +14,7 @@ from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model, Solution
 
 MOST_SOLVES = 1_500
+RETRIED = 2  # splits that are tried at a branch, beside any that never were
 PRICE = 1_000.0  # of breaking a row by one; it is raised where a whole point breaks one only slightly
 DEARER = 10_000.0
 WHOLE = 1e-6  # a value this near a whole number is not branched on
@@ -37,12 +38,13 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
     """Each row of `sums` is a whole-number combination of integer columns, and can be branched on like one.
 
     Many columns are nearly alike, so a branch on one only moves the fraction to the next, and a branch on their sum
-    does not. Every split is tried, and the one that raises both halves most is kept. A branch changes only bounds,
-    so each solve starts from the last basis.
+    does not. The splits that have done best so far are tried, and the one that raises both halves most is kept. A
+    branch changes only bounds, so each solve starts from the last basis.
     """
     elastic, width = _elastic(model, sums), len(model.cost)
     whole = np.concatenate((np.flatnonzero(model.integer), width + np.arange(len(sums))))
     end, solves, cost = time.monotonic() + seconds, 0, elastic.cost
+    merit = np.full(len(cost), np.inf)  # how much of the way to the cutoff a column's splits have gone, lately
     slack = np.arange(len(cost)) >= width + len(sums)
 
     def solved(lower: Floats, upper: Floats) -> tuple[Solution, Floats, Floats]:
@@ -61,12 +63,16 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
             continue
         x = np.clip(solution.x, lower, upper)
         best, halves, chosen = -1.0, [], -1
-        for column in whole[abs(x[whole] - x[whole].round()) > WHOLE]:
+        fractional = whole[abs(x[whole] - x[whole].round()) > WHOLE]
+        ranked = fractional[np.argsort(-merit[fractional], kind="stable")]
+        for column in ranked[: np.count_nonzero(np.isinf(merit[ranked])) + RETRIED]:
             above, below = lower.copy(), upper.copy()
             above[column], below[column] = np.ceil(x[column]), np.floor(x[column])
             pair = [solved(above, upper), solved(lower, below)]
             gains = [max(0.0, min(half.bound, cutoff + 1e-3) - solution.bound) + 1e-7 for half, _, _ in pair]
             closes = min(half.bound for half, _, _ in pair) > cutoff
+            share = gains[0] * gains[1] / (cutoff + 1e-3 - solution.bound) ** 2
+            merit[column] = share if np.isinf(merit[column]) else (merit[column] + share) / 2
             if closes or gains[0] * gains[1] > best:
                 best, halves, chosen = gains[0] * gains[1], pair, int(column)
             if closes:
