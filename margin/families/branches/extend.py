@@ -72,7 +72,7 @@ class Extender:
             else:
                 self._runs[-1].append(candidate)
 
-    def children(self, family: Family, counted: Counted, bound: int) -> list[Item] | None:
+    def children(self, family: Family, counted: Counted, bound: float) -> list[Item] | None:
         """`family` ends in its NEXT checkpoint. None if the children are too many even with all undecided."""
         contest, budget, table = self._contest, counted.budget, family.table
         seated, waits = int(np.count_nonzero(table[:, KIND] == SEAT)), WAITING in table[-1, :GAP]
@@ -109,7 +109,7 @@ class Extender:
             children += zip(map(math.ceil, costs[keep].tolist()), stem.extensions(rows[keep]), strict=True)
         return children
 
-    def _ways(self, family: Family, counted: Counted, tree: Tree, bound: int) -> list[Ways] | None:
+    def _ways(self, family: Family, counted: Counted, tree: Tree, bound: float) -> list[Ways] | None:
         """Every next seating or goal that the closed forms allow."""
         contest, budget, last = self._contest, counted.budget, len(family.table) - 1
         start, stem = family.table[last], family._replace(table=family.table[:last], factors=family.factors[:last])
@@ -121,14 +121,14 @@ class Extender:
             return None if found is None else [Ways(stem, deepcopy(found))]
 
         if WAITING in start[:GAP] or (seat_is_fixed and not fixed_run):
-            return [] if fixed_run else found_from(stem, Walk(start, float(bound), 0, NEXT_EVENTS))
+            return [] if fixed_run else found_from(stem, Walk(start, bound, 0, NEXT_EVENTS))
 
         # If someone is over the quota now, an exclusion has a price that the programs should know of.
         at_once: list[Ways] | None = []
         terms = terms_at(contest, counted, last)
         over = 0.0 if contest.rules.batches else closed_form.excess(terms, counted.low[last], start)
         if delay := closed_form.to_stay_below_quota(terms, over):
-            at_once = [] if fixed_run else found_from(stem, Walk(start, float(bound), 0, NEXT_EVENTS))
+            at_once = [] if fixed_run else found_from(stem, Walk(start, bound, 0, NEXT_EVENTS))
             if at_once is None or delay > budget:
                 return at_once
             pause = start.copy()
@@ -140,19 +140,19 @@ class Extender:
             row = start.copy()
             row[losers[:light]], row[fixed_run], row[GAP] = MAYBE, GONE, 1
             wanted = AFTER_AN_EXCLUSION if delay and not fixed_run and MAYBE not in row[:GAP] else NEXT_EVENTS
-            later = found_from(stem, Walk(row, float(max(bound, delay)), 0 if seat_is_fixed else MOST_STATES, wanted))
+            later = found_from(stem, Walk(row, max(bound, delay), 0 if seat_is_fixed else MOST_STATES, wanted))
             if later is not None:
                 return [*(at_once or []), *later]
         return None
 
-    def _goals_ahead(self, counted: Counted, tree: Tree, bound: int) -> Found | None:
+    def _goals_ahead(self, counted: Counted, tree: Tree, bound: float) -> Found | None:
         """Prices make up for undecided losers, so with them the walk can leave more, and be short."""
         losers, fewest = weakest_losers(self._contest, counted)
         if self._pricer:
             fewest = max(fewest, len(losers) - MOST_HEAVY)
         row = counted.table[-1].copy()
         row[losers[:fewest]] = MAYBE
-        return self._walk(counted, tree, Walk(row, float(bound), MOST_STATES, ALL_GOALS), self._goals)
+        return self._walk(counted, tree, Walk(row, bound, MOST_STATES, ALL_GOALS), self._goals)
 
     def _walk(self, counted: Counted, tree: Tree, plan: Walk, into: Found) -> Found | None:
         into.effort[0] = MOST_EFFORT
