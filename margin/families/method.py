@@ -13,7 +13,7 @@ from margin.families.branches import extend
 from margin.families.branches.extend import CROWD, Extender
 from margin.families.branches.pricer import Pricer, can_price
 from margin.families.contest import Contest, make_contest
-from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, QUOTA, WHO, Family, row_after, spread
+from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, QUOTA, SEAT, STANDING, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
 from margin.families.guides.trial import is_coarse, rounded_away, try_out
@@ -23,7 +23,7 @@ from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats
 
-MOST_TRACKED = 5  # seatings through which the integer program keeps added ballots whole
+MOST_TRACKED = 8  # seatings through which the integer program keeps added ballots whole
 MOST_CELLS = 20_000_000  # roughly, of a program's dense rows; a larger one would take gigabytes
 CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
 LEAST_CAP = 10
@@ -143,9 +143,18 @@ def programs_for(contest: Contest, counted: Counted) -> list[Kind]:
         return []
     if is_coarse(contest, counted):
         return [Kind(LINEAR), Kind(LINEAR, CLEARANCE), Kind(LINEAR, 1 + rounded_away(counted) / 8)]
-    # Tracking a seating doubles the integer program's flows. With fewer tracked it is still a relaxation.
-    tracked = min(MOST_TRACKED, int(math.log2(MOST_CELLS / cells)))
+    # With fewer seatings tracked, the integer program is still a relaxation.
+    tracked = next((k for k in range(MOST_TRACKED, 0, -1) if _cells_tracking(counted, k) <= MOST_CELLS), 0)
     return [Kind(LINEAR), Kind(tracked), Kind(tracked, CLEARANCE + rounded_away(counted) / 2)]
+
+
+def _cells_tracking(counted: Counted, tracked: int) -> int:
+    """Each tracked seating doubles the flows at the checkpoints after it."""
+    table = counted.table
+    seats = table[:, KIND] == SEAT
+    pools = 2 ** np.minimum(np.cumsum(seats) - seats, tracked)
+    arcs = 2 * pools @ (np.count_nonzero(table[:, :GAP] >= STANDING, axis=1) + 2)
+    return int((table.size + pools.sum()) * (len(counted.routes.size) + arcs))
 
 
 def root_caps(contest: Contest, budget: int) -> list[int]:
