@@ -103,6 +103,14 @@ def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, mo
     assert "rounding" in seen
 
 
+def test_a_winner_whose_votes_came_from_write_ins_has_a_margin():
+    ballots = {(0, 1): 30, (1,): 10, (2,): 25, (3, 2): 4}
+    election, pools = with_pool(election_of(ballots, 4, 1), "minneapolis", 0)
+    result = margin.solve(election, rules="minneapolis")
+    assert pools and result.real.winners == (1,)
+    assert (result.lower, result.upper) == (6, 6)
+
+
 def test_no_bound_is_above_a_published_witness(data, expected):
     rows = [row for row in expected("published_margins") if row["rules"] == "nsw-council"]
     assert len(rows) == 225

@@ -57,7 +57,7 @@ class Hunt:
         real, contest = self._real, self._contest
         moves = set()
         out: set[int] = set(real.election.withdrawn | real.election.barred)
-        origin = _origins(real)
+        origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
         for round_ in real.rounds:
             out.update(round_.seated)
             for target in (c for c in round_.excluded if c not in out):
