@@ -19,5 +19,5 @@ lint: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --disable-pip-version-check --editable '.[dev]'
 	touch $@

@@ -28,9 +28,9 @@ def connected(cluster):
         yield cluster
 
 
-@pytest.mark.parametrize("solver", ["scip", "ortools"])
-def test_the_same_margin_in_process_and_on_ray(connected, solver):
-    here, there = margin.solve(WARD, solver=solver), actors.solve(WARD, solver=solver, workers=2)
+def test_the_same_margin_in_process_and_on_ray(connected):
+    """The other tests here reach it on SCIP."""
+    here, there = margin.solve(WARD, solver="ortools"), actors.solve(WARD, solver="ortools", workers=2)
     assert (here.lower, here.upper) == (there.lower, there.upper) == (MARGIN, MARGIN)
     wait_for(lambda: not connected.actors("SolverActor") and not connected.actors("FrontierActor"))
 

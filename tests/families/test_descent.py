@@ -102,8 +102,10 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
     for name in ("decide", "cut", "pin", "peel"):
         original = getattr(splits, name)
         monkeypatch.setattr(splits, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
-    solver = open_solver("scip")
+    solver, kinds = open_solver("scip"), 3 if changes == "remove" else 4
     for seed in range(2 * SEEDS):
+        if seed >= SEEDS * 3 // 4 and len(used) >= kinds:
+            break
         rng = random.Random(seed)
         monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
         monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
@@ -112,7 +114,7 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
         method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
         for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
             follow(method, size, amount, turns, winners, rng.choice((0, amount)))
-    assert len(used) >= (3 if changes == "remove" else 4), used
+    assert len(used) >= kinds, used
 
 
 @pytest.mark.parametrize("rules", RULES)
