@@ -1,6 +1,7 @@
 """One visit to a family: count it, then extend it or solve it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -79,12 +80,7 @@ class Families:
         if has_goal:
             return self._solve(family, counted, bound, clock)
         children = self._extender.children(family, counted, own_bound)
-        if (
-            children
-            and contest.seats >= extend.SEVERAL_SEATS
-            and rows >= LEAST_SOLVED
-            and programs_for(contest, counted)
-        ):
+        if children and contest.seats >= extend.SEVERAL_SEATS and rows >= LEAST_SOLVED and fits_a_program(counted):
             # The closed forms give the dearest of the checkpoints so far, and the program their joint cost.
             bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
         if children is not None:
@@ -136,16 +132,21 @@ class Families:
         return bound, None if x is None else np.where(program.model.integer, x.round(), x)
 
 
-def programs_for(contest: Contest, counted: Counted) -> list[Kind]:
+def fits_a_program(counted: Counted) -> bool:
+    return counted.table.size * (len(counted.routes.size) + 3 * counted.table.size) <= MOST_CELLS
+
+
+def programs_for(contest: Contest, counted: Counted) -> Iterator[Kind]:
     """The programs to try in turn. The last only hunts: a best solution may founder on a tie, or on rounding."""
-    cells = counted.table.size * (len(counted.routes.size) + 3 * counted.table.size)
-    if cells > MOST_CELLS:
-        return []
+    if not fits_a_program(counted):
+        return
+    yield Kind(LINEAR)  # most families end here, so the others are worked out only when asked for
     if is_coarse(contest, counted):
-        return [Kind(LINEAR), Kind(LINEAR, CLEARANCE), Kind(LINEAR, 1 + rounded_away(counted) / 8)]
-    # With fewer seatings tracked, the integer program is still a relaxation.
-    tracked = next((k for k in range(MOST_TRACKED, 0, -1) if _cells_tracking(counted, k) <= MOST_CELLS), 0)
-    return [Kind(LINEAR), Kind(tracked), Kind(tracked, CLEARANCE + rounded_away(counted) / 2)]
+        yield from (Kind(LINEAR, CLEARANCE), Kind(LINEAR, 1 + rounded_away(counted) / 8))
+    else:
+        # With fewer seatings tracked, the integer program is still a relaxation.
+        tracked = next((k for k in range(MOST_TRACKED, 0, -1) if _cells_tracking(counted, k) <= MOST_CELLS), 0)
+        yield from (Kind(tracked), Kind(tracked, CLEARANCE + rounded_away(counted) / 2))
 
 
 def _cells_tracking(counted: Counted, tracked: int) -> int:

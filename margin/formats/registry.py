@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from margin.formats import blom, blt, preflib, scot_csv
@@ -28,10 +29,13 @@ def _cells(*patterns: str) -> Callable[[File], bool]:
     return lambda file: any(all(start.search(line) for start in starts) for line in file.head.split("\n", 21)[:21])
 
 
-def _lines(file: File) -> list[str]:
-    return [line.text for line in lines_of("\n".join(file.head.split("\n", 100)[:100]))[: 2 * PREAMBLE]] * (
-        file.kind == "text"
-    )
+def _lines(file: File) -> tuple[str, ...]:
+    return _first_lines(file.head) if file.kind == "text" else ()
+
+
+@lru_cache(maxsize=1)  # several signatures ask about one file in turn
+def _first_lines(head: str) -> tuple[str, ...]:
+    return tuple(line.text for line in lines_of("\n".join(head.split("\n", 100)[:100]))[: 2 * PREAMBLE])
 
 
 def _header(file: File) -> tuple[str, str]:

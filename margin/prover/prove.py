@@ -19,7 +19,7 @@ from margin.families.branches.extend import ever_lighter, weakest_losers
 from margin.families.contest import make_contest
 from margin.families.guides.choice import Chooser, halves
 from margin.families.guides.trial import try_out
-from margin.families.method import LEAST_SOLVED, programs_for, root_caps
+from margin.families.method import LEAST_SOLVED, fits_a_program, programs_for, root_caps
 from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, assemble
 from margin.families.warmup import prepare
 from margin.prover import translate
@@ -86,7 +86,7 @@ class Prover:
 
     def _extending(self, case: Case, counted: Counted) -> Iterator[list[Step]]:
         contest, rows = self._contest, case[0].family.rows
-        if len(rows) > LEAST_SOLVED and programs_for(contest, counted):
+        if len(rows) > LEAST_SOLVED and fits_a_program(counted):
             program = assemble(contest, counted, Kind(LINEAR))
             solution = self._solver.solve_linear(program.model, _SOLVE_SECONDS)
             if solution.duals is not None and solution.bound > counted.budget:

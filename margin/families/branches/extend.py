@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -118,7 +117,7 @@ class Extender:
 
         def found_from(stem: Family, plan: Walk) -> list[Ways] | None:
             found = self._walk(counted, tree, plan, self._found)
-            return None if found is None else [Ways(stem, deepcopy(found))]
+            return None if found is None else [Ways(stem, Found(*(part.copy() for part in found)))]
 
         if WAITING in start[:GAP] or (seat_is_fixed and not fixed_run):
             return [] if fixed_run else found_from(stem, Walk(start, bound, 0, NEXT_EVENTS))
@@ -175,9 +174,10 @@ def ever_lighter(light: int, losers: int) -> Iterator[int]:
 def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     """Those standing at the last checkpoint, the weakest first, and how many of them are light."""
     high = counted.high[-1]
-    losers = np.flatnonzero((counted.table[-1, :GAP] == STANDING) & ~contest.winner)
-    losers = losers[np.argsort(high[losers], kind="stable")]
-    light, lighter = np.searchsorted(high[losers], LIGHT * counted.budget * np.array([1, 3]), "right").tolist()
+    losers = ((counted.table[-1, :GAP] == STANDING) & ~contest.winner).nonzero()[0]
+    losers = losers[high[losers].argsort(kind="stable")]
+    light = int(high[losers].searchsorted(LIGHT * counted.budget, "right"))
     if len(high) >= CROWD:
+        lighter = int(high[losers].searchsorted(3 * LIGHT * counted.budget, "right"))
         light = max(light, min(lighter, len(losers) - LEAST_HEAVY))
     return losers, 0 if contest.rules.batches else light
