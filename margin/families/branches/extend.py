@@ -117,7 +117,7 @@ class Extender:
 
         def found_from(stem: Family, plan: Walk) -> list[Ways] | None:
             found = self._walk(counted, tree, plan, self._found)
-            return None if found is None else [Ways(stem, Found(*(part.copy() for part in found)))]
+            return None if found is None else [Ways(stem, Found._make(part.copy() for part in found))]
 
         if WAITING in start[:GAP] or (seat_is_fixed and not fixed_run):
             return [] if fixed_run else found_from(stem, Walk(start, bound, 0, NEXT_EVENTS))
