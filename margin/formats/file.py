@@ -12,7 +12,7 @@ from margin.formats import delimited
 from margin.formats.box import Box, Card
 from margin.formats.delimited import Row
 from margin.formats.folder import Folder
-from margin.formats.text import decode
+from margin.formats.text import PREAMBLE, decode, lines_of
 from margin.settings import Settings
 from margin.support import storage
 from margin.support.errors import InputError
@@ -71,6 +71,13 @@ class File:
         if self.kind == "workbook":
             return "\n".join(",".join(row) for _, row in islice(self.rows(), 30))
         return self.text[:_HEAD].lstrip() if self.kind == "text" else ""
+
+    @cached_property
+    def first_lines(self) -> list[str]:
+        """Of a text file, trimmed and without the blank ones."""
+        if self.kind != "text":
+            return []
+        return [line.text for line in lines_of("\n".join(self.head.split("\n", 100)[:100]))[: 2 * PREAMBLE]]
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold anything."""

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 from margin.formats import blom, blt, preflib, scot_csv
 from margin.formats.file import File
-from margin.formats.text import PREAMBLE, lines_of
+from margin.formats.text import PREAMBLE
 from margin.support.errors import InputError
 
 _NAMED = ("contest", "candidates", "aliases")
@@ -29,18 +28,9 @@ def _cells(*patterns: str) -> Callable[[File], bool]:
     return lambda file: any(all(start.search(line) for start in starts) for line in file.head.split("\n", 21)[:21])
 
 
-def _lines(file: File) -> tuple[str, ...]:
-    return _first_lines(file.head) if file.kind == "text" else ()
-
-
-@lru_cache(maxsize=1)  # several signatures ask about one file in turn
-def _first_lines(head: str) -> tuple[str, ...]:
-    return tuple(line.text for line in lines_of("\n".join(head.split("\n", 100)[:100]))[: 2 * PREAMBLE])
-
-
 def _header(file: File) -> tuple[str, str]:
     """The first line that holds no words, and the next."""
-    bare = [line.partition("#")[0] for line in _lines(file)] + ["", ""]
+    bare = [line.partition("#")[0] for line in file.first_lines] + ["", ""]
     index = next((i for i, line in enumerate(bare[:PREAMBLE]) if line and not re.search(r"[^\W\d]", line)), -2)
     return bare[index].strip(), bare[index + 1]
 
@@ -53,7 +43,7 @@ def _is_blt(file: File) -> object:
 def _is_preflib(file: File) -> object:
     header, following = _header(file)
     legacy = preflib.LEGACY.fullmatch(header) and re.match(r"\d+\s*[,;\t].*[^\W\d]", following)
-    return legacy or preflib.CURRENT.search("\n".join(_lines(file)))
+    return legacy or preflib.CURRENT.search("\n".join(file.first_lines))
 
 
 def _is_scot_csv(file: File) -> object:
@@ -106,7 +96,7 @@ FORMATS = (
         "blom",
         "blom",
         "Blom's text form",
-        lambda file: any(blom.BALLOT.fullmatch(line) or blom.RULE.fullmatch(line) for line in _lines(file)),
+        lambda file: any(blom.BALLOT.fullmatch(line) or blom.RULE.fullmatch(line) for line in file.first_lines),
         (),
         True,
     ),
@@ -136,7 +126,7 @@ def by_signature(file: File) -> Format | None:
 
 def by_appearance(file: File) -> Format | None:
     """What a file with no signature probably was, so that its reader can say what is wrong. None for a table."""
-    extension, lines = file.name.lower().rpartition(".")[2], _lines(file)
+    extension, lines = file.name.lower().rpartition(".")[2], file.first_lines
     if extension == "stv" and "Candidates" in lines:
         raise InputError("this is the older tab-separated .stv cache; convert it to ConcreteSTV's JSON")
     if _cells("CandidateId", "Preference", "Batch", "Paper")(file):
