@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.kernels.compiled import helper, kernel
+from margin.families.kernels.compiled import helper, kernel, light
 from margin.solvers.model import Floats
 
 Table = NDArray[np.int16]
@@ -109,7 +109,15 @@ def spread(table: Table, running: Table) -> bool:
     return True
 
 
-@helper
+@light
 def may_go(table: Table, j: int, before: Table, c: int) -> bool:
     """Whether `c` can be excluded in the gap that leads to checkpoint `j`; `before` is its start."""
     return table[j, GAP] != 0 and before[c] != GONE and table[j, c] <= MAYBE
+
+
+@light
+def any_waiting(row: Table) -> bool:
+    waiting = False
+    for c in range(len(row) + GAP):
+        waiting |= row[c] == WAITING
+    return waiting

@@ -9,15 +9,16 @@ from margin.count.rounds import no_lot_matters
 from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
-from margin.families.bounds.intervals import Counted
 from margin.families.branches import extend
 from margin.families.branches.extend import CROWD, Extender
 from margin.families.branches.pricer import Pricer, can_price
 from margin.families.contest import Contest, make_contest
+from margin.families.counted import Counted
 from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, QUOTA, SEAT, STANDING, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
 from margin.families.guides.trial import is_coarse, rounded_away, try_out
+from margin.families.mechanisms import ledger
 from margin.families.programs.assemble import LINEAR, SIZE_COLUMN, Kind, Program, assemble
 from margin.families.programs.whole import least_whole
 from margin.search.method import Clock, Item, Problem, Visit
@@ -28,6 +29,7 @@ MOST_TRACKED = 8  # seatings through which the integer program keeps added ballo
 MOST_CELLS = 20_000_000  # roughly, of a program's dense rows; a larger one would take gigabytes
 CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
 LEAST_CAP = 10
+LEAST_EASY_CAP = 100  # where the whole search takes moments, a bound on the way is hardly worth a root
 MOST_ROOTS = 12
 MANY_SEATS = 7
 LEAST_SOLVED = 3  # checkpoints, for a family with no goal yet to be worth a program
@@ -45,16 +47,16 @@ class Families:
         self._pricer = Pricer(self._contest) if several and can_price(self._contest) else None
         self._extender = Extender(self._real, self._contest, self._settings.fixed_rounds, self._pricer)
 
-    def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
-        """The roots divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
-        witness = self._hunt.first(simple_witness(self._real, self._settings.changes), clock)
-        size, caps = len(self._contest.first), root_caps(self._contest, witness.size - 1)
+    def hunt(self, clock: Clock) -> Witness:
+        return self._hunt.first(simple_witness(self._real, self._settings.changes), clock)
+
+    def roots(self, upper: int) -> list[Item]:
+        """They divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
+        size, caps = len(self._contest.first), root_caps(self._contest, upper - 1)
         # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
-        least = int(self._contest.rules.ledger and caps[0] >= 0 and no_lot_matters(self._real, MOST_DRAWS))
+        least = int(ledger.rounds(self._contest.rules) and caps[0] >= 0 and no_lot_matters(self._real, MOST_DRAWS))
         floors = [least, *(cap + 1 for cap in caps[:-1])]
-        return witness, [
-            (floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)
-        ]
+        return [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
         contest = self._contest
@@ -166,7 +168,7 @@ def root_caps(contest: Contest, budget: int) -> list[int]:
     hard = len(contest.first) >= CROWD or contest.seats >= MANY_SEATS
     ratio = 1.2 if hard else 4 if contest.gain == contest.loss else 2
     caps = [budget]
-    while caps[0] / ratio >= LEAST_CAP and len(caps) < MOST_ROOTS:
+    while caps[0] / ratio >= (LEAST_CAP if hard else LEAST_EASY_CAP) and len(caps) < MOST_ROOTS:
         caps.insert(0, int(caps[0] / ratio))
         ratio *= 1.04 if hard else 1
     return caps

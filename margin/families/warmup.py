@@ -75,7 +75,7 @@ def _run_every_kernel() -> None:
     """Search a tiny election, with more budget than it needs."""
     real = count(Election.of(_BALLOTS, tuple("abcde"), 3), Settings().law)
     method, clock = Families(Problem(real, Settings()), _any_solver()), Clock(None)
-    method.start(clock)
+    method.hunt(clock)
     root = Family.everything(0, _BUDGET, 5)
     first = root.inserted(0, row_after(root.table, -1, (contest := make_contest(real, "rewrite")).running))
     # Only more seats would call these from Python.

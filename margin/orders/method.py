@@ -53,8 +53,11 @@ class Orders:
         witnesses = filter(None, (simple_witness(self._real, "rewrite"), winner_elimination(self._real)))
         return min(witnesses, key=lambda witness: witness.rank)
 
-    def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
-        return self._first_witness, [(0, encode((), solved=True))]
+    def hunt(self, clock: Clock) -> Witness:
+        return self._first_witness
+
+    def roots(self, upper: int) -> list[Item]:
+        return [(0, encode((), solved=True))]
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
         bound, node = item

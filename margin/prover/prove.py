@@ -13,10 +13,11 @@ from margin.checker.check import Case, Step
 from margin.checker.family import MAYBE, Family, has_goal
 from margin.checker.question import Invalid, Question
 from margin.count.record import Count
-from margin.families.bounds.intervals import Counted, count_intervals
-from margin.families.branches.ahead import surpluses_moved
+from margin.families.bounds.intervals import count_intervals
+from margin.families.branches.ahead import can_look_ahead, surpluses_moved
 from margin.families.branches.extend import ever_lighter, weakest_losers
 from margin.families.contest import make_contest
+from margin.families.counted import Counted
 from margin.families.guides.choice import Chooser, halves
 from margin.families.guides.trial import try_out
 from margin.families.method import LEAST_SOLVED, fits_a_program, programs_for, root_caps
@@ -92,7 +93,7 @@ class Prover:
             if solution.duals is not None and solution.bound > counted.budget:
                 yield [translate.close_step(contest, counted, program, solution.duals)]
         losers, light = weakest_losers(contest, counted)
-        looks = sum(row.kind == "seat" for row in rows) < contest.seats - 1 and not contest.rules.batches
+        looks = sum(row.kind == "seat" for row in rows) < contest.seats - 1 and can_look_ahead(contest)
         if looks:
             ahead, few = weakest_losers(contest, surpluses_moved(contest, counted))
             yield [["extend", losers[:light].tolist(), ahead[:few].tolist()]]

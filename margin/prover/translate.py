@@ -9,11 +9,11 @@ from margin.checker import routes as spots
 from margin.checker.check import Step
 from margin.checker.conditions import Pile
 from margin.checker.forced import Forced
+from margin.families import counted as routes
 from margin.families import family as tables
-from margin.families.bounds import routes
-from margin.families.bounds.intervals import Counted
 from margin.families.branches.splits import Split
 from margin.families.contest import Contest
+from margin.families.counted import TRUNCATION, Counted
 from margin.families.programs import conditions, flows
 from margin.families.programs.assemble import Program
 from margin.solvers.branch import Branch
@@ -44,7 +44,7 @@ def close_step(contest: Contest, counted: Counted, program: Program, duals: Floa
     step: Step = ["close"]
     for (j, more, less, form, then), dual in zip(program.conditions.tolist(), duals.tolist(), strict=False):
         if form == conditions.TIE:
-            reach = (contest.gain + contest.loss) * counted.budget + counted.truncation[j]
+            reach = (contest.gain + contest.loss) * counted.budget + counted.drift[j, TRUNCATION]
             times = math.ceil(max(1.0, counted.high[j - 1, less] - counted.low[j - 1, more] + reach))
             name, dual = ["tie", j, more, times], dual / times
         elif form == conditions.KEPT:

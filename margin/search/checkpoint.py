@@ -10,12 +10,14 @@ from typing import Any
 
 import pyarrow as pa
 
+from margin.corrections import doubt
 from margin.count.verify import Rejected, check_witness
 from margin.count.witness import Witness
 from margin.search.frontier import State
 from margin.search.method import Problem
 from margin.support import storage
 from margin.support.errors import InputError
+from margin.version import __version__
 
 VERSION = 1
 _SCHEMA = pa.schema([("bound", pa.int64()), ("node", pa.large_binary()), ("unsettled", pa.bool_())])
@@ -42,6 +44,7 @@ def save(path: str, problem: Problem, state: State) -> None:
     head = json.dumps(
         {
             "format_version": VERSION,
+            "version": __version__,
             "made_for": fingerprint(problem),
             "witness": state.witness.to_dict(),
             "lower": state.lower,
@@ -59,8 +62,11 @@ def save(path: str, problem: Problem, state: State) -> None:
     storage.write(path, sink.getvalue())
 
 
-def load(path: str, problem: Problem) -> State:
-    """The saved search, with its unsettled nodes queued for another try. The file is only read."""
+def load(path: str, problem: Problem) -> tuple[State, str | None]:
+    """The saved search, with its unsettled nodes queued for another try; and why its bounds are in doubt, if they are.
+
+    The file is only read.
+    """
     data = storage.read(path)
     try:
         table = pa.ipc.open_file(pa.BufferReader(data)).read_all()
@@ -86,7 +92,7 @@ def load(path: str, problem: Problem) -> State:
         check_witness(problem.real, witness, problem.settings.changes)
     except Rejected as error:
         raise InputError(f"this checkpoint is damaged: {error}", path) from None
-    return State(
+    state = State(
         witness,
         list(zip(bounds, nodes, strict=True)),
         stored["ceiling"],
@@ -95,6 +101,7 @@ def load(path: str, problem: Problem) -> State:
         history=[tuple(point) for point in stored["history"]],
         work=Counter(stored["work"]),
     )
+    return state, doubt(stored.get("version"), stored["made_for"], problem.settings.fixed_rounds)
 
 
 def _checksum(head: bytes, bounds: list[int], nodes: list[bytes]) -> str:

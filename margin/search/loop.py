@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 from margin.count.plain import plainer
+from margin.count.witness import Witness
 from margin.search import batch
 from margin.search.frontier import Frontier, State, Status
 from margin.search.method import Clock, Method, Problem
@@ -25,6 +26,7 @@ class Search:
         self.watcher: Watcher = watcher or (lambda status, seconds: None)
         self.say = say or (lambda text: None)
         self.fault: str | None = None  # why it was given up, if it was
+        self.kept: Witness | None = None  # a witness that is known already
         self.clock = Clock(problem.settings.timeout)
         self.earlier = 0.0  # seconds spent before the checkpoint that this search resumed from
         self._saved = time.monotonic()
@@ -35,12 +37,17 @@ class Search:
         return self.earlier + self.clock.elapsed
 
     def resume(self) -> State | None:
+        """The checkpoint's state. If its bounds are in doubt, only its witness is kept, for `begin`."""
         path = self.problem.settings.checkpoint
         if not path or not storage.exists(path):
             return None
         from margin.search import checkpoint  # pyarrow is slow to import
 
-        state = checkpoint.load(path, self.problem)
+        state, doubt = checkpoint.load(path, self.problem)
+        if doubt:
+            self.say(f"Warning: {path}: {doubt} Its witness is kept, and the bound is proved afresh.")
+            self.kept = state.witness
+            return None
         state.work["resumes"] += 1
         self.earlier = state.seconds
         return state
@@ -49,10 +56,12 @@ class Search:
         """Resume from the checkpoint if there is one, and otherwise find a first witness."""
         if state := self.resume():
             return state
-        settings = self.problem.settings
-        witness, items = method.start(self.clock)
-        ceiling = witness.size if settings.at_least is None else settings.at_least
-        return State(witness, items, ceiling, seconds=self.seconds)
+        at_least = self.problem.settings.at_least
+        witness = min(filter(None, (self.kept, method.hunt(self.clock))), key=lambda own: own.rank)
+        ceiling = witness.size if at_least is None else at_least
+        state = State(witness, method.roots(witness.size), ceiling, seconds=self.seconds)
+        state.work["resumes"] += self.kept is not None
+        return state
 
     def frontier(self, state: State) -> Frontier:
         return Frontier(state, self.problem.settings.memory, self.problem.settings.at_least)

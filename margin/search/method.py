@@ -59,8 +59,11 @@ class Clock:
 class Method(Protocol):
     solver: Solver
 
-    def start(self, clock: Clock) -> tuple[Witness, list[Item]]:
-        """A first witness, and nodes that between them hold every smaller manipulation."""
+    def hunt(self, clock: Clock) -> Witness:
+        """A first witness."""
+
+    def roots(self, upper: int) -> list[Item]:
+        """Nodes that between them hold every manipulation of fewer ballots than `upper`."""
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
         """Work on one node. Manipulations of more than `budget` ballots no longer matter."""

@@ -15,8 +15,8 @@ from margin.checker.question import Question
 from margin.count.rounds import count
 from margin.families import family as f
 from margin.families.bounds.checkpoints import evaluate
-from margin.families.bounds.intervals import terms_at
 from margin.families.contest import make_contest
+from margin.families.counted import RISE, STRAY, terms_at
 from margin.families.programs.assemble import LINEAR, Kind, assemble
 from margin.laws import LAWS
 from margin.laws.law import Surpluses
@@ -95,6 +95,6 @@ def test_a_true_count_lies_within_the_forced_one(rules):
                 fell, rose = (np.maximum(0, gap)[sure].sum() for gap in (low - round_.tallies, round_.tallies - high))
                 assert fell <= down + 1e-6 and rose <= up + 1e-6, seed
                 seen["tight"] += amount > 0 and max(fell - down, rose - up) > -0.01 and max(fell, rose) > 0.5
-        seen.update(rise=int(ours.rise.any()), stray=int(ours.stray.any()))
+        seen.update(rise=int(ours.drift[:, RISE].any()), stray=int(ours.drift[:, STRAY].any()))
     assert seen["tight"]
     assert bool(seen["rise"] and seen["stray"]) == (rules == "senate")

@@ -68,7 +68,8 @@ def test_damage_is_reported_and_left_or_does_no_harm(saved):
 def test_version_1_checkpoints_resume(method, upper, tmp_path):
     path = shutil.copy(STORED / f"v1-{method}.arrow", tmp_path)
     election = synthetic_ward(5) if method == "families" else election_of(TABLE_1, 4, 2)
-    result = margin.solve(election, method=method, checkpoint=path)
+    with pytest.warns(RuntimeWarning, match="proved afresh"):
+        result = margin.solve(election, method=method, checkpoint=path)
     assert (result.lower, result.upper, result.work["resumes"]) == (upper, upper, 1)
 
 

@@ -81,6 +81,6 @@ def test_the_lower_bound_only_rises_and_the_upper_only_falls():
 
 def test_a_witness_below_the_lower_bound_is_never_passed_off_as_exact():
     search = Search(pose(election_of(TABLE_1, 4, 2), Settings()))
-    witness, _ = open_method(search.problem).start(search.clock)
+    witness = open_method(search.problem).hunt(search.clock)
     with pytest.raises(AssertionError, match="fault in margin-stv"):
         search.finish(State(witness, [], witness.size, history=[(0.0, witness.size + 1, 9)]))

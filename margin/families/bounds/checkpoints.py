@@ -2,11 +2,10 @@
 
 import math
 
-from margin.families.bounds import closed_form
-from margin.families.bounds.batches import least_mentions, to_be_hopeless, to_be_in_a_run
-from margin.families.bounds.demands import is_behind, is_short
-from margin.families.bounds.intervals import Counted, count_intervals, terms_at
+from margin.families import closed_form
+from margin.families.bounds.intervals import count_intervals
 from margin.families.contest import Contest
+from margin.families.counted import DEFICIT, Counted, terms_at
 from margin.families.family import (
     ARRIVED,
     DEFEAT,
@@ -21,7 +20,9 @@ from margin.families.family import (
     Table,
     spread,
 )
-from margin.families.kernels.compiled import helper, kernel
+from margin.families.kernels.compiled import helper, kernel, light
+from margin.families.mechanisms import batches
+from margin.families.mechanisms.turns import is_behind, is_short
 from margin.solvers.model import Floats
 
 
@@ -33,7 +34,7 @@ def evaluate(contest: Contest, table: Table, factors: Floats, floor: int, budget
     """
     while True:
         counted = count_intervals(contest, table, factors, floor, budget)
-        bound, decided = (0.0, False) if contest.rules.batches else _bound_gaps(contest, counted)
+        bound, decided = _bound_gaps(contest, counted) if batches.only_the_lowest_go(contest.rules) else (0.0, False)
         for j in range(len(table)):
             bound = max(bound, _bound_checkpoint(contest, counted, j))
         if bound > budget or (decided and not spread(table, contest.running)):
@@ -42,7 +43,7 @@ def evaluate(contest: Contest, table: Table, factors: Floats, floor: int, budget
             return bound, counted
 
 
-@helper
+@light
 def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
     terms, row, low, high = terms_at(contest, counted, j), counted.table[j], counted.low[j], counted.high[j]
     kind, who = row[KIND], row[WHO]
@@ -56,12 +57,12 @@ def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
     if kind == QUOTA:
         return closed_form.to_reach_quota(terms, terms.least_quota - high[who])
     if kind == DEFEAT:
-        hopeless = to_be_hopeless(contest, terms, row, high, least_mentions(contest, counted, j, who))
-        return min(hopeless, to_be_in_a_run(contest, terms, row, (low, high), who))
+        mentions = batches.least_mentions(contest, counted, j, who)
+        return batches.to_be_defeated(contest, terms, row, (low, high), who, mentions)
     if kind == SEAT:
         if counted.factors[j, 0] > counted.factors[j, 1]:
             return math.inf
-        bound = max(bound, closed_form.to_reach_quota(terms, counted.deficit[j + 1] - terms.deficit))
+        bound = max(bound, closed_form.to_reach_quota(terms, counted.drift[j + 1, DEFICIT] - terms.deficit))
         for c in range(len(low)):
             if low[c] > high[who] and is_behind(contest, counted.table, j, c):
                 bound = max(bound, closed_form.to_overtake(terms, low[c] - high[who]))

@@ -17,8 +17,6 @@ import math
 
 import numpy as np
 
-from margin.families.bounds.demands import is_short
-from margin.families.bounds.intervals import Counted
 from margin.families.bounds.lumps import (
     HIDDEN,
     IN_TIME,
@@ -39,8 +37,11 @@ from margin.families.bounds.lumps import (
 from margin.families.bounds.tariff import SEATED, SHORT, UNKNOWN, Tariff, retune
 from margin.families.bounds.tree import Tree
 from margin.families.contest import Contest
+from margin.families.counted import DEFICIT, TRUNCATION, Counted
 from margin.families.family import GONE, KIND, MAYBE, QUOTA, STANDING, WHO, Table
-from margin.families.kernels.compiled import helper, kernel
+from margin.families.kernels.compiled import helper, kernel, light
+from margin.families.mechanisms import cuts, ledger, surplus
+from margin.families.mechanisms.turns import is_short
 from margin.solvers.model import Floats
 
 MOST_SWEEPS = 10
@@ -62,11 +63,11 @@ def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple
     return start, delay
 
 
-@helper
+@light
 def _held_back(contest: Contest, counted: Counted, j: int, c: int) -> float:
     """For a winner who has the quota by the last checkpoint."""
     over = counted.low[j, c] - counted.most_quota - contest.rounding
-    if over <= 0.0 or contest.rules.ledger or counted.table[-1, c] == STANDING or not contest.winner[c]:
+    if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == STANDING or not contest.winner[c]:
         return 0.0
     return float(over * is_short(contest, counted.table[j], c))
 
@@ -85,20 +86,21 @@ def priced_bound(
                 rival = c
         if rival < 0:
             return 0.0
-    goal = Goal(row, rival, victim, victim >= 0 and not rules.ledger, ahead)
+    goal = Goal(row, rival, victim, victim >= 0 and not ledger.rounds(rules), ahead)
     times = find_times(table, len(high), start)
     lumps = find_lumps(contest, tree, times, goal)
 
     # A lead sums the errors of several tallies.
-    needed, rate = counted.deficit[start] - 8 * contest.rounding, contest.gain
+    needed, rate = counted.drift[start, DEFICIT] - 8 * contest.rounding, contest.gain
     if victim < 0:
         needed += counted.least_quota
     else:
-        needed += victim_low * rules.ledger - counted.truncation[len(table) - 1]
+        needed += victim_low * ledger.rounds(rules) - counted.drift[len(table) - 1, TRUNCATION]
         rate += contest.loss
         for c in range(len(high) if ahead else 0):
             if contest.winner[c] and table[-1, c] != GONE and c != victim:
-                needed -= (rules.cut + rules.ratio_cut) * (contest.ballots + counted.budget)
+                papers = contest.ballots + counted.budget
+                needed -= cuts.destroyed(rules, 0.0, papers, papers)
     held = np.zeros(len(high))
     for c in range(len(high) if goal.credited and delay >= 0 else 0):
         held[c] = _held_back(contest, counted, delay, c)
@@ -118,7 +120,7 @@ def _first_tariff(
     least_share, most_share, keeps = np.zeros(size), np.ones(size), np.zeros(size)
     case, most_kept = np.full(size, UNKNOWN if goal.ahead else SHORT), np.full(size, most_quota)
     (delay, held), missing = delayed, 0.0
-    taken = held.sum()
+    taken, gregory = held.sum(), surplus.needs_next_choice(contest.rules)
     for c in range(size):
         j = times.arrives[c]
         if j < NEVER:
@@ -127,7 +129,7 @@ def _first_tariff(
             most_share[c] = max(0.0, high - least_quota + contest.rounding) / max(1.0, high)
             if times.is_gone[c] < NEVER:
                 least_share[c], most_share[c] = counted.forced[times.is_gone[c] - 1]
-            elif contest.rules.gregory:
+            elif gregory:
                 most_share[c] = 1.0
             if taken and j > delay:
                 least_share[c] = max(0.0, low - taken - most_quota - contest.rounding) / max(1.0, low)
@@ -146,9 +148,7 @@ def _first_tariff(
         if case[w] != SEATED:
             keeps[w] = min(least_quota, keeps[w] + reaches * values[n, LEAST])
     lowest = -1.0 if goal.credited else 0.0  # `r` does not enter otherwise
-    return Tariff(
-        np.zeros(size), case, keeps, most_kept, least_share, most_share, least_quota, lowest, contest.rules.gregory
-    )
+    return Tariff(np.zeros(size), case, keeps, most_kept, least_share, most_share, least_quota, lowest, gregory)
 
 
 @helper

@@ -1,33 +1,14 @@
 """Sort the real ballots into classes by their route through a family's checkpoints."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.bounds.demands import any_waiting, in_steps
 from margin.families.contest import Contest
-from margin.families.family import ARRIVED, GAP, GONE, KIND, MAYBE, SEAT, STANDING, WHO, Table
+from margin.families.counted import LATE, MAY_MOVE, MOVES, STAYS, Routes
+from margin.families.family import ARRIVED, GAP, KIND, MAYBE, SEAT, STANDING, WHO, Table
 from margin.families.kernels.compiled import helper
-from margin.solvers.model import Floats, Indices
-
-# Whether a ballot in a winner's pile takes a share of the surplus. One that MAY_PASS came in a later step of an
-# exclusion, so the winner may have had the quota already.
-STAYS, MAY_MOVE, MOVES, MAY_PASS = range(4)
-
-
-class Routes(NamedTuple):
-    """Each two-way array is indexed by checkpoint, then class."""
-
-    class_of: NDArray[np.int32]  # for each ranking
-    size: Floats
-    holder: NDArray[np.int16]  # its first choice who surely can hold it, or the number of candidates
-    sure: NDArray[np.bool_]  # false if an undecided candidate ahead of the holder may have it instead
-    moves: NDArray[np.int8]  # at a seating
-    astray: NDArray[np.bool_]  # it may have passed a winner by, and be with anyone until no surplus waits
-    # Seatings as bits, in order. If the holder has the ballot, it passed through all of `least`.
-    least: Indices
-    most: Indices  # and through none outside these
+from margin.families.mechanisms import steps, surplus
+from margin.solvers.model import Floats
 
 
 @helper
@@ -37,18 +18,16 @@ def find_routes(contest: Contest, table: Table) -> Routes:
     rows, nobody = len(table), len(contest.first)
     last_maybe = np.full(nobody, -1, np.int64)
     seated_at = np.full(nobody, rows, np.int64)
-    last_out = np.full(nobody, -1, np.int64)  # the last checkpoint just before which each may have been excluded
+    last_out = steps.last_steps(contest, table)
     stepped = np.zeros(rows, np.bool_)
     for j in range(rows):
-        stepped[j] = in_steps(contest, table, j)
+        stepped[j] = steps.in_steps(contest.rules, table, j)
         for c in range(nobody):
             if table[j, c] == MAYBE:
                 last_maybe[c] = j
-            if table[j, c] <= MAYBE and seated_at[c] == rows and (table[j - 1, c] if j else contest.running[c]) != GONE:
-                last_out[c] = j
         if table[j, KIND] == SEAT:
             seated_at[table[j, WHO]] = j
-    gregory = contest.rules.gregory
+    needs_next = surplus.needs_next_choice(contest.rules)
 
     class_of = np.empty(len(counts), np.int32)
     size = np.empty(len(counts))
@@ -74,11 +53,11 @@ def find_routes(contest: Contest, table: Table) -> Routes:
                 holder = int(choices[p]) if p < end else nobody
                 code = 8 * holder + int(blocked < j)
                 if p < end and table[j, holder] == ARRIVED:
-                    moves = MAY_PASS if stepped[j] and late >= j else MOVES
+                    moves = LATE if stepped[j] and late >= j else MOVES
                     while j < min(seated_at[holder], rows - 1):
                         codes[classes, j] = code + 2 * moves
                         j += 1
-                    if gregory and j == seated_at[holder]:
+                    if needs_next and j == seated_at[holder]:
                         moves, q = STAYS, p + 1
                         while q < end and table[j, choices[q]] != STANDING:
                             if table[j, choices[q]] == MAYBE:
@@ -106,45 +85,39 @@ def find_routes(contest: Contest, table: Table) -> Routes:
                 slot = (slot + 1) & mask
         class_of[i] = current
         size[current] += counts[i]
-    return _unpack(table, codes[:classes], class_of, size[:classes])
+    return _unpack(contest, table, codes[:classes], class_of, size[:classes])
 
 
 @helper
-def _unpack(table: Table, codes: Table, class_of: NDArray[np.int32], size: Floats) -> Routes:
+def _unpack(contest: Contest, table: Table, codes: Table, class_of: NDArray[np.int32], size: Floats) -> Routes:
     shape = len(table), len(size)
     routes = Routes(
-        class_of,
-        size,
-        np.empty(shape, np.int16),
-        np.empty(shape, np.bool_),
-        np.empty(shape, np.int8),
-        np.zeros(shape, np.bool_),
-        np.empty(shape, np.int64),
-        np.empty(shape, np.int64),
+        class_of=class_of,
+        size=size,
+        holder=np.empty(shape, np.int16),
+        sure=np.empty(shape, np.bool_),
+        moves=np.empty(shape, np.int8),
+        astray=np.zeros(shape, np.bool_),
+        least=np.empty(shape, np.int64),
+        most=np.empty(shape, np.int64),
     )
     _, _, holder, sure, moves, astray, least, most = routes
-    waits = np.zeros(len(table), np.bool_)
     for j in range(len(table)):
-        waits[j] = any_waiting(table[j])
+        for k in range(len(size)):
+            holder[j, k], sure[j, k], moves[j, k] = codes[k, j] >> 3, codes[k, j] & 1, codes[k, j] >> 1 & 3
+    steps.mark_astray(contest.rules, table, routes)
     for k in range(len(size)):
         certain = since_gap = possible = 0
-        bit, loose = 1, False
+        bit = 1
         for j in range(len(table)):
             # Until the next gap the same candidates are ahead of it: if it arrives now, it did before.
             if table[j, GAP]:
                 since_gap = 0
-            holder[j, k], sure[j, k], moves[j, k] = codes[k, j] >> 3, codes[k, j] & 1, codes[k, j] >> 1 & 3
             least[j, k], most[j, k] = certain | since_gap, possible
-            if moves[j, k] == MAY_PASS:  # papers that have passed no seating move in the first step
-                loose |= possible != 0 and table[j, holder[j, k]] == ARRIVED
-                moves[j, k] = MOVES
-            if loose:
-                astray[j, k], sure[j, k] = True, False
             if table[j, KIND] == SEAT:
-                if holder[j, k] == table[j, WHO] and not loose:
+                if holder[j, k] == table[j, WHO] and not astray[j, k]:
                     certain |= bit if sure[j, k] else 0
                     since_gap |= bit
-                possible |= bit if loose or holder[j, k] == table[j, WHO] else 0
+                possible |= bit if astray[j, k] or holder[j, k] == table[j, WHO] else 0
                 bit *= 2
-            loose &= j + 1 < len(table) and waits[j + 1]
     return routes

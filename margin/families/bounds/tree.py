@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.bounds.intervals import Counted
-from margin.families.bounds.ledger import CHILD, NAME, SIBLING, child_of
 from margin.families.contest import Contest
+from margin.families.counted import Counted
 from margin.families.family import GONE, MAYBE, STANDING, WAITING, Table, row_after
-from margin.families.kernels.compiled import helper, kernel
+from margin.families.kernels.compiled import helper, kernel, light
+from margin.families.mechanisms import batches, parcels
+from margin.families.trie import CHILD, NAME, PARENT, SIBLING, Links, child_of, new_links
 from margin.solvers.model import Floats
 
 
@@ -29,26 +30,21 @@ NO_TREE = Tree(np.zeros(0, np.int16), np.zeros(0, np.int32), np.zeros(0), np.zer
 def grow_tree(contest: Contest, counted: Counted) -> Tree:
     """Drop those who are out, and end each ranking at its first unseated winner, who never passes it on.
 
-    Under a law of batches the rest is kept too, since every mention counts there.
+    The rest is kept too where losers can go for too few mentions.
     """
     choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
     routes, row, nobody = counted.routes, counted.table[-1], len(contest.first)
-    class_of, holder, astray, passed = routes.class_of, routes.holder[-1], routes.astray[-1], routes.most[-1]
-    least_value, most_value, history = counted.least_values[-1], counted.most_values[-1], counted.parcels.last
+    class_of, holder, astray = routes.class_of, routes.holder[-1], routes.astray[-1]
+    least_value, most_value = counted.least_values[-1], counted.most_values[-1]
     ends = np.zeros(nobody, np.bool_)
     for c in range(nobody):
-        ends[c] = row[c] == STANDING and contest.winner[c] and not contest.rules.batches
+        ends[c] = row[c] == STANDING and contest.winner[c] and batches.only_the_lowest_go(contest.rules)
     room = starts[len(counts)] + 1
-    links, values = np.empty((room, 3), np.int32), np.empty((room, 2))
-    # A second tree, with a root for each parcel so far, holds the parcels that they can be divided into.
-    groups = len(counted.parcels.papers)
-    spare = groups + room * contest.rules.parcels
-    parcels, worth, homes = np.empty((spare, 3), np.int32), np.empty(spare), np.empty(spare, np.int32)
-    parcels[:groups, CHILD] = 0
-    links[0, CHILD], nodes, i = 0, 1, 0
+    links, lows, highs = new_links(room, 1), np.empty(room), np.empty(room)
+    leaves, worth = np.zeros(len(counts), np.int32), np.empty(len(counts))
+    nodes, i = 1, 0
     while i < len(counts):
-        k, start, end, weight = class_of[i], starts[i], starts[i + 1], counts[i]
-        group = history[i] if contest.rules.parcels and passed[k] else -1
+        first, k, start, end, weight = i, class_of[i], starts[i], starts[i + 1], counts[i]
         stop = start
         while stop < end and not ends[choices[stop]]:
             stop += 1
@@ -69,17 +65,12 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
                 continue
             node = child_of(links, node, c, nodes)
             if node == nodes:
-                values[node, 0], values[node, 1], nodes = 0.0, 0.0, nodes + 1
-            values[node, 0] += least
-            values[node, 1] += most
-            if group >= 0:
-                group = child_of(parcels, group, c, groups)
-                if group == groups:
-                    worth[group], homes[group], groups = 0.0, node, groups + 1
-                worth[group] += least
-    for group in range(len(counted.parcels.papers), groups):
-        values[homes[group], 0] -= min(1.0, worth[group])
-    return _flatten(links, values, nodes - 1, nobody)
+                lows[node], highs[node], nodes = 0.0, 0.0, nodes + 1
+            lows[node] += least
+            highs[node] += most
+        leaves[first], worth[first] = node, least
+    parcels.deduct(counted, links, leaves, worth, lows)
+    return _flatten(links, lows, highs, nodes - 1, nobody)
 
 
 @kernel
@@ -92,35 +83,35 @@ def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
         row_after(counted.table, j - 1, contest.running),
     )
     least, most, room = counted.least_values[j], counted.most_values[j], starts[len(counts)] + 1
-    links, values, parents = np.empty((room, 3), np.int32), np.empty((room, 2)), np.empty(room, np.int32)
+    links, lows, highs = new_links(room, 1), np.empty(room), np.empty(room)
     path = np.zeros(len(row), np.int32)  # the node that each number of the last ranking's choices led to
-    links[0, CHILD], values[0, 0], values[0, 1], nodes = 0, 0.0, 0.0, 1
+    lows[0], highs[0], nodes = 0.0, 0.0, 1
     for i in range(len(counts)):
         k, node = class_of[i], path[shared[i]]
         for place in range(shared[i], starts[i + 1] - starts[i]):
             c = choices[starts[i] + place]
             if row[c] == STANDING or (row[c] == WAITING and c == holder[k]):
-                parent, node = node, child_of(links, node, c, nodes)
+                node = child_of(links, node, c, nodes)
                 if node == nodes:
-                    values[node, 0], values[node, 1], parents[node], nodes = 0.0, 0.0, parent, nodes + 1
+                    lows[node], highs[node], nodes = 0.0, 0.0, nodes + 1
             path[place + 1] = node
-        values[node, 0] += counts[i] * least[k]
-        values[node, 1] += counts[i] * most[k]
+        lows[node] += counts[i] * least[k]
+        highs[node] += counts[i] * most[k]
     for node in range(nodes - 1, 0, -1):
-        values[parents[node], 0] += values[node, 0]
-        values[parents[node], 1] += values[node, 1]
-    return _flatten(links, values, nodes - 1, len(contest.first))
+        lows[links[node, PARENT]] += lows[node]
+        highs[links[node, PARENT]] += highs[node]
+    return _flatten(links, lows, highs, nodes - 1, len(contest.first))
 
 
 @helper
-def _flatten(links: NDArray[np.int32], values: Floats, nodes: int, depth_limit: int) -> Tree:
+def _flatten(links: Links, lows: Floats, highs: Floats, nodes: int, depth_limit: int) -> Tree:
     tree = Tree(np.empty(nodes, np.int16), np.empty(nodes, np.int32), np.empty(nodes), np.empty(nodes))
     candidate, after, least, most = tree
     path = np.empty((depth_limit + 1, 2), np.int64)  # a node, and its place
     node, depth, place = links[0, CHILD], 0, 0
     while node or depth:
         if node:
-            candidate[place], least[place], most[place] = links[node, NAME], values[node, 0], values[node, 1]
+            candidate[place], least[place], most[place] = links[node, NAME], lows[node], highs[node]
             path[depth, 0], path[depth, 1] = node, place
             node, depth, place = links[node, CHILD], depth + 1, place + 1
         else:
@@ -130,7 +121,7 @@ def _flatten(links: NDArray[np.int32], values: Floats, nodes: int, depth_limit: 
     return tree
 
 
-@helper
+@light
 def tally(tree: Tree, row: Table, low: Floats, high: Floats) -> None:
     """Least and greatest tallies of those standing or undecided. Others' entries are left alone."""
     candidate, after, least, most = tree

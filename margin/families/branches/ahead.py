@@ -18,15 +18,22 @@ import math
 
 import numpy as np
 
-from margin.families.bounds.closed_form import Terms
-from margin.families.bounds.intervals import Counted, count_intervals
+from margin.families.bounds.intervals import count_intervals
+from margin.families.closed_form import Terms
 from margin.families.contest import Contest
+from margin.families.counted import Counted
 from margin.families.family import EXCLUDE, GAP, GONE, KIND, SEAT, STANDING, UNCAPPED, WAITING, WHO, Table
-from margin.families.kernels.compiled import helper, kernel
+from margin.families.kernels.compiled import kernel, light
+from margin.families.mechanisms import batches
 from margin.solvers.model import Floats
 
 
-@helper
+def can_look_ahead(contest: Contest) -> bool:
+    """A batch depends on the surpluses that are left, which this count does not know."""
+    return batches.only_the_lowest_go(contest.rules)
+
+
+@light
 def terms_ahead(contest: Contest, terms: Terms, row: Table, high: Floats) -> Terms:
     """The surpluses offset the deficit, and nobody need be kept below the quota."""
     surpluses = 0.0
@@ -65,7 +72,7 @@ def raise_to_goals(contest: Contest, rows: Table, bounds: Floats, goals: Table, 
         bounds[i] = max(bounds[i], least)
 
 
-@helper
+@light
 def _can_follow(contest: Contest, row: Table, goal: Table) -> bool:
     """No loser comes back, and no winner with the quota is excluded."""
     for c in range(len(contest.first)):

@@ -3,14 +3,25 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from margin.families.bounds import closed_form
-from margin.families.bounds.closed_form import Terms
-from margin.families.bounds.demands import any_waiting, arrival, in_steps
+from margin.families import closed_form
+from margin.families.closed_form import Terms
 from margin.families.contest import Contest
-from margin.families.family import ARRIVED, EXCLUDE, GONE, KIND, MAYBE, QUOTA, SEAT, STANDING, WAITING, WHO, Table
-from margin.families.kernels.compiled import helper
+from margin.families.family import (
+    ARRIVED,
+    EXCLUDE,
+    GONE,
+    KIND,
+    MAYBE,
+    QUOTA,
+    SEAT,
+    STANDING,
+    WHO,
+    Table,
+    any_waiting,
+)
+from margin.families.kernels.compiled import helper, light
+from margin.families.mechanisms.turns import Line, elects, is_noticed
 from margin.solvers.model import Floats, Indices
 
 
@@ -33,7 +44,7 @@ class Found(NamedTuple):
     effort: Indices  # one number: the steps through groups of winners that the walk may still take
 
 
-@helper
+@light
 def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: float) -> int:
     if count < 0 or count == len(found.bounds):
         return -1
@@ -45,7 +56,7 @@ def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: floa
     return count + 1
 
 
-@helper
+@light
 def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float) -> int:
     """Whoever is too far below the winner to outlast them is gone."""
     row, low, high, terms, _, _, budget = state
@@ -57,30 +68,6 @@ def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float
     return count
 
 
-class Line(NamedTuple):
-    """Whose surplus may move next."""
-
-    first: NDArray[np.bool_]  # of those who wait
-    closed: bool  # nobody who has just reached the quota may go before them
-    by_size: bool  # the largest of those who may goes first
-    in_steps: bool  # a quota may have come part-way through the last exclusion
-
-
-@helper
-def next_in_line(contest: Contest, table: Table, gap: bool) -> Line:
-    """At the NEXT checkpoint that ends `table`. With a `gap`, exclusions may come first."""
-    rules, last, size = contest.rules, len(table) - 1, len(contest.first)
-    places = np.full(size, len(table) * size)
-    for c in range(size):
-        if table[last, c] == WAITING:
-            places[c] = arrival(table, last, c) if rules.queue else c if rules.together else 0
-    head = places.min()
-    waits = head < len(table) * size
-    stepped = rules.flat and gap and last > 0
-    ordered = not (rules.together or stepped or (rules.queue and waits and in_steps(contest, table, head)))
-    return Line((places == head) & waits, waits and (rules.queue or rules.together), ordered, stepped)
-
-
 @helper
 def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count: int) -> int:
     """Add them to `found`, and return the new count. Looking `ahead`, no surplus is awaited."""
@@ -88,7 +75,7 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
     size, winner = len(low), contest.winner
     waits = any_waiting(row) and not ahead
     standing_losers = 0
-    for c in range(0 if waits and contest.rules.flat else size):  # see `is_short`
+    for c in range(size if not waits or is_noticed(contest.rules, False) else 0):
         if not winner[c] and row[c] != GONE:
             standing_losers += row[c] == STANDING
             bound = max(cost, closed_form.to_reach_quota(terms, terms.least_quota - high[c]))
@@ -129,11 +116,11 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
             shortfall[0] -= line.in_steps * max(0.0, high[c] - terms.least_quota)
         elif row[c] != GONE and not contest.winner[c]:
             losers += 1
-            kept_over[0] += (row[c] == STANDING and not rules.flat) * max(0.0, low[c] - terms.below_quota)
+            kept_over[0] += (row[c] == STANDING and is_noticed(rules, False)) * max(0.0, low[c] - terms.below_quota)
     if not losers or not unseated:
         return count
-    if rules.together and line.closed:
-        return _seat_one(contest, State(group, low, high, terms, 0.0, cost, budget), line, found, count)
+    if not elects(rules, row):
+        return _seat_one(State(group, low, high, terms, 0.0, cost, budget), line, found, count)
     tried = np.zeros(unseated + 1, np.int64)
     depth = arrived = 0
     while depth >= 0 and count >= 0:
@@ -146,15 +133,15 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
             closed_form.to_stay_below_quota(terms, kept_over[depth]),
         )
         # If the last winners have the quota, the count is over and nothing has changed.
-        if bound > budget or arrived == unseated or tried[depth] == 2 or (rules.batches and arrived > 1):
+        if bound > budget or arrived == unseated or tried[depth] == 2 or (line.singly and arrived > 1):
             depth -= 1
         elif depth == unseated:
-            count = _seat_one(contest, State(group, low, high, terms, 0.0, bound, budget), line, found, count)
+            count = _seat_one(State(group, low, high, terms, 0.0, bound, budget), line, found, count)
             depth -= 1
         else:
             w, arrives = winners[depth], tried[depth] == 0
             group[w] = ARRIVED if arrives else STANDING
-            over = 0.0 if arrives or rules.batches else max(0.0, low[w] - terms.below_quota)
+            over = 0.0 if arrives or not is_noticed(rules, True) else max(0.0, low[w] - terms.below_quota)
             shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, terms.least_quota - high[w])
             kept_over[depth + 1] = kept_over[depth] + over
             arrived += arrives
@@ -167,19 +154,19 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
     return count
 
 
-@helper
-def _seat_one(contest: Contest, state: State, line: Line, found: Found, count: int) -> int:
+@light
+def _seat_one(state: State, line: Line, found: Found, count: int) -> int:
     """Each of those with the quota whose surplus may be the next to move."""
     row, low, high, terms, _, cost, budget = state
     highest = 0.0
     for c in range(len(low) if line.by_size else 0):
-        if line.first[c] or (row[c] == ARRIVED and not line.closed) or (contest.rules.batches and row[c] == STANDING):
+        if line.first[c] or (row[c] == ARRIVED and not line.closed) or (line.singly and row[c] == STANDING):
             highest = max(highest, low[c])
     for c in range(len(low)):
         if line.first[c] or (row[c] == ARRIVED and not line.closed):
             bound = max(cost, closed_form.to_overtake(terms, highest - high[c]))
             if bound <= budget:
                 count = _keep(found, count, row, SEAT, c, bound)
-            if contest.rules.together:  # their order makes no difference, so the first listed stands for all
+            if line.as_one:
                 break
     return count

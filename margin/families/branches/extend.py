@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.count.record import Count
-from margin.families.bounds import closed_form
-from margin.families.bounds.intervals import Counted, terms_at
+from margin.families import closed_form
 from margin.families.bounds.tree import NO_TREE, Tree, grow_tree
-from margin.families.branches.ahead import raise_to_goals, surpluses_moved
+from margin.families.branches.ahead import can_look_ahead, raise_to_goals, surpluses_moved
 from margin.families.branches.events import Found
 from margin.families.branches.pricer import Pricer, price_goals
 from margin.families.branches.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, Walk, walk
 from margin.families.contest import Contest
+from margin.families.counted import Counted, terms_at
 from margin.families.family import (
     EXTRA,
     GAP,
@@ -29,6 +29,7 @@ from margin.families.family import (
     WHO,
     Family,
 )
+from margin.families.mechanisms import batches, turns
 from margin.search.method import Item
 from margin.solvers.model import Indices
 
@@ -64,7 +65,7 @@ class Extender:
         # The fixed rounds, as runs of exclusions that each end in a seating; the last run ends in none.
         self._runs: list[list[int]] = [[]]
         self._seatings: list[int] = []
-        for candidate, seated in real.events[:fixed_rounds]:
+        for candidate, seated in turns.kept_events(real, fixed_rounds) if fixed_rounds else ():
             if seated:
                 self._seatings.append(candidate)
                 self._runs.append([])
@@ -80,7 +81,7 @@ class Extender:
         ways = self._ways(family, counted, NO_TREE, bound) if waits else None
         tree, goals = NO_TREE, None
         # After the last seating but one, the children are all goals.
-        if seated < contest.seats - 1 and not contest.rules.batches and not (ways and _number(ways) <= few):
+        if seated < contest.seats - 1 and can_look_ahead(contest) and not (ways and _number(ways) <= few):
             ahead = surpluses_moved(contest, counted) if contest.seats >= SEVERAL_SEATS else counted
             goals = self._goals_ahead(ahead, tree := grow_tree(contest, ahead), bound)
             if goals is not None and not len(goals.rows):
@@ -125,7 +126,7 @@ class Extender:
         # If someone is over the quota now, an exclusion has a price that the programs should know of.
         at_once: list[Ways] | None = []
         terms = terms_at(contest, counted, last)
-        over = 0.0 if contest.rules.batches else closed_form.excess(terms, counted.low[last], start)
+        over = closed_form.excess(terms, counted.low[last], start) if batches.only_the_lowest_go(contest.rules) else 0.0
         if delay := closed_form.to_stay_below_quota(terms, over):
             at_once = [] if fixed_run else found_from(stem, Walk(start, bound, 0, NEXT_EVENTS))
             if at_once is None or delay > budget:
@@ -180,4 +181,4 @@ def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     if len(high) >= CROWD:
         lighter = int(high[losers].searchsorted(3 * LIGHT * counted.budget, "right"))
         light = max(light, min(lighter, len(losers) - LEAST_HEAVY))
-    return losers, 0 if contest.rules.batches else light
+    return losers, light if batches.only_the_lowest_go(contest.rules) else 0

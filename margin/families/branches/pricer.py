@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from margin.families.bounds.intervals import Counted
 from margin.families.bounds.prices import priced_bound, start_and_delay
 from margin.families.bounds.tree import Tree, whole_tree
 from margin.families.branches.events import Found
 from margin.families.contest import Contest
+from margin.families.counted import Counted
 from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, SEAT, WHO, Table
+from margin.families.mechanisms import batches, surplus
 from margin.solvers.model import Indices
 
 MOST_NAMES = 12_000_000  # on the rankings of the trees that are kept
@@ -21,7 +22,7 @@ Priced = Callable[[Table, float], float]
 
 def can_price(contest: Contest) -> bool:
     """Not where a paper can rise in value, or where a winner with the quota goes on receiving."""
-    return not (contest.rules.flat or contest.rules.batches)
+    return surplus.never_raises_a_paper(contest.rules) and batches.only_the_lowest_go(contest.rules)
 
 
 class Pricer:

@@ -8,8 +8,6 @@ import numpy as np
 
 from margin.families.contest import Contest
 from margin.families.family import (
-    DEFEAT,
-    EXCLUDE,
     GAP,
     GONE,
     KIND,
@@ -20,6 +18,7 @@ from margin.families.family import (
     Table,
     row_after,
 )
+from margin.families.mechanisms import batches
 
 
 class Split(NamedTuple):
@@ -80,6 +79,6 @@ def peel(family: Family, contest: Contest, j: int) -> list[Family]:
 
 def _goings(contest: Contest, row: Table, candidate: int) -> Iterator[Table]:
     """The checkpoint at which a loser goes, for each way that the law has."""
-    for kind in (EXCLUDE, DEFEAT) if contest.rules.batches else (EXCLUDE,):
+    for kind in batches.ways_to_go(contest.rules):
         row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, kind
         yield row.copy()

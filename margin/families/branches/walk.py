@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.bounds import closed_form
-from margin.families.bounds.batches import to_be_hopeless, to_be_in_a_run
-from margin.families.bounds.intervals import Counted, terms_at
+from margin.families import closed_form
 from margin.families.bounds.tree import Tree, tally
 from margin.families.branches.ahead import terms_ahead
-from margin.families.branches.events import Found, State, find_goals, find_seatings, next_in_line
+from margin.families.branches.events import Found, State, find_goals, find_seatings
 from margin.families.contest import Contest
-from margin.families.family import GAP, GONE, MAYBE, STANDING, WAITING, Table
-from margin.families.kernels.compiled import helper, kernel
+from margin.families.counted import Counted, terms_at
+from margin.families.family import GAP, GONE, MAYBE, STANDING, Table
+from margin.families.kernels.compiled import kernel, light
+from margin.families.mechanisms import batches, steps
+from margin.families.mechanisms.turns import next_in_line
 
 # What a walk looks for: whatever can come next; the same, once a heavy loser has gone; or, by the look-ahead,
 # every goal however many seatings off.
@@ -37,11 +38,12 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
     `counted` ends in the family's NEXT checkpoint.
     """
     start, bound, most_states, wanted = plan
-    size, last, budget, batches = len(contest.first), len(counted.table) - 1, counted.budget, contest.rules.batches
+    size, last, budget = len(contest.first), len(counted.table) - 1, counted.budget
+    lowest_only = batches.only_the_lowest_go(contest.rules)
     low, high, terms_now = counted.low[last].copy(), counted.high[last].copy(), terms_at(contest, counted, last)
     line = next_in_line(contest, counted.table, start[GAP] != 0)
     mentions = np.zeros(size)
-    for node in range(len(tree.candidate) if batches else 0):
+    for node in range(0 if lowest_only else len(tree.candidate)):
         mentions[tree.candidate[node]] += tree.least[node]
     states = np.empty((most_states + 2, len(start)), np.int16)
     keys, costs = np.empty(most_states + 2, np.int64), np.empty(most_states + 2)
@@ -56,12 +58,9 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
     # Each step removes one heavy loser, so first in, first out settles a state's bound before its turn.
     while at < known:
         row = states[at]
-        counted_already = not most_states and not start[GAP]
-        if not counted_already:
+        if most_states or start[GAP]:  # otherwise this is the round that was counted
             tally(tree, row, low, high)
-        for c in range(size if contest.rules.flat and not counted_already else 0):
-            if row[c] != WAITING:
-                low[c], high[c] = max(0.0, low[c] - counted.lost[last, c]), high[c] + counted.stray[last]
+            steps.widen(contest.rules, counted, row, low, high)
         terms = terms_ahead(contest, terms_now, row, high) if wanted == ALL_GOALS else terms_now
         state = State(row, low, high, terms, closed_form.excess(terms, low, row), costs[at], budget)
         if at or wanted != AFTER_AN_EXCLUSION:
@@ -74,9 +73,8 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
             if row[c] != STANDING or contest.winner[c]:
                 continue
             cost = closed_form.to_be_excluded(terms, low, high, row, c, state.over)
-            if batches:
-                cost = min(cost, to_be_hopeless(contest, terms, row, high, mentions[c]))
-                cost = min(cost, to_be_in_a_run(contest, terms, row, (low, high), c))
+            if not lowest_only:
+                cost = min(cost, batches.to_be_defeated(contest, terms, row, (low, high), c, mentions[c]))
             cost = max(costs[at], cost)
             if cost > budget:
                 continue
@@ -84,7 +82,7 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
             for d in range(len(row)):
                 after[d] = row[d]
             after[c] = GONE
-            for d in range(0 if batches else size):
+            for d in range(size if lowest_only else 0):
                 if row[d] == MAYBE and closed_form.to_overtake(terms, terms.deficit + low[c] - high[d]) > budget:
                     after[d] = GONE  # too far below `c` to have outlasted them
             key = keys[at] + ((c + 1) ** 3 * 2_654_435_761 >> 7) % 1_000_003
@@ -102,7 +100,7 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
     return count
 
 
-@helper
+@light
 def _merge(state: Table, other: Table, size: int) -> bool:
     """If the same candidates stand in both, widen `state` to cover `other`."""
     for c in range(size):

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from margin.families.bounds.intervals import Counted
 from margin.families.branches.splits import Split
 from margin.families.contest import Contest
-from margin.families.family import EXCLUDE, GAP, GONE, KIND, MAYBE, SEAT, UNCAPPED, Family, row_after
+from margin.families.counted import STRAY, Counted
+from margin.families.family import GAP, GONE, KIND, MAYBE, SEAT, UNCAPPED, Family, row_after
 from margin.families.guides.piles import LEVEL
 from margin.families.guides.trial import Trial, chosen_factors, is_coarse
+from margin.families.mechanisms import cuts, surplus, ties
 from margin.families.programs.assemble import LINEAR, Kind
 
 LARGE = 0.3  # a miss is large if it is this share of the worst, or of what the bound still has to rise
@@ -18,7 +19,6 @@ DECIDE_FIRST = 3.0  # deciding a candidate settles more than its votes suggest, 
 SMALL_MISS = 0.5  # votes; below this, whole numbers matter more than refining
 TRIVIAL = 0.05  # an error of this share of what a ledger can round away is not worth a split
 NARROWEST = 1e-9  # a factor's range is not split below this
-HAIR = 1e-10  # keeps a range clear of the point at which a cut value changes
 MOST_FINE = 60  # splits for the sake of the last decimal; there can be thousands of such near misses
 
 
@@ -56,7 +56,7 @@ class Chooser:
     def show_stage_before(self, family: Family, counted: Counted) -> Split | None:
         """Where a tie at the goal goes by the stage before, make that a checkpoint, fully decided."""
         last = len(family.table) - 1
-        if not (self._contest.rules.looks_back and counted.step[-1] == 1 and family.table[last, KIND] == EXCLUDE):
+        if not ties.could_bind(self._contest, counted, last):
             return None
         if family.table[last, GAP]:
             return Split("peel", last)
@@ -81,7 +81,7 @@ class Chooser:
         worst, widest = max(DECIDE_FIRST * doubt[place, candidate], TRIVIAL * max(1.0, trial.excused) * coarse), None
         # Only a range of a few decimals mends a miss that truncation can explain, so whole numbers come first.
         fine = not coarse and not kind.clearance and trial.misses.at[j] <= trial.excused + contest.rounding
-        suspects = 0 if fine and (kind.tracked == LINEAR or not contest.rules.cut or not self._fine) else j
+        suspects = 0 if fine and (kind.tracked == LINEAR or not cuts.apply(contest.rules) or not self._fine) else j
         for i, (least, most) in enumerate(family.factors[:suspects].tolist()):
             if family.table[i, KIND] == SEAT and least < 1.0 and most - least > NARROWEST:
                 # While a factor may or may not be capped, nothing ties it to the surplus from below.
@@ -90,17 +90,15 @@ class Chooser:
                 if error > worst:
                     worst, widest = error, i
         # Ballots are astray for want of knowing who was excluded last.
-        strays = counted.stray[: j + 1] * (family.table[: j + 1, GAP] != 0)
+        strays = counted.drift[: j + 1, STRAY] * (family.table[: j + 1, GAP] != 0)
         if strays.max() > worst:
             return Split("peel", int(strays.argmax()))
         if widest is None:
             return Split("decide", place, candidate) if doubt[place, candidate] else None
         if not fine:
-            return halves(family, widest)
+            return halves(family, widest, surplus.rare_ends(contest, counted, widest))
         self._fine -= 1
-        cut = contest.rules.cut
-        edge = chosen_factors(counted, trial)[widest] // cut * cut
-        return halves(family, widest, (edge - HAIR, edge + HAIR, edge + cut - HAIR))
+        return halves(family, widest, cuts.marks_around(contest.rules, chosen_factors(counted, trial)[widest]))
 
     def _open_gap(self, family: Family, j: int, culprit: int) -> Split | None:
         contest = self._contest

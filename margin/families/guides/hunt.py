@@ -12,6 +12,7 @@ from margin.families.contest import Contest
 from margin.families.guides.quick_count import upset
 from margin.families.guides.sizes import least_scale, least_shift, scaled, shifted
 from margin.families.guides.trial import Trial
+from margin.families.mechanisms import batches
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
 
@@ -30,8 +31,7 @@ class Hunt:
     def first(self, best: Witness, clock: Clock) -> Witness:
         """Improve on a witness by moving first preferences from one candidate to another."""
         contest = self._contest
-        named = np.diff(contest.starts)[contest.largest] > 0
-        firsts = np.where(named, contest.choices[contest.starts[contest.largest]], -1)
+        firsts = contest.leads[contest.largest]
         piles = {c: contest.largest[firsts == c] for c in np.flatnonzero(contest.running).tolist()}
         found = None
         limit, counts = best.size - 1, max(LEAST_COUNTS, FIRST_HUNT // len(contest.choices))
@@ -89,7 +89,7 @@ class Hunt:
         precedence = self._winners_first.copy()
         precedence[misses.order] = np.arange(len(misses.order))
         size = least_scale(self._contest, removed, added, least, most, precedence)
-        if size < 0 and self._contest.rules.batches:
+        if size < 0 and batches.apply(self._contest.rules):
             self._mention(len(added), misses.order.tolist())
             size = least_scale(self._contest, removed, added, least, most, precedence)
         if size < 0:

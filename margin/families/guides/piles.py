@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.families.contest import Contest
-from margin.families.family import GONE, STANDING, WAITING, Table
-from margin.families.kernels.compiled import helper
+from margin.families.family import EXTRA, GONE, STANDING, WAITING, Table
+from margin.families.kernels.compiled import helper, light
+from margin.families.mechanisms import parcels, steps, surplus
 from margin.solvers.model import Floats, Indices
 
 LEVEL = 1e-9  # tallies this close count as tied
@@ -35,17 +36,19 @@ def deal(contest: Contest, weights: Floats, quota: float, rounded: bool) -> Pile
     size, rankings = len(contest.first), len(weights)
     top, below, tallies = np.full(size, -1, np.int32), np.empty(rankings, np.int32), np.zeros(size)
     choices, starts, position = contest.choices, contest.starts, contest.starts[:rankings].copy()
+    parcel, since = np.zeros(rankings + 1, np.int64), np.zeros(size + 1, np.int64)
     for i in range(rankings):
+        while position[i] < starts[i + 1] and contest.running[choices[position[i]]] == GONE:
+            position[i], parcel[i] = position[i] + 1, -1 - choices[starts[i]]
         if weights[i] > 0.0 and position[i] < starts[i + 1]:
             c = choices[position[i]]
             below[i], top[c] = top[c], i
             tallies[c] += weights[i]
-    parcel, since = np.zeros(rankings + 1, np.int64), np.zeros(size + 1, np.int64)
-    status = contest.running.copy()
+    status = np.concatenate((contest.running, np.zeros(EXTRA, np.int16)))  # as a row of a table
     return Piles(weights, quota, rounded, top, below, position, np.ones(rankings), parcel, tallies, status, since)
 
 
-@helper
+@light
 def elect(piles: Piles) -> None:
     """End a count: whoever has the quota receives no more."""
     tallies, status, since = piles.tallies, piles.status, piles.since
@@ -55,34 +58,29 @@ def elect(piles: Piles) -> None:
     since[-1] += 1
 
 
-@helper
+@light
 def transfer(contest: Contest, piles: Piles, c: int) -> None:
     """Seat `c` if they are waiting, and otherwise exclude them."""
     weights, quota, rounded, top, below, position, value, _, tallies, status, _ = piles
     rules, seated = contest.rules, status[c] == WAITING
     status[c] = GONE
     if seated:
-        choices, starts, base, i = contest.choices, contest.starts, 0.0, top[c]
+        choices, starts, needs_next = contest.choices, contest.starts, surplus.needs_next_choice(rules)
+        sharing, papers, i = tallies[c], 0.0, top[c]
         while i >= 0:
             p = position[i] + 1
-            while rules.gregory and p < starts[i + 1] and status[choices[p]] != STANDING:
+            while needs_next and p < starts[i + 1] and status[choices[p]] != STANDING:
                 p += 1
-            base += weights[i] if rules.flat else weights[i] * value[i] * (rules.gregory and p == starts[i + 1])
-            i = below[i]
-        surplus, base = max(0.0, tallies[c] - quota), base if rules.flat else tallies[c] - base
-        if surplus <= LEVEL and rounded:
+            sharing -= weights[i] * value[i] * (needs_next and p == starts[i + 1])
+            papers, i = papers + weights[i], below[i]
+        over = max(0.0, tallies[c] - quota)
+        if over <= LEVEL and rounded:
             return
-        factor = surplus / base if surplus < base else 1.0 * (surplus > 0.0)
-        if rules.ratio_cut:
-            factor = np.floor(factor / rules.cut + 1e-7) * rules.cut
-        i = top[c]
+        factor, i = surplus.factor_of(rules, over, sharing, papers), top[c]
         while i >= 0:
-            value[i] = factor if rules.flat else value[i] * factor
-            if rules.cut:
-                value[i] = np.floor(value[i] / rules.cut + 1e-7) * rules.cut
-            i = below[i]
+            value[i], i = surplus.value_after(rules, value[i], factor), below[i]
     while top[c] >= 0:
-        step, i = 0.0, top[c] if rounded and rules.flat else -1
+        step, i = 0.0, top[c] if rounded and steps.apply(rules) else -1
         while i >= 0:
             step, i = max(step, value[i]), below[i]
         _move(contest, piles, c, step)
@@ -94,7 +92,7 @@ def transfer(contest: Contest, piles: Piles, c: int) -> None:
 def _move(contest: Contest, piles: Piles, c: int, least: float) -> None:
     """Pass on those of a pile that are worth at least this much."""
     weights, _, rounded, top, below, position, value, parcel, tallies, status, _ = piles
-    choices, starts, apart = contest.choices, contest.starts, rounded and contest.rules.parcels
+    choices, starts, apart = contest.choices, contest.starts, rounded and parcels.apply(contest.rules)
     owed, source, stamp = np.zeros(len(tallies)), np.full(len(tallies), -1), np.zeros(len(tallies), np.int64)
     i, top[c] = top[c], -1
     while i >= 0:

@@ -1,12 +1,12 @@
 """A quick count of changed ballots under the law. It screens ideas, and the exact count has the last word."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from margin.families.contest import Contest
 from margin.families.family import GONE, STANDING, WAITING
 from margin.families.guides.piles import LEVEL, Piles, deal, elect, transfer
 from margin.families.kernels.compiled import helper, kernel
+from margin.families.mechanisms import batches, ledger, ties, turns
 from margin.solvers.model import Floats, Indices
 
 
@@ -16,11 +16,11 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
 
     `order` also comes in as each candidate's precedence in a tie, the least first.
     """
-    piles = deal(contest, weights, weights.sum() // (contest.seats + 1) + 1.0, contest.rules.ledger)
+    piles = deal(contest, weights, weights.sum() // (contest.seats + 1) + 1.0, ledger.rounds(contest.rules))
     rules, tallies, status, size = contest.rules, piles.tallies, piles.status, len(contest.first)
     precedence, earlier, doomed = order.copy(), np.empty((size, size)), np.zeros(size, np.bool_)
     for turn in range(size):
-        if not (rules.batches or (rules.together and WAITING in status)):
+        if turns.is_noticed(rules, True) and turns.elects(rules, status):
             elect(piles)
         winners = losers = over = 0
         for c in range(size):
@@ -33,15 +33,19 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
             losers += status[c] == STANDING and not contest.winner[c]
         if not winners or not losers:
             break
-        if rules.batches and not doomed.any():
-            _doom(contest, piles, doomed)
+        if batches.apply(rules) and not doomed.any():
+            doomed = batches.mark_next(contest, status, tallies, _mentions(contest, piles), piles.quota)
         seating = over > 0 and not doomed.any()
         best = -1
         for c in range(size):
-            if not (doomed[c] if doomed.any() else status[c] == (WAITING if over and not rules.batches else STANDING)):
+            if not (
+                doomed[c]
+                if doomed.any()
+                else status[c] == (WAITING if over and turns.is_noticed(rules, True) else STANDING)
+            ):
                 continue
-            lead, back = float(piles.since[best] - piles.since[c]) * (rules.queue and seating), turn
-            while best >= 0 and abs(lead) <= LEVEL and back >= (0 if rules.looks_back or rules.ledger else turn):
+            lead, back = float(piles.since[best] - piles.since[c]) * (turns.by_arrival(rules) and seating), turn
+            while best >= 0 and abs(lead) <= LEVEL and back >= (0 if ties.look_back(rules) else turn):
                 lead, back = (earlier[back, c] - earlier[back, best]) * (1 if seating else -1), back - 1
             if best < 0 or lead > LEVEL or (lead >= -LEVEL and precedence[c] < precedence[best]):
                 best = c
@@ -54,24 +58,13 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
 
 
 @helper
-def _doom(contest: Contest, piles: Piles, doomed: NDArray[np.bool_]) -> None:
-    """Mark the next batch."""
-    tallies, status, choices, starts = piles.tallies, piles.status, contest.choices, contest.starts
-    mentions, seats, spare = np.zeros(len(tallies)), 0, 0.0
-    for c in range(len(tallies)):
-        if status[c] == STANDING:
-            seats, spare, i = seats + contest.winner[c], spare + max(0.0, tallies[c] - piles.quota), piles.top[c]
-            while i >= 0:
-                for p in range(starts[i], starts[i + 1]):
-                    mentions[choices[p]] += piles.weights[i] * piles.value[i]
-                i = piles.below[i]
-    for c in range(len(tallies)):
-        below, above, past_mentions = spare, 0, 0
-        for d in range(len(tallies)):
-            if status[d] == STANDING:
-                below += tallies[d] * (tallies[d] < tallies[c])
-                above += tallies[d] >= tallies[c]
-                past_mentions += tallies[d] > mentions[c]
-        for d in range(len(tallies) if status[c] == STANDING and above >= seats and below < tallies[c] else 0):
-            doomed[d] |= status[d] == STANDING and tallies[d] < tallies[c]
-        doomed[c] |= status[c] == STANDING and past_mentions >= seats
+def _mentions(contest: Contest, piles: Piles) -> Floats:
+    """For each candidate, the value of the live ballots that rank them."""
+    mentions = np.zeros(len(piles.tallies))
+    for c in range(len(mentions)):
+        i = piles.top[c] if piles.status[c] == STANDING else -1
+        while i >= 0:
+            for p in range(contest.starts[i], contest.starts[i + 1]):
+                mentions[contest.choices[p]] += piles.weights[i] * piles.value[i]
+            i = piles.below[i]
+    return mentions

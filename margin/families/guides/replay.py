@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.bounds.demands import is_behind, is_short
 from margin.families.contest import Contest
 from margin.families.family import (
     ARRIVED,
@@ -23,7 +22,8 @@ from margin.families.family import (
     Table,
 )
 from margin.families.guides.piles import LEVEL, deal, transfer
-from margin.families.kernels.compiled import helper, kernel
+from margin.families.kernels.compiled import kernel, light
+from margin.families.mechanisms.turns import is_behind, is_short
 from margin.solvers.model import Floats, Indices
 
 
@@ -89,18 +89,18 @@ def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Mis
     )
 
 
-@helper
+@light
 def _over_quota(tally: float, quota: float) -> float:
     """Exactly the quota is a miss too, though too small to be blamed on a factor."""
     return max(0.0, tally - quota) + 10 * LEVEL if tally >= quota - LEVEL else 0.0
 
 
-@helper
+@light
 def _wants_more(row: Table, tallies: Floats, status: Table, quota: float, lowest: int) -> bool:
     """Whether the checkpoint's own event cannot happen yet."""
     if row[KIND] == EXCLUDE:
         return bool(tallies[lowest] < tallies[row[WHO]] - LEVEL)
-    for c in range(len(status)):
+    for c in range(len(tallies)):
         if (row[c] == ARRIVED or (row[KIND] == QUOTA and c == row[WHO])) and tallies[c] < quota - LEVEL:
             return True
     return False

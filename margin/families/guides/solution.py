@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from margin.families.bounds.intervals import Counted
-from margin.families.bounds.routes import Routes
 from margin.families.contest import MOST_ADDED, Contest
+from margin.families.counted import Counted, Routes
 from margin.families.family import KIND, MAYBE, SEAT, STANDING, WHO, Table, may_go, row_after
 from margin.families.kernels.compiled import helper, kernel
+from margin.families.mechanisms import surplus
 from margin.families.programs.assemble import Program
 from margin.families.programs.flows import ENDS, FIRST, HOLDER, PARKS, PASSES, ROLE, SOURCE, TARGET, UNTIL, Flows
-from margin.solvers.model import Floats, Indices
+from margin.solvers.model import Floats
 
 
 @kernel
@@ -41,38 +41,17 @@ def factor_errors(contest: Contest, counted: Counted, program: Program, x: Float
             seatings += 1
     left = x[: program.removals].copy()
     for k in range(len(routes.size)):
-        passed, column, changed = routes.most[-1, k], program.column_of[k], 0.0
+        column, changed = program.column_of[k], 0.0
         if column >= 0:
             changed = min(left[column], routes.size[k])
             left[column] -= changed
-        if contest.rules.flat:
-            _flat_errors(counted, places[:seatings], k, changed, errors)
-            continue
-        others = 0.0
-        for i in range(seatings):
-            others += widths[i] * (passed >> i & 1)
-        for i in range(seatings):
-            if passed >> i & 1:
-                errors[places[i]] += widths[i] * (changed + routes.size[k] * (others - widths[i]) / 4)
+        if routes.most[-1, k]:
+            surplus.blame(contest.rules, counted, places[:seatings], k, changed, errors)
     for a in range(len(program.flows.arcs)):
         for i in range(seatings):
             if program.flows.arcs[a, HOLDER] == table[places[i], WHO]:
                 errors[places[i]] += widths[i] * x[program.removals + a]
     return errors
-
-
-@helper
-def _flat_errors(counted: Counted, places: Indices, k: int, changed: float, errors: Floats) -> None:
-    """A class's value is linear in its last factor, unless that is in doubt or it may have been left behind."""
-    routes, factors, empty = counted.routes, counted.factors, -1
-    for i in range(len(places)):
-        if routes.most[-1, k] >> i & 1:
-            j = places[i]
-            doubtful = routes.least[-1, k] >> i == 0
-            errors[j] += (factors[j, 1] - factors[j, 0]) * (routes.size[k] if doubtful else changed)
-            if empty >= 0 and factors[empty, 1] > 1e-4:
-                errors[empty] += routes.size[k] * factors[j, 1]
-            empty = j if factors[j, 0] <= 0.0 else empty
 
 
 @kernel
@@ -108,7 +87,7 @@ def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats
             if c >= 0 and c not in choices[start:end]:
                 choices[end] = c
                 end += 1
-            needs_next = contest.rules.gregory and arc[ROLE] >= PASSES
+            needs_next = surplus.needs_next_choice(contest.rules) and arc[ROLE] >= PASSES
         if needs_next and arcs[path[steps - 1], ROLE] >= PASSES:  # it passes on, but at a factor of 0
             for c in range(len(contest.first)):
                 if needs_next and table[arcs[path[steps - 1], UNTIL] - 1, c] == STANDING:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.bounds.intervals import Counted
 from margin.families.contest import Contest
+from margin.families.counted import TRUNCATION, Counted
 from margin.families.family import KIND, SEAT
 from margin.families.guides.replay import Misses, replay
 from margin.families.guides.solution import factor_errors, removed_ballots, write_rankings
+from margin.families.mechanisms import ledger
 from margin.families.programs.assemble import QUOTA_COLUMN, Program
 from margin.solvers.model import Floats
 
@@ -37,12 +38,12 @@ def try_out(contest: Contest, counted: Counted, program: Program, x: Floats) -> 
 
 def rounded_away(counted: Counted) -> float:
     """Roughly the most by which the law's rounding can move one tally against another."""
-    return float(2 * (counted.truncation[-1] + counted.lost.max()))
+    return float(2 * (counted.drift[-1, TRUNCATION] + counted.lost.max()))
 
 
 def is_coarse(contest: Contest, counted: Counted) -> bool:
     """Whether rounding matters more than whole numbers of ballots, so that the bounds cannot be expected to meet."""
-    return rounded_away(counted) > COARSE or (contest.rules.ledger and SEAT in counted.table[:, KIND])
+    return rounded_away(counted) > COARSE or (ledger.rounds(contest.rules) and SEAT in counted.table[:, KIND])
 
 
 def chosen_factors(counted: Counted, trial: Trial) -> Floats:

@@ -6,6 +6,7 @@ Ours is keyed on the source itself.
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -14,17 +15,28 @@ from functools import cache
 from pathlib import Path
 
 import numba
+from llvmlite import binding
 
 _PACKAGE = Path(__file__).parents[1]
-_READY = "ready"
+_COMPILED = re.compile(rb"\n@(kernel|helper|light)\n")
 
 
 @cache
 def digest() -> str:
     """Of every file with compiled code, since a kernel holds copies of the helpers and constants that it uses."""
-    files = (path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py")))
-    sources = b"".join(text for text in files if b"@kernel" in text or b"@helper" in text)
+    files = [(path, path.read_bytes()) for path in sorted(_PACKAGE.rglob("*.py"))]
+    sources = b"".join(text for path, text in files if path.stem == "rules" or _COMPILED.search(text))
     return hashlib.sha256(sources + f"{numba.__version__} {sys.version_info[:2]}".encode()).hexdigest()[:16]
+
+
+@cache
+def _marker() -> str:
+    """numba compiles for each kind of processor, so a folder that machines share is ready for each on its own."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    with suppress(RuntimeError):  # not every system lists its features
+        features = binding.get_host_cpu_features().flatten() if features is None else features
+    processor = f"{binding.get_process_triple()} {name or binding.get_host_cpu_name()} {features}"
+    return f"ready-{hashlib.sha256(processor.encode()).hexdigest()[:12]}"
 
 
 @cache
@@ -32,7 +44,7 @@ def folder() -> Path | None:
     """The first place that is ready, or else the first that can be written. None if there is neither."""
     places = [base / f"kernels-{digest()}" for base in _bases()]
     for place in places:
-        if os.path.exists(place / _READY):
+        if os.path.exists(place / _marker()):
             return place
     for place in places:
         with suppress(OSError):
@@ -44,13 +56,13 @@ def folder() -> Path | None:
 
 def is_ready() -> bool:
     place = folder()
-    return place is not None and (place / _READY).exists()
+    return place is not None and (place / _marker()).exists()
 
 
 def mark_ready() -> None:
     if (place := folder()) and not is_ready():
         with suppress(OSError):
-            (place / _READY).touch()
+            (place / _marker()).touch()
 
 
 def _bases() -> Iterator[Path]:

@@ -33,9 +33,11 @@ def is_interpreting() -> bool:
 
 def kernel(function: F) -> F:
     """Compile on first use, and cache on disk if there is anywhere to."""
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)
     before, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{cache.__name__}.Locator"
     try:
-        compiled = numba.njit(cache=cache.folder() is not None, error_model="numpy")(function)
+        compiled = numba.njit(cache=cache.folder() is not None, error_model="numpy", _nrt=True)(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = before
     KERNELS.append(compiled)
@@ -54,4 +56,12 @@ def kernel(function: F) -> F:
 
 def helper(function: F) -> F:
     """Compile into the kernels that call it, which is quicker than on its own. From Python it is plain Python."""
-    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=True)(function))
+
+
+def light(function: F) -> F:
+    """A helper that makes no array and returns none, and calls nothing that returns one.
+
+    It need not count references, which for a `Counted` is dozens of operations to compile and to run at every call.
+    """
+    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.bounds.intervals import Counted
 from margin.families.contest import Contest
+from margin.families.counted import Counted
 from margin.families.kernels.compiled import helper, kernel
 from margin.families.programs.conditions import KEPT, list_conditions
 from margin.families.programs.flows import FIRST, HOLDS, ROLE, SOURCE, TARGET, UNTIL, WHOLE, Flows, lay_flows

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from margin.families.bounds.demands import is_behind, is_short
-from margin.families.bounds.intervals import Counted, terms_at
 from margin.families.contest import Contest
+from margin.families.counted import Counted, terms_at
 from margin.families.family import ARRIVED, EXCLUDE, GAP, GONE, KIND, NEXT, QUOTA, SEAT, STANDING, WHO
-from margin.families.kernels.compiled import helper
+from margin.families.kernels.compiled import helper, light
+from margin.families.mechanisms import batches, ties
+from margin.families.mechanisms.turns import is_behind, is_short
 from margin.solvers.model import Indices
 
 # Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's at THEN. THE_QUOTA stands in for either.
@@ -28,7 +29,7 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
     for j in range(len(table)):
         kind, who, terms = table[j, KIND], table[j, WHO], terms_at(contest, counted, j)
         rise, fall = terms.gain * counted.budget, terms.loss * counted.budget + terms.truncation
-        ties = contest.rules.looks_back and j > 0 and table[j - 1, KIND] == EXCLUDE and not table[j, GAP]
+        form = TIE if ties.binds(contest, counted, j) else PLAIN
         for c in range(size if kind != NEXT else 0):
             status = table[j, c]
             reaches = c == who if kind == QUOTA else status == ARRIVED
@@ -37,12 +38,12 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
             if high[j, c] + rise > counted.least_quota - 1 and is_short(contest, table[j], c):
                 count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
             if c != who and kind == EXCLUDE and status == STANDING and low[j, c] - fall < high[j, who] + rise:
-                count = _note(conditions, count, j, c, who, TIE if ties and counted.step[j] == 1 else PLAIN)
+                count = _note(conditions, count, j, c, who, form)
             if kind == SEAT and low[j, who] - fall < high[j, c] + rise and is_behind(contest, table, j, c):
                 count = _note(conditions, count, j, who, c, PLAIN)
         # Whoever stands has outlasted the strongest who has gone, and tallies only grow.
         before = strongest
-        for c in range(0 if contest.rules.batches else size):
+        for c in range(size if batches.only_the_lowest_go(contest.rules) else 0):
             went = table[j, c] == GONE and not contest.winner[c] and seen[c] >= 0 and table[j, GAP]
             if went and (strongest < 0 or low[seen[c], c] > low[seen[strongest], strongest]):
                 strongest = c
@@ -60,7 +61,7 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
     return conditions[:count]
 
 
-@helper
+@light
 def _note(conditions: Indices, count: int, j: int, more: int, less: int, form: int) -> int:
     condition = conditions[count]
     condition[CHECKPOINT], condition[MORE], condition[LESS], condition[FORM] = j, more, less, form

@@ -6,16 +6,14 @@ An arc takes from a pool, lies with one candidate until they go, and then feeds 
 Through the first `tracked` seatings the flow is counted in ballots, with a layer of pools for each set of
 seatings passed, so that it can be made whole. Through the rest it is counted in value: one arc multiplies
 by the least factor and one by the greatest, and a mix of the two gives any factor between.
-
-Where a seating replaces a paper's value, all are tracked, and the layer is the last one passed. Where parcels are
-rounded, none is, and a second layer holds what has passed any.
+The law says which it can track, and what a layer stands for.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.contest import Contest, Rules
+from margin.families.contest import Contest
 from margin.families.family import (
     ARRIVED,
     DEFEAT,
@@ -31,6 +29,7 @@ from margin.families.family import (
     row_after,
 )
 from margin.families.kernels.compiled import helper
+from margin.families.mechanisms import surplus
 from margin.solvers.model import Floats, Indices
 
 # Columns of an arc. It lies with HOLDER from checkpoint FIRST to before UNTIL, and links two pools.
@@ -50,12 +49,12 @@ class Flows(NamedTuple):
 @helper
 def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> Flows:
     rows, size, rules = len(table), len(contest.first), contest.rules
-    tracked = rows if rules.flat else 0 if rules.parcels else tracked
+    tracked, stays = surplus.tracked(rules, tracked, rows), surplus.needs_next_choice(rules)
     seating = np.zeros(rows + 1, np.int64)  # how many come before each checkpoint
     first_pool = np.zeros(rows + 1, np.int64)
     for j in range(rows):
         seating[j + 1] = seating[j] + (table[j, KIND] == SEAT)
-        first_pool[j + 1] = first_pool[j] + _layers(rules, seating[j], tracked)
+        first_pool[j + 1] = first_pool[j] + surplus.layers(rules, seating[j], tracked)
     room = first_pool[rows] * (3 * size + 2)
     arcs, gains = np.empty((room, 8), np.int64), np.empty(room)
     count = 0
@@ -63,7 +62,7 @@ def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> 
         before = row_after(table, j - 1, contest.running)
         # Value leaves the count from an excluded candidate's pile, or from a winner's if all papers share.
         came = table[j - 1, KIND] if j else PAUSE
-        ends = came in (EXCLUDE, DEFEAT) or (came == SEAT and not rules.gregory) or (contest.void and not j)
+        ends = came in (EXCLUDE, DEFEAT) or (came == SEAT and not stays) or (contest.void and not j)
         parks = False
         for c in range(size):
             ends |= may_go(table, j, before, c)
@@ -77,30 +76,23 @@ def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> 
             last = until - 1
             seated = c >= 0 and table[last, KIND] == SEAT and table[last, WHO] == c
             for variant in range(3 if seated else 1):
-                role, gain, bit = ENDS if c == -2 else PARKS if c == -1 else HOLDS, 1.0, 0
+                role, gain = ENDS if c == -2 else PARKS if c == -1 else HOLDS, 1.0
                 if seated and variant == 0:
                     role = STOPS
                 elif seated and seating[last] < tracked:
-                    role, bit = PASSES_TRACKED, 2 ** seating[last]
+                    role = PASSES_TRACKED
                 elif seated:
                     role, gain = PASSES, min(1.0, factors[last, variant - 1])
-                if (role == STOPS and not rules.gregory) or (role == PASSES_TRACKED and variant == 2):
+                if (role == STOPS and not stays) or (role == PASSES_TRACKED and variant == 2):
                     continue
                 for layer in range(first_pool[j + 1] - first_pool[j]):
                     onward = until < rows and role != ENDS and role != STOPS
                     arc = arcs[count]
                     arc[HOLDER], arc[FIRST], arc[UNTIL], arc[LAYER], arc[ROLE] = max(c, -1), j, until, layer, role
                     arc[SOURCE] = first_pool[j] + layer
-                    later = (
-                        seating[last] + 1 if rules.flat and bit else layer | bit | (rules.parcels and role == PASSES)
-                    )
+                    later = surplus.layer_after(rules, layer, seating[last], tracked) if role >= PASSES else layer
                     arc[TARGET] = first_pool[until] + later if onward else -1
-                    arc[WHOLE] = (not layer if rules.parcels else seating[j] <= tracked) and role != PASSES
+                    arc[WHOLE] = surplus.is_whole(rules, layer, seating[j], tracked) and role != PASSES
                     gains[count] = gain
                     count += 1
     return Flows(arcs[:count], gains[:count], first_pool[rows] if contest.gain else 0, tracked)
-
-
-@helper
-def _layers(rules: Rules, seatings: int, tracked: int) -> int:
-    return seatings + 1 if rules.flat else 1 + (seatings > 0) if rules.parcels else 2 ** min(seatings, tracked)

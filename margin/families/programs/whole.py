@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from margin.families.bounds.intervals import Counted
+from margin.families.counted import Counted
 from margin.families.programs.assemble import SIZE_COLUMN, Program
 from margin.families.programs.flows import FIRST, HOLDER, LAYER, UNTIL
 from margin.search.method import Clock

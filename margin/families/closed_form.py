@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple
 
 from margin.families.family import STANDING, Table
-from margin.families.kernels.compiled import helper
+from margin.families.kernels.compiled import light
 from margin.solvers.model import Floats
 
 
@@ -27,7 +27,7 @@ class Terms(NamedTuple):
     rounding: float  # above the floating-point error of any tally, and always given to the manipulator
 
 
-@helper
+@light
 def changes_for(terms: Terms, votes: float, rate: float) -> float:
     """How many changes move `votes`, if each moves at most `rate`."""
     if votes <= terms.rounding:
@@ -35,13 +35,13 @@ def changes_for(terms: Terms, votes: float, rate: float) -> float:
     return (votes - terms.rounding) / rate if rate else math.inf
 
 
-@helper
+@light
 def to_reach_quota(terms: Terms, shortfall: float) -> float:
     """For candidates who together lack `shortfall` of the quota: their `a` must cover it."""
     return changes_for(terms, terms.deficit + shortfall, terms.gain)
 
 
-@helper
+@light
 def excess(terms: Terms, low: Floats, row: Table) -> float:
     """The votes by which standing candidates are over the quota."""
     total = 0.0
@@ -51,19 +51,19 @@ def excess(terms: Terms, low: Floats, row: Table) -> float:
     return total
 
 
-@helper
+@light
 def to_stay_below_quota(terms: Terms, over: float) -> float:
     """For nobody standing to have the quota: their `r` must cover the excess."""
     return changes_for(terms, over - terms.truncation, terms.loss)
 
 
-@helper
+@light
 def to_overtake(terms: Terms, lead: float) -> float:
     """For one candidate to be level with another who leads by `lead`: only one's `a` and the other's `r` help."""
     return changes_for(terms, lead - terms.truncation, terms.gain + terms.loss)
 
 
-@helper
+@light
 def to_be_excluded(terms: Terms, low: Floats, high: Floats, row: Table, c: int, over: float) -> float:
     """For `c` to be lowest while nobody has the quota; `over` is the round's excess.
 
