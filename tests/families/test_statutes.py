@@ -22,9 +22,11 @@ from tests import statutes
 from tests.elections import SEEDS, STRIDE, election_of, random_ballots
 
 
-def proves_none(real, changes, floor, cap, nodes=400):
+def proves_none(real, changes, floor, cap, nodes=400, fixed_rounds=0):
     """Whether the search, with no witness to stop at, shows that no `floor` to `cap` changes alter the winners."""
-    method = Families(Problem(real, Settings(rules=real.law.name, changes=changes)), open_solver("scip"))
+    method = Families(
+        Problem(real, Settings(rules=real.law.name, changes=changes, fixed_rounds=fixed_rounds)), open_solver("scip")
+    )
     stack = [(floor, Family.everything(floor, cap, len(real.election.candidates)).encode())]
     for _ in range(nodes):
         visit = method.visit(stack.pop(), cap, Clock(None))

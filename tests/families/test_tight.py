@@ -1,0 +1,190 @@
+"""Every condition made tight on a real changed count.
+
+Slack elsewhere hides a wrong row from any test of margins. So take a changed count and families that hold it, from
+exact to vague. Move each condition's constant until that count meets it exactly. The program must still admit the
+change's size, and so must the closed forms, the look-ahead and the walk.
+"""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from margin.families import family as f
+from margin.families.bounds.checkpoints import evaluate
+from margin.families.contest import make_contest
+from margin.families.counted import STEP, terms_at
+from margin.families.family import Family
+from margin.families.guides.hunt import Hunt
+from margin.families.method import Families
+from margin.families.programs import conditions
+from margin.families.programs.assemble import LINEAR, Kind, assemble
+from margin.search.method import Clock, Problem
+from margin.settings import Settings
+from margin.solvers import open_solver
+from tests import scenes
+from tests.elections import SEEDS
+from tests.trace import LAWS
+
+SOLVER = open_solver("scip")
+KINDS = {"seat": f.SEAT, "exclude": f.EXCLUDE, "defeat": f.DEFEAT, "quota": f.QUOTA}
+RARE = {
+    "senate": {"an empty surplus", "a paper rises", "a quota within an exclusion"},
+    "nsw-council": {"an empty surplus", "sure winners"},
+    "minneapolis": {"an empty surplus", "a defeat before a surplus"},
+}
+
+
+def cases(scene):
+    """A Senate loser with the quota is noticed late, in a count that is not the law's."""
+    return [*scenes.goals(scene), *(scenes.quotas(scene) if scene.real.law.name != "senate" else ())]
+
+
+def statuses(event, size):
+    arrived = () if event.kind == "quota" else event.arrived
+    return [
+        f.WAITING if c in event.waiting else f.ARRIVED if c in arrived else f.STANDING * (c in event.tallies)
+        for c in range(size)
+    ]
+
+
+def family_of(events, winners, size, rng):
+    """A family that holds these events, and the event at each of its checkpoints."""
+    vague, width = rng.choice((0, 0, 0.3, 0.8)), rng.choice((1e-9, 1e-3, 0.1, 2))
+    rows, factors, shown, gap = [], [], [], False
+    for event in events:
+        if event.kind != "seat" and event is not events[-1] and rng.random() < vague:
+            gap = True
+            continue
+        row = statuses(event, size)
+        for c in range(size if gap else 0):
+            row[c] = f.MAYBE if c not in winners and c != event.who and rng.random() < vague / 2 else row[c]
+        rows.append([*row, gap, event.who, KINDS[event.kind]])
+        factor = float(event.factor or 0)
+        top = factor + width * rng.random() + 1e-12
+        factors.append([max(0.0, min(1.0, factor) - width * rng.random() - 1e-12), f.UNCAPPED if top > 1 else top])
+        shown.append(event)
+        gap = False
+    return np.array(rows, np.int16), np.array(factors), shown
+
+
+def tight_bound(scene, contest, counted, shown, kind):
+    """The program's bound, once the true count meets every comparison with nothing to spare."""
+    program = assemble(contest, counted, kind)
+    sides = program.model.row_lower.copy()
+    for r, (j, more, less, form, then) in enumerate(program.conditions.tolist()):
+        if form in (conditions.PLAIN, conditions.STRICT):
+            quota = {conditions.THE_QUOTA: scene.true.quota}
+            lead = (shown[j].tallies | quota)[more] - (shown[then].tallies | quota)[less]
+            slack = float(lead) - counted.drift[j, STEP] * (form == conditions.STRICT)
+            assert slack > -1e-6
+            sides[r] += slack
+    return SOLVER.solve_linear(program.model._replace(row_lower=sides), 5).bound - program.nudge
+
+
+def check_enclosure(scene, contest, counted, shown):
+    for j, event in enumerate(shown):
+        terms = terms_at(contest, counted, j)
+        known = [c for c in event.tallies if counted.table[j, c] >= f.STANDING]
+        true = np.array([float(event.tallies[c]) for c in known])
+        # What a waiting winner lacked of the quota is in the deficit.
+        high = np.maximum(counted.high[j, known], counted.least_quota * (counted.table[j, known] == f.WAITING))
+        fell, rose = (np.maximum(0, gap).sum() for gap in (counted.low[j, known] - true, true - high))
+        assert fell <= terms.loss * counted.budget + terms.truncation + 1e-6
+        assert rose <= terms.gain * counted.budget - terms.deficit + 1e-6
+
+
+def check_programs(rules, seeds):
+    seen = Counter()
+    for seed in seeds:
+        scene = scenes.scene(seed, rules)
+        size, amount = len(scene.real.election.candidates), scene.amount
+        for events, winners in cases(scene):
+            contest = make_contest(scenes.pretend(scene.real, winners), scene.changes)
+            table, factors, shown = family_of(events, winners, size, scene.rng)
+            assert f.spread(table, contest.running), seed
+            budget = amount + scene.rng.choice((0, 0, 2, 30))
+            bound, counted = evaluate(contest, table, factors, scene.rng.choice((0, amount)), budget)
+            assert bound <= amount, seed
+            check_enclosure(scene, contest, counted, shown)
+            # With no tally known, no condition is left out as one that the budget cannot break.
+            every = counted._replace(low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota)
+            for own, kind in ((counted, Kind(LINEAR)), (every, Kind(LINEAR)), (every, Kind(2))):
+                tight = tight_bound(scene, contest, own, shown, kind)
+                assert tight <= amount + 1e-3, seed
+                seen["tight"] += amount > 0 and tight > amount - 0.01
+            seen.update(scene.true.seen)
+    return seen
+
+
+@pytest.mark.parametrize("rules", LAWS)
+def test_a_program_admits_a_count_that_meets_its_conditions_exactly(rules):
+    seen = check_programs(rules, range(12 * SEEDS))
+    assert seen["tight"] and RARE.get(rules, {"an empty surplus"}) <= set(seen), seen
+
+
+def holds(family, events, winners, quota, j=0, start=0):
+    """Whether the checkpoints from `j` on can be matched to the events from `start` on."""
+    if j == len(family.table):
+        return True
+    row = family.table[j]
+    kind, who = row[f.KIND], row[f.WHO]
+    for at in range(start, len(events)):
+        event = events[at]
+        pairs = zip(row[: f.GAP], statuses(event, len(row) - f.EXTRA), strict=True)
+        fits = all(own == true or (own == f.MAYBE and true <= f.STANDING) for own, true in pairs)
+        if kind == f.QUOTA:
+            fits &= event.kind == "quota" and event.tallies.get(who, 0) >= quota
+        else:
+            fits &= event.kind == "exclude" if kind == f.PAUSE else (KINDS[event.kind], event.who) == (kind, who)
+        if fits and kind == f.SEAT:
+            fits = family.factors[j, 0] - 1e-9 <= event.factor <= family.factors[j, 1] + 1e-9
+        if fits and holds(family, events, winners, quota, j + 1, at + (kind != f.PAUSE)):
+            return True
+        if not row[f.GAP] or event.kind == "seat" or event.who in winners:
+            break
+    return False
+
+
+def descend(scene, events, winners, fixed_rounds=0, real=None):
+    """Follow a changed count down the tree, with no budget to spare. Some child must always hold it."""
+    real = real or scenes.pretend(scene.real, winners)
+    settings = Settings(rules=real.law.name, changes=scene.changes, fixed_rounds=fixed_rounds)
+    method, size, amount = Families(Problem(real, settings), SOLVER), len(real.election.candidates), scene.amount
+    items = [(0, Family.everything(0, amount, size).encode())]
+    for _ in range(12):
+        held = [
+            (bound, node)
+            for bound, node in items
+            if bound <= amount and holds(Family.decode(node, size), events, winners, scene.true.quota)
+        ]
+        assert held
+        visit = method.visit(held[0], amount, Clock(None))
+        if visit.unsettled:
+            assert visit.unsettled[0][0] <= amount
+            return
+        items = visit.children
+
+
+@pytest.mark.parametrize("rules", LAWS)
+def test_a_changed_count_is_never_cut_off(rules, monkeypatch):
+    monkeypatch.setattr(Hunt, "near", lambda *_: None)  # a witness would end the descent early
+    seen = Counter()
+    for seed in range(6 * SEEDS):
+        scene = scenes.scene(seed, rules)
+        monkeypatch.setattr("margin.families.branches.extend.LIGHT", scene.rng.choice((0, 1, 100)))
+        monkeypatch.setattr("margin.families.branches.extend.SEVERAL_SEATS", scene.rng.choice((0, 5)))
+        for events, winners in scene.rng.sample(found := cases(scene), min(2, len(found))):
+            try:
+                descend(scene, events, winners)
+            except AssertionError as error:
+                raise AssertionError(f"seed {seed}") from error
+            seen.update(scene.true.seen)
+    assert RARE.get(rules, {"an empty surplus"}) <= set(seen), seen
+
+
+@pytest.mark.parametrize("rules", LAWS)
+def test_the_tracer_elects_whom_the_exact_count_does(rules):
+    for seed in range(6 * SEEDS):
+        scene = scenes.scene(seed, rules, amounts=(0,))
+        assert scene.real.ties or scene.true.winners == set(scene.real.winners), seed
