@@ -37,7 +37,7 @@ def run_search(problem: Problem, watcher: Watcher | None = None, say: Callable[[
     method = open_method(problem)
     search = Search(problem, watcher, say)
     state = search.begin(method)
-    if state.work["resumes"]:
+    if state.work["resumes"] and not search.kept:
         search.say(f"Resuming from {settings.checkpoint}: lower {state.lower:,}, upper {state.witness.size:,}.")
     if settings.engine != "ray":
         may = _may_hand_over(settings)

@@ -73,7 +73,7 @@ class Scheduler:
                 return
             holder = uuid.uuid4().hex
             if job.state is None:
-                call = worker.actor.attempt.remote(job.id, job.problem)
+                call = worker.actor.attempt.remote(job.id, job.problem, job.search.kept)
             else:
                 job.poll()
                 call = worker.actor.stint.remote(job.id, [job.problem], job.frontier, holder, job.search.clock.left)

@@ -6,6 +6,7 @@ from typing import Any
 
 import ray
 
+from margin.count.witness import Witness
 from margin.problem import open_method
 from margin.search import batch
 from margin.search.frontier import Report, State
@@ -32,10 +33,11 @@ class SolverActor:
     def ready(self) -> None:
         """Returns once the actor has a machine and its kernels are compiled."""
 
-    def attempt(self, job: str, problem: Problem) -> State:
+    def attempt(self, job: str, problem: Problem, kept: Witness | None) -> State:
         """Start a search alone. Most end here, and never need a frontier actor."""
         method = self._method(job, problem)
         search = Search(problem)
+        search.kept = kept
         state = search.run_here(method, search.begin(method), lambda: search.clock.elapsed >= problem.settings.handover)
         if search.fault:
             raise RuntimeError(search.fault)

@@ -3,6 +3,7 @@
 import argparse
 import time
 from collections import Counter
+from functools import cache
 
 from actors.sweep import run_sweep
 from margin.cli import ANSWERED, INTERRUPTED
@@ -18,7 +19,7 @@ from margin.sweep.runs import Runs
 def run(arguments: argparse.Namespace) -> int:
     plan = load_plan(arguments.plan, flags(arguments))
     progress, started = Progress(), time.monotonic()
-    runs = Runs(plan, progress.say)
+    runs = Runs(plan, cache(progress.say))  # the command and its driver may both come upon the same thing
 
     def tick(done: int, total: int, solvers: int) -> None:
         progress.runs(done, total, solvers, time.monotonic() - started)

@@ -9,6 +9,7 @@ from margin.cli import ANSWERED, REJECTED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
 from margin.cli.stored import load_result, read_ballots
+from margin.corrections import doubt_in_result
 from margin.count.record import Count
 from margin.count.summary import names, other_law
 from margin.count.verify import Rejected, check_result
@@ -43,6 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
             words.consequence(real, witness, changes),
             f"New winners: {names(real, changed.winners)}",
             *other_law(real),
+            *(f"WARNING: {doubt} Solve it again." for doubt in [doubt_in_result(stored)] if doubt and lower is None),
         ]
         scope = (
             f"This checks the upper bound only. The lower bound, {stored['lower']:,}, rests on the search; see --proof."

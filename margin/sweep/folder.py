@@ -27,6 +27,7 @@ _COLUMNS = {
     "seconds": pa.float64(),
     "nodes": _WHOLE,
     **dict.fromkeys(("stopped", "answer", "assumptions", "warnings", "notes", "error", "settings", "read_as"), _TEXT),
+    "version": _TEXT,
 }
 _BOUNDS = pa.schema({"run": _TEXT, "seconds": pa.float64(), "lower": _WHOLE, "upper": _WHOLE})
 
@@ -51,7 +52,7 @@ def row_of(settings: Settings, name: str | None, result: Row | None, error: str 
         if result.get("election_rules") not in (None, result["rules"]):
             other = f"These are not the election's rules; use rules: {result['election_rules']}."
             row["warnings"] = " ".join(filter(None, (row["warnings"], other)))
-        row["read_as"] = result.get("read_as")
+        row |= {"read_as": result.get("read_as"), "version": result["versions"]["margin-stv"]}
         row |= {"nodes": result["work"].get("nodes", 0), "answer": (result["at_least"] or {}).get("answer")}
     return row
 

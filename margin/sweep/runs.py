@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+from margin.corrections import doubt_in_result
 from margin.election import Election
 from margin.formats import detect
 from margin.problem import pose
@@ -45,6 +46,7 @@ class Runs:
         self._rows: dict[tuple[int, int], Row] = {}
         self._last_read: tuple[object, Election] | None = None
         self._written = time.monotonic()
+        self.on_row: Callable[[tuple[int, int], Row], None] = lambda place, row: None
 
     @property
     def rows(self) -> list[Row]:
@@ -72,7 +74,10 @@ class Runs:
                 continue
             election = problem.real.election
             name = run_name(problem.settings, election.digest, election.seats)
-            if stored := self.folder.finished(name):
+            stored = self.folder.finished(name)
+            if stored and (doubt := doubt_in_result(stored)):
+                self.say(f"{name} is run again. {doubt}")
+            elif stored:
                 self.skipped += 1
                 self._record(place, row_of(problem.settings, name, stored))
                 continue
@@ -95,6 +100,10 @@ class Runs:
                 storage.remove(self.checkpointed(run).settings.checkpoint or "")
         self._record(run.place, row_of(run.problem.settings, run.name, stored, result.fault))
 
+    def adopt(self, place: tuple[int, int], row: Row) -> None:
+        """Also a row that the driver has recorded, so that it is in the table whatever becomes of the driver."""
+        self._rows[place] = row
+
     def fail(self, run: Run, error: str) -> None:
         self._record(run.place, row_of(run.problem.settings, run.name, None, error))
 
@@ -106,7 +115,8 @@ class Runs:
         return self._last_read[1]
 
     def _record(self, place: tuple[int, int], row: Row) -> None:
-        self._rows[place] = row
+        self.adopt(place, row)
+        self.on_row(place, row)
         chain, step = place
         if step + 1 < len(self.plan.chains[chain]) and row["error"] is None:
             before = self._rows[chain, step - 1]["lower"] if step else 0
