@@ -5,6 +5,7 @@ import os
 import secrets
 import site
 import socket
+import tempfile
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from pathlib import Path
@@ -21,6 +22,15 @@ def address_of(settings: Settings) -> str | None:
     return settings.address or os.environ.get("RAY_ADDRESS")
 
 
+def place_for_sockets() -> str:
+    """Where to make the driver's folder. Ray keeps sockets deep inside it, and a socket's path has about 100 bytes."""
+    own = tempfile.gettempdir()
+    short = (
+        place for place in (own, "/tmp", "/var/tmp") if len(os.fsencode(place)) <= 24 and os.access(place, os.W_OK)
+    )
+    return next(short, own)
+
+
 @contextmanager
 def connected(settings: Settings, home: Path) -> Iterator[int]:
     """Be connected to Ray, and give the most solver actors to use. `home` is an empty folder.
@@ -28,6 +38,8 @@ def connected(settings: Settings, home: Path) -> Iterator[int]:
     Ray reads some variables as it is imported, so this is for a process that has not imported it yet.
     """
     address = address_of(settings)
+    # Under `uv run`, Ray would upload the driver's folder as a project, and that is only where we are installed.
+    os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
     if not address:
         os.environ.update(
             RAY_AUTH_TOKEN=secrets.token_hex(32), RAY_USAGE_STATS_ENABLED="0", RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0"
@@ -81,8 +93,7 @@ def _start_private(workers: int | None, home: Path) -> None:
             include_dashboard=False,
             logging_level=logging.ERROR,
             log_to_driver=False,
-            # Ray keeps sockets in this folder, and a socket's path must be short.
-            _temp_dir=str(home) if len(str(home)) < 40 else None,
+            _temp_dir=str(home),
         )
     finally:
         os.environ["HOME"] = own  # where the credentials for a checkpoint may be

@@ -13,6 +13,7 @@ from margin.sweep.runs import Runs
 def work_through(plan: Plan, link: Link, most: int) -> None:
     """Runs in the Ray driver."""
     runs = Runs(plan, lambda text: link.tell("say", text))
+    runs.on_row = lambda place, row: link.tell("row", place, row)
     if first := runs.take():
         runs.put_back(first)
         Scheduler(_Jobs(runs, link), Pool(first.problem.settings, most, runs.say)).run()

@@ -13,10 +13,10 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from actors.cluster import MOST_SOLVERS, ROOT, connected
+from actors.cluster import MOST_SOLVERS, ROOT, connected, place_for_sockets
 from actors.link import CLOSED, Link, Message
 from margin.settings import Settings
 from margin.support import interrupt
@@ -76,12 +76,19 @@ def driving(settings: Settings, work: Work) -> Iterator[Driver]:
         thread.start()
         try:
             yield Driver(ours, watched=False)
+        except KeyboardInterrupt:  # it reaches only this thread, and the other has actors to end
+            interrupt.requested.set()
+            with ExitStack() as afterwards:
+                afterwards.callback(interrupt.requested.clear)
+                ours.tell(*CLOSED)
+                thread.join(_LEAVING)
+            raise
         finally:
             ours.tell(*CLOSED)
             thread.join(_LEAVING)
         return
     # Both processes remove the folder, so that it goes whichever of them is killed.
-    with tempfile.TemporaryDirectory(prefix="margin-", ignore_cleanup_errors=True) as home:
+    with tempfile.TemporaryDirectory(prefix="margin-", dir=place_for_sockets(), ignore_cleanup_errors=True) as home:
         path = [entry for entry in sys.path if entry and not Path(entry, "actors.py").exists()]
         words = [sys.executable, "-c", _MAIN, *path, str(ROOT)]
         child = subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
@@ -115,11 +122,17 @@ def serve() -> None:
         shutil.rmtree(home, ignore_errors=True)
         _kill_group(os.getpid())
 
+    def stop_on_sigterm() -> None:
+        """`ray job stop` signals every process of the job, and this one has the searches to save."""
+        signal.signal(signal.SIGTERM, lambda *_: interrupt.requested.set())
+
     def run() -> None:
         with connected(settings, Path(home)) as most:
+            stop_on_sigterm()  # again, since Ray has set a handler that exits
             threading.Thread(target=_beat, args=(link,), daemon=True).start()
             work(link, most)
 
+    stop_on_sigterm()
     sink = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # whatever Ray prints must stay out of the link
     link = Link.over(os.fdopen(os.dup(0), "rb"), sink, handle)

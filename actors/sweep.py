@@ -29,6 +29,8 @@ def run_sweep(runs: Runs, tick: Tick) -> Outcome:
                         outcome = carried[0]
                     elif kind == "tick":
                         tick(*carried)
+                    elif kind == "row":
+                        runs.adopt(*carried)
                     else:
                         runs.say(*carried)
         except RayLost as error:

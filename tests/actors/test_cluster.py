@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import threading
 
 import pyarrow.parquet
 import pytest
@@ -14,6 +15,7 @@ from actors.engine import run_search
 from margin.formats import blt
 from margin.problem import pose
 from margin.settings import Settings
+from margin.support import interrupt
 from tests.actors.conftest import MARGIN, RAY, WARD, kill, marked, titled, wait_for
 from tests.actors.doubles import DoomedSolverActor, SlowSolverActor
 from tests.conftest import ROOT
@@ -84,6 +86,23 @@ def test_a_kill_mid_search_changes_nothing(connected, victim, monkeypatch):
     assert (result.lower, result.upper) == (MARGIN, MARGIN)
     assert lowers == sorted(lowers)
     assert lowers[-1] <= MARGIN
+
+
+def test_ctrl_c_on_the_callers_cluster_ends_the_actors(connected, monkeypatch):
+    monkeypatch.setattr("actors.pool.SolverActor", SlowSolverActor)
+    monkeypatch.setattr("actors.driver._LEAVING", 100.0)
+    lowers, before = [], set(threading.enumerate())
+
+    def watch(status, seconds):
+        if status.nodes > 10:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("actors.driven_search._One.finish", lambda _, job: lowers.append(job.state.lower))
+    with pytest.raises(KeyboardInterrupt):
+        run_search(pose(WARD, Settings(engine="ray", workers=2)), watch)
+    assert lowers[0] < MARGIN and not interrupt.requested.is_set()
+    assert not [thread for thread in set(threading.enumerate()) - before if "_report" in thread.name]
+    wait_for(lambda: not connected.actors("SlowSolverActor") and not connected.actors("FrontierActor"), 10)
 
 
 def test_a_node_that_kills_every_solver_ends_as_an_open_range(connected, monkeypatch):

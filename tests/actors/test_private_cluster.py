@@ -9,6 +9,7 @@ import time
 import uuid
 from pathlib import Path
 
+import pyarrow.parquet
 import pytest
 
 from margin.example import synthetic_ward
@@ -18,7 +19,7 @@ from margin.problem import pose
 from margin.search import checkpoint
 from margin.settings import Settings
 from tests.actors.conftest import free_port, kill, marked, titled, wait_for
-from tests.conftest import command
+from tests.conftest import ROOT, command
 
 HARD = synthetic_ward(4, candidates=14, seats=6)
 
@@ -50,7 +51,7 @@ def test_a_private_cluster_stays_on_loopback_and_resumes_after_sigkill(tmp_path,
     driver.wait()
     wait_for(lambda: not titled(marked(mark), "gcs_server --log_dir") and not titled(marked(mark), "ray::"))
     wait_for(lambda: not home.exists() and not marked(mark))
-    state = checkpoint.load(str(saved), pose(HARD, Settings()))
+    state, _ = checkpoint.load(str(saved), pose(HARD, Settings()))
     assert state.open
 
     done = subprocess.run(words, env=env, capture_output=True, text=True, timeout=200)
@@ -70,11 +71,32 @@ def test_auto_searches_on_until_a_solver_is_ready_and_then_hands_over(cli_json, 
     assert 1 < len(here) < result["work"]["nodes"]
 
 
-def test_one_process_can_start_a_cluster_twice(table_1, mark):
+def test_one_process_can_start_a_cluster_twice_under_uv_and_with_a_long_tmpdir(table_1, mark, tmp_path):
+    """Ray knows `uv run` by its parent's command line, which a script of that name has too."""
     script = "import actors, margin, sys; e = margin.read(sys.argv[1]); print([actors.solve(e).lower for _ in 'ab'])"
-    env = os.environ | {"MARGIN_TEST_MARK": mark}
-    done = subprocess.run([sys.executable, "-c", script, table_1], env=env, capture_output=True, text=True, timeout=200)
+    (tmp_path / "run").write_text('"$@"; exit')
+    (tmp_path / ("t" * 45)).mkdir()
+    env = os.environ | {"MARGIN_TEST_MARK": mark, "TMPDIR": str(tmp_path / ("t" * 45)), "PYTHONPATH": str(ROOT)}
+    words = ["uv", "run", sys.executable, "-c", script, table_1]
+    done = subprocess.run(
+        words, executable="/bin/sh", cwd=tmp_path, env=env, capture_output=True, text=True, timeout=200
+    )
     assert done.stdout == "[2, 2]\n", done.stderr
+
+
+def test_a_sweep_whose_driver_is_signalled_too_keeps_its_rows_and_checkpoint(tmp_path, table_1, mark):
+    """As `ray job stop` does."""
+    (tmp_path / "ward.blt").write_text(blt.write(synthetic_ward(5, candidates=16, seats=7)))
+    (tmp_path / "plan.yaml").write_text("elections: ['*.blt']\noutput: out\nhandover: 0.2\nworkers: 1\n")
+    env = os.environ | {"MARGIN_TEST_MARK": mark, "SPT_NOENV": "1"}
+    sweep = subprocess.Popen(command("sweep", tmp_path / "plan.yaml"), env=env, stdout=subprocess.DEVNULL)
+    wait_for(lambda: titled(marked(mark), "SolverActor.stint"))
+    for process in [sweep, *titled(marked(mark), "actors.driver import serve")]:
+        process.terminate()
+    assert sweep.wait(60) == 130
+    rows = pyarrow.parquet.read_table(tmp_path / "out" / "results.parquet").to_pylist()
+    assert [row["stopped"] for row in rows] == ["finished", "interrupted"]
+    assert len(list((tmp_path / "out" / "checkpoints").iterdir())) == 1
 
 
 def test_a_dead_address_is_refused(cli, table_1):
