@@ -60,3 +60,16 @@ def test_a_users_own_actors_module(tmp_path):
 
 def test_the_types_are_declared():
     assert all((ROOT / package / "py.typed").exists() for package in ("margin", "actors"))
+
+
+def test_kernels_that_are_ready_for_one_processor_are_not_for_another(monkeypatch):
+    assert cache.is_ready()
+    monkeypatch.setattr(cache, "_marker", cache._marker.__wrapped__)
+    monkeypatch.setattr("numba.config.CPU_NAME", "another")
+    assert not cache.is_ready()
+
+
+def test_a_search_with_the_compiler_switched_off(table_1):
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command("solve", table_1), env=env, capture_output=True, text=True)
+    assert "exactly 2" in done.stdout, done.stderr

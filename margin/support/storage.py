@@ -15,7 +15,7 @@ from urllib.parse import quote, unquote
 from margin.support import limits
 from margin.support.errors import InputError
 
-_OBJECT_STORES = ("s3", "gcs", "abfs")  # an upload appears whole or not at all, and there are no folders to make
+_OBJECT_STORES = ("s3", "gcs")  # an upload appears whole or not at all. Arrow empties an Azure blob on opening it.
 
 
 def is_uri(path: str) -> bool:
@@ -144,12 +144,16 @@ def _write_local(target: Path, data: bytes) -> None:
 def _write_remote(uri: str, data: bytes) -> None:
     filesystem, inner = _remote(uri)
     first = inner if filesystem.type_name in _OBJECT_STORES else f"{inner}.{uuid.uuid4().hex[:8]}.partial"
-    if first != inner:
+    if first != inner and filesystem.type_name != "abfs":  # there a folder is only part of a name
         filesystem.create_dir(posixpath.dirname(inner))
     with filesystem.open_output_stream(first, compression=None) as file:
         file.write(data)
     if first != inner:
-        filesystem.move(first, inner)
+        try:
+            filesystem.move(first, inner)
+        except NotImplementedError:  # Azure renames only in a hierarchical namespace, but copies on the server
+            filesystem.copy_file(first, inner)
+            filesystem.delete_file(first)
 
 
 def _local(path: str) -> str | None:
@@ -176,5 +180,5 @@ def _explained(path: str, action: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.within(path) from None
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, ImportError, NotImplementedError) as error:
         raise InputError(f"cannot be {action}: {getattr(error, 'strerror', None) or error}", path) from None

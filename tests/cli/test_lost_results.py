@@ -10,7 +10,7 @@ import margin
 from margin.example import synthetic_ward
 from margin.families.branches import extend
 from margin.families.method import Families
-from margin.support import storage
+from margin.support import interrupt, storage
 from margin.support.errors import InputError
 from tests.conftest import command
 from tests.elections import election_of
@@ -94,3 +94,11 @@ def test_going_through_groups_of_winners_is_cut_short(monkeypatch):
     result = margin.solve(election, timeout=0.5)
     assert result.lower <= result.upper
     assert cut_short
+
+
+def test_an_interrupt_leaves_a_good_proof_alone(cli, tmp_path, monkeypatch):
+    cli("solve", "--proof", tmp_path / "p")
+    good, visit = (tmp_path / "p").read_bytes(), Families.visit
+    monkeypatch.setattr(Families, "visit", lambda *given: interrupt.requested.set() or visit(*given))
+    assert cli("solve", "--proof", tmp_path / "p").returncode == 130
+    assert (tmp_path / "p").read_bytes() == good

@@ -1,10 +1,12 @@
 """Object storage, against moto on loopback."""
 
 import json
+import sys
 import urllib.request
 
 import pytest
 from moto.server import ThreadedMotoServer
+from pyarrow.fs import LocalFileSystem
 
 from margin.support import storage
 from margin.support.errors import without_secrets
@@ -66,3 +68,28 @@ def test_a_sweep_over_a_glob(s3, cli, table_1, tmp_path):
 )
 def test_secrets_are_blanked(given, shown):
     assert without_secrets(given) == shown
+
+
+def test_an_azure_blob_is_never_opened_for_writing(tmp_path, monkeypatch):
+    target, local = tmp_path / "result.json", LocalFileSystem()
+    target.write_text("old")
+
+    class FlatNamespace:
+        type_name, copy_file, delete_file = "abfs", local.copy_file, local.delete_file
+
+        def open_output_stream(self, path, compression):
+            assert path != str(target)
+            return local.open_output_stream(path)
+
+        def move(self, *_):
+            raise NotImplementedError
+
+    monkeypatch.setattr(storage, "_remote", lambda uri: (FlatNamespace(), str(target)))
+    storage.write("abfs://box/result.json", b"new")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("result.json", "new")]
+
+
+def test_a_uri_that_needs_a_missing_library_gets_a_message(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fsspec", None)
+    done = cli("count", "fsspec+memory://votes/a.blt")
+    assert (done.returncode, "fsspec" in done.stderr.partition("cannot be")[2]) == (2, True)
