@@ -21,14 +21,20 @@ def read(file: File) -> Election:
     header, *lines = from_header(lines_of(file.text), HEADER, "the numbers of candidates and seats", notes)
     size, seats = map(int, header.text.partition("#")[0].split())
     labels = Labels.from_one(size, header.number)
-    end = next((i for i, line in enumerate(lines) if line.text.partition("#")[0].strip() == "0"), None)
+    end = next(
+        (i for i, (_, text) in enumerate(lines) if text[0] == "0" and text.partition("#")[0].strip() == "0"), None
+    )
     if end is None:
         last = (lines or [header])[-1].number
         raise InputError("the file ends without the lone 0 that closes the ballots; is it cut short?", line=last)
     names, parties, title = _read_names(lines[end + 1 :], size, lines[end].number, notes)
     withdrawn: set[int] = set()
     ballots = []
-    for number, content in lines[:end]:
+    for line in lines[:end]:
+        number, content = line
+        if content[0].isdigit() and "#" not in content:
+            ballots.append(line)
+            continue
         content = content.partition("#")[0].strip()
         if content.startswith("-"):
             withdrawn.update(labels.indices(content.replace("-", " ").split(), number))
@@ -37,8 +43,8 @@ def read(file: File) -> Election:
         elif content:
             ballots.append(Line(number, content))
     box = file.box(names, withdrawn)
-    ids = [found[0][1:-1] if (found := _BALLOT_LABEL.match(line.text)) else "" for line in ballots]
-    ballots = _without_labels(ballots, notes)
+    ids = [text[1:].partition(")")[0] if text[0] == "(" else "" for _, text in ballots]
+    ballots = _without_labels(ballots, notes) if "(" in {text[0] for _, text in ballots} else ballots
     # Stack Exchange writes a line for each ballot. Elsewhere a 0 inside a line may end one ballot of several.
     zero_skips = file.settings.format == "blt-skips" or all(line.text.split()[:1] == ["1"] for line in ballots)
     for line, card in zip(ballots, ids, strict=True):

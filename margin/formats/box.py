@@ -176,7 +176,7 @@ class Labels(dict[str, int]):
 
     def indices(self, labels: Iterable[str], line: int | None) -> tuple[int, ...]:
         try:
-            return tuple([self[label] for label in labels])
+            return tuple(map(self.__getitem__, labels))
         except KeyError as error:
             ids = list(self)
             known = ", ".join(ids) if len(ids) <= 12 else f"{ids[0]}, {ids[1]}, ... {ids[-1]}"

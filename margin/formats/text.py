@@ -76,9 +76,11 @@ def each_line(text: str) -> Iterator[str]:
 
 def lines_of(text: str) -> list[Line]:
     """The lines that hold anything, without outer spaces or the empty cells that a spreadsheet adds."""
-    lines = (re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in each_line(text))
-    trimmed = (line.strip().rstrip(DELIMITERS + " \xa0") for line in lines)
-    return [Line(number, line) for number, line in enumerate(trimmed, 1) if line]
+    lines = text.split("\n")
+    if '""' in text:
+        lines = [re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in lines]
+    spare = DELIMITERS + " \xa0"
+    return [Line(number, own) for number, line in enumerate(lines, 1) if (own := line.strip().rstrip(spare))]
 
 
 def from_header(lines: list[Line], header: re.Pattern[str], expected: str, notes: list[str]) -> list[Line]:
@@ -105,6 +107,8 @@ def delimiter_of(text: str) -> str:
 
 
 def whole_number(text: str, what: str, line: int | None) -> int:
+    if len(text) < 15 and text.isascii() and text.isdigit():
+        return int(text)
     digits = text.strip()
     if not (digits.isascii() and digits.isdigit()):
         # "12.0" is a spreadsheet's 12, but "12.000" may be twelve thousand.
