@@ -12,7 +12,7 @@ def is_formal(election: Election, law: Law, ranking: Ranking) -> bool:
     rule = law.formality
     if len(ranking) > (rule.most or len(ranking)):
         return False
-    return len(ranking) >= _least(election, law) or (rule.above_the_line and bool(election.as_groups(ranking)))
+    return len(ranking) >= least_names(election, law) or (rule.above_the_line and bool(election.as_groups(ranking)))
 
 
 def formal_versions(changed: Count, added: Ballots) -> Iterator[Ballots]:
@@ -27,7 +27,7 @@ def formal_versions(changed: Count, added: Ballots) -> Iterator[Ballots]:
     def padded(ranking: Ranking, order: list[int]) -> Ranking:
         if is_formal(election, law, ranking := ranking[: law.formality.most]):
             return ranking
-        return tuple(dict.fromkeys((*ranking, *order)))[: _least(election, law)]
+        return tuple(dict.fromkeys((*ranking, *order)))[: least_names(election, law)]
 
     def grouped(ranking: Ranking) -> Ranking:
         groups = [members for c in ranking for _, members in election.groups if members[0] == c]
@@ -44,6 +44,6 @@ def formal_versions(changed: Count, added: Ballots) -> Iterator[Ballots]:
     yield from dict.fromkeys(versions)
 
 
-def _least(election: Election, law: Law) -> int:
+def least_names(election: Election, law: Law) -> int:
     wanted = max(law.formality.least, math.ceil(law.formality.least_per_seat * election.seats))
     return min(wanted, len(election.running))

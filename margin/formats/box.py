@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from margin.election import Election, Ranking, find_candidate, pack
 from margin.formats.names import clean, is_write_in
+from margin.formats.records import Batch, Card, Records
 from margin.settings import Settings
 from margin.support import limits
 from margin.support.errors import InputError
@@ -25,14 +25,6 @@ IRREGULARITIES = {
 }
 
 
-class Card(NamedTuple):
-    """The record of one ballot, or of several that are alike, in the file's order."""
-
-    id: str
-    ranking: Ranking
-    number: int
-
-
 class Box:
     def __init__(
         self,
@@ -40,7 +32,7 @@ class Box:
         names: Sequence[str],
         withdrawn: Iterable[int] = (),
         write_ins: Iterable[int] = (),
-        cards: list[Card] | None = None,
+        records: Records | None = None,
     ) -> None:
         limits.check(len(names), limits.CANDIDATES, "candidates")
         self._settings = settings
@@ -51,8 +43,12 @@ class Box:
         self._special = self._write_ins | self._withdrawn
         self._ballots: Counter[bytes] = Counter()
         self._touched: Counter[str] = Counter()
-        self._cards = cards
-        self.card = ""  # the id of the ballot that is added next, if it has one
+        self._records = records
+        if records:
+            records.counted_as = lambda marks: self._resolve(_by_rank(marks, None), True, None)[0]
+        # Of the ballot that is added next, as far as the file says: its id, and its batch and place there.
+        self.card = ""
+        self.spot: tuple[Batch, int] = ((), 0)
 
     def add_ranking(self, ranking: Ranking, count: int, line: int | None) -> None:
         """Ballots with one candidate at each rank."""
@@ -64,24 +60,26 @@ class Box:
 
     def add_marks(self, marks: Iterable[tuple[int, int]], count: int, line: int | None) -> None:
         """Ballots given as pairs of a rank, from 1, and a candidate."""
-        ranks: list[Rank] = []
-        for rank, candidate in sorted(set(marks)):
-            if not 0 < rank <= 2 * limits.CANDIDATES:
-                raise InputError(f"{rank} is not a rank", line=line)
-            ranks += [()] * (rank - len(ranks))
-            ranks[-1] += UNNAMED_OVERVOTE if candidate < 0 else (candidate,)
+        ranks = _by_rank(marks, line)
         if all(len(rank) == 1 for rank in ranks):
             self.add_ranking(tuple([rank[0] for rank in ranks]), count, line)
         else:
             self.add(ranks, count, line)
 
     def add(self, ranks: Sequence[Rank], count: int, line: int | None) -> None:
+        ranking, met = self._resolve(ranks, count > 0, line)
+        for policy in met:
+            self._touched[policy] += count
+        self._keep(ranking, count)
+
+    def _resolve(self, ranks: Sequence[Rank], real: bool, line: int | None) -> tuple[Ranking, set[str]]:
+        """What a ballot counts as, and the policies that it met."""
         ranking: dict[int, None] = {}
         met: set[str] = set()
 
         def action(policy: str) -> str:
             chosen: str = getattr(self._settings, policy)
-            if chosen == "error" and count:
+            if chosen == "error" and real:
                 flag = "--" + policy.replace("_", "-")
                 raise InputError(f"a ballot {IRREGULARITIES[policy]}, and {flag} is error", line=line)
             met.add(policy)
@@ -100,8 +98,7 @@ class Box:
             if len(set(rank)) > 1:
                 chosen = action("overvotes")
                 if chosen == "discard":
-                    self._touched.update(dict.fromkeys(met, count))
-                    return self._keep((), count)
+                    return (), met
             elif rank[0] in ranking:
                 chosen = action("repeats")
             else:
@@ -112,15 +109,13 @@ class Box:
                 break
         if not ranking:
             action("blanks")
-        for policy in met:
-            self._touched[policy] += count
-        return self._keep(tuple(ranking), count)
+        return tuple(ranking), met
 
     def _keep(self, ranking: Ranking, count: int) -> None:
         if ranking:
             self._ballots[pack(ranking)] += count
-        if self._cards is not None and count:
-            self._cards.append(Card(self.card, ranking, count))
+        if self._records and count:
+            self._records.cards.append(Card(self.card, ranking, count, *self.spot))
 
     def close(
         self,
@@ -152,6 +147,16 @@ class Box:
         )
         election.check()
         return election
+
+
+def _by_rank(marks: Iterable[tuple[int, int]], line: int | None) -> list[Rank]:
+    ranks: list[Rank] = []
+    for rank, candidate in sorted(set(marks)):
+        if not 0 < rank <= 2 * limits.CANDIDATES:
+            raise InputError(f"{rank} is not a rank", line=line)
+        ranks += [()] * (rank - len(ranks))
+        ranks[-1] += UNNAMED_OVERVOTE if candidate < 0 else (candidate,)
+    return ranks
 
 
 def with_groups(election: Election, groups: Iterable[tuple[str, Ranking]]) -> Election:

@@ -9,11 +9,11 @@ from importlib import import_module
 
 from margin.election import Election
 from margin.formats import blom, registry
-from margin.formats.box import Card
 from margin.formats.choose import choose
 from margin.formats.file import File
 from margin.formats.folder import Folder
 from margin.formats.names import clean
+from margin.formats.records import Records
 from margin.formats.registry import Format
 from margin.settings import Settings
 from margin.support import storage
@@ -24,18 +24,17 @@ _NOT_BALLOTS = re.compile(r"(?i)(readme|licen[cs]e)[^/]*$|\.(md|pdf|html?|png|jp
 _SEVERAL = ("hart", "dominion-json")  # formats of which one election is many files
 
 
-def read(settings: Settings, cards: list[Card] | None = None) -> Election:
-    """Read `settings.file`. If `cards` is a list, each ballot's record is added to it."""
+def read(settings: Settings, records: Records | None = None) -> Election:
+    """Read `settings.file`. `records` is filled in, if it is given."""
     path = settings.file
     if not path:
         raise InputError("give a ballot file, or the key 'file' in the YAML of --config")
     if blom.is_config(path) and storage.exists(path):
         path = blom.partner(path) or path
     try:
-        file = _find(path, settings)
+        file = _find(path, settings, records)
     except InputError as error:
         raise error.within(path) from None
-    file.cards = cards
     with file.named_in_errors():
         known, election = _read(file)
     title = election.title or clean(re.sub("_ballots$", "", file.stem))
@@ -61,15 +60,19 @@ def _read(file: File) -> tuple[Format, Election]:
     raise InputError(f"no ballots were found in {wanted}", line=loaded.header_line)
 
 
-def _find(path: str, settings: Settings) -> File:
-    file = _ballot_file(Folder(path, deep=True), settings) if os.path.isdir(path) else File.at(path, settings)
+def _find(path: str, settings: Settings, records: Records | None) -> File:
+    file = (
+        _ballot_file(Folder(path, deep=True), settings, records)
+        if os.path.isdir(path)
+        else File.at(path, settings, records)
+    )
     for _ in range(2):  # commissions put zips in zips
         if file.kind == "zip":
-            file = _ballot_file(Folder(file.folder.shown(file.name), archive=file.data), file.settings)
+            file = _ballot_file(Folder(file.folder.shown(file.name), archive=file.data), file.settings, records)
     return file
 
 
-def _ballot_file(folder: Folder, settings: Settings) -> File:
+def _ballot_file(folder: Folder, settings: Settings, records: Records | None) -> File:
     """The one file of a folder that its reader starts from."""
     found: dict[str, Format | None] = {}
     whole: set[str] = set()  # folders that are one election
@@ -78,7 +81,7 @@ def _ballot_file(folder: Folder, settings: Settings) -> File:
             continue
         found[name] = None
         with suppress(InputError):  # if it is the one, its reader will say what is wrong
-            found[name] = registry.by_signature(File(folder, name, settings))
+            found[name] = registry.by_signature(File(folder, name, settings, records=records))
         if (known := found[name]) and known.name in _SEVERAL:
             whole.add(posixpath.dirname(name))
     names = [name for name, known in found.items() if known and known.companions]
@@ -88,4 +91,6 @@ def _ballot_file(folder: Folder, settings: Settings) -> File:
     name = names[0] if len(names) == 1 else choose({name: name for name in names}, settings.contest)
     if len(names) > 1:
         settings = replace(settings, contest=None)
-    return File(folder, name, settings, details=[] if posixpath.dirname(name) in whole else [clean(name)])
+    return File(
+        folder, name, settings, details=[] if posixpath.dirname(name) in whole else [clean(name)], records=records
+    )

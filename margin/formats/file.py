@@ -9,9 +9,10 @@ from functools import cached_property
 from itertools import islice
 
 from margin.formats import delimited
-from margin.formats.box import Box, Card
+from margin.formats.box import Box
 from margin.formats.delimited import Row
 from margin.formats.folder import Folder
+from margin.formats.records import Records
 from margin.formats.text import PREAMBLE, decode, lines_of
 from margin.settings import Settings
 from margin.support import storage
@@ -28,13 +29,13 @@ class File:
     settings: Settings
     notes: list[str] = field(default_factory=list)
     details: list[str] = field(default_factory=list)  # for the line that says how it was read
-    cards: list[Card] | None = None  # filled in only if an audit has asked for them
+    records: Records | None = None  # filled in only if an audit has asked for them
 
     @classmethod
-    def at(cls, path: str, settings: Settings) -> "File":
+    def at(cls, path: str, settings: Settings, records: Records | None = None) -> "File":
         bare, query = storage.split_query(path)
         where, name = posixpath.split(bare.replace("\\", "/") if "/" not in bare and ":" in bare[:2] else bare)
-        return cls(Folder(where + query), name, settings)
+        return cls(Folder(where + query), name, settings, records=records)
 
     @property
     def stem(self) -> str:
@@ -44,6 +45,8 @@ class File:
 
     @cached_property
     def data(self) -> bytes:
+        if self.records and not self.folder.is_archive:
+            self.records.sources.add(self.folder.shown(self.name))
         return self.folder.read(self.name)
 
     @cached_property
@@ -103,7 +106,7 @@ class File:
         return [replace(self, name=name) for name in sorted(chosen, key=lambda name: (len(name), name))]
 
     def box(self, names: Sequence[str], withdrawn: Iterable[int] = (), write_ins: Iterable[int] = ()) -> Box:
-        return Box(self.settings, names, withdrawn, write_ins, self.cards)
+        return Box(self.settings, names, withdrawn, write_ins, self.records)
 
     @contextmanager
     def named_in_errors(self) -> Iterator["File"]:

@@ -24,6 +24,7 @@ class Folder:
     def __init__(self, path: str, deep: bool = False, archive: bytes | None = None) -> None:
         self._path, self._deep = path, deep
         self._unpacked: dict[str, int] = {}
+        self.is_archive = archive is not None
         with _explained():
             self._zip = None if archive is None else zipfile.ZipFile(io.BytesIO(archive))
 

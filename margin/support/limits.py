@@ -7,6 +7,7 @@ PROOF_BYTES = 2**28
 CANDIDATES = 1_000
 SEATS = 60  # the kernels keep the seatings that a ballot has passed through in one 64-bit word
 BALLOTS = 100_000_000  # sums of whole ballots, and their products with the seats, stay exact in floating point
+AUDITED_CARDS = 20_000_000  # an audit lists each one
 DENOMINATOR_BITS = 2**20  # exact fractions can double in length with each surplus
 
 

@@ -19,6 +19,7 @@ import pytest
 
 import margin
 from margin.formats import blt, detect, registry
+from margin.formats.records import Records
 from margin.settings import FORMATS, Settings
 from margin.support import limits
 from tests.conftest import CASES
@@ -199,11 +200,11 @@ def test_an_ods_workbook_and_a_picture_of_a_write_in(tmp_path):
 
 
 def test_card_ids_are_kept_in_the_files_order(tmp_path):
-    election, cards = sample(2), []
+    election, cards = sample(2), Records()
     detect.read(Settings(file=str(save(aec(election), tmp_path)), seats=1), cards)
-    assert [card.id for card in cards] == [f"East/Hall/1/1/{i}" for i in range(election.ballots)]
-    detect.read(Settings(file=str(CASES / "ess-name-with-id-a.csv"), seats=1), cards := [])
-    assert cards[1] == ("2", (3, 2, 0), 1)
+    assert [card.id for card in cards.cards] == [f"East/Hall/1/1/{i}" for i in range(election.ballots)]
+    detect.read(Settings(file=str(CASES / "ess-name-with-id-a.csv"), seats=1), cards := Records())
+    assert cards.cards[1][:3] == ("2", (3, 2, 0), 1)
 
 
 def test_the_registry_has_every_format():

@@ -34,9 +34,11 @@ def read(file: File) -> Election:
         if tuple(code) not in places:
             raise InputError(f"Candidates.txt has no candidate {code[1]} of group {code[0]} here", line=row[0])
         papers[batch, paper].append((number, places[tuple(code)]))
+    if file.records:
+        file.records.in_sequence = True
     box = file.box(list(people.values()))
     for (batch, paper), marks in papers.items():
-        box.card = f"{batch}/{paper}"
+        box.card, box.spot = f"{batch}/{paper}", ((str(batch),), paper)
         box.add_ranking(tuple(in_sequence(marks)), 1, None)
     return box.close(
         None, file.notes, electorates[electorate,], [parties.get((electorate, code[0]), "") for code in people]

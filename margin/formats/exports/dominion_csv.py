@@ -8,6 +8,7 @@ from margin.formats.choose import choose
 from margin.formats.delimited import Row, padded
 from margin.formats.file import File
 from margin.formats.names import clean, key
+from margin.formats.records import as_place
 from margin.formats.text import is_marked
 from margin.support.errors import InputError, excerpt
 
@@ -41,6 +42,7 @@ def read(file: File) -> Election:
         file.box(list(names)),
         max(i for i, name in enumerate(leading) if key(name) in ("cvrnumber", "imprintedid")),
     )
+    spot = [i for i, name in enumerate(leading) if key(name) in ("tabulatornum", "batchid", "recordid")]
     for row in rows:
         cells = [cell[2:-1] if cell.startswith('="') else cell for cell in padded(row, width)]
         filled = [bool(cells[index]) for index in marks]
@@ -48,6 +50,7 @@ def read(file: File) -> Election:
             raise InputError("some of this contest's cells are empty; is the row cut short?", line=row[0])
         if all(filled):  # otherwise the contest is not on this card
             box.card = cells[card] or cells[0]
+            box.spot = tuple(cells[index] for index in spot[:-1]), as_place(cells[spot[-1]]) if len(spot) == 3 else 0
             box.add_marks(
                 (mark for i, mark in marks.items() if cells[i] != "0" and is_marked(cells[i], row[0])), 1, row[0]
             )

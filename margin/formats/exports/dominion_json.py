@@ -6,6 +6,7 @@ from margin.election import Election
 from margin.formats.box import Labels
 from margin.formats.choose import choose
 from margin.formats.file import File
+from margin.formats.records import as_place
 from margin.formats.trees import each, field, parse_json, word
 from margin.support.errors import InputError
 
@@ -29,7 +30,8 @@ def read(file: File) -> Election:
     while exports:  # one at a time, since each keeps its text
         with exports.pop(0).named_in_errors() as export:
             for session in field(parse_json(export.text), "Sessions", list, "the file"):
-                box.card = "-".join(word(session, name) for name in ("TabulatorId", "BatchId", "RecordId"))
+                *batch, place = (word(session, name) for name in ("TabulatorId", "BatchId", "RecordId"))
+                box.card, box.spot = "-".join((*batch, place)), (tuple(batch), as_place(place))
                 for vote in _votes(session, box.card):
                     if word(vote, "Id") == contest:
                         box.add_marks(_marks(vote, labels, f"session {box.card}"), 1, None)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from margin.election import Election, Ranking
 from margin.formats.box import with_groups
-from margin.formats.exports.line import expanded, in_sequence
+from margin.formats.exports.line import above_or_below
 from margin.formats.file import File
+from margin.formats.records import as_place
 from margin.formats.text import whole_number
 from margin.support.errors import InputError
 
@@ -32,7 +33,9 @@ class Papers:
         self.width = len(boxes) + len(people)
 
     def add(self, card: list[str], marks: list[str], line: int) -> None:
-        self._box.card = "/".join(card)
+        """`card` ends in the paper's number within its batch."""
+        if self._file.records:
+            self._box.card, self._box.spot = "/".join(card), (tuple(card[:-1]), as_place(card[-1]))
         try:
             self._box.add_ranking(self._ranking(tuple(marks)), 1, line)
         except InputError as error:
@@ -50,7 +53,6 @@ class Papers:
             (1 if mark in "*/" else whole_number(mark, "a mark", None), at) for at, mark in enumerate(marks) if mark
         ]
         boxes = len(self._groups)
-        below = in_sequence((number, at - boxes) for number, at in numbers if at >= boxes)
-        if len(below) >= min(_LEAST_BELOW, len(self._people)):
-            return tuple(below)
-        return expanded(in_sequence((number, self._groups[at]) for number, at in numbers if at < boxes))
+        above = ((number, self._groups[at]) for number, at in numbers if at < boxes)
+        below = ((number, at - boxes) for number, at in numbers if at >= boxes)
+        return above_or_below(above, below, min(_LEAST_BELOW, len(self._people)))

@@ -18,12 +18,11 @@ _BLANK = {"", "undervote", "under vote", "under", "skipped", "skip", "blank", "-
 _BLANK |= {"no opinion", "unranked", "not ranked"}
 _OVERVOTE = {"overvote", "over vote", "over"}
 WEIGHT = re.compile(r"count|weight|votes|ballots|voters|frequency|number of (ballots|votes|voters)")
-CARD_ID = re.compile(r"cast vote record|(imprinted|ballot|card|cvr|record|response|voter)[ _]?(id|#|no\.?|number)|id")
 ABOUT_THE_BALLOT = re.compile(
     r"|unnamed.*|index|row.*number|#|no\.?|number|timestamp|(.*[ _])?(date|time)|e-?mail.*|comments?|notes?|status|name"
     r"|(.*[ _])?id|(.*[ _])?(precinct|batch|ballot|voter|district|box|tabulator|station|record|cvr|card|paper|row)"
     r"([ _]?(id|#|no\.?|num|number|style|type|position|portion|style[ _]?(id|name)))?"
-    r"|ward|w-p|__index.*|remade|scancomputername|year|age|zip|score|total points"
+    r"|place|position|ward|w-p|__index.*|remade|scancomputername|year|age|zip|score|total points"
 )
 
 

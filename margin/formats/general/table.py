@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from margin.election import Election
 from margin.formats.choose import choose, flag
 from margin.formats.file import File
-from margin.formats.general.cells import ABOUT_THE_BALLOT, CARD_ID, WEIGHT
+from margin.formats.general.cells import ABOUT_THE_BALLOT, WEIGHT
 from margin.formats.general.sheet import Sheet
+from margin.formats.general.tags import tags
 from margin.formats.names import key
 from margin.formats.text import whole_number
 from margin.support import limits
@@ -48,10 +49,10 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     table = pa.table(
         [*(codes for codes, _ in columns), weights, np.arange(rows)], names=[*keys, "weight_sum", "row_min"]
     )
-    if file.cards is None:
+    if not file.records:
         merged = table.group_by(keys, use_threads=False).aggregate([("weight_sum", "sum"), ("row_min", "min")])
         table = merged.sort_by("row_min_min").select([*keys, "weight_sum_sum", "row_min_min"])
-    ids = _card_ids(sheet, layout) if file.cards is not None else None
+    ids = tags(sheet, set(layout.columns)) if file.records else None
     box = file.box(layout.names)
     for batch in table.to_batches(_CHUNK):
         *codes, counts, firsts = (column.to_numpy().tolist() for column in batch.columns)
@@ -62,7 +63,8 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
             marks = [mark for cell in row_cells for mark in cell]
             if layout.unranked and sum(rank == layout.unranked for rank, _ in marks) > 1:
                 marks = [mark for mark in marks if mark[0] != layout.unranked]
-            box.card = ids[row] if ids else ""
+            if ids:
+                box.card, box.spot = ids(row)
             try:
                 box.add_marks(marks, count, None)
             except InputError as error:
@@ -94,14 +96,6 @@ def _parse(sheet: Sheet, index: int, reader: Callable[[str], T]) -> tuple[NDArra
                 f"column {sheet.header[index]!r}: {error.cause}", line=sheet.line_with(index, cell)
             ) from None
     return codes, meanings
-
-
-def _card_ids(sheet: Sheet, layout: Layout) -> list[str] | None:
-    for index, name in enumerate(sheet.header):
-        if index not in layout.columns and CARD_ID.fullmatch(key(name)):
-            codes, cells = sheet.column(index)
-            return [cells[code].strip() for code in codes.tolist()]
-    return None
 
 
 def _weights(sheet: Sheet, layout: Layout, file: File, depth: NDArray[np.int16]) -> NDArray[np.int64]:
