@@ -1,23 +1,17 @@
 """margin verify. It imports no solver, no numba and no Ray, so that there is little to trust."""
 
 import argparse
-from dataclasses import replace
 
-from margin.checker.check import check
-from margin.checker.question import Invalid, Question
 from margin.cli import ANSWERED, REJECTED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
-from margin.cli.stored import load_result, read_ballots
 from margin.corrections import doubt_in_result
-from margin.count.record import Count
 from margin.count.summary import names, other_law
 from margin.count.verify import Rejected, check_result
 from margin.report import terminal, words
 from margin.report.outputs import check_outputs, write_json
 from margin.report.progress import Progress
-from margin.support import limits, storage
-from margin.support.errors import InputError
+from margin.stored import check_proof, load_result, read_ballots, reading_flags
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,16 +20,22 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs(settings, {"the result": arguments.result, "the proof": arguments.proof})
     election = read_ballots(stored, settings)
     changes, lower, upper, reason = stored.get("changes", "rewrite"), None, None, None
+    progress, given = Progress(), " ".join(reading_flags(settings))
+    reading = [f"The ballots were read with {given}. Check that the election was counted so."] if given else []
     try:
-        real, witness, changed = check_result(replace(election, declared=()), stored)
+        real, witness, changed = check_result(election, stored)
         upper = witness.size
         if arguments.proof:
-            lower = _check_proof(real, changes, arguments.proof, upper)
+            lower = check_proof(real, stored, arguments.proof, progress.show)
+            progress.clear()
+            if lower < (stored.get("proved") or 0):
+                raise Rejected(f"the result says that {stored['proved']:,} was proved, and its proof shows {lower:,}")
             if lower < stored["lower"]:
                 raise Rejected(f"the result claims a lower bound of {stored['lower']:,}, and its proof shows {lower:,}")
-    except (Rejected, Invalid) as error:
+    except Rejected as error:
+        progress.clear()
         reason = str(error)
-        answer(terminal.paragraphs([f"Rejected: {reason}."], [election.read_as]), settings)
+        answer(terminal.paragraphs([f"Rejected: {reason}."], [election.read_as, *reading]), settings)
     else:
         verdict = [
             f"Verified: the margin is at most {words.ballots(upper)}."
@@ -49,34 +49,18 @@ def run(arguments: argparse.Namespace) -> int:
         scope = (
             f"This checks the upper bound only. The lower bound, {stored['lower']:,}, rests on the search; see --proof."
         )
+        if stored.get("proved"):
+            scope += f" The result says that {stored['proved']:,} was proved, which only the proof can show."
         footnotes = terminal.footnotes(real, list(election.notes))
         footnotes.append(scope if lower is None else f"The ballots' SHA-256 digest is {election.digest}.")
         answer(
-            terminal.paragraphs(*terminal.heading(real), verdict, terminal.evidence(real, witness), footnotes), settings
+            terminal.paragraphs(*terminal.heading(real), reading, verdict, terminal.evidence(real, witness), footnotes),
+            settings,
         )
     if settings.json:
         about = {"digest": election.digest, "seats": election.seats, "rules": stored["rules"], "changes": changes}
+        about["reading"] = reading_flags(settings)
         write_json(
             settings.json, {"accepted": reason is None, "reason": reason, "lower": lower, "upper": upper, **about}
         )
     return REJECTED if reason else ANSWERED
-
-
-def _check_proof(real: Count, changes: str, path: str, upper: int) -> int:
-    if not storage.exists(path):
-        raise InputError("there is no such proof", path)
-    try:
-        proof = storage.read(path, limits.PROOF_BYTES)
-    except InputError as error:
-        raise Rejected(
-            f"the proof {error.cause}" if error.cause.startswith("cannot") else f"the proof's {error.cause}"
-        ) from None
-    progress = Progress()
-    try:
-        question = Question(real.election, real.law, real.winners, changes)
-        lower = check(question, proof, lambda done, steps: progress.show(f"checking step {done:,} of {steps:,}"))
-    finally:
-        progress.clear()
-    if lower > upper:
-        raise Rejected("the proof and the witness contradict each other, which is a fault in margin-stv")
-    return lower

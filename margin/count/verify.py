@@ -1,16 +1,20 @@
 """Check a stored result against the ballots. Its lower bound needs a proof; see `margin.checker`."""
 
+from dataclasses import replace
 from typing import Any
 
 from margin.count.formal import is_formal
 from margin.count.record import Count
 from margin.count.rounds import count_with_lots
-from margin.count.summary import FORMAT_VERSION, names
+from margin.count.summary import FORMAT_VERSION, describe, names
 from margin.count.witness import Witness, total
-from margin.election import Election
+from margin.election import Election, find_candidate
 from margin.laws import LAWS
 from margin.settings import CHANGES, RULES
 from margin.support.errors import InputError
+
+_ALWAYS = ("seats", "ballots", "quota", "candidates", "winners", "barred")
+_IF_PRESENT = ("withdrawn", "declared_winners", "election_rules", "groups", "ties", "policies")
 
 
 class Rejected(Exception):
@@ -33,17 +37,12 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
         raise Rejected("the ballots' digest differs from the result's: this is a different ballot file")
     try:
         witness = Witness.from_dict(stored["witness"])
+        used = stored.get("settings") or {}
+        if used.get("declared"):
+            declared = {find_candidate(election.candidates, name) for name in used["declared"]}
+            election = replace(election, declared=tuple(sorted(declared)))
         real = count_with_lots(election, LAWS[stored["rules"]], [tie["chosen"] - 1 for tie in stored.get("ties", [])])
-        found = {
-            "seats": election.seats,
-            "ballots": election.ballots,
-            "quota": election.quota,
-            "winners": [c + 1 for c in real.winners],
-            "barred": [c + 1 for c in sorted(real.election.barred)],
-        }
-        for name, value in found.items():
-            if ({"barred": []} | stored)[name] != value:
-                raise Rejected(f"the result gives {name} as {stored.get(name)!r}, but the ballots give {value}")
+        _check_facts(real, stored)
         changed = check_witness(real, witness, stored.get("changes", "rewrite"))
         if witness.size != stored["upper"]:
             raise Rejected(
@@ -55,16 +54,38 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
             or (stored["exact"] and stored["lower"] != witness.size)
         ):
             raise Rejected(f"a lower bound of {stored['lower']} does not fit the rest of the result")
+        proved, conditional = stored.get("proved"), bool(used.get("fixed_rounds"))
+        if proved is not None and (type(proved) is not int or not 0 <= proved <= stored["lower"] or conditional):
+            raise Rejected(f"the result says that {proved!r} was proved, which does not fit its lower bound")
+        if conditional != bool(stored.get("assumptions")) or (conditional and stored["exact"]):
+            raise Rejected("the result's assumptions are not those of its settings")
         asked = stored.get("at_least") or {}
         if (asked.get("answer") == "yes" and asked["ballots"] > stored["lower"]) or (
             asked.get("answer") == "no" and asked["ballots"] <= witness.size
         ):
             raise Rejected("the result's answer to --at-least does not follow from its bounds")
     except InputError as error:
-        raise Rejected(f"the result's ties do not fit the count: {error}") from None
+        raise Rejected(f"the result's ties or declared winners do not fit the count: {error}") from None
     except (KeyError, TypeError, IndexError, AttributeError) as error:
         raise Rejected(f"the witness or the result is malformed ({error})") from None
     return real, witness, changed
+
+
+def _check_facts(real: Count, stored: dict[str, Any]) -> None:
+    """The fields that follow from the ballots. The first release wrote only some of them."""
+    found, claimed = describe(real), {"barred": []} | stored
+    if stored.get("versions", {}).get("margin-stv") == "0.1.0" and len(stored["candidates"]) == len(
+        found["candidates"]
+    ):
+        # Its readers left a question's words, or a pair of quotes, around some names.
+        pairs = zip(stored["candidates"], found["candidates"], strict=True)
+        claimed["candidates"] = [own if own in then else then for then, own in pairs]
+    for name in (*_ALWAYS, *(name for name in _IF_PRESENT if name in stored)):
+        if claimed[name] != found[name]:
+            raise Rejected(f"the result gives {name} as {claimed[name]!r}, but the ballots give {found[name]!r}")
+    for name in ("rules", "changes"):
+        if (stored.get("settings") or stored).get(name, stored.get(name)) != stored.get(name):
+            raise Rejected(f"the result's {name} are not those of its settings")
 
 
 def check_witness(real: Count, witness: Witness, changes: str) -> Count:

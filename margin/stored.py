@@ -1,0 +1,65 @@
+"""A stored result, its ballots read as they were for it, and its proof. Nothing in the result is taken on trust."""
+
+from collections.abc import Callable
+from typing import Any
+
+from margin.checker.check import check
+from margin.checker.question import Invalid, Question
+from margin.count.record import Count
+from margin.count.verify import Rejected, check_format
+from margin.election import Election
+from margin.formats import detect
+from margin.formats.choose import flag
+from margin.formats.records import Records
+from margin.formats.text import decode
+from margin.formats.trees import parse_json
+from margin.settings import Settings, names_in
+from margin.support import limits, storage
+from margin.support.errors import InputError
+
+
+def load_result(path: str) -> tuple[dict[str, Any], Settings]:
+    """With the settings that give the same ballots. The format and encoding belong to the file in hand."""
+    try:
+        stored = parse_json(decode(storage.read(path), None)[0])
+        check_format(stored)
+        used = stored["settings"] if isinstance(stored.get("settings"), dict) else {}
+        reading = {key: used.get(key) for key in names_in("reading") if key not in ("format", "encoding")}
+        return stored, Settings().updated(reading)
+    except InputError as error:
+        raise error.within(path) from None
+
+
+def reading_flags(settings: Settings, names: list[str] | None = None) -> list[str]:
+    """Those of the settings for reading that are not the defaults, as they would be typed."""
+    given = ((name, getattr(settings, name)) for name in names or names_in("reading") if settings.is_given(name))
+    return [flag(name.replace("_", "-"), *(own if isinstance(own, tuple) else [str(own)])) for name, own in given]
+
+
+def read_ballots(stored: dict[str, Any], settings: Settings, records: Records | None = None) -> Election:
+    try:
+        return detect.read(settings, records)
+    except InputError as error:
+        if settings.seats or "--seats" not in error.cause:
+            raise
+    if records:
+        records.cards.clear()
+    return detect.read(settings.updated({"seats": stored["seats"]}), records)
+
+
+def check_proof(real: Count, stored: dict[str, Any], path: str, progress: Callable[[str], None]) -> int:
+    """The lower bound that a proof establishes, for a result whose witness has been checked."""
+    if not storage.exists(path):
+        raise InputError("there is no such proof", path)
+    try:
+        proof = storage.read(path, limits.PROOF_BYTES)
+    except InputError as error:
+        raise Rejected(f"the proof{'' if error.cause.startswith('cannot') else ' has'} {error.cause}") from None
+    try:
+        question = Question(real.election, real.law, real.winners, stored.get("changes", "rewrite"))
+        lower = check(question, proof, lambda done, steps: progress(f"checking step {done:,} of {steps:,}"))
+    except Invalid as error:
+        raise Rejected(str(error)) from None
+    if lower > stored["upper"]:
+        raise Rejected("the proof and the witness contradict each other, which is a fault in margin-stv")
+    return lower
