@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from margin.audit.risk import recorded_cards
+from margin.corrections import doubt_in_result
 from margin.laws import LAWS
 from margin.support.errors import InputError
 
@@ -24,13 +25,14 @@ def basis_of(stored: dict[str, Any]) -> Basis:
             raise TypeError
         declared, winners = sorted(stored.get("declared_winners") or stored["winners"]), sorted(stored["winners"])
         own = LAWS.get(stored.get("election_rules") or "")
-        proved = min(lower, stored["proved"]) if stored.get("proved") is not None else None
-    except (KeyError, TypeError, AttributeError):
+        proved = max(0, min(lower, int(stored["proved"]))) if stored.get("proved") is not None else None
+    except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError("this is not a whole result of margin solve") from None
     if stored.get("assumptions"):
         raise InputError("its lower bound is conditional, so it cannot carry an audit; solve without --fixed-rounds")
     if declared != winners:
         raise InputError("its winners differ from the declared ones, so an audit would confirm the wrong result")
+    claimed, lower = lower, lower if proved is None else proved
     if not lower:
         raise InputError("its lower bound is 0, so only a full count can confirm the winners")
     warnings = []
@@ -47,6 +49,8 @@ def basis_of(stored: dict[str, Any]) -> Basis:
         warnings.append(
             f"The result is under {stored['rules']} rules, which are no statute's. Check that the election used them."
         )
-    if proved is not None and proved < lower:
-        warnings.append(f"Its proof shows only {proved:,} of the bound.")
+    if lower < claimed:
+        warnings.append(f"Its proof shows only {lower:,} of the {claimed:,} that the search found, so that is used.")
+    if proved is None and (doubt := doubt_in_result(stored)):
+        warnings.append(doubt)
     return Basis(lower, ballots, records, warnings)

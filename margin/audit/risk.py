@@ -47,13 +47,6 @@ class Audit:
         sizes = range(checked, self.cards + 1)
         return sizes[bisect.bisect_left(sizes, True, key=lambda size: self.risk(size, mismatches) <= risk)]
 
-    def typical_sample(self, risk: float, rate: float) -> int:
-        """Roughly where an audit ends if cards differ at this rate."""
-        size = self.sample(risk) or self.cards
-        while size < self.cards and self.risk(size, round(rate * size)) > risk:
-            size += 1 + size // 50
-        return min(size, self.cards)
-
 
 def recorded_cards(ballots: int, policies: Iterable[tuple[str, str, int]]) -> int:
     """The ballots, and the records that were discarded as blank or overvoted."""

@@ -7,8 +7,9 @@ from itertools import accumulate
 
 from consistent_sampler import sampler
 
+from margin.audit.cards import as_text
 from margin.election import Election
-from margin.formats.box import Card
+from margin.formats.records import Card
 
 
 def draw(seed: str, cards: int, size: int) -> list[int]:
@@ -27,6 +28,5 @@ def records(election: Election, cards: list[Card], drawn: list[int]) -> str:
         index = bisect.bisect_left(ends, number)
         card = cards[index] if index < len(cards) else Card("", (), 1)
         ranking = " > ".join(election.candidates[c] for c in card.ranking) or "(no valid choice)"
-        # A spreadsheet would run a cell that starts like a formula.
-        writer.writerow([place, number, *("'" * text.startswith(tuple("=+-@")) + text for text in (card.id, ranking))])
+        writer.writerow([place, number, as_text(card.id), as_text(ranking)])
     return out.getvalue()

@@ -1,4 +1,4 @@
-"""margin audit"""
+"""margin audit RESULT.json: a calculator of sample sizes and risks."""
 
 import argparse
 import math
@@ -7,21 +7,20 @@ from typing import Any
 
 from margin.audit import sample
 from margin.audit.basis import basis_of
+from margin.audit.plan import by_error_rate
 from margin.audit.risk import Audit
 from margin.cli import ANSWERED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
-from margin.cli.stored import load_result, read_ballots
-from margin.formats.box import Card
+from margin.formats.records import Records
 from margin.report import audit as words
 from margin.report.outputs import check_outputs, write_json
 from margin.report.terminal import paragraphs
 from margin.settings import Settings
 from margin.settings.kinds import whole
+from margin.stored import load_result, read_ballots
 from margin.support import limits, storage
 from margin.support.errors import InputError, excerpt
-
-_SHARES = (0.0, 0.1, 0.25, 0.5, 0.75)  # of the rate at which only a full count will do
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -33,20 +32,19 @@ def run(arguments: argparse.Namespace) -> int:
         raise error.within(arguments.result) from None
     check_outputs(settings, {"the result": arguments.result})
     cards, limit = (
-        _number(arguments, "cards", basis.ballots, 2 * limits.BALLOTS) or basis.records,
-        _risk(arguments.risk),
+        whole_flag(arguments, "cards", basis.ballots, 2 * limits.BALLOTS) or basis.records,
+        risk_limit(arguments.risk),
     )
     if cards < basis.records:
-        basis.warnings.append(f"The file has {basis.records:,} records, informal ones too, which is more than --cards.")
+        raise InputError(f"the file has {basis.records:,} records, informal ones too, so --cards cannot be fewer")
     audit = Audit(cards, min(basis.lower, cards))
     size = audit.sample(limit) or cards
-    rates = [share * audit.margin / cards for share in _SHARES]
     report: dict[str, Any] = {
         "lower": basis.lower,
         "total_cards": cards,
         "risk_limit": limit,
         "sample_size": size,
-        "by_error_rate": [{"rate": rate, "sample_size": audit.typical_sample(limit, rate)} for rate in rates],
+        "by_error_rate": by_error_rate(audit, limit),
         "full_count_rate": audit.margin / cards,
         "warnings": basis.warnings,
     }
@@ -62,15 +60,15 @@ def run(arguments: argparse.Namespace) -> int:
         report |= {"seed": arguments.seed, "cards": sample.draw(arguments.seed, cards, size)}
     if settings.file or arguments.csv:
         files = _write_records(arguments, stored, settings, report)
-    answer(paragraphs(*words.audit_text(str(stored.get("title") or ""), report), files), settings)
+    answer(paragraphs(*words.calculator_text(str(stored.get("title") or ""), report), files), settings)
     if settings.json:
         write_json(settings.json, report)
     return ANSWERED
 
 
 def _judged(arguments: argparse.Namespace, audit: Audit, limit: float) -> dict[str, Any]:
-    checked = _number(arguments, "checked", 0, audit.cards)
-    mismatches = _number(arguments, "mismatches", 0, audit.cards if checked is None else checked)
+    checked = whole_flag(arguments, "checked", 0, audit.cards)
+    mismatches = whole_flag(arguments, "mismatches", 0, audit.cards if checked is None else checked)
     if checked is None or mismatches is None:
         raise InputError("give both --checked and --mismatches")
     risk, needed = audit.risk(checked, mismatches), audit.sample(limit, checked, mismatches)
@@ -88,8 +86,8 @@ def _write_records(
         storage.identity(other) for other in (settings.file, arguments.result, settings.json or "-")
     ]:
         raise InputError("the CSV would overwrite another file of this audit", path)
-    cards: list[Card] = []
-    election = read_ballots(stored, settings, cards)
+    election = read_ballots(stored, settings, found := Records())
+    cards = found.cards
     if election.digest != stored.get("digest"):
         raise InputError("these are not the ballots of that result: the digests differ", settings.file)
     if (records := sum(card.number for card in cards)) > report["total_cards"]:
@@ -99,7 +97,7 @@ def _write_records(
     return [f"Each card's record is in {path}.", election.read_as, *unnamed * (not any(card.id for card in cards))]
 
 
-def _number(arguments: argparse.Namespace, name: str, least: int, most: int) -> int | None:
+def whole_flag(arguments: argparse.Namespace, name: str, least: int, most: int) -> int | None:
     given = getattr(arguments, name)
     try:
         return None if given is None else int(whole(least, most=most).parse(given))
@@ -108,7 +106,7 @@ def _number(arguments: argparse.Namespace, name: str, least: int, most: int) -> 
         raise InputError(f"--{name}: {error}{hint}") from None
 
 
-def _risk(given: str | None) -> float:
+def risk_limit(given: str | None) -> float:
     try:
         risk = 0.05 if given is None else float(given.removesuffix("%")) / (100 if given.endswith("%") else 1)
     except ValueError:

@@ -3,15 +3,18 @@
 import csv
 import hashlib
 import json
+import random
+import statistics
 from collections import defaultdict
 from fractions import Fraction
 from math import comb
 
 import pytest
 
+from margin.audit.plan import by_error_rate
 from margin.audit.risk import Audit
 from margin.audit.sample import draw
-from tests.conftest import CASES
+from tests.conftest import CASES, ROOT
 
 POPULATIONS = [(cards, bound) for cards in (7, 30, 120) for bound in (1, 2, 3, 7, 20) if 2 * bound <= cards]
 
@@ -46,6 +49,18 @@ def test_with_no_errors_the_sample_is_near_the_least_possible(limit):
     for cards, bound in [*POPULATIONS, (8_000, 64), (350_000, 5_000)]:
         least = next(n for n in range(cards + 1) if Fraction(comb(cards - bound, n), comb(cards, n)) <= limit)
         assert least <= Audit(cards, bound).sample(limit) <= 1.5 * least
+
+
+def test_the_plan_agrees_with_simulated_audits():
+    audit, rng = Audit(600, 24), random.Random(0)
+    stops = [audit.sample(0.05, 0, k) for k in range(24)]
+    for row in by_error_rate(audit, 0.05):
+        ends = []
+        for _ in range(2_000):
+            bad = sorted(rng.sample(range(1, 601), round(600 * row["rate"])))
+            ends.append(next(stop for k, stop in enumerate(stops) if k == len(bad) or bad[k] > stop))
+        assert row["mean"] == pytest.approx(statistics.mean(ends), rel=0.04)
+        assert sorted(ends)[1_750] <= row["percentile_90"] <= sorted(ends)[1_850]
 
 
 def test_a_larger_sample_extends_a_smaller_in_the_order_of_the_published_tickets():
@@ -102,6 +117,7 @@ def test_the_records_of_the_cards_to_pull(cli, tmp_path):
         ({"declared_winners": [1, 2, 3, 4]}, (), "declared"),
         ({"lower": "many"}, (), "not a whole result"),
         ({}, ("--cards", 7_999), "fewer cards than ballots"),
+        ({"policies": {"blanks": {"action": "discard", "ballots": 50}}}, ("--cards", 8_020), "8,050 records"),
         ({}, ("--risk", 5), "between 0 and 1"),
         ({}, ("--checked", 5), "both"),
         ({}, ("--checked", 5, "--mismatches", 6), "--mismatches"),
@@ -119,3 +135,28 @@ def test_another_law_is_a_warning_and_only_the_lower_bound_counts(result, cli_js
     result.write_text(json.dumps(json.loads(result.read_text()) | {"election_rules": "senate", "upper": 5_000}))
     plan = cli_json("audit", result)
     assert (plan["sample_size"], "--rules senate" in plan["warnings"][0]) == (before, True)
+
+
+def test_the_calculator_uses_what_was_proved_and_says_what_it_rests_on(result, cli, cli_json):
+    result.write_text(json.dumps(json.loads(result.read_text()) | {"proved": 5}))
+    assert cli_json("audit", result)["lower"] == 5
+    assert "does not check" in cli("audit", result).stdout
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"candidates": list("abcdefghij")},
+        {"declared_winners": [1, 2, 3, 9]},
+        {"proved": 70},
+        {"election_rules": "scottish"},
+        {"withdrawn": [4]},
+        {"policies": {}},
+        {"changes": "rewrite"},
+        {"assumptions": ["x"]},
+    ],
+)
+def test_verify_checks_every_field_that_is_relied_on(change, result, cli):
+    assert cli("verify", ROOT / "margin" / "example.blt", result).returncode == 0
+    result.write_text(json.dumps(json.loads(result.read_text()) | change))
+    assert cli("verify", ROOT / "margin" / "example.blt", result).returncode == 1
