@@ -15,6 +15,11 @@ _HEADINGS = {
     "engine": "where it runs",
     "reading": "reading the file, and irregular ballots",
 }
+_STEPS = {
+    "open": "check a result's proof, and commit to the records, the manifest and the winners",
+    "draw": "draw the cards from a public seed, and write the first sheet",
+    "judge": "compare the filled sheets with the records, and write the report",
+}
 _AUDIT = (
     ("--cards", "N", "the physical cards, informal ones too (default: as many as the file has records)"),
     ("--risk", "SHARE", "the risk limit (default: 0.05)"),
@@ -27,6 +32,8 @@ _AUDIT = (
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
+    if len(argv) > 1 and argv[0] == "audit" and argv[1] in _STEPS:
+        return _parse_audit(argv[1], argv[2:])
     parser = argparse.ArgumentParser(
         prog="margin", description="How few ballots would have to differ for someone else to win an STV election?"
     )
@@ -37,15 +44,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         if config:
             sub.add_argument("--config", metavar="YAML", help="settings; a flag overrides the file")
-        for group, heading in _HEADINGS.items():
-            section = sub.add_argument_group(heading)
-            for key in (key for key in names_in(group) if key in keys):
-                field = FIELDS[key]
-                default = (
-                    {True: "on", False: "off"}[field.default] if isinstance(field.default, bool) else field.default
-                )
-                text = field.metadata["help"] + (f" (default: {default})" if default else "")
-                section.add_argument("--" + key.replace("_", "-"), metavar=field.metadata["kind"].metavar, help=text)
+        _add_settings(sub, keys)
         return sub
 
     counted = [*names_in("reading", "counting"), "json"]
@@ -58,7 +57,10 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     verify.add_argument("file", metavar="FILE")
     verify.add_argument("result", metavar="RESULT.json")
     audit = command(
-        "audit", "plan or judge an audit of the paper ballots", ["json", "format", "encoding"], config=False
+        "audit",
+        "audit the paper: open, draw and judge; or calculate a sample",
+        ["json", "format", "encoding"],
+        config=False,
     )
     audit.add_argument("result", metavar="RESULT.json")
     for flag, metavar, text in _AUDIT:
@@ -77,9 +79,39 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     solve.usage = "%(prog)s [FILE] [options]"
     count.usage = "%(prog)s [FILE] [options]"
     verify.usage = "%(prog)s FILE RESULT.json [options]"
-    audit.usage = "%(prog)s RESULT.json [options]"
+    audit.usage = "%(prog)s open|draw|judge FOLDER [options]\n       %(prog)s RESULT.json [options]"
+    audit.epilog = "These options are the calculator's. For an audit's, see margin audit open --help."
     distance.usage = "%(prog)s FILE --order ORDER [options]"
     return parser.parse_args(words)
+
+
+def _parse_audit(step: str, words: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(f"margin audit {step}", description=_STEPS[step], allow_abbrev=False)
+    parser.set_defaults(command="audit_folder", step=step)
+    parser.add_argument("folder", metavar="FOLDER", help="where the audit is kept")
+    if step == "open":
+        parser.usage = "%(prog)s FOLDER --file BALLOTS --result RESULT.json --proof PROOF [options]"
+        parser.add_argument("--file", required=True, metavar="BALLOTS", help="a record of each card")
+        parser.add_argument("--result", required=True, metavar="RESULT.json", help="from solve --changes any")
+        parser.add_argument("--proof", required=True, metavar="PROOF", help="of its lower bound")
+        paper = parser.add_mutually_exclusive_group()
+        paper.add_argument("--manifest", metavar="CSV", help="the columns batch and cards, counted from the paper")
+        paper.add_argument(_AUDIT[0][0], metavar=_AUDIT[0][1], help=_AUDIT[0][2])
+        parser.add_argument(_AUDIT[1][0], metavar=_AUDIT[1][1], help=_AUDIT[1][2])
+    if step == "draw":
+        parser.add_argument("--seed", required=True, metavar="DIGITS", help="at least 20, from dice rolled in public")
+    _add_settings(parser, ["json", *(names_in("reading") if step == "open" else ())])
+    return parser.parse_args(words)
+
+
+def _add_settings(parser: argparse.ArgumentParser, keys: list[str]) -> None:
+    for group, heading in _HEADINGS.items():
+        section = parser.add_argument_group(heading)
+        for key in (key for key in names_in(group) if key in keys):
+            field = FIELDS[key]
+            default = {True: "on", False: "off"}[field.default] if isinstance(field.default, bool) else field.default
+            text = field.metadata["help"] + (f" (default: {default})" if default else "")
+            section.add_argument("--" + key.replace("_", "-"), metavar=field.metadata["kind"].metavar, help=text)
 
 
 def flags(arguments: argparse.Namespace) -> dict[str, str]:

@@ -1,49 +1,151 @@
 """An audit's plan and its verdict, in words."""
 
+import shlex
 import textwrap
 from typing import Any
 
+from margin.audit.folder import Opened
+from margin.audit.rounds import Discrepancy, Verdict
+from margin.count.summary import names, warnings
+from margin.election import Ranking
+from margin.report import words
 from margin.report.words import ballots, percent
+from margin.stored import reading_flags
+
+_MOST_SHOWN = 10  # discrepancies in the terminal; the report has them all
+_MEANINGS = {
+    "missing": "mismatch: the card was not found",
+    "phantom": "mismatch: the manifest has no card for this record",
+    "differs": "mismatch",
+    "harmless": "no mismatch: they part only after naming every winner",
+}
 
 
-def audit_text(title: str, report: dict[str, Any]) -> list[list[str]]:
-    limit, cards = percent(report["risk_limit"]), report["total_cards"]
-    share = percent(report["full_count_rate"])
-    basis = f"the margin is at least {ballots(report['lower'])}, which is {share} of {cards:,} cards."
+def calculator_text(title: str, report: dict[str, Any]) -> list[list[str]]:
+    basis = _basis(report)
     blocks = [
         [f"WARNING: {warning}" for warning in report["warnings"]],
         [f"{title}: {basis}" if title else basis.capitalize()],
+        *([_verdict(report, report["risk_limit"], report["full_count_rate"])] if "risk" in report else _plan(report)),
     ]
-    if "risk" in report:
-        blocks.append(_verdict(report, limit))
-    else:
-        table = [f"  {percent(row['rate']):>17}  {row['sample_size']:>11,}" for row in report["by_error_rate"]]
-        blocks.append([f"Check {report['sample_size']:,} cards. If none differs, the winners stand at {limit} risk."])
-        blocks.append(
-            [
-                "  cards that differ  sample size",
-                *table,
-                f"  {share + ' or more':>17}   full count",
-            ]
-        )
     if pull := report.get("cards", [])[report.get("checked", 0) :]:
-        blocks.append(
-            [f"Pull these, in this order (seed {report['seed']}):", *textwrap.wrap(" ".join(map(str, pull)), 100)]
-        )
-    return blocks
+        listed = textwrap.wrap(" ".join(map(str, pull)), 100)
+        blocks.append([f"Pull these, in this order (seed {report['seed']}):", *listed])
+    scope = [
+        "This is a calculator. It rests on the result's JSON, which it does not check, and on your figures.",
+        "For an audit that checks the proof and commits to the records, use margin audit open.",
+    ]
+    return [*blocks, scope]
 
 
-def _verdict(report: dict[str, Any], limit: str) -> list[str]:
+def opened_text(opened: Opened, report: dict[str, Any], folder: str) -> list[list[str]]:
+    real = opened.real
+    return [
+        [f"WARNING: {warning}" for warning in report["warnings"]],
+        [
+            f"{real.election.title}: {words.facts(real)}",
+            f"Winners to confirm: {covered(opened)}",
+            *uncovered(opened),
+            f"The proof was checked under {real.law.name} rules: {_basis(report)}",
+            *reading(opened),
+        ],
+        *_plan(report),
+        ["Publish this commitment before the seed is rolled:", f"  {opened.commitment}"],
+        [f"Then: margin audit draw {shlex.quote(folder)} --seed DIGITS"],
+    ]
+
+
+def drawn_text(opened: Opened, sheet: str, size: int, folder: str) -> list[list[str]]:
+    return [
+        [f"Commitment {opened.commitment}", f"Pull the {size:,} cards in {sheet}."],
+        [
+            "For each, enter read or missing as its status, and in each box the number that is marked there.",
+            f"Then: margin audit judge {shlex.quote(folder)}",
+        ],
+    ]
+
+
+def judged_text(opened: Opened, verdict: Verdict, report: str) -> list[list[str]]:
+    rows = [discrepancy(opened, found) for found in verdict.discrepancies]
+    shown = [
+        f"  card {card}: recorded {recorded}; read {read} ({meaning})" for card, _, recorded, read, meaning in rows
+    ]
+    more = [f"  and {len(rows) - _MOST_SHOWN:,} more"] if len(rows) > _MOST_SHOWN else []
+    return [
+        [f"Commitment {opened.commitment}", f"Seed {verdict.seed}", f"Winners to confirm: {covered(opened)}"],
+        [*outcome(opened, verdict), *uncovered(opened)],
+        [*shown[:_MOST_SHOWN], *more],
+        [*([f"The next sheet is {verdict.sheet}."] if verdict.sheet else []), f"The report is {report}."],
+    ]
+
+
+def covered(opened: Opened) -> str:
+    return names(opened.real, opened.real.winners)
+
+
+def uncovered(opened: Opened) -> list[str]:
+    return []
+
+
+def outcome(opened: Opened, verdict: Verdict) -> list[str]:
+    return _verdict(
+        verdict.to_dict(), opened.statement["request"]["risk_limit"], opened.audit.margin / opened.audit.cards
+    )
+
+
+def reading(opened: Opened) -> list[str]:
+    given = " ".join(reading_flags(opened.settings))
+    return [opened.real.election.read_as, f"Settings for reading: {given or 'the defaults'}."]
+
+
+def cautions(opened: Opened) -> list[str]:
+    cards, real = opened.cards, opened.real
+    found = [*warnings(real), *cards.notes]
+    if cards.phantoms:
+        found.append(f"{cards.phantoms:,} record(s) have no card in the manifest. Each is a mismatch if it is drawn.")
+    if cards.unrecorded:
+        found.append(f"{cards.unrecorded:,} card(s) have no record. Each is a mismatch if it holds a valid vote.")
+    if not real.law.place:
+        found.append(f"The {real.law.name} rules are no statute's. Check that the election used them.")
+    return found
+
+
+def discrepancy(opened: Opened, found: Discrepancy) -> tuple[int, str, str, str, str]:
+    """The card, where it lies, its record, what was read, and what that means."""
+
+    def shown(ranking: Ranking | None) -> str:
+        if ranking is None:
+            return "an irregular ballot" if found.kind == "differs" else "nothing"
+        return " > ".join(words.choices(opened.real.election, ranking)) or "no valid vote"
+
+    batch, place, record, _ = opened.cards.slot(found.card)
+    parts = [batch, f"place {place}" if place else "", f"id {record.id}" if record and record.id else ""]
+    where = ", ".join(filter(None, parts))
+    return found.card, where, shown(record.ranking if record else ()), shown(found.read), _MEANINGS[found.kind]
+
+
+def _basis(report: dict[str, Any]) -> str:
+    share = percent(report["full_count_rate"])
+    return f"the margin is at least {ballots(report['lower'])}, which is {share} of {report['total_cards']:,} cards."
+
+
+def _plan(report: dict[str, Any]) -> list[list[str]]:
+    limit, share = percent(report["risk_limit"]), percent(report["full_count_rate"])
+    rows = (f"  {percent(r['rate']):>17}  {r['mean']:>10,}  {r['percentile_90']:>15,}" for r in report["by_error_rate"])
+    return [
+        [f"Check {report['sample_size']:,} cards. If none differs, the winners stand at {limit} risk."],
+        ["  cards that differ  mean cards  90th percentile", *rows, f"  {share + ' or more':>17}  full count"],
+    ]
+
+
+def _verdict(report: dict[str, Any], limit: float, full_count_rate: float) -> list[str]:
     found = f"Of {report['checked']:,} cards, {report['mismatches']:,} differed."
     found += f" The measured risk is {percent(report['risk'])}."
     if report["confirmed"]:
-        return [found, f"The winners are confirmed, within the risk limit of {limit}."]
+        return [found, f"The winners are confirmed, within the risk limit of {percent(limit)}."]
     if report["more"] is None:
         return [found, "As many differ as could change the winners, so only a full count can settle it."]
-    rate_too_high = report["mismatches"] >= report["checked"] * report["full_count_rate"] > 0
+    rate_too_high = report["mismatches"] >= report["checked"] * full_count_rate > 0
     doubt = ["If cards go on differing at this rate, only a full count will do."] * rate_too_high
-    return [
-        found,
-        f"That is above the limit of {limit}. Pull {report['more']:,} more, which suffices if none differs.",
-        *doubt,
-    ]
+    more = f"Pull {report['more']:,} more, which suffices if none differs."
+    return [found, f"That is above the limit of {percent(limit)}. {more}", *doubt]

@@ -134,6 +134,22 @@ def bounds_chart(history: list[tuple[float, int, int]], conditional: bool) -> st
     return images[0]
 
 
+def risk_chart(cards: list[int], risks: list[float], limit: float, rounds: list[int]) -> str:
+    images: list[str] = []
+    with _chart(2.6, images) as axes:
+        floor = limit / 5
+        axes.plot(cards, [100 * max(risk, floor) for risk in risks], color=GAINS, lw=1.8, clip_on=False)
+        axes.axhline(100 * limit, color=INK, lw=0.9, ls=(0, (4, 3)))
+        axes.annotate("risk limit", (0, 100 * limit), (4, 3), textcoords="offset points", color=INK)
+        for end in rounds[:-1]:
+            axes.axvline(end, color=OTHER, lw=0.6, ls=":")
+        axes.set(xlabel="Cards checked", ylabel="Measured risk", yscale="log", ylim=(100 * floor, 100), xlim=(0, None))
+        axes.set_yticks(ticks := sorted({100 * floor, 100 * limit, 100}), [f"{tick:.3g}%" for tick in ticks])
+        axes.minorticks_off()
+        _whole_ticks(axes.xaxis)
+    return images[0]
+
+
 def margins_chart(ranges: list[tuple[str, int, int]]) -> str:
     """A bar from lower to upper bound for each label."""
     images: list[str] = []

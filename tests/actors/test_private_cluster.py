@@ -86,8 +86,8 @@ def test_one_process_can_start_a_cluster_twice_under_uv_and_with_a_long_tmpdir(t
 
 def test_a_sweep_whose_driver_is_signalled_too_keeps_its_rows_and_checkpoint(tmp_path, table_1, mark):
     """As `ray job stop` does."""
-    (tmp_path / "ward.blt").write_text(blt.write(synthetic_ward(5, candidates=16, seats=7)))
-    (tmp_path / "plan.yaml").write_text("elections: ['*.blt']\noutput: out\nhandover: 0.2\nworkers: 1\n")
+    (tmp_path / "ward.blt").write_text(blt.write(HARD))
+    (tmp_path / "plan.yaml").write_text("elections: ['*.blt']\noutput: out\nhandover: 0.05\nworkers: 1\n")
     env = os.environ | {"MARGIN_TEST_MARK": mark, "SPT_NOENV": "1"}
     sweep = subprocess.Popen(command("sweep", tmp_path / "plan.yaml"), env=env, stdout=subprocess.DEVNULL)
     wait_for(lambda: titled(marked(mark), "SolverActor.stint"))
