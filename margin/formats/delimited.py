@@ -20,17 +20,32 @@ def dialect(text: str) -> tuple[str, str]:
 
 
 def rows(text: str, delimiter: str, keep_empty: bool = False) -> Iterator[Row]:
-    reader = csv.reader(each_line(text), delimiter=delimiter, skipinitialspace=True)
+    raw: list[str] = []  # the lines of the row in hand
+
+    def lines() -> Iterator[str]:
+        for line in each_line(text):
+            raw.append(line)
+            yield line
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for row in reader:
+            if len(raw) > 1:
+                _check_quotes("".join(raw), delimiter)
+            raw.clear()
             if row and (keep_empty or "".join(row).strip()):
-                if "\n" in row[-1] and row[-1].count(delimiter) > 1:
-                    raise csv.Error("a quote is opened and not closed")
                 yield number, row
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"unreadable row: {error}", line=number) from None
+
+
+def _check_quotes(row: str, delimiter: str) -> None:
+    """A cell may run over several lines. A stray quote does too, and swallows rows, but it is not closed properly."""
+    cell = rf' *(?:"(?:[^"]|"")*+" *|[^"\n{delimiter}][^\n{delimiter}]*+|)'
+    if not re.fullmatch(rf"{cell}(?:[{delimiter}]{cell})*+\s*", row):
+        raise csv.Error("a quote is opened and not closed")
 
 
 def columns(lines: Iterator[Row], wanted: Sequence[str], notes: list[str]) -> tuple[Row, list[int]]:

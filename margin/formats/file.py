@@ -92,7 +92,7 @@ class File:
     def _sheet(self) -> list[Row]:
         from margin.formats import workbook
 
-        return workbook.rows(self.data, self.notes)
+        return workbook.rows(self.data, self.settings, self.notes)
 
     def beside(self, name: str) -> "File | None":
         found = self.folder.find(posixpath.join(posixpath.dirname(self.name), name))
@@ -103,6 +103,8 @@ class File:
         here = posixpath.dirname(self.name)
         names = [name for name in self.folder.names if posixpath.dirname(name) == here]
         chosen = [name for name in names if re.fullmatch(pattern + r"(\.gz|\.xz)?", posixpath.basename(name), re.I)]
+        if twins := [name for name in chosen if name.endswith((".gz", ".xz")) and name[:-3] in chosen]:
+            raise InputError(f"{twins[0]} lies beside {twins[0][:-3]}, so its ballots would count twice")
         return [replace(self, name=name) for name in sorted(chosen, key=lambda name: (len(name), name))]
 
     def box(self, names: Sequence[str], withdrawn: Iterable[int] = (), write_ins: Iterable[int] = ()) -> Box:

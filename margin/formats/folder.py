@@ -49,9 +49,16 @@ class Folder:
     def find(self, name: str) -> str | None:
         """A file whose name differs at most in letter case, or in being compressed."""
         wanted = posixpath.normpath(name.replace("\\", "/")).lower()
-        deeper = self._zip or self._deep or "/" not in wanted or storage.is_uri(self._path)
-        names = self.names if deeper else Folder(self._path, deep=True).names
-        return next((own for own in names if own.lower() in (wanted, f"{wanted}.gz", f"{wanted}.xz")), None)
+        if self._zip or storage.is_uri(self._path):
+            return next((own for own in self.names if _is_named(own, wanted)), None)
+        found = ""
+        for part in wanted.split("/"):  # one at a time, since it may lead out of this folder
+            where = os.path.join(self._path or ".", found)
+            entries = [".."] if part == ".." else sorted(os.listdir(where)) if os.path.isdir(where) else []
+            if (own := next((entry for entry in entries if _is_named(entry, part)), None)) is None:
+                return None
+            found = posixpath.join(found, own)
+        return found
 
     def read(self, name: str) -> bytes:
         with _explained():
@@ -76,6 +83,10 @@ class Folder:
             return first
         stream.seek(0)
         return stream.read()
+
+
+def _is_named(name: str, wanted: str) -> bool:
+    return name.lower() in (wanted, f"{wanted}.gz", f"{wanted}.xz")
 
 
 @contextmanager

@@ -5,8 +5,9 @@ import unicodedata
 from contextlib import suppress
 from difflib import SequenceMatcher
 
-_WRITE_IN = re.compile(
-    r"uwi|\(?undeclared\)?|((undeclared|uncertified|unresolved|unqualified) )?write[- _]?ins?([- _]?\(?\d+\)?)?", re.I
+_WRITE_IN = re.compile(r"\bwrite[- _]?ins?(?![a-z])|\buwi\b|^\W*undeclared\W*$", re.I)
+_NO_NAME = re.compile(  # what may stand beside those words without naming anyone
+    r"(?:[\W\d_]|\b(?:un\w+ed|other|all|total|candidates?|votes?|line|slot|no|number|\w)\b)*+", re.I
 )
 
 
@@ -47,7 +48,8 @@ def look_alike(a: str, b: str) -> bool:
 
 
 def is_write_in(name: str) -> bool:
-    return bool(_WRITE_IN.fullmatch(name))
+    rest, found = _WRITE_IN.subn(" ", name)
+    return bool(found and _NO_NAME.fullmatch(rest))
 
 
 def unquote(text: str) -> str:
@@ -70,6 +72,8 @@ def names_and_parties(lines: list[str]) -> tuple[list[str], list[str]]:
     for text, half in zip(texts, halves, strict=True):
         if both := re.fullmatch(r'"(.*?)"[\s,]+"(.*)"', text):
             pairs.append((both[1], both[2]))
+        elif nicknamed := re.fullmatch(r'"([^"]+"[^"]+"[^"]+)"', text):
+            pairs.append(_split_bracket(nicknamed[1]))
         elif half and half[1].strip():
             pairs.append((half[2], half[1]) if party_first else (half[1], half[2]))
         else:

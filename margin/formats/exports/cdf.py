@@ -1,5 +1,6 @@
 """NIST's common data format for cast vote records (SP 1500-103), as JSON or XML."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,14 +32,16 @@ def read(file: File) -> Election:
             _WRITE_IN if word(selection, "IsWriteIn") else _id(selection)
         )
         names[who] = " / ".join(people[one] or one for one in ids) or who
-    ballots = []
+    ballots, odd = [], Counter[str]()
     for number, record in enumerate(each(report, "CVR"), 1):
         current = [shot for shot in each(record, "CVRSnapshot") if _id(shot) == word(record, "CurrentSnapshotId")]
         if len(current) != 1:
             raise InputError(f"record {number} has {len(current)} current snapshots")
         card = word(record, "BallotAuditId") or word(record, "BallotPrePrintedId") or word(record, "UniqueId")
         votes = [vote for vote in each(current[0], "CVRContest") if word(vote, "ContestId") == which]
+        odd.update({status for vote in votes for status in _statuses(current[0], vote)})
         ballots += [(card, _standing(list(_marks(vote, selections, number)), current[0])) for vote in votes]
+    file.notes += [f"{n:,} record(s) have {what}, and were counted as marked." for what, n in sorted(odd.items())]
     if any(who == _WRITE_IN for _, marks in ballots for _, who in marks):
         names[_WRITE_IN] = _WRITE_IN
     box, places = file.box(list(names.values())), {who: c for c, who in enumerate(names)}
@@ -52,6 +55,23 @@ def read(file: File) -> Election:
 
 def _id(node: Any) -> str:
     return word(node, "@id") or word(node, "@ObjectId")
+
+
+def _statuses(snapshot: Any, vote: Any) -> Iterator[str]:
+    """What may void or replace a mark, and is not shown by the marks themselves."""
+    selections = each(vote, "CVRContestSelection")
+    positions = [position for selection in selections for position in each(selection, "SelectionPosition")]
+    for node in (snapshot, vote, *selections, *positions):
+        for status in map(str, each(node, "Status") + each(node, "OtherStatus")):
+            if status.lower() not in ("adjudicated", "not-indicated", "overvoted", "undervoted"):
+                yield f"the status {excerpt(status)}"
+    for position in positions:
+        if word(position, "HasIndication").lower() == "unknown":
+            yield "a mark that the system could not decide"
+        if word(position, "IsGenerated").lower() == "true":
+            yield "a mark that the system generated"
+        if word(position, "HasIndication").lower() == "yes" and word(position, "NumberVotes") not in ("", "1"):
+            yield "a mark that is not worth one vote"
 
 
 def _marks(vote: Any, selections: dict[str, str], record: int) -> Iterator[Mark]:

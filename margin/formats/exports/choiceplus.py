@@ -5,16 +5,18 @@ import re
 from margin.election import Election
 from margin.formats.box import Box, Labels
 from margin.formats.file import File
-from margin.formats.names import unquote
+from margin.formats.names import is_write_in, unquote
+from margin.formats.parts import each_once
 from margin.formats.text import Line, lines_of, whole_number
 from margin.support.errors import InputError, excerpt
 
 _MARK = re.compile(r"\s*([A-Za-z]+\d+)\s*(?:\[(\d{1,4})\])?\s*")
+_IDLE = re.compile(r"\.(BALLOT-FORMAT|CONTEST|OFFICE|COMPLY-WITH|SYSTEM|FINAL|END)")  # of no effect on who is ranked
 
 
 def read(file: File) -> Election:
     people: list[tuple[str, str]] = []
-    includes, withdrawn, inline = [], [], []
+    includes, withdrawn, inline, unknown = [], [], [], []
     seats, title = None, ""
     for line in lines_of(file.text):
         directive, value = [*line.text.split(None, 1), ""][:2]
@@ -34,18 +36,31 @@ def read(file: File) -> Election:
             raise InputError("only one ballot a line, with candidates by their codes, is supported", line=line.number)
         elif directive[0] not in ".#":
             inline.append(line)
+        elif directive[0] == "." and not _IDLE.match(directive):
+            unknown.append(directive)
+    if unknown:
+        file.notes.append(f"Directives that were not applied: {', '.join(dict.fromkeys(unknown))}.")
     labels = Labels(code for code, _ in people)
-    pools = [c for c, (code, _) in enumerate(people) if code.startswith("WI")]
+    pools = [
+        c
+        for c, (code, name) in enumerate(people)
+        if code.startswith("WI") and (name in ("", code) or is_write_in(name))
+    ]
     box = file.box([name for _, name in people], labels.indices(withdrawn, None), pools)
     _read_ballots(inline, labels, box)
-    for number, name in includes:
-        other = file.beside(name) or file.beside(re.split(r"[\\/]", name)[-1])
-        if other is None:
-            raise InputError(f"the included file {excerpt(name)} is missing", line=number)
+    for other in each_once(_included(file, line) for line in includes):
         with other.named_in_errors():
             _read_ballots(lines_of(other.text) if other.data.strip() else [], labels, box)
     file.details.append(f"{len(includes)} included file(s)")
     return box.close(seats, file.notes, title)
+
+
+def _included(file: File, line: Line) -> File:
+    """Exactly where the path leads. Another folder may hold other ballots under the same name."""
+    other = file.beside(line.text)
+    if other is None:
+        raise InputError(f"the included file {excerpt(line.text)} is missing", line=line.number)
+    return other
 
 
 def _read_ballots(lines: list[Line], labels: Labels, box: Box) -> None:

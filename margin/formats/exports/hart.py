@@ -1,12 +1,15 @@
 """Hart's XML: a folder with a file for each sheet."""
 
 import re
+from collections import Counter, defaultdict
 
 from margin.election import Election
 from margin.formats.choose import Roster, choose
 from margin.formats.file import File
 from margin.formats.trees import each, parse_xml, word
 from margin.support.errors import InputError, excerpt
+
+_KNOWN = {"Name", "Id", "Options", "Value", "WriteInData", "Undervotes", "Overvoted"}  # the marks show the last two
 
 
 def read(file: File) -> Election:
@@ -15,6 +18,8 @@ def read(file: File) -> Election:
     if len(sheets) < 2 or file.name not in [sheet.name for sheet in sheets]:
         raise InputError("this is one Hart sheet; give the folder of .xml files")
     file.details.append(f"{len(sheets):,} sheet(s)")
+    odd: dict[str, Counter[str]] = defaultdict(Counter)
+    seen: dict[str, str] = {}
     titles: dict[str, str] = {}
     ranked: set[str] = set()
     votes: dict[str, list[tuple[str, list[tuple[str, str]]]]] = {}
@@ -23,8 +28,12 @@ def read(file: File) -> Election:
             record = parse_xml(sheet.text)
             if not each(record, "Contests"):
                 raise InputError("this is not a Hart sheet: it has no Contests")
+            if (guid := word(record, "CvrGuid")) and seen.setdefault(guid, sheet.name) != sheet.name:
+                raise InputError(f"this is the same sheet as {excerpt(seen[guid])}, so it would count twice")
             for contest in each(record, "Contests", "Contest"):
                 which, options = word(contest, "Id"), [_option(option) for option in each(contest, "Options", "Option")]
+                fields = {name for node in (contest, *each(contest, "Options", "Option")) for name in node}
+                odd[which].update(fields - _KNOWN)
                 titles[which] = word(contest, "Name")
                 ranked |= {which for _, value in options if len(value) > 1}
                 votes.setdefault(which, []).append((word(record, "CvrGuid") or sheet.stem, options))
@@ -41,6 +50,9 @@ def read(file: File) -> Election:
             ],
         )
         for card, options in votes[which]
+    ]
+    file.notes += [
+        f"{n:,} sheet(s) have a field {excerpt(name)}, which was not applied." for name, n in odd[which].items()
     ]
     box = file.box(roster.names)
     for box.card, marks in ballots:

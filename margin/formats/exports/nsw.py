@@ -13,7 +13,7 @@ from margin.formats.names import clean, key, look_alike
 from margin.formats.text import whole_number
 from margin.support.errors import InputError, excerpt
 
-_COLUMNS = ["VoteType", "Venue/VoteSubType", "VCBallotPaperID", "PreferenceNumber", "CandidateName", "GroupCode"]
+_COLUMNS = ["VoteType", "Venue/VoteSubType", "VCBallotPaperID", "PreferenceNumber", "CandidateName"]
 _UNGROUPED = ("", "UG")
 Who = tuple[str, str]  # a group and a name; above the line the name is empty
 
@@ -21,12 +21,16 @@ Who = tuple[str, str]  # a group and a name; above the line the name is empty
 def read(file: File) -> Election:
     rows = file.rows()
     (_, header), places = columns(rows, [*_COLUMNS, "Formality", "Type"], file.notes)
-    draw = next((i for i, name in enumerate(header) if key(name) == "draworder"), None)
+    # A mayor's paper has no groups.
+    draw, coded = (
+        next((i for i, own in enumerate(header) if key(own) == name), None) for name in ("draworder", "groupcode")
+    )
     papers: dict[tuple[str, ...], list[tuple[int, Who, int]]] = defaultdict(list)
     drawn: dict[Who, int | None] = {}
     for row in rows:
         cells, line = padded(row, len(header)), row[0]
-        *paper, number, name, group, formality, kind = (cells[place] for place in places)
+        *paper, number, name, formality, kind = (cells[place] for place in places)
+        group = "" if coded is None else cells[coded]
         marks, who = papers[tuple(paper)], (group.upper(), clean(name) if kind.upper() == "BTL" else "")
         if formality.lower() not in ("formal", "informal"):
             raise InputError(f"expected Formal or Informal, found {excerpt(formality)}", line=line)
