@@ -4,13 +4,23 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from margin.formats import blom, blt, preflib, scot_csv
+from margin.formats import abif, blom, blt, preflib, scot_csv
 from margin.formats.file import File
 from margin.formats.text import PREAMBLE
 from margin.support.errors import InputError
 
 _NAMED = ("contest", "candidates", "aliases")
-_TABLE = (*_NAMED, "weight", "blank_labels", "overvote_labels", "overvote_joiner")
+_TABLE: tuple[str, ...] = (
+    *_NAMED,
+    "weight",
+    "blank_labels",
+    "overvote_labels",
+    "overvote_joiner",
+    "sheet",
+    "header",
+    "transpose",
+)
+_TABLE += ("ignore_columns", "ignore_lines")
 
 
 class Format(NamedTuple):
@@ -56,7 +66,15 @@ def _is_scot_dat(file: File) -> object:
 
 
 def _is_qualtrics(file: File) -> object:
-    return _cells("(StartDate|ResponseId)", r"Q\w*_\d+\b")(file) or _cells(r'\{"+ImportId"')(file)
+    return (
+        _cells("(StartDate|ResponseId)", r"Q\w*_\d+\b")(file)
+        or _cells("StartDate", r"\w+_\d+\b", "ResponseId")(file)
+        or _cells(r'\{"+ImportId"')(file)
+    )
+
+
+def _is_abif(file: File) -> bool:
+    return file.kind == "text" and any(abif.VOTE.fullmatch(line.strip()) for line in file.head.split("\n", 300)[:300])
 
 
 def _is_cdf(file: File) -> object:
@@ -91,6 +109,13 @@ FORMATS = (
         _is_qualtrics,
         _TABLE,
     ),
+    Format(
+        "cvotes",
+        "cvotes",
+        "the Condorcet Election Format",
+        r"^#/\s*(Candidates|Number of Seats?|Implicit Ranking|Weight Allowed)\s*:",
+    ),
+    Format("abif", "abif", "ABIF", _is_abif),
     Format("preflib", "preflib", "PrefLib", _is_preflib),
     Format(
         "blom",
@@ -113,7 +138,9 @@ FORMATS = (
 )
 BY_NAME = {known.name: known for known in FORMATS}
 TABLES = [known for known in FORMATS if known.module.startswith("general.")]
-_BY_EXTENSION = {"blt": "blt", "json": "concrete"} | dict.fromkeys(("soc", "soi", "toc", "toi"), "preflib")
+_BY_EXTENSION = {"blt": "blt", "json": "concrete", "abif": "abif", "cvotes": "cvotes"} | dict.fromkeys(
+    ("soc", "soi", "toc", "toi"), "preflib"
+)
 
 
 def by_signature(file: File) -> Format | None:
@@ -133,7 +160,7 @@ def by_appearance(file: File) -> Format | None:
         raise InputError("this is the AEC's file of 2013, which lacks the votes above the line; use ConcreteSTV's JSON")
     if file.head.startswith("<"):
         raise InputError("this XML is neither NIST CDF nor a Hart sheet")
-    if file.head.startswith("{"):
+    if file.head.startswith("{") and extension != "abif":
         return BY_NAME["concrete"]
     if lines and scot_csv.HEADER.fullmatch(lines[0]) and not re.search(r"[^\W\d]", "".join(lines[1:2])):
         return BY_NAME["scot-csv"]

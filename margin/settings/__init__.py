@@ -13,7 +13,7 @@ from margin.support.errors import InputError, excerpt, nearest, without_secrets
 RULES = tuple(LAWS)
 CHANGES = ("rewrite", "add", "remove", "any")
 FORMATS = (
-    *("blt", "blt-skips", "scot-csv", "scot-dat", "preflib", "blom", "concrete", "votekit"),
+    *("blt", "blt-skips", "scot-csv", "scot-dat", "preflib", "blom", "concrete", "votekit", "abif", "cvotes"),
     *("aec", "aec-2016", "nsw", "act", "choiceplus", "dominion-json", "dominion-csv", "cdf", "hart"),
     *("qualtrics", "ms-forms", "rank-columns", "candidate-columns", "mark-matrix"),
 )
@@ -26,6 +26,7 @@ class Settings:
     file: str | None = option(None, PATH, "file", "the ballot file")
 
     seats: int | None = option(None, whole(1), "reading", "the number of seats; overrides the file's")
+    ballots: int | None = option(None, whole(1), "reading", "the official total of valid ballots; another is refused")
     format: str | None = option(None, choice(*FORMATS), "reading", "the format, if it is not recognised")
     encoding: str | None = option(None, TEXT, "reading", "the text encoding, if it is not Unicode")
     contest: str | None = option(None, TEXT, "reading", "which contest to read from a table of several")
@@ -33,6 +34,11 @@ class Settings:
     candidate_file: str | None = option(None, PATH, "reading", "the candidates of an AEC 2016 or NSW file")
     withdrawn: tuple[str, ...] | None = option(None, PEOPLE, "reading", "who is out before the count, such as a mayor")
     aliases: tuple[str, ...] | None = option(None, kinds.ALIASES, "reading", "other spellings of names")
+    sheet: str | None = option(None, TEXT, "reading", "which sheet of a workbook to read, or all")
+    header: tuple[str, ...] | None = option(None, LABELS, "reading", "the columns' names, for a table that has none")
+    transpose: bool = option(False, SWITCH, "reading", "each column of the table is a ballot")
+    ignore_columns: tuple[str, ...] | None = option(None, LABELS, "reading", "a table's columns to leave out")
+    ignore_lines: tuple[int, ...] | None = option(None, kinds.LINES, "reading", "and its rows, by line number")
     weight: str | None = option(None, TEXT, "reading", "the column that says how many ballots a row is, or none")
     blank_labels: tuple[str, ...] | None = option(None, LABELS, "reading", "what a table writes for no choice")
     overvote_labels: tuple[str, ...] | None = option(None, LABELS, "reading", "and for an overvote")
