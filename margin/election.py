@@ -43,6 +43,7 @@ class Election:
     law: str | None = None  # the rules of this election, where the file says whose it is
     declared: tuple[int, ...] = ()  # the official winners, where the file stores them
     read_as: str = ""  # how its file was read
+    inferred: bool = False  # its layout was worked out, and not recognised
     notes: tuple[str, ...] = ()  # what the reader assumed
     policies: tuple[tuple[str, str, int], ...] = ()  # each policy, its setting and the ballots it touched
 

@@ -33,7 +33,7 @@ def load_result(path: str) -> tuple[dict[str, Any], Settings]:
 def reading_flags(settings: Settings, names: list[str] | None = None) -> list[str]:
     """Those of the settings for reading that are not the defaults, as they would be typed."""
     given = ((name, getattr(settings, name)) for name in names or names_in("reading") if settings.is_given(name))
-    return [flag(name.replace("_", "-"), *(own if isinstance(own, tuple) else [str(own)])) for name, own in given]
+    return [flag(name.replace("_", "-"), *map(str, own if isinstance(own, tuple) else [own])) for name, own in given]
 
 
 def read_ballots(stored: dict[str, Any], settings: Settings, records: Records | None = None) -> Election:

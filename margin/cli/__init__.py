@@ -36,6 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         streams.emit(sys.stderr, f"margin: error: {''.join(c if c.isprintable() else '?' for c in str(error))}\n")
         return BAD_INPUT
+    except MemoryError:
+        streams.emit(sys.stderr, "margin: error: there is not enough memory for this election\n")
+        return BAD_INPUT
     except KeyboardInterrupt:
         streams.emit(sys.stderr, "\nmargin: interrupted\n")
         return INTERRUPTED

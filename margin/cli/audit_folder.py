@@ -20,7 +20,7 @@ from margin.support import limits, storage
 from margin.support.errors import InputError
 
 # These change whom a mark is for, so a result cannot bring them in by itself.
-_CONFIRMED = ["aliases", "blank_labels", "overvote_labels", "withdrawn"]
+_CONFIRMED = ["aliases", "blank_labels", "overvote_labels", "withdrawn", "ignore_columns", "ignore_lines"]
 Outcome = tuple[list[list[str]], dict[str, Any]]
 
 

@@ -18,7 +18,7 @@ def flag(name: str, *values: str) -> str:
     return f"--{name}{'=' if joined.startswith('-') else ' '}{shlex.quote(joined)}"
 
 
-def choose(contests: Mapping[T, str], wanted: str | None, line: int | None = None) -> T:
+def choose(contests: Mapping[T, str], wanted: str | None, line: int | None = None, setting: str = "contest") -> T:
     """The contest with this name or id, or else the only one whose name has it as a part."""
     part = key(wanted or "")
     exact = [which for which, name in contests.items() if part and part in (key(name), key(str(which)))]
@@ -30,7 +30,7 @@ def choose(contests: Mapping[T, str], wanted: str | None, line: int | None = Non
     repeated = len(set(contests.values())) < len(contests)
     listed = [f"{name} (id {which})" if repeated else name for which, name in contests.items()]
     raise InputError(
-        f"choose one contest with --contest; the file has {', '.join(map(excerpt, listed[:40]))}", line=line
+        f"choose one {setting} with --{setting}; the file has {', '.join(map(excerpt, listed[:40]))}", line=line
     )
 
 

@@ -7,22 +7,27 @@ import subprocess
 import sys
 import zipfile
 
+from margin.formats.choose import choose, flag
 from margin.formats.delimited import Row
 from margin.formats.names import clean
+from margin.settings import Settings
 from margin.support import limits
 from margin.support.errors import InputError
 
 _MOST_CELLS = 60_000_000  # in the rectangle that holds a sheet's values, all of which calamine keeps in memory
+_SMALL, _SPARSEST = 500_000, 100  # past the first, that rectangle may have so many cells for each that is filled
 _FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</)')
 _PICTURE = re.compile(rb"from>\s*<\w*:?col>(\d{1,4})<(?:(?!Anchor>).)*?row>(\d{1,7})<(?:(?!Anchor>).)*?pic>", re.S)
 _APART = "import sys; sys.path[:] = sys.argv[1:]; from margin.formats.workbook import _serve; _serve()"
 
 
-def rows(data: bytes, notes: list[str]) -> list[Row]:
+def rows(data: bytes, settings: Settings, notes: list[str]) -> list[Row]:
     try:
+        if settings.ignore_lines and data.startswith(b"PK"):
+            data = _without_rows(data, settings.ignore_lines)
         parts = _parts(data) if data.startswith(b"PK") else {}
         sheets = _sheets(data) if "xl/workbook.xml" in parts else _sheets_apart(data)
-    except (InputError, KeyboardInterrupt):
+    except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
         raise InputError(f"a damaged workbook ({type(error).__name__})") from None
@@ -33,9 +38,16 @@ def rows(data: bytes, notes: list[str]) -> list[Row]:
             tables[title] = filled
         elif filled:  # a single column of text is a cover sheet
             notes.append(f"The sheet {clean(title)!r} holds no table and was left out.")
-    if len(tables) != 1:
-        raise InputError(f"expected one sheet of ballots, found {len(tables)}: {', '.join(tables)}")
-    (table,) = tables.values()
+    if len(tables) > 1 and settings.sheet not in (None, "all"):
+        chosen = choose({title: title for title in tables}, settings.sheet, setting="sheet")
+        tables = {chosen: tables[chosen]}
+    alike = len({tuple(table[0][1]) for table in tables.values() if table}) == 1
+    if len(tables) != 1 and not (alike and settings.sheet == "all"):
+        advice = "Give --sheet all if they are parts of one contest, or else" if alike else "Give"
+        listed = ", ".join(tables)
+        raise InputError(f"expected one sheet of ballots, found {len(tables)}: {listed}. {advice} --sheet NAME")
+    table, *others = tables.values()
+    table += [row for other in others for row in other[1:]]
     _name_pictures(table, parts, len(sheets))
     return table
 
@@ -48,12 +60,27 @@ def _parts(data: bytes) -> dict[str, bytes]:
         for name in archive.namelist():
             content = archive.read(name)
             parts[name] = content if re.fullmatch(r"xl/drawings/[^/]*", name) else b""
-            width, height = (0, b""), 0
-            for cell in _FILLED.finditer(content):
-                width, height = max(width, (len(cell[1]), cell[1])), max(height, int(cell[2]))
+            width, height, filled = (0, b"", 0), (0, b""), 0
+            for filled, cell in enumerate(_FILLED.finditer(content), 1):  # noqa: B007
+                width, height = max(width, (len(cell[1]), cell[1], int(cell[2]))), max(height, (int(cell[2]), cell[1]))
             columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(width[1])))
-            limits.check(columns * height, _MOST_CELLS, "cells from the first to the last that is filled")
+            if columns * height[0] > _SMALL + _SPARSEST * filled:
+                line = height[0] if height[0] > columns else width[2]
+                cause = "a value lies far from the rest, and the cells from the first to the last would fill the memory"
+                raise InputError(f"{cause}. If it is no ballot, give {flag('ignore-lines', str(line))}", line=line)
+            limits.check(columns * height[0], _MOST_CELLS, "cells from the first to the last that is filled")
     return parts
+
+
+def _without_rows(data: bytes, lines: tuple[int, ...]) -> bytes:
+    row = re.compile(
+        rb'<((?:\w+:)?row) [^>]*?\br="(?:%b)"[^>]*(?<!/)>.*?</\1>' % b"|".join(b"%d" % n for n in lines), re.S
+    )
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(out := io.BytesIO(), "w") as copy:
+        limits.check(sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes")
+        for name in archive.namelist():
+            copy.writestr(name, row.sub(b"", archive.read(name)) if "worksheets/" in name else archive.read(name))
+    return out.getvalue()
 
 
 def _sheets(data: bytes) -> dict[str, list[list[str]]]:

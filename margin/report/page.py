@@ -45,6 +45,7 @@ def result_page(result: Result) -> str:
         alerts=[*summary.warnings(real), *words.caveats(result)],
         audit=words.audit(result),
         checked=words.checked(result),
+        firsts=words.first_preferences(real),
         facts=words.facts(real),
         winners=[summary.names(real, count.winners) for count in (real, changed)],
         counts=charts.count_charts(real, changed, parting),

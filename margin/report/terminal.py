@@ -50,6 +50,7 @@ def heading(real: Count) -> list[list[str]]:
     return [
         [f"WARNING: {warning}" for warning in summary.warnings(real)],
         [f"{title}{words.facts(real)}", f"Winners: {summary.names(real, real.winners)}"],
+        words.first_preferences(real),
     ]
 
 

@@ -129,6 +129,17 @@ def facts(real: Count) -> str:
     return f"{ballots(election.ballots)}, {len(election.running)} candidates, {seats}, quota {election.quota:,}"
 
 
+def first_preferences(real: Count) -> list[str]:
+    """Only the user can tell that an inferred layout has taken a label or a voter for a candidate."""
+    election, votes = real.election, real.rounds[0].tallies
+    if not election.inferred:
+        return []
+    rows = (
+        f"  {round(votes[c]):>9,}  {election.candidates[c]}" for c in sorted(election.running, key=lambda c: -votes[c])
+    )
+    return ["The file's layout was inferred. Check these candidates and their first preferences:", *rows]
+
+
 def policies(election: Election) -> list[str]:
     return [
         f"{ballots(touched)} {_POLICIES[name]} (--{name.replace('_', '-')} {action})."

@@ -4,22 +4,29 @@ import re
 from collections.abc import Callable
 
 import numpy as np
+import pyarrow as pa
 
 from margin.formats.choose import Roster, flag
 from margin.formats.file import File
+from margin.formats.general import sense
 from margin.formats.general.cells import ABOUT_THE_BALLOT, WEIGHT, Labels, in_brackets
 from margin.formats.general.sheet import Sheet
 from margin.formats.general.table import Layout, Marks, one_contest
 from margin.formats.names import key
 from margin.support.errors import InputError, excerpt, nearest
 
+_BOOKKEEPING = ("overvote_rank", "has_duplicate_rank")
+
 
 def layout(sheet: Sheet, file: File) -> Layout | None:
+    _split_multipliers(sheet)
     grids = {index: parts for index, name in enumerate(sheet.header) if (parts := in_brackets(name))}
     headers = [grids[index][1] if index in grids else name for index, name in enumerate(sheet.header)]
     questions = {index: question for index, (question, _) in grids.items()}
     shared = {index: q for index, q in questions.items() if list(questions.values()).count(q) > 1}
     chosen = one_contest(shared, sheet, file)[1] if shared else list(range(len(headers)))
+    overvotes = [index for index in chosen if key(headers[index]) == "overvote_rank"]
+    chosen = [index for index in chosen if key(headers[index]) not in _BOOKKEEPING]
     if file.settings.candidates:
         chosen = [
             _column_of(name, {index: headers[index] for index in chosen}, file) for name in file.settings.candidates
@@ -31,7 +38,9 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
     found = of_columns(sheet, {index: headers[index] for index in chosen}, file)
     # The other columns of a form are its other questions, and a list of candidates says what the rest are not.
     found.others = set(range(len(headers))) if shared else set()
-    if len(chosen) == len(headers):
+    for index in overvotes:  # BetterVoting gives the rank at which a scanned ballot had several marks
+        found.columns[index] = lambda cell: tuple((rank, -1) for rank in Labels(file.settings).ranks(cell) or ())
+    if len(chosen) == len([name for name in headers if not WEIGHT.fullmatch(key(name))]):
         found.unranked = len(chosen) if _gives_everyone_a_rank(sheet, chosen) else None
     return found
 
@@ -42,19 +51,59 @@ def of_columns(sheet: Sheet, headers: dict[int, str], file: File) -> Layout:
     if len(set(map(key, names))) < len(names):
         raise InputError("two columns bear the same candidate's name", line=sheet.header_line)
     if all(labels.ranks(name) for name in names) and not file.settings.format:
-        raise InputError("the first row holds ranks, so the header of names is missing", line=sheet.header_line)
+        cause = "the first row holds ranks, so the header of names is missing; give it with --header"
+        raise InputError(cause, line=sheet.header_line)
+    if sheet.table.num_rows:
+        last = [sheet.row(sheet.table.num_rows - 1)[index].strip() for index in headers]
+        if all(re.fullmatch(r"\d*(\.0+)?", cell) for cell in last):
+            sense.check_totals(sheet, file, _ranks(sheet, list(headers), labels), [float(cell or 0) for cell in last])
+
+    def advice(cell: str) -> str:
+        """A word may stand for a rank, and then the ballots that have it lack that number."""
+        ranks, having = _ranks(sheet, list(headers), labels), np.zeros(sheet.table.num_rows, np.bool_)
+        for codes, cells in map(sheet.column, headers):
+            having |= np.array([own == cell for own in cells])[codes]
+        lacking = next(rank for rank in range(1, len(names) + 2) if not (ranks[having] == rank).any())
+        alias, blank = (
+            flag("aliases", *(file.settings.aliases or ()), f"{cell.strip()}={lacking}"),
+            flag("blank-labels", cell.strip()),
+        )
+        if lacking == 1 or lacking < ranks[having].max():
+            return f"No ballot that has it has a {lacking}. If that is what it means, give {alias}"
+        return f"If that means unranked, give {blank}; if it is rank {lacking}, {alias}"
 
     def reader(candidate: int) -> Callable[[str], Marks]:
         def read(cell: str) -> Marks:
             ranks = labels.ranks(cell)
             if ranks is None or any(rank > 2 * len(names) for rank in ranks):
                 cause = f"expected a rank from 1 to {len(names)} or nothing, found {excerpt(cell)}"
-                raise InputError(f"{cause}. If that means unranked, give {flag('blank-labels', cell.strip())}")
+                scores = "Scores are not rankings, and cannot be counted"
+                raise InputError(f"{cause}. {advice(cell) if ranks is None else scores}")
             return tuple((rank, candidate) for rank in ranks)
 
         return read
 
     return Layout(names, {index: reader(candidate) for candidate, index in enumerate(headers)})
+
+
+def _ranks(sheet: Sheet, columns: list[int], labels: Labels) -> np.ndarray:
+    """By row and column, with 0 for anything else."""
+    coded = (sheet.column(index) for index in columns)
+    return np.column_stack(
+        [np.array([min(labels.ranks(c) or [0]) for c in cells], np.int16)[codes] for codes, cells in coded]
+    )
+
+
+def _split_multipliers(sheet: Sheet) -> None:
+    """In CIVS a line that starts `5x` is five ballots."""
+    codes, cells = sheet.column(0) if sheet.header else (np.zeros(0, np.int32), [])
+    parts = [re.fullmatch(r"\s*(?:(\d+) ?[xX] ?)?(\d*|-|no opinion)\s*", cell, re.I) for cell in cells[:5_000]]
+    if len(cells) <= 5_000 and all(parts) and any(part and part[1] for part in parts):
+        counts, ranks = (
+            pa.array([part[at] or default for part in parts if part]).take(codes) for at, default in ((1, "1"), (2, ""))
+        )
+        sheet.table = sheet.table.set_column(0, "0", ranks).append_column("count", counts)
+        sheet.header = [*sheet.header, "count"]
 
 
 def _column_of(name: str, headers: dict[int, str], file: File) -> int:
@@ -68,7 +117,10 @@ def _column_of(name: str, headers: dict[int, str], file: File) -> int:
 
 def _gives_everyone_a_rank(sheet: Sheet, chosen: list[int]) -> bool:
     """CIVS does, and those whom a voter left alone all get the last."""
-    return all(cell.strip() for index in chosen for cell in sheet.column(index)[1])
+    filled = [
+        np.array([bool(cell.strip()) for cell in cells], np.bool_)[codes] for codes, cells in map(sheet.column, chosen)
+    ]
+    return bool((np.all(filled, axis=0) == np.any(filled, axis=0)).all())
 
 
 def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
@@ -89,6 +141,9 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
         ):
             ranks[index] = column
     chosen = [index for index in ranks if not ABOUT_THE_BALLOT.fullmatch(key(sheet.header[index]))]
+    # An empty column is a candidate whom nobody ranked, unless its heading is written as no other is.
+    styles = {_style(sheet.header[index]) for index in chosen if ranks[index].any()}
+    chosen = [index for index in chosen if _style(sheet.header[index]) in styles | {""}]
     if len(chosen) < 2:
         return chosen
     voted = np.any([ranks[index] > 0 for index in chosen], axis=0)
@@ -120,10 +175,17 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
             if doubtful
             else "which columns are candidates"
         )
-        raise InputError(f"it is unclear {which}; list the candidates with --candidates", line=sheet.header_line)
+        raise InputError(
+            f"it is unclear {which}; list the candidates with --candidates, or give --ignore-columns",
+            line=sheet.header_line,
+        )
     if others := [name or "(unnamed)" for index, name in enumerate(sheet.header) if index not in chosen]:
         file.notes.append(f"Columns not taken for candidates: {', '.join(others)}. To choose, give --candidates.")
     return chosen
+
+
+def _style(heading: str) -> str:
+    return "a field" if "_" in heading else "a word" if heading.islower() else ""
 
 
 def _clashes(ranks: dict[int, np.ndarray], index: int, chosen: list[int]) -> np.ndarray:

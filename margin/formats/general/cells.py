@@ -2,6 +2,7 @@
 
 import re
 
+from margin.formats.choose import Roster
 from margin.formats.names import key
 from margin.settings import Settings
 
@@ -12,7 +13,9 @@ RANK_HEADER = re.compile(
     rf"(?<![a-z0-9])(?:(?:{_WORD})[ _#.-]*(\d{{1,4}})(?: of \d+)?|({_PLACE})[ _-]*(?:{_WORD})"
     rf"|(?<![^\[])({_PLACE})(?![^\]]))(?![a-z0-9])"  # or a bare "1st", alone or in square brackets
 )
-_RANK_CELL = re.compile(rf"(?:(?:{_WORD}) ?#?)?({_PLACE}|\d{{1,4}})(?:[.,]0+)?(?: ?(?:{_WORD}))?")
+_RANK_CELL = re.compile(
+    rf"(?:(?:{_WORD}) ?#?)?({_PLACE}|\d{{1,4}})(?:[.,]0+)?(?: ?(?:{_WORD}))?(?: ?[(=:\u2013\u2014-] ?[^\W\d][^\d;]*)?"
+)
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d{1,20})?e\+?0{0,2}[0-3]")
 _BLANK = {"", "undervote", "under vote", "under", "skipped", "skip", "blank", "-", "n/a", "#n/a", "na", "nan", "null"}
 _BLANK |= {"no opinion", "unranked", "not ranked"}
@@ -22,7 +25,8 @@ ABOUT_THE_BALLOT = re.compile(
     r"|unnamed.*|index|row.*number|#|no\.?|number|timestamp|(.*[ _])?(date|time)|e-?mail.*|comments?|notes?|status|name"
     r"|(.*[ _])?id|(.*[ _])?(precinct|batch|ballot|voter|district|box|tabulator|station|record|cvr|card|paper|row)"
     r"([ _]?(id|#|no\.?|num|number|style|type|position|portion|style[ _]?(id|name)))?"
-    r"|place|position|ward|w-p|__index.*|remade|scancomputername|year|age|zip|score|total points"
+    r"|overvote_rank|has_duplicate_rank|place|position"
+    r"|ward|w-p|__index.*|remade|scancomputername|year|age|zip|score|total points"
 )
 
 
@@ -33,10 +37,11 @@ class Labels:
         listed = set(map(key, settings.candidates or ()))
         self.overvote = (_OVERVOTE - listed) | set(map(key, settings.overvote_labels or ()))
         self.blank = (_BLANK - listed - self.overvote) | set(map(key, settings.blank_labels or ()))
+        self._spelling = Roster(settings).spelling
 
     def ranks(self, cell: str) -> list[int] | None:
         """The ranks in a cell, or None if it holds something else."""
-        text = key(cell)
+        text = key(self._spelling(cell))
         if _SCIENTIFIC.fullmatch(text):
             text = f"{float(text.replace(',', '.')):.15g}"
         if text in self.blank or re.fullmatch(r"0([.,]0+)?", text):
@@ -51,6 +56,9 @@ def place(text: str) -> int:
 
 
 def in_brackets(header: str) -> tuple[str, str] | None:
-    """Google Forms heads a grid's columns "Question [Row]"."""
+    """Google Forms heads a grid's columns "Question [Row]", and BetterVoting "Race!!Name"."""
+    if "!!" in header:
+        question, _, name = header.partition("!!")
+        return question, name
     found = re.fullmatch(r"(.*?)\s*\[((?:[^\[\]]|\[[^\[\]]*\])+)\]", header)
     return (found[1], found[2]) if found else None

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from margin.formats.choose import Roster, flag
 from margin.formats.file import File
 from margin.formats.general.cells import Labels
+from margin.formats.general.sense import is_a_label
 from margin.formats.general.sheet import Sheet
 from margin.formats.names import clean, is_write_in, key, look_alike
 from margin.support import limits
@@ -51,6 +52,15 @@ class Entries:
 
     def marked(self, cell: str) -> list[int]:
         return [-1] if key(cell) in self.labels.overvote else [self.roster.index(name) for name in self._names(cell)]
+
+    def only_repeats(self, index: int) -> bool:
+        """Whether another column's names are nearly always among their own row's ranks, as a further rank's are not."""
+        codes, cells = self._sheet.column(index)
+        other = np.array([self.roster.index(cell) if self.roster.knows(cell) else -3 for cell in cells], np.int16)[
+            codes
+        ]
+        repeats = np.any([self._held(own) == other for own in self._columns], axis=0)
+        return bool(repeats[other >= 0].mean() > 0.9)
 
     def _names(self, cell: str) -> list[str]:
         if key(cell) in self.labels.overvote or key(cell) in self.labels.blank:
@@ -112,10 +122,12 @@ class Entries:
         doubts: dict[str, list[str]] = {"blank-labels": [], "overvote-labels": []}
         for c, name in enumerate(self.roster.names):
             stray = name.isdecimal() and (numbers != names or (name == "0" and not (held[:, 0] == c).any()))
-            odd = stray or (not coded and len(name) <= 3 and name.isupper())
+            # A code that stands first on some ballots and twice on none, such as RON, behaves as a candidate does.
+            behaves = (held[:, 0] == c).any() and (held == c).sum(axis=1).max() == 1
+            odd = stray or (not coded and len(name) <= 3 and name.isupper() and not behaves)
             if _LIKE_AN_OVERVOTE.fullmatch(key(name)):
                 doubts["overvote-labels"].append(name)
-            elif not is_write_in(name) and (_LIKE_A_BLANK.fullmatch(key(name)) or _pads(held, c) or odd):
+            elif not is_write_in(name) and (_LIKE_A_BLANK.fullmatch(key(name)) or is_a_label(held, c) or odd):
                 doubts["blank-labels"].append(name)
         if doubtful := doubts["blank-labels"] + doubts["overvote-labels"]:
             flags = " ".join(flag(setting, *found) for setting, found in doubts.items() if found)
@@ -133,12 +145,3 @@ class Entries:
         codes, cells = self._sheet.column(index)
         marked = (self.marked(cell) for cell in cells)
         return np.array([own[0] if len(own) == 1 else -1 if own else -2 for own in marked], np.int16)[codes]
-
-
-def _pads(held: NDArray[np.int16], c: int) -> bool:
-    """Whether an entry fills out short ballots, in a table where nothing else does."""
-    if held.shape[1] < 3 or (held == -2).any():
-        return False
-    own = held == c
-    padded = own[:, -1] & own[:, -2] & ~own[:, 0]
-    return bool(padded.sum() > 0.1 * own.any(1).sum() and (own[:, :-1] & ~own[:, 1:]).any(1).sum() < padded.sum())

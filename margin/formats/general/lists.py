@@ -11,17 +11,19 @@ from margin.formats.names import clean, key
 from margin.support.errors import InputError, excerpt
 
 
+def holds_lists(sheet: Sheet, index: int) -> bool:
+    first = sheet.table.column(index).slice(0, 5_000).to_pylist()
+    filled = {cell for cell in first if isinstance(cell, str) and cell.strip()}
+    return 2 * sum(";" in cell for cell in filled) > len(filled)
+
+
 def layout(sheet: Sheet, file: File) -> Layout | None:
     labels, roster = Labels(file.settings), Roster(file.settings)
 
     def names(cell: str) -> list[str]:
         return [clean(part) for part in cell.split(";") if key(part) not in labels.blank]
 
-    questions = {}
-    for index, header in enumerate(sheet.header):
-        filled = [cell for cell in sheet.column(index)[1][:5_000] if cell.strip()]
-        if 2 * sum(";" in cell for cell in filled) > len(filled):
-            questions[index] = header
+    questions = {index: header for index, header in enumerate(sheet.header) if holds_lists(sheet, index)}
     if not questions:
         return None
     title, (index, *repeats) = one_contest(questions, sheet, file)

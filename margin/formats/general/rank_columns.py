@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from margin.formats.choose import flag
 from margin.formats.file import File
 from margin.formats.general.cells import ABOUT_THE_BALLOT, RANK_HEADER, Labels, in_brackets, place
 from margin.formats.general.entries import Entries
+from margin.formats.general.lists import holds_lists
 from margin.formats.general.sheet import Sheet
 from margin.formats.general.table import Layout, Marks, check_ranks, one_contest
 from margin.formats.names import key
@@ -16,6 +18,9 @@ from margin.support.errors import InputError, excerpt
 
 def layout(sheet: Sheet, file: File) -> Layout | None:
     found = {index: rank for index, name in enumerate(sheet.header) if (rank := _rank_of(name))}
+    lists = [] if file.settings.format else [index for index in range(len(sheet.header)) if holds_lists(sheet, index)]
+    if lists and not any(rank == 1 and index not in lists for index, (_, rank) in found.items()):
+        return None  # rank words in the question of a form that puts a whole ranking in one cell
     found = found or _bare_numbers(sheet, file)
     if not found:
         return None
@@ -25,7 +30,7 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
     entries = Entries(sheet, chosen, file)
     for index, name in enumerate(sheet.header):
         if index not in found and not (name and ABOUT_THE_BALLOT.fullmatch(key(name))):
-            _check_holds_no_names(sheet, index, entries)
+            _check_holds_no_names(sheet, index, entries, file)
 
     def reader(rank: int) -> Callable[[str], Marks]:
         return lambda cell: tuple((rank, c) for c in entries.marked(cell))
@@ -46,17 +51,23 @@ def _rank_of(header: str) -> tuple[str, int] | None:
 
 
 def _bare_numbers(sheet: Sheet, file: File) -> dict[int, tuple[str, int]]:
-    """A header of 1, 2, 3 gives ranks if there are names below it. Over numbers it could as well give candidates."""
-    found = {
-        i: ("", int(name.partition(".")[0]))
-        for i, name in enumerate(sheet.header)
-        if re.fullmatch(r"\d{1,3}(\.0)?", name)
+    """A header of 1, 2, 3 or P1, P2, P3 gives ranks if there are names below. Over numbers it may give candidates."""
+    heads = {
+        i: head for i, name in enumerate(sheet.header) if (head := re.fullmatch(r"(\D*?)(\d{1,3})(\.0)?", key(name)))
     }
+    found = {i: ("", int(head[2])) for i, head in heads.items()}
+    if len(stems := {head[1] for head in heads.values()}) != 1 or re.match(r"c|option|party|name|alt", min(stems)):
+        return {}
     if len(found) < 2 or [rank for _, rank in found.values()] != list(range(1, len(found) + 1)):
         return {}
     labels = Labels(file.settings)
     if file.settings.format or any(labels.ranks(cell) is None for cell in sheet.column(min(found))[1]):
         return found
+    filled = np.column_stack(
+        [np.array([labels.ranks(c) != [] for c in cells])[codes] for codes, cells in map(sheet.column, found)]
+    )
+    if min(stems) and (filled[:, 1:] & ~filled[:, :-1]).any(axis=1).mean() > 0.1:
+        return {}  # ranks fill from the left, and candidates' columns do not
     raise InputError(
         "the header's numbers could be ranks or candidates, or the header may be missing. "
         "Give --format rank-columns or --format candidate-columns",
@@ -64,7 +75,7 @@ def _bare_numbers(sheet: Sheet, file: File) -> dict[int, tuple[str, int]]:
     )
 
 
-def _check_holds_no_names(sheet: Sheet, index: int, entries: Entries) -> None:
+def _check_holds_no_names(sheet: Sheet, index: int, entries: Entries, file: File) -> None:
     codes, cells = sheet.column(index)
     if len(cells) <= 3 * len(entries.roster.names):
         rows = np.bincount(codes, minlength=len(cells))
@@ -74,5 +85,11 @@ def _check_holds_no_names(sheet: Sheet, index: int, entries: Entries) -> None:
             if entries.roster.knows(cell) and not cell.strip().isdecimal()
         )
         if known > sum(n for n, cell in zip(rows, cells, strict=True) if key(cell) not in entries.labels.blank) / 2:
-            cause = f"the column {excerpt(sheet.header[index])} holds candidates' names, but its header gives no rank"
-            raise InputError(f"{cause}; head it like the others, or as 'Notes' to leave it out", line=sheet.header_line)
+            name = sheet.header[index]
+            if entries.only_repeats(index):
+                file.notes.append(f"The column {excerpt(name)} repeats names that each row ranks, and was left out.")
+                return
+            cause = f"the column {excerpt(name)} holds candidates' names, but its header gives no rank"
+            ignore = flag("ignore-columns", *(file.settings.ignore_columns or ()), name or str(index + 1))
+            rename = f"--header with every column's name, and --ignore-lines {sheet.header_line}"
+            raise InputError(f"{cause}. If it is no rank, give {ignore}; if it is, {rename}", line=sheet.header_line)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from margin.formats import delimited
 from margin.formats.delimited import Row
 from margin.formats.file import File
-from margin.formats.names import clean
+from margin.formats.names import clean, key
 from margin.formats.text import PREAMBLE
 from margin.support import limits
-from margin.support.errors import InputError
+from margin.support.errors import InputError, excerpt, nearest
 
 
 @dataclass
@@ -32,6 +32,12 @@ class Sheet:
         codes, cells = self.column(index)
         return self.line_of(int(np.argmax(codes == cells.index(cell))))
 
+    def row(self, row: int) -> list[str]:
+        return ["" if (cell := column[row].as_py()) is None else str(cell) for column in self.table.columns]
+
+    def keep(self, columns: list[int]) -> None:
+        self.header, self.table = [self.header[index] for index in columns], self.table.select(columns)
+
     def column(self, index: int) -> tuple[NDArray[np.int32], list[str]]:
         """Each row's code, and the text for which each code stands."""
         try:
@@ -45,15 +51,49 @@ class Sheet:
 
 
 def load(file: File) -> Sheet:
-    if file.kind == "text":
+    """Without what the user has said to leave out, or the empty columns that stray delimiters make."""
+    settings, sheet = file.settings, _load(file)
+    if settings.ignore_lines:
+        file.notes.append(f"Lines left out, as asked: {', '.join(map(str, settings.ignore_lines))}.")
+    leave_out(sheet, file)
+    sheet.keep([i for i, name in enumerate(sheet.header) if name or any(map(str.strip, sheet.column(i)[1]))])
+    return sheet
+
+
+def leave_out(sheet: Sheet, file: File) -> None:
+    """A column is given by its heading, or by its number from 1."""
+    ignored = set()
+    for name in file.settings.ignore_columns or ():
+        found = {index for index, own in enumerate(sheet.header) if key(own) == key(name)}
+        if not found and not (name.isdecimal() and 0 < int(name) <= len(sheet.header)):
+            cause = (
+                f"--ignore-columns: there is no {excerpt(name)}; the nearest is {excerpt(nearest(name, sheet.header))}"
+            )
+            raise InputError(cause, line=sheet.header_line)
+        ignored |= found or {int(name) - 1}
+    if ignored:
+        file.notes.append(f"Columns left out, as asked: {', '.join(sheet.header[index] for index in sorted(ignored))}.")
+        sheet.keep([index for index in range(len(sheet.header)) if index not in ignored])
+
+
+def _load(file: File) -> Sheet:
+    settings = file.settings
+    rearranged = settings.ignore_lines or settings.header or settings.transpose
+    if file.kind == "text" and not rearranged:
         return _from_csv(file.text, file.notes)
-    if file.kind == "workbook":
-        rows = list(file.rows())
-        start = _header_index(rows[: PREAMBLE * 2], file.notes)
-        return from_rows(rows[start], rows[start + 1 :], file.notes)
+    if file.kind != "parquet":
+        rows = [row for row in file.rows() if row[0] not in (settings.ignore_lines or ())]
+        if settings.header:
+            return from_rows((0, list(settings.header)), rows, file.notes)
+        rows = rows[_header_index(rows[: PREAMBLE * 2], file.notes) :]
+        if settings.transpose:  # a message then gives a column's number as the line
+            rows = list(enumerate(map(list, zip_longest(*(cells for _, cells in rows), fillvalue="")), 1))
+        return from_rows(rows[0], rows[1:], file.notes)
+    if rearranged:
+        raise InputError("--ignore-lines, --header and --transpose do not apply to Parquet")
     try:
         return _from_parquet(file.data)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # pyarrow raises errors of many types on damaged bytes
         raise InputError(f"a damaged Parquet file or archive ({type(error).__name__})") from None

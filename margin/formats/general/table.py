@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from margin.election import Election
 from margin.formats.choose import choose, flag
 from margin.formats.file import File
+from margin.formats.general import sense
 from margin.formats.general.cells import ABOUT_THE_BALLOT, WEIGHT
 from margin.formats.general.sheet import Sheet
 from margin.formats.general.tags import tags
@@ -46,6 +47,10 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     file.details.append(f"votes in {first}" + f" to {last}" * (first != last))
     keys = [str(index) for index in range(len(columns))]
     weights = _weights(sheet, layout, file, np.asarray(depth))
+    leads = sum(np.array([any(rank == 1 for rank, _ in own) for own in meanings])[codes] for codes, meanings in columns)
+    marked = weights * (np.asarray(depth) > 0)
+    sense.check_first_choices(sheet, file, int(marked.sum()), int(marked[np.asarray(leads) == 0].sum()))
+    sense.note_statuses(sheet, file, set(layout.columns))
     table = pa.table(
         [*(codes for codes, _ in columns), weights, np.arange(rows)], names=[*keys, "weight_sum", "row_min"]
     )
