@@ -4,6 +4,7 @@ import re
 
 from margin.election import Election
 from margin.formats.file import File
+from margin.formats.names import clean
 from margin.formats.ranked_text import Vote, count_in
 from margin.formats.text import lines_of, whole_number
 from margin.support.errors import InputError, excerpt
@@ -54,7 +55,7 @@ def _ranks(text: str, line: int) -> list[list[str]]:
 
 
 def _bare(word: str) -> str:
-    word = word.strip()
+    word = clean(word)
     return word[1:-1].strip() if word[:1] in ("[", '"') else word
 
 

@@ -4,6 +4,7 @@ import re
 
 from margin.election import Election
 from margin.formats.file import File
+from margin.formats.names import clean
 from margin.formats.ranked_text import Vote, count_in
 from margin.formats.text import lines_of, whole_number
 from margin.support.errors import InputError, excerpt
@@ -16,10 +17,10 @@ def read(file: File) -> Election:
     """Those whom a vote leaves out are tied last or unranked, which is the same to a count of transfers."""
     lines = lines_of(file.text)
     pairs = (text[2:].partition(":") for _, text in lines if text.startswith("#/"))
-    given = {name.strip().lower(): value.strip() for name, _, value in pairs}
+    given = {clean(name).lower(): value.strip() for name, _, value in pairs}
     if unknown := [name for name in given if name not in _KNOWN]:
         file.notes.append(f"Parameters that were not applied: {', '.join(unknown)}.")
-    listed = [name.strip() for name in given.get("candidates", "").split(";") if name.strip()]
+    listed = [clean(name) for name in given.get("candidates", "").split(";") if name.strip()]
     weighted, votes = given.get("weight allowed", "").lower() == "true", []
     strangers: dict[str, None] = {}
     for line, text in lines:
@@ -28,7 +29,7 @@ def read(file: File) -> Election:
         found = _VOTE.fullmatch(text)
         blank = found and re.fullmatch(r"\s*/EMPTY(_RANKING)?/", found[1], re.I)
         ranks = (
-            [[word.strip() for word in rank.split("=")] for rank in found[1].split(">")] if found and not blank else []
+            [[clean(word) for word in rank.split("=")] for rank in found[1].split(">")] if found and not blank else []
         )
         if not found or not all(word and "/" not in word for rank in ranks for word in rank):
             raise InputError(f"expected a vote such as 'Ann > Bob * 3', found {excerpt(text)}", line=line)

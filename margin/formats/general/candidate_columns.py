@@ -15,6 +15,8 @@ from margin.formats.general.table import Layout, Marks, one_contest
 from margin.formats.names import key
 from margin.support.errors import InputError, excerpt, nearest
 
+_MULTIPLIED = re.compile(r"\s*(?:(\d+) ?x ?)?(\d*|-|no opinion)\s*", re.I)
+_MOST_CIVS = 200_000  # rows; a larger table is no poll's, and the test takes time
 _BOOKKEEPING = ("overvote_rank", "has_duplicate_rank")
 
 
@@ -96,14 +98,17 @@ def _ranks(sheet: Sheet, columns: list[int], labels: Labels) -> np.ndarray:
 
 def _split_multipliers(sheet: Sheet) -> None:
     """In CIVS a line that starts `5x` is five ballots."""
-    codes, cells = sheet.column(0) if sheet.header else (np.zeros(0, np.int32), [])
-    parts = [re.fullmatch(r"\s*(?:(\d+) ?[xX] ?)?(\d*|-|no opinion)\s*", cell, re.I) for cell in cells[:5_000]]
-    if len(cells) <= 5_000 and all(parts) and any(part and part[1] for part in parts):
-        counts, ranks = (
-            pa.array([part[at] or default for part in parts if part]).take(codes) for at, default in ((1, "1"), (2, ""))
-        )
-        sheet.table = sheet.table.set_column(0, "0", ranks).append_column("count", counts)
-        sheet.header = [*sheet.header, "count"]
+    for index in range(len(sheet.header) if sheet.table.num_rows <= _MOST_CIVS else 0):
+        codes, cells = sheet.column(index)
+        parts = [part for cell in cells if (part := _MULTIPLIED.fullmatch(cell))]
+        if len(parts) == len(cells) and any(part[1] for part in parts):
+            counts, ranks = [part[1] or "1" for part in parts], [part[2] for part in parts]
+            sheet.table = sheet.table.set_column(index, str(index), pa.array(ranks).take(codes))
+            sheet.table, sheet.header = (
+                sheet.table.append_column("n", pa.array(counts).take(codes)),
+                [*sheet.header, "count"],
+            )
+            return
 
 
 def _column_of(name: str, headers: dict[int, str], file: File) -> int:
