@@ -1,25 +1,70 @@
-"""Read a proof, and follow it step by step until no family is left."""
+"""Read a proof, and follow it step by step until nothing is left to prove."""
 
 import gzip
 import io
 import json
 import zlib
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Protocol
 
-from margin.checker import family as rules
-from margin.checker.conditions import Limits, Pile, condition
-from margin.checker.extend import extend
-from margin.checker.family import Family, has_goal
-from margin.checker.forced import Forced, counted
-from margin.checker.leaf import Leaf
+from margin.checker.forward import Forward
 from margin.checker.question import Invalid, Question, require
+from margin.count.rounds import no_lot_matters
 
-FORMAT, VERSION = "margin-stv proof", 1
+FORMAT, VERSION = "margin-stv proof", 2
 MOST_STEPS = 2_000_000
-_LONGEST_LINE = 200_000
+_LONGEST_LINE = 2**23
 Step = list[Any]
-Case = tuple[Forced, Limits]
+
+
+class Case(Protocol):
+    """Some of the changed counts that would meet the target."""
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """They use this many changes, at least and at most."""
+
+    def apply(self, step: Step) -> "list[Case]":
+        """Cases that between them hold all of these counts. Raises `Invalid` if the step does not show that."""
+
+
+class Sizes:
+    """Every change of these sizes."""
+
+    def __init__(self, question: Question, fewest: int, most: int) -> None:
+        self.question, self.sizes = question, (fewest, most)
+
+    def apply(self, step: Step) -> list[Case]:
+        question, (fewest, most) = self.question, self.sizes
+        match step:
+            case ["sizes", int(edge)] if fewest <= edge < most:
+                return [Sizes(question, fewest, edge), Sizes(question, edge + 1, most)]
+            case ["lots"] if most == 0:
+                require(no_lot_matters(question.real, question.target), "some way of drawing the lots meets the target")
+                return []
+            case ["forward"]:
+                return [Forward.everything(question, fewest, most)]
+        raise Invalid("it is malformed, or does not apply here")
+
+
+class Checker:
+    """The cases that are left, as a stack. Once it is empty, no fewer changes than `lower` can meet the target."""
+
+    def __init__(self, question: Question, aim: int) -> None:
+        self.stack: list[Case] = [Sizes(question, 0, aim - 1)] if aim > 0 else []
+        self.lower = aim
+
+    def take(self, step: Step) -> None:
+        """Apply a step to the case on top. If it fails, nothing has changed."""
+        require(self.stack, "the proof goes on after its end")
+        require(_is_plain(step), "it is malformed")
+        if step == ["open"]:
+            self.lower = min(self.lower, self.stack.pop().sizes[0])
+            return
+        try:
+            self.stack[-1:] = reversed(self.stack[-1].apply(step))
+        except (TypeError, ValueError, LookupError, StopIteration, OverflowError):
+            raise Invalid("it is malformed") from None
 
 
 def subject(question: Question) -> dict[str, Any]:
@@ -30,90 +75,52 @@ def subject(question: Question) -> dict[str, Any]:
         "seats": election.seats,
         "rules": question.law.name,
         "changes": question.changes,
-        "winners": sorted(c + 1 for c in question.winners),
+        "winners": [c + 1 for c in question.real.winners],
         "barred": sorted(c + 1 for c in election.barred),
+        "target": question.target.to_dict(),
     }
+
+
+def claim(question: Question, proof: bytes) -> dict[str, Any]:
+    """A proof's first line, if it is about this question and the proof is whole."""
+    head, length = next(lines := _lines(proof), None), 0
+    if not isinstance(head, dict) or head.get("format") != FORMAT:
+        raise Invalid("this is not a proof that margin solve wrote")
+    require(head.get("version") in (1, VERSION), "this proof's version needs a newer margin-stv")
+    for name, own in subject(question).items():
+        require(head.get(name) == own, f"the proof is for other {'ballots' if name == 'digest' else name}")
+    aim, lower, steps = (head.get(name) for name in ("aim", "lower", "steps"))
+    if not (type(aim) is type(lower) is type(steps) is int and 0 <= lower <= aim <= 2 * question.election.ballots + 2):
+        raise Invalid("the proof's first line is malformed")
+    require(steps <= MOST_STEPS, f"the proof has more than {MOST_STEPS:,} steps")
+    for length, _ in enumerate(lines, 1):  # a quick pass, so that a cut or swollen file is refused at once
+        require(length <= steps, "the proof is longer than it says")
+    require(length == steps, "the proof is shorter than it says")
+    return head
 
 
 def check(question: Question, proof: bytes, progress: Callable[[int, int], None] = lambda done, steps: None) -> int:
     """The lower bound that a proof establishes. Raises `Invalid` if any of it fails."""
-    head, length = next(lines := _lines(proof), None), 0
-    if not isinstance(head, dict) or head.get("format") != FORMAT:
-        raise Invalid("this is not a proof that margin solve wrote")
-    require(head.get("version") == VERSION, "this proof's version needs a newer margin-stv")
-    for name, own in subject(question).items():
-        require(head.get(name) == own, f"the proof is for other {'ballots' if name == 'digest' else name}")
-    aim, lower, steps = (head.get(name) for name in ("aim", "lower", "steps"))
-    if not (type(aim) is type(lower) is type(steps) is int and 0 <= lower <= aim <= question.election.ballots + 1):
-        raise Invalid("the proof's first line is malformed")
-    require(steps <= MOST_STEPS, f"the proof has more than {MOST_STEPS:,} steps")
-    for _ in lines:  # a quick pass, so that a cut or swollen file is refused at once
-        length += 1
-        require(length <= steps, "the proof is longer than it says")
-    require(length == steps, "the proof is shorter than it says")
-
+    head = claim(question, proof)
+    require(head["version"] == VERSION, "this proof's steps are those of an earlier version")
+    checker = Checker(question, head["aim"])
     next(lines := _lines(proof))
-    stack: list[Family | Case] = [Family(0, aim - 1)] * (aim > 0)
-    done = 0
-    while stack:
-        if case := opened(question, stack.pop()):
-            step, done = next(lines, None), done + 1
-            try:
-                require(step is not None, "it ends while some counts are not ruled out")
-                require(
-                    step != ["open"] or case[0].family.fewest >= lower, "it leaves open fewer changes than it claims"
-                )
-                stack += reversed(apply(case, step))
-            except Invalid as reason:
-                raise Invalid(f"step {done:,} of the proof fails: {reason}") from None
-            progress(done, steps)
-    require(done == steps, "the proof goes on after its end")
-    return lower
+    for done, step in enumerate(lines, 1):
+        try:
+            checker.take(step)
+        except Invalid as reason:
+            raise Invalid(f"step {done:,} of the proof fails: {reason}") from None
+        progress(done, head["steps"])
+    require(not checker.stack, "the proof ends while some counts are not ruled out")
+    require(checker.lower >= head["lower"], "the proof leaves open fewer changes than it claims")
+    return int(head["lower"])
 
 
-def opened(question: Question, item: Family | Case) -> Case | None:
-    """A family with its count, unless the count alone closes it. Then it takes no step of the proof."""
-    if not isinstance(item, Family):
-        return item
-    forced = counted(question, item)
-    return (forced, {}) if forced else None
-
-
-def apply(case: Case, step: Any) -> list[Family] | list[Case]:
-    """What is left to prove of a case after this step."""
-    forced, limits = case
-    question, family = forced.question, forced.family
-    goal = has_goal(question, family)
-    stored = family if goal else family._replace(rows=family.rows[:-1])
-    rows, people = range(len(stored.rows)), question.candidates
-    match step:
-        case ["open"]:
-            return []
-        case ["close", *terms] if all(isinstance(term, list) and len(term) > 1 and _whole(term[1:]) for term in terms):
-            weighted = [(weight, condition(forced, limits, name, numbers)) for name, *numbers, weight in terms]
-            require(Leaf(forced, limits, weighted).closes(), "its multipliers do not close the family")
-            return []
-        case ["whole", sign, edge, *pile] if _whole(step[1:]) and sign in (1, -1) and len(pile) in (0, 4):
-            require(not pile or pile[0] in rows, "it branches on no row")
-            which: Pile | None = (pile[0], pile[1], pile[2], pile[3]) if pile else None
-            return [(forced, limits | {(which, sign): edge}), (forced, limits | {(which, -sign): 1 - edge})]
-        case ["sizes", edge] if _whole([edge]):
-            return rules.cut_sizes(stored, edge)
-        case ["extend", list(light), list() | None as ahead] if not goal and _whole(both := light + (ahead or [])):
-            require(all(c in people for c in both), "it names no candidate")
-            return extend(forced, light, ahead)
-        case [str(name), j, *more] if _whole(step[1:]) and j in rows:
-            if name == "factor":
-                return rules.cut_factor(stored, j, more)
-            if name == "peel" and not more:
-                return rules.peel(question, stored, j)
-            if name in ("decide", "pin") and len(more) == 1 and more[0] in people:
-                return rules.decide(stored, j, more[0]) if name == "decide" else rules.pin(question, stored, j, more[0])
-    raise Invalid("it is malformed, or does not apply here")
-
-
-def _whole(numbers: list[Any]) -> bool:
-    return all(type(number) is int and abs(number) < 2**200 for number in numbers)
+def _is_plain(part: Any, depth: int = 0) -> bool:
+    """Words, whole numbers of a bearable size, and lists of them."""
+    if type(part) is list:
+        return depth < 6 and all(_is_plain(own, depth + 1) for own in part)
+    return part is None or type(part) is str or (type(part) is int and abs(part) < 10**60)
 
 
 def _lines(proof: bytes) -> Iterator[Any]:

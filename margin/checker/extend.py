@@ -1,56 +1,48 @@
 """Every way on from a family that has no goal yet: to a goal, or to its next seating."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 
-from margin.checker.family import (
-    ARRIVED,
-    GONE,
-    MAYBE,
-    STANDING,
-    WAITING,
-    Family,
-    Row,
-    after,
-    in_steps,
-    next_to_move,
-    short_of_quota,
-)
-from margin.checker.forced import Forced
-from margin.checker.question import UNRANKED, Invalid, alike, first_of, require, totals
+from margin.checker.count import has_room
+from margin.checker.family import Row, Rows, after
+from margin.checker.moment import Moment
+from margin.checker.question import NOBODY, Invalid, Set, require, totals
 from margin.checker.reach import Reach
 
-MOST = 20_000  # states of a walk, groups of winners, or children
+MOST = 20_000  # groups of winners, or ways on; and ten times the states of a walk
 
 
 class TooMany(Invalid):
     """Leaving more candidates undecided may help."""
 
 
-def extend(forced: Forced, light: list[int], light_ahead: list[int] | None) -> list[Family]:
-    """`light` losers are left undecided. With `light_ahead`, a seating is kept only if some goal can follow it."""
-    question, stem, start = forced.question, forced.family.rows[:-1], forced.family.rows[-1]
-    goals = None if light_ahead is None else _goals_ahead(forced, light_ahead)
+@lru_cache(1)  # whoever writes a proof asks first, and then has the step checked
+def ways_on(moment: Moment, light: Set, light_ahead: Set | None) -> list[Rows]:
+    """From the `next` row. `light` candidates are left undecided.
+
+    With `light_ahead`, a seating is kept only if some goal can follow it.
+    """
+    start, reach = moment.row, moment.reach
+    goals = None if light_ahead is None else _goals_ahead(moment, light_ahead)
     if goals == []:
         return []
-    reach, ways = forced.reach[-1], []
-    pause = reach.excess(start.those(STANDING)) > 0 and not question.batches
-    if WAITING in start.status or pause:
-        ways += [(*stem, row) for row in _events(forced, start, reach)]
-    if WAITING not in start.status and (not pause or reach.can_stay_short(start.those(STANDING))):
-        stem += (start._replace(kind="pause"),) * pause
-        for state, tallies in _walk(forced, light, ahead=False):
-            if not pause or MAYBE in state.status or state.status != start.status:  # else nobody has gone yet
-                ways += [(*stem, row) for row in _events(forced, state, tallies)]
+    # If someone is over the quota now, an exclusion needs them held back. A row says so, for the leaves to use.
+    pause = not start.waiting and reach.excess(start.standing) > 0 and len(moment.law.ways_to_go) == 1
+    ways: list[Rows] = [(row,) for row in _events(moment, start, reach)] if start.waiting or pause else []
+    if not start.waiting and (not pause or reach.can_stay_short(start.standing)):
+        first = (start._replace(kind="pause"),) if pause else ()
+        for state, tallies in _walk(moment, light, ahead=False):
+            if not pause or state.maybe or state.standing != start.standing:  # else nobody has gone yet
+                ways += [(*first, row) for row in _events(moment, state, tallies)]
                 _limit(len(ways))
-    kept = (
-        rows
-        for rows in ways
-        if goals is None or rows[-1].kind != "seat" or any(_may_follow(forced, rows[-1], goal) for goal in goals)
-    )
-    return [forced.family._replace(rows=rows) for rows in kept]
+    return [
+        way
+        for way in ways
+        if goals is None or way[-1].kind != "seat" or any(_may_follow(moment, way[-1], goal) for goal in goals)
+    ]
 
 
 def _limit(count: int) -> None:
@@ -58,146 +50,135 @@ def _limit(count: int) -> None:
         raise TooMany("a step has too many ways on")
 
 
-def _walk(forced: Forced, light: list[int], ahead: bool) -> Iterator[tuple[Row, Reach]]:
-    """Exclude the other losers one at a time. Tallies depend only on who is gone, so each set is met once."""
-    question, start = forced.question, forced.family.rows[-1]
-    require(
-        all(start.status[c] == STANDING and c not in question.winners for c in light), "only a standing loser is light"
-    )
-    ballots, states = _Ballots(forced), 0
-    mentions = {c: forced.mentions(-1, c) for c in start.those(STANDING) * question.batches}
-    layer = [start.giving(MAYBE, *light)._replace(gap=True)]
+def _walk(moment: Moment, light: Set, ahead: bool) -> Iterator[tuple[Row, Reach]]:
+    """Exclude the others one at a time. Tallies depend only on who is gone, so each set is met once."""
+    question, start, law = moment.question, moment.row, moment.law
+    require(light <= start.standing - question.kept, "only someone who stands and may go is light")
+    ballots, states = _Ballots(moment), 0
+    layer = [start._replace(gap=True, standing=start.standing - light, maybe=start.maybe | light)]
     while layer:
-        following: dict[tuple[int, ...], Row] = {}
+        following: dict[Set, Row] = {}
         for state in layer:
             _limit(10 * (states := states + 1))
-            reach, standing = ballots.tallied(state), state.those(STANDING)
-            if ahead:  # what the winners have over the quota may go to anyone, and nobody need be short of it
-                spare = sum(max(0, reach.high[w] - reach.quota) for w in standing if w in question.winners)
+            reach = ballots.tallied(state)
+            if ahead:  # what anyone who may be seated has over the quota may go anywhere, and nobody need be short
+                sitting = state.standing & question.kept if question.target.is_whole else state.standing | state.maybe
+                spare = sum(max(0, reach.high[c] - reach.quota) for c in sitting)
                 reach = reach._replace(deficit=reach.deficit - spare, below=2**64)
             yield state, reach
-            for c in (c for c in standing if c not in question.winners):
-                if question.batches and reach.can_be_defeated(question, state, c, mentions[c]):
-                    outlasted = []
-                elif reach.can_be_lowest(c, standing):
-                    outlasted = [
-                        d
-                        for d in state.those(MAYBE)
-                        if not reach.can_close(reach.deficit + reach.low[c] - reach.high[d])
-                    ]
+            for c in sorted(state.standing - question.kept):
+                if law.can_be_defeated(moment, state, reach, c):
+                    maybe = state.maybe
+                elif reach.can_be_lowest(c, state.standing):
+                    maybe = frozenset(d for d in state.maybe if reach.can_outlast(d, c))
                 else:
                     continue
-                new = state.giving(GONE, c, *outlasted)
-                other = following.get(key := tuple(new.those(STANDING)), new)
-                following[key] = new.giving(MAYBE, *other.those(MAYBE))
-        layer = list(following.values())
+                standing = state.standing - {c}
+                maybe |= following[standing].maybe if standing in following else NOBODY
+                following[standing] = Row("next", -1, True, standing, maybe)
+        layer = [state for state in following.values() if has_room(question, state, moment.elected)]
 
 
 class _Ballots:
-    """The ballots of a family's last row, merged where they agree up to an unseated winner, who passes nothing on."""
+    """The real ballots in a walk. Those that lie with someone who never goes are counted once and for all."""
 
-    def __init__(self, forced: Forced) -> None:
-        question, routes, row = forced.question, forced.routes, forced.family.rows[-1]
-        self._forced, counts, standing = forced, question.election.counts, row.those(STANDING)
-        end = first_of(question.place, [c for c in standing if c in question.winners])[1]
-        counts_for = (question.place <= end[:, None]) & np.isin(
-            np.arange(question.nobody + 1), standing + row.those(MAYBE)
-        )
-        place = np.where(counts_for, question.place, UNRANKED)
-        most = routes.by_ranking(-1, [forced.most(spot, False) for spot in routes.spots[-1]]) * counts
-        least = routes.by_ranking(-1, [forced.least(spot) for spot in routes.spots[-1]]) * counts
-        chosen, kind = alike(np.where(np.sort(place, axis=1) < UNRANKED, place.argsort(axis=1), -1).astype(np.int16))
-        self._place, self._most = place[chosen], np.array(totals(kind, most, len(chosen)))
-        self._place[:, question.nobody] = UNRANKED - 1
-        self._least = np.repeat(np.array(totals(kind, least, len(chosen)))[:, None], question.nobody + 1, axis=1)
-        worn = routes.by_ranking(-1, [spot.may_have_passed for spot in routes.spots[-1]]) > 0
-        for c in standing + row.those(MAYBE) if question.parcels else ():  # each parcel may lose a vote, or all it has
-            which = np.flatnonzero(worn & (place[:, c] < UNRANKED))
-            one_of, group = routes.parcels(-1, which, place[which, c])
-            lost = np.minimum(question.one, np.array(totals(group, least[which], len(one_of)), np.int64))
-            np.subtract.at(self._least[:, c], kind[which[one_of]], lost)
+    def __init__(self, moment: Moment) -> None:
+        question, row = moment.question, moment.row
+        self._moment, (self._lost, losses) = moment, moment.law.lost_ahead(moment)
+        first = question.first_of(row.standing | row.maybe) % question.base
+        live = np.array([c not in question.kept for c in range(question.nobody)] + [False])[first]
+        least, most = moment.worth("least"), moment.worth("most")
+        self._order, self._least, self._most = question.order[:, live], least[live], most[live]
+        self._losses = None if losses is None else losses[:, live]
+        least = least if losses is None else least - losses[first, np.arange(len(first))]
+        self._low, self._high = (totals(first[~live], own[~live], question.base) for own in (least, most))
 
     def tallied(self, state: Row) -> Reach:
-        forced, nobody = self._forced, self._forced.question.nobody
-        holder, at = first_of(self._place, [*state.those(STANDING), nobody])
-        first = first_of(self._place, [*state.those(STANDING, MAYBE), nobody])[0]
-        low, high = (
-            totals(first, self._least[np.arange(len(first)), first], nobody + 1),
-            totals(holder, self._most, nobody + 1),
+        question, order = self._moment.question, self._order
+        at = question.first_of(state.standing, order)
+        holder = first = at % question.base
+        high = totals(holder, self._most, question.base)
+        if undecided := list(state.maybe):
+            first = np.minimum(at, question.first_of(undecided, order)) % question.base
+            for c, votes in zip(
+                undecided, np.where(order[undecided] < at, self._most, 0).sum(axis=1).tolist(), strict=True
+            ):
+                high[c] = votes
+        least = self._least if self._losses is None else self._least - self._losses[first, np.arange(len(first))]
+        low = zip(totals(first, least, question.base), self._low, self._lost, strict=True)
+        return self._moment.reach._replace(
+            low=[max(0, live + still - lost) for live, still, lost in low],
+            high=[live + still for live, still in zip(high, self._high, strict=True)],
         )
-        for c in state.those(MAYBE):
-            high[c] = int(self._most[self._place[:, c] < at].sum())
-        if forced.question.flat:
-            low = [max(0, tally - lost) for tally, lost in zip(low, forced.lost[-1], strict=True)]
-        return forced.reach[-1]._replace(low=low, high=high)
 
 
-def _events(forced: Forced, state: Row, reach: Reach) -> Iterator[Row]:
-    if WAITING not in state.status or not forced.question.flat:
-        yield from _goals(forced, state, reach)
-    yield from _seatings(forced, state, reach)
+def _events(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
+    yield from _goals(moment, state, reach)
+    yield from _seatings(moment, state, reach)
 
 
-def _goals(forced: Forced, state: Row, reach: Reach) -> Iterator[Row]:
-    winners = forced.question.winners
-    losers = [c for c in state.those(STANDING, MAYBE) if c not in winners]
-    for c in losers:
-        if reach.can_reach_quota([c]):
-            yield state.giving(STANDING, c)._replace(kind="quota", who=c)
-    # A winner is excluded only while some loser stands. If none surely does, name the first.
-    named = (
-        [state]
-        if set(losers) & set(state.those(STANDING))
-        else [state.giving(GONE, *losers[:i]).giving(STANDING, c) for i, c in enumerate(losers)]
-    )
-    for row in named if WAITING not in state.status else ():
-        for w in (w for w in row.those(STANDING) if w in winners):
-            if reach.can_be_lowest(w, row.those(STANDING)):
-                yield row._replace(kind="exclude", who=w)
+def _goals(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
+    question, target = moment.question, moment.question.target
+    if target.is_whole and moment.law.notices_losers(state):
+        for c in sorted((state.standing | state.maybe) - question.kept):
+            if reach.can_reach_quota([c]):
+                yield state.deciding(standing=frozenset({c}))._replace(kind="quota", who=c)
+    victims = (state.standing | state.maybe) - question.kept if target.elect else state.standing & question.kept
+    for c in sorted(victims) if not state.waiting else ():
+        standing, maybe = state.standing | {c}, state.maybe - {c}
+        if reach.can_be_lowest(c, standing):
+            row = Row("exclude", c, state.gap, standing, frozenset(d for d in maybe if reach.can_outlast(d, c)))
+            if has_room(question, row, moment.elected):
+                yield row
 
 
-def _seatings(forced: Forced, state: Row, reach: Reach) -> Iterator[Row]:
-    question, stem = forced.question, forced.family.rows[:-1]
-    unseated = [w for w in state.those(STANDING) if w in question.winners]
-    if not unseated or set(state.those(STANDING, MAYBE)) <= question.winners:
-        return  # the count is over, and nothing has changed
-    # What passes by one winner, once they have the quota within an exclusion, may bring another to it.
-    help = in_steps(question, (*stem, state), len(stem)) * sum(max(0, reach.high[w] - reach.quota) for w in unseated)
-    elects = not (question.together and WAITING in state.status)
-    able = [w for w in unseated if elects and reach.can_reach_quota([w], help)]
-    bound = [w for w in able if not question.batches and not reach.can_stay_short([w])]
+def _seatings(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
+    question, law, stem = moment.question, moment.law, moment.rows[:-1]
+    if not has_room(question, state, moment.elected):
+        return
+    may_sit = state.standing & question.kept if question.target.is_whole else state.standing | state.maybe
+    help, seating = law.may_arrive_with((*stem, state), reach), state._replace(kind="seat")
+    able = [w for w in sorted(may_sit) if law.may_elect(state) and reach.can_reach_quota([w], help)]
+    bound = [w for w in able if w in law.short(seating) and not reach.can_stay_short([w])]
     free = [w for w in able if w not in bound]
     _limit(2 ** len(free))
-    for group in ([*bound, *more] for size in range(len(free) + 1) for more in combinations(free, size)):
-        row = state.giving(ARRIVED, *group)._replace(kind="seat", factor=(0, question.capped))
-        if (
-            len(group) == len(unseated)
-            or (question.batches and len(group) > 1)
-            or not reach.can_reach_quota(group, help)
-        ):
+    for group in (frozenset((*bound, *more)) for size in range(len(free) + 1) for more in combinations(free, size)):
+        if not (group or state.waiting) or not reach.can_reach_quota(group, help) or _is_lost(moment, group):
             continue
-        ready, rivals = next_to_move(question, (*stem, row))
-        for w in ready if reach.can_stay_short(short_of_quota(question, row)) else ():
+        row = Row("seat", -1, state.gap, state.standing - group, state.maybe - group, group, state.waiting)
+        ready, rivals = law.next_to_move((*stem, row))
+        for w in sorted(ready) if reach.can_stay_short(law.short(row)) else ():
             if reach.can_close(max((reach.low[c] for c in rivals), default=0) - reach.high[w]):
                 yield row._replace(who=w)
 
 
-def _goals_ahead(forced: Forced, light: list[int]) -> list[Row]:
+def _is_lost(moment: Moment, group: Set) -> bool:
+    """Whether, once these have the quota too, the target can no longer be met."""
+    question, elected = moment.question, moment.elected | group
+    if question.target.elect:
+        return len(elected - question.kept) >= question.election.seats
+    return question.kept <= elected or len(elected) > question.election.seats
+
+
+def _goals_ahead(moment: Moment, light: Set) -> list[Row]:
     """The goals that any later round allows, from a count that moves the waiting surpluses and seats nobody more."""
-    question, rows = forced.question, forced.family.rows[:-1]
-    require(not question.batches, "there is no look-ahead under a law of batches")
-    for w in forced.family.rows[-1].those(WAITING):
-        rows += (after(question, rows)._replace(kind="seat", who=w, factor=(0, question.capped)),)
-    if len(rows) >= len(forced.family.rows):
-        forced = Forced(question, forced.family._replace(rows=(*rows, after(question, rows))))
+    law = moment.law
+    require(len(law.ways_to_go) == 1, "there is no look-ahead under a law of batches")
+    for w in sorted(moment.row.waiting):
+        seated = Moment(law, moment.sizes, moment.before, moment.row._replace(kind="seat", who=w))
+        moment = Moment(law, moment.sizes, seated, after(moment.question, seated.rows))
     goals: list[Row] = []
-    for state, reach in _walk(forced, light, ahead=True):
-        goals += _goals(forced, state, reach)
+    for state, reach in _walk(moment, light, ahead=True):
+        goals += _goals(moment, state, reach)
         _limit(len(goals))
     return goals
 
 
-def _may_follow(forced: Forced, seating: Row, goal: Row) -> bool:
-    """No loser comes back, and no winner with the quota is excluded."""
-    back = any(goal.status[c] >= STANDING and c not in forced.question.winners for c in seating.those(GONE))
-    return not back and (goal.kind == "quota" or seating.status[goal.who] == STANDING)
+def _may_follow(moment: Moment, seating: Row, goal: Row) -> bool:
+    """Nobody comes back, nobody with the quota is excluded, and a goal that needs one more to stand has one."""
+    left = seating.present | seating.maybe
+    if not goal.standing <= left or not seating.arrived <= goal.standing | goal.maybe:
+        return False
+    return goal.who not in seating.arrived and has_room(
+        moment.question, goal._replace(maybe=goal.maybe & left), moment.elected
+    )

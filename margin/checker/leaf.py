@@ -1,138 +1,241 @@
 """Close a family by multipliers: a weighted sum of its conditions is below 0 whatever is changed.
 
-At fixed factors each ballot adds its own score to that sum, so the best that a change can do is to remove the
-ballots that score least and add the one that scores most. The sum is convex in each factor, so it is greatest with
-every factor at an end of its range.
+At fixed factors each ballot adds its own score to that sum. So the best that a change can do is to remove the ballots
+that score least, and add the ranking that scores most. The real ballots' total is linear in each factor, so it is
+greatest with every factor at an end of its range.
 """
 
 from collections import Counter, defaultdict
 from functools import cache
-from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from margin.checker.conditions import Condition, Limits, Pile, Tally
-from margin.checker.family import ARRIVED, GONE, MAYBE, STANDING, after
-from margin.checker.forced import Factors, Forced, value
-from margin.checker.question import over, require
-from margin.checker.routes import MAY_MOVE, MOVES, STAYS, Spot
+from margin.checker.family import after
+from margin.checker.moment import MAY_SHARE, SHARES, STAYS, Moment, Past, Seatings, Spot
+from margin.checker.plain import Factors, Term
+from margin.checker.question import kinds, over, require, totals
 
-MOST_SEATINGS = 12
+MOST_CORNERS = 4_096
+MOST_TRACKED = 8  # seatings through which an added ballot is followed as a paper
+Pile = tuple[int, int, int, Seatings]  # a row, a holder, a `pile_kind`, and the seatings that may have been passed
+Limits = dict[tuple[Pile | None, int], int]
+"""What branches have fixed: sign * (the net change in a pile's papers, or with None the quota) is at least this."""
+Sum = dict[Seatings, int]  # of products of factors, each with its coefficient
+
+
+class Tally(NamedTuple):
+    """A candidate's greatest tally if it is added, and their least if it is subtracted."""
+
+    times: int
+    j: int
+    who: int
+    kept: bool = False  # only what they keep when they are seated in this row
+
+
+class Condition(NamedTuple):
+    """A sum that is at least 0. `constant` and the tallies are in units, and the rest are whole votes or papers."""
+
+    constant: int = 0
+    tallies: tuple[Tally, ...] = ()
+    quota: int = 0
+    net: int = 0  # times the ballots added less those removed
+    pile: tuple[int, Pile] | None = None
 
 
 def pile_kind(spot: Spot) -> int:
-    return spot.moves if spot.sure else MAY_MOVE
+    return spot.shares if spot.sure else MAY_SHARE
 
 
 class Leaf:
-    def __init__(self, forced: Forced, limits: Limits, weighted: list[tuple[int, Condition]]) -> None:
+    def __init__(self, moments: list[Moment], limits: Limits) -> None:
+        self.moments, self.limits, self.law, self.question = moments, limits, moments[0].law, moments[0].question
+        self.one = self.question.one
+        self.factors: Factors = {j: (low, min(self.one, high)) for j, (low, high) in moments[-1].factors.items()}
+        self.tallies: dict[tuple[int, int], list[Tally]] = defaultdict(list)
+        self.piles: Counter[Pile] = Counter()
+
+    def condition(self, term: list[Any]) -> Condition:
+        """The condition that a proof names, if the family does imply it."""
+        election, one = self.question.election, self.one
+        match term:
+            case "droop", 1 | -1 as sign:  # 1 <= (seats + 1) * quota - ballots <= seats + 1
+                edge = election.ballots + (1 if sign > 0 else election.seats + 1)
+                return Condition(-sign * one * edge, quota=sign * (election.seats + 1), net=-sign)
+            case "pile", sign, j, c, kind, *passed if ((j, c, kind, tuple(passed)), sign) in self.limits:
+                pile = j, c, kind, tuple(passed)
+                return Condition(-one * self.limits[pile, sign], pile=(sign, pile))
+        require(len(term) > 1 and 0 <= term[1] < len(self.moments), "a condition names no row")
+        row = (moment := self.moments[term[1]]).row
+        match term:
+            case "quota", j, c if c in row.arrived or (row.kind, row.who) == ("quota", c):
+                return Condition(tallies=(Tally(1, j, c),), quota=-1)
+            case "short", j, c if c in self.law.short(row):
+                return Condition(-moment.drift.step, (Tally(-1, j, c),), quota=1)
+            case "lowest", j, c if row.kind == "exclude" and c in row.standing:
+                return Condition(tallies=(Tally(1, j, c), Tally(-1, j, row.who)))
+            case "largest", j, c if row.kind == "seat" and c in self.law.next_to_move(moment.rows)[1]:
+                return Condition(tallies=(Tally(1, j, row.who), Tally(-1, j, c)))
+            case "outlasts", j, c, i, d if 0 <= i < j and c in row.standing and d in self.moments[i].row.standing:
+                excluded = d not in row.present | row.maybe | moment.elected and len(self.law.ways_to_go) == 1
+                require(excluded, "it names one who need not have been lowest")
+                return Condition(tallies=(Tally(1, j, c), Tally(-1, i, d)))
+            case "keeps", j if row.kind == "seat":
+                return Condition(tallies=(Tally(1, j, row.who, True),), quota=-1)
+            case "passes", j if row.kind == "seat" and moment.factors[j][1] <= one:
+                return Condition(self.law.left_behind(moment), (Tally(-1, j, row.who, True),), quota=1)
+        return self.law.condition(self.moments, term)
+
+    def closes(self, weighted: list[tuple[int, Condition]]) -> bool:
         require(all(weight >= 0 for weight, _ in weighted), "a multiplier is negative")
-        self._forced, self._question, self._rows = forced, forced.question, forced.family.rows
-        one = forced.question.one
-        self._seating = {j: i for i, j in enumerate(j for j, row in enumerate(self._rows) if row.kind == "seat")}
-        self._ranges = [(self._rows[j].factor[0], min(one, self._rows[j].factor[1])) for j in self._seating]
-        self._tallies: dict[tuple[int, int], list[Tally]] = defaultdict(list)
-        self._piles: Counter[Pile] = Counter()
+        total, one, (least, most) = 0, self.one, self.moments[0].quotas
+        lost = cache(lambda j: self.law.lost(self.moments[j], self.factors))
         for weight, own in weighted:
-            for tally in own.tallies:
-                self._tallies[tally.j, tally.who].append(tally._replace(times=weight * tally.times))
+            total += weight * own.constant
+            for times, j, who, kept in own.tallies:
+                self.tallies[j, who].append(Tally(weight * times, j, who, kept))
+                total += weight * -times * lost(j)[who] if times < 0 else 0
             if own.pile:
-                self._piles[own.pile[1]] += weight * own.pile[0] * one
-        self._net = sum(weight * own.net * one for weight, own in weighted)
-        quota = sum(weight * own.quota * one for weight, own in weighted)
-        least, most = (
-            max(forced.quotas[0], limits.get((None, 1), 0)),
-            min(forced.quotas[1], -limits.get((None, -1), -(2**63))),
+                self.piles[own.pile[1]] += weight * own.pile[0] * one
+        quota, net = (one * sum(weight * getattr(own, part) for weight, own in weighted) for part in ("quota", "net"))
+        total += max(
+            quota * max(least, self.limits.get((None, 1), 0)), quota * min(most, -self.limits.get((None, -1), -most))
         )
-        self._constant = sum(weight * own.constant for weight, own in weighted) + max(quota * least, quota * most)
-        self._used = sorted({j for j, _ in self._tallies} | {pile[0] for pile in self._piles})
+        real, gains = self._real()
+        ways = [False] if self.law.in_value and not self.piles else []
+        ways += [True] if len(self.factors) <= MOST_TRACKED or not self.law.in_value else []
+        for as_paper in ways:
+            added = self._best_added(as_paper) + net if self.question.adds else 0
+            if self._is_below(
+                real, -total - self._best_change([(gain - net, papers) for gain, papers in gains], added)
+            ):
+                return True
+        return False
 
-    def closes(self) -> bool:
-        ends = [set(self._ranges[i][: 2 if j <= max(self._used, default=0) else 1]) for j, i in self._seating.items()]
-        require(sum(len(both) > 1 for both in ends) <= MOST_SEATINGS, "a leaf has too many seatings")
-        return all(self._best(list(corner)) < 0 for corner in product(*ends))
+    def _real(self) -> tuple[Sum, list[tuple[int, int]]]:
+        """The real ballots' score; and, by class, the most that removing one gains, with how many there are."""
+        real: Sum = defaultdict(int)
+        gains, class_of = [0], np.zeros(len(self.question.election.counts), np.int64)
+        for j in sorted({j for j, _ in self.tallies} | {pile[0] for pile in self.piles}):
+            moment, own = self.moments[j], []
+            for spot, papers in zip(moment.spots, moment.papers, strict=True):
+                gain = -self._in_pile(j, spot)
+                for times, term in self._terms(j, spot):
+                    real[term.factors] += papers * times * term.value
+                    if term.kept is not None:
+                        real[*term.factors, term.kept] -= papers * times * term.value
+                    gain += self._greatest(-times, term)
+                own.append(gain)
+            codes, class_of = kinds(class_of * len(own) + moment.spot_of)
+            gains = [gains[code // len(own)] + own[code % len(own)] for code in codes]
+        return real, list(zip(gains, totals(class_of, self.question.election.counts, len(gains)), strict=True))
 
-    def _best(self, factors: Factors) -> int:
-        question, routes, family = self._question, self._forced.routes, self._forced.family
-        scores, piles = np.zeros(len(routes.papers), object), np.zeros(len(routes.papers), object)
-        for j in self._used:
-            scores += np.array([self._score(factors, j, spot) for spot in routes.spots[j]], object)[routes.spot_of[j]]
-            piles += np.array([self._in_pile(j, spot) for spot in routes.spots[j]], object)[routes.spot_of[j]]
-        total = self._constant + int(scores @ np.array(routes.papers, object))
-        added = self._best_added(factors) + self._net if question.adds else 0
-        if question.changes in ("add", "any"):
-            total += max(added * family.most, added * family.fewest * (question.changes == "add"))
-        # Remove the lowest scores first: as many as must be, and then more while that helps.
-        gains = (added if question.changes == "rewrite" else 0) - self._net - scores - piles
-        must, may = family.fewest * (question.changes != "any"), family.most * question.removes
-        for gain, papers in sorted(zip(gains, routes.papers, strict=True), reverse=True) if may else ():
-            taken = min(papers, may if gain > 0 else max(0, must))
-            total, must, may = total + gain * taken, must - taken, may - taken
-        return total
+    def _terms(self, j: int, spot: Spot) -> list[tuple[int, Term]]:
+        holders = self.question.running if spot.astray else [spot.holder]
+        tallies = [tally for c in holders for tally in self.tallies.get((j, c), ())]
+        worth, moment = self.law.worth, self.moments[j]
+        return [
+            (times, term)
+            for times, _, _, kept in tallies
+            for term in worth(moment, spot, times > 0, kept, self.factors)
+        ]
 
     def _in_pile(self, j: int, spot: Spot) -> int:
-        return self._piles[j, spot.holder, spot.may_have_passed, pile_kind(spot)]
+        return self.piles[j, spot.holder, pile_kind(spot), spot.past.may_have_passed] if self.piles else 0
 
-    def _score(self, factors: Factors, j: int, spot: Spot, added: bool = False) -> int:
-        holders = self._question.candidates if spot.astray else [spot.holder]
-        tallies = [tally for c in holders for tally in self._tallies.get((j, c), ())]
-        return sum(tally.times * self._worth(factors, spot, tally, added) for tally in tallies)
+    def _greatest(self, times: int, term: Term) -> int:
+        value = times * term.value
+        end = 1 if value > 0 else 0
+        for j in term.factors:
+            value = over(value * self.factors[j][end], self.one)
+        return value if term.kept is None else over(value * (self.one - self.factors[term.kept][1 - end]), self.one)
 
-    def _worth(self, factors: Factors, spot: Spot, tally: Tally, added: bool) -> int:
-        """The most that one ballot can give to a tally that is added, or the least to one that is subtracted."""
-        question, one, greatest = self._question, self._question.one, tally.times > 0
-        passed = spot.passed_if_held if greatest else spot.may_have_passed
-        worth = value(question, factors, spot.passed_if_held, spot.may_have_passed, greatest)
-        doubtful = not spot.sure
-        if question.flat and not added:
-            empty = spot.may_have_passed & self._forced.may_be_empty
-            doubtful |= empty > 0 if tally.kept else 0 < 2 * (empty & -empty) <= spot.may_have_passed
-        elif question.cut and passed:
-            low, high = (self._cut(passed, end) for end in (0, 1))
-            cuts = 0 if greatest else passed.bit_count() - (question.ratio_cut > 0)
-            worth = low if low == high else worth - cuts * question.cut
-        elif question.parcels and added and passed:  # it may be a parcel of its own, and be credited as nothing
-            doubtful = True
-        if tally.kept and question.flat:
-            worth -= factors[self._seating[tally.j]]
-        elif tally.kept and (spot.moves == MOVES if greatest else spot.moves != STAYS):
-            share = one - factors[self._seating[tally.j]]
-            worth = over(worth * share, one) if greatest else worth * share // one
-        if doubtful and not question.flat:
-            return worth if greatest else 0
-        return (max if greatest else min)(0, worth) if doubtful else worth
+    def _best_change(self, gains: list[tuple[int, int]], added: int) -> int:
+        """Remove the lowest scores first: as many as must be, and then more while that helps."""
+        changes, (fewest, most), total = self.question.changes, self.moments[0].sizes, 0
+        if changes in ("add", "any"):
+            total, added = max(added * most, added * fewest if changes == "add" else 0), 0
+        must, may = 0 if changes == "any" else fewest, most * self.question.removes
+        for gain, papers in sorted(gains, reverse=True):
+            if not (taken := min(papers, may, may if gain + added > 0 else max(0, must))):
+                break
+            total, must, may = total + (gain + added) * taken, must - taken, may - taken
+        return total
 
-    def _cut(self, passed: int, end: int) -> int:
-        worth, one, cut = self._question.one, self._question.one, self._question.cut
-        for i, both in enumerate(self._ranges):
-            worth = worth * both[end] // one // cut * cut if passed >> i & 1 else worth
-        return worth
+    def _is_below(self, real: Sum, limit: int) -> bool:
+        """At every corner of the factors' ranges. A bound spares most: raise each factor from its least in turn."""
+        pending = [real]
+        for _ in range(MOST_CORNERS):
+            start, slopes = 0, Counter[int]()
+            for factors, value in (own := pending.pop()).items():
+                for j in factors:  # the least and greatest of a product differ by the sum of these rises at most
+                    rise = over(value * (self.factors[j][1] - self.factors[j][0]), self.one)
+                    for i in factors:
+                        rise = (
+                            rise if i == j else over(rise * self.factors[i][1 if value > 0 and i < j else 0], self.one)
+                        )
+                    slopes[j] += rise
+                for j in factors:
+                    value = over(value * self.factors[j][0], self.one)
+                start += value
+            if start + sum(max(0, rise) for rise in slopes.values()) >= limit:
+                if start >= limit:
+                    return False
+                pending += [self._fixed(own, min(slopes), end) for end in (0, 1)]
+            if not pending:
+                return True
+        return False
 
-    def _best_added(self, factors: Factors) -> int:
-        """The best score of any ranking at all. Whenever a new ballot must move, it may name anyone next."""
-        question, rows, last = self._question, self._rows, max(self._used, default=-1)
+    def _fixed(self, real: Sum, j: int, end: int) -> Sum:
+        fixed: Sum = defaultdict(int)
+        for factors, value in real.items():
+            fixed[tuple(i for i in factors if i != j)] += (
+                over(value * self.factors[j][end], self.one) if j in factors else value
+            )
+        return fixed
+
+    def _best_added(self, as_paper: bool) -> int:
+        """The best score of any ranking at all. Whenever a new ballot must move, it may name anyone next.
+
+        It is followed either as a paper, by the seatings that it has passed, or as a unit of value.
+        """
+        question, law, one = self.question, self.law, self.one
+        rows = self.moments[-1].rows[: 1 + max((key[0] for key in (*self.tallies, *self.piles)), default=-1)]
+
+        def score(j: int, c: int, passed: Seatings, shares: int) -> int:
+            own = passed if as_paper else ()
+            spot = Spot(c, True, Past(0, 0, 0, own, own, own, "added"), shares)
+            terms = [pair for pair in self._terms(j, spot) if pair[0] > 0 or law.counts_added(bool(passed))]
+            return sum(self._greatest(times, term) for times, term in terms) + self._in_pile(j, spot)
 
         @cache
-        def free(j: int, passed: int) -> int:
-            if j > last:
+        def free(j: int, passed: Seatings) -> int:
+            if j == len(rows):
                 return 0
-            row, came = rows[j], rows[j - 1].kind if j else ""
-            ways = [held(j, c, passed) for c in row.those(STANDING, ARRIVED)]
-            ways += [free(j + 1, passed)] if MAYBE in row.status else []
-            before = after(question, rows[:j]).status
-            went = came in ("exclude", "defeat") or (row.gap and any(before[c] != GONE for c in row.those(GONE, MAYBE)))
-            ends = went or (came == "seat" and not question.gregory) or (not j and question.election.barred)
+            row, came, before = rows[j], rows[j - 1].kind if j else "", after(question, rows[:j])
+            ways = [held(j, c, passed) for c in row.standing | row.arrived] + (
+                [free(j + 1, passed)] if row.maybe else []
+            )
+            went = came in ("exclude", "defeat") or (row.gap and not before.standing | before.maybe <= row.present)
+            ends = went or (came == "seat" and law.all_share) or (not j and question.election.barred)
             return max([*ways, 0] if ends or not ways else ways)
 
-        def held(j: int, c: int, passed: int) -> int:
-            def score(moves: int) -> int:
-                spot = Spot(c, True, moves, False, passed, passed, passed)
-                return self._score(factors, j, spot, added=True) + self._in_pile(j, spot)
+        @cache
+        def held(j: int, c: int, passed: Seatings) -> int:
+            if (rows[j].kind, rows[j].who) != ("seat", c):
+                stays = j + 1 < len(rows) and c in rows[j + 1].present
+                return score(j, c, passed, SHARES) + (held(j + 1, c, passed) if stays else free(j + 1, passed))
+            if as_paper:
+                best = score(j, c, passed, SHARES) + free(j + 1, (*passed, j) if law.in_value else (j,))
+            else:  # the share that goes on is not kept, and is worth what a worn unit is from the next row
+                kept = [times for times, _, _, kept in self.tallies.get((j, c), ()) if kept]
+                gain = free(j + 1, (0,)) - one * sum(
+                    times for times in kept if times > 0 or law.counts_added(bool(passed))
+                )
+                best = score(j, c, passed, STAYS) + max(over(gain * end, one) for end in self.factors[j])
+            return best if law.all_share else max(best, score(j, c, passed, STAYS))
 
-            if (rows[j].kind, rows[j].who) == ("seat", c):
-                onward = score(MOVES) + free(j + 1, passed | 1 << self._seating[j])
-                return max(onward, score(STAYS)) if question.gregory else onward
-            stays = j < last and rows[j + 1].status[c] >= STANDING
-            return score(MOVES) + (held(j + 1, c, passed) if stays else free(j + 1, passed))
-
-        return free(0, 0)
+        least = [tally for own in self.tallies.values() for tally in own if tally.times < 0 and not as_paper]
+        return free(0, ()) + sum(
+            -times * law.cut_from_added(sum(1 for i in self.factors if i < j)) for times, j, _, _ in least
+        )

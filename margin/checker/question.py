@@ -1,16 +1,17 @@
 """What a proof is about."""
 
-from functools import cached_property
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.election import Election
-from margin.laws.law import Credit, Divisor, Law, Surpluses
+from margin.count.record import Count
+from margin.count.target import Target
 
 Array = NDArray[Any]  # of whole numbers or truth values, never of floating point
-UNRANKED = 30_000
+Set = frozenset[int]
+NOBODY: Set = frozenset()
 
 
 class Invalid(Exception):
@@ -28,55 +29,38 @@ def over(numerator: int, denominator: int) -> int:
 
 
 class Question:
-    """Can `changes` of a given size make the winners other than `winners`, for some way of drawing the lots?"""
+    """Can `changes` of a given size meet the target, for some way of drawing the lots?"""
 
-    def __init__(self, election: Election, law: Law, winners: tuple[int, ...], changes: str) -> None:
-        self.election, self.law, self.winners, self.changes = election, law, frozenset(winners), changes
-        self.candidates = range(len(election.candidates))
+    def __init__(self, real: Count, changes: str, target: Target) -> None:
+        self.real, self.election, self.law, self.changes, self.target = real, real.election, real.law, changes, target
+        election = real.election
         self.nobody = len(election.candidates)
-        self.out = election.withdrawn | election.barred
-        self.adds, self.removes = changes != "remove", changes != "add"
-        # One vote. All the ballots together, and as many again, stay within 64 bits.
-        self.one = 10**5 << (2**61 // (10**5 * election.ballots)).bit_length() - 1
+        self.running = frozenset(election.running) - election.barred
+        self.kept = frozenset(target.kept(real))  # whose exclusion is never an ordinary step of the count
+        self.adds, self.removes = (0 if changes == "remove" else 1), (0 if changes == "add" else 1)
+        self.one = 10 ** (18 - len(str(election.ballots)))  # a vote; all the ballots, twice over, fit in 64 bits
         self.capped = self.one + 1  # as the top of a factor's range: the surplus may be more than what can move
-        self.cut = self.one // law.unit if law.decimals else 0
-        self.ratio_cut = self.cut * law.cuts_ratio
-        self.flat, self.gregory = law.divisor is Divisor.PAPERS, law.divisor is Divisor.MOVING
-        self.ledger, self.parcels = law.credit is not Credit.EXACT, law.credit is Credit.BY_PARCEL
-        self.together, self.batches = law.surpluses is Surpluses.TOGETHER, law.surpluses is Surpluses.AFTER_DEFEATS
-        self.queue = law.surpluses is Surpluses.QUEUE
 
-    @cached_property
-    def place(self) -> Array:
-        """By ranking and candidate, where they stand in it. Nobody has a last column, just before all the unranked."""
-        election = self.election
-        place = np.full((len(election.counts), self.nobody + 1), UNRANKED, np.int16)
-        ranking = np.repeat(np.arange(len(election.counts)), np.diff(election.starts))
-        place[ranking, election.choices] = np.arange(len(ranking)) - election.starts[ranking]
-        place[:, self.nobody] = UNRANKED - 1
-        return place
+        # `order[c]` gives, for each ranking, c's place in it times `base`, plus c. So the least of several such rows
+        # says who of them comes first, and where. Nobody is ranked last by all, and the unranked come after that.
+        self.base, rankings = self.nobody + 1, len(election.counts)
+        ranking = np.repeat(np.arange(rankings), np.diff(election.starts))
+        self.end = self.nobody * self.base + self.nobody
+        self.order = np.full((self.nobody, rankings), self.end + 1, np.int32)
+        places = np.arange(len(ranking)) - election.starts[ranking]
+        self.order[election.choices, ranking] = places * self.base + election.choices
+        firsts = totals(self.first_of(self.running) % self.base, election.counts, self.base)
+        self.first = [self.one * papers for papers in firsts]
 
-    @cached_property
-    def first(self) -> list[int]:
-        """First preferences among those who are not out from the start."""
-        holder = first_of(self.place, [c for c in self.candidates if c not in self.out] + [self.nobody])[0]
-        return [self.one * papers for papers in totals(holder, self.election.counts, self.nobody + 1)]
+    def first_of(self, among: Collection[int], order: Array | None = None) -> Array:
+        """For each ranking, its first choice among these, as an entry of `order`."""
+        return np.asarray((self.order if order is None else order)[list(among)].min(axis=0, initial=self.end))
 
     def quotas(self, fewest: int, most: int) -> tuple[int, int]:
         """The least and greatest quota, in whole votes, after that many changes."""
-        low, high = {"rewrite": (0, 0), "add": (fewest, most), "remove": (-most, -fewest), "any": (-most, most)}[
-            self.changes
-        ]
-        ballots, shares = self.election.ballots, self.election.seats + 1
-        return max(0, ballots + low) // shares + 1, max(0, ballots + high) // shares + 1
-
-
-def first_of(place: Array, among: list[int]) -> tuple[Array, Array]:
-    """For each ranking, its first choice among these, and where that stands."""
-    if not among:
-        return np.zeros(len(place), np.int64), np.full(len(place), UNRANKED)
-    theirs = place[:, among]
-    return np.array(among)[theirs.argmin(axis=1)], theirs.min(axis=1)
+        more = {"rewrite": (0, 0), "add": (fewest, most), "remove": (-most, -fewest), "any": (-most, most)}
+        low, high = (max(0, self.election.ballots + net) // (self.election.seats + 1) + 1 for net in more[self.changes])
+        return low, high
 
 
 def totals(index: Array, amounts: Array, length: int) -> list[int]:
@@ -85,8 +69,13 @@ def totals(index: Array, amounts: Array, length: int) -> list[int]:
     return list(sums.tolist())
 
 
-def alike(rows: Array) -> tuple[Array, Array]:
-    """One row of each kind, by its index, and each row's kind."""
-    rows = np.ascontiguousarray(rows)
-    _, chosen, kind = np.unique(rows.view(f"V{rows.shape[1] * rows.itemsize}").ravel(), True, True)
-    return chosen, kind
+def kinds(codes: Array) -> tuple[list[int], Array]:
+    """The distinct codes in rising order, and for each entry its place among them."""
+    if (size := int(codes.max(initial=0)) + 1) > 20 * len(codes):
+        distinct, place = np.unique(codes, return_inverse=True)
+        return distinct.tolist(), place
+    places = np.zeros(size, np.int64)
+    places[codes] = 1
+    distinct = places.nonzero()[0]
+    places[distinct] = np.arange(len(distinct))
+    return distinct.tolist(), places[codes]

@@ -7,11 +7,14 @@ from dataclasses import replace
 from margin.count.by_ledger import count_by_ledger
 from margin.count.by_sums import count_by_sums
 from margin.count.record import Count
+from margin.count.target import Target
 from margin.count.ties import Draw, by_file_order
 from margin.election import Election
 from margin.formats.names import is_write_in
 from margin.laws.law import Credit, Law
 from margin.support.errors import InputError
+
+MOST_DRAWS = 64
 
 
 def count(election: Election, law: Law, draw: Draw = by_file_order) -> Count:
@@ -37,9 +40,9 @@ def count_with_lots(election: Election, law: Law, lots: Sequence[int]) -> Count:
     return result
 
 
-def no_lot_matters(real: Count, most: int) -> bool:
-    """Whether every way of drawing the lots gives the same winners. False too if there are over `most` ways."""
-    scripts: list[tuple[int, ...]] = [()] if real.ties else []
+def no_lot_matters(real: Count, target: Target) -> bool:
+    """Whether no way of drawing the lots meets the target. False too if there are too many ways to try."""
+    scripts: list[tuple[int, ...]] = [()]
     drawn: list[int] = []
 
     def draw(tied: list[int], _: bool) -> int:
@@ -48,11 +51,11 @@ def no_lot_matters(real: Count, most: int) -> bool:
         drawn.append(script[len(drawn)] if len(drawn) < len(script) else tied[0])
         return drawn[-1]
 
-    for tried in range(most):
-        if not scripts or tried + len(scripts) > most:
+    for tried in range(MOST_DRAWS):
+        if not scripts or tried + len(scripts) > MOST_DRAWS:
             break
         script = scripts.pop()
         drawn.clear()
-        if count(real.election, real.law, draw).winners != real.winners:
+        if target.is_met(real, count(real.election, real.law, draw).winners):
             return False
     return not scripts

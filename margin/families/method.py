@@ -7,6 +7,7 @@ import numpy as np
 
 from margin.count.rounds import no_lot_matters
 from margin.count.simple import simple_witness
+from margin.count.target import WHOLE
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.branches import extend
@@ -33,7 +34,6 @@ LEAST_EASY_CAP = 100  # where the whole search takes moments, a bound on the way
 MOST_ROOTS = 12
 MANY_SEATS = 7
 LEAST_SOLVED = 3  # checkpoints, for a family with no goal yet to be worth a program
-MOST_DRAWS = 64
 
 
 class Families:
@@ -54,7 +54,7 @@ class Families:
         """They divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
         size, caps = len(self._contest.first), root_caps(self._contest, upper - 1)
         # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
-        least = int(ledger.rounds(self._contest.rules) and caps[0] >= 0 and no_lot_matters(self._real, MOST_DRAWS))
+        least = int(ledger.rounds(self._contest.rules) and caps[0] >= 0 and no_lot_matters(self._real, WHOLE))
         floors = [least, *(cap + 1 for cap in caps[:-1])]
         return [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
 

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from margin.checker import routes as spots
+from margin.checker import moment as spots
 from margin.checker.check import Step
-from margin.checker.conditions import Pile
-from margin.checker.forced import Forced
+from margin.checker.leaf import Pile
+from margin.checker.moment import Moment
 from margin.families import counted as routes
 from margin.families import family as tables
 from margin.families.branches.splits import Split
 from margin.families.contest import Contest
-from margin.families.counted import TRUNCATION, Counted
+from margin.families.counted import Counted
+from margin.families.mechanisms import ties
 from margin.families.programs import conditions, flows
 from margin.families.programs.assemble import Program
 from margin.solvers.branch import Branch
@@ -21,21 +22,29 @@ from margin.solvers.model import Floats
 
 _KINDS = {"seat": tables.SEAT, "exclude": tables.EXCLUDE, "pause": tables.PAUSE, "quota": tables.QUOTA}
 _KINDS |= {"next": tables.NEXT, "defeat": tables.DEFEAT}
+_SHARING = {routes.MOVES: spots.SHARES, routes.MAY_MOVE: spots.MAY_SHARE, routes.STAYS: spots.STAYS}
 SCALE = 2**40  # a dual of 1, as a whole multiplier
 
 
-def search_family(forced: Forced) -> tables.Family:
-    family, one = forced.family, forced.question.one
-    table = np.array([(*row.status, row.gap, max(row.who, 0), _KINDS[row.kind]) for row in family.rows], np.int16)
-    factors = np.array([[tables.UNCAPPED if end > one else end / one for end in row.factor] for row in family.rows])
-    return tables.Family(family.fewest, family.most, table, factors)
+def search_family(moments: list[Moment]) -> tables.Family:
+    last, one = moments[-1], moments[-1].question.one
+    table = np.zeros((len(moments), last.question.nobody + tables.EXTRA), np.int16)
+    factors = np.array([[0.0, tables.UNCAPPED]] * len(moments))
+    for j, row in enumerate(last.rows):
+        own = table[j]
+        own[list(row.standing)], own[list(row.maybe)] = tables.STANDING, tables.MAYBE
+        own[list(row.arrived)], own[list(row.waiting)] = tables.ARRIVED, tables.WAITING
+        own[tables.GAP :] = row.gap, max(row.who, 0), _KINDS[row.kind]
+    for j, ends in last.factors.items():
+        factors[j] = [tables.UNCAPPED if end > one else end / one for end in ends]
+    return tables.Family(*last.sizes, table, factors)
 
 
-def split_step(forced: Forced, split: Split) -> Step | None:
+def split_step(last: Moment, split: Split) -> Step | None:
     if split.rule != "factor":
         return [split.rule, split.j] + [split.candidate] * (split.rule != "peel")
-    low, high = forced.family.rows[split.j].factor
-    marks = sorted(mark for mark in {round(mark * forced.question.one) for mark in split.marks} if low < mark < high)
+    low, high = last.factors[split.j]
+    marks = sorted(mark for mark in {round(mark * last.question.one) for mark in split.marks} if low < mark < high)
     return ["factor", split.j, *marks] if marks else None
 
 
@@ -44,8 +53,7 @@ def close_step(contest: Contest, counted: Counted, program: Program, duals: Floa
     step: Step = ["close"]
     for (j, more, less, form, then), dual in zip(program.conditions.tolist(), duals.tolist(), strict=False):
         if form == conditions.TIE:
-            reach = (contest.gain + contest.loss) * counted.budget + counted.drift[j, TRUNCATION]
-            times = math.ceil(max(1.0, counted.high[j - 1, less] - counted.low[j - 1, more] + reach))
+            times = math.ceil(ties.worst_lag(contest, counted, j, more, less))
             name, dual = ["tie", j, more, times], dual / times
         elif form == conditions.KEPT:
             name = ["passes" if more == conditions.THE_QUOTA else "keeps", j]
@@ -69,21 +77,28 @@ def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pi
     """The piles that a proof can branch on, and each as a sum of the columns of a program that merges no classes."""
     table, own, arcs = counted.table, counted.routes, program.flows.arcs
     sums: dict[Pile, Floats] = {}
+    seatings = np.flatnonzero(table[:, tables.KIND] == tables.SEAT).tolist()
 
     def note(j: int, holder: int, passed: int, kind: int, column: int, sign: float) -> None:
         if 0 <= holder < len(contest.first):
-            sums.setdefault((j, holder, passed, kind), np.zeros(len(program.model.cost)))[column] = sign
+            pile = j, holder, kind, tuple(row for i, row in enumerate(seatings) if passed >> i & 1)
+            sums.setdefault(pile, np.zeros(len(program.model.cost)))[column] = sign
 
     for j, row in enumerate(table.tolist()):
         seated = row[tables.WHO] if row[tables.KIND] == tables.SEAT else -1
         for k in range(program.removals):
             moves = own.moves[j, k] if own.holder[j, k] == seated else routes.MOVES
             note(
-                j, int(own.holder[j, k]), int(own.most[j, k]), int(moves) if own.sure[j, k] else spots.MAY_MOVE, k, -1.0
+                j,
+                int(own.holder[j, k]),
+                int(own.most[j, k]),
+                _SHARING[moves if own.sure[j, k] else routes.MAY_MOVE],
+                k,
+                -1.0,
             )
         for a, arc in enumerate(arcs.tolist()):
             if arc[flows.FIRST] <= j < arc[flows.UNTIL]:
-                kind = spots.STAYS if arc[flows.ROLE] == flows.STOPS and arc[flows.HOLDER] == seated else spots.MOVES
+                kind = spots.STAYS if arc[flows.ROLE] == flows.STOPS and arc[flows.HOLDER] == seated else spots.SHARES
                 note(j, arc[flows.HOLDER], arc[flows.LAYER], kind, program.removals + a, 1.0)
     distinct = {row.tobytes(): pile for pile, row in sums.items() if program.model.integer[row != 0].all()}
     chosen = list(distinct.values())
@@ -102,11 +117,15 @@ def branch_steps(
         if isinstance(node, Branch):
             sign, index = 1 if node.above_first else -1, node.column - width
             steps.append(
-                ["whole", sign, node.edge + 1 if sign > 0 else -node.edge, *(piles[index] if index >= 0 else ())]
+                ["whole", sign, node.edge + 1 if sign > 0 else -node.edge, *(_flat(piles[index]) if index >= 0 else ())]
             )
             limits += [own | {(index, -sign)}, own | {(index, sign)}]
         else:
             weights = [(sign, piles[i], round(sign * node[height + i] * SCALE)) for i, sign in sorted(own) if i >= 0]
-            terms = [["pile", sign, *pile, weight] for sign, pile, weight in weights if weight > 0]
+            terms = [["pile", sign, *_flat(pile), weight] for sign, pile, weight in weights if weight > 0]
             steps.append(close_step(contest, counted, program, node) + terms)
     return steps
+
+
+def _flat(pile: Pile) -> list[int]:
+    return [*pile[:3], *pile[3]]

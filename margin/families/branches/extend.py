@@ -31,7 +31,7 @@ from margin.families.family import (
 )
 from margin.families.mechanisms import batches, turns
 from margin.search.method import Item
-from margin.solvers.model import Indices
+from margin.solvers.model import Floats, Indices
 
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
 CROWD = 40  # with this many candidates, the sets that may be gone are so many that three times as heavy is light
@@ -177,8 +177,12 @@ def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     high = counted.high[-1]
     losers = ((counted.table[-1, :GAP] == STANDING) & ~contest.winner).nonzero()[0]
     losers = losers[high[losers].argsort(kind="stable")]
-    light = int(high[losers].searchsorted(LIGHT * counted.budget, "right"))
-    if len(high) >= CROWD:
-        lighter = int(high[losers].searchsorted(3 * LIGHT * counted.budget, "right"))
-        light = max(light, min(lighter, len(losers) - LEAST_HEAVY))
-    return losers, light if batches.only_the_lowest_go(contest.rules) else 0
+    return losers, how_many_light(contest, high[losers], counted.budget)
+
+
+def how_many_light(contest: Contest, votes: Floats, budget: int) -> int:
+    """Of losers with these votes, in rising order."""
+    light = int(votes.searchsorted(LIGHT * budget, "right"))
+    if len(contest.first) >= CROWD:
+        light = max(light, min(int(votes.searchsorted(3 * LIGHT * budget, "right")), len(votes) - LEAST_HEAVY))
+    return light if batches.only_the_lowest_go(contest.rules) else 0

@@ -1,0 +1,73 @@
+"""Count a family, and see whether its rows can hold."""
+
+from margin.checker.family import Family, Row, after, settled
+from margin.checker.moment import Moment
+from margin.checker.plain import Plain
+from margin.checker.question import Question
+
+
+def count(law: Plain, family: Family, known: list[Moment]) -> list[Moment] | None:
+    """A moment for each row, and one for the next if there is no goal yet. None if the family holds no count.
+
+    Those of `known` that it starts with are used again.
+    """
+    if (own := settled(law.question, family)) is None:
+        return None
+    moments: list[Moment] = []
+    for j, row in enumerate(own.rows if own.has_goal else (*own.rows, after(law.question, own.rows))):
+        before, sizes = moments[-1] if moments else None, (family.fewest, family.most)
+        if j >= len(known) or (known[j].before, known[j].row, known[j].sizes) != (before, row, sizes):
+            moment = Moment(law, sizes, before, row)
+            if not _is_possible(moment):
+                return None
+            known[j:] = [moment]
+        moments.append(known[j])
+    return moments if has_room(law.question, moments[-1].row, moments[-1].elected) and decided(moments) else None
+
+
+def _is_possible(moment: Moment) -> bool:
+    law, row, reach = moment.law, moment.row, moment.reach
+    if row.kind == "exclude":
+        return reach.can_be_lowest(row.who, row.standing)
+    if row.kind == "defeat":
+        return law.can_be_defeated(moment, row, reach, row.who)
+    if row.kind == "seat":
+        low, high = moment.factors[moment.j]
+        rivals = [reach.low[c] for c in law.next_to_move(moment.rows)[1]]
+        if low > high or not reach.can_close(max(rivals, default=0) - reach.high[row.who]):
+            return False
+    return reach.can_reach_quota({row.who} if row.kind == "quota" else row.arrived) and reach.can_stay_short(
+        law.short(row)
+    )
+
+
+def has_room(question: Question, row: Row, elected: frozenset[int]) -> bool:
+    """A count goes on only while more are left than there are seats. A loser is elected only by its last exclusion."""
+    sure, seats = len(row.standing | elected), question.election.seats
+    too_many = question.target.elect and row.kind == "exclude" and sure > seats + 1
+    return sure + len(row.maybe) > seats and not too_many
+
+
+def decided(moments: list[Moment]) -> tuple[Row, ...] | None:
+    """The rows, with whoever can only be standing or only gone decided. None if someone can be neither.
+
+    Whoever has gone was once no higher than all who stand, and tallies only grow. Not so where there are defeats.
+    """
+    question, rows = moments[0].question, []
+    had = list(question.first)  # each one's least tally plus the deficit, when last known to stand
+    for moment in moments:
+        row, reach = moment.row, moment.reach
+        if len(moment.law.ways_to_go) == 1:
+            for c in row.present:
+                had[c] = reach.low[c] + reach.deficit
+            gone = [had[c] for c in question.running - row.present - row.maybe - moment.elected]
+            lowest = min((reach.high[c] for c in row.standing | row.arrived), default=None)
+            if gone and lowest is not None and not reach.can_close(max(gone) - lowest):
+                return None
+            if row.maybe:
+                highest = max([0, *gone, *([had[row.who]] if row.kind == "exclude" else [])])
+                must_go = frozenset(c for c in row.maybe if not reach.can_close(highest - reach.high[c]))
+                must_stay = (c for c in row.maybe if lowest is not None and not reach.can_close(had[c] - lowest))
+                row = row.deciding(frozenset(must_stay), must_go)
+        rows.append(row)
+    return tuple(rows)

@@ -1,0 +1,42 @@
+"""Batches of those who cannot win, defeated before any surplus moves. A winner receives until theirs does.
+
+A batch is taken one at a time, its run from the bottom first, and each member then still meets a test. If it holds
+someone whose exclusion would be a goal, excluding the lowest one at a time from there reaches a goal as well.
+"""
+
+from margin.checker.family import Row, Rows
+from margin.checker.moment import Moment
+from margin.checker.plain import Plain
+from margin.checker.question import NOBODY, Set
+from margin.checker.reach import Reach
+
+
+class Batches(Plain):
+    ways_to_go = ("exclude", "defeat")
+
+    def short(self, row: Row) -> Set:
+        """At a seating, only those for whom the quota would be a goal."""
+        if row.kind != "seat":
+            return super().short(row)
+        return row.standing - self.question.kept if self.question.target.is_whole else NOBODY
+
+    def next_to_move(self, rows: Rows) -> tuple[Set, Set]:
+        """Only whoever is seated arrives, and they must lead all who stand."""
+        row = rows[-1]
+        return row.arrived if len(row.arrived) == 1 else NOBODY, row.standing
+
+    def can_be_defeated(self, moment: Moment, row: Row, reach: Reach, c: int) -> bool:
+        """For too few mentions, or in a run from the bottom that with every surplus trails all the rest."""
+        question, kept = self.question, row.standing & self.question.kept
+        mentions = int(moment.worth("least")[question.order[c] < question.end].sum())
+        tallies = sorted((reach.high[d] for d in row.standing | row.maybe), reverse=True)
+        seats = question.election.seats - len(moment.elected)
+        if 0 < seats <= len(tallies) and reach.can_close(mentions - tallies[seats - 1]):
+            return True
+        others = row.standing - kept - {c}
+        lows, highs = sorted(reach.low[d] for d in others), sorted(reach.high[d] for d in others)
+        run = reach.low[c] + sum(max(0, reach.low[w] - reach.below - question.one) for w in kept)
+        above = [reach.high[w] for w in kept]
+        # With `m` others in the run, one of the `m + 1` weakest is outside it.
+        outside = ([*above, *highs[m : m + 1]] for m in range(len(others) + 1))
+        return any(not rest or reach.can_close(run + sum(lows[:m]) - min(rest)) for m, rest in enumerate(outside))

@@ -1,0 +1,70 @@
+"""Values that are cut to a few decimals, and ties that go by the round before: all that Scotland adds to the core."""
+
+from typing import Any
+
+from margin.checker.leaf import Condition, Tally
+from margin.checker.moment import Moment, Seatings
+from margin.checker.plain import Factors, Plain, Term
+from margin.checker.question import over, require
+
+
+class CutDecimals(Plain):
+    """Cutting only destroys value, so it is more `r`. Where the factor is cut too, a whole vote loses nothing more."""
+
+    @property
+    def cut(self) -> int:
+        return self.question.one // self.question.law.unit
+
+    @property
+    def ratio_cut(self) -> int:
+        return self.cut if self.question.law.cuts_ratio else 0
+
+    def seat(self, moment: Moment, up: int) -> None:
+        super().seat(moment, up)
+        pile = [
+            (spot, papers)
+            for spot, papers in zip(moment.spots, moment.papers, strict=True)
+            if spot.holder == moment.row.who
+        ]
+        papers = sum(papers for spot, papers in pile if spot.past.may_have_passed or not self.ratio_cut)
+        destroyed = self.cut * (papers + self.question.adds * moment.sizes[1]) + self.left_behind(moment)
+        moment.next_drift = moment.next_drift._replace(cut=moment.drift.cut + destroyed)
+
+    def least_factor(self, exact: int) -> int:
+        return exact - self.ratio_cut
+
+    def step_after(self, step: int, tally: int) -> int:
+        return self.cut
+
+    def left_behind(self, moment: Moment) -> int:
+        return over(self.ratio_cut * (moment.reach.high[moment.row.who] + moment.reach.up), self.question.one)
+
+    def value(self, passed: Seatings, greatest: bool, factors: Factors) -> list[Term]:
+        """In narrow ranges the cut value is known. Otherwise it is at most the product, and lacks a cut for each."""
+        one, cut = self.question.one, self.cut
+        low = high = one
+        for j in passed:
+            low, high = low * factors[j][0] // one // cut * cut, high * factors[j][1] // one // cut * cut
+        if low == high:
+            return [Term(low)]
+        return [Term(one, passed)] if greatest else [Term(one, passed), Term(-self.cut_from_added(len(passed)))]
+
+    def cut_from_added(self, seatings: int) -> int:
+        return max(0, self.cut * seatings - self.ratio_cut)
+
+
+class LookBack(Plain):
+    def condition(self, moments: list[Moment], term: list[Any]) -> Condition:
+        """In whole votes, either `c` leads by one, which `times` over covers any lag a round before, or they are level
+        and had no lag."""
+        match term:
+            case "tie", j, c, times if j and c in moments[j].row.standing:
+                now, before, who = moments[j], moments[j - 1], moments[j].row.who
+                lag = before.reach.high[who] - before.reach.low[c] + before.reach.up + now.reach.down
+                in_turn = now.row.kind == before.row.kind == "exclude" and not now.row.gap
+                whole = now.drift.step == self.question.one
+                require(in_turn and whole and times > 0 and times * self.question.one >= lag, "a false 'tie'")
+                return Condition(
+                    tallies=(Tally(times, j, c), Tally(-times, j, who), Tally(1, j - 1, c), Tally(-1, j - 1, who))
+                )
+        return super().condition(moments, term)

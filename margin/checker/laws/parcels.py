@@ -1,0 +1,82 @@
+"""A ledger that rounds each parcel down, and never merges two.
+
+Real ballots share a parcel, whatever the order of exclusions, if all who may have held them come in the same order.
+Whoever is ranked first has held them, even if barred. A true parcel may unite several such groups, and then loses less.
+Each loses less than a vote, and no more than it is worth. An added ballot may be a parcel of its own.
+"""
+
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from margin.checker.family import after
+from margin.checker.moment import Moment
+from margin.checker.plain import Factors, Plain
+from margin.checker.question import Array, Question, Set, kinds, over, totals
+
+
+class Parcels(Plain):
+    def __init__(self, question: Question) -> None:
+        super().__init__(question)
+        self._groups: WeakKeyDictionary[Moment, Array] = WeakKeyDictionary()
+
+    def step_after(self, step: int, tally: int) -> int:
+        return step
+
+    def counts_added(self, worn: bool) -> bool:
+        return not worn
+
+    def lost(self, moment: Moment, factors: Factors | None) -> list[int]:
+        question, one, values = self.question, self.question.one, []
+        for spot in moment.spots:
+            value = spot.past.least if factors is None else one
+            for j in spot.past.passed_if_held if factors else ():
+                value = over(value * factors[j][1], one)  # type: ignore[index]
+            values.append(value if spot.sure and spot.past.may_have_passed else 0)
+        if not any(values):
+            return [0] * question.base
+        groups = self._groups_at(moment)
+        worth = totals(groups, np.array(values)[moment.spot_of] * question.election.counts, groups.max() + 1)
+        holders = np.zeros(len(worth), np.int64)
+        holders[groups] = moment.holder
+        return totals(holders, np.minimum(one, worth), question.base)
+
+    def lost_ahead(self, moment: Moment) -> tuple[list[int], Array | None]:
+        """One ranking of each group bears the group's loss, since all of it comes to a candidate or none does."""
+        question, row = self.question, moment.row
+        worn = np.array([bool(spot.past.may_have_passed) for spot in moment.spots])[moment.spot_of]
+        losses, least = np.zeros((question.base, len(worn)), np.int64), moment.worth("least")
+        start, end = np.where(worn, -1, question.end), np.full(len(worn), question.end - 1)
+        for which, names, groups in self._onward(self._groups_at(moment), row.standing | row.maybe, start, end):
+            one_of = np.zeros(groups.max() + 1, np.int64)
+            one_of[groups] = np.arange(len(which))
+            losses[names[one_of], which[one_of]] = np.minimum(question.one, totals(groups, least[which], len(one_of)))
+        return [0] * question.base, losses
+
+    def _groups_at(self, moment: Moment) -> Array:
+        if moment not in self._groups:
+            question, before = self.question, moment.before
+            first = question.first_of(range(question.nobody))
+            groups = self._groups_at(before).copy() if before else (first % question.base).astype(np.int64)
+            start = after(question, moment.rows[:-1])
+            for which, _, finer in self._onward(
+                groups, start.standing | start.maybe, before.at if before else first, moment.at
+            ):
+                groups[which] = groups.max() + 1 + finer
+            self._groups[moment] = kinds(groups * question.base + moment.holder)[1]
+        return self._groups[moment]
+
+    def _onward(self, groups: Array, among: Set, start: Array, end: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """For each next name among these, after `start` and up to `end`: which go on, to whom, and in what groups."""
+        question, which = self.question, np.flatnonzero(start < end)
+        order = question.order[list(among)][:, which]
+        order = np.sort(np.where((order > start[which]) & (order <= end[which]), order, question.end), axis=0)
+        groups, columns = groups[which], np.arange(len(which))
+        for entries in order:
+            goes_on = entries[columns] < question.end
+            if not len(columns := columns[goes_on]):
+                return
+            names = entries[columns] % question.base
+            groups = kinds(groups[goes_on] * question.base + names)[1]
+            yield which[columns], names, groups

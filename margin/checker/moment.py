@@ -1,0 +1,126 @@
+"""The forced count: the real ballots, counted along every sequence of events in a family at once, a row at a time."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from margin.checker.family import Row, Rows
+from margin.checker.question import NOBODY, Array, kinds, totals
+from margin.checker.reach import Reach
+
+if TYPE_CHECKING:
+    from margin.checker.plain import Plain
+
+SHARES, MAY_SHARE, STAYS = range(3)  # whether a ballot in the pile of whoever is seated takes a share of the surplus
+Seatings = tuple[int, ...]  # by their rows
+
+
+class Past(NamedTuple):
+    """What is known of some ballots' way to a row."""
+
+    least: int  # their forced value
+    most: int
+    most_if_held: int  # if their holder has them
+    passed: Seatings = ()
+    passed_if_held: Seatings = ()
+    may_have_passed: Seatings = ()  # and no others
+    note: str = ""  # for a law's own use
+
+
+class Spot(NamedTuple):
+    """Where some ballots are in one row."""
+
+    holder: int  # their first choice who surely can hold them
+    sure: bool  # false if someone else may have them instead
+    past: Past
+    shares: int = SHARES
+    astray: bool = False  # they may be with anyone
+
+
+class Drift(NamedTuple):
+    """What has built up before a row."""
+
+    step: int  # a tally that is short of the quota is short by this much
+    deficit: int = 0  # what those with the quota lacked of it
+    cut: int = 0  # the most value that the law has destroyed
+    rise: int = 0  # the most that a paper has gained in value
+
+
+class Moment:
+    def __init__(self, law: "Plain", sizes: tuple[int, int], before: "Moment | None", row: Row) -> None:
+        question = law.question
+        self.law, self.question, self.sizes, self.before, self.row = law, question, sizes, before, row
+        self.rows: Rows = (*before.rows, row) if before else (row,)
+        self.j, self.quotas = len(self.rows) - 1, question.quotas(*sizes)
+        self.drift: Drift = before.next_drift if before else Drift(question.one)
+        self.factors: dict[int, tuple[int, int]] = dict(before.factors) if before else {}  # each seating's true range
+        self.elected: frozenset[int] = row.arrived | (before.elected if before else NOBODY)
+        self._place()
+        self._tally()
+        lacks = sum(max(0, self.reach.quota - self.reach.high[c]) for c in row.arrived)
+        self.next_drift = self.drift._replace(deficit=self.drift.deficit + lacks)
+        self.onward = [spot.past for spot in self.spots]
+        if row.kind == "seat":
+            # What the winner lacks is theirs to receive; what the others lacked is spent.
+            own = max(0, self.reach.quota - self.reach.high[row.who])
+            law.seat(self, self.reach.up - self.next_drift.deficit + own)
+
+    def _place(self) -> None:
+        """`at` gives each ranking's `holder` as an entry of `order`, and `spot_of` its spot."""
+        question, row, before, one = self.question, self.row, self.before, self.question.one
+        self.at: Array = question.first_of(row.standing | row.arrived)
+        if before and row.waiting:
+            waits = np.array([c in row.waiting for c in range(question.base)])
+            self.at = np.where(waits[before.holder], before.at, self.at)
+        self.holder: Array = self.at % question.base
+        pasts = before.onward if before else [Past(one, one, one)]
+        if row.gap:  # someone ahead of a ballot may have gone since, and passed it on whole
+            pasts = [past._replace(most_if_held=past.most, passed_if_held=past.passed) for past in pasts]
+        hidden = np.where(question.first_of(row.maybe) < self.at, 3, 0) if row.maybe else 0
+        earlier = before.spot_of if before else 0
+        distinct, code_of = kinds((earlier * question.base + self.holder) * 6 + hidden + self.law.facts(self))
+        spots: dict[Spot, int] = {}
+        places = []
+        for code in distinct:
+            index, holder = divmod(code // 6, question.base)
+            spot = self.law.spot(self, Spot(holder, code % 6 < 3, pasts[index]), code % 3)
+            places.append(spots.setdefault(spot, len(spots)))
+        self.spots: list[Spot] = list(spots)
+        self.spot_of: Array = np.array(places)[code_of]
+        self.papers = totals(self.spot_of, question.election.counts, len(spots))
+
+    def _tally(self) -> None:
+        question, drift = self.question, self.drift
+        low, high, stray = [0] * question.base, [0] * question.base, 0
+        for spot, papers in zip(self.spots, self.papers, strict=True):
+            if spot.astray:
+                stray += papers * spot.past.most
+            else:
+                high[spot.holder] += papers * spot.past.most_if_held
+                low[spot.holder] += papers * spot.past.least if spot.sure else 0
+        if undecided := list(self.row.maybe):
+            held = np.where(question.order[undecided] < self.at, self.worth("most"), 0).sum(axis=1)
+            for c, votes in zip(undecided, held.tolist(), strict=True):
+                high[c] = votes
+        self.lost: list[int] = self.law.lost(self, None)
+        spill = (question.adds + question.removes) * drift.rise
+        self.reach = Reach(
+            low=[max(0, tally - lost) for tally, lost in zip(low, self.lost, strict=True)],
+            high=[tally + stray for tally in high],
+            up=(question.adds * question.one + spill) * self.sizes[1],
+            down=(question.removes * question.one + spill) * self.sizes[1] + drift.cut,
+            deficit=drift.deficit,
+            quota=self.quotas[0] * question.one,
+            below=self.quotas[1] * question.one - drift.step,
+        )
+
+    def worth(self, end: str) -> Array:
+        """The `least` or `most` forced value of all the ballots of each ranking."""
+        values = np.array([getattr(spot.past, end) for spot in self.spots], np.int64)
+        return np.asarray(values[self.spot_of] * self.question.election.counts)
+
+    def narrow(self, low: int, high: int) -> tuple[int, int]:
+        """Record the range of this row's true factor: what the changes allow of the family's."""
+        own = self.row.factor or (0, self.question.capped)
+        self.factors[self.j] = max(low, own[0]), min(high, own[1])
+        return self.factors[self.j]
