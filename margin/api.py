@@ -7,7 +7,7 @@ from typing import Any
 from margin.election import Election
 from margin.formats import detect
 from margin.problem import open_method, pose
-from margin.prover.write import write_proof
+from margin.prover.write import check_result, store_proof
 from margin.report.outputs import check_outputs, write_outputs
 from margin.search.loop import Search
 from margin.search.result import Result
@@ -38,7 +38,8 @@ def solve(election: Election, **options: Any) -> Result:
 def deliver(result: Result) -> Result:
     """An output that cannot be written is a warning, since an error would lose the result."""
     try:
-        result = write_proof(result)
+        result, proof = check_result(result)
+        store_proof(result, proof)
     except InputError as error:
         warn(str(error))
     finally:

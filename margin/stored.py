@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from margin.checker.check import check
+from margin.checker.check import check, claim
 from margin.checker.question import Invalid, Question
 from margin.count.record import Count
+from margin.count.target import WHOLE
 from margin.count.verify import Rejected, check_format
 from margin.election import Election
 from margin.formats import detect
@@ -47,7 +48,7 @@ def read_ballots(stored: dict[str, Any], settings: Settings, records: Records | 
     return detect.read(settings.updated({"seats": stored["seats"]}), records)
 
 
-def check_proof(real: Count, stored: dict[str, Any], path: str, progress: Callable[[str], None]) -> int:
+def check_proof(real: Count, stored: dict[str, Any], path: str, progress: Callable[[float], None]) -> int:
     """The lower bound that a proof establishes, for a result whose witness has been checked."""
     if not storage.exists(path):
         raise InputError("there is no such proof", path)
@@ -56,10 +57,23 @@ def check_proof(real: Count, stored: dict[str, Any], path: str, progress: Callab
     except InputError as error:
         raise Rejected(f"the proof{'' if error.cause.startswith('cannot') else ' has'} {error.cause}") from None
     try:
-        question = Question(real.election, real.law, real.winners, stored.get("changes", "rewrite"))
-        lower = check(question, proof, lambda done, steps: progress(f"checking step {done:,} of {steps:,}"))
+        question = Question(real, stored.get("changes", "rewrite"), WHOLE)
+        if (head := claim(question, proof))["version"] == 1:
+            lower = _prove_afresh(question, head["lower"], stored["upper"], progress)
+        else:
+            lower = check(question, proof, lambda done, steps: progress(done / steps))
     except Invalid as error:
         raise Rejected(str(error)) from None
     if lower > stored["upper"]:
         raise Rejected("the proof and the witness contradict each other, which is a fault in margin-stv")
     return lower
+
+
+def _prove_afresh(question: Question, claimed: int, upper: int, progress: Callable[[float], None]) -> int:
+    """The steps of version 1 were for a checker that had a fault, so only its claim is kept."""
+    from margin.prover.write import LEAST_SECONDS, prove  # which needs a solver
+
+    proved = prove(question, min(claimed, upper), upper, 4 * LEAST_SECONDS, progress).lower
+    if proved < claimed:
+        raise Rejected(f"this proof of version 1 claims {claimed:,}, and proving that afresh confirms only {proved:,}")
+    return proved

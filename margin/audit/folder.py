@@ -29,7 +29,7 @@ from margin.support.errors import InputError
 
 FORMAT, VERSION = "margin-stv audit", 1
 STATEMENT, RECORDS, ORIGINS = "audit.json", "records.csv", "origins.json"
-Progress = Callable[[str], None]
+Progress = Callable[[float], None]
 
 
 class Request(NamedTuple):

@@ -68,7 +68,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     distance = command("distance", "find the cost of one given order", counted + names_in("model"))
     distance.add_argument("file", nargs="?", metavar="FILE")
     distance.add_argument("--order", required=True, help='such as "+1,-2,-3,+4": + seated, - excluded')
-    sweep = command("sweep", "run many elections and settings on Ray", ["workers", "address", "engine"], config=False)
+    sweep = command(
+        "sweep", "run many elections and settings on Ray", ["workers", "address", "engine", "check"], config=False
+    )
     sweep.add_argument("plan", metavar="YAML")
 
     # An order that starts with an exclusion would be taken for a flag.

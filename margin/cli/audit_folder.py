@@ -59,7 +59,7 @@ def _open(arguments: argparse.Namespace, progress: Progress) -> Outcome:
         risk_limit=risk_limit(arguments.risk),
         reading=folder.reading_of(used.updated(typed)),
     )
-    opened = folder.create(arguments.folder, request, progress.show)
+    opened = folder.create(arguments.folder, request, progress.checking)
     fields = {
         "commitment": opened.commitment,
         "lower": opened.statement["lower"],
@@ -74,7 +74,7 @@ def _open(arguments: argparse.Namespace, progress: Progress) -> Outcome:
 
 
 def _draw(arguments: argparse.Namespace, progress: Progress) -> Outcome:
-    opened = folder.load(arguments.folder, progress.show)
+    opened = folder.load(arguments.folder, progress.checking)
     sheet, cards = rounds.draw(arguments.folder, opened, arguments.seed)
     return words.drawn_text(opened, sheet, len(cards), arguments.folder), {"sheet": sheet, "cards": cards}
 
@@ -82,7 +82,7 @@ def _draw(arguments: argparse.Namespace, progress: Progress) -> Outcome:
 def _judge(arguments: argparse.Namespace, progress: Progress) -> Outcome:
     from margin.report.audit_page import audit_page  # matplotlib is slow to import
 
-    opened = folder.load(arguments.folder, progress.show)
+    opened = folder.load(arguments.folder, progress.checking)
     verdict, report = rounds.judge(arguments.folder, opened), storage.join(arguments.folder, "report.html")
     storage.write(report, audit_page(opened, verdict, storage.name_of(arguments.folder.rstrip("/"))).encode())
     return words.judged_text(opened, verdict, report), verdict.to_dict()

@@ -9,8 +9,7 @@ from margin.cli.arguments import settings_of
 from margin.cli.output import answer
 from margin.formats import detect
 from margin.problem import pose
-from margin.prover.write import write_proof
-from margin.report import words
+from margin.prover.write import check_result, store_proof
 from margin.report.outputs import check_outputs, write_outputs
 from margin.report.progress import Progress
 from margin.report.terminal import result_text
@@ -20,25 +19,28 @@ from margin.support.errors import InputError
 
 def run(arguments: argparse.Namespace) -> int:
     settings = settings_of(arguments).resolved()
+    settings = settings.updated({"check": settings.check or "auto"})
     check_outputs(settings)
     example = {} if settings.file else {"file": str(resources.files("margin") / "example.blt")}
     problem = pose(detect.read(settings.updated(example)), settings)
-    progress, failures = Progress(), []
+    progress, failures = Progress(), list[str]()
     with interrupt.catching():
         try:
             result = run_search(problem, progress.bounds, progress.say)
         finally:
             progress.clear()
+        proof = None
         try:
-            answer(result_text(result), settings)
-            result = write_proof(result, lambda steps: progress.show(f"writing step {steps:,} of the proof"))
+            result, proof = check_result(result, progress.checking)
+            store_proof(result, proof)
         except InputError as error:
-            failures.append(str(error))
-        finally:
+            proof, failures = None, [str(error)]
+        finally:  # whatever became of the check, the search's result is not lost
             progress.clear()
+            answer(result_text(result), settings)
             failures += write_outputs(result)
-        if result.proved is not None:
-            answer(f"{words.checked(result)} The proof is in {settings.proof}.", settings)
+        if proof:
+            answer(f"The proof is in {settings.proof}; margin verify --proof repeats its check.", settings)
         if result.fault and not result.work.get("faults"):  # actors that keep dying give a range, which is an answer
             failures.append(result.fault)
         if failures:

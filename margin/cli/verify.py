@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
         real, witness, changed = check_result(election, stored)
         upper = witness.size
         if arguments.proof:
-            lower = check_proof(real, stored, arguments.proof, progress.show)
+            lower = check_proof(real, stored, arguments.proof, progress.checking)
             progress.clear()
             if lower < (stored.get("proved") or 0):
                 raise Rejected(f"the result says that {stored['proved']:,} was proved, and its proof shows {lower:,}")

@@ -1,28 +1,61 @@
-"""From a result to its proof on disk."""
+"""From a result to its check, and to its proof on disk."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
+from margin.checker.question import Question
+from margin.count.target import WHOLE
+from margin.prover.prove import Prover
 from margin.search.method import Clock
 from margin.search.result import Result
 from margin.solvers import open_solver
 from margin.support import interrupt, storage
 
+UNASKED_SECONDS = 3.0  # or the time of the search, if that is longer
 LEAST_SECONDS = 900.0
-TIMES_THE_SEARCH = 40  # if it takes longer than both, what has been proved by then is written
+TIMES_THE_SEARCH = 40  # if a whole check takes longer than both, what has been proved by then stands
+HARD_SECONDS = 2.0  # of search, past which a check may not get to the end
+Progress = Callable[[float], None]
 
 
-def write_proof(result: Result, progress: Callable[[int], None] = lambda steps: None) -> Result:
-    """The result, saying what was proved. It does nothing unless the settings ask for a proof."""
+def check_result(result: Result, progress: Progress = lambda share: None) -> tuple[Result, bytes | None]:
+    """The result, saying what the checker confirmed, and the proof if one is to be stored."""
     settings = result.settings
-    if not settings.proof:
-        return result
-    from margin.prover.prove import Prover
+    whole = settings.check == "on" or bool(settings.proof)
+    if settings.fixed_rounds or interrupt.requested.is_set() or not (whole or settings.check == "auto"):
+        return result, None
+    seconds = max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds) if whole else max(UNASKED_SECONDS, result.seconds)
+    question = Question(result.real, settings.changes, WHOLE)
+    prover = prove(
+        question, result.lower, result.upper, seconds, progress, settings.solver, result.seconds > HARD_SECONDS
+    )
+    if not prover.had_time and (interrupt.requested.is_set() or not (whole or prover.lower)):
+        return result, None  # a proof that was cut short must not replace a good one
+    checked = replace(result, proved=prover.lower, doubted=prover.had_time and prover.lower < result.lower)
+    return checked, prover.proof() if settings.proof else None
 
-    prover = Prover(result.real, settings.changes, open_solver(settings.solver), result.upper)
-    clock = Clock(max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds))
-    proof = prover.prove(result.lower, clock, progress)
-    if interrupt.requested.is_set() and prover.lower < result.lower:
-        return result  # a proof that was cut short must not replace a good one
-    storage.write(settings.proof, proof)
-    return replace(result, proved=prover.lower)
+
+def store_proof(result: Result, proof: bytes | None) -> None:
+    if proof is not None and result.settings.proof:
+        storage.write(result.settings.proof, proof)
+
+
+def prove(
+    question: Question,
+    aim: int,
+    upper: int,
+    seconds: float,
+    progress: Progress,
+    solver: str = "scip",
+    hard: bool = False,
+) -> Prover:
+    from margin.prover.forward import ForwardGuide  # numba is slow to import
+
+    guide = ForwardGuide(question, open_solver(solver), upper)
+    clock, prover = Clock(seconds), Prover(question, guide, aim, by_ladder=hard)
+    prover.run(clock, progress)
+    if aim and not prover.lower and prover.had_time:  # with no change at all, the count itself decides
+        least = Prover(question, guide, 1)
+        least.run(clock)
+        return least if least.lower else prover
+    return prover

@@ -16,10 +16,16 @@ class Progress:
     def __init__(self) -> None:
         self._live = bool(sys.stderr and sys.stderr.isatty())
         self._shown = -math.inf
+        self._checking: float | None = None  # since when
 
     def bounds(self, status: Status, seconds: float) -> None:
         if self._live or seconds >= 1:
             self.show(f"lower {status.lower:,}  upper {status.upper:,}  nodes {status.nodes:,}  {seconds:.1f} s")
+
+    def checking(self, share: float) -> None:
+        if time.monotonic() - (started := self._checking or time.monotonic()) >= (0 if self._live else 1):
+            self.show(f"checking the lower bound [{'#' * int(30 * share):.<30}] {share:.0%}")
+        self._checking = started
 
     def runs(self, done: int, total: int, solvers: int, seconds: float) -> None:
         filled = 30 * done // total

@@ -75,6 +75,8 @@ def _cells(row: Row, varied: tuple[str, ...]) -> list[str]:
     if row["error"] is not None:
         return [*start, "", "", "", f"error: {row['error']}"]
     state = row["answer"] or ("exact" if row["exact"] else row["stopped"])
+    if row["proved"] is not None:
+        state += ", checked" if row["proved"] == row["lower"] else f", only {row['proved']:,} checked"
     lower = f"{row['lower']:,}" + "*" * bool(row["assumptions"])
     return [*start, lower, f"{row['upper']:,}", f"{row['seconds']:.2f}", state]
 

@@ -18,7 +18,12 @@ def result_text(result: Result) -> str:
     search = f"Method {settings.method}: {result.work.get('nodes', 0):,} nodes in {result.seconds:.2f} s."
     return paragraphs(
         *heading(real),
-        [words.headline(result), words.consequence(real, result.witness, settings.changes), *words.caveats(result)],
+        [
+            words.headline(result),
+            words.checked(result),
+            words.consequence(real, result.witness, settings.changes),
+            *words.caveats(result),
+        ],
         evidence(real, result.witness),
         [*footnotes(real, result.notes), search],
     )

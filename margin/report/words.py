@@ -10,6 +10,7 @@ from margin.search.result import Result
 
 _MOST_CHOICES = 6  # of a ranking; the JSON has them all
 _MOST_TIES = 3
+NARROW = 2  # ballots, or else a hundredth of the margin
 _DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing", "any": "changing"}
 _DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed", "any": "rewritten, added or removed"}
 _POLICIES = {
@@ -40,7 +41,7 @@ def headline(result: Result) -> str:
     elif result.exact:
         known = f"exactly {ballots(result.upper)}"
     else:
-        known = f"between {result.lower:,} and {ballots(result.upper)}"
+        known = f"between {result.floor:,} and {ballots(result.upper)}"
     if result.answer == "yes":
         return f"Yes, the {margin} is at least {asked:,}: fewer {done} ballots cannot change who wins."
     if result.answer == "no":
@@ -64,17 +65,28 @@ def caveats(result: Result) -> list[str]:
     stopped = _STOPPED.get(result.stopped)
     if result.stopped == "unsettled" and result.settings.relaxation in ("mccormick", "piecewise"):
         stopped = "The relaxation can prove no more; more pieces may narrow the range."
+    if result.stopped == "unsettled" and result.upper - result.lower <= max(NARROW, result.upper // 100):
+        stopped = None  # the law's rounding or its ties leave this much, and no setting would help
     if result.answer in ("yes", "no") and result.lower < result.upper and not result.assumptions:
-        stopped = f"The search stopped there; the margin itself is between {result.lower:,} and {result.upper:,}."
+        stopped = f"The search stopped there; the margin itself is between {result.floor:,} and {result.upper:,}."
     return [*other_law(result.real), *result.assumptions, *filter(None, [stopped])]
 
 
 def checked(result: Result) -> str:
-    if result.proved is None:
-        return "The lower bound has not been checked: it rests on the search. --proof writes a proof of it."
-    if result.proved < result.lower:
-        return f"The checker confirms a lower bound of {result.proved:,}; the search's {result.lower:,} is unchecked."
-    return f"The lower bound of {result.proved:,} has been checked, and margin verify --proof repeats that check."
+    settings = result.settings
+    if result.doubted:
+        return f"The search claims a lower bound of {result.lower:,}, but the checker confirms only {result.floor:,}."
+    if result.proved == result.lower:
+        return "The lower bound has been checked."
+    if settings.fixed_rounds:
+        return "The lower bound is not checked: a conditional one cannot be."
+    advice = "" if settings.check == "on" or settings.proof else " --check on waits for the whole check."
+    if result.proved is not None:
+        return f"The lower bound is not checked in full: the checker confirmed {result.proved:,} in its time.{advice}"
+    cause = (
+        "the check was cut short" if settings.check in ("auto", "on") or settings.proof else "it rests on the search"
+    )
+    return f"The lower bound is not checked: {cause}.{advice}"
 
 
 def established(real: Count, changes: str, lower: int, upper: int) -> str:
@@ -85,7 +97,7 @@ def established(real: Count, changes: str, lower: int, upper: int) -> str:
 
 def audit(result: Result) -> str:
     """What the lower bound means for an audit."""
-    election, lower = result.real.election, result.lower
+    election, lower = result.real.election, result.floor
     share = f"The {'margin' if result.exact else 'lower bound'} is {percent(lower / election.ballots)} of the ballots."
     if not lower or result.assumptions or result.real.election.declared not in ((), result.real.winners):
         return f"{share} It cannot size an audit."

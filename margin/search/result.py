@@ -31,7 +31,13 @@ class Result:
     history: list[tuple[float, int, int]] = field(repr=False)
     work: dict[str, int] = field(repr=False)
     fault: str | None = field(default=None, repr=False)
-    proved: int | None = None  # the lower bound that its proof establishes, if one was written
+    proved: int | None = None  # the lower bound that the checker confirmed, if it was asked
+    doubted: bool = False  # the checker had the time, and still confirmed less than `lower`
+
+    @property
+    def floor(self) -> int:
+        """The lower bound to rely on."""
+        return (self.proved or 0) if self.doubted else self.lower
 
     @property
     def assumptions(self) -> list[str]:
@@ -46,7 +52,7 @@ class Result:
     @property
     def exact(self) -> bool:
         """Whether the margin is known. A lower bound that rests on an assumption never settles it."""
-        return self.lower == self.upper and not self.assumptions
+        return self.floor == self.upper and not self.assumptions
 
     @property
     def answer(self) -> str | None:
@@ -56,7 +62,7 @@ class Result:
             return None
         if self.upper < asked:
             return "no"
-        return "yes" if self.lower >= asked and not self.assumptions else "undecided"
+        return "yes" if self.floor >= asked and not self.assumptions else "undecided"
 
     @property
     def notes(self) -> list[str]:

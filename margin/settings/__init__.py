@@ -59,6 +59,9 @@ class Settings:
 
     changes: str = option(CHANGES[0], choice(*CHANGES), "question", "what may happen to the ballots")
     at_least: int | None = option(None, whole(0), "question", "only decide whether the margin is at least N")
+    check: str | None = option(
+        None, kinds.CHECK, "question", "have the lower bound checked: briefly (the default for solve), in full, or not"
+    )
 
     method: str = option("families", choice("families", "orders"), "model", "orders is the published one")
     solver: str = option("scip", choice("scip", "ortools"), "model", "the back end")
@@ -107,7 +110,7 @@ class Settings:
         """With the defaults that depend on other settings filled in. Refuses what cannot be combined."""
         if self.stall_timeout is not None and self.solver == "ortools":
             raise InputError("stall_timeout needs solver scip: OR-Tools does not say when a solve improves")
-        if self.proof and self.fixed_rounds:
+        if (self.proof or self.check == "on") and self.fixed_rounds:
             raise InputError("a proof assumes nothing, so it cannot go with fixed_rounds")
         if self.method != "orders":
             return self

@@ -98,3 +98,7 @@ PEOPLE = Kind(_people, "A,B")
 LABELS = Kind(_labels, "A,B")
 ALIASES = Kind(_aliases, "OTHER=NAME")
 LINES = Kind(lambda value: tuple(map(whole(1).parse, _people(value))), "N,N")
+CHECK = Kind(  # YAML reads on and off as true and false
+    lambda value: choice("auto", "on", "off").parse(("on" if value else "off") if isinstance(value, bool) else value),
+    "auto|on|off",
+)

@@ -22,7 +22,7 @@ Row = dict[str, Any]
 _TEXT, _WHOLE = pa.string(), pa.int64()
 _COLUMNS = {
     **dict.fromkeys(("election", "run", "rules", "method", "changes", "solver", "relaxation"), _TEXT),
-    **dict.fromkeys(("pieces", "batch", "fixed_rounds", "lower", "upper"), _WHOLE),
+    **dict.fromkeys(("pieces", "batch", "fixed_rounds", "lower", "upper", "proved"), _WHOLE),
     "exact": pa.bool_(),
     "seconds": pa.float64(),
     "nodes": _WHOLE,
@@ -52,7 +52,11 @@ def row_of(settings: Settings, name: str | None, result: Row | None, error: str 
         if result.get("election_rules") not in (None, result["rules"]):
             other = f"These are not the election's rules; use rules: {result['election_rules']}."
             row["warnings"] = " ".join(filter(None, (row["warnings"], other)))
-        row |= {"read_as": result.get("read_as"), "version": result["versions"]["margin-stv"]}
+        row |= {
+            "read_as": result.get("read_as"),
+            "proved": result.get("proved"),
+            "version": result["versions"]["margin-stv"],
+        }
         row |= {"nodes": result["work"].get("nodes", 0), "answer": (result["at_least"] or {}).get("answer")}
     return row
 

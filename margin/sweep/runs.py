@@ -11,6 +11,7 @@ from margin.corrections import doubt_in_result
 from margin.election import Election
 from margin.formats import detect
 from margin.problem import pose
+from margin.prover.write import check_result
 from margin.search.method import Problem
 from margin.search.result import RESUMABLE, Result
 from margin.settings import Settings, names_in
@@ -93,7 +94,7 @@ class Runs:
         return replace(run.problem, settings=replace(run.problem.settings, checkpoint=path))
 
     def succeed(self, run: Run, result: Result) -> None:
-        stored = result.to_dict()
+        stored = check_result(result)[0].to_dict()
         with self._warning():
             self.folder.keep(run.name, stored)
             if result.stopped not in RESUMABLE:
