@@ -13,13 +13,15 @@ import margin
 from margin.checker.check import check
 from margin.checker.question import Invalid, Question
 from margin.count.rounds import count
+from margin.count.target import WHOLE
 from margin.example import synthetic_ward
 from margin.families import method
 from margin.families.branches import extend
 from margin.families.guides.hunt import Hunt
 from margin.formats import blt
 from margin.laws import LAWS
-from margin.prover import prove, translate
+from margin.prover import forward, translate, write
+from margin.prover.forward import ForwardGuide
 from margin.prover.prove import Prover
 from margin.search.method import Clock
 from margin.settings import CHANGES
@@ -28,17 +30,25 @@ from margin.solvers.branch import refute
 from tests import brute, statutes
 from tests.conftest import CASES
 from tests.elections import SEEDS, election_of, random_ballots
+from tests.families import test_faults
 
 SOLVER = open_solver("scip")
 
 
 def checked(real, changes, proof):
-    return check(Question(real.election, real.law, real.winners, changes), proof)
+    return check(Question(real, changes, WHOLE), proof)
+
+
+def proof_of(real, changes, aim, seconds=None, upper=None):
+    question = Question(real, changes, WHOLE)
+    prover = Prover(question, ForwardGuide(question, SOLVER, upper or aim), aim)
+    prover.run(Clock(seconds))
+    return prover.proof()
 
 
 def attempt(real, changes, aim, seconds=1.0):
     """The most that the checker accepts, when the prover tries for `aim`."""
-    return checked(real, changes, Prover(real, changes, SOLVER, aim).prove(aim, Clock(seconds)))
+    return checked(real, changes, proof_of(real, changes, aim, seconds))
 
 
 def lines_of(proof):
@@ -53,9 +63,9 @@ def packed(head, *steps):
 def reckless(monkeypatch):
     """A prover that offers every program's duals, whatever they show, so that only the checker stands in the way."""
     solve = SOLVER.solve_linear
-    monkeypatch.setattr(prove, "MOST_GUESSES", 5)
-    monkeypatch.setattr(Prover, "_solver", property(lambda _: Eager(), lambda *_: None), raising=False)
-    monkeypatch.setattr(prove, "refute", lambda _, *rest: refute(SOLVER, *rest))
+    monkeypatch.setattr(forward, "MOST_GUESSES", 5)
+    monkeypatch.setattr(ForwardGuide, "_solver", property(lambda _: Eager(), lambda *_: None), raising=False)
+    monkeypatch.setattr(forward, "refute", lambda _, *rest: refute(SOLVER, *rest))
 
     class Eager:
         def solve_linear(self, model, seconds):
@@ -69,7 +79,7 @@ def test_every_rule_set_and_kind_of_change_is_proved_in_full(rules, visits_are_s
         changes = CHANGES[seed % 4]
         election = election_of(*random_ballots(seed, sizes=(5, 6), rankings=(15, 30), pile=900)[:2], 1 + seed // 4 % 3)
         result = margin.solve(election, rules=rules, changes=changes, timeout=100)
-        proof = Prover(result.real, changes, SOLVER, result.upper).prove(result.lower, Clock(5))
+        proof = proof_of(result.real, changes, result.lower, 5, result.upper)
         full += checked(result.real, changes, proof) == result.lower
         steps.update(step[0] for step in lines_of(proof)[1:])
     assert full >= 15
@@ -111,7 +121,7 @@ def test_no_proof_is_accepted_above_a_witness_or_a_pretended_one(rules, reckless
 @pytest.fixture(scope="module")
 def honest():
     result = margin.solve(margin.read(CASES / "bound-1192.blt"), rules="wigm", changes="remove")
-    proof = Prover(result.real, "remove", SOLVER, result.upper).prove(result.lower, Clock(None))
+    proof = proof_of(result.real, "remove", result.lower)
     assert checked(result.real, "remove", proof) == 1192
     return result.real, proof
 
@@ -129,7 +139,16 @@ def test_corrupted_proofs_are_rejected(honest):
         return packed(head, *steps[:i], *others, *steps[i + 1 :])
 
     bad = [proof[: len(proof) // 2], proof[:-1], b"", packed(head, *steps[:-1]), packed(head, *steps, ["open"])]
-    bad += [packed(head | change, *steps) for change in ({"lower": 1193}, {"aim": 1193, "lower": 1193}, {"version": 2})]
+    bad += [
+        packed(head | change, *steps)
+        for change in (
+            {"lower": 1193},
+            {"aim": 1193, "lower": 1193},
+            {"version": 3},
+            {"version": 1},
+            {"target": {"unseat": [1]}},
+        )
+    ]
     bad += [packed(head | change, *steps) for change in ({"seats": 4}, {"rules": "scottish"}, {"digest": "0" * 64})]
     bad += [packed(head | change, *steps) for change in ({"changes": "add"}, {"winners": [1, 2, 3, 4, 5]})]
     for i in some("close"):
@@ -144,8 +163,10 @@ def test_corrupted_proofs_are_rejected(honest):
             replaced(i, [name, *terms, ["droop", 1, 2**90], ["droop", -1, 2**90]]),
             replaced(i, [name, ["quota", 0, 4, 1]]),
         ]
-    for name in ("factor", "sizes"):  # a range is given by its cuts, so a hole needs cuts out of order, or outside it
-        bad += [replaced(i, [*steps[i][:-1], *cuts]) for i in some(name) for cuts in ([2**80], [steps[i][-1], 1])]
+    # A range is given by its cuts, so a hole needs cuts out of order, or outside it.
+    bad += [replaced(i, [*steps[i][:-1], *cuts]) for i in some("factor") for cuts in ([2**80], [steps[i][-1], 1])]
+    bad += [packed(head, ["sizes", 1192], *steps), packed(head, ["lots"]), packed(head, ["forward"], ["count"])]
+    bad += [packed(head, ["forward"], ["extend", [], None]), packed(head, *steps[:2])]
     for number, one in enumerate(bad):
         with pytest.raises(Invalid):
             pytest.fail(f"corruption {number} proved {checked(real, 'remove', one)}")
@@ -175,8 +196,8 @@ def test_a_fault_planted_in_the_search_is_caught(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(method, "evaluate", lambda *given: (lambda bound, rest: (bound + 300, rest))(*evaluate(*given)))
     monkeypatch.setattr(Hunt, "near", lambda *_: None)
     done = cli("solve", tmp_path / "w.blt", "--at-least", 66, *files)
-    assert "Yes, the margin is at least 66" in done.stdout
-    assert "confirms a lower bound of 64; the search's 66" in done.stdout
+    assert "it is between 64 and" in done.stdout
+    assert "claims a lower bound of 66, but the checker confirms only 64" in done.stdout
     verified = cli("verify", tmp_path / "w.blt", tmp_path / "r.json", "--proof", tmp_path / "p")
     assert (verified.returncode, "claims a lower bound of 66, and its proof shows 64" in verified.stdout) == (1, True)
 
@@ -185,18 +206,15 @@ def test_a_prover_that_trusts_false_programs_is_caught(monkeypatch):
     real = count(synthetic_ward(), LAWS["wigm"])
     upper = margin.solve(real.election, rules="wigm").upper
 
-    def credulous(self, case, counted):
-        yield [translate.close_step(self._contest, counted, *self.program(counted))]
-
-    def program(self, counted):
-        made = prove.assemble(self._contest, counted, prove.Kind(prove.LINEAR))
-        return made, SOLVER.solve_linear(made.model, 5).duals
+    def credulous(self, moments):
+        counted = self._counted(moments)
+        program = forward.assemble(self._contest, counted, forward.Kind(forward.LINEAR))
+        yield [translate.close_step(self._contest, counted, program, SOLVER.solve_linear(program.model, 5).duals)]
 
     with monkeypatch.context() as patch:
-        patch.setattr(Prover, "_at_goal", credulous)
-        patch.setattr(Prover, "program", program, raising=False)
-        patch.setattr("margin.checker.leaf.Leaf.closes", lambda _: True)
-        proof = Prover(real, "rewrite", SOLVER, upper).prove(upper + 1, Clock(None))
+        patch.setattr(ForwardGuide, "_at_goal", credulous)
+        patch.setattr("margin.checker.leaf.Leaf.closes", lambda *_: True)
+        proof = proof_of(real, "rewrite", upper + 1)
     assert lines_of(proof)[0]["lower"] == upper + 1
     with pytest.raises(Invalid, match="do not close"):
         checked(real, "rewrite", proof)
@@ -209,7 +227,7 @@ def test_the_commands_from_a_checkpoint_to_a_checked_bound(cli, cli_json, tmp_pa
     cli(
         "solve", ward, "--checkpoint", tmp_path / "c", "--json", result, "--proof", proof, "--html", tmp_path / "r.html"
     )
-    assert "lower bound of 64 has been checked" in (tmp_path / "r.html").read_text()
+    assert "lower bound has been checked" in (tmp_path / "r.html").read_text()
     assert cli_json("verify", ward, result)["lower"] is None
     script = "import sys, margin.cli; margin.cli.main(); assert not {'numba', 'ray', 'pyscipopt'} & set(sys.modules)"
     done = subprocess.run(
@@ -220,5 +238,48 @@ def test_the_commands_from_a_checkpoint_to_a_checked_bound(cli, cli_json, tmp_pa
     assert cli("verify", ward, result, "--proof", proof).returncode == 1
 
 
-def test_a_stored_proof_of_version_1_still_checks(honest):
-    assert checked(honest[0], "remove", (CASES.parent / "stored" / "v1-bound-1192.proof").read_bytes()) == 1192
+def test_stored_proofs_of_each_version_still_verify(cli, cli_json, tmp_path):
+    file, result, stored = CASES / "bound-1192.blt", tmp_path / "r.json", CASES.parent / "stored"
+    cli("solve", file, "--rules", "wigm", "--changes", "remove", "--json", result, "--check", "off")
+    for name in ("v1-bound-1192.proof", "v2-bound-1192.proof"):
+        assert cli_json("verify", file, result, "--proof", stored / name)["lower"] == 1192
+
+
+def test_the_false_claim_of_a_stored_proof_is_rejected(cli):
+    stored = CASES.parent / "stored"
+    done = cli(
+        "verify", CASES / "bound-write-in.blt", stored / "v1-write-in.json", "--proof", stored / "v1-write-in.proof"
+    )
+    assert (done.returncode, "claims 3" in done.stdout) == (1, True)
+
+
+def test_the_false_bounds_are_refused_when_their_faults_are_put_back_in_the_search(monkeypatch):
+    with monkeypatch.context() as patch:
+        test_faults.put_back_empty_surplus(patch)
+        result = margin.solve(margin.read(CASES / "bound-senate.blt"), rules="senate", check="on")
+        assert result.lower > 201 >= result.proved and not result.exact
+    test_faults.put_back_struck_write_ins(monkeypatch, "margin.families.method", "margin.prover.forward")
+    election = margin.read(CASES / "bound-write-in.blt", write_ins="exclude")
+    result = margin.solve(election, rules="nsw-council", changes="any", check="on")
+    assert result.lower > 2 >= result.proved and not result.exact
+
+
+def test_solve_checks_unasked_and_always_says_so(cli, cli_json, monkeypatch, tmp_path):
+    assert cli_json("solve")["proved"] == 64
+    assert margin.solve(synthetic_ward()).proved is None
+    assert "is not checked: it rests on the search" in cli("solve", "--check", "off").stdout
+    monkeypatch.setattr(write, "UNASKED_SECONDS", 0.0)
+    monkeypatch.setattr(write, "Clock", lambda seconds: Clock(seconds * (seconds > 100)))
+    assert "exactly 64 ballots.\nThe lower bound is not checked: the check was cut short" in cli("solve").stdout
+    assert cli_json("solve", "--check", "on")["proved"] == 64
+    (tmp_path / "plan.yaml").write_text(
+        f"elections: ['{CASES}/bound-senate.blt']\noutput: out\nengine: inline\ncheck: on"
+    )
+    assert "checked" in cli("sweep", tmp_path / "plan.yaml").stdout
+
+
+def test_a_bound_that_comes_from_counting_every_lot_is_confirmed(monkeypatch):
+    monkeypatch.setattr(ForwardGuide, "suggestions", lambda *_: iter(()))
+    assert margin.solve(synthetic_ward(), rules="nsw-council", check="on").proved == 1
+    tied = count(election_of({(0,): 3, (1,): 3}, 2, 1), LAWS["nsw-council"])
+    assert attempt(tied, "any", 1) == 0

@@ -1,4 +1,4 @@
-"""The forced count of the real ballots must enclose the true count of any changed ones, in the search and the checker.
+"""The forced count of the real ballots must enclose the true count of any changed ones.
 
 The winners need not change, so unlike a margin this tests every seating of every count, with nothing to hide behind.
 """
@@ -9,9 +9,6 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from margin.checker import family as checked
-from margin.checker.forced import counted as count_in_checker
-from margin.checker.question import Question
 from margin.count.rounds import count
 from margin.families import family as f
 from margin.families.bounds.checkpoints import evaluate
@@ -77,24 +74,18 @@ def test_a_true_count_lies_within_the_forced_one(rules):
         if not (found := list(seatings(true, size, rng))):
             continue
         contest, table = make_contest(real, changes), np.array([row for row, _ in found], np.int16)
-        question = Question(real.election, law, true.winners, changes)
-        rows = (checked.Row(tuple(row[:-3]), row[-3], "seat", row[-2], (0, question.capped)) for row, _ in found)
-        forced = count_in_checker(question, checked.Family(amount, amount, tuple(rows)))
         assert f.spread(table, contest.running)
         bound, ours = evaluate(contest, table, np.array([[0.0, f.UNCAPPED]] * len(table)), amount, amount)
-        assert forced and bound <= amount, seed
+        assert bound <= amount, seed
         program = assemble(contest, ours, Kind(LINEAR))
         assert solver.solve_linear(program.model, 5).bound - program.nudge <= amount, seed
         for j, round_ in ((j, round_) for j, (_, round_) in enumerate(found) if round_):
-            terms, reach, sure = terms_at(contest, ours, j), forced.reach[j], table[j, :-3] >= f.STANDING
-            theirs = [np.array(part[:size]) / question.one for part in (reach.low, reach.high)]
-            for low, high, down, up in (
-                (ours.low[j], ours.high[j], terms.loss * amount + terms.truncation, terms.gain * amount),
-                (*theirs, reach.down / question.one, reach.up / question.one),
-            ):
-                fell, rose = (np.maximum(0, gap)[sure].sum() for gap in (low - round_.tallies, round_.tallies - high))
-                assert fell <= down + 1e-6 and rose <= up + 1e-6, seed
-                seen["tight"] += amount > 0 and max(fell - down, rose - up) > -0.01 and max(fell, rose) > 0.5
+            terms, sure = terms_at(contest, ours, j), table[j, :-3] >= f.STANDING
+            down, up = terms.loss * amount + terms.truncation, terms.gain * amount
+            gaps = ours.low[j] - round_.tallies, round_.tallies - ours.high[j]
+            fell, rose = (np.maximum(0, gap)[sure].sum() for gap in gaps)
+            assert fell <= down + 1e-6 and rose <= up + 1e-6, seed
+            seen["tight"] += amount > 0 and max(fell - down, rose - up) > -0.01 and max(fell, rose) > 0.5
         seen.update(rise=int(ours.drift[:, RISE].any()), stray=int(ours.drift[:, STRAY].any()))
     assert seen["tight"]
     assert bool(seen["rise"] and seen["stray"]) == (rules == "senate")
