@@ -1,7 +1,8 @@
 """The hunt for witnesses. A quick count screens each idea, and the exact count has the last word."""
 
 import math
-from itertools import dropwhile
+from bisect import bisect_left
+from itertools import dropwhile, takewhile
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from margin.count.record import Count
 from margin.count.witness import Witness, confirm, total
 from margin.election import Ranking
 from margin.families.contest import Contest
+from margin.families.guides.levels import Levelling, levellings
 from margin.families.guides.quick_count import upset
 from margin.families.guides.sizes import least_scale, least_shift, scaled, shifted
 from margin.families.guides.trial import Trial
@@ -19,6 +21,7 @@ from margin.solvers.model import Floats, Indices
 # The first hunt is limited by work and not by time, so that it finds the same on any machine.
 FIRST_HUNT = 2_000_000_000  # names on the rankings counted; only an election of the size of a Senate state needs more
 LEAST_COUNTS = 30
+MOST_LEVELLINGS = 6
 
 
 class Hunt:
@@ -27,13 +30,54 @@ class Hunt:
         self._contest = contest
         self._winners_first = (~contest.winner).astype(np.int64) + len(contest.winner)
         self._long_shots = 0
+        self._origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
 
     def first(self, best: Witness, clock: Clock) -> Witness:
-        """Improve on a witness by moving first preferences from one candidate to another."""
         contest = self._contest
         firsts = contest.leads[contest.largest]
         piles = {c: contest.largest[firsts == c] for c in np.flatnonzero(contest.running).tolist()}
-        found = None
+        best = self._shift(best, piles, clock)
+        victims = np.flatnonzero(contest.winner).tolist() if contest.gain else []
+        for idea in levellings(self._real, victims, bool(contest.loss), best.size)[:MOST_LEVELLINGS]:
+            if clock.left and idea.size < best.size:
+                pile = np.concatenate((self._held_whole(idea), piles[self._origin[idea.victim]]))
+                if found := self._level(idea, pile, best.size - 1):
+                    best = self._level(idea.after(found.recount(self._real), found), pile, found.size - 1) or found
+        return best
+
+    def _held_whole(self, idea: Levelling) -> Indices:
+        """The rankings that come to the victim without going through a surplus, their own first."""
+        contest, election = self._contest, self._real.election
+        early = [c for c, _ in takewhile(lambda event: event[1], self._real.events)]
+        live = contest.winner.copy()
+        live[early], live[[idea.victim, *(c for _, c in idea.rivals)]] = False, True
+        places = np.where(live[election.choices], np.arange(len(election.choices)), len(election.choices))
+        holder = np.append(election.choices, -1)[np.minimum.reduceat(places, election.starts[:-1])]
+        holder[np.isin(contest.leads, early)] = -1
+        held = contest.largest[holder[contest.largest] == idea.victim]
+        return held[np.argsort(contest.leads[held] != idea.victim, kind="stable")]
+
+    def _level(self, idea: Levelling, pile: Indices, most: int) -> Witness | None:
+        """The estimate can be out either way, so bisect from it."""
+        contest, real = self._contest, len(self._contest.counts)
+
+        def weights(size: int) -> Floats:
+            gifts = idea.gifts(size)
+            contest.starts[real : real + len(gifts) + 1] = contest.starts[real] + np.arange(len(gifts) + 1)
+            contest.choices[contest.starts[real] : contest.starts[real + len(gifts)]] = list(gifts)
+            return np.append(shifted(contest, pile, size)[:-1], list(gifts.values()))
+
+        def works(size: int) -> bool:
+            return upset(contest, weights(size), self._winners_first.copy()) >= 0
+
+        enough = next(filter(works, (min(most, size) for size in (idea.size, idea.size * 21 // 20, most))), None)
+        if enough is None:
+            return None
+        return self._confirmed(weights(bisect_left(range(enough), True, 1, key=works)), self._winners_first)
+
+    def _shift(self, best: Witness, piles: dict[int, Indices], clock: Clock) -> Witness:
+        """Improve on a witness by moving first preferences from one candidate to another."""
+        contest, found = self._contest, None
         limit, counts = best.size - 1, max(LEAST_COUNTS, FIRST_HUNT // len(contest.choices))
         for source, target, least in self._moves():
             most = min(limit, int(contest.first[source])) if contest.loss else limit
@@ -54,10 +98,9 @@ class Hunt:
 
     def _moves(self) -> list[tuple[int, int, int]]:
         """Source, target and a size to try first: what would reverse an exclusion, then any winner to any loser."""
-        real, contest = self._real, self._contest
+        real, contest, origin = self._real, self._contest, self._origin
         moves = set()
         out: set[int] = set(real.election.withdrawn | real.election.barred)
-        origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
         for round_ in real.rounds:
             out.update(round_.seated)
             for target in (c for c in round_.excluded if c not in out):
