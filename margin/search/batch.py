@@ -16,6 +16,7 @@ def work(method: Method, lease: Lease, clock: Clock) -> Report:
     budget = lease.budget
     order = itertools.count(-1, -1)
     heap = [(bound, place, node) for place, (bound, node) in enumerate(lease.items)]
+    started = clock.elapsed
     end = time.monotonic() + SLICE
     while heap and heap[0][0] <= budget:
         bound, _, node = heapq.heappop(heap)
@@ -32,6 +33,7 @@ def work(method: Method, lease: Lease, clock: Clock) -> Report:
             heapq.heappush(heap, (child_bound, next(order), child))
         if time.monotonic() > end or (heap and heap[0][0] > lease.horizon):
             break
+    report.seconds = clock.elapsed - started
     report.open = [(bound, node) for bound, _, node in sorted(heap, reverse=True) if bound <= budget]
     report.work += method.solver.work
     method.solver.work.clear()

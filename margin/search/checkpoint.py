@@ -19,7 +19,7 @@ from margin.support import storage
 from margin.support.errors import InputError
 from margin.version import __version__
 
-VERSION = 1
+VERSION = 2  # version 1 had one cover, and is otherwise the same
 _SCHEMA = pa.schema([("bound", pa.int64()), ("node", pa.large_binary()), ("unsettled", pa.bool_())])
 
 
@@ -49,6 +49,7 @@ def save(path: str, problem: Problem, state: State) -> None:
             "witness": state.witness.to_dict(),
             "lower": state.lower,
             "ceiling": state.ceiling,
+            "covers": state.covers,
             "seconds": state.seconds,
             "history": state.history,
             "work": state.work,
@@ -73,14 +74,14 @@ def load(path: str, problem: Problem) -> tuple[State, str | None]:
         table.validate(full=True)
         head, checksum = table.schema.metadata[b"margin-stv"], table.schema.metadata[b"sha256"]
         stored = json.loads(head)
-        if stored["format_version"] == VERSION:
+        if stored["format_version"] in (1, VERSION):
             bounds, nodes = table["bound"].to_pylist(), table["node"].to_pylist()
             if _checksum(head, bounds, nodes).encode() != checksum:
                 raise ValueError("its checksum does not match")
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         cause = f"this checkpoint is damaged, or is not one ({error}); it was left as it is"
         raise InputError(f"{cause}. Move it away to start afresh", path) from None
-    if stored["format_version"] != VERSION:
+    if stored["format_version"] not in (1, VERSION):
         raise InputError(f"checkpoint version {stored['format_version']} needs a newer margin-stv", path)
     for key, now in fingerprint(problem).items():
         then = stored["made_for"].get(key)
@@ -99,6 +100,7 @@ def load(path: str, problem: Problem) -> tuple[State, str | None]:
         lower=stored["lower"],
         seconds=stored["seconds"],
         history=[tuple(point) for point in stored["history"]],
+        covers=stored.get("covers", 1),
         work=Counter(stored["work"]),
     )
     return state, doubt(stored.get("version"), stored["made_for"], problem.settings.fixed_rounds)

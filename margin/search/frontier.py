@@ -1,4 +1,8 @@
-"""The priority queue and the best witness. The in-process loop and the frontier actor both drive this."""
+"""The priority queue and the best witness. The in-process loop and the frontier actor both drive this.
+
+A method may cover the manipulations twice. Each cover then has a queue of its own and a lower bound of its own, so
+the greater holds. The second gets no time at first, and then whichever is ahead gets most of it.
+"""
 
 import heapq
 import itertools
@@ -8,11 +12,19 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from margin.count.witness import Witness
-from margin.search.method import Item
+from margin.search.method import SECOND_COVER, Item
 
 NODE_OVERHEAD = 160  # bytes that Python spends on a queued node, beyond its own
 PATIENCE = 5_000  # nodes
 STRIKES = 3  # a node that was held by this many solvers when they died is given up
+HEAD_START = 3.0  # seconds that the first cover has to itself
+TRIAL = 300  # nodes for which the second is then taken to be ahead, since its bound starts slowly
+AHEAD = 9.0  # times as much time goes to the cover that is ahead
+_MILLISECONDS = ("milliseconds", "second_cover_milliseconds")
+
+
+def cover_of(node: bytes) -> int:
+    return int(node.startswith(SECOND_COVER))
 
 
 class Lease(NamedTuple):
@@ -29,6 +41,7 @@ class Report:
     unsettled: list[Item] = field(default_factory=list)
     witness: Witness | None = None
     ceiling: int | None = None
+    seconds: float = 0.0
     work: Counter[str] = field(default_factory=Counter)
 
 
@@ -43,6 +56,7 @@ class State:
     lower: int = 0
     seconds: float = 0.0
     history: list[tuple[float, int, int]] = field(default_factory=list)
+    covers: int = 1  # one with no nodes left has shown that the witness is the least
     work: Counter[str] = field(default_factory=Counter)
 
 
@@ -62,12 +76,15 @@ class Frontier:
         self._cap = memory * 2**20
         self._at_least = at_least
         self._bytes = sum(len(node) + NODE_OVERHEAD for _, node in state.unsettled)
-        self._heap: list[tuple[int, int, bytes]] = []
+        self._heaps: list[list[tuple[int, int, bytes]]] = [[] for _ in range(state.covers)]
         self._order = itertools.count(0, -1)  # the newest first among equal bounds, which dives for witnesses
         self._leases: dict[int, tuple[str, list[Item]]] = {}
         self._lease_ids = itertools.count()
         self._strikes: Counter[bytes] = Counter()
-        self._least_unsettled = min((bound for bound, _ in state.unsettled), default=state.ceiling)
+        self._least_unsettled = [
+            min((bound for bound, node in state.unsettled if cover_of(node) == cover), default=state.ceiling)
+            for cover in range(state.covers)
+        ]
         self._push(state.open)
         self._note(state.seconds)
 
@@ -82,29 +99,28 @@ class Frontier:
     def status(self) -> Status:
         state, upper = self._state, self._state.witness.size
         refuted = self._at_least is not None and upper < self._at_least
-        least = self._least_open()
-        # Behind a node that cannot be settled, the search can only find a better witness, and that has to end.
-        stuck = self._least_unsettled <= least and state.work["nodes"] > PATIENCE + 2 * state.work["improved_at"]
-        finished = refuted or least > self.budget or stuck
-        return Status(state.lower, upper, state.work["nodes"], len(self._heap), finished)
+        finished = refuted or state.lower > self.budget or not self._live()
+        return Status(state.lower, upper, state.work["nodes"], sum(map(len, self._heaps)), finished)
 
     def lease(self, holder: str, most: int, sharers: int = 1) -> Lease | None:
-        """The best nodes, at most a fair share of them. A node under suspicion goes out alone."""
-        most = min(most, -(-len(self._heap) // sharers))
+        """The best nodes of one cover, at most a fair share of them. A node under suspicion goes out alone."""
         budget = self.budget
+        ready = [cover for cover in self._live() if self._heaps[cover] and self._heaps[cover][0][0] <= budget]
+        if not ready or (ready == [1] and self._spent(0) < HEAD_START and 0 in self._live()):
+            return None
+        heap = self._heaps[min(ready, key=self._turn)]
+        most = min(most, -(-len(heap) // sharers))
         items: list[Item] = []
-        while self._heap and len(items) < most and self._heap[0][0] <= budget:
-            suspect = self._heap[0][2] in self._strikes
+        while heap and len(items) < most and heap[0][0] <= budget:
+            suspect = heap[0][2] in self._strikes
             if suspect and items:
                 break
-            bound, _, node = heapq.heappop(self._heap)
+            bound, _, node = heapq.heappop(heap)
             self._bytes -= len(node) + NODE_OVERHEAD
             items.append((bound, node))
             if suspect:
                 break
-        if not items:
-            return None
-        horizon = self._heap[0][0] if self._heap else budget
+        horizon = heap[0][0] if heap else budget
         lease = Lease(next(self._lease_ids), items, budget, -1 if items[0][1] in self._strikes else horizon)
         self._leases[lease.id] = (holder, items)
         return lease
@@ -114,7 +130,10 @@ class Frontier:
         state = self._state
         if report.witness and report.witness.rank < state.witness.rank:
             state.witness = report.witness
-        if self._leases.pop(report.lease, None):
+        if held := self._leases.pop(report.lease, None):
+            cover = cover_of(held[1][0][1])
+            state.work[_MILLISECONDS[cover]] += round(1000 * report.seconds)
+            state.work["second_cover_nodes"] += cover * report.work["nodes"]
             if report.ceiling is not None:
                 state.ceiling = min(state.ceiling, report.ceiling)
             state.work += report.work
@@ -134,7 +153,9 @@ class Frontier:
 
     def state(self, seconds: float) -> State:
         state, budget = self._state, self.budget
-        queued = [(bound, node) for bound, _, node in sorted(self._heap, reverse=True) if bound <= budget]
+        queued = [
+            (bound, node) for bound, _, node in sorted(itertools.chain(*self._heaps), reverse=True) if bound <= budget
+        ]
         return replace(
             state,
             open=queued + [item for _, items in self._leases.values() for item in items if item[0] <= budget],
@@ -144,15 +165,45 @@ class Frontier:
             work=state.work.copy(),
         )
 
-    def _least_open(self) -> int:
-        bounds = [items[0][0] for _, items in self._leases.values()] + [entry[0] for entry in self._heap[:1]]
-        return min(bounds, default=self.budget + 1)
+    def _least_open(self, cover: int) -> int:
+        leased = [items[0][0] for _, items in self._leases.values() if cover_of(items[0][1]) == cover]
+        return min(leased + [entry[0] for entry in self._heaps[cover][:1]], default=self.budget + 1)
+
+    def _proved(self, cover: int) -> int:
+        return min(self._least_open(cover), self._least_unsettled[cover], self.budget + 1)
+
+    def _live(self) -> list[int]:
+        """The covers that can still do something.
+
+        Behind a node that cannot be settled, the first can only find a better witness, and that has to end. The second
+        finds none, and is not worth starting where the first has ended within moments.
+        """
+        work, least = self._state.work, self._least_open(0)
+        stuck = self._least_unsettled[0] <= least and work["nodes"] > PATIENCE + 2 * work["improved_at"]
+        live = [0] if least <= self.budget and not stuck else []
+        if len(self._heaps) > 1 and (live or self._spent(0) >= HEAD_START):
+            least = self._least_open(1)
+            live += [1] if least <= self.budget and max(least, self._state.lower) < self._least_unsettled[1] else []
+        return live
+
+    def _spent(self, cover: int) -> float:
+        return self._state.work[_MILLISECONDS[cover]] / 1000
+
+    def _turn(self, cover: int) -> float:
+        """The least goes next."""
+        if len(self._heaps) == 1 or self._spent(0) < HEAD_START:
+            return cover
+        ahead = int(self._state.work["second_cover_nodes"] < TRIAL or self._proved(1) > self._proved(0))
+        return self._spent(cover) * (1 if cover == ahead else AHEAD)
 
     def _note(self, seconds: float) -> None:
         """Every smaller manipulation lies in a queued, leased or unsettled node, or at or above the ceiling."""
         state = self._state
         upper = state.witness.size
-        proved = min(self._least_open(), self._least_unsettled, self.budget + 1)
+        bounds = [self._proved(cover) for cover in range(state.covers)]
+        proved = max(bounds)
+        if proved > state.lower:
+            state.work["cover"] = bounds.index(proved)  # which a proof should follow
         state.lower = min(max(state.lower, proved), upper)
         if not state.history or state.history[-1][1:] != (state.lower, upper):
             state.history.append((seconds, state.lower, upper))
@@ -161,14 +212,14 @@ class Frontier:
     def _set_aside(self, items: Iterable[Item]) -> None:
         for bound, node in items:
             self._state.unsettled.append((bound, node))
-            self._least_unsettled = min(self._least_unsettled, bound)
+            self._least_unsettled[cover_of(node)] = min(self._least_unsettled[cover_of(node)], bound)
             self._bytes += len(node) + NODE_OVERHEAD
 
     def _push(self, items: Iterable[Item]) -> None:
         budget = self.budget
         for bound, node in items:
             if bound <= budget:
-                heapq.heappush(self._heap, (bound, next(self._order), node))
+                heapq.heappush(self._heaps[cover_of(node)], (bound, next(self._order), node))
                 self._bytes += len(node) + NODE_OVERHEAD
         if self._bytes > self._cap:
             self._shed()
@@ -179,12 +230,14 @@ class Frontier:
         aside = [(bound, 1, node) for bound, node in state.unsettled]
         self._bytes = 0
         kept = []
-        for entry in sorted(entry for entry in self._heap + aside if entry[0] <= budget):
+        for entry in sorted(entry for entry in itertools.chain(*self._heaps, aside) if entry[0] <= budget):
             if self._bytes + len(entry[2]) + NODE_OVERHEAD > self._cap / 2:
                 state.ceiling = entry[0]
                 state.work["memory_sheds"] += 1
                 break
             self._bytes += len(entry[2]) + NODE_OVERHEAD
             kept.append(entry)
-        self._heap = [entry for entry in kept if entry[1] != 1]
+        self._heaps = [
+            [own for own in kept if own[1] != 1 and cover_of(own[2]) == cover] for cover in range(state.covers)
+        ]
         state.unsettled = [(bound, node) for bound, order, node in kept if order == 1]

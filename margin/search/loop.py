@@ -6,7 +6,7 @@ from collections.abc import Callable
 from margin.count.plain import plainer
 from margin.count.witness import Witness
 from margin.search import batch
-from margin.search.frontier import Frontier, State, Status
+from margin.search.frontier import Frontier, State, Status, cover_of
 from margin.search.method import Clock, Method, Problem
 from margin.search.result import RESUMABLE, Result
 from margin.support import interrupt, storage
@@ -59,7 +59,9 @@ class Search:
         at_least = self.problem.settings.at_least
         witness = min(filter(None, (self.kept, method.hunt(self.clock))), key=lambda own: own.rank)
         ceiling = witness.size if at_least is None else at_least
-        state = State(witness, method.roots(witness.size), ceiling, seconds=self.seconds)
+        roots = method.roots(witness.size)
+        covers = 1 + max(cover_of(node) for _, node in roots)
+        state = State(witness, roots, ceiling, seconds=self.seconds, covers=covers)
         state.work["resumes"] += self.kept is not None
         return state
 

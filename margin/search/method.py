@@ -22,6 +22,9 @@ class Problem:
 Item = tuple[int, bytes]
 """A lower bound and a node. A node is complete in itself, so it can go to another process or to disk."""
 
+SECOND_COVER = b"\xff\xff\xff\xff"
+"""A method may cover the manipulations twice, in different ways. The second cover's nodes begin with this."""
+
 
 class Visit(NamedTuple):
     """Every manipulation in the node, within the budget and below `ceiling`, is accounted for here.

@@ -6,6 +6,7 @@ import time
 from actors.solver import SolverActor
 from margin.families.family import Family
 from margin.families.method import Families
+from margin.search.frontier import cover_of
 
 
 class SlowSolverActor(SolverActor):
@@ -23,8 +24,8 @@ class DoomedSolverActor(SolverActor):
         visit = Families.visit
 
         def deadly(method, item, budget, clock):
-            family = Family.decode(item[1], 10)
-            if not len(family.table) and family.cap >= budget:
+            family = None if cover_of(item[1]) else Family.decode(item[1], 10)
+            if family and not len(family.table) and family.cap >= budget:
                 os._exit(1)
             return visit(method, item, budget, clock)
 

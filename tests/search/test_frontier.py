@@ -6,8 +6,9 @@ import margin
 from margin.count.witness import Witness
 from margin.example import synthetic_ward
 from margin.problem import open_method, pose
-from margin.search.frontier import STRIKES, Frontier, Report, State
+from margin.search.frontier import HEAD_START, STRIKES, Frontier, Report, State
 from margin.search.loop import Search
+from margin.search.method import SECOND_COVER
 from margin.settings import Settings
 from tests.elections import TABLE_1, election_of
 
@@ -84,3 +85,25 @@ def test_a_witness_below_the_lower_bound_is_never_passed_off_as_exact():
     witness = open_method(search.problem).hunt(search.clock)
     with pytest.raises(AssertionError, match="fault in margin-stv"):
         search.finish(State(witness, [], witness.size, history=[(0.0, witness.size + 1, 9)]))
+
+
+def two_covers():
+    state = State(witness_of(100), [(5, b"first"), (0, SECOND_COVER + b"second")], 100, covers=2)
+    return Frontier(state, memory=1)
+
+
+def test_a_search_that_ends_within_its_head_start_never_starts_the_second_cover():
+    frontier = two_covers()
+    lease = frontier.lease("a", 1)
+    assert lease.items == [(5, b"first")] and frontier.lease("b", 1) is None
+    frontier.report(Report(lease.id, unsettled=[(7, b"first")]), 0)
+    assert (frontier.status().lower, frontier.status().finished) == (7, True)
+
+
+def test_the_greater_of_two_covers_holds_and_neither_closes_the_other():
+    frontier = two_covers()
+    frontier.report(Report(frontier.lease("a", 1).id, open=[(9, b"child")], seconds=HEAD_START), 0)
+    lease = frontier.lease("a", 1)
+    frontier.report(Report(lease.id, open=[(60, SECOND_COVER + b"a"), (40, SECOND_COVER + b"b")], seconds=1), 0)
+    assert frontier.status().lower == 40 and not frontier.status().finished
+    assert Frontier(frontier.state(0), memory=1).status() == frontier.status()
