@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -19,10 +20,11 @@ from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, QUOTA, SEAT, STAND
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
 from margin.families.guides.trial import is_coarse, rounded_away, try_out
+from margin.families.last import explorer
 from margin.families.mechanisms import ledger
 from margin.families.programs.assemble import LINEAR, SIZE_COLUMN, Kind, Program, assemble
 from margin.families.programs.whole import least_whole
-from margin.search.method import Clock, Item, Problem, Visit
+from margin.search.method import SECOND_COVER, Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats
 
@@ -56,11 +58,19 @@ class Families:
         # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
         least = int(ledger.rounds(self._contest.rules) and caps[0] >= 0 and no_lot_matters(self._real, WHOLE))
         floors = [least, *(cap + 1 for cap in caps[:-1])]
-        return [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
+        roots = [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
+        second = explorer.applies(self._contest) and not self._settings.fixed_rounds
+        return [*roots, explorer.first_node(self._real)] if second else roots
+
+    @cached_property
+    def _explorer(self) -> explorer.Explorer:
+        return explorer.Explorer(self._real, self._contest, self.solver)
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
         contest = self._contest
         bound, node = item
+        if node.startswith(SECOND_COVER):
+            return self._explorer.visit(item, budget)
         family = stored = Family.decode(node, len(contest.first))
         budget = min(budget, family.cap)
         rows = len(family.table)

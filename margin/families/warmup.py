@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from margin.count.rounds import count
@@ -16,7 +17,10 @@ from margin.families.contest import make_contest
 from margin.families.family import Family, row_after
 from margin.families.kernels import cache
 from margin.families.kernels.compiled import KERNELS, interpret_until, is_interpreting
+from margin.families.last.ending import Split
+from margin.families.last.explorer import Explorer
 from margin.families.method import Families
+from margin.laws import LAWS
 from margin.search.method import Clock, Problem
 from margin.settings import Settings
 from margin.solvers import open_solver
@@ -82,6 +86,12 @@ def _run_every_kernel() -> None:
     Pricer(contest).for_family(count_intervals(contest, first.table, first.factors, 0, _BUDGET), ahead=True)(
         first.table[0], 0.0
     )
+    for rules in ("wigm", "senate"):
+        own = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
+        explorer = Explorer(own, make_contest(own, "rewrite"), method.solver)
+        ending = explorer.root(own.election.ballots)
+        last = Split("victim").children(ending._replace(undecided=(), standing=ending.undecided))[0]
+        explorer.examine(last, own.election.ballots, 0)
     queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):
         if queue and not _is_warm():

@@ -94,3 +94,9 @@ def widen(rules: Rules, counted: Counted, row: Table, low: Floats, high: Floats)
     for c in range(len(low) if apply(rules) else 0):
         if row[c] != WAITING:
             low[c], high[c] = max(0.0, low[c] - counted.lost[last, c]), high[c] + counted.drift[last, STRAY]
+
+
+def most_credits(contest: Contest) -> int:
+    """The same for a whole count, in any order."""
+    losers = int(np.count_nonzero(contest.running)) - contest.seats
+    return contest.seats * (1 + losers) if apply(contest.rules) else 0

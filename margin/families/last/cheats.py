@@ -1,0 +1,93 @@
+"""Where an ending's relaxed solution cheats most, and so how to split it. A guide: a fault here only costs time."""
+
+import numpy as np
+
+from margin.families.kernels.compiled import kernel
+from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Ending, Group, Split
+from margin.families.last.lumps import AT_FIRST, END, MOST_GROUPS, PARENT, STOPS, SURE, WAITS, WHO
+from margin.families.last.prices import Priced
+from margin.families.last.scores import Choice, Market
+from margin.solvers.model import Floats
+
+# What is measured for each winner. The first two give the factor of the lumps that are surely in time.
+LEFT, CAME, PASSED, KEPT_LATE, SPREAD = range(5)
+NOTABLE = 0.002  # of the budget
+NARROWEST = 8  # of a factor's range, in `SHARE`s
+
+
+@kernel
+def measure(market: Market, mixed: Choice, prices: Floats, flat: bool) -> tuple[Floats, Floats, Floats]:
+    """By winner; by bit of STOPS, the votes in doubt; and by winner and party, the gain from being in time or not."""
+    lumps, papers, (_, comes, leaves, onward) = market.lumps, market.papers, mixed
+    own, doubt = np.zeros((len(market.low), 5)), np.zeros(len(market.leaders))
+    gains = np.zeros((2, len(market.low), MOST_GROUPS))
+    for n in range(1, len(lumps)):
+        w, arrived = lumps[n, WHO], leaves[lumps[n, PARENT]]
+        doubt[0] += (lumps[n, STOPS] & 1) * (arrived - comes[n]) * papers[n]
+        for bit in range(1, len(doubt) if lumps[n, STOPS] > 1 else 0):
+            doubt[bit] += (lumps[n, STOPS] >> bit & 1) * arrived * papers[n]
+        if not lumps[n, END]:
+            own[w, PASSED] += leaves[n] * papers[n]
+            own[w, KEPT_LATE] += abs(comes[n] - leaves[n]) * papers[n] * (not lumps[n, SURE] or lumps[n, PARENT] > 0)
+            if lumps[n, SURE] or lumps[n, AT_FIRST]:
+                own[w, LEFT] += leaves[n] * papers[n]
+                own[w, CAME] += (1.0 if flat and comes[n] > 0.0 else comes[n]) * papers[n]
+    for n in range(1, len(lumps)):
+        w = lumps[n, WHO]
+        if lumps[n, END] or comes[n] <= 0.0:
+            continue
+        factor, gain = own[w, LEFT] / max(own[w, CAME], 1e-9), onward[n] - prices[w] * papers[n]
+        if flat:
+            stray = max(0.0, leaves[n] - max(factor, comes[n])) + max(0.0, min(factor, comes[n]) - leaves[n])
+        else:
+            stray = abs(leaves[n] - factor * comes[n]) if lumps[n, SURE] else max(0.0, factor * comes[n] - leaves[n])
+        own[w, SPREAD] += abs(gain) * stray
+        waits, parties, party = lumps[n, WAITS], 0, 0
+        while waits >> party:
+            parties, party = parties + (waits >> party & 1), party + 1
+        for bit in range(party):
+            gains[int(gain > 0.0), w, bit] += (waits >> bit & 1) * abs(gain) * comes[n] / (parties if gain > 0.0 else 1)
+    return own, doubt, gains
+
+
+def choose(
+    ending: Ending, priced: Priced, parties: list[Group], early: set[int], scale: tuple[float, int], flat: bool
+) -> Split | None:
+    """`early` are those who may be. `scale` is the quota and the budget. Each offer is roughly the votes at stake."""
+    if priced.market is None or priced.mixed is None or priced.held is None or priced.moved is None:
+        return None
+    (quota, budget), (own, doubt, gains) = scale, measure(priced.market, priced.mixed, priced.prices, flat)
+    offers = [(doubt[0] + 1, Split("group", -1, ending.undecided[0]))] if ending.undecided else []
+    offers += [
+        (max(1.0, 0.08 * doubt[bit]), Split("member", group[0]))
+        for bit, group in enumerate(ending.standing, 1)
+        if group[1:]
+    ]
+    unsure = {c for group in (*ending.undecided, *ending.standing) for c in group}
+    for w in (w for w in ending.winners if w.state != SHORT):
+        left, came, passed, kept_late, spread = own[w.who]
+        if w.who in early and w.timing == UNKNOWN:
+            offers.append((0.5 * kept_late, Split("early", w.who)))
+        if w.state == UNKNOWN:
+            offers.append((3 * min(passed, quota - priced.held[w.who]), Split("seated", w.who)))
+        factor, width = max(w.low, SHARE * left / max(came, 1e-9)), w.high - w.low
+        stake = 1.5 * spread + 0.5 * priced.moved[w.who] * width / SHARE if flat else 0.15 * spread
+        if w.who in early and w.timing != UNKNOWN:  # taking back what lay with them goes at the top of the range
+            stake += max(0.0, priced.mixed.held[len(own) + 1 + w.who] - quota) * (w.high - factor) / SHARE
+        if stake > NOTABLE * budget and width > NARROWEST:
+            step = SHARE // 10
+            mark = (
+                factor + step
+                if w.high == SHARE > factor + 2 * step
+                else factor - step
+                if w.low == 0 and 2 * step < factor < w.high
+                else w.low + width / 2
+            )
+            offers.append((stake, Split("share", w.who, (int(mark),)) if w.state == SEATED else Split("seated", w.who)))
+        late, soon = gains[:, w.who, : len(parties)]
+        stakes = np.sqrt(late * soon) + 0.1 * soon * (late > 0) if w.state == SEATED and not flat else np.zeros(0)
+        for place in np.flatnonzero(stakes > NOTABLE * budget).tolist():
+            if (group := tuple(c for c in parties[place] if c not in w.gone)) and unsure.isdisjoint(group):
+                offers.append((stakes[place], Split("before", w.who, group)))
+    stake, split = max(offers, default=(0.0, None))
+    return split if stake >= 0.5 else None

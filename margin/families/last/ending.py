@@ -1,0 +1,77 @@
+"""What is known of the last round, and the ways to split that. The children always cover the parent."""
+
+import json
+from typing import NamedTuple
+
+from margin.search.method import SECOND_COVER
+
+Group = tuple[int, ...]  # losers, the strongest first
+UNKNOWN, SEATED, SHORT = range(3)  # whether a winner has had the quota by the last round
+EARLY, LATE = 1, 2  # and whether they had it before anyone was excluded
+SHARE = 4_096  # a factor of 1
+
+
+class Winner(NamedTuple):
+    who: int
+    state: int = UNKNOWN
+    timing: int = UNKNOWN
+    low: int = 0  # their factor, which is 0 if they are never seated
+    high: int = SHARE
+    gone: Group = ()  # these had all gone before they had the quota
+    not_gone: tuple[Group, ...] = ()  # and of each of these, someone had not
+
+
+class Ending(NamedTuple):
+    """The counts whose last round is like this."""
+
+    winners: tuple[Winner, ...]
+    undecided: tuple[Group, ...]  # any of these may stand. All the other losers are gone, but for `standing`.
+    standing: tuple[Group, ...] = ()  # someone in each of these stands
+    victim: int = -1  # not chosen yet
+    probed: int = 0  # the ends of factors' ranges that have been narrowed
+    prices: tuple[float, ...] = ()  # its parent's, to start from
+
+    def encode(self) -> bytes:
+        return SECOND_COVER + json.dumps(self, separators=(",", ":")).encode()
+
+    @classmethod
+    def decode(cls, node: bytes) -> "Ending":
+        def frozen(part: object) -> object:
+            return tuple(map(frozen, part)) if isinstance(part, list) else part
+
+        winners, *rest = map(frozen, json.loads(node[len(SECOND_COVER) :]))
+        return cls(tuple(Winner(*own) for own in winners), *rest)  # type: ignore[attr-defined, arg-type]
+
+    def having(self, winner: Winner) -> "Ending":
+        return self._replace(winners=tuple(winner if own.who == winner.who else own for own in self.winners))
+
+
+class Split(NamedTuple):
+    rule: str  # victim, group, member, seated, early, share or before
+    who: int = -1
+    numbers: tuple[int, ...] = ()
+
+    def children(self, ending: Ending) -> list[Ending]:
+        if self.rule == "victim":
+            able = (own for own in ending.winners if own.state != SEATED)
+            return [ending.having(own._replace(state=SHORT))._replace(victim=own.who) for own in able]
+        if self.rule == "group":  # all are gone, or someone stands
+            rest = ending._replace(undecided=tuple(group for group in ending.undecided if group != self.numbers))
+            return [rest, rest._replace(standing=(*ending.standing, self.numbers))]
+        if self.rule == "member":  # they stand, or someone else of their group does
+            others = tuple(group for group in ending.standing if self.who not in group)
+            rest = tuple(c for group in ending.standing if self.who in group for c in group if c != self.who)
+            stands = ending._replace(standing=(*others, (self.who,)), undecided=(*ending.undecided, rest))
+            return [stands, ending._replace(standing=(*others, rest))]
+        return [ending.having(half) for half in self._halves(next(w for w in ending.winners if w.who == self.who))]
+
+    def _halves(self, winner: Winner) -> tuple[Winner, Winner]:
+        if self.rule == "seated":
+            return winner._replace(state=SEATED), winner._replace(state=SHORT)
+        if self.rule == "early":
+            return winner._replace(state=SEATED, timing=EARLY), winner._replace(timing=LATE)
+        if self.rule == "share":
+            return winner._replace(high=self.numbers[0]), winner._replace(low=self.numbers[0], state=SEATED)
+        return winner._replace(gone=winner.gone + self.numbers), winner._replace(
+            not_gone=(*winner.not_gone, self.numbers)
+        )

@@ -1,0 +1,121 @@
+"""One visit to an ending: bound it, and split it."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from margin.count.record import Count
+from margin.families.contest import Contest, quota_range
+from margin.families.last import cheats
+from margin.families.last.ending import EARLY, SEATED, UNKNOWN, Ending, Split, Winner
+from margin.families.last.lumps import MOST_GROUPS, grow_trie
+from margin.families.last.parties import losers_by_party
+from margin.families.last.prices import Priced, Pricer
+from margin.families.mechanisms import batches, parcels, surplus
+from margin.search.method import Item, Visit
+from margin.solvers.base import Solver
+
+MOST_FLAT_SEATS = 8  # a changed paper that can rise is followed through every set of winners
+PROBES = 5  # halvings of the search for a factor's end
+
+
+def applies(contest: Contest) -> bool:
+    """Not to parcels, whose number has no useful limit until the order of events is known."""
+    few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= MOST_FLAT_SEATS
+    return few and not parcels.apply(contest.rules)
+
+
+def first_node(real: Count) -> Item:
+    """With no losers yet, since grouping them takes time that a small election should not pay."""
+    return 0, Ending(tuple(Winner(w) for w in real.winners), (), probed=-1).encode()
+
+
+class Explorer:
+    def __init__(self, real: Count, contest: Contest, solver: Solver) -> None:
+        self._real, self._contest, self._solver = real, contest, solver
+        self._parties = losers_by_party(real)
+        self._flat = not surplus.never_raises_a_paper(contest.rules)
+        events = [seated for _, seated in real.events] + [False]
+        timed = batches.only_the_lowest_go(contest.rules)
+        self._early = {c for c, _ in real.events[: events.index(False)]} if timed else set()
+
+    @cached_property
+    def _pricer(self) -> Pricer:
+        contest = self._contest
+        trie = grow_trie(contest.choices, contest.starts, contest.counts, contest.running)
+        return Pricer(contest, trie, self._parties, self._solver)
+
+    def root(self, budget: int) -> Ending:
+        first = (
+            Winner(w, SEATED, EARLY) if self._pricer.is_first(w, budget) else Winner(w) for w in self._real.winners
+        )
+        return Ending(tuple(first), tuple(self._parties))
+
+    def visit(self, item: Item, budget: int) -> Visit:
+        bound, ending = item[0], Ending.decode(item[1])
+        if ending.probed < 0:
+            return Visit([(bound, self.root(budget).encode())])
+        priced, split = self.examine(ending, budget, bound)
+        if max(bound, priced.bound) > budget:
+            return Visit()
+        bound = max(bound, math.ceil(priced.bound))
+        if split is None:
+            return Visit(unsettled=[(bound, item[1])])
+        return Visit([(bound, child.encode()) for child in self.children(ending, priced, split)])
+
+    def children(self, ending: Ending, priced: Priced, split: Split) -> list[Ending]:
+        if ending.victim < 0 and split.rule == "share":
+            ending = ending._replace(probed=split.numbers[1])
+        return split.children(ending._replace(prices=tuple(priced.prices.round(4).tolist())))
+
+    def examine(self, ending: Ending, budget: int, known: float) -> tuple[Priced, Split | None]:
+        """The bound, and how to split the ending if that is within the budget."""
+        priced = (
+            self._pricer.price(ending, budget, known)
+            if ending.standing or ending.victim < 0
+            else Priced(0.0, [], np.zeros(0))
+        )
+        if not (ending.standing or ending.undecided):  # the count would be over
+            return priced._replace(bound=math.inf, multipliers=[]), None
+        if priced.bound > budget:
+            return priced, None
+        if ending.victim < 0:
+            return priced, self._narrowing(ending, budget) or Split("victim")
+        if not ending.standing:
+            return priced, Split("group", -1, ending.undecided[0])
+        scale = quota_range(self._contest, 0, 0)[0], budget
+        split = cheats.choose(ending, priced, self._parties[:MOST_GROUPS], self._early, scale, self._flat)
+        full = split and split.rule in ("group", "member") and len(ending.standing) >= MOST_GROUPS
+        return priced, None if full else split
+
+    def _narrowing(self, ending: Ending, budget: int) -> Split | None:
+        """What holds whoever the victim is need be shown only once: who is early, and each factor's range."""
+        for w in ending.winners:
+            split = Split("early", w.who)
+            if (
+                w.who in self._early
+                and w.timing == UNKNOWN
+                and not ending.probed
+                and self._closes(split.children(ending)[1], budget)
+            ):
+                return split
+        for probe in range(ending.probed, 2 * len(ending.winners) * (2 if self._flat else 1)):
+            w, side = ending.winners[probe // 2 % len(ending.winners)], 1 - probe % 2
+            if w.timing != EARLY and not (self._flat and side):
+                continue
+            alive, dead, mark = (w.low, w.high, None) if side else (w.high, w.low, None)
+            for _ in range(PROBES):
+                middle = (alive + dead) // 2
+                if w.low < middle < w.high and self._closes(
+                    Split("share", w.who, (middle,)).children(ending)[side], budget
+                ):
+                    dead = mark = middle
+                else:
+                    alive = middle
+            if mark is not None:
+                return Split("share", w.who, (mark, probe + 1))
+        return None
+
+    def _closes(self, ending: Ending, budget: int) -> bool:
+        return self._pricer.price(ending, budget, budget).bound > budget

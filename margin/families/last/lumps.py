@@ -1,0 +1,162 @@
+"""The real ballots on their way to the last round, in lumps that each meet a winner at one moment.
+
+A ballot that comes to a winner before they have the quota leaves at their factor, and one that comes later passes by
+whole. Which it is depends only on when it left the winner before, and on the set of losers in between. So ballots that
+leave one lump and wait for the same losers are a lump again. Losers who had gone before the quota came do not matter.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from margin.families.kernels.compiled import kernel, light
+from margin.solvers.model import Floats, Indices
+
+# A candidate's role. HOLDS is the victim or a short winner. A MEMBER is of a group in which someone stands.
+GONE, UNDECIDED, MEMBER, HOLDS, PASSES = range(5)
+# A winner's timing, as in `ending.py`. FIRST has the quota on first preferences, whatever is changed.
+UNKNOWN, EARLY, LATE, FIRST = range(4)
+# Columns of a lump. If it is not an END it meets the winner WHO, SURE to be in time or not. It is AT_FIRST if it lies
+# with them at the first exclusion. STOPS has a bit for each who may hold it on the way instead: bit 0 for anyone
+# undecided, and then one for each standing group. WAITS has a bit for each party that it waits for in full.
+PARENT, WHO, END, SURE, AT_FIRST, STOPS, WAITS = range(7)
+MOST_GROUPS = 60
+
+
+class Trie(NamedTuple):
+    """The rankings, without those who are out from the start. Nodes are in depth-first order."""
+
+    name: NDArray[np.int16]
+    after: NDArray[np.int32]  # the first node that is not a descendant
+    papers: NDArray[np.int32]
+
+
+class Cast(NamedTuple):
+    """An ending, by candidate."""
+
+    role: Indices
+    timing: Indices
+    group: Indices  # of a member
+    members: Indices  # of each standing group, filled out with -1
+    mark: Indices  # by winner, then loser: a random number, or 0 if they had gone before the quota came
+    late: Indices  # rows of a winner and then losers, filled out with -1: a ballot that names them all comes too late
+    party: Indices  # of a loser, below `MOST_GROUPS`, or else -1
+    party_size: Indices  # by winner, then party: its members whose marks are not 0
+    quick: NDArray[np.bool_]  # a winner who surely takes what an early winner passes on
+
+
+@kernel
+def grow_trie(choices: NDArray[np.int16], starts: Indices, counts: Floats, running: NDArray[np.int16]) -> Trie:
+    room = starts[len(counts)]
+    name, after, papers = np.empty(room, np.int16), np.empty(room, np.int32), np.empty(room, np.int32)
+    path, depth, nodes = np.empty(len(running), np.int64), 0, 0
+    for i in range(len(counts)):
+        place = 0
+        for c in choices[starts[i] : starts[i + 1]]:
+            if running[c]:
+                if place == depth or name[path[place]] != c:
+                    for closed in range(place, depth):
+                        after[path[closed]] = nodes
+                    name[nodes], papers[nodes], path[place], depth, nodes = c, 0, nodes, place + 1, nodes + 1
+                papers[path[place]] += int(counts[i])
+                place += 1
+    for closed in range(depth):
+        after[path[closed]] = nodes
+    return Trie(name[:nodes].copy(), after[:nodes].copy(), papers[:nodes].copy())
+
+
+@kernel
+def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Indices, Floats]:
+    """A parent comes before its children, and the first lump is all the ballots. Returns the lumps and their papers.
+
+    Ballots that end with nobody are left out unless `with_spent`, or someone may hold them on the way.
+    """
+    name, after, papers = trie
+    role, timing, size = cast.role, cast.timing, len(cast.role)
+    lumps, weights, keys = np.empty((room, 7), np.int64), np.empty(room), np.empty(room, np.int64)
+    mask = 1023
+    while mask < room:
+        mask = 2 * mask + 1
+    slots, count = np.zeros(mask + 1, np.int32), 1
+    for column in range(7):
+        lumps[0, column] = 0
+    # For each node on the way here: where its subtree ends, the lump, where the losers since its winner begin, who may
+    # hold it there, whether it has named a loser, and whether it has met only early winners.
+    way, path, place = np.zeros((size + 1, 6), np.int64), np.empty(size, np.int64), np.full(size, size)
+    way[0, 0], way[0, 5], seen = len(name), 1, np.zeros(MOST_GROUPS, np.int64)
+    node = depth = 0
+    while node < len(name):
+        while node >= way[depth, 0]:
+            depth -= 1
+        lump, start, stops, waited, prompt = way[depth, 1], way[depth, 2], way[depth, 3], way[depth, 4], way[depth, 5]
+        c, weight = int(name[node]), float(papers[node])
+        path[depth], place[c] = c, depth
+        ends = role[c] == HOLDS or (
+            role[c] == MEMBER and _names_all(cast.members[cast.group[c]], 0, path, place, depth)
+        )
+        meets = role[c] == PASSES and not (timing[c] == FIRST and depth > 0) and not (timing[c] == EARLY and waited)
+        for row in range(len(cast.late) if meets else 0):
+            meets &= cast.late[row, 0] != c or not _names_all(cast.late[row], 1, path, place, depth)
+        who, key, at_first = c, stops, int(prompt and not waited and timing[c] == LATE)
+        if not (ends or meets) and role[c] != PASSES:
+            waited = 1
+            stops |= 1 if role[c] == UNDECIDED else 2 << cast.group[c] if role[c] == MEMBER else 0
+        if meets:
+            key = 0
+            for p in range(start, depth):
+                key += cast.mark[c, path[p]]
+        elif ends and role[c] == MEMBER:
+            who = cast.members[cast.group[c], 0]
+        for spent in range(2):
+            if spent:  # those whose rankings stop here
+                if ends or not (with_spent or stops > 1):
+                    break
+                child = node + 1
+                while child < after[node]:
+                    weight, child = weight - papers[child], after[child]
+                who, key, at_first = size, stops, 0
+            if weight <= 0.0 or not (spent or ends or meets):
+                continue
+            slot = (((key ^ key >> 29) & 0xFFFFFFF) * 2_654_435_761 + (lump * 1_009 + who) * 40_503 >> 9) & mask
+            while slots[slot] and not (
+                keys[slots[slot]] == key
+                and lumps[slots[slot], PARENT] == lump
+                and lumps[slots[slot], WHO] == who
+                and lumps[slots[slot], AT_FIRST] == at_first
+            ):
+                slot = (slot + 1) & mask
+            if not slots[slot]:
+                if count == room - 1:
+                    return lumps[:0], weights[:0]
+                own, slots[slot], keys[count], weights[count] = lumps[count], count, key, 0.0
+                own[PARENT], own[WHO], own[END], own[AT_FIRST], own[STOPS] = lump, who, spent or ends, at_first, stops
+                own[SURE], own[WAITS] = key == 0 and (lump == 0 or (prompt and cast.quick[c])), 0
+                for p in range(start, start if spent or ends else depth):
+                    if cast.mark[c, path[p]] and cast.party[path[p]] >= 0:
+                        party = cast.party[path[p]]
+                        seen[party] += 1
+                        own[WAITS] |= (seen[party] == cast.party_size[c, party]) << party
+                for p in range(start, depth):
+                    seen[max(0, cast.party[path[p]])] = 0
+                count += 1
+            weights[slots[slot]] += weight
+            if meets and not spent:
+                lump, start, stops = slots[slot], depth + 1, 0
+                prompt = int(prompt and not waited and (timing[c] == EARLY or timing[c] == FIRST))
+        if ends:
+            node = after[node]
+            continue
+        depth += 1
+        way[depth, 0], way[depth, 1], way[depth, 2] = after[node], lump, start
+        way[depth, 3], way[depth, 4], way[depth, 5] = stops, waited, prompt
+        node += 1
+    return lumps[:count], weights[:count]
+
+
+@light
+def _names_all(names: Indices, first: int, path: Indices, place: Indices, depth: int) -> bool:
+    for c in names[first:]:  # noqa: SIM110 (numba has no generators)
+        if c >= 0 and (place[c] > depth or path[place[c]] != c):
+            return False
+    return True

@@ -1,0 +1,259 @@
+"""Bound an ending by pricing all of its conditions together.
+
+In the changed count, each ballot's one vote ends up shared among winners and one holder. A multiplier for each
+condition puts a price on a vote held by each candidate, and all the ballots must then score a known total. `scores.py`
+gives the most that the real ones can. The rest must come from changes, each worth at most the best ballot's score, or
+the worst's, or both. That holds for any multipliers, so the small program that suggests them only costs time.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from margin.families.contest import Contest, quota_range
+from margin.families.last import lumps as roles
+from margin.families.last.ending import LATE, SEATED, SHARE, SHORT, Ending
+from margin.families.last.lumps import Cast, Trie, find_lumps
+from margin.families.last.scores import Choice, Market, best_flat, best_flat_route, best_scaled
+from margin.families.mechanisms import batches, cuts, steps, surplus
+from margin.solvers.base import Solver
+from margin.solvers.model import Floats, Model
+
+MOST_PASSES = 60
+CLOSE_ENOUGH = 0.002  # of the program's value
+WEIGHT = 1_000_000  # multipliers are whole numbers that sum to about this, as a proof has them
+Condition = tuple[str, int]
+
+
+class Priced(NamedTuple):
+    bound: float
+    multipliers: list[tuple[Condition, int]]
+    prices: Floats
+    market: Market | None = None
+    mixed: Choice | None = None  # the program's mixture of shares
+    held: Floats | None = None  # and what it leaves with each candidate, changes included
+    moved: Floats | None = None  # the changed ballots' value that each candidate's factor acts on
+
+
+class Pricer:
+    def __init__(self, contest: Contest, trie: Trie, parties: list[tuple[int, ...]], solver: Solver) -> None:
+        self._contest, self._trie, self._solver, self._parties = contest, trie, solver, parties[: roles.MOST_GROUPS]
+        self._size, self._flat = len(contest.first), not surplus.never_raises_a_paper(contest.rules)
+        self._marks = np.random.default_rng(0).integers(2**40, 2**52, self._size) * ~contest.winner
+        self._party = np.full(self._size, -1)
+        for place, party in enumerate(self._parties):
+            self._party[list(party)] = place
+        self._room = 2**14
+
+    def is_first(self, c: int, budget: int) -> bool:
+        """Whether a winner has the quota on first preferences, whatever is changed, and so receives nothing more."""
+        contest = self._contest
+        sure = contest.first[c] - contest.loss * budget >= quota_range(contest, 0, budget)[1]
+        return bool(sure and batches.only_the_lowest_go(contest.rules))
+
+    def price(self, ending: Ending, budget: int, known: float = 0.0) -> Priced:
+        """Stops once the bound is above the budget, or cannot get much past one that is `known`."""
+        cast = self._cast(ending, budget)
+        market, (names, rows, quotas) = self._market(ending, cast), self._conditions(ending, cast)
+        spare, contest = self._allowance(budget), self._contest
+        unit = float(quota_range(contest, 0, 0)[0])
+        drift = quotas / (contest.seats + 1) * (contest.mixed or contest.gain != contest.loss)
+        prices = np.array(ending.prices) if ending.prices else np.zeros(rows.shape[1])
+        choices, changes = [self._best(market, cast, prices)], self._plain_changes(ending, cast)
+        best, steady, solved = Priced(0.0, [], prices), None, None
+        for _ in range(MOST_PASSES):
+            solution = self._solver.solve_linear(
+                self._program(rows, quotas + spare / unit, drift, choices, changes, unit), 5.0
+            )
+            if solution.x is None or solution.duals is None:
+                break
+            solved, value = (solution.x[2:], len(choices)), unit * (solution.x[0] + 1_000 * solution.x[1])
+            if (
+                value <= max(best.bound, known) + max(0.3, CLOSE_ENOUGH * value)
+                and not best.bound <= budget < value - 0.3
+            ):
+                break
+            duals = np.maximum(0.0, solution.duals[: len(rows)])
+            duals = duals / max(duals.sum(), 1e-9)
+            # Halfway back to the best multipliers so far, unless that has just failed: the program's own swing wildly.
+            weights = np.round(WEIGHT * (duals if steady is None else (duals + steady) / 2))
+            prices = weights @ rows / WEIGHT
+            choices.append(self._best(market, cast, prices))
+            if self._flat:
+                changes += self._flat_changes(market, ending, cast, prices, changes)
+            # The checker rounds each lump's score up, by one part in `WEIGHT`.
+            slack = weights.sum() / WEIGHT * spare + len(market.papers) / WEIGHT
+            bound = self._bound(prices @ choices[-1].held + slack, weights @ quotas / WEIGHT, prices, changes)
+            if bound > best.bound:
+                best = Priced(bound, [(name, int(w)) for name, w in zip(names, weights, strict=True) if w], prices)
+            steady = (
+                np.array([dict(best.multipliers).get(name, 0) for name in names]) / WEIGHT
+                if bound >= best.bound > 0 or (steady is None and best.bound)
+                else None
+            )
+            if best.bound > budget:
+                return best
+        return best if solved is None else self._mixture(best, market, cast, (choices, changes), solved, unit)
+
+    def _mixture(
+        self,
+        best: Priced,
+        market: Market,
+        cast: Cast,
+        columns: tuple[list[Choice], list[tuple[int, Floats]]],
+        solution: tuple[Floats, int],
+        unit: float,
+    ) -> Priced:
+        """The `solution` has a weight for each of the first so many choices, and then the changes."""
+        (choices, changes), (x, passes) = columns, solution
+        shares, amounts = x[:passes], unit * x[passes:]
+        used = [(share, choice) for share, choice in zip(shares, choices, strict=False) if share > 1e-7]
+        held, comes, leaves = (sum(share * choice[part] for share, choice in used) for part in range(3))
+        mixed = Choice(held, comes, leaves, self._best(market, cast, best.prices).onward)
+        moved = sum(
+            amount * -min(0.0, own.min()) * (own != 0) for amount, (_, own) in zip(amounts, changes, strict=False)
+        )
+        held = held + sum(amount * sign * own for amount, (sign, own) in zip(amounts, changes, strict=False))
+        return best._replace(market=market, mixed=mixed, held=np.asarray(held), moved=np.asarray(moved))
+
+    def _bound(self, score: float, quota: float, prices: Floats, changes: list[tuple[int, Floats]]) -> float:
+        """`quota` is the quota's coefficient in the weighted sum, which must not be negative."""
+        contest, shares = self._contest, self._contest.seats + 1
+        added, removed = (max(sign * prices @ own for sign, own in changes if sign == side) for side in (1, -1))
+        if contest.gain == contest.loss and not contest.mixed:
+            lack, rate = -score - quota * quota_range(contest, 0, 0)[0], added + removed
+        else:
+            lack = -score - quota * (contest.ballots + (shares if quota > 0 else 1)) / shares
+            rate = contest.gain * max(0.0, added + quota / shares) + contest.loss * max(0.0, removed - quota / shares)
+        return 0.0 if lack <= 0 else lack / (rate + 1e-5) if rate > 1e-12 or lack < 1 else math.inf
+
+    def _allowance(self, budget: int) -> float:
+        """The most by which any tally can fall short of its share of the ballots."""
+        contest = self._contest
+        papers = contest.ballots + budget
+        lost = steps.most_credits(contest) + contest.seats * cuts.destroyed(contest.rules, 0.0, papers, papers)
+        return float(lost + contest.rounding)
+
+    def _conditions(self, ending: Ending, cast: Cast) -> tuple[list[Condition], Floats, Floats]:
+        """Each is at least 0: so much of each amount, and of the quota."""
+        names: list[Condition] = []
+        for w in ending.winners:
+            names += [("keeps", w.who)] + [("late", w.who)] * bool(cast.timing[w.who] == LATE)
+            if w.state == SEATED or ending.victim not in (-1, w.who):
+                names.append(("quota" if w.state == SEATED else "above", w.who))
+        names += [("above", group[0]) for group in ending.standing]
+        rows, quotas = np.zeros((len(names), 2 * self._size + 2)), np.zeros(len(names))
+        for r, (name, c) in enumerate(names):
+            if name == "above":
+                rows[r, c], rows[r, ending.victim] = 1.0, -1.0
+            else:
+                quotas[r] = -1.0 if name == "quota" else 1.0
+                rows[r, c + (self._size + 1) * (name == "late")] = -quotas[r]
+        return names, rows, quotas
+
+    def _program(
+        self,
+        rows: Floats,
+        constants: Floats,
+        drift: Floats,
+        choices: list[Choice],
+        changes: list[tuple[int, Floats]],
+        unit: float,
+    ) -> Model:
+        """In quotas. The columns are the size, a slack, a weight for each choice of shares, and the changes."""
+        contest, count = self._contest, len(rows)
+        signs = np.array([sign for sign, _ in changes])
+        matrix = np.zeros((count + 3, 2 + len(choices) + len(changes)))
+        matrix[:count, 1], matrix[count, 2 : 2 + len(choices)] = 1.0, 1.0
+        matrix[:count, 2 : 2 + len(choices)] = rows @ np.array([choice.held for choice in choices]).T / unit
+        matrix[:count, -len(changes) :] = signs * (rows @ np.array([own for _, own in changes]).T + drift[:, None])
+        matrix[count + 1, -len(changes) :], matrix[count + 2, -len(changes) :] = -1.0 * (signs > 0), -1.0 * (signs < 0)
+        matrix[count + 1 :, 0] = contest.gain, contest.loss
+        cost, upper = np.zeros(matrix.shape[1]), np.full(matrix.shape[1], 4.0 * contest.seats + 4)
+        cost[:2] = 1.0, 1_000.0
+        at, columns = np.nonzero(abs(matrix) > 1e-9)
+        return Model(
+            cost,
+            np.zeros(len(cost)),
+            upper,
+            np.zeros(len(cost), np.bool_),
+            np.concatenate((-constants, [1.0, 0.0, 0.0])),
+            np.concatenate((np.full(count, np.inf), [1.0, np.inf, np.inf])),
+            np.searchsorted(at, np.arange(len(matrix) + 1)),
+            np.ascontiguousarray(columns),
+            matrix[at, columns],
+        )
+
+    def _holders(self, ending: Ending) -> list[int]:
+        return [*(w.who for w in ending.winners), *(group[0] for group in ending.standing), self._size]
+
+    def _plain_changes(self, ending: Ending, cast: Cast) -> list[tuple[int, Floats]]:
+        """Where a changed ballot's vote can lie. Unless a paper can rise, every other way is a mixture of these.
+
+        One that lay with a late winner at the first exclusion leaves them all but their factor.
+        """
+        each, holders = np.eye(2 * self._size + 2), self._holders(ending)
+        changes = [(sign, each[c]) for sign in (1, -1) for c in holders]
+        for w in (w for w in ending.winners if cast.timing[w.who] == LATE):
+            share, stayed = 0.0 if w.state == SHORT else w.high / SHARE, each[w.who] + each[self._size + 1 + w.who]
+            changes += [(-1, stayed + share * (each[c] - each[w.who])) for c in (holders if share else holders[:1])]
+        return changes
+
+    def _flat_changes(
+        self, market: Market, ending: Ending, cast: Cast, prices: Floats, known: list[tuple[int, Floats]]
+    ) -> list[tuple[int, Floats]]:
+        passing = np.flatnonzero(cast.role == roles.PASSES)
+        ends = np.array([c for c in self._holders(ending)[:-1] if c not in passing], np.int64)
+        routes = [(sign, best_flat_route(market, prices, cast.timing, passing, ends, sign < 0)) for sign in (1, -1)]
+        return [
+            (sign, own)
+            for sign, own in routes
+            if sign * prices @ own > max(sign * prices @ old for side, old in known if side == sign)
+        ]
+
+    def _best(self, market: Market, cast: Cast, prices: Floats) -> Choice:
+        if not self._flat:
+            return best_scaled(market, prices)
+        passing, value_of = np.flatnonzero(cast.role == roles.PASSES), np.zeros(self._size, np.int64)
+        value_of[passing] = 1 + 2 * np.arange(len(passing))
+        values = np.concatenate(([1.0], np.column_stack((market.low, market.high))[passing].ravel()))
+        return best_flat(market, prices, values, value_of)
+
+    def _market(self, ending: Ending, cast: Cast) -> Market:
+        stays = bool(surplus.needs_next_choice(self._contest.rules))
+        while not len((found := find_lumps(self._trie, cast, self._room, stays))[0]):
+            self._room *= 4
+        low, high = np.zeros(self._size), np.zeros(self._size)
+        for w in ending.winners:
+            low[w.who], high[w.who] = w.low / SHARE, w.high / SHARE
+        return Market(*found, low, high, np.array([self._size, *(group[0] for group in ending.standing)]), stays)
+
+    def _cast(self, ending: Ending, budget: int) -> Cast:
+        size, timed = self._size, batches.only_the_lowest_go(self._contest.rules)
+        role, timing, group = np.full(size, roles.GONE), np.zeros(size, np.int64), np.zeros(size, np.int64)
+        role[[c for own in ending.undecided for c in own]] = roles.UNDECIDED
+        for place, members in enumerate(ending.standing):
+            role[list(members)], group[list(members)] = roles.MEMBER, place
+        mark, sizes = np.zeros((size, size), np.int64), np.zeros((size, roles.MOST_GROUPS), np.int64)
+        quick = np.zeros(size, np.bool_)
+        for w in ending.winners:
+            role[w.who] = roles.HOLDS if w.state == SHORT else roles.PASSES
+            own = LATE if w.state == SHORT else w.timing
+            timing[w.who] = roles.FIRST if self.is_first(w.who, budget) else own if timed else roles.UNKNOWN
+            mark[w.who], quick[w.who] = self._marks, not self._flat and timed and (w.timing == LATE or bool(w.gone))
+            mark[w.who, list(w.gone)] = 0
+            sizes[w.who] = np.bincount(
+                self._party[(mark[w.who] != 0) & (self._party >= 0)], minlength=roles.MOST_GROUPS
+            )
+        late = [(w.who, *own) for w in ending.winners for own in w.not_gone]
+        return Cast(
+            role, timing, group, _filled_out(list(ending.standing)), mark, _filled_out(late), self._party, sizes, quick
+        )
+
+
+def _filled_out(rows: list[tuple[int, ...]]) -> np.ndarray:
+    table = np.full((len(rows), max(map(len, rows), default=1)), -1)
+    for place, row in enumerate(rows):
+        table[place, : len(row)] = row
+    return table

@@ -1,0 +1,172 @@
+"""The most that ballots can score, given a price on a vote that each candidate holds in the last round.
+
+With the prices fixed the lumps are independent, so one pass from the last gives each its best share. Every order of
+seatings, and every factor in the ranges, is one choice of shares. Amounts are vectors with an entry for what each
+candidate holds at the end, one for nobody, and then as many again for what they hold at the first exclusion.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from margin.families.kernels.compiled import helper, kernel, light
+from margin.families.last.lumps import AT_FIRST, END, FIRST, LATE, PARENT, STOPS, SURE, WHO
+from margin.solvers.model import Floats, Indices
+
+
+class Market(NamedTuple):
+    lumps: Indices
+    papers: Floats
+    low: Floats  # each candidate's factor
+    high: Floats
+    leaders: Indices  # who stands for each bit of a lump's STOPS; the first is nobody
+    stays: bool  # a ballot that ends with nobody may have stayed with any winner on its way
+
+
+class Choice(NamedTuple):
+    """Shares for all the lumps."""
+
+    held: Floats
+    comes: Floats  # by lump, the value of each paper that gets there
+    leaves: Floats
+    onward: Floats  # by lump, its score if all of it goes on
+
+
+@light
+def _best_stop(market: Market, prices: Floats, stops: int) -> int:
+    """The dearest of those who may hold a lump on its way, or -1."""
+    best, bit = -1, 0
+    while stops >> bit:
+        if stops >> bit & 1 and (best < 0 or prices[market.leaders[bit]] > prices[best]):
+            best = market.leaders[bit]
+        bit += 1
+    return best
+
+
+@helper
+def _new_choice(prices: Floats, lumps: int) -> Choice:
+    choice = Choice(np.zeros(len(prices)), np.zeros(lumps), np.zeros(lumps), np.zeros(lumps))
+    choice.leaves[0] = 1.0
+    return choice
+
+
+@kernel
+def best_scaled(market: Market, prices: Floats) -> Choice:
+    """Where a surplus multiplies each paper's value."""
+    lumps, papers, low, high, _, stays = market
+    held, comes, leaves, onward = choice = _new_choice(prices, len(lumps))
+    nobody, shares, stop = len(low), np.zeros(len(lumps)), np.empty(len(lumps), np.int64)
+    keeper = np.full(len(lumps), nobody)
+    for n in range(1, len(lumps) if stays else 0):
+        before = keeper[lumps[n, PARENT]]
+        keeper[n] = lumps[n, WHO] if prices[lumps[n, WHO]] > prices[before] else before
+    for n in range(len(lumps) - 1, 0, -1):
+        who = keeper[n] if lumps[n, WHO] == nobody else lumps[n, WHO]
+        score = prices[who] * papers[n]
+        if not lumps[n, END]:
+            shares[n] = low[who] if onward[n] <= score else high[who] if lumps[n, SURE] else 1.0
+            score += shares[n] * (onward[n] - score)
+        score += lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n]
+        stop[n] = _best_stop(market, prices, lumps[n, STOPS])
+        if stop[n] >= 0 and prices[stop[n]] * papers[n] > score:
+            score = prices[stop[n]] * papers[n]
+        else:
+            stop[n] = -1
+        onward[lumps[n, PARENT]] += score
+    for n in range(1, len(lumps)):
+        value, who = leaves[lumps[n, PARENT]], keeper[n] if lumps[n, WHO] == nobody else lumps[n, WHO]
+        if stop[n] >= 0:
+            held[stop[n]] += value * papers[n]
+        else:
+            comes[n], leaves[n] = value, value * shares[n]
+            held[who] += (value - leaves[n]) * papers[n]
+            held[nobody + 1 + who] += lumps[n, AT_FIRST] * value * papers[n]
+    return choice
+
+
+@kernel
+def best_flat(market: Market, prices: Floats, values: Floats, value_of: Indices) -> Choice:
+    """Where a lump leaves at the value it came with, or at its winner's, whose least is `values[value_of[who]]`."""
+    lumps, papers = market.lumps, market.papers
+    held, comes, leaves, onward = choice = _new_choice(prices, len(lumps))
+    nobody, row, rows = len(market.low), np.zeros(len(lumps), np.int64), 1
+    for n in range(1, len(lumps)):
+        row[n], rows = rows * (not lumps[n, END]), rows + (not lumps[n, END])
+    table, rest, best = np.zeros((rows, len(values))), np.zeros(len(lumps)), np.zeros(len(lumps), np.int64)
+    for n in range(len(lumps) - 1, 0, -1):
+        who, stop = lumps[n, WHO], _best_stop(market, prices, lumps[n, STOPS])
+        kept, first = prices[who] * papers[n], lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n]
+        stopped, into, own = prices[stop] * papers[n] if stop >= 0 else -1e30, row[lumps[n, PARENT]], row[n]
+        if lumps[n, END]:
+            for v in range(len(values)):
+                table[into, v] += max(kept + first, stopped) * values[v]
+            continue
+        v = value_of[who]
+        best[n] = v + (table[own, v + 1] - kept * values[v + 1] > table[own, v] - kept * values[v])
+        rest[n], barrier = table[own, best[n]] - kept * values[best[n]], 1e30 * lumps[n, SURE]
+        for v in range(len(values)):
+            score = max(kept * values[v] + rest[n], table[own, v] - barrier) + first * values[v]
+            table[into, v] += max(score, stopped * values[v] if stop >= 0 else -1e30)
+        onward[n] = table[own, 0]
+    at = np.full(len(lumps), -1)
+    at[0] = 0
+    for n in range(1, len(lumps)):
+        v, who = at[lumps[n, PARENT]], lumps[n, WHO]
+        if v < 0:
+            continue
+        votes, stop = values[v] * papers[n], _best_stop(market, prices, lumps[n, STOPS])
+        score = prices[who] * votes + rest[n]
+        passes_by = not (lumps[n, END] or lumps[n, SURE]) and table[row[n], v] > score
+        score = (table[row[n], v] if passes_by else score) + lumps[n, AT_FIRST] * prices[nobody + 1 + who] * votes
+        if stop >= 0 and prices[stop] * votes > score:
+            held[stop] += votes
+            continue
+        at[n] = v if passes_by else -1 if lumps[n, END] else best[n]
+        comes[n], leaves[n] = values[v], 0.0 if at[n] < 0 else values[at[n]]
+        held[who] += (comes[n] - leaves[n]) * papers[n]
+        held[nobody + 1 + who] += lumps[n, AT_FIRST] * votes
+    return choice
+
+
+@kernel
+def best_flat_route(
+    market: Market, prices: Floats, timing: Indices, passing: Indices, ends: Indices, removed: bool
+) -> Floats:
+    """What one changed paper leaves with each candidate, on its best route through distinct winners.
+
+    One that is `removed` scores the opposite, and may have lain with a late winner at the first exclusion.
+    """
+    nobody, sign, winners = len(market.low), -1.0 if removed else 1.0, len(passing)
+    values = np.ones(2 * winners + 1)
+    for k, w in enumerate(passing):
+        values[1 + 2 * k], values[2 + 2 * k] = market.low[w], market.high[w]
+    # By the set of winners passed, the value, and whether all of those may have been early.
+    scores, moves = np.zeros((2**winners, len(values), 2)), np.full((2**winners, len(values), 2), -1)
+    for passed in range(2**winners - 1, -1, -1):
+        for v in range(len(values) if passed else 1):
+            for prompt in range(2 if v == 0 or passed >> (v - 1) // 2 & 1 else 0):
+                for move in range(len(ends) + 2 * winners):
+                    k = (move - len(ends)) // 2
+                    who = ends[move] if k < 0 else passing[k]
+                    if k >= 0 and (passed >> k & 1 or (passed and timing[who] == FIRST)):
+                        continue
+                    score = (sign * prices[who] - (removed and prompt == 1) * prices[nobody + 1 + who]) * values[v]
+                    if k >= 0:
+                        later, early = 1 + move - len(ends), 0 if timing[who] == LATE else prompt
+                        score += scores[passed | 1 << k, later, early] - sign * prices[who] * values[later]
+                    if score > scores[passed, v, prompt]:
+                        scores[passed, v, prompt], moves[passed, v, prompt] = score, move
+    held, behind, worth, first = np.zeros(len(prices)), 0, 0, 1
+    for _ in range(winners + 1):
+        best = moves[behind, worth, first]
+        if best < 0:
+            break
+        holder = ends[best] if best < len(ends) else passing[(best - len(ends)) // 2]
+        held[holder] += values[worth]
+        held[nobody + 1 + holder] += values[worth] * (removed and first == 1 and timing[holder] == LATE)
+        if best < len(ends):
+            break
+        behind, worth = behind | 1 << (best - len(ends)) // 2, 1 + best - len(ends)
+        first = 0 if timing[holder] == LATE else first
+        held[holder] -= values[worth]
+    return held
