@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
 from margin.checker.forward import Forward
+from margin.checker.last.ending import Ending
 from margin.checker.question import Invalid, Question, require
 from margin.count.rounds import no_lot_matters
 
@@ -44,6 +45,8 @@ class Sizes:
                 return []
             case ["forward"]:
                 return [Forward.everything(question, fewest, most)]
+            case ["last round"]:
+                return [Ending.everything(question, fewest, most)]
         raise Invalid("it is malformed, or does not apply here")
 
 

@@ -1,5 +1,6 @@
 """The plain count, `wigm`. A statute's mechanisms, in `laws/`, each override the few answers that they change."""
 
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from margin.checker.family import Row, Rows
@@ -135,6 +136,10 @@ class Plain:
     def left_behind(self, moment: Moment) -> int:
         """What a winner may keep over the quota."""
         return 0
+
+    def most_lost(self, changes: int) -> Fraction:
+        """The most by which a tally, at the end of any count, can fall short of its share of the ballots."""
+        return Fraction(0)
 
     def condition(self, moments: list[Moment], term: list[Any]) -> "Condition":
         """A condition that only this law implies."""

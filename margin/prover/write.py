@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from margin.checker.question import Question
 from margin.count.target import WHOLE
-from margin.prover.prove import Prover
+from margin.prover.prove import Guide, Prover
 from margin.search.method import Clock
 from margin.search.result import Result
 from margin.solvers import open_solver
@@ -26,9 +26,7 @@ def check_result(result: Result, progress: Progress = lambda share: None) -> tup
         return result, None
     seconds = max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds) if whole else max(UNASKED_SECONDS, result.seconds)
     question = Question(result.real, settings.changes, WHOLE)
-    prover = prove(
-        question, result.lower, result.upper, seconds, progress, settings.solver, result.seconds > HARD_SECONDS
-    )
+    prover = prove(question, result.lower, result.upper, seconds, progress, settings.solver, result)
     if not prover.had_time and (interrupt.requested.is_set() or not (whole or prover.lower)):
         return result, None  # a proof that was cut short must not replace a good one
     checked = replace(result, proved=prover.lower, doubted=prover.had_time and prover.lower < result.lower)
@@ -47,12 +45,21 @@ def prove(
     seconds: float,
     progress: Progress,
     solver: str = "scip",
-    hard: bool = False,
+    search: Result | None = None,
 ) -> Prover:
+    """A proof goes the way that the `search` got furthest."""
     from margin.prover.forward import ForwardGuide  # numba is slow to import
+    from margin.prover.last_round import LastRoundGuide
 
-    guide = ForwardGuide(question, open_solver(solver), upper)
-    clock, prover = Clock(seconds), Prover(question, guide, aim, by_ladder=hard)
+    guide: Guide
+    if search and search.work.get("cover"):
+        guide, by_ladder = LastRoundGuide(question, open_solver(solver)), False
+    else:
+        guide, by_ladder = (
+            ForwardGuide(question, open_solver(solver), upper),
+            bool(search and search.seconds > HARD_SECONDS),
+        )
+    clock, prover = Clock(seconds), Prover(question, guide, aim, by_ladder)
     prover.run(clock, progress)
     if aim and not prover.lower and prover.had_time:  # with no change at all, the count itself decides
         least = Prover(question, guide, 1)

@@ -1,5 +1,6 @@
 """Values that are cut to a few decimals, and ties that go by the round before: all that Scotland adds to the core."""
 
+from fractions import Fraction
 from typing import Any
 
 from margin.checker.leaf import Condition, Tally
@@ -51,6 +52,10 @@ class CutDecimals(Plain):
 
     def cut_from_added(self, seatings: int) -> int:
         return max(0, self.cut * seatings - self.ratio_cut)
+
+    def most_lost(self, changes: int) -> Fraction:
+        election = self.question.election
+        return Fraction(election.seats * (self.cut + self.ratio_cut) * (election.ballots + changes), self.question.one)
 
 
 class LookBack(Plain):

@@ -6,6 +6,7 @@ Each loses less than a vote, and no more than it is worth. An added ballot may b
 """
 
 from collections.abc import Iterator
+from fractions import Fraction
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from margin.checker.family import after
 from margin.checker.moment import Moment
 from margin.checker.plain import Factors, Plain
-from margin.checker.question import Array, Question, Set, kinds, over, totals
+from margin.checker.question import Array, Invalid, Question, Set, kinds, over, totals
 
 
 class Parcels(Plain):
@@ -26,6 +27,9 @@ class Parcels(Plain):
 
     def counts_added(self, worn: bool) -> bool:
         return not worn
+
+    def most_lost(self, changes: int) -> Fraction:
+        raise Invalid("nothing limits the number of parcels until the seatings are known")
 
     def lost(self, moment: Moment, factors: Factors | None) -> list[int]:
         question, one, values = self.question, self.question.one, []

@@ -1,5 +1,7 @@
 """The Senate's two mechanisms: a surplus that gives every paper one value, and a ledger that moves papers by value."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from margin.checker.family import Row, Rows
@@ -155,3 +157,6 @@ class Steps(Plain):
         stay = question.kept | moment.elected | (NOBODY if row.kind == "next" else row.standing)
         credits = sum(1 + len((own.standing | own.maybe) - stay) for own in moment.rows[:-1] if own.kind == "seat")
         return [before.lost[c] if before and c in row.waiting else credits * question.one for c in range(question.base)]
+
+    def most_lost(self, changes: int) -> Fraction:
+        return Fraction(self.question.election.seats * (1 + len(self.question.running - self.question.kept)))

@@ -1,0 +1,26 @@
+"""What is known of the last round."""
+
+from typing import NamedTuple
+
+from margin.checker.question import NOBODY, Set
+
+SHARE = 4_096  # a factor of 1
+
+
+class Winner(NamedTuple):
+    state: str = "unknown"  # or seated, or short: whether they have had the quota by then
+    timing: str = "unknown"  # or early, or late: whether they had it before anyone was excluded
+    low: int = 0  # their factor, which is 0 if they are never seated
+    high: int = SHARE
+    gone: Set = NOBODY  # these losers had all gone before they had the quota
+    not_gone: tuple[Set, ...] = ()  # and of each of these, someone had not
+
+
+class Facts(NamedTuple):
+    winners: dict[int, Winner]
+    undecided: Set  # any of these may stand. All the other losers are gone, but for `standing`.
+    standing: tuple[tuple[int, ...], ...] = ()  # someone in each of these stands; the first names the group
+    victim: int | None = None
+
+    def having(self, w: int, **facts: object) -> "Facts":
+        return self._replace(winners=self.winners | {w: self.winners[w]._replace(**facts)})  # type: ignore[arg-type]

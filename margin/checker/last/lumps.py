@@ -1,0 +1,113 @@
+"""The real ballots on their way to the last round, in lumps that each meet a winner at one moment.
+
+A ballot that comes to a winner before they have the quota leaves at their factor, and one that comes later passes by
+whole. Which it is depends only on when it left the winner before, and on the set of losers in between. So ballots that
+leave one lump and wait for the same losers are a lump again. Losers who had gone before the quota came do not matter.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from margin.checker.last.facts import Facts
+from margin.checker.question import Array, Question, Set, kinds
+
+
+class Lumps(NamedTuple):
+    """Those that come next after some lumps of the level before, or at the start after the one lump of all."""
+
+    parent: Array
+    who: Array  # the winner whom it meets; or where it ends: a holder, the first of a standing group, or nobody
+    papers: Array
+    at_first: Array  # it lies with them at the first exclusion, and they are late
+    sure: Array  # it comes before they have the quota
+    stops: list[Array]  # for the undecided, and then for each standing group: whether they may hold it on the way
+
+
+class Level(NamedTuple):
+    meeting: Lumps
+    ending: Lumps
+
+
+def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_sure: bool) -> list[Level]:
+    """`timing` may also be `first`: they have the quota on first preferences, and so receive nothing more."""
+    order, base, rankings = question.order, question.base, len(question.election.counts)
+    first_loser, first = _first_of(question, question.running - question.kept), _first_of(question, question.running)
+    # A ballot goes no further than a short winner, or than the last name of a group in which someone stands.
+    end = question.first_of([w for w, own in facts.winners.items() if own.state == "short"])
+    holder = end % base
+    for group in facts.standing:
+        holder = np.where((last := order[list(group)].max(axis=0)) < end, group[0], holder)
+        end = np.minimum(end, last)
+    met = [np.full(rankings, question.end)]
+    for w, own in facts.winners.items():
+        meets = (order[w] < end) & (order[w] <= {"first": first, "early": first_loser}.get(timing[w], end))
+        for group in own.not_gone:
+            meets &= order[list(group)].max(axis=0) > order[w]
+        met.append(np.where(meets, order[w], question.end))
+
+    late, early = (np.array([timing.get(c) in names for c in range(base)]) for names in (["late"], ["early", "first"]))
+    quick = np.array(
+        [
+            c in facts.winners and prompt_is_sure and (timing[c] == "late" or bool(facts.winners[c].gone))
+            for c in range(base)
+        ]
+    )
+    which, parent, start = np.arange(rankings), np.zeros(rankings, np.int64), np.full(rankings, -1, np.int32)
+    prompt, found = np.ones(rankings, np.bool_), list[Level]()  # it has named no loser, and met only early winners
+
+    def lumps(rows: Array, who: Array, at: Array, key: Array, sure: Array) -> tuple[Lumps, Array]:
+        at_first = prompt[rows] & (at < first_loser[rows]) & late[who]
+        code = kinds(key.astype(np.int64) * 2 * base + np.where(at_first, base, 0) + who)[1]
+        distinct, lump = kinds(parent[rows] * (code.max(initial=0) + 1) + code)
+        one, papers = np.zeros(len(distinct), np.int64), np.zeros(len(distinct), np.int64)
+        one[lump] = np.arange(len(rows))
+        np.add.at(papers, lump, question.election.counts[rows])
+        stops = [_names_between(question, own, rows[one], start, at[one]) for own in (facts.undecided, *facts.standing)]
+        return Lumps(parent[rows[one]], who[one], papers, at_first[one], sure[one], stops), lump
+
+    for entries in np.sort(met, axis=0):
+        done, which = which[entries[which] == question.end], which[entries[which] < question.end]
+        key = np.zeros(len(done), np.int64)
+        for own in (facts.undecided, *facts.standing):
+            key = kinds(2 * key + np.where(_names_between(question, own, done, start, end[done]), 1, 0))[1]
+        ending, _ = lumps(done, holder[done], end[done], key, np.ones(len(done), np.bool_))
+
+        at, key = entries[which], np.zeros(len(which), np.int64)
+        pairs, pair = kinds(np.where(start[which] < 0, question.nobody, start[which] % base) * base + at % base)
+        for place, code in enumerate(pairs):
+            before, w = divmod(code, base)
+            key[pair == place] = _sets_between(question, before, w, facts.winners[w].gone)[which[pair == place]]
+        sure = (key == 0) & ((start[which] < 0) | (prompt[which] & quick[at % base]))
+        key = key * base + np.where(start[which] < 0, 0, start[which] % base)
+        meeting, lump = lumps(which, at % base, at, key, sure)
+        found.append(Level(meeting, ending))
+        parent[which], start[which], prompt[which] = (
+            lump,
+            at,
+            prompt[which] & (at < first_loser[which]) & early[at % base],
+        )
+    return found
+
+
+@lru_cache(2)
+def _first_of(question: Question, among: Set) -> Array:
+    return question.first_of(among)
+
+
+def _names_between(question: Question, among: Set | tuple[int, ...], rows: Array, start: Array, at: Array) -> Array:
+    found, since = np.zeros(len(rows), np.bool_), start[rows]
+    for c in among:
+        found |= (since < (own := question.order[c][rows])) & (own < at)
+    return found
+
+
+@lru_cache(256)
+def _sets_between(question: Question, before: int, w: int, gone: Set) -> Array:
+    """For each ranking, a number for the set of losers between two winners, less those `gone`. 0 is the empty set."""
+    order, sets = question.order, np.zeros(len(question.election.counts) + 1, np.int64)  # the last stays empty
+    since = -1 if before == question.nobody else order[before]
+    for c in question.running - question.kept - gone:
+        sets = kinds(2 * sets + np.append(np.where((since < order[c]) & (order[c] < order[w]), 1, 0), 0))[1]
+    return sets[:-1].astype(np.int32)

@@ -1,0 +1,132 @@
+"""The last round's bound made tight on true changed counts: the search's, and the checker's beside it."""
+
+import itertools
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import margin
+from margin.checker.last import ending as checked
+from margin.checker.last.price import greatest_sum
+from margin.checker.question import Question
+from margin.count.target import WHOLE
+from margin.families.contest import make_contest
+from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Split
+from margin.families.last.explorer import Explorer
+from margin.families.last.prices import WEIGHT
+from margin.laws.law import Credit
+from margin.search import frontier
+from margin.solvers import open_solver
+from tests import scenes
+from tests.elections import SEEDS
+from tests.trace import LAWS
+
+SOLVER = open_solver("scip")
+RULES = [rules for rules in LAWS if margin.laws.LAWS[rules].credit is not Credit.BY_PARCEL]
+
+
+def true_splits(ending, events, rng, in_value):
+    """Splits that apply, each with the child that holds the true count."""
+    standing, found = set(events[-1].tallies), []
+    first_going = next(at for at, event in enumerate(events) if event.kind != "seat")
+    for group in ending.undecided:
+        found.append((Split("group", -1, group), bool(standing & set(group))))
+    for group in (group for group in ending.standing if group[1:]):
+        found.append((Split("member", group[0]), group[0] not in standing))
+    for w in (w for w in ending.winners if w.state != SHORT):
+        arrived = next((at for at, event in enumerate(events) if w.who in event.arrived), None)
+        factor = next((min(1, own.factor) for own in events if (own.kind, own.who) == ("seat", w.who)), 0)
+        if w.state == UNKNOWN:
+            found.append((Split("seated", w.who), arrived is None))
+        if w.timing == UNKNOWN:
+            found.append((Split("early", w.who), arrived is None or arrived > first_going))
+        if w.low < (mark := int(factor * SHARE) + rng.choice((-200, 0, 0, 1, 1, 200))) < w.high:
+            found.append((Split("share", w.who, (mark,)), factor * SHARE > mark))
+        losers = sorted(set(events[0].tallies) - {own.who for own in ending.winners})
+        if w.state == SEATED and in_value:
+            group = tuple(rng.sample(losers, rng.randint(1, min(2, len(losers)))))
+            found.append((Split("before", w.who, group), bool(set(group) & set(events[arrived].tallies))))
+    return found
+
+
+def true_slack(name, c, ending, events, quota):
+    last = events[-1].tallies
+    if name == "above":
+        group = next((group for group in ending.standing if c in group), (c,))
+        return (sum(last.get(d, 0) for d in group) if last.keys() & set(group) else quota) - last[ending.victim]
+    if name == "late":
+        return quota - next(event for event in events if event.kind != "seat").tallies[c]
+    return quota - last[c] if c in last else 0
+
+
+def check_ending(scene, explorer, ending, case, events, seen):
+    pricer, amount = explorer._pricer, scene.amount
+    assert pricer.price(ending, amount).bound <= amount
+    cast = pricer._cast(ending, amount)
+    market, (names, rows, quotas) = pricer._market(ending, cast), pricer._conditions(ending, cast)
+    slacks = np.array([float(true_slack(*name, ending, events, scene.true.quota)) for name in names])
+    for chosen in (1, 1, 3, len(names)):
+        weights = np.zeros(len(names))
+        for place in scene.rng.choices(range(len(names)), k=chosen):
+            weights[place] += WEIGHT // chosen
+        terms = [[*name, int(weight)] for name, weight in zip(names, weights, strict=True)]
+        room = float(greatest_sum(case.law, case.facts, amount, terms)) - weights @ slacks
+        assert room >= -1e-3
+        seen["tight"] += room < WEIGHT * (0.01 + float(case.law.most_lost(amount)))
+        prices, changes = weights @ rows / WEIGHT, pricer._plain_changes(ending, cast)
+        changes += pricer._flat_changes(market, ending, cast, prices, changes) if pricer._flat else []
+        score = prices @ pricer._best(market, cast, prices).held + pricer._allowance(amount) - weights @ slacks / WEIGHT
+        assert pricer._bound(score, weights @ quotas / WEIGHT, prices, changes) <= amount
+
+
+def check_endings(rules, seeds):
+    seen = Counter()
+    for seed in seeds:
+        scene = scenes.scene(seed, rules)
+        for events, winners in list(scenes.goals(scene))[-2:]:
+            real = scenes.pretend(scene.real, winners)
+            explorer = Explorer(real, make_contest(real, scene.changes), SOLVER)
+            losers = sorted(set(events[0].tallies) - winners)
+            explorer._parties = [tuple(losers[at : at + 2]) for at in range(0, len(losers), 2)]
+            case = checked.Ending.everything(Question(real, scene.changes, WHOLE), 0, scene.amount)
+            ending = next(
+                own for own in Split("victim").children(explorer.root(scene.amount)) if own.victim == events[-1].who
+            )
+            case = next(own for own in case.apply(["victim"]) if own.facts.victim == ending.victim)
+            for step in itertools.count():
+                splits = true_splits(ending, events, scene.rng, case.law.in_value)
+                if step % 4 == 3 or not splits or step == 24:
+                    check_ending(scene, explorer, ending, case, events, seen)
+                if not splits or step == 24:
+                    break
+                split, second = scene.rng.choice(splits)
+                ending = split.children(ending)[int(second)]
+                case = case.apply([split.rule, *[split.who] * (split.who >= 0), *split.numbers])[int(second)]
+                seen[split.rule] += 1
+    return seen
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_no_prices_refuse_a_true_last_round(rules):
+    seen = check_endings(rules, range(3 * SEEDS))
+    assert all(seen[name] for name in ("tight", "group", "member", "seated", "early", "share")), seen
+
+
+@pytest.mark.parametrize("rules", ["wigm", "senate"])
+def test_the_second_cover_can_give_the_bound_and_its_proof(rules, monkeypatch):
+    monkeypatch.setattr(frontier, "HEAD_START", 0.0)
+    monkeypatch.setattr(frontier.Frontier, "_turn", lambda self, cover: -cover)
+    monkeypatch.setattr(
+        frontier.Frontier, "_live", lambda self: [1] if self._state.work["nodes"] < 30 and self._heaps[1] else []
+    )
+    led = 0
+    for seed in range(4):
+        scene = scenes.scene(seed, rules)
+        election = replace(scene.real.election, counts=100 * scene.real.election.counts)
+        result = margin.solve(election, rules=rules, changes=scene.changes, check="on", batch=1)
+        if result.work.get("cover"):
+            assert 0 < result.lower <= result.proved
+            led += 1
+    assert led
