@@ -32,19 +32,32 @@ class Parcels(Plain):
         raise Invalid("nothing limits the number of parcels until the seatings are known")
 
     def lost(self, moment: Moment, factors: Factors | None) -> list[int]:
-        question, one, values = self.question, self.question.one, []
+        """Given the factors' ranges, a group that loses no ballot is credited at least as its least worth would be."""
+        question, one, highs, lows = self.question, self.question.one, [], []
         for spot in moment.spots:
-            value = spot.past.least if factors is None else one
+            high, low = spot.past.least if factors is None else one, one
             for j in spot.past.passed_if_held if factors else ():
-                value = over(value * factors[j][1], one)  # type: ignore[index]
-            values.append(value if spot.sure and spot.past.may_have_passed else 0)
-        if not any(values):
+                high = over(high * factors[j][1], one)  # type: ignore[index]
+            for j in spot.past.may_have_passed if factors else ():
+                low = low * factors[j][0] // one  # type: ignore[index]
+            counts = spot.sure and spot.past.may_have_passed
+            highs.append(high if counts else 0)
+            lows.append(low if counts else 0)
+        if not any(highs):
             return [0] * question.base
         groups = self._groups_at(moment)
-        worth = totals(groups, np.array(values)[moment.spot_of] * question.election.counts, groups.max() + 1)
-        holders = np.zeros(len(worth), np.int64)
+        holders = np.zeros(groups.max() + 1, np.int64)
         holders[groups] = moment.holder
-        return totals(holders, np.minimum(one, worth), question.base)
+
+        def worth(values: list[int]) -> Array:
+            return np.array(totals(groups, np.array(values)[moment.spot_of] * question.election.counts, len(holders)))
+
+        lost = totals(holders, np.minimum(one, most := worth(highs)), question.base)
+        if not factors:
+            return lost
+        fractions = totals(holders, np.clip(most - worth(lows) // one * one, 0, one), question.base)
+        touched = question.removes * moment.sizes[1] * one
+        return [min(each, own + touched) for each, own in zip(lost, fractions, strict=True)]
 
     def lost_ahead(self, moment: Moment) -> tuple[list[int], Array | None]:
         """One ranking of each group bears the group's loss, since all of it comes to a candidate or none does."""
