@@ -11,6 +11,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from margin.count.rounds import count
+from margin.count.target import Target
 from margin.laws import LAWS
 from margin.settings import CHANGES
 from tests.elections import election_of
@@ -51,7 +52,7 @@ def scene(seed, rules, sizes=(5, 8), amounts=(0, 1, 1, 3, 12)):
     elif rng.random() < 0.5:
         _empty_a_surplus(changed, trace, rng)
     amount = min(rng.choice(amounts), changed.total() - 1)
-    ballots = _undone(changed, changes, amount, ranking(), rng)
+    ballots = undone(changed, changes, amount, ranking(), rng)
     election = replace(
         election_of(ballots, size, seats),
         withdrawn=frozenset(out),
@@ -85,7 +86,7 @@ def _kept_from_a_later_pile(names, seats, quota, rng):
     return ballots
 
 
-def _undone(changed, changes, amount, other, rng):
+def undone(changed, changes, amount, other, rng):
     """The changes are as alike as can be, since that moves the tallies furthest."""
     kind, ballots = rng.choice(CHANGES[:3]) if changes == "any" else changes, Counter(changed)
     left = amount * (kind != "remove")
@@ -123,3 +124,18 @@ def quotas(scene):
         if new and 0 < left <= len(rest):
             yield [*events[:at], event._replace(kind="quota", who=new[0])], had | set(rng.sample(rest, left))
         had.update(new)
+
+
+def targets(scene):
+    """Likewise for one seat at a time: the events, the reported winners, and a target that the last event meets."""
+    seats, rng, quota = scene.real.election.seats, scene.rng, scene.true.quota
+    for events, winners in goals(scene):
+        last = events[-1]
+        if seats > 1:
+            yield events, winners, Target(unseat=tuple(sorted({last.who, *rng.sample(sorted(winners), seats - 2)})))
+        seated = {event.who for event in events if event.kind == "seat"}
+        short = [c for c in last.tallies if c != last.who and all(event.tallies[c] < quota for event in events)]
+        if len(last.tallies) + len(seated) == seats + 1 and short:
+            yield events, (seated | set(last.tallies)) - {c := rng.choice(short)}, Target(elect=(c,))
+    for events, winners in quotas(scene) if scene.real.law.name != "senate" else ():
+        yield events, winners, Target(elect=(events[-1].who,))

@@ -93,7 +93,10 @@ def claim(question: Question, proof: bytes) -> dict[str, Any]:
     for name, own in subject(question).items():
         require(head.get(name) == own, f"the proof is for other {'ballots' if name == 'digest' else name}")
     aim, lower, steps = (head.get(name) for name in ("aim", "lower", "steps"))
-    if not (type(aim) is type(lower) is type(steps) is int and 0 <= lower <= aim <= 2 * question.election.ballots + 2):
+    if not (
+        type(aim) is type(lower) is type(steps) is int
+        and 0 <= lower <= aim <= (question.election.seats + 1) * (question.election.ballots + 1)
+    ):
         raise Invalid("the proof's first line is malformed")
     require(steps <= MOST_STEPS, f"the proof has more than {MOST_STEPS:,} steps")
     for length, _ in enumerate(lines, 1):  # a quick pass, so that a cut or swollen file is refused at once

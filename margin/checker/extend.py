@@ -62,7 +62,7 @@ def _walk(moment: Moment, light: Set, ahead: bool) -> Iterator[tuple[Row, Reach]
             _limit(10 * (states := states + 1))
             reach = ballots.tallied(state)
             if ahead:  # what anyone who may be seated has over the quota may go anywhere, and nobody need be short
-                sitting = state.standing & question.kept if question.target.is_whole else state.standing | state.maybe
+                sitting = (state.standing | state.maybe) & question.sits
                 spare = sum(max(0, reach.high[c] - reach.quota) for c in sitting)
                 reach = reach._replace(deficit=reach.deficit - spare, below=2**64)
             yield state, reach
@@ -119,8 +119,8 @@ def _events(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
 
 def _goals(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
     question, target = moment.question, moment.question.target
-    if target.is_whole and moment.law.notices_losers(state):
-        for c in sorted((state.standing | state.maybe) - question.kept):
+    if moment.law.notices_losers(state):
+        for c in sorted((state.standing | state.maybe) - question.sits):
             if reach.can_reach_quota([c]):
                 yield state.deciding(standing=frozenset({c}))._replace(kind="quota", who=c)
     victims = (state.standing | state.maybe) - question.kept if target.elect else state.standing & question.kept
@@ -136,7 +136,7 @@ def _seatings(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
     question, law, stem = moment.question, moment.law, moment.rows[:-1]
     if not has_room(question, state, moment.elected):
         return
-    may_sit = state.standing & question.kept if question.target.is_whole else state.standing | state.maybe
+    may_sit = (state.standing | state.maybe) & question.sits
     help, seating = law.may_arrive_with((*stem, state), reach), state._replace(kind="seat")
     able = [w for w in sorted(may_sit) if law.may_elect(state) and reach.can_reach_quota([w], help)]
     bound = [w for w in able if w in law.short(seating) and not reach.can_stay_short([w])]
@@ -156,7 +156,7 @@ def _is_lost(moment: Moment, group: Set) -> bool:
     """Whether, once these have the quota too, the target can no longer be met."""
     question, elected = moment.question, moment.elected | group
     if question.target.elect:
-        return len(elected - question.kept) >= question.election.seats
+        return len(elected) >= question.election.seats
     return question.kept <= elected or len(elected) > question.election.seats
 
 

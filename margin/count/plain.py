@@ -6,6 +6,7 @@ import numpy as np
 
 from margin.count.record import Count
 from margin.count.simple import first_choices, largest_first, take
+from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness, confirm
 from margin.election import Ballots, Election
 
@@ -13,7 +14,7 @@ _MOST_RECOUNTS = 40
 _MOST_WORK = 1_000_000  # rankings recounted; a limit on time would give other machines other witnesses
 
 
-def plainer(real: Count, witness: Witness) -> Witness:
+def plainer(real: Count, witness: Witness, target: Target = WHOLE) -> Witness:
     """Try fewer and shorter rankings, and keep each change that an exact recount confirms."""
     most = min(_MOST_RECOUNTS, _MOST_WORK // (len(real.election.counts) + 20 * len(witness.removed)))
     tried: set[tuple[Ballots, Ballots]] = set()
@@ -23,7 +24,7 @@ def plainer(real: Count, witness: Witness) -> Witness:
                 return witness
             if attempt not in tried:
                 tried.add(attempt)
-                other = confirm(real, *attempt, order=[tie.chosen for tie in witness.ties])
+                other = confirm(real, *attempt, order=[tie.chosen for tie in witness.ties], target=target)
                 if other and other.rank < witness.rank:
                     witness = other
                     break

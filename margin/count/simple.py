@@ -6,14 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.count.record import Count
-from margin.count.witness import Witness, confirm
+from margin.count.target import WHOLE, Target
+from margin.count.witness import Witness, confirm, total
 from margin.election import Ballots, Election
 
 
-def simple_witness(real: Count, changes: str) -> Witness:
+def simple_witness(real: Count, changes: str, target: Target = WHOLE) -> Witness:
     election = real.election
     first = real.rounds[0].tallies
-    loser = max((c for c in election.running if c not in (*real.winners, *election.barred)), key=first.__getitem__)
+    people = sorted((c for c in election.running if c not in election.barred), key=lambda c: -first[c])
+    if target.unseat and target.unseat != real.winners:
+        return _forsaken(real, changes, target, people)
+    loser = next(c for c in target.elect or people if c not in real.winners)
     votes, seats, ballots = int(first[loser]), election.seats, election.ballots
     if changes in ("rewrite", "any"):
         size = election.quota - votes
@@ -23,9 +27,27 @@ def simple_witness(real: Count, changes: str) -> Witness:
         size = min(ballots, ballots - (seats + 1) * votes + 1)
     others = np.flatnonzero(first_choices(election) != loser)
     removed = () if changes == "add" else take(election, largest_first(election, others), size)
-    witness = confirm(real, removed, () if changes == "remove" else (((loser,), size),))
+    witness = confirm(real, removed, () if changes == "remove" else (((loser,), size),), target=target)
     if witness is None:
         raise AssertionError("a loser with a quota of first preferences did not win")
+    return witness
+
+
+def _forsaken(real: Count, changes: str, target: Target, people: list[int]) -> Witness:
+    """Take away every ballot that names a winner; or add more than all the ballots, for others to fill each seat."""
+    election, first = real.election, real.rounds[0].tallies
+    victim = next(c for c in reversed(people) if c in target.unseat)
+    others = tuple(c for c in people if c != victim)
+    if changes == "add":
+        removed: Ballots = ()
+        added: Ballots = tuple(((c,), election.ballots + 1 - int(first[c])) for c in others[: election.seats])
+    else:
+        naming = np.searchsorted(election.starts, np.flatnonzero(election.choices == victim), "right") - 1
+        removed = take(election, naming, election.ballots)
+        added = () if changes == "remove" else ((others[: real.law.formality.most], total(removed)),)
+    witness = confirm(real, removed, added, target=target)
+    if witness is None:
+        raise AssertionError("a winner whom nobody names, or whom others leave no seat, did not lose")
     return witness
 
 

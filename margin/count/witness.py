@@ -9,6 +9,7 @@ from typing import Any
 from margin.count.formal import formal_versions, is_formal
 from margin.count.record import Count, Tie
 from margin.count.rounds import count, count_with_lots
+from margin.count.target import WHOLE, Target
 from margin.election import Ballots, Ranking
 
 
@@ -64,22 +65,25 @@ def confirm(
     removed: Iterable[tuple[Ranking, int]],
     added: Iterable[tuple[Ranking, int]],
     order: Sequence[int] = (),
+    target: Target = WHOLE,
 ) -> Witness | None:
-    """Recount exactly, and return a witness if the winners change. Every upper bound comes from here.
+    """Recount exactly, and return a witness if the target is met. Every upper bound comes from here.
 
-    A tie goes to whoever comes first in `order`, and failing that against a reported winner.
+    A tie goes to whoever comes first in `order`, and failing that the target's way.
     An added ballot that the law would refuse is made formal, and counted again.
     """
     place = {candidate: index for index, candidate in enumerate(order)}
-    winners, removed, added = real.winners, tuple(removed), tuple(added)
+    kept, removed, added = target.kept(real), tuple(removed), tuple(added)
 
     def draw(tied: list[int], seating: bool) -> int:
-        return min(tied, key=lambda c: (place.get(c, len(place)), c not in winners))
+        return min(tied, key=lambda c: (place.get(c, len(place)), (c in kept) == bool(target.elect)))
 
     def attempt(added: Ballots) -> tuple[Count, Witness | None]:
         out, into = _net(removed, added)
         recount = count(real.election.changed(out, into), real.law, draw)
-        return recount, None if recount.winners == winners else Witness(out, into, recount.ties, recount.winners)
+        return recount, Witness(out, into, recount.ties, recount.winners) if target.is_met(
+            real, recount.winners
+        ) else None
 
     recount, witness = attempt(added)
     if witness is None or all(is_formal(real.election, real.law, ranking) for ranking, _ in witness.added):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.count.record import Count
+from margin.count.target import WHOLE, Target
 from margin.election import Election
 from margin.families.family import GONE, STANDING, Table
 from margin.families.kernels.compiled import kernel, light
@@ -23,7 +24,9 @@ class Contest(NamedTuple):
     largest: Indices  # the rankings, largest pile first
     leads: NDArray[np.int16]  # each ranking's first choice who is not out from the start, or -1
     first: Floats  # first preferences
-    winner: NDArray[np.bool_]
+    kept: NDArray[np.bool_]  # see `Target`. For the whole election's margin, these two are the reported winners.
+    sits: NDArray[np.bool_]
+    elects: bool  # the one who is kept must win; otherwise one of them must lose
     running: NDArray[np.int16]  # each candidate's status before the count
     seats: int
     ballots: int
@@ -35,11 +38,11 @@ class Contest(NamedTuple):
     rounding: float  # see `rounding_error`
 
 
-def make_contest(real: Count, changes: str) -> Contest:
+def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
     election = real.election
     size, rankings = len(election.candidates), len(election.counts)
-    winner = np.zeros(size, np.bool_)
-    winner[list(real.winners)] = True
+    kept, sits = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    kept[list(target.kept(real))], sits[list(target.sitters(real))] = True, True
     running = np.full(size, STANDING, np.int16)
     running[list(election.withdrawn | election.barred)] = GONE
     choices = np.concatenate((election.choices, np.zeros(MOST_ADDED * size, np.int16)))
@@ -53,7 +56,9 @@ def make_contest(real: Count, changes: str) -> Contest:
         largest=np.argsort(-election.counts, kind="stable"),
         leads=leads,
         first=np.bincount(leads + 1, election.counts, size + 1)[1:],
-        winner=winner,
+        kept=kept,
+        sits=sits,
+        elects=bool(target.elect),
         running=running,
         seats=election.seats,
         ballots=election.ballots,
@@ -62,7 +67,7 @@ def make_contest(real: Count, changes: str) -> Contest:
         loss=float(changes != "add"),
         mixed=changes == "any",
         void=bool(election.barred),
-        rounding=rounding_error(election),
+        rounding=rounding_error(election) * (election.seats if target.unseat else 1),  # each seat may take as many
     )
 
 
@@ -76,6 +81,17 @@ def rounding_error(election: Election) -> float:
     """
     operations = len(election.counts) + len(election.candidates) + 4 * election.seats
     return max(1e-7, 2 * election.ballots * operations * (election.seats + 1) * EPSILON)
+
+
+def is_whole(contest: Contest) -> bool:
+    """Whether any other set of winners will do, so that only the reported ones are ever seated."""
+    return bool((contest.kept == contest.sits).all())
+
+
+@light
+def is_lost(contest: Contest, with_quota: int, kept_without: int) -> bool:
+    """Whether the target is out of reach, once so many have had the quota and so many of the kept have not."""
+    return with_quota >= contest.seats if contest.elects else not kept_without or with_quota > contest.seats
 
 
 @light

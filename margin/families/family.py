@@ -1,8 +1,8 @@
 """A family of counts: a few checkpoints in time order, and what is known at each.
 
 A checkpoint is the start of one round. A row of the table gives each candidate's status there, and then
-GAP, WHO and KIND. Every seating so far is a checkpoint. Where GAP is set, any number of reported losers
-may have been excluded, in any order, since the checkpoint before.
+GAP, WHO and KIND. Every seating so far is a checkpoint. Where GAP is set, any number of candidates who are not
+kept may have been excluded, in any order, since the checkpoint before.
 """
 
 import struct
@@ -16,7 +16,7 @@ from margin.solvers.model import Floats
 
 Table = NDArray[np.int16]
 
-# Statuses. GONE is seated or excluded, and MAYBE is a loser who is either gone or standing.
+# Statuses. GONE is seated or excluded, and MAYBE is either excluded or standing.
 # ARRIVED has just reached the quota; WAITING reached it at an earlier checkpoint and receives nothing.
 GONE, MAYBE, STANDING, ARRIVED, WAITING = range(5)
 
@@ -24,7 +24,7 @@ GONE, MAYBE, STANDING, ARRIVED, WAITING = range(5)
 GAP, WHO, KIND = -3, -2, -1
 EXTRA = 3
 
-# Kinds. At a PAUSE nobody has the quota. QUOTA is a loser reaching it. NEXT is the round after the last
+# Kinds. At a PAUSE nobody has the quota. At QUOTA, one who may not be seated has it. NEXT is the round after the last
 # seating, of which nothing is known yet; it is never stored. DEFEAT is a loser going in a batch.
 SEAT, EXCLUDE, PAUSE, QUOTA, NEXT, DEFEAT = range(6)
 
@@ -121,3 +121,29 @@ def any_waiting(row: Table) -> bool:
     for c in range(len(row) + GAP):
         waiting |= row[c] == WAITING
     return waiting
+
+
+@light
+def seatings(table: Table, j: int) -> int:
+    """How many come before checkpoint `j`."""
+    count = 0
+    for i in range(j):
+        count += table[i, KIND] == SEAT
+    return count
+
+
+@light
+def is_seated(table: Table, c: int) -> bool:
+    seated = False
+    for j in range(len(table)):
+        seated |= table[j, KIND] == SEAT and table[j, WHO] == c
+    return seated
+
+
+@light
+def headcount(row: Table) -> tuple[int, int]:
+    """How many are surely there, and how many more may be."""
+    sure = maybe = 0
+    for c in range(len(row) + GAP):
+        sure, maybe = sure + (row[c] >= STANDING), maybe + (row[c] == MAYBE)
+    return sure, maybe

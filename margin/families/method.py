@@ -8,15 +8,15 @@ import numpy as np
 
 from margin.count.rounds import no_lot_matters
 from margin.count.simple import simple_witness
-from margin.count.target import WHOLE
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.branches import extend
 from margin.families.branches.extend import CROWD, Extender
 from margin.families.branches.pricer import Pricer, can_price
+from margin.families.branches.splits import settle_numbers
 from margin.families.contest import Contest, make_contest
 from margin.families.counted import Counted
-from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, QUOTA, SEAT, STANDING, WHO, Family, row_after, spread
+from margin.families.family import GAP, KIND, MAYBE, SEAT, STANDING, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
 from margin.families.guides.trial import is_coarse, rounded_away, try_out
@@ -41,22 +41,22 @@ LEAST_SOLVED = 3  # checkpoints, for a family with no goal yet to be worth a pro
 class Families:
     def __init__(self, problem: Problem, solver: Solver) -> None:
         self.solver = solver
-        self._real, self._settings = problem.real, problem.settings
-        self._contest = make_contest(self._real, self._settings.changes)
-        self._hunt = Hunt(self._real, self._contest)
+        self._real, self._settings, self._target = problem.real, problem.settings, problem.target
+        self._contest = make_contest(self._real, self._settings.changes, self._target)
+        self._hunt = Hunt(self._real, self._contest, self._target)
         self._chooser = Chooser(self._contest)
         several = self._contest.seats >= extend.SEVERAL_SEATS
         self._pricer = Pricer(self._contest) if several and can_price(self._contest) else None
         self._extender = Extender(self._real, self._contest, self._settings.fixed_rounds, self._pricer)
 
     def hunt(self, clock: Clock) -> Witness:
-        return self._hunt.first(simple_witness(self._real, self._settings.changes), clock)
+        return self._hunt.first(simple_witness(self._real, self._settings.changes, self._target), clock)
 
     def roots(self, upper: int) -> list[Item]:
         """They divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
         size, caps = len(self._contest.first), root_caps(self._contest, upper - 1)
         # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
-        least = int(ledger.rounds(self._contest.rules) and caps[0] >= 0 and no_lot_matters(self._real, WHOLE))
+        least = int(ledger.rounds(self._contest.rules) and caps[0] >= 0 and no_lot_matters(self._real, self._target))
         floors = [least, *(cap + 1 for cap in caps[:-1])]
         roots = [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
         second = explorer.applies(self._contest) and not self._settings.fixed_rounds
@@ -74,8 +74,7 @@ class Families:
         family = stored = Family.decode(node, len(contest.first))
         budget = min(budget, family.cap)
         rows = len(family.table)
-        kind = family.table[-1, KIND] if rows else None
-        has_goal = kind == QUOTA or (kind == EXCLUDE and contest.winner[family.table[-1, WHO]])
+        has_goal = rows > 0 and family.table[-1, KIND] != SEAT
         if not has_goal:
             family = family.inserted(rows, row_after(family.table, rows - 1, contest.running))
         if not spread(family.table, contest.running):
@@ -84,6 +83,8 @@ class Families:
         if max(least, bound) > budget:
             return Visit()
         bound, own_bound = max(bound, math.ceil(least)), least
+        if has_goal and (ways := settle_numbers(family, contest, counted.high[-1])) is not None:
+            return Visit([(bound, child.encode()) for child in ways])
         if has_goal and self._pricer and MAYBE in family.table[:, :GAP]:
             goal = family.table[-1]
             if (least := self._pricer.for_family(counted, ahead=False)(goal, counted.low[-1, goal[WHO]])) > budget:

@@ -35,7 +35,7 @@ class ForwardGuide:
     def __init__(self, question: Question, solver: Solver, upper: int) -> None:
         prepare(question.election)
         self._question, self._solver, self._upper = question, solver, upper
-        self._contest = make_contest(question.real, question.changes)
+        self._contest = make_contest(question.real, question.changes, question.target)
         self._chooser = Chooser(self._contest, MOST_GUESSES)
         self._guesses = MOST_GUESSES
         self.start: Step = ["forward"]
@@ -81,7 +81,8 @@ class ForwardGuide:
     def _at_goal(self, moments: list[Moment]) -> Iterator[list[Step]]:
         contest, goal, most = self._contest, moments[-1], moments[-1].sizes[1]
         family, counted, self.hope = translate.search_family(moments), self._counted(moments), 0
-        if len(goal.row.standing | goal.elected) <= contest.seats:  # the goal needs one more to stand
+        too_few = len(goal.row.standing | goal.elected) <= contest.seats
+        if goal.row.kind == "exclude" and goal.row.maybe and (too_few or contest.elects):
             yield [["decide", goal.j, max(goal.row.maybe, key=goal.reach.high.__getitem__)]]
         for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
             program = assemble(contest, counted, kind._replace(merged=kind.tracked == LINEAR))

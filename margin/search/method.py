@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from margin.count.record import Count
+from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness
 from margin.settings import Settings
 from margin.solvers.base import Solver
@@ -17,6 +18,7 @@ class Problem:
 
     real: Count
     settings: Settings
+    target: Target = WHOLE
 
 
 Item = tuple[int, bytes]

@@ -64,12 +64,12 @@ def implied(leaf, shown, quota):
         yield own
 
 
-def check_rules(rules, seeds, cases=test_tight.cases, target=lambda winners, events: WHOLE):
+def check_rules(rules, seeds, cases=test_tight.cases):
     seen = Counter()
     for seed in seeds:
         scene = scenes.scene(seed, rules)
-        for events, winners in scene.rng.sample(found := cases(scene), min(2, len(found))):
-            question = Question(scenes.pretend(scene.real, winners), scene.changes, target(winners, events))
+        for events, winners, target in scene.rng.sample(found := list(cases(scene)), min(2, len(found))):
+            question = Question(scenes.pretend(scene.real, winners), scene.changes, target)
             rows, shown = family_of(question, events, rng := scene.rng)
             law, amount = law_of(question), scene.amount
             moments = count(law, Family(rng.choice((0, amount)), amount, rows), [])
@@ -117,7 +117,7 @@ def test_peeling_and_pinning_keep_a_true_count(rules):
     tried = 0
     for seed in range(3 * SEEDS):
         scene = scenes.scene(seed, rules)
-        for events, winners in test_tight.cases(scene):
+        for events, winners, _ in test_tight.cases(scene):
             going = [event for event in events[:-1] if event.kind != "seat"]
             if len(going) == len(events) - 1 > 0:
                 question = Question(scenes.pretend(scene.real, winners), scene.changes, WHOLE)

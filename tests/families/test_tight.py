@@ -10,6 +10,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from margin.count.target import WHOLE
 from margin.families import family as f
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.contest import make_contest
@@ -37,7 +38,8 @@ RARE = {
 
 def cases(scene):
     """A Senate loser with the quota is noticed late, in a count that is not the law's."""
-    return [*scenes.goals(scene), *(scenes.quotas(scene) if scene.real.law.name != "senate" else ())]
+    found = [*scenes.goals(scene), *(scenes.quotas(scene) if scene.real.law.name != "senate" else ())]
+    return [(events, winners, WHOLE) for events, winners in found]
 
 
 def statuses(event, size):
@@ -94,14 +96,15 @@ def check_enclosure(scene, contest, counted, shown):
         assert rose <= terms.gain * counted.budget - terms.deficit + 1e-6
 
 
-def check_programs(rules, seeds):
+def check_programs(rules, seeds, cases=cases):
     seen = Counter()
     for seed in seeds:
         scene = scenes.scene(seed, rules)
         size, amount = len(scene.real.election.candidates), scene.amount
-        for events, winners in cases(scene):
-            contest = make_contest(scenes.pretend(scene.real, winners), scene.changes)
-            table, factors, shown = family_of(events, winners, size, scene.rng)
+        for events, winners, target in cases(scene):
+            contest = make_contest(real := scenes.pretend(scene.real, winners), scene.changes, target)
+            decided = {*target.kept(real), *(c for event in events for c in event.arrived)}
+            table, factors, shown = family_of(events, decided, size, scene.rng)
             assert f.spread(table, contest.running), seed
             budget = amount + scene.rng.choice((0, 0, 2, 30))
             bound, counted = evaluate(contest, table, factors, scene.rng.choice((0, amount)), budget)
@@ -137,6 +140,8 @@ def holds(family, events, winners, quota, j=0, start=0):
             fits &= event.kind == "quota" and event.tallies.get(who, 0) >= quota
         else:
             fits &= event.kind == "exclude" if kind == f.PAUSE else (KINDS[event.kind], event.who) == (kind, who)
+        if kind == f.EXCLUDE and j == len(family.table) - 1 and who not in winners:
+            fits &= event is events[-1]  # only the last exclusion elects
         if fits and kind == f.SEAT:
             fits = family.factors[j, 0] - 1e-9 <= event.factor <= family.factors[j, 1] + 1e-9
         if fits and holds(family, events, winners, quota, j + 1, at + (kind != f.PAUSE)):
@@ -146,17 +151,21 @@ def holds(family, events, winners, quota, j=0, start=0):
     return False
 
 
-def descend(scene, events, winners, fixed_rounds=0, real=None):
+def descend(scene, events, winners, fixed_rounds=0, real=None, target=WHOLE):
     """Follow a changed count down the tree, with no budget to spare. Some child must always hold it."""
     real = real or scenes.pretend(scene.real, winners)
     settings = Settings(rules=real.law.name, changes=scene.changes, fixed_rounds=fixed_rounds)
-    method, size, amount = Families(Problem(real, settings), SOLVER), len(real.election.candidates), scene.amount
+    method, size, amount = (
+        Families(Problem(real, settings, target), SOLVER),
+        len(real.election.candidates),
+        scene.amount,
+    )
     items = [(0, Family.everything(0, amount, size).encode())]
-    for _ in range(12):
+    for _ in range(16):
         held = [
             (bound, node)
             for bound, node in items
-            if bound <= amount and holds(Family.decode(node, size), events, winners, scene.true.quota)
+            if bound <= amount and holds(Family.decode(node, size), events, target.kept(real), scene.true.quota)
         ]
         assert held
         visit = method.visit(held[0], amount, Clock(None))
@@ -166,20 +175,25 @@ def descend(scene, events, winners, fixed_rounds=0, real=None):
         items = visit.children
 
 
-@pytest.mark.parametrize("rules", LAWS)
-def test_a_changed_count_is_never_cut_off(rules, monkeypatch):
+def check_descents(rules, seeds, monkeypatch, cases=cases):
     monkeypatch.setattr(Hunt, "near", lambda *_: None)  # a witness would end the descent early
     seen = Counter()
-    for seed in range(6 * SEEDS):
+    for seed in seeds:
         scene = scenes.scene(seed, rules)
         monkeypatch.setattr("margin.families.branches.extend.LIGHT", scene.rng.choice((0, 1, 100)))
         monkeypatch.setattr("margin.families.branches.extend.SEVERAL_SEATS", scene.rng.choice((0, 5)))
-        for events, winners in scene.rng.sample(found := cases(scene), min(2, len(found))):
+        for events, winners, target in scene.rng.sample(found := list(cases(scene)), min(2, len(found))):
             try:
-                descend(scene, events, winners)
+                descend(scene, events, winners, target=target)
             except AssertionError as error:
                 raise AssertionError(f"seed {seed}") from error
-            seen.update(scene.true.seen)
+            seen.update([*scene.true.seen, *(target.to_dict() or ())])
+    return seen
+
+
+@pytest.mark.parametrize("rules", LAWS)
+def test_a_changed_count_is_never_cut_off(rules, monkeypatch):
+    seen = check_descents(rules, range(6 * SEEDS), monkeypatch)
     assert RARE.get(rules, {"an empty surplus"}) <= set(seen), seen
 
 

@@ -18,7 +18,7 @@ class Batches(Plain):
         """At a seating, only those for whom the quota would be a goal."""
         if row.kind != "seat":
             return super().short(row)
-        return row.standing - self.question.kept if self.question.target.is_whole else NOBODY
+        return row.standing - self.question.sits
 
     def next_to_move(self, rows: Rows) -> tuple[Set, Set]:
         """Only whoever is seated arrives, and they must lead all who stand."""

@@ -121,8 +121,7 @@ class Steps(Plain):
         return not row.waiting
 
     def short(self, row: Row) -> Set:
-        late = row.kind == "seat" and self.question.target.is_whole
-        return row.standing & self.question.kept if late else super().short(row)
+        return row.standing & self.question.sits if row.kind == "seat" else super().short(row)
 
     def next_to_move(self, rows: Rows) -> tuple[Set, Set]:
         ready, rivals = super().next_to_move(rows)
@@ -131,7 +130,7 @@ class Steps(Plain):
     def may_arrive_with(self, rows: Rows, reach: Reach) -> int:
         """What passes one winner by may bring another to the quota."""
         row, question = rows[-1], self.question
-        sitting = row.standing & question.kept if question.target.is_whole else row.standing | row.maybe
+        sitting = (row.standing | row.maybe) & question.sits
         return sum(max(0, reach.high[w] - reach.quota) for w in sitting) if self._in_steps(rows, len(rows) - 1) else 0
 
     def facts(self, moment: Moment) -> Array | int:

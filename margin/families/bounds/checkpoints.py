@@ -18,6 +18,8 @@ from margin.families.family import (
     STANDING,
     WHO,
     Table,
+    is_seated,
+    seatings,
     spread,
 )
 from margin.families.kernels.compiled import helper, kernel, light
@@ -58,7 +60,7 @@ def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
         return closed_form.to_reach_quota(terms, terms.least_quota - high[who])
     if kind == DEFEAT:
         mentions = batches.least_mentions(contest, counted, j, who)
-        return batches.to_be_defeated(contest, terms, row, (low, high), who, mentions)
+        return batches.to_be_defeated(contest, terms, row, (low, high), who, mentions, seatings(counted.table, j))
     if kind == SEAT:
         if counted.factors[j, 0] > counted.factors[j, 1]:
             return math.inf
@@ -87,7 +89,7 @@ def _bound_gaps(contest: Contest, counted: Counted) -> tuple[float, bool]:
                 had[c] = low[j, c] + terms.deficit
                 if row[c] <= ARRIVED:
                     lowest_standing = min(lowest_standing, high[j, c])
-            elif row[c] == GONE and not contest.winner[c] and contest.running[c] != GONE:
+            elif row[c] == GONE and contest.running[c] != GONE and not is_seated(table, c):
                 highest_gone = max(highest_gone, had[c])
         bound = max(bound, closed_form.to_overtake(terms, highest_gone - lowest_standing))
         if row[KIND] == EXCLUDE:

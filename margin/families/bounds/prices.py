@@ -67,7 +67,7 @@ def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple
 def _held_back(contest: Contest, counted: Counted, j: int, c: int) -> float:
     """For a winner who has the quota by the last checkpoint."""
     over = counted.low[j, c] - counted.most_quota - contest.rounding
-    if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == STANDING or not contest.winner[c]:
+    if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == STANDING or not contest.kept[c]:
         return 0.0
     return float(over * is_short(contest, counted.table[j], c))
 
@@ -82,7 +82,7 @@ def priced_bound(
     if row[KIND] != QUOTA:
         rival, victim = -1, rival
         for c in range(len(high)):
-            if row[c] == STANDING and not contest.winner[c] and (rival < 0 or high[c] < high[rival]):
+            if row[c] == STANDING and not contest.kept[c] and (rival < 0 or high[c] < high[rival]):
                 rival = c
         if rival < 0:
             return 0.0
@@ -98,7 +98,7 @@ def priced_bound(
         needed += victim_low * ledger.rounds(rules) - counted.drift[len(table) - 1, TRUNCATION]
         rate += contest.loss
         for c in range(len(high) if ahead else 0):
-            if contest.winner[c] and table[-1, c] != GONE and c != victim:
+            if contest.kept[c] and table[-1, c] != GONE and c != victim:
                 papers = contest.ballots + counted.budget
                 needed -= cuts.destroyed(rules, 0.0, papers, papers)
     held = np.zeros(len(high))

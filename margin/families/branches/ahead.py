@@ -38,7 +38,7 @@ def terms_ahead(contest: Contest, terms: Terms, row: Table, high: Floats) -> Ter
     """The surpluses offset the deficit, and nobody need be kept below the quota."""
     surpluses = 0.0
     for c in range(len(high)):
-        if contest.winner[c] and row[c] >= STANDING:
+        if contest.sits[c] and row[c] != GONE:
             surpluses += max(0.0, high[c] - terms.least_quota)
     gain, loss, quota, _, deficit, truncation, rounding = terms
     return Terms(gain, loss, quota, math.inf, deficit - surpluses, truncation, rounding)
@@ -74,8 +74,8 @@ def raise_to_goals(contest: Contest, rows: Table, bounds: Floats, goals: Table, 
 
 @light
 def _can_follow(contest: Contest, row: Table, goal: Table) -> bool:
-    """No loser comes back, and no winner with the quota is excluded."""
+    """Nobody comes back, and nobody with the quota is excluded."""
     for c in range(len(contest.first)):
-        if row[c] == GONE and goal[c] >= STANDING and not contest.winner[c]:
+        if row[c] == GONE and goal[c] >= STANDING:
             return False
-    return bool(goal[KIND] != EXCLUDE or row[goal[WHO]] == STANDING)
+    return bool(goal[KIND] != EXCLUDE or row[goal[WHO]] <= STANDING)

@@ -6,7 +6,7 @@ import numpy as np
 
 from margin.families import closed_form
 from margin.families.closed_form import Terms
-from margin.families.contest import Contest
+from margin.families.contest import Contest, is_lost
 from margin.families.family import (
     ARRIVED,
     EXCLUDE,
@@ -16,9 +16,11 @@ from margin.families.family import (
     QUOTA,
     SEAT,
     STANDING,
+    WAITING,
     WHO,
     Table,
     any_waiting,
+    headcount,
 )
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms.turns import Line, elects, is_noticed
@@ -33,6 +35,7 @@ class State(NamedTuple):
     over: float  # the round's excess
     cost: float  # a bound on the changes that lead here
     budget: int
+    seated: int  # before this round
 
 
 class Found(NamedTuple):
@@ -59,11 +62,11 @@ def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: floa
 @light
 def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float) -> int:
     """Whoever is too far below the winner to outlast them is gone."""
-    row, low, high, terms, _, _, budget = state
+    row, low, high, terms, _, _, budget, _ = state
     count = _keep(found, count, row, EXCLUDE, w, bound)
     for c in range(len(low) if count > 0 else 0):
         found.lows[count - 1] = low[w]
-        if row[c] == MAYBE and closed_form.to_overtake(terms, terms.deficit + low[w] - high[c]) > budget:
+        if c != w and row[c] == MAYBE and closed_form.to_overtake(terms, terms.deficit + low[w] - high[c]) > budget:
             found.rows[count - 1, c] = GONE
     return count
 
@@ -71,32 +74,34 @@ def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float
 @helper
 def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count: int) -> int:
     """Add them to `found`, and return the new count. Looking `ahead`, no surplus is awaited."""
-    row, low, high, terms, over, cost, budget = state
-    size, winner = len(low), contest.winner
-    waits = any_waiting(row) and not ahead
-    standing_losers = 0
+    row, low, high, terms, over, cost, budget, seated = state
+    waits, (sure, maybe) = any_waiting(row) and not ahead, headcount(row)
+    size = len(low) if seated + sure + maybe > contest.seats else 0  # or else the count is over
     for c in range(size if not waits or is_noticed(contest.rules, False) else 0):
-        if not winner[c] and row[c] != GONE:
-            standing_losers += row[c] == STANDING
+        if not contest.sits[c] and row[c] != GONE:
             bound = max(cost, closed_form.to_reach_quota(terms, terms.least_quota - high[c]))
             if bound <= budget:
                 count = _keep(found, count, row, QUOTA, c, bound)
     for w in range(0 if waits else size):
-        if not winner[w] or row[w] != STANDING:
+        spare = seated + sure + (row[w] == MAYBE) - contest.seats
+        # Without a quota, one is elected only by the last exclusion.
+        if contest.kept[w] == contest.elects or not MAYBE <= row[w] <= STANDING or (contest.elects and spare > 1):
             continue
-        if standing_losers:
+        if spare > 0 or contest.elects:
             bound = max(cost, closed_form.to_be_excluded(terms, low, high, row, w, over))
             if bound <= budget:
                 count = _keep_exclusion(found, count, state, w, bound)
             continue
-        # The count goes on only while a loser stands. Name the first who does, so that none is met twice.
+        # The count goes on only while more are left than seats. Name the first who does, so that none is met twice.
         named = row.copy()
         for c in range(size):
             if row[c] == MAYBE:
                 named[c] = STANDING
                 bound = max(cost, closed_form.to_be_excluded(terms, low, high, named, w, over))
                 if bound <= budget:
-                    count = _keep_exclusion(found, count, State(named, low, high, terms, over, cost, budget), w, bound)
+                    count = _keep_exclusion(
+                        found, count, State(named, low, high, terms, over, cost, budget, seated), w, bound
+                    )
                 named[c] = GONE
     return count
 
@@ -104,23 +109,23 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
 @helper
 def find_seatings(contest: Contest, state: State, line: Line, found: Found, count: int) -> int:
     """Go depth first through the groups of winners who may have just reached the quota."""
-    row, low, high, terms, _, cost, budget = state
+    row, low, high, terms, _, cost, budget, seated = state
     rules, group = contest.rules, row.copy()
     winners = np.empty(len(low), np.int64)
     shortfall, kept_over = np.zeros(len(low) + 1), np.zeros(len(low) + 1)
-    unseated = losers = 0
+    unseated, kept_without, with_quota, (sure, maybe) = 0, 0, seated, headcount(row)
     for c in range(len(low)):
-        if row[c] == STANDING and contest.winner[c]:
-            winners[unseated], unseated = c, unseated + 1
+        with_quota += row[c] == WAITING
+        if contest.sits[c] and MAYBE <= row[c] <= STANDING:
+            winners[unseated], unseated, kept_without = c, unseated + 1, kept_without + contest.kept[c]
             # What passes one of them by, once they have the quota, may bring another to it.
             shortfall[0] -= line.in_steps * max(0.0, high[c] - terms.least_quota)
-        elif row[c] != GONE and not contest.winner[c]:
-            losers += 1
-            kept_over[0] += (row[c] == STANDING and is_noticed(rules, False)) * max(0.0, low[c] - terms.below_quota)
-    if not losers or not unseated:
+        elif row[c] == STANDING:
+            kept_over[0] += is_noticed(rules, False) * max(0.0, low[c] - terms.below_quota)
+    if seated + sure + maybe <= contest.seats or is_lost(contest, with_quota, kept_without):
         return count
     if not elects(rules, row):
-        return _seat_one(State(group, low, high, terms, 0.0, cost, budget), line, found, count)
+        return _seat_one(State(group, low, high, terms, 0.0, cost, budget, seated), line, found, count)
     tried = np.zeros(unseated + 1, np.int64)
     depth = arrived = 0
     while depth >= 0 and count >= 0:
@@ -132,32 +137,32 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
             closed_form.to_reach_quota(terms, max(0.0, shortfall[depth])),
             closed_form.to_stay_below_quota(terms, kept_over[depth]),
         )
-        # If the last winners have the quota, the count is over and nothing has changed.
-        if bound > budget or arrived == unseated or tried[depth] == 2 or (line.singly and arrived > 1):
+        lost = is_lost(contest, with_quota + arrived, kept_without)
+        if bound > budget or lost or tried[depth] == 2 or (line.singly and arrived > 1):
             depth -= 1
         elif depth == unseated:
-            count = _seat_one(State(group, low, high, terms, 0.0, bound, budget), line, found, count)
+            count = _seat_one(State(group, low, high, terms, 0.0, bound, budget, seated), line, found, count)
             depth -= 1
         else:
             w, arrives = winners[depth], tried[depth] == 0
-            group[w] = ARRIVED if arrives else STANDING
-            over = 0.0 if arrives or not is_noticed(rules, True) else max(0.0, low[w] - terms.below_quota)
+            group[w] = ARRIVED if arrives else row[w]
+            over = 0.0 if group[w] != STANDING or not is_noticed(rules, True) else max(0.0, low[w] - terms.below_quota)
             shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, terms.least_quota - high[w])
             kept_over[depth + 1] = kept_over[depth] + over
-            arrived += arrives
+            arrived, kept_without = arrived + arrives, kept_without - (arrives and contest.kept[w])
             tried[depth] += 1
             depth += 1
             tried[depth] = 0
             continue
-        if depth >= 0:
-            arrived -= group[winners[depth]] == ARRIVED
+        if depth >= 0 and group[winners[depth]] == ARRIVED:
+            arrived, kept_without = arrived - 1, kept_without + contest.kept[winners[depth]]
     return count
 
 
 @light
 def _seat_one(state: State, line: Line, found: Found, count: int) -> int:
     """Each of those with the quota whose surplus may be the next to move."""
-    row, low, high, terms, _, cost, budget = state
+    row, low, high, terms, _, cost, budget, _ = state
     highest = 0.0
     for c in range(len(low) if line.by_size else 0):
         if line.first[c] or (row[c] == ARRIVED and not line.closed) or (line.singly and row[c] == STANDING):

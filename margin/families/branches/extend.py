@@ -175,7 +175,7 @@ def ever_lighter(light: int, losers: int) -> Iterator[int]:
 def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     """Those standing at the last checkpoint, the weakest first, and how many of them are light."""
     high = counted.high[-1]
-    losers = ((counted.table[-1, :GAP] == STANDING) & ~contest.winner).nonzero()[0]
+    losers = ((counted.table[-1, :GAP] == STANDING) & ~contest.kept).nonzero()[0]
     losers = losers[high[losers].argsort(kind="stable")]
     return losers, how_many_light(contest, high[losers], counted.budget)
 

@@ -7,7 +7,7 @@ import numpy as np
 from margin.families.bounds.prices import priced_bound, start_and_delay
 from margin.families.bounds.tree import Tree, whole_tree
 from margin.families.branches.events import Found
-from margin.families.contest import Contest
+from margin.families.contest import Contest, is_whole
 from margin.families.counted import Counted
 from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, SEAT, WHO, Table
 from margin.families.mechanisms import batches, surplus
@@ -21,8 +21,10 @@ Priced = Callable[[Table, float], float]
 
 
 def can_price(contest: Contest) -> bool:
-    """Not where a paper can rise in value, or where a winner with the quota goes on receiving."""
-    return surplus.never_raises_a_paper(contest.rules) and batches.only_the_lowest_go(contest.rules)
+    """Not where a paper can rise in value, a winner with the quota goes on receiving, or anyone may be seated."""
+    return (
+        is_whole(contest) and surplus.never_raises_a_paper(contest.rules) and batches.only_the_lowest_go(contest.rules)
+    )
 
 
 class Pricer:

@@ -8,6 +8,7 @@ import numpy as np
 
 from margin.families.contest import Contest
 from margin.families.family import (
+    EXCLUDE,
     GAP,
     GONE,
     KIND,
@@ -16,9 +17,12 @@ from margin.families.family import (
     WHO,
     Family,
     Table,
+    headcount,
     row_after,
+    seatings,
 )
 from margin.families.mechanisms import batches
+from margin.solvers.model import Floats
 
 
 class Split(NamedTuple):
@@ -43,6 +47,18 @@ def decide(family: Family, j: int, candidate: int) -> list[Family]:
         table[j, candidate] = status
         children.append(family._replace(table=table))
     return children
+
+
+def settle_numbers(family: Family, contest: Contest, votes: Floats) -> list[Family] | None:
+    """A goal's exclusion needs more left than seats, and just one more if it elects. None if that is so already."""
+    j, goal = len(family.table) - 1, family.table[-1]
+    sure, maybe = headcount(goal)
+    spare = seatings(family.table, j) + sure - contest.seats
+    if goal[KIND] != EXCLUDE or ((spare, maybe) == (1, 0) if contest.elects else spare > 0):
+        return None
+    if spare + maybe < 1 or spare > 1:
+        return []
+    return decide(family, j, int(np.where(goal[:GAP] == MAYBE, votes, -1).argmax()))
 
 
 def cut(family: Family, j: int, marks: Sequence[float]) -> list[Family]:

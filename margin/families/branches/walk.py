@@ -14,7 +14,7 @@ from margin.families.branches.ahead import terms_ahead
 from margin.families.branches.events import Found, State, find_goals, find_seatings
 from margin.families.contest import Contest
 from margin.families.counted import Counted, terms_at
-from margin.families.family import GAP, GONE, MAYBE, STANDING, Table
+from margin.families.family import GAP, GONE, MAYBE, STANDING, Table, headcount, seatings
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import batches, steps
 from margin.families.mechanisms.turns import next_in_line
@@ -42,7 +42,7 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
     lowest_only = batches.only_the_lowest_go(contest.rules)
     low, high, terms_now = counted.low[last].copy(), counted.high[last].copy(), terms_at(contest, counted, last)
     line = next_in_line(contest, counted.table, start[GAP] != 0)
-    mentions = np.zeros(size)
+    mentions, seated = np.zeros(size), seatings(counted.table, last)
     for node in range(0 if lowest_only else len(tree.candidate)):
         mentions[tree.candidate[node]] += tree.least[node]
     states = np.empty((most_states + 2, len(start)), np.int16)
@@ -62,19 +62,20 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
             tally(tree, row, low, high)
             steps.widen(contest.rules, counted, row, low, high)
         terms = terms_ahead(contest, terms_now, row, high) if wanted == ALL_GOALS else terms_now
-        state = State(row, low, high, terms, closed_form.excess(terms, low, row), costs[at], budget)
+        state = State(row, low, high, terms, closed_form.excess(terms, low, row), costs[at], budget, seated)
         if at or wanted != AFTER_AN_EXCLUSION:
             count = find_goals(contest, state, wanted == ALL_GOALS, found, count)
             if wanted != ALL_GOALS:
                 count = find_seatings(contest, state, line, found, count)
         if count < 0:
             return -1
-        for c in range(size if most_states else 0):
-            if row[c] != STANDING or contest.winner[c]:
+        sure, maybe = headcount(row)
+        for c in range(size if most_states and seated + sure + maybe > contest.seats + 1 else 0):
+            if row[c] != STANDING or contest.kept[c]:
                 continue
             cost = closed_form.to_be_excluded(terms, low, high, row, c, state.over)
             if not lowest_only:
-                cost = min(cost, batches.to_be_defeated(contest, terms, row, (low, high), c, mentions[c]))
+                cost = min(cost, batches.to_be_defeated(contest, terms, row, (low, high), c, mentions[c], seated))
             cost = max(costs[at], cost)
             if cost > budget:
                 continue

@@ -7,6 +7,7 @@ from itertools import dropwhile, takewhile
 import numpy as np
 
 from margin.count.record import Count
+from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness, confirm, total
 from margin.election import Ranking
 from margin.families.contest import Contest
@@ -25,10 +26,10 @@ MOST_LEVELLINGS = 6
 
 
 class Hunt:
-    def __init__(self, real: Count, contest: Contest) -> None:
-        self._real = real
+    def __init__(self, real: Count, contest: Contest, target: Target = WHOLE) -> None:
+        self._real, self._target = real, target
         self._contest = contest
-        self._winners_first = (~contest.winner).astype(np.int64) + len(contest.winner)
+        self._victims_first = (contest.kept == contest.elects).astype(np.int64) + len(contest.kept)
         self._long_shots = 0
         self._origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
 
@@ -36,8 +37,10 @@ class Hunt:
         contest = self._contest
         firsts = contest.leads[contest.largest]
         piles = {c: contest.largest[firsts == c] for c in np.flatnonzero(contest.running).tolist()}
+        for w in self._target.unseat:  # a safe seat may outlast all of its first preferences
+            piles[w] = self._mentioning(w)
         best = self._shift(best, piles, clock)
-        victims = np.flatnonzero(contest.winner).tolist() if contest.gain else []
+        victims = np.flatnonzero(contest.kept).tolist() if contest.gain and not contest.elects else []
         for idea in levellings(self._real, victims, bool(contest.loss), best.size)[:MOST_LEVELLINGS]:
             if clock.left and idea.size < best.size:
                 pile = np.concatenate((self._held_whole(idea), piles[self._origin[idea.victim]]))
@@ -45,11 +48,18 @@ class Hunt:
                     best = self._level(idea.after(found.recount(self._real), found), pile, found.size - 1) or found
         return best
 
+    def _mentioning(self, c: int) -> Indices:
+        """The rankings that name a candidate, those that do so soonest first."""
+        election = self._real.election
+        places = np.flatnonzero(election.choices == c)
+        rankings = np.searchsorted(election.starts, places, "right") - 1
+        return rankings[np.lexsort((-election.counts[rankings], places - election.starts[rankings]))]
+
     def _held_whole(self, idea: Levelling) -> Indices:
         """The rankings that come to the victim without going through a surplus, their own first."""
         contest, election = self._contest, self._real.election
         early = [c for c, _ in takewhile(lambda event: event[1], self._real.events)]
-        live = contest.winner.copy()
+        live = contest.kept.copy()
         live[early], live[[idea.victim, *(c for _, c in idea.rivals)]] = False, True
         places = np.where(live[election.choices], np.arange(len(election.choices)), len(election.choices))
         holder = np.append(election.choices, -1)[np.minimum.reduceat(places, election.starts[:-1])]
@@ -68,33 +78,33 @@ class Hunt:
             return np.append(shifted(contest, pile, size)[:-1], list(gifts.values()))
 
         def works(size: int) -> bool:
-            return upset(contest, weights(size), self._winners_first.copy()) >= 0
+            return upset(contest, weights(size), self._victims_first.copy()) >= 0
 
         enough = next(filter(works, (min(most, size) for size in (idea.size, idea.size * 21 // 20, most))), None)
         if enough is None:
             return None
-        return self._confirmed(weights(bisect_left(range(enough), True, 1, key=works)), self._winners_first)
+        return self._confirmed(weights(bisect_left(range(enough), True, 1, key=works)), self._victims_first)
 
     def _shift(self, best: Witness, piles: dict[int, Indices], clock: Clock) -> Witness:
         """Improve on a witness by moving first preferences from one candidate to another."""
         contest, found = self._contest, None
         limit, counts = best.size - 1, max(LEAST_COUNTS, FIRST_HUNT // len(contest.choices))
         for source, target, least in self._moves():
-            most = min(limit, int(contest.first[source])) if contest.loss else limit
+            most = min(limit, int(contest.counts[piles[source]].sum())) if contest.loss else limit
             if counts <= 0 or not clock.left:
                 break
             if most < least:
                 continue
             contest.choices[contest.starts[len(contest.counts)]] = target
             contest.starts[len(contest.counts) + 1] = contest.starts[len(contest.counts)] + 1
-            size = least_shift(contest, piles[source], least, most, self._winners_first)
+            size = least_shift(contest, piles[source], least, most, self._victims_first)
             counts -= 2 + max(size, 0).bit_length()
             if size >= 0:
                 found, limit = (source, target, size), size - 1
         if found is None:
             return best
         source, contest.choices[contest.starts[len(contest.counts)]], size = found
-        return self._confirmed(shifted(contest, piles[source], size), self._winners_first) or best
+        return self._confirmed(shifted(contest, piles[source], size), self._victims_first) or best
 
     def _moves(self) -> list[tuple[int, int, int]]:
         """Source, target and a size to try first: what would reverse an exclusion, then any winner to any loser."""
@@ -109,10 +119,11 @@ class Hunt:
                 for rival in sorted(set(range(len(tallies))) - out, key=tallies.__getitem__)[:2]:
                     gap = math.ceil((tallies[rival] - tallies[target]) / (contest.gain + contest.loss))
                     # Having a winner excluded surely changes the result, so those come first.
-                    moves |= {(not contest.winner[rival], gap, source, target) for source in (rival, origin[rival])}
+                    moves |= {(not contest.kept[rival], gap, source, target) for source in (rival, origin[rival])}
         losers = [c for c, seated in reversed(real.events) if not seated]
         losers = [c for c in np.flatnonzero(contest.running).tolist() if c not in (*real.winners, *losers)] + losers
         winners = [c for c, seated in reversed(real.events) if seated]
+        losers, winners = list(self._target.elect or losers), list(self._target.unseat or winners)
         pairs = [(w, c, 0) for c in losers[: 6 if contest.gain else 1] for w in winners[: None if contest.loss else 1]]
         reversals = [(source, target, gap) for _, gap, source, target in sorted(moves)]
         return pairs[:1] + reversals + pairs[1:] + [(origin[w], c, 0) for w, c, _ in pairs if origin[w] != w]
@@ -129,7 +140,7 @@ class Hunt:
             self._long_shots += 1
             if self._long_shots % (1 + math.isqrt(self._long_shots) // 2):
                 return None
-        precedence = self._winners_first.copy()
+        precedence = self._victims_first.copy()
         precedence[misses.order] = np.arange(len(misses.order))
         size = least_scale(self._contest, removed, added, least, most, precedence)
         if size < 0 and batches.apply(self._contest.rules):
@@ -143,7 +154,7 @@ class Hunt:
     def _mention(self, added: int, order: list[int]) -> None:
         """End the added rankings with the losers who are to outlast a surplus, since a mention keeps one in."""
         contest, real = self._contest, len(self._contest.counts)
-        spared = [c for c in dropwhile(lambda c: not contest.winner[c], order) if not contest.winner[c]]
+        spared = [c for c in dropwhile(lambda c: not contest.kept[c], order) if not contest.kept[c]]
         rankings = [self._ranking(real + i) for i in range(added)]
         for i, ranking in enumerate(rankings, real):
             longer = list(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most]
@@ -161,7 +172,7 @@ class Hunt:
         added = tuple((ranking, amount) for ranking, amount in rows if amount > 0 and ranking)
         if contest.gain == contest.loss and not contest.mixed and total(removed) != total(added):
             return None
-        return confirm(self._real, removed, added, order[: max(events, 0)].tolist())
+        return confirm(self._real, removed, added, order[: max(events, 0)].tolist(), self._target)
 
     def _ranking(self, index: int) -> Ranking:
         """An added ballot for nobody is one for a pool of write-ins, if there is any."""

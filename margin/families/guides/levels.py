@@ -33,16 +33,17 @@ class Levelling(NamedTuple):
 def levellings(real: Count, victims: list[int], takes: bool, most: int) -> list[Levelling]:
     """Those below `most` that lift several rivals, the cheapest first. A change `takes` a ballot, or only adds one."""
     found, out = [], set(real.election.withdrawn | real.election.barred)
+    had = dict.fromkeys(victims, 0.0)
     for round_ in real.rounds:
         out.update(round_.seated)
         standing = sorted((float(tally), c) for c, tally in enumerate(round_.tallies) if c not in out)
-        for place, (own, victim) in enumerate(standing):
-            if victim in victims and place > 1:
-                lacks, size = 0.0, 0.0
-                for lifted, (tally, _) in enumerate(standing[:place], 1):
-                    lacks += own - tally
-                    size = max(size, lacks / (1 + takes * lifted))
-                if size < most and standing[1][0] < own - takes * size:
-                    found.append(Levelling(int(size) + 1, victim, (*standing[:place], *standing[place + 1 :])))
+        for victim in victims:
+            own = had[victim] = max(had[victim], float(round_.tallies[victim]))  # as if they had not been seated
+            rivals, lacks, size = tuple(entry for entry in standing if entry[1] != victim), 0.0, 0.0
+            for lifted, (tally, _) in enumerate(rivals, 1):
+                lacks += max(0.0, own - tally)
+                size = max(size, lacks / (1 + takes * lifted))
+            if size < most and len(rivals) > 1 and rivals[1][0] < own - takes * size:
+                found.append(Levelling(int(size) + 1, victim, rivals))
         out.update(round_.excluded)
     return sorted(found)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from margin.families.contest import Contest
+from margin.families.contest import Contest, is_lost
 from margin.families.family import GONE, STANDING, WAITING
 from margin.families.guides.piles import LEVEL, Piles, deal, elect, transfer
 from margin.families.kernels.compiled import helper, kernel
@@ -12,29 +12,32 @@ from margin.solvers.model import Floats, Indices
 
 @kernel
 def upset(contest: Contest, weights: Floats, order: Indices) -> int:
-    """If the winners change, write the events to `order` and return how many; else -1.
+    """If the target is met, write the events to `order` and return how many; else -1.
 
     `order` also comes in as each candidate's precedence in a tie, the least first.
     """
     piles = deal(contest, weights, weights.sum() // (contest.seats + 1) + 1.0, ledger.rounds(contest.rules))
     rules, tallies, status, size = contest.rules, piles.tallies, piles.status, len(contest.first)
     precedence, earlier, doomed = order.copy(), np.empty((size, size)), np.zeros(size, np.bool_)
+    seated = 0
     for turn in range(size):
         if turns.is_noticed(rules, True) and turns.elects(rules, status):
             elect(piles)
-        winners = losers = over = 0
+        kept_without = left = over = 0
         for c in range(size):
             earlier[turn, c] = tallies[c]
             reached = status[c] != GONE and tallies[c] >= piles.quota - LEVEL
-            if reached and not contest.winner[c]:
+            if reached and not contest.sits[c]:
                 return turn
             over += reached
-            winners += status[c] != GONE and contest.winner[c] and not reached
-            losers += status[c] == STANDING and not contest.winner[c]
-        if not winners or not losers:
+            kept_without += status[c] != GONE and contest.kept[c] and not reached
+            left += status[c] != GONE
+        if is_lost(contest, seated + over, kept_without):
             break
+        if seated + left <= contest.seats or seated + over >= contest.seats:
+            return turn if contest.elects or seated + left > contest.seats else -1
         if batches.apply(rules) and not doomed.any():
-            doomed = batches.mark_next(contest, status, tallies, _mentions(contest, piles), piles.quota)
+            doomed = batches.mark_next(contest.seats - seated, status, tallies, _mentions(contest, piles), piles.quota)
         seating = over > 0 and not doomed.any()
         best = -1
         for c in range(size):
@@ -50,8 +53,9 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
             if best < 0 or lead > LEVEL or (lead >= -LEVEL and precedence[c] < precedence[best]):
                 best = c
         order[turn], doomed[best] = best, False
-        if contest.winner[best] and not seating:
-            return turn + 1
+        if contest.kept[best] and not seating:
+            return -1 if contest.elects else turn + 1
+        seated += seating
         status[best] = WAITING if seating else STANDING
         transfer(contest, piles, best)
     return -1

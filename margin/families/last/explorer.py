@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from margin.count.record import Count
-from margin.families.contest import Contest, quota_range
+from margin.families.contest import Contest, is_whole, quota_range
 from margin.families.last import cheats
 from margin.families.last.ending import EARLY, SEATED, UNKNOWN, Ending, Split, Winner
 from margin.families.last.lumps import MOST_GROUPS, grow_trie
@@ -23,7 +23,7 @@ PROBES = 5  # halvings of the search for a factor's end
 def applies(contest: Contest) -> bool:
     """Not to parcels, whose number has no useful limit until the order of events is known."""
     few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= MOST_FLAT_SEATS
-    return few and not parcels.apply(contest.rules)
+    return few and is_whole(contest) and not parcels.apply(contest.rules)
 
 
 def first_node(real: Count) -> Item:

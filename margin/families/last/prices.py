@@ -40,7 +40,7 @@ class Pricer:
     def __init__(self, contest: Contest, trie: Trie, parties: list[tuple[int, ...]], solver: Solver) -> None:
         self._contest, self._trie, self._solver, self._parties = contest, trie, solver, parties[: roles.MOST_GROUPS]
         self._size, self._flat = len(contest.first), not surplus.never_raises_a_paper(contest.rules)
-        self._marks = np.random.default_rng(0).integers(2**40, 2**52, self._size) * ~contest.winner
+        self._marks = np.random.default_rng(0).integers(2**40, 2**52, self._size) * ~contest.kept
         self._party = np.full(self._size, -1)
         for place, party in enumerate(self._parties):
             self._party[list(party)] = place

@@ -38,20 +38,18 @@ def ways_to_go(rules: Rules) -> tuple[int, ...]:
 
 @light
 def to_be_defeated(
-    contest: Contest, terms: Terms, row: Table, tallies: tuple[Floats, Floats], c: int, mentions: float
+    contest: Contest, terms: Terms, row: Table, tallies: tuple[Floats, Floats], c: int, mentions: float, seated: int
 ) -> float:
     """For `c` to go in a batch, given the least value of the ballots that rank them."""
-    hopeless = _to_be_hopeless(contest, terms, row, tallies[1], mentions)
+    hopeless = _to_be_hopeless(contest.seats - seated, terms, row, tallies[1], mentions)
     return min(hopeless, _to_be_in_a_run(contest, terms, row, tallies, c))
 
 
 @helper
-def _to_be_hopeless(contest: Contest, terms: Terms, row: Table, high: Floats, mentions: float) -> float:
+def _to_be_hopeless(seats: int, terms: Terms, row: Table, high: Floats, mentions: float) -> float:
     """For a candidate's mentions, whose least is given, to be below as many tallies as there are seats left."""
-    seats = 0
     tallies = np.zeros(len(high))
     for c in range(len(high)):
-        seats += contest.winner[c] and row[c] != GONE
         tallies[c] = high[c] * (row[c] != GONE)
     return closed_form.to_overtake(terms, mentions + _smallest(-tallies, seats))
 
@@ -66,7 +64,7 @@ def _to_be_in_a_run(contest: Contest, terms: Terms, row: Table, tallies: tuple[F
     lows, highs = np.full(len(low), math.inf), np.full(len(low), math.inf)
     total, winners = low[c], math.inf
     for d in range(len(low)):
-        if row[d] >= STANDING and contest.winner[d]:
+        if row[d] >= STANDING and contest.kept[d]:
             total += max(0.0, low[d] - terms.below_quota - 1.0)
             winners = min(winners, high[d])
         elif row[d] == STANDING and d != c:
@@ -104,12 +102,12 @@ def _smallest(values: Floats, place: int) -> float:
 
 
 @helper
-def mark_next(contest: Contest, status: Table, tallies: Floats, mentions: Floats, quota: float) -> NDArray[np.bool_]:
-    """For the guides' counts: who is in the next batch."""
-    doomed, seats, spare = np.zeros(len(tallies), np.bool_), 0, 0.0
+def mark_next(seats: int, status: Table, tallies: Floats, mentions: Floats, quota: float) -> NDArray[np.bool_]:
+    """For the guides' counts: who is in the next batch, with this many seats left."""
+    doomed, spare = np.zeros(len(tallies), np.bool_), 0.0
     for c in range(len(tallies)):
         if status[c] == STANDING:
-            seats, spare = seats + contest.winner[c], spare + max(0.0, tallies[c] - quota)
+            spare += max(0.0, tallies[c] - quota)
     for c in range(len(tallies)):
         below, above, past_mentions = spare, 0, 0
         for d in range(len(tallies)):

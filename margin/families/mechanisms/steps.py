@@ -22,6 +22,7 @@ from margin.families.family import (
     WHO,
     Table,
     any_waiting,
+    seatings,
 )
 from margin.families.kernels.compiled import helper, light
 from margin.families.rules import BY_VALUE, Rules
@@ -38,10 +39,7 @@ def in_steps(rules: Rules, table: Table, j: int) -> bool:
     """Whether checkpoint `j` may follow an exclusion of several steps, so that a quota may have come between two."""
     if not apply(rules) or not j or not (table[j, GAP] or table[j - 1, KIND] == EXCLUDE):
         return False
-    seatings = 0
-    for i in range(j):
-        seatings += table[i, KIND] == SEAT
-    return seatings > 0
+    return seatings(table, j) > 0
 
 
 @helper
@@ -82,7 +80,7 @@ def note_losses(contest: Contest, table: Table, j: int, lost: Floats) -> None:
             credits += 1
             for c in range(len(contest.first)):
                 may_go = table[j, c] <= MAYBE or table[j, KIND] == NEXT
-                credits += not contest.winner[c] and table[i, c] != GONE and may_go
+                credits += not contest.kept[c] and table[i, c] != GONE and may_go
     for c in range(len(contest.first)):
         lost[j, c] = lost[j - 1, c] if table[j, c] == WAITING else credits
 

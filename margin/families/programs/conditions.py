@@ -4,7 +4,7 @@ import numpy as np
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted, terms_at
-from margin.families.family import ARRIVED, EXCLUDE, GAP, GONE, KIND, NEXT, QUOTA, SEAT, STANDING, WHO
+from margin.families.family import ARRIVED, EXCLUDE, GAP, GONE, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, is_seated
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import batches, ties
 from margin.families.mechanisms.turns import is_behind, is_short
@@ -44,11 +44,11 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
         # Whoever stands has outlasted the strongest who has gone, and tallies only grow.
         before = strongest
         for c in range(size if batches.only_the_lowest_go(contest.rules) else 0):
-            went = table[j, c] == GONE and not contest.winner[c] and seen[c] >= 0 and table[j, GAP]
+            went = table[j, c] == GONE and seen[c] >= 0 and table[j, GAP] != 0 and not is_seated(table, c)
             if went and (strongest < 0 or low[seen[c], c] > low[seen[strongest], strongest]):
                 strongest = c
         for c in range(size):
-            outlasted = strongest != before and table[j, c] == STANDING and not contest.winner[c]
+            outlasted = strongest != before and table[j, c] == STANDING and not (contest.kept[c] and contest.sits[c])
             if outlasted and high[j, c] < low[seen[strongest], strongest]:
                 count = _note(conditions, count, j, c, strongest, PLAIN)
                 conditions[count - 1, THEN] = seen[strongest]
