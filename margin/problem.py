@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from margin.count.record import Count
 from margin.count.rounds import count_with_lots
+from margin.count.target import Target
 from margin.election import Election, find_candidate
 from margin.search.method import Method, Problem
 from margin.settings import Settings
@@ -41,7 +42,8 @@ def real_count(election: Election, settings: Settings) -> Count:
 
 
 def pose(election: Election, settings: Settings) -> Problem:
-    return Problem(real_count(election, settings), settings.resolved())
+    real, settings = real_count(election, settings), settings.resolved()
+    return Problem(real, settings, Target.named(real, settings.unseat or (), settings.elect or ()))
 
 
 def open_method(problem: Problem, solver: Solver | None = None) -> Method:

@@ -6,8 +6,7 @@ from typing import Any
 from margin.checker.check import check, claim
 from margin.checker.question import Invalid, Question
 from margin.count.record import Count
-from margin.count.target import WHOLE
-from margin.count.verify import Rejected, check_format
+from margin.count.verify import Rejected, check_format, target_of
 from margin.election import Election
 from margin.formats import detect
 from margin.formats.choose import flag
@@ -57,7 +56,7 @@ def check_proof(real: Count, stored: dict[str, Any], path: str, progress: Callab
     except InputError as error:
         raise Rejected(f"the proof{'' if error.cause.startswith('cannot') else ' has'} {error.cause}") from None
     try:
-        question = Question(real, stored.get("changes", "rewrite"), WHOLE)
+        question = Question(real, stored.get("changes", "rewrite"), target_of(real, stored))
         if (head := claim(question, proof))["version"] == 1:
             lower = _prove_afresh(question, head["lower"], stored["upper"], progress)
         else:

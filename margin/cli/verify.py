@@ -7,7 +7,7 @@ from margin.cli.arguments import flags
 from margin.cli.output import answer
 from margin.corrections import doubt_in_result
 from margin.count.summary import names, other_law
-from margin.count.verify import Rejected, check_result
+from margin.count.verify import Rejected, check_result, target_of
 from margin.report import terminal, words
 from margin.report.outputs import check_outputs, write_json
 from margin.report.progress import Progress
@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     reading = [f"The ballots were read with {given}. Check that the election was counted so."] if given else []
     try:
         real, witness, changed = check_result(election, stored)
-        upper = witness.size
+        upper, target = witness.size, target_of(real, stored)
         if arguments.proof:
             lower = check_proof(real, stored, arguments.proof, progress.checking)
             progress.clear()
@@ -38,9 +38,10 @@ def run(arguments: argparse.Namespace) -> int:
         answer(terminal.paragraphs([f"Rejected: {reason}."], [election.read_as, *reading]), settings)
     else:
         verdict = [
-            f"Verified: the margin is at most {words.ballots(upper)}."
+            f"Verified: the {words.margin_of(real, target)} is at most {words.ballots(upper)}."
             if lower is None
-            else words.established(real, changes, lower, upper),
+            else words.established(real, target, changes, lower, upper),
+            *words.scope(target),
             words.consequence(real, witness, changes),
             f"New winners: {names(real, changed.winners)}",
             *other_law(real),
@@ -59,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     if settings.json:
         about = {"digest": election.digest, "seats": election.seats, "rules": stored["rules"], "changes": changes}
-        about["reading"] = reading_flags(settings)
+        about |= {"target": stored.get("target"), "reading": reading_flags(settings)}
         write_json(
             settings.json, {"accepted": reason is None, "reason": reason, "lower": lower, "upper": upper, **about}
         )

@@ -6,6 +6,7 @@ from margin.count.record import Count
 from margin.laws import LAWS
 
 FORMAT_VERSION = 1
+VERSION_WITH_A_TARGET = 2  # so that no earlier release takes its margin for the whole election's
 
 
 def names(real: Count, candidates: tuple[int, ...] | list[int]) -> str:

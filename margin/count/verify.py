@@ -6,7 +6,8 @@ from typing import Any
 from margin.count.formal import is_formal
 from margin.count.record import Count
 from margin.count.rounds import count_with_lots
-from margin.count.summary import FORMAT_VERSION, describe, names
+from margin.count.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET, describe, names
+from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness, total
 from margin.election import Election, find_candidate
 from margin.laws import LAWS
@@ -25,7 +26,7 @@ def check_format(stored: Any) -> None:
     """Refuse JSON that is not a result at all, as distinct from a result that is wrong."""
     if not isinstance(stored, dict) or not {"format_version", "rules", "seats", "upper", "witness"} <= stored.keys():
         raise InputError("this is not a result that margin solve wrote")
-    if stored["format_version"] != FORMAT_VERSION:
+    if stored["format_version"] not in (FORMAT_VERSION, VERSION_WITH_A_TARGET):
         raise InputError(f"format version {stored['format_version']!r} needs a newer margin-stv")
     if stored["rules"] not in RULES or stored.get("changes", "rewrite") not in CHANGES:
         raise InputError("the result names rules or changes that this margin-stv does not know")
@@ -43,7 +44,7 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
             election = replace(election, declared=tuple(sorted(declared)))
         real = count_with_lots(election, LAWS[stored["rules"]], [tie["chosen"] - 1 for tie in stored.get("ties", [])])
         _check_facts(real, stored)
-        changed = check_witness(real, witness, stored.get("changes", "rewrite"))
+        changed = check_witness(real, witness, stored.get("changes", "rewrite"), target_of(real, stored))
         if witness.size != stored["upper"]:
             raise Rejected(
                 f"the witness has size {witness.size:,}, but the result's upper bound is {stored['upper']!r}"
@@ -65,10 +66,24 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
         ):
             raise Rejected("the result's answer to --at-least does not follow from its bounds")
     except InputError as error:
-        raise Rejected(f"the result's ties or declared winners do not fit the count: {error}") from None
+        raise Rejected(f"the result's ties, target or declared winners do not fit the count: {error}") from None
     except (KeyError, TypeError, IndexError, AttributeError) as error:
         raise Rejected(f"the witness or the result is malformed ({error})") from None
     return real, witness, changed
+
+
+def target_of(real: Count, stored: dict[str, Any]) -> Target:
+    """What the result's margin is about. It says so three times, and they must agree."""
+    given, used = stored.get("target") or {}, stored.get("settings") or {}
+    target = Target.named(real, given.get("unseat", ()), given.get("elect", ()))
+    asked = Target.named(real, used.get("unseat") or (), used.get("elect") or ())
+    if (
+        target != asked
+        or target.to_dict() != stored.get("target")
+        or target.is_whole != (stored["format_version"] == FORMAT_VERSION)
+    ):
+        raise Rejected("the result's target is not that of its settings")
+    return target
 
 
 def _check_facts(real: Count, stored: dict[str, Any]) -> None:
@@ -88,7 +103,7 @@ def _check_facts(real: Count, stored: dict[str, Any]) -> None:
             raise Rejected(f"the result's {name} are not those of its settings")
 
 
-def check_witness(real: Count, witness: Witness, changes: str) -> Count:
+def check_witness(real: Count, witness: Witness, changes: str, target: Target = WHOLE) -> Count:
     """The changed count, if the witness is well formed and changes the winners as it says."""
     running = set(real.election.running)
     for ranking, amount in witness.removed + witness.added:
@@ -108,6 +123,8 @@ def check_witness(real: Count, witness: Witness, changes: str) -> Count:
         raise Rejected(f"the witness cannot be applied: {error}") from None
     if changed.winners == real.winners:
         raise Rejected(f"the witness does not change the winners: {names(real, real.winners)} still win")
+    if not target.is_met(real, changed.winners):
+        raise Rejected(f"the witness elects {names(real, changed.winners)}, which does not meet the result's target")
     if changed.winners != witness.winners:
         raise Rejected(f"the recount elects {names(real, changed.winners)}, not the winners that the witness states")
     return changed

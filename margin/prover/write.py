@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from margin.checker.question import Question
-from margin.count.target import WHOLE
 from margin.prover.prove import Guide, Prover
 from margin.search.method import Clock
 from margin.search.result import Result
@@ -25,7 +24,7 @@ def check_result(result: Result, progress: Progress = lambda share: None) -> tup
     if settings.fixed_rounds or interrupt.requested.is_set() or not (whole or settings.check == "auto"):
         return result, None
     seconds = max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds) if whole else max(UNASKED_SECONDS, result.seconds)
-    question = Question(result.real, settings.changes, WHOLE)
+    question = Question(result.real, settings.changes, result.target)
     prover = prove(question, result.lower, result.upper, seconds, progress, settings.solver, result)
     if not prover.had_time and (interrupt.requested.is_set() or not (whole or prover.lower)):
         return result, None  # a proof that was cut short must not replace a good one

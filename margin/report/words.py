@@ -3,6 +3,7 @@
 from margin.audit.risk import Audit, recorded_cards
 from margin.count.record import Count, Round
 from margin.count.summary import names, other_law
+from margin.count.target import Target
 from margin.count.witness import Witness
 from margin.election import Ballots, Election, Ranking
 from margin.laws.law import Surpluses
@@ -12,7 +13,7 @@ _MOST_CHOICES = 6  # of a ranking; the JSON has them all
 _MOST_TIES = 3
 NARROW = 2  # ballots, or else a hundredth of the margin
 _DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing", "any": "changing"}
-_DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed", "any": "rewritten, added or removed"}
+DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed", "any": "rewritten, added or removed"}
 _POLICIES = {
     "overvotes": "with an overvote",
     "skipped_ranks": "with a skipped rank",
@@ -33,9 +34,29 @@ def ballots(amount: int) -> str:
     return f"{amount:,} ballot{'' if amount == 1 else 's'}"
 
 
+def aim(real: Count, target: Target) -> str:
+    """What the changes are to do."""
+    if target.elect:
+        return f"elect {names(real, target.elect)}"
+    return (
+        f"unseat {'any of ' * (len(target.unseat) > 1)}{names(real, target.unseat)}"
+        if target.unseat
+        else "change who wins"
+    )
+
+
+def margin_of(real: Count, target: Target) -> str:
+    return "margin" if target.is_whole else f"margin to {aim(real, target)}"
+
+
+def scope(target: Target) -> list[str]:
+    return [] if target.is_whole else ["This is not the whole election's margin, which may be smaller."]
+
+
 def headline(result: Result) -> str:
-    asked, done = result.settings.at_least, _DONE[result.settings.changes]
-    margin = "margin" if result.settings.changes == "rewrite" else f"margin in {done} ballots"
+    asked, done = result.settings.at_least, DONE[result.settings.changes]
+    margin, deed = margin_of(result.real, result.target), aim(result.real, result.target)
+    margin += "" if result.settings.changes == "rewrite" else f" in {done} ballots"
     if result.assumptions:
         known = f"at most {ballots(result.upper)}, and at least {result.lower:,} on the condition below"
     elif result.exact:
@@ -43,9 +64,9 @@ def headline(result: Result) -> str:
     else:
         known = f"between {result.floor:,} and {ballots(result.upper)}"
     if result.answer == "yes":
-        return f"Yes, the {margin} is at least {asked:,}: fewer {done} ballots cannot change who wins."
+        return f"Yes, the {margin} is at least {asked:,}: fewer {done} ballots cannot {deed}."
     if result.answer == "no":
-        return f"No, the {margin} is less than {asked:,}: {ballots(result.upper)} can change who wins."
+        return f"No, the {margin} is less than {asked:,}: {ballots(result.upper)} can {deed}."
     if result.answer == "undecided":
         return f"Undecided whether the {margin} is at least {asked:,}: it is {known}."
     return f"The {margin} is {known}."
@@ -69,7 +90,7 @@ def caveats(result: Result) -> list[str]:
         stopped = None  # the law's rounding or its ties leave this much, and no setting would help
     if result.answer in ("yes", "no") and result.lower < result.upper and not result.assumptions:
         stopped = f"The search stopped there; the margin itself is between {result.floor:,} and {result.upper:,}."
-    return [*other_law(result.real), *result.assumptions, *filter(None, [stopped])]
+    return [*scope(result.target), *other_law(result.real), *result.assumptions, *filter(None, [stopped])]
 
 
 def checked(result: Result) -> str:
@@ -89,22 +110,30 @@ def checked(result: Result) -> str:
     return f"The lower bound is not checked: {cause}.{advice}"
 
 
-def established(real: Count, changes: str, lower: int, upper: int) -> str:
+def established(real: Count, target: Target, changes: str, lower: int, upper: int) -> str:
     amount = f"exactly {ballots(upper)}" if lower == upper else f"at least {lower:,} and at most {ballots(upper)}"
-    fewer = f" If fewer than {lower:,} of these ballots are {_DONE[changes]}, the winners stay the same" * bool(lower)
-    return f"Verified: the margin is {amount}." + (fewer and f"{fewer} under {real.law.name} rules, however lots fall.")
+    holds = "the winners stay the same" if target.is_whole else f"they cannot {aim(real, target)}"
+    fewer = f" If fewer than {lower:,} of these ballots are {DONE[changes]}, {holds}" * bool(lower)
+    fewer = fewer and f"{fewer} under {real.law.name} rules, however lots fall."
+    return f"Verified: the {margin_of(real, target)} is {amount}.{fewer}"
 
 
 def audit(result: Result) -> str:
     """What the lower bound means for an audit."""
     election, lower = result.real.election, result.floor
     share = f"The {'margin' if result.exact else 'lower bound'} is {percent(lower / election.ballots)} of the ballots."
-    if not lower or result.assumptions or result.real.election.declared not in ((), result.real.winners):
+    if (
+        not lower
+        or result.assumptions
+        or result.target.elect
+        or result.real.election.declared not in ((), result.real.winners)
+    ):
         return f"{share} It cannot size an audit."
     cards = recorded_cards(election.ballots, election.policies)
     caveat = "" if result.settings.changes == "any" else ", though that needs the margin for --changes any"
     sample = Audit(cards, min(lower, cards)).sample(0.05)
-    return f"{share} If none differs from its record, {sample:,} cards confirm the winners at 5% risk{caveat}."
+    whom = names(result.real, result.target.unseat) or "the winners"
+    return f"{share} If none differs from its record, {sample:,} cards confirm {whom} at 5% risk{caveat}."
 
 
 def percent(share: float) -> str:

@@ -34,6 +34,7 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
         "seats": real.election.seats,
         **{key: getattr(settings, key) for key in keys},
         "barred": [c + 1 for c in sorted(real.election.barred)] or None,
+        "target": problem.target.to_dict(),
         "lot": [tie.chosen + 1 for tie in real.ties],
     }
 

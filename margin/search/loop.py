@@ -123,12 +123,22 @@ class Search:
             stopped = "memory" if state.work["memory_sheds"] else "unsettled"
         if keep_finished or stopped in RESUMABLE:
             self.save(state)
-        witness = plainer(real, state.witness)
+        witness = plainer(real, state.witness, self.problem.target)
         # Only a conditional bound can lie above a true witness.
         if not settings.fixed_rounds and any(proved > witness.size for _, proved, _ in state.history):
             raise AssertionError("a witness is smaller than the lower bound: this is a fault in margin-stv")
         lower = min(lower, witness.size)
         history = [*frontier.state(self.seconds).history, (self.seconds, lower, witness.size)]
         return Result(
-            real, settings, lower, witness.size, witness, stopped, self.seconds, history, dict(state.work), self.fault
+            real,
+            settings,
+            lower,
+            witness.size,
+            witness,
+            stopped,
+            self.seconds,
+            history,
+            dict(state.work),
+            self.fault,
+            self.problem.target,
         )

@@ -9,7 +9,9 @@ from typing import Any
 
 from margin.count import summary
 from margin.count.record import Count
+from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness
+from margin.election import Election
 from margin.settings import Settings
 from margin.version import __version__
 
@@ -31,6 +33,7 @@ class Result:
     history: list[tuple[float, int, int]] = field(repr=False)
     work: dict[str, int] = field(repr=False)
     fault: str | None = field(default=None, repr=False)
+    target: Target = WHOLE
     proved: int | None = None  # the lower bound that the checker confirmed, if it was asked
     doubted: bool = False  # the checker had the time, and still confirmed less than `lower`
 
@@ -72,6 +75,8 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         asked = self.settings.at_least
         return summary.describe(self.real) | {
+            "format_version": summary.FORMAT_VERSION if self.target.is_whole else summary.VERSION_WITH_A_TARGET,
+            "target": self.target.to_dict(),
             "notes": self.notes,
             "changes": self.settings.changes,
             "method": self.settings.method,
@@ -81,7 +86,7 @@ class Result:
             "proved": self.proved,
             "assumptions": self.assumptions,
             "at_least": None if asked is None else {"ballots": asked, "answer": self.answer},
-            "witness": self._witness_with_groups(),
+            "witness": witness_to_dict(self.real.election, self.witness),
             "stopped": self.stopped,
             "seconds": round(self.seconds, 4),
             "history": [{"seconds": round(at, 4), "lower": low, "upper": high} for at, low, high in self.history],
@@ -90,12 +95,14 @@ class Result:
             "versions": versions(),
         }
 
-    def _witness_with_groups(self) -> dict[str, Any]:
-        stored = self.witness.to_dict()
-        for row in stored["removed"] + stored["added"] if self.real.election.groups else ():
-            if boxes := self.real.election.as_groups(tuple(c - 1 for c in row["ranking"])):
-                row["groups"] = [box + 1 for box in boxes]
-        return stored
+
+def witness_to_dict(election: Election, witness: Witness) -> dict[str, Any]:
+    """With the groups of each vote above the line."""
+    stored = witness.to_dict()
+    for row in stored["removed"] + stored["added"] if election.groups else ():
+        if boxes := election.as_groups(tuple(c - 1 for c in row["ranking"])):
+            row["groups"] = [box + 1 for box in boxes]
+    return stored
 
 
 @cache

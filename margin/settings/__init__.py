@@ -58,6 +58,8 @@ class Settings:
     declared: tuple[str, ...] | None = option(None, PEOPLE, "counting", "the official winners, to compare")
 
     changes: str = option(CHANGES[0], choice(*CHANGES), "question", "what may happen to the ballots")
+    unseat: tuple[str, ...] | None = option(None, PEOPLE, "question", "the margin until any of these winners loses")
+    elect: tuple[str, ...] | None = option(None, kinds.PERSON, "question", "the margin until this loser wins")
     at_least: int | None = option(None, whole(0), "question", "only decide whether the margin is at least N")
     check: str | None = option(
         None, kinds.CHECK, "question", "have the lower bound checked: briefly (the default for solve), in full, or not"
@@ -112,6 +114,10 @@ class Settings:
             raise InputError("stall_timeout needs solver scip: OR-Tools does not say when a solve improves")
         if (self.proof or self.check == "on") and self.fixed_rounds:
             raise InputError("a proof assumes nothing, so it cannot go with fixed_rounds")
+        if self.unseat and self.elect:
+            raise InputError("unseat and elect are two questions; give one of them")
+        if (self.unseat or self.elect) and (self.fixed_rounds or self.method == "orders"):
+            raise InputError("unseat and elect need method families, with no fixed_rounds")
         if self.method != "orders":
             return self
         if self.law.surpluses is not Surpluses.LARGEST or self.law.credit is not Credit.EXACT:

@@ -77,6 +77,13 @@ def _people(value: Any) -> tuple[str, ...]:
     return tuple(str(item).strip() for item in items)
 
 
+def _person(value: Any) -> tuple[str, ...]:
+    """A comma is part of the name."""
+    if len(people := _people([value] if isinstance(value, str) else value)) > 1:
+        raise InputError(f"{excerpt(value)} is not valid; give one name or number")
+    return people
+
+
 def _labels(value: Any) -> tuple[str, ...]:
     return (value,) if value in (",", ";") else _people(value)
 
@@ -95,6 +102,7 @@ SWITCH = Kind(_switch, "on|off")
 TEXT = Kind(_text, "TEXT")
 PATH = Kind(_text, "PATH")
 PEOPLE = Kind(_people, "A,B")
+PERSON = Kind(_person, "NAME")
 LABELS = Kind(_labels, "A,B")
 ALIASES = Kind(_aliases, "OTHER=NAME")
 LINES = Kind(lambda value: tuple(map(whole(1).parse, _people(value))), "N,N")

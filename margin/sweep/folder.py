@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet
 
-from margin.count.summary import FORMAT_VERSION
+from margin.count.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET
 from margin.report.outputs import write_json
 from margin.search.result import RESUMABLE
 from margin.settings import Settings, names_in
@@ -28,6 +28,7 @@ _COLUMNS = {
     "nodes": _WHOLE,
     **dict.fromkeys(("stopped", "answer", "assumptions", "warnings", "notes", "error", "settings", "read_as"), _TEXT),
     "version": _TEXT,
+    "target": _TEXT,  # null for the whole election's margin
 }
 _BOUNDS = pa.schema({"run": _TEXT, "seconds": pa.float64(), "lower": _WHOLE, "upper": _WHOLE})
 
@@ -52,8 +53,11 @@ def row_of(settings: Settings, name: str | None, result: Row | None, error: str 
         if result.get("election_rules") not in (None, result["rules"]):
             other = f"These are not the election's rules; use rules: {result['election_rules']}."
             row["warnings"] = " ".join(filter(None, (row["warnings"], other)))
+        if result.get("target"):
+            row["warnings"] = " ".join(filter(None, (row["warnings"], "This is not the whole election's margin.")))
         row |= {
             "read_as": result.get("read_as"),
+            "target": result.get("target") and json.dumps(result["target"]),
             "proved": result.get("proved"),
             "version": result["versions"]["margin-stv"],
         }
@@ -73,7 +77,10 @@ class Folder:
         """The stored result of a run, unless it is missing, unreadable or was cut short by hand."""
         with suppress(InputError, ValueError, KeyError, TypeError):
             stored: Row = json.loads(storage.read(self.path(f"{name}.json")))
-            if stored["format_version"] == FORMAT_VERSION and stored["stopped"] not in RESUMABLE:
+            if (
+                stored["format_version"] in (FORMAT_VERSION, VERSION_WITH_A_TARGET)
+                and stored["stopped"] not in RESUMABLE
+            ):
                 row_of(Settings(), name, stored)
                 return stored
         return None
