@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from margin.audit.risk import recorded_cards
 from margin.corrections import doubt_in_result
+from margin.count.summary import FORMAT_VERSION
 from margin.laws import LAWS
 from margin.support.errors import InputError
 
@@ -28,6 +29,8 @@ def basis_of(stored: dict[str, Any]) -> Basis:
         proved = max(0, min(lower, int(stored["proved"]))) if stored.get("proved") is not None else None
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError("this is not a whole result of margin solve") from None
+    if stored.get("target") or stored["format_version"] != FORMAT_VERSION:
+        raise InputError("its margin is not the whole election's; for a result of --unseat, use margin audit open")
     if stored.get("assumptions"):
         raise InputError("its lower bound is conditional, so it cannot carry an audit; solve without --fixed-rounds")
     if declared != winners:

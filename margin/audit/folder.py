@@ -17,7 +17,7 @@ from margin.audit.paper import Paper
 from margin.audit.risk import Audit
 from margin.count.record import Count
 from margin.count.summary import names
-from margin.count.verify import check_result
+from margin.count.verify import check_result, target_of
 from margin.formats import blom
 from margin.formats.records import Records
 from margin.formats.trees import parse_json
@@ -160,6 +160,8 @@ def _examine(request: Request, progress: Progress) -> tuple[Opened, set[str]]:
         raise InputError(cause, request.result)
     cards = Cards(records.cards, read_manifest(request.manifest) if request.manifest else None, request.cards)
     real, _, _ = check_result(election, stored)
+    if (target := target_of(real, stored)).elect:
+        raise InputError("a result of --elect confirms no winner; solve with --unseat, or neither", request.result)
     for declared in filter(None, (election.declared, real.election.declared)):
         if declared != real.winners:
             cause = f"the declared winners ({names(real, declared)}) are not those of the count"
@@ -179,7 +181,8 @@ def _examine(request: Request, progress: Progress) -> tuple[Opened, set[str]]:
         "lower": lower,
         "total_cards": cards.total,
     }
-    paper, audit = Paper(real, records, real.winners), Audit(cards.total, min(lower, cards.total))
+    statement |= {"covered": [c + 1 for c in target.unseat]} if target.unseat else {}
+    paper, audit = Paper(real, records, target.kept(real)), Audit(cards.total, min(lower, cards.total))
     partner = blom.partner(request.ballots)
     sources = records.sources | ({partner} if partner and storage.exists(partner) else set())
     return Opened(statement, real, replace(settings, file=None), cards, paper, audit), sources

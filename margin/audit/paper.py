@@ -22,7 +22,7 @@ _TICK = re.compile(r"[*/xX✓✔✗✘]")
 class Paper:
     def __init__(self, real: Count, records: Records, covered: tuple[int, ...]) -> None:
         election = real.election
-        self._real, self._records, self._covered = real, records, set(covered)
+        self._real, self._records, self.covered = real, records, set(covered)
         self._groups = [members for _, members in election.groups]
         own = LAWS.get(election.law or "", real.law if self._groups else None)
         lined = own is not None and own.formality.above_the_line
@@ -50,9 +50,9 @@ class Paper:
         So putting the record back in place of the paper changes nothing, and the other differences must still number
         at least the margin. That fails under a law of batches, which reads a ballot's later names from the start.
         """
-        if read is None or self._real.law.surpluses is Surpluses.AFTER_DEFEATS or not self._covered <= set(recorded):
+        if read is None or self._real.law.surpluses is Surpluses.AFTER_DEFEATS or not self.covered <= set(recorded):
             return False
-        end = 1 + max(map(recorded.index, self._covered))
+        end = 1 + max(map(recorded.index, self.covered))
         return recorded[:end] == read[:end]
 
     def _numbers(self, box: int, cell: str) -> list[int]:

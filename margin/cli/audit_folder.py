@@ -63,6 +63,7 @@ def _open(arguments: argparse.Namespace, progress: Progress) -> Outcome:
     fields = {
         "commitment": opened.commitment,
         "lower": opened.statement["lower"],
+        **_scope(opened),
         "total_cards": opened.cards.total,
         "risk_limit": request.risk_limit,
         "sample_size": rounds.first_size(opened),
@@ -85,4 +86,12 @@ def _judge(arguments: argparse.Namespace, progress: Progress) -> Outcome:
     opened = folder.load(arguments.folder, progress.checking)
     verdict, report = rounds.judge(arguments.folder, opened), storage.join(arguments.folder, "report.html")
     storage.write(report, audit_page(opened, verdict, storage.name_of(arguments.folder.rstrip("/"))).encode())
-    return words.judged_text(opened, verdict, report), verdict.to_dict()
+    return words.judged_text(opened, verdict, report), verdict.to_dict() | _scope(opened)
+
+
+def _scope(opened: folder.Opened) -> dict[str, list[int]]:
+    covered = opened.paper.covered
+    return {
+        "covered": [c + 1 for c in sorted(covered)],
+        "not_covered": [c + 1 for c in opened.real.winners if c not in covered],
+    }

@@ -39,17 +39,17 @@ def calculator_text(title: str, report: dict[str, Any]) -> list[list[str]]:
 
 
 def opened_text(opened: Opened, report: dict[str, Any], folder: str) -> list[list[str]]:
-    real = opened.real
+    real, part = opened.real, "for those seats, " if uncovered(opened) else ""
     return [
         [f"WARNING: {warning}" for warning in report["warnings"]],
         [
             f"{real.election.title}: {words.facts(real)}",
             f"Winners to confirm: {covered(opened)}",
             *uncovered(opened),
-            f"The proof was checked under {real.law.name} rules: {_basis(report)}",
+            f"The proof was checked under {real.law.name} rules: {part}{_basis(report)}",
             *reading(opened),
         ],
-        *_plan(report),
+        *_plan(report, _whom(opened)),
         ["Publish this commitment before the seed is rolled:", f"  {opened.commitment}"],
         [f"Then: margin audit draw {shlex.quote(folder)} --seed DIGITS"],
     ]
@@ -80,16 +80,24 @@ def judged_text(opened: Opened, verdict: Verdict, report: str) -> list[list[str]
 
 
 def covered(opened: Opened) -> str:
-    return names(opened.real, opened.real.winners)
+    return names(opened.real, sorted(opened.paper.covered))
 
 
 def uncovered(opened: Opened) -> list[str]:
-    return []
+    others = [c for c in opened.real.winners if c not in opened.paper.covered]
+    return [f"This audit does not cover the seat(s) of {names(opened.real, others)}."] if others else []
+
+
+def _whom(opened: Opened) -> str:
+    return "named winners" if uncovered(opened) else "winners"
 
 
 def outcome(opened: Opened, verdict: Verdict) -> list[str]:
     return _verdict(
-        verdict.to_dict(), opened.statement["request"]["risk_limit"], opened.audit.margin / opened.audit.cards
+        verdict.to_dict(),
+        opened.statement["request"]["risk_limit"],
+        opened.audit.margin / opened.audit.cards,
+        _whom(opened),
     )
 
 
@@ -129,20 +137,20 @@ def _basis(report: dict[str, Any]) -> str:
     return f"the margin is at least {ballots(report['lower'])}, which is {share} of {report['total_cards']:,} cards."
 
 
-def _plan(report: dict[str, Any]) -> list[list[str]]:
+def _plan(report: dict[str, Any], whom: str = "winners") -> list[list[str]]:
     limit, share = percent(report["risk_limit"]), percent(report["full_count_rate"])
     rows = (f"  {percent(r['rate']):>17}  {r['mean']:>10,}  {r['percentile_90']:>15,}" for r in report["by_error_rate"])
     return [
-        [f"Check {report['sample_size']:,} cards. If none differs, the winners stand at {limit} risk."],
+        [f"Check {report['sample_size']:,} cards. If none differs, the {whom} stand at {limit} risk."],
         ["  cards that differ  mean cards  90th percentile", *rows, f"  {share + ' or more':>17}  full count"],
     ]
 
 
-def _verdict(report: dict[str, Any], limit: float, full_count_rate: float) -> list[str]:
+def _verdict(report: dict[str, Any], limit: float, full_count_rate: float, whom: str = "winners") -> list[str]:
     found = f"Of {report['checked']:,} cards, {report['mismatches']:,} differed."
     found += f" The measured risk is {percent(report['risk'])}."
     if report["confirmed"]:
-        return [found, f"The winners are confirmed, within the risk limit of {percent(limit)}."]
+        return [found, f"The {whom} are confirmed, within the risk limit of {percent(limit)}."]
     if report["more"] is None:
         return [found, "As many differ as could change the winners, so only a full count can settle it."]
     rate_too_high = report["mismatches"] >= report["checked"] * full_count_rate > 0
