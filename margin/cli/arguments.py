@@ -50,6 +50,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     counted = [*names_in("reading", "counting"), "json"]
     solve = command("solve", "find the margin, and the ballots that achieve it", list(FIELDS))
     solve.add_argument("file", nargs="?", metavar="FILE", help="the ballots; default: a synthetic example")
+    seats = command("seats", "find every candidate's margin, in 60 s unless --timeout is given", list(FIELDS))
+    seats.add_argument("file", nargs="?", metavar="FILE")
     count = command("count", "count an election, round by round", counted)
     count.add_argument("file", nargs="?", metavar="FILE")
     verify = command("verify", "check a result's witness, and its proof", [*names_in("reading"), "json"], config=False)
@@ -79,6 +81,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         at = words.index("--order")
         words[at : at + 2] = [f"--order={words[at + 1]}"]
     solve.usage = "%(prog)s [FILE] [options]"
+    seats.usage = "%(prog)s FILE [options]"
     count.usage = "%(prog)s [FILE] [options]"
     verify.usage = "%(prog)s FILE RESULT.json [options]"
     audit.usage = "%(prog)s open|draw|judge FOLDER [options]\n       %(prog)s RESULT.json [options]"

@@ -30,14 +30,15 @@ _STYLE: Any = {
     "axes.edgecolor": OTHER,
 }
 _MOST_LABELS = 9
+_MOST_LOSERS = 12  # or as many as there are winners
 
 
 @contextmanager
-def _chart(height: float, images: list[str]) -> Iterator[Axes]:
+def _chart(height: float, images: list[str], width: float = _WIDTH) -> Iterator[Axes]:
     """Axes to draw on; on leaving, the image's data URI is appended to `images`."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # the browser draws the text
-        figure = Figure((_WIDTH, height), layout="constrained")
+        figure = Figure((width, height), layout="constrained")
         yield figure.add_subplot()
         out = io.BytesIO()
         figure.savefig(out, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
@@ -162,6 +163,32 @@ def margins_chart(ranges: list[tuple[str, int, int]]) -> str:
         _whole_ticks(axes.xaxis)
         axes.locator_params("x", nbins=4)
         axes.grid(color="#e9edf2")
+    return images[0]
+
+
+def seats_chart(bars: list[tuple[str, bool, int, int | None, str]], unit: str) -> str:
+    """From (name, won, lower, upper, label), the closest first: winners to the right, and losers to the left."""
+    images: list[str] = []
+    sides = [[bar for bar in bars if bar[1] == won] for won in (True, False)]
+    longest = max(len(sides[0]), min(len(sides[1]), _MOST_LOSERS))
+    top = 1.02 * max(1, *(upper or lower for side in sides for _, _, lower, upper, _ in side[:longest]))
+    with _chart(1.0 + 0.36 * longest, images, 6.6) as axes:
+        for side, sign, colour, title in zip(
+            sides, (1, -1), (GAINS, LOSES), ("won: to lose", "lost: to win"), strict=True
+        ):
+            words: dict[str, Any] = {"textcoords": "offset points", "ha": "left" if sign > 0 else "right"}
+            axes.annotate(f"Those who {title}", (0, -0.85), (5 * sign, 0), color=colour, weight="bold", **words)
+            for row, (name, _, lower, upper, label) in enumerate(side[:longest]):
+                axes.barh(row + 0.2, sign * (top if upper is None else upper), 0.3, color=colour, alpha=0.22, lw=0)
+                axes.barh(row + 0.2, sign * lower, 0.3, color=colour, lw=0)
+                axes.annotate(f"{_short(name, 26)}: {label}", (0, row - 0.04), (5 * sign, 0), fontsize=8.5, **words)
+            if left := len(side[longest:]):
+                axes.annotate(f"and {left} more", (0, longest - 0.1), (5 * sign, 0), fontsize=8.5, color=OTHER, **words)
+        axes.axvline(0, color=INK, lw=0.9)
+        axes.set(xlim=(-top, top), ylim=(longest + 0.1, -1.3), yticks=[], xlabel=unit)
+        axes.spines["left"].set_visible(False)
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, symmetric=True))
+        axes.xaxis.set_major_formatter(lambda value, _: f"{abs(value):,.0f}")
     return images[0]
 
 
