@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from margin.audit.risk import recorded_cards
 from margin.corrections import doubt_in_result
 from margin.count.summary import FORMAT_VERSION
-from margin.laws import LAWS
+from margin.laws import LAWS, proper_law
 from margin.support.errors import InputError
 
 
@@ -25,7 +25,7 @@ def basis_of(stored: dict[str, Any]) -> Basis:
         if not (type(lower) is type(records) is type(upper) is int and 0 <= lower <= upper and 0 < ballots <= records):
             raise TypeError
         declared, winners = sorted(stored.get("declared_winners") or stored["winners"]), sorted(stored["winners"])
-        own = LAWS.get(stored.get("election_rules") or "")
+        own = proper_law(stored.get("election_rules"), stored["rules"])
         proved = max(0, min(lower, int(stored["proved"]))) if stored.get("proved") is not None else None
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError("this is not a whole result of margin solve") from None
@@ -43,12 +43,12 @@ def basis_of(stored: dict[str, Any]) -> Basis:
         warnings.append(
             f"The bound covers one kind of change ({changes}), and real errors are a mix. Solve with --changes any."
         )
-    if own and own.name != stored["rules"]:
+    if own:
         warnings.append(
             f"The result is under {stored['rules']} rules, which are not the law of {own.place}. "
             f"Solve with --rules {own.name}."
         )
-    elif not own and not LAWS[stored["rules"]].place:
+    elif not LAWS[stored["rules"]].place:
         warnings.append(
             f"The result is under {stored['rules']} rules, which are no statute's. Check that the election used them."
         )

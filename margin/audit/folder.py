@@ -21,7 +21,7 @@ from margin.count.verify import check_result, target_of
 from margin.formats import blom
 from margin.formats.records import Records
 from margin.formats.trees import parse_json
-from margin.laws import LAWS
+from margin.laws import proper_law
 from margin.settings import Settings, names_in
 from margin.stored import check_proof, load_result, read_ballots
 from margin.support import storage
@@ -154,8 +154,7 @@ def _examine(request: Request, progress: Progress) -> tuple[Opened, set[str]]:
     if stored.get("changes", "rewrite") != "any":
         raise InputError("real errors are a mix of kinds, so an audit needs a result of --changes any", request.result)
     election = read_ballots(stored, settings, records)
-    own = LAWS.get(election.law or "")
-    if own and own.name != stored["rules"]:
+    if own := proper_law(election.law, stored["rules"]):
         cause = f"this is an election for {own.place}, so its audit needs a result of --rules {own.name}"
         raise InputError(cause, request.result)
     cards = Cards(records.cards, read_manifest(request.manifest) if request.manifest else None, request.cards)

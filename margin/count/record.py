@@ -31,6 +31,8 @@ class Round:
     excluded: tuple[int, ...] = ()  # the lowest first
     surpluses: tuple[int, ...] = ()  # whose were moved
     factor: Fraction | None = None  # of the last of those, or the value of the papers in a step of an exclusion
+    quota: int | None = None  # under Meek, in units
+    keeps: tuple[int, ...] = ()  # and the keep factors that gave these tallies
 
     @property
     def tallies(self) -> list[float]:
@@ -44,7 +46,9 @@ class Round:
             "all_excluded": [c + 1 for c in self.excluded],
             "surpluses": [c + 1 for c in self.surpluses],
             "transfer_value": None if self.factor is None else float(self.factor),
-        }
+        } | (
+            {"quota": self.quota / self.unit, "keep_factors": [k / self.unit for k in self.keeps]} if self.quota else {}
+        )
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,11 @@ class Count:
     @cached_property
     def winners(self) -> tuple[int, ...]:
         return tuple(sorted(c for round_ in self.rounds for c in round_.seated))
+
+    @property
+    def quotas(self) -> list[float]:
+        """In each round."""
+        return [round_.quota / round_.unit if round_.quota else self.election.quota for round_ in self.rounds]
 
     @property
     def events(self) -> list[tuple[int, bool]]:

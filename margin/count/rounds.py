@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
+from margin.count.by_keep_factors import count_by_keep_factors
 from margin.count.by_ledger import count_by_ledger
 from margin.count.by_sums import count_by_sums
 from margin.count.record import Count
@@ -23,6 +24,8 @@ def count(election: Election, law: Law, draw: Draw = by_file_order) -> Count:
         if not pools <= election.barred:
             election = replace(election, barred=election.barred | pools)
             election.check()
+    if law.is_meek:
+        return count_by_keep_factors(election, law, draw)
     return (count_by_sums if law.credit is Credit.EXACT else count_by_ledger)(election, law, draw)
 
 

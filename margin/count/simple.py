@@ -9,6 +9,11 @@ from margin.count.record import Count
 from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness, confirm, total
 from margin.election import Ballots, Election
+from margin.support.errors import InputError
+
+
+class NoWitness(InputError):
+    """Perhaps no change of this kind can meet the target."""
 
 
 def simple_witness(real: Count, changes: str, target: Target = WHOLE) -> Witness:
@@ -28,6 +33,13 @@ def simple_witness(real: Count, changes: str, target: Target = WHOLE) -> Witness
     others = np.flatnonzero(first_choices(election) != loser)
     removed = () if changes == "add" else take(election, largest_first(election, others), size)
     witness = confirm(real, removed, () if changes == "remove" else (((loser,), size),), target=target)
+    if witness is None and real.law.is_meek and not votes:  # nobody is seated without a vote
+        naming = np.searchsorted(election.starts, np.flatnonzero(election.choices == loser), "right") - 1
+        unnamed = np.setdiff1d(np.arange(len(election.counts)), naming)
+        if not (witness := confirm(real, take(election, unnamed, ballots), (), target=target)):
+            raise NoWitness(
+                f"{election.candidates[loser]} has no first preference, and no removal was found to elect them"
+            )
     if witness is None:
         raise AssertionError("a loser with a quota of first preferences did not win")
     return witness

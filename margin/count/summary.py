@@ -3,7 +3,7 @@
 from typing import Any
 
 from margin.count.record import Count
-from margin.laws import LAWS
+from margin.laws import proper_law
 
 FORMAT_VERSION = 1
 VERSION_WITH_A_TARGET = 2  # so that no earlier release takes its margin for the whole election's
@@ -36,8 +36,7 @@ def warnings(real: Count) -> list[str]:
 
 def other_law(real: Count) -> list[str]:
     """What must be said beside any answer, if the file says whose election it is and these are not its rules."""
-    own = LAWS.get(real.election.law or "")
-    if own is None or own == real.law:
+    if not (own := proper_law(real.election.law, real.law.name)):
         return []
     return [
         f"This is an election for {own.place}, and {real.law.name} rules are not its law, so the figures here "
@@ -66,7 +65,7 @@ def describe(real: Count) -> dict[str, Any]:
         "election_rules": election.law,
         "seats": election.seats,
         "ballots": election.ballots,
-        "quota": election.quota,
+        "quota": real.quotas[0],
         "candidates": list(election.candidates),
         "parties": list(election.parties),
         "groups": [{"name": name, "candidates": [c + 1 for c in members]} for name, members in election.groups],

@@ -95,6 +95,8 @@ def _check_facts(real: Count, stored: dict[str, Any]) -> None:
         # Its readers left a question's words, or a pair of quotes, around some names.
         pairs = zip(stored["candidates"], found["candidates"], strict=True)
         claimed["candidates"] = [own if own in then else then for then, own in pairs]
+    if found["election_rules"] == "meek" and stored.get("versions", {}).get("margin-stv") in ("0.1.0", "0.2.0"):
+        claimed["election_rules"] = "meek"  # those releases did not know it
     for name in (*_ALWAYS, *(name for name in _IF_PRESENT if name in stored)):
         if claimed[name] != found[name]:
             raise Rejected(f"the result gives {name} as {claimed[name]!r}, but the ballots give {found[name]!r}")

@@ -3,6 +3,7 @@
 import json
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 from margin.election import Election
 from margin.formats.box import Box, Labels
@@ -14,6 +15,8 @@ from margin.support.errors import InputError, excerpt
 HEADER = re.compile(r"(\d{1,9})\s+(\d{1,9})\s*(#.*)?")
 _EXACT = "# names and parties: "
 _BALLOT_LABEL = re.compile(r"^\([^)]*\)")
+
+_COUNTED_BY_MEEK = re.compile(r"moderator election|stack ?(exchange|overflow)|opavote", re.IGNORECASE)  # in a title
 
 
 def read(file: File) -> Election:
@@ -50,7 +53,8 @@ def read(file: File) -> Election:
     for line, card in zip(ballots, ids, strict=True):
         box.card = card
         _read_ballot(line, labels, box, zero_skips)
-    return box.close(seats, notes, title, parties)
+    election = box.close(seats, notes, title, parties)
+    return replace(election, law="meek") if _COUNTED_BY_MEEK.search(title) else election
 
 
 def _read_options(content: str, labels: Labels, line: int, notes: list[str]) -> list[int]:

@@ -61,5 +61,23 @@ _ALL = (
         formality=Formality(most=3),
         place="Minneapolis",
     ),
+    *(
+        Law(
+            name,
+            f"Meek's method as OpaVote counts it, with six decimals and {quota}",
+            decimals=6,
+            surpluses=Surpluses.KEEP_FACTORS,
+            lowest_ties=Ties.BACK,
+            whole_quota=name == "meek-whole",
+            place="Stack Exchange or OpaVote",
+        )
+        for name, quota in (("meek", "a fractional quota"), ("meek-whole", "a whole-number quota"))
+    ),
 )
 LAWS = {law.name: law for law in _ALL}
+
+
+def proper_law(election_rules: str | None, rules: str) -> Law | None:
+    """The law that a file says is its election's, unless these rules are that law or one of its options."""
+    own = LAWS.get(election_rules or "")
+    return own if own and own.place != LAWS[rules].place else None

@@ -27,6 +27,7 @@ class Surpluses(Enum):
     QUEUE = auto()  # in order of election, and the largest first within one count
     TOGETHER = auto()  # all at once
     AFTER_DEFEATS = auto()  # the largest, once all who cannot win have gone; until then its owner still receives
+    KEEP_FACTORS = auto()  # Meek: every winner goes on receiving, and keeps a share of all that comes
 
 
 class Ties(Enum):
@@ -68,6 +69,7 @@ class Law:
     counts_empty_surplus: bool = True  # a surplus of nothing takes a round of its own
     write_ins_lose: bool = False  # undeclared write-ins count in the quota, and go first
     passes_overvotes: bool = False  # a ballot goes on past a rank that has several marks
+    whole_quota: bool = False  # with keep factors: the falling quota is a whole number
     formality: Formality = Formality()
     place: str = ""  # whose law it is, as in "an election for ..."
 
@@ -75,3 +77,7 @@ class Law:
     def unit(self) -> int:
         """How many of the smallest value make a vote, or 1 if values are exact."""
         return 10**self.decimals if self.decimals else 1
+
+    @property
+    def is_meek(self) -> bool:
+        return self.surpluses is Surpluses.KEEP_FACTORS

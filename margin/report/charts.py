@@ -59,13 +59,14 @@ def count_charts(real: Count, changed: Count, parting: int) -> list[str]:
     """The two counts on the same axes. `parting` is the first round, from 1, in which they differ."""
     images: list[str] = []
     rounds = max(len(real.rounds), len(changed.rounds))
-    top = 1.06 * max(max(count.election.quota, *r.tallies) for count in (real, changed) for r in count.rounds)
+    top = 1.06 * max(max(count.quotas[0], *r.tallies) for count in (real, changed) for r in count.rounds)
     colours = dict.fromkeys(real.winners, LOSES) | dict.fromkeys(changed.winners, GAINS)
     colours |= dict.fromkeys(set(real.winners) & set(changed.winners), WINNER)
     for count in (real, changed):
         with _chart(4.0, images) as axes:
             axes.axvspan(parting - 0.4, parting + 0.4, color="#f6e7b4", lw=0)
-            axes.axhline(count.election.quota, color=INK, lw=0.9, ls=(0, (4, 3)))
+            quotas = [count.quotas[0], *count.quotas, count.quotas[-1]]
+            axes.plot([0.5, *range(1, len(quotas) - 1), rounds + 0.5], quotas, color=INK, lw=0.9, ls=(0, (4, 3)))
             ends = _draw_tallies(axes, count, colours)
             axes.set(xlim=(0.5, rounds + 0.5), ylim=(0, top), xlabel="Round")
             _whole_ticks(axes.xaxis)
@@ -73,7 +74,7 @@ def count_charts(real: Count, changed: Count, parting: int) -> list[str]:
             names = count.election.candidates
             shown = sorted(ends, key=lambda c: (c not in colours, -ends[c][1]))[: max(_MOST_LABELS, len(colours))]
             labels = [(ends[c], _short(names[c]), colours.get(c, "#666c74")) for c in shown]
-            _label(axes, [*labels, ((rounds + 0.5, count.election.quota), f"quota {count.election.quota:,}", INK)], top)
+            _label(axes, [*labels, ((rounds + 0.5, quotas[-1]), f"quota {quotas[-1]:,.0f}", INK)], top)
     return images
 
 

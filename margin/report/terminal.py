@@ -33,18 +33,25 @@ def count_text(real: Count) -> str:
     """The tallies at the start of each round, in as many blocks as the terminal's width needs."""
     election = real.election
     name_width = max(len(election.candidates[c]) for c in election.running) + 6
-    cell = len(f"{election.ballots:,.2f}") + 2
+    name_width, digits = (max(name_width, 20), 6) if real.law.is_meek else (name_width, 2)
+    cell = len(f"{election.ballots:,.{digits}f}") + 2
     across = max(1, (shutil.get_terminal_size().columns - name_width) // cell)
     left = real.exits | {c: j for j, round_ in enumerate(real.rounds) for c in round_.surpluses}
+    left |= dict.fromkeys(real.winners if real.law.is_meek else (), len(real.rounds))  # they go on receiving
+    label = {c: f"{c + 1:>3}  {election.candidates[c]}" for c in election.running}
     tallies = [round_.tallies for round_ in real.rounds]
+    rows = [(label[c], [own[c] for own in tallies[: left.get(c, len(tallies)) + 1]]) for c in election.running]
+    if real.law.is_meek:
+        rows += [("     Quota", real.quotas), ("Keep factors", [])]
+        rows += [(label[c], [round_.keeps[c] / round_.unit for round_ in real.rounds]) for c in real.winners]
     blocks = []
     for start in range(0, len(real.rounds), across):
         shown = range(start, min(start + across, len(real.rounds)))
         lines = ["Round".ljust(name_width) + "".join(f"{j + 1:>{cell}}" for j in shown)]
-        for c in election.running:
-            cells = "".join(f"{tallies[j][c]:>{cell},.2f}" for j in shown if j <= left.get(c, j))
-            if cells:
-                lines.append(f"{c + 1:>3}  {election.candidates[c]}".ljust(name_width) + cells)
+        for name, values in rows:
+            cells = "".join(f"{value:>{cell},.{digits}f}" for value in values[start : start + across])
+            if cells or not values:
+                lines.append((name.ljust(name_width) + cells).rstrip())
         blocks.append(lines)
     story = [f"Round {j}: {words.events(real, round_)}." for j, round_ in enumerate(real.rounds, 1)]
     return paragraphs(*heading(real), summary.other_law(real), *blocks, story, footnotes(real, summary.notes(real)))

@@ -76,6 +76,7 @@ def consequence(real: Count, witness: Witness, changes: str) -> str:
     out = names(real, [c for c in real.winners if c not in witness.winners])
     into = names(real, [c for c in witness.winners if c not in real.winners])
     seat = "a seat" if len(set(real.winners) - set(witness.winners)) == 1 else "their seats"
+    into = into or "nobody"  # Meek's method seats no one who has no votes
     if not witness.size:
         return f"A tie decides the result: with another draw, {out} would lose {seat} to {into}."
     return f"After {_DOING[changes]} {ballots(witness.size)}, {out} would lose {seat} to {into}."
@@ -167,7 +168,14 @@ def in_brief(election: Election, rows: Ballots) -> list[str]:
 def facts(real: Count) -> str:
     election = real.election
     seats = f"{election.seats} seat{'' if election.seats == 1 else 's'}"
-    return f"{ballots(election.ballots)}, {len(election.running)} candidates, {seats}, quota {election.quota:,}"
+    return f"{ballots(election.ballots)}, {len(election.running)} candidates, {seats}, {quota(real)}"
+
+
+def quota(real: Count) -> str:
+    first, *_, last = 2 * real.quotas
+    if not real.law.is_meek:
+        return f"quota {first:,}"
+    return f"quota {first:,.2f}" + (f", falling to {last:,.2f}" if first - last >= 0.01 else "")
 
 
 def first_preferences(real: Count) -> list[str]:
@@ -204,6 +212,8 @@ def ranking(election: Election, ranking: Ranking) -> str:
 
 def events(real: Count, round_: Round) -> str:
     parts = [f"{names(real, round_.seated)} elected"] if round_.seated else []
+    if round_.keeps and round_.surpluses:
+        parts.append(f"surplus of {names(real, round_.surpluses)} moved")
     value = "" if round_.factor is None else f"transfer value {float(round_.factor):.5f}"
     if round_.surpluses and value and not round_.excluded:
         if round_.surpluses != round_.seated:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from margin.count.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET
+from margin.laws import proper_law
 from margin.report.outputs import write_json
 from margin.search.result import RESUMABLE
 from margin.settings import Settings, names_in
@@ -50,7 +51,7 @@ def row_of(settings: Settings, name: str | None, result: Row | None, error: str 
     if result:
         row |= {key: result[key] for key in ("lower", "upper", "exact", "seconds", "stopped", "history")}
         row |= {key: " ".join(result[key]) or None for key in ("assumptions", "warnings", "notes")}
-        if result.get("election_rules") not in (None, result["rules"]):
+        if proper_law(result.get("election_rules"), result["rules"]):
             other = f"These are not the election's rules; use rules: {result['election_rules']}."
             row["warnings"] = " ".join(filter(None, (row["warnings"], other)))
         if result.get("target"):
