@@ -43,6 +43,8 @@ def real_count(election: Election, settings: Settings) -> Count:
 
 def pose(election: Election, settings: Settings) -> Problem:
     real, settings = real_count(election, settings), settings.resolved()
+    if len(real.winners) < real.election.seats:
+        raise InputError("too few candidates have any votes to fill the seats, so there is no margin", settings.file)
     return Problem(real, settings, Target.named(real, settings.unseat or (), settings.elect or ()))
 
 
@@ -57,6 +59,10 @@ def _open_method(problem: Problem, solver: Solver) -> Method:
         from margin.orders.method import Orders
 
         return Orders(problem, solver)
+    if problem.real.law.is_meek:
+        from margin.meek.method import Meek
+
+        return Meek(problem, solver)
     from margin.families.method import Families
     from margin.families.warmup import prepare
 

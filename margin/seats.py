@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from margin.checker.question import Question
+from margin.count.simple import NoWitness
 from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness
 from margin.problem import open_method
@@ -78,7 +79,11 @@ class Seats:
     def _turn(self, run: _Run, seconds: float, hunting: float) -> None:
         search, started = run.search, self._clock.elapsed
         method, search.clock = open_method(search.problem, self._solver), Clock(hunting)
-        state = run.state or search.begin(method)
+        try:
+            state = run.state or search.begin(method)
+        except NoWitness:
+            run.over = True
+            return
         self._note(state.witness)
         search.clock, end = self._clock, self._clock.elapsed + seconds
         run.state = search.run_here(method, self._informed(run, state), lambda: self._clock.elapsed >= end)

@@ -114,6 +114,8 @@ class Settings:
             raise InputError("stall_timeout needs solver scip: OR-Tools does not say when a solve improves")
         if (self.proof or self.check == "on") and self.fixed_rounds:
             raise InputError("a proof assumes nothing, so it cannot go with fixed_rounds")
+        if self.law.is_meek and self.fixed_rounds:
+            raise InputError("fixed_rounds does not apply to Meek's method, whose rounds mostly refine keep factors")
         if self.unseat and self.elect:
             raise InputError("unseat and elect are two questions; give one of them")
         if (self.unseat or self.elect) and (self.fixed_rounds or self.method == "orders"):

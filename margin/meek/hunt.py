@@ -1,0 +1,117 @@
+"""Ballots that send a count along a path. A linear model suggests them, and the exact count has the last word."""
+
+from itertools import permutations
+
+import numpy as np
+
+from margin.count.record import Count
+from margin.count.simple import largest_first, take
+from margin.count.target import Target
+from margin.count.witness import Witness, confirm
+from margin.election import Ballots, Ranking
+from margin.meek.tallies import Settler
+from margin.meek.walk import Step
+from margin.search.method import Clock
+from margin.solvers.base import Solver
+from margin.solvers.model import Floats, Model
+
+CLEARANCES = (0.0, 0.0, 0.01, 0.01, 0.1, 1.0)  # votes by which each try keeps clear of a tie
+MOST_NAMED = 6  # candidates whom added ballots rank in every order
+MOST_REMOVALS = 400  # kinds of ballot that the integer program chooses among
+SOLVE_SECONDS = 0.25
+
+
+class Hunt:
+    def __init__(self, real: Count, changes: str, target: Target, settler: Settler, solver: Solver) -> None:
+        self._real, self._changes, self._target, self._settler, self._solver = real, changes, target, settler, solver
+
+    def along(self, path: tuple[Step, ...], budget: int, clock: Clock) -> Witness | None:
+        """A witness of at most `budget` changes. Each miss corrects the model by the tallies that it really gave."""
+        leads = _leads(self._settler, path)
+        pairs = [(j, d) for (j, d), lead in leads.items() if lead < 2 * budget + 1]
+        if not pairs:
+            return None
+        needy = list(dict.fromkeys(d for j, d in sorted(pairs, key=leads.__getitem__)))
+        rankings = [(d,) for d in needy] + [own for n in (2, 3) for own in permutations(needy[: MOST_NAMED + 2 - n], n)]
+        removing, adding = self._effects(path, pairs, rankings)
+        kinds, kind = np.unique(removing.round(7), axis=0, return_inverse=True)
+        supply, best = np.bincount(kind.ravel(), self._real.election.counts), None
+        effects, have = np.vstack((-kinds, adding)).T, np.array([leads[pair] for pair in pairs])
+        for clearance in CLEARANCES:
+            if not clock.left or (x := self._least(effects, clearance - have, supply, budget, clock)) is None:
+                break
+            removed = self._removed(kind.ravel(), x[: len(kinds)])
+            added = tuple((own, int(n)) for own, n in zip(rankings, x[len(kinds) :], strict=True) if n)
+            if witness := confirm(self._real, removed, added, [step.lowest for step in path], self._target):
+                best, budget = witness, witness.size - 1
+            true = _leads(Settler(self._real.election.changed(removed, added)), path)
+            corrected = np.array([true[pair] for pair in pairs]) - effects @ x
+            if witness and (corrected < have + 0.01).all():
+                break
+            have = corrected
+        return best
+
+    def _effects(self, path: tuple[Step, ...], pairs: list[tuple[int, int]], added: list[Ranking]) -> list[Floats]:
+        """What one ballot of each real ranking, and of each of these, does to each lead."""
+        sides: list[list[Floats]] = [[], []]
+        for j in dict.fromkeys(j for j, _ in pairs):
+            (standing, lowest, _), rivals = path[j], [d for i, d in pairs if i == j]
+            real, effect = self._settler.effects(standing, lowest)
+            keeps, new = self._settler.tallies(standing, lowest).keeps, np.zeros((len(added), len(effect)))
+            for row, ranking in zip(new, added, strict=True):
+                for c in (c for c in ranking if c in standing):
+                    row[c] = (1 - row.sum()) * keeps[c]
+            for side, shares in zip(sides, (real, new), strict=True):
+                side.append(shares @ (effect[rivals] - effect[lowest]).T)
+        return [np.hstack(side) for side in sides]
+
+    def _least(self, effects: Floats, needs: Floats, supply: Floats, budget: int, clock: Clock) -> Floats | None:
+        """Whole numbers of ballots to remove, and then to add. The first two columns are the size and a slack."""
+        changes, width, rows = self._changes, effects.shape[1], len(needs)
+        removes, size = np.arange(width) < len(supply), float(budget)
+        matrix = np.zeros((rows + 2, 2 + width))
+        matrix[:rows, 1], matrix[:rows, 2:], matrix[rows:, 0] = 1.0, effects, (changes != "add", changes != "remove")
+        matrix[rows, 2:], matrix[rows + 1, 2:] = -1.0 * removes, -1.0 * ~removes
+        upper = np.concatenate(
+            ([size, max(1.0, needs.max())], np.minimum(supply, size), np.full(width - len(supply), size))
+        )
+        sides = (
+            np.append(needs - 1e-6, [0, 0]),
+            np.append(np.full(rows, np.inf), [0 if changes == "rewrite" else np.inf] * 2),
+        )
+
+        def model(columns: Floats, whole: bool) -> Model:
+            cost, own = np.append([1.0, 1_000.0], np.zeros(len(columns) - 2)), matrix[:, columns]
+            at, across = np.nonzero(abs(own) > 1e-9)
+            starts, top = np.searchsorted(at, np.arange(rows + 3)), upper[columns] * ((columns != 1) | (not whole))
+            integer = (columns != 1) & whole
+            return Model(cost, np.zeros(len(cost)), top, integer, *sides, starts, across.copy(), own[at, across])
+
+        relaxed = self._solver.solve_linear(model(np.arange(2 + width), False), clock.allow(SOLVE_SECONDS))
+        if relaxed.x is None or relaxed.duals is None or relaxed.x[1] > 1e-6:
+            return None
+        promise = relaxed.duals[:rows] @ effects + 1e9 * (relaxed.x[2:] > 0)
+        chosen = np.sort(
+            np.argsort(np.where(removes, -promise, -np.inf), kind="stable")[: width - len(supply) + MOST_REMOVALS]
+        )
+        whole = self._solver.solve_integer(model(np.append([0, 1], 2 + chosen), True), clock.allow(SOLVE_SECONDS)).x
+        if whole is None:
+            return None
+        x = np.zeros(width)
+        x[chosen] = whole[2:].round()
+        return x
+
+    def _removed(self, kind: Floats, amounts: Floats) -> Ballots:
+        election, removed = self._real.election, []
+        for own in np.flatnonzero(amounts):
+            removed += take(election, largest_first(election, np.flatnonzero(kind == own)), int(amounts[own]))
+        return tuple(removed)
+
+
+def _leads(settler: Settler, path: tuple[Step, ...]) -> dict[tuple[int, int], float]:
+    """At each step, how far each other candidate is ahead of the one who is to go."""
+    leads = {}
+    for j, (standing, lowest, rivals) in enumerate(path):
+        votes = settler.tallies(standing, lowest).votes
+        leads |= {(j, d): float(votes[d] - votes[lowest] - bool(rivals)) for d in sorted(rivals or standing - {lowest})}
+    return leads

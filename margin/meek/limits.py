@@ -1,0 +1,52 @@
+"""The fewest changes after which a candidate can be lowest.
+
+Compare the real ballots at any keep factors with the changed ballots at theirs. Those whose factors are lower in the
+changed count, together with any whose factors are the same, can gain only what is added. Those whose factors are
+higher, likewise, can lose only what is removed. Whoever has a factor below 1 is on the quota, and the quota follows
+what is exhausted. So hopefuls gain at most `up` in all for each change, and one loses at most `down`.
+"""
+
+import math
+
+import numpy as np
+
+from margin.count.record import Count
+from margin.meek.tallies import Set, Settler
+
+SLACK = 1e-4  # votes: more than floating point can err by, and than the checker's factors can differ by
+
+
+class Limits:
+    def __init__(self, real: Count, changes: str) -> None:
+        self.settler, self._real, self._changes = Settler(real.election), real, changes
+        self._seats, self._slack = real.election.seats, SLACK + 1e-11 * real.election.ballots
+
+    def cost(self, standing: Set, maybe: Set, c: int, budget: int, rival: int | None = None) -> float:
+        """For `c` to be lowest, if at most `budget` changes are made and any of `maybe` may stand too.
+
+        With a `rival` from among those, it is for the counts in which they do.
+        """
+        sure = standing if rival is None else standing | {rival}
+        low, high = self.settler.tallies(standing | maybe, c), self.settler.tallies(sure, c)
+        seats, astray = self._seats, low.astray + high.astray + self._slack
+        most = self._rounding(seats, budget) + astray
+        near = sum(high.votes[d] + budget + most >= high.quota for d in sure if d != c)
+        winners = seats if sure != standing | maybe else min(seats, near)
+        up = winners / (seats + 1) if self._changes == "remove" else 1.0
+        down = low.capped / (seats + 1) if self._changes == "add" else 1.0
+        to_quota = {"add": low.capped + 1, "remove": seats}.get(self._changes, seats + 1) / (seats + 1)
+        top = low.votes[c] - self._rounding(winners, budget) - astray
+        bound, gaps = (low.votes[c] - low.quota - most) / to_quota, 0.0
+        for rivals, votes in enumerate(np.sort([high.votes[d] for d in sure if d != c and high.keeps[d] == 1]), 1):
+            gaps += top - votes
+            bound = max(bound, gaps / (rivals * down + up))
+        return max(0.0, float(bound))
+
+    def _rounding(self, winners: int, budget: int) -> float:
+        """The votes by which the law's count can differ from exact arithmetic, with this many at the quota."""
+        law, passed = self._real.law, min(winners, self._seats - 1)
+        ballots = self._real.election.ballots + budget * (self._changes != "remove")
+        cut = max(0, passed - 1) * (ballots + min(ballots, 3 * math.factorial(passed)))
+        short = cut / (self._seats + 1)  # of the quota, for each of the elected
+        steps = (winners + 1) * (law.unit if law.whole_quota else 1) * (winners > 0)
+        return (cut + (1 + passed) * short + passed * max(ballots, short) + steps) / law.unit

@@ -1,0 +1,74 @@
+"""A node is a range of sizes, and a visit walks through all the sets that its largest allows."""
+
+import math
+import struct
+
+from margin.count.rounds import no_lot_matters
+from margin.count.simple import simple_witness
+from margin.count.witness import Witness
+from margin.meek.hunt import Hunt
+from margin.meek.walk import ALL_DECIDED, State, Step, Walker
+from margin.search.method import Clock, Item, Problem, Visit
+from margin.solvers.base import Solver
+
+MOST_HUNTS = 12  # in one visit
+LADDER = (0.25, 0.6, 0.9)  # of the first witness: where the sets may be too many, smaller sizes are done first
+FEWER_LIGHT = 3
+_NODE = struct.Struct("<qi")  # the largest size, and how many are light, or -1 for as many as it takes
+
+
+class Meek:
+    def __init__(self, problem: Problem, solver: Solver) -> None:
+        self.solver, self._problem = solver, problem
+        real, changes, target = problem.real, problem.settings.changes, problem.target
+        self._walker = Walker(real, changes, target)
+        self._hunt = Hunt(real, changes, target, self._walker.limits.settler, solver)
+        self._tried: set[tuple[Step, ...]] = set()
+
+    def hunt(self, clock: Clock) -> Witness:
+        problem = self._problem
+        best = simple_witness(problem.real, problem.settings.changes, problem.target)
+        return self._best(self._walker.greedy(best.size - 1), best.size - 1, clock) or best
+
+    def roots(self, upper: int) -> list[Item]:
+        # The bound leaves a tie to a lot, but with no change at all the count itself decides.
+        least = int(upper > 0 and no_lot_matters(self._problem.real, self._problem.target))
+        shares = LADDER if len(self._walker.weakest) > ALL_DECIDED else ()
+        caps = sorted({upper - 1, *(int(share * upper) for share in shares if share * upper >= 10)})
+        floors = [least, *(cap + 1 for cap in caps)]
+        return [(floor, _NODE.pack(cap, -1)) for floor, cap in zip(floors, caps, strict=False)]
+
+    def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
+        (bound, node), walker = item, self._walker
+        cap, asked = _NODE.unpack(node)
+        if bound > (budget := min(budget, cap)):
+            return Visit()
+        light = walker.lightness(budget) if asked < 0 else asked
+        while (goals := walker.goals(budget, light, clock)) is None:
+            if not clock.left:
+                return Visit([item])
+            if asked >= 0:
+                return Visit(unsettled=[item])
+            light = min(len(walker.weakest), light + FEWER_LIGHT)
+        witness = self._best(goals, budget, clock)
+        bound = max(bound, math.ceil(goals[0].cost)) if goals else budget + 1
+        if bound > (witness.size - 1 if witness else budget):
+            return Visit(witness=witness)
+        if light:  # the order in which they go may be what stands in the way
+            return Visit([(bound, _NODE.pack(cap, max(0, light - FEWER_LIGHT)))], witness)
+        return Visit(witness=witness, unsettled=[(bound, node)])
+
+    def _best(self, goals: list[State], budget: int, clock: Clock) -> Witness | None:
+        best = None
+        for goal in [goal for goal in goals if goal.path not in self._tried][:MOST_HUNTS]:
+            if goal.cost <= budget and clock.left:
+                self._tried.add(goal.path)
+                path = tuple(step._replace(standing=step.standing | goal.standing) for step in goal.path)
+                if witness := self._hunt.along(path, budget, clock):
+                    best, budget = witness, witness.size - 1
+                if math.ceil(goal.cost) == budget and len(path) > 1:  # a tie, perhaps, which goes by the round before
+                    standing, victim, _ = path[-1]
+                    before = Step(path[-2].standing, victim, standing - {victim})
+                    if witness := self._hunt.along((*path, before), budget, clock):
+                        best, budget = witness, witness.size - 1
+        return best

@@ -1,0 +1,105 @@
+"""Every set of exclusions that a budget allows, and the goals among them. A path costs as much as its dearest step."""
+
+from typing import NamedTuple
+
+from margin.count.record import Count
+from margin.count.target import Target
+from margin.meek.limits import Limits
+from margin.meek.tallies import Set
+from margin.search.method import Clock
+
+MOST_STATES = 6_000
+MOST_SPLITS = 60  # of one goal
+ALL_DECIDED = 11  # with no more who may go than this, every set is affordable
+LEAST_HEAVY = 7
+
+
+class Step(NamedTuple):
+    standing: Set
+    lowest: int
+    rivals: Set | None = None  # only for the hunt: those whom they must trail, by a vote, if not all
+
+
+class State(NamedTuple):
+    cost: float
+    path: tuple[Step, ...]  # the cheapest way here. A goal's ends with the exclusion that meets the target.
+    standing: Set
+    maybe: Set  # light candidates, who may have gone at any time
+
+
+class Walker:
+    def __init__(self, real: Count, changes: str, target: Target) -> None:
+        self.limits, self._seats, self._elects = Limits(real, changes), real.election.seats, bool(target.elect)
+        self._kept, first = frozenset(target.kept(real)), real.rounds[0].tallies
+        self._running = frozenset(real.election.running) - real.election.barred
+        self.weakest = sorted(self._running - self._kept, key=first.__getitem__)
+        self._first = [first[c] for c in self.weakest]
+
+    def lightness(self, budget: int) -> int:
+        """How many of the weakest to leave undecided at first: those who could go in any order."""
+        if len(self.weakest) <= ALL_DECIDED:
+            return 0
+        return min(sum(votes <= budget for votes in self._first), len(self.weakest) - LEAST_HEAVY)
+
+    def greedy(self, budget: int) -> list[State]:
+        """The goals along the path that always takes the cheapest step."""
+        state, goals = State(0.0, (), self._running, frozenset()), []
+        while len(state.standing) > self._seats:
+            goals += self._goals(state, budget)
+            if not (steps := self._steps(state, budget)):
+                break
+            state = min(steps, key=lambda own: self.limits.cost(state.standing, state.maybe, own.path[-1].lowest, 0))
+        return sorted(goals, key=lambda goal: goal.cost)
+
+    def goals(self, budget: int, light: int, clock: Clock) -> list[State] | None:
+        """The cheapest first. None if there are too many sets, or too little time."""
+        maybe = frozenset(self.weakest[:light])
+        layer, goals, states = [State(0.0, (), self._running - maybe, maybe)], [], 0
+        while layer:
+            following: dict[Set, State] = {}
+            for state in layer:
+                if (states := states + 1) + len(following) > MOST_STATES or not clock.left:
+                    return None
+                goals += self._goals(state, budget)
+                for child in self._steps(state, budget):
+                    known = following.get(child.standing, child)
+                    best = min(known, child, key=lambda own: own.cost)
+                    following[child.standing] = best._replace(maybe=known.maybe | child.maybe)
+            layer = list(following.values())
+        return sorted(goals, key=lambda goal: goal.cost)
+
+    def _excluding(self, state: State, c: int, budget: int) -> State | None:
+        """The round in which `c` is lowest, without those who are too weak to stand in it."""
+        standing, maybe = state.standing | {c}, state.maybe - {c}
+        while (cost := self.limits.cost(standing, maybe, c, budget)) <= budget:
+            able = frozenset(d for d in maybe if self.limits.cost(standing, maybe, c, budget, d) <= budget)
+            if able == maybe:
+                return State(max(state.cost, cost), (*state.path, Step(standing, c)), standing, maybe)
+            maybe = able
+        return None
+
+    def _steps(self, state: State, budget: int) -> list[State]:
+        """While a goal can still follow."""
+        rounds = (self._excluding(state, c, budget) for c in sorted(state.standing - self._kept))
+        after = (own._replace(standing=own.standing - {own.path[-1].lowest}) for own in rounds if own)
+        return [own for own in after if len(own.standing | own.maybe) > self._seats]
+
+    def _goals(self, state: State, budget: int) -> list[State]:
+        """One who is kept is lowest; or, to elect them, anyone else is when only one more need go."""
+        victims = (state.standing | state.maybe) - self._kept if self._elects else self._kept
+        found = []
+        for victim in sorted(victims):
+            stack, splits = [state], 0
+            while stack:
+                own = stack.pop()
+                too_many = self._elects and len(own.standing | {victim}) > self._seats + 1
+                goal = None if too_many else self._excluding(own, victim, budget)
+                if not goal or len(goal.standing | goal.maybe) <= self._seats:
+                    continue
+                if not goal.maybe or (splits := splits + 1) > MOST_SPLITS:
+                    found.append(goal)
+                    continue
+                strongest = max(goal.maybe, key=self.weakest.index)
+                rest = goal._replace(path=state.path, maybe=goal.maybe - {strongest})
+                stack += [rest._replace(standing=rest.standing | {strongest}), rest]
+        return found
