@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from margin.checker.forward import Forward
 from margin.checker.last.ending import Ending
+from margin.checker.meek.sets import Sets
 from margin.checker.question import Invalid, Question, require
 from margin.count.rounds import no_lot_matters
 
@@ -43,9 +44,11 @@ class Sizes:
             case ["lots"] if most == 0:
                 require(no_lot_matters(question.real, question.target), "some way of drawing the lots meets the target")
                 return []
-            case ["forward"]:
+            case ["sets", *light] if question.law.is_meek:
+                return [Sets.everything(question, self.sizes, frozenset(light))]
+            case ["forward"] if not question.law.is_meek:
                 return [Forward.everything(question, fewest, most)]
-            case ["last round"]:
+            case ["last round"] if not question.law.is_meek:
                 return [Ending.everything(question, fewest, most)]
         raise Invalid("it is malformed, or does not apply here")
 

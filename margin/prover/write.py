@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from margin.checker.question import Question
+from margin.prover.meek import MeekGuide
 from margin.prover.prove import Guide, Prover
 from margin.search.method import Clock
 from margin.search.result import Result
@@ -47,21 +48,24 @@ def prove(
     search: Result | None = None,
 ) -> Prover:
     """A proof goes the way that the `search` got furthest."""
-    from margin.prover.forward import ForwardGuide  # numba is slow to import
-    from margin.prover.last_round import LastRoundGuide
-
-    guide: Guide
-    if search and search.work.get("cover"):
-        guide, by_ladder = LastRoundGuide(question, open_solver(solver)), False
-    else:
-        guide, by_ladder = (
-            ForwardGuide(question, open_solver(solver), upper),
-            bool(search and search.seconds > HARD_SECONDS),
-        )
-    clock, prover = Clock(seconds), Prover(question, guide, aim, by_ladder)
+    clock = Clock(seconds)
+    guide = _guide(question, aim, upper, clock, solver, last_round := bool(search and search.work.get("cover")))
+    prover = Prover(question, guide, aim, by_ladder=bool(search and search.seconds > HARD_SECONDS and not last_round))
     prover.run(clock, progress)
     if aim and not prover.lower and prover.had_time:  # with no change at all, the count itself decides
         least = Prover(question, guide, 1)
         least.run(clock)
         return least if least.lower else prover
     return prover
+
+
+def _guide(question: Question, aim: int, upper: int, clock: Clock, solver: str, last_round: bool) -> Guide:
+    if question.law.is_meek:
+        return MeekGuide(question, aim, clock)
+    from margin.prover.forward import ForwardGuide  # numba is slow to import
+    from margin.prover.last_round import LastRoundGuide
+
+    solving = open_solver(solver)
+    guide: Guide = LastRoundGuide(question, solving) if last_round else ForwardGuide(question, solving, upper)
+    clock.set(0.0)  # loading the kernels is no part of the check
+    return guide

@@ -1,0 +1,94 @@
+"""Whether a candidate can be lowest. Any keep factors will do, since their distance from the quota is charged."""
+
+from fractions import Fraction
+from functools import lru_cache
+from math import factorial
+from typing import NamedTuple
+
+import numpy as np
+
+from margin.checker.question import NOBODY, Question, Set, kinds, totals
+
+WHOLE = 10**16  # a keep factor of 1
+MOST_ITERATIONS = 2_100
+
+
+class Tallies(NamedTuple):
+    """Exact, for the real ballots at some keep factors."""
+
+    votes: list[Fraction]
+    quota: Fraction
+    capped: Set
+    astray: Fraction
+
+
+def can_be_lowest(question: Question, standing: Set, maybe: Set, c: int, most: int, rival: Set = NOBODY) -> bool:
+    """After at most `most` changes, when any of `maybe` may stand too, and the `rival` among them does."""
+    seats, sure, shares = question.election.seats, standing | rival, question.election.seats + 1
+    low, high = _tallies(question, standing | maybe, c), _tallies(question, sure, c)
+    astray = low.astray + high.astray
+    widest = _rounding(question, seats, most) + astray
+    to_quota = Fraction({"add": len(low.capped) + 1, "remove": seats}.get(question.changes, shares), shares)
+    if low.votes[c] - low.quota - widest > most * to_quota:
+        return False
+    near = high.quota - most - widest
+    winners = seats if maybe - rival else min(seats, sum(high.votes[d] >= near for d in sure - {c}))
+    up = Fraction(winners, shares) if question.changes == "remove" else 1
+    down = Fraction(len(low.capped), shares) if question.changes == "add" else 1
+    top = low.votes[c] - _rounding(question, winners, most) - astray - most * down
+    return sum(top - high.votes[d] for d in sure - high.capped - {c} if high.votes[d] < top) <= most * up
+
+
+def _rounding(question: Question, winners: int, most: int) -> Fraction:
+    law, passed = question.law, min(winners, question.election.seats - 1)
+    ballots = question.election.ballots + question.adds * most
+    cut = max(0, passed - 1) * (ballots + min(ballots, 3 * factorial(passed)))
+    steps = (winners + 1) * (law.unit if law.whole_quota else 1) if winners else 0
+    short = Fraction(cut, question.election.seats + 1)
+    return (cut + (1 + passed) * short + passed * max(Fraction(ballots), short) + steps) / law.unit
+
+
+def _tallies(question: Question, standing: Set, held: int) -> Tallies:
+    plain = _settled(question, standing, None)
+    return _settled(question, standing, held) if held in plain.capped else plain
+
+
+@lru_cache(20_000)
+def _settled(question: Question, standing: Set, held: int | None) -> Tallies:
+    """`held` keeps all that comes. No more are capped than there are seats."""
+    keeps: dict[int, int] = {}
+    shares = question.election.seats + 1
+    while True:
+        tree, scale = _tree(question, standing, frozenset(keeps)), WHOLE ** len(keeps)
+        for tries_left in reversed(range(MOST_ITERATIONS)):
+            votes, passed = [0] * question.base, [scale]
+            for source, c, papers in tree:  # a path meets each capped candidate once, so nothing is rounded
+                kept = passed[source] * keeps.get(c, WHOLE) // WHOLE
+                votes[c] += papers * kept
+                passed.append(passed[source] - kept)
+            total = sum(votes)
+            if not tries_left or 10**7 * sum(abs(shares * votes[c] - total) for c in keeps) <= shares * scale:
+                break
+            keeps = {c: min(k, k * total // (shares * votes[c]) + 1) if votes[c] else k for c, k in keeps.items()}
+        excess = {c: shares * votes[c] - total for c in standing if c != held}
+        over = [c for c, own in excess.items() if c not in keeps and 10**7 * own > shares * scale]
+        if not over or len(keeps) + len(over) >= shares:
+            astray = sum(abs(own) if c in keeps else max(0, own) for c, own in excess.items())
+            exact = [Fraction(own, scale) for own in votes]
+            return Tallies(exact, Fraction(total, shares * scale), frozenset(keeps), Fraction(astray, shares * scale))
+        keeps |= dict.fromkeys(over, WHOLE)
+
+
+def _tree(question: Question, standing: Set, capped: Set) -> list[tuple[int, int, int]]:
+    """For each list of names that ballots begin with: the list before it, from 1, its last name, and its papers."""
+    end, base = question.first_of(standing - capped), question.base
+    tree: list[tuple[int, int, int]] = []
+    rows, source = np.arange(len(end)), np.zeros(len(end), np.int64)
+    for entries in np.sort([*question.order[list(capped)], end], axis=0):
+        goes_on = (entries[rows] <= end[rows]) & (entries[rows] < question.end)
+        rows, source = rows[goes_on], source[goes_on]
+        codes, which = kinds(source * base + entries[rows] % base)
+        source = len(tree) + 1 + which
+        papers = totals(which, question.election.counts[rows], len(codes))
+        tree += [(*divmod(code, base), own) for code, own in zip(codes, papers, strict=True)]
+    return tree

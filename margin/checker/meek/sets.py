@@ -1,0 +1,81 @@
+"""The cases: the sets that stand after so many exclusions, and the goals among them."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from margin.checker.meek.limits import can_be_lowest
+from margin.checker.question import NOBODY, Invalid, Question, Set, require
+
+if TYPE_CHECKING:
+    from margin.checker.check import Case, Step
+
+MOST_SETS = 20_000
+
+
+class Goal(NamedTuple):
+    """The counts in which `victim` is lowest while these stand, and perhaps any of `maybe`."""
+
+    question: Question
+    sizes: tuple[int, int]
+    standing: Set
+    maybe: Set
+    victim: int
+
+    def narrowed(self, last: bool) -> "Goal | None":
+        """Without those who are too weak to stand. None if there is no such count. The `last` leaves the winners."""
+        question, (_, most), standing, maybe, victim = self
+        while (
+            not (last and len(standing) > question.election.seats + 1)
+            and len(standing | maybe) > question.election.seats
+        ):
+            if not can_be_lowest(question, standing, maybe, victim, most):
+                break
+            able = frozenset(d for d in maybe if can_be_lowest(question, standing, maybe, victim, most, frozenset({d})))
+            if able == maybe:
+                return self._replace(maybe=maybe)
+            maybe = able
+        return None
+
+    def apply(self, step: "Step") -> "list[Case]":
+        fewest, most = self.sizes
+        match step:
+            case ["decide", c] if c in self.maybe:
+                rest = self._replace(maybe=self.maybe - {c})
+                return _alive([rest._replace(standing=self.standing | {c}), rest])
+            case ["sizes", int(edge)] if fewest <= edge < most:
+                return _alive([self._replace(sizes=(fewest, edge)), self._replace(sizes=(edge + 1, most))])
+        raise Invalid("it is malformed, or does not apply here")
+
+
+class Sets(NamedTuple):
+    """The counts that have not met the target by the time that one of these sets stands."""
+
+    question: Question
+    sizes: tuple[int, int]
+    layer: dict[Set, Set]  # with the light candidates who may stand too
+
+    @classmethod
+    def everything(cls, question: Question, sizes: tuple[int, int], light: Set) -> "Sets":
+        require(light <= question.running - question.kept, "only someone who may go is light")
+        return cls(question, sizes, {question.running - light: light})
+
+    def apply(self, step: "Step") -> "list[Case]":
+        question, (fewest, most), layer = self
+        match step:
+            case ["sizes", int(edge)] if fewest <= edge < most:
+                return [self._replace(sizes=(fewest, edge)), self._replace(sizes=(edge + 1, most))]
+            case ["next"]:
+                goals, following = list[Goal](), dict[Set, Set]()
+                for standing, maybe in layer.items():
+                    victims = (standing | maybe) - question.kept if question.target.elect else question.kept
+                    goals += [Goal(question, self.sizes, standing | {c}, maybe - {c}, c) for c in sorted(victims)]
+                    for c in sorted(standing - question.kept):
+                        going = Goal(question, self.sizes, standing, maybe, c).narrowed(last=False)
+                        if going and len(standing | going.maybe) > question.election.seats + 1:
+                            following[standing - {c}] = following.get(standing - {c}, NOBODY) | going.maybe
+                    require(len(following) <= MOST_SETS, "a step has too many ways on")
+                return [*_alive(goals), *([self._replace(layer=following)] if following else ())]
+        raise Invalid("it is malformed, or does not apply here")
+
+
+def _alive(goals: list[Goal]) -> "list[Case]":
+    return [own for goal in goals if (own := goal.narrowed(last=bool(goal.question.target.elect)))]
