@@ -18,6 +18,7 @@ from margin.solvers.model import Floats, Model
 CLEARANCES = (0.0, 0.0, 0.01, 0.01, 0.1, 1.0)  # votes by which each try keeps clear of a tie
 MOST_NAMED = 6  # candidates whom added ballots rank in every order
 MOST_REMOVALS = 400  # kinds of ballot that the integer program chooses among
+MOST_LEADS = 24  # those that must be overturned, and then the latest
 SOLVE_SECONDS = 0.25
 
 
@@ -29,18 +30,22 @@ class Hunt:
         """A witness of at most `budget` changes. Each miss corrects the model by the tallies that it really gave."""
         leads = _leads(self._settler, path)
         pairs = [(j, d) for (j, d), lead in leads.items() if lead < 2 * budget + 1]
+        pairs = sorted(sorted(pairs, key=lambda pair: (leads[pair] > 0, -pair[0], leads[pair]))[:MOST_LEADS])
         if not pairs:
             return None
         needy = list(dict.fromkeys(d for j, d in sorted(pairs, key=leads.__getitem__)))
         rankings = [(d,) for d in needy] + [own for n in (2, 3) for own in permutations(needy[: MOST_NAMED + 2 - n], n)]
         removing, adding = self._effects(path, pairs, rankings)
-        kinds, kind = np.unique(removing.round(7), axis=0, return_inverse=True)
-        supply, best = np.bincount(kind.ravel(), self._real.election.counts), None
+        # Ballots with the same effects have the same mixture of them, and others hardly ever do.
+        mixture = removing @ np.random.default_rng(0).random(len(pairs))
+        _, one, kind = np.unique(mixture.round(8), return_index=True, return_inverse=True)
+        kinds = removing[one]
+        supply, best = np.bincount(kind, self._real.election.counts), None
         effects, have = np.vstack((-kinds, adding)).T, np.array([leads[pair] for pair in pairs])
         for clearance in CLEARANCES:
             if not clock.left or (x := self._least(effects, clearance - have, supply, budget, clock)) is None:
                 break
-            removed = self._removed(kind.ravel(), x[: len(kinds)])
+            removed = self._removed(kind, x[: len(kinds)])
             added = tuple((own, int(n)) for own, n in zip(rankings, x[len(kinds) :], strict=True) if n)
             if witness := confirm(self._real, removed, added, [step.lowest for step in path], self._target):
                 best, budget = witness, witness.size - 1
@@ -87,7 +92,7 @@ class Hunt:
             integer = (columns != 1) & whole
             return Model(cost, np.zeros(len(cost)), top, integer, *sides, starts, across.copy(), own[at, across])
 
-        relaxed = self._solver.solve_linear(model(np.arange(2 + width), False), clock.allow(SOLVE_SECONDS))
+        relaxed = self._solver.solve_linear(model(np.arange(2 + width), False), clock.allow(20 * SOLVE_SECONDS))
         if relaxed.x is None or relaxed.duals is None or relaxed.x[1] > 1e-6:
             return None
         promise = relaxed.duals[:rows] @ effects + 1e9 * (relaxed.x[2:] > 0)

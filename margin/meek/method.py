@@ -12,7 +12,7 @@ from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 
 MOST_HUNTS = 12  # in one visit
-LADDER = (0.25, 0.6, 0.9)  # of the first witness: where the sets may be too many, smaller sizes are done first
+LADDER = (0.5, 0.91)  # of the first witness: where the sets may be too many, smaller sizes are done first
 FEWER_LIGHT = 3
 _NODE = struct.Struct("<qi")  # the largest size, and how many are light, or -1 for as many as it takes
 

@@ -9,9 +9,8 @@ from margin.meek.tallies import Set
 from margin.search.method import Clock
 
 MOST_STATES = 6_000
-MOST_SPLITS = 60  # of one goal
+MOST_SPLITS = 300  # of one goal
 ALL_DECIDED = 11  # with no more who may go than this, every set is affordable
-LEAST_HEAVY = 7
 
 
 class Step(NamedTuple):
@@ -39,13 +38,13 @@ class Walker:
         """How many of the weakest to leave undecided at first: those who could go in any order."""
         if len(self.weakest) <= ALL_DECIDED:
             return 0
-        return min(sum(votes <= budget for votes in self._first), len(self.weakest) - LEAST_HEAVY)
+        return sum(votes <= 2 * budget for votes in self._first)
 
     def greedy(self, budget: int) -> list[State]:
         """The goals along the path that always takes the cheapest step."""
         state, goals = State(0.0, (), self._running, frozenset()), []
         while len(state.standing) > self._seats:
-            goals += self._goals(state, budget)
+            goals += self._goals(state, budget, Clock(None))
             if not (steps := self._steps(state, budget)):
                 break
             state = min(steps, key=lambda own: self.limits.cost(state.standing, state.maybe, own.path[-1].lowest, 0))
@@ -60,7 +59,7 @@ class Walker:
             for state in layer:
                 if (states := states + 1) + len(following) > MOST_STATES or not clock.left:
                     return None
-                goals += self._goals(state, budget)
+                goals += self._goals(state, budget, clock)
                 for child in self._steps(state, budget):
                     known = following.get(child.standing, child)
                     best = min(known, child, key=lambda own: own.cost)
@@ -72,7 +71,9 @@ class Walker:
         """The round in which `c` is lowest, without those who are too weak to stand in it."""
         standing, maybe = state.standing | {c}, state.maybe - {c}
         while (cost := self.limits.cost(standing, maybe, c, budget)) <= budget:
-            able = frozenset(d for d in maybe if self.limits.cost(standing, maybe, c, budget, d) <= budget)
+            votes = self.limits.settler.tallies(standing | maybe, c).votes
+            doubtful = (d for d in maybe if votes[c] - votes[d] > budget)  # the rest are not worth a count each
+            able = maybe.difference(d for d in doubtful if self.limits.cost(standing, maybe, c, budget, d) > budget)
             if able == maybe:
                 return State(max(state.cost, cost), (*state.path, Step(standing, c)), standing, maybe)
             maybe = able
@@ -84,7 +85,7 @@ class Walker:
         after = (own._replace(standing=own.standing - {own.path[-1].lowest}) for own in rounds if own)
         return [own for own in after if len(own.standing | own.maybe) > self._seats]
 
-    def _goals(self, state: State, budget: int) -> list[State]:
+    def _goals(self, state: State, budget: int, clock: Clock) -> list[State]:
         """One who is kept is lowest; or, to elect them, anyone else is when only one more need go."""
         victims = (state.standing | state.maybe) - self._kept if self._elects else self._kept
         found = []
@@ -96,7 +97,7 @@ class Walker:
                 goal = None if too_many else self._excluding(own, victim, budget)
                 if not goal or len(goal.standing | goal.maybe) <= self._seats:
                     continue
-                if not goal.maybe or (splits := splits + 1) > MOST_SPLITS:
+                if not goal.maybe or (splits := splits + 1) > MOST_SPLITS or not clock.left:
                     found.append(goal)
                     continue
                 strongest = max(goal.maybe, key=self.weakest.index)

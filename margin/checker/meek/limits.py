@@ -39,6 +39,15 @@ def can_be_lowest(question: Question, standing: Set, maybe: Set, c: int, most: i
     return sum(top - high.votes[d] for d in sure - high.capped - {c} if high.votes[d] < top) <= most * up
 
 
+def may_stand(question: Question, standing: Set, maybe: Set, c: int, most: int) -> Set:
+    """Those of `maybe` who can stand while `c` is lowest. Only those who are far behind are worth a count each."""
+    votes = _tallies(question, standing | maybe, c).votes
+    doubtful = (d for d in maybe if votes[c] - votes[d] >= most)
+    return maybe.difference(
+        d for d in doubtful if not can_be_lowest(question, standing, maybe, c, most, frozenset({d}))
+    )
+
+
 def _rounding(question: Question, winners: int, most: int) -> Fraction:
     law, passed = question.law, min(winners, question.election.seats - 1)
     ballots = question.election.ballots + question.adds * most

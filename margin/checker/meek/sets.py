@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from margin.checker.meek.limits import can_be_lowest
+from margin.checker.meek.limits import can_be_lowest, may_stand
 from margin.checker.question import NOBODY, Invalid, Question, Set, require
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class Goal(NamedTuple):
         ):
             if not can_be_lowest(question, standing, maybe, victim, most):
                 break
-            able = frozenset(d for d in maybe if can_be_lowest(question, standing, maybe, victim, most, frozenset({d})))
+            able = may_stand(question, standing, maybe, victim, most)
             if able == maybe:
                 return self._replace(maybe=maybe)
             maybe = able
