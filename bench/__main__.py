@@ -2,7 +2,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from bench import cluster, comparisons, costs, elections, laws, proofs, reach
+from bench import cluster, comparisons, costs, elections, laws, meek, proofs, reach, seats
 from bench.common import Options
 from margin.families.warmup import warm_up
 
@@ -17,7 +17,13 @@ TABLES = {
         laws.ivote,
         laws.statutes,
         reach.seats,
+        reach.states,
+        reach.senate,
         reach.hard,
+        meek.meek,
+        seats.glasgow,
+        seats.coverage,
+        seats.tasmania,
         proofs.proofs,
         comparisons.baseline,
         comparisons.published,
@@ -38,9 +44,10 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=Path("../shared/elections"), help="the real elections")
     parser.add_argument("--timeout", type=float, help="seconds for each search, in place of the table's own")
     parser.add_argument("--jobs", type=int, default=1, help="searches at a time, in the tables of many")
+    parser.add_argument("--every", type=int, default=1, help="take each so many of the wards, or of the councils")
     arguments = parser.parse_args()
     warm_up()
-    TABLES[arguments.table](Options(arguments.data, arguments.timeout, arguments.jobs))
+    TABLES[arguments.table](Options(arguments.data, arguments.timeout, arguments.jobs, arguments.every))
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ class Options:
     data: Path
     timeout: float | None
     jobs: int = 1
+    every: int = 1  # of a set of many elections, take each so many
 
     def files(self, *patterns: str) -> list[Path]:
         if not self.data.is_dir():
@@ -34,7 +35,12 @@ class Options:
     def councils(self, fewest: int, most: int) -> list[Path]:
         """The New South Wales contests with this many seats."""
         paths = self.statutory("nsw-councils/*.stv")
-        return [path for path in paths if fewest <= json.loads(path.read_bytes())["metadata"]["vacancies"] <= most]
+        return [path for path in paths if fewest <= json.loads(path.read_bytes())["metadata"]["vacancies"] <= most][
+            :: self.every
+        ]
+
+    def wards(self) -> list[Path]:
+        return self.files("scotland/*.blt")[:: self.every]
 
     def each(self, function: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
         """In order, with `jobs` at a time."""
@@ -51,6 +57,7 @@ class Bounds(NamedTuple):
     lower: int
     upper: int
     seconds: float
+    stopped: str
 
     @property
     def gap(self) -> int:
@@ -63,7 +70,7 @@ def bounds_of(path: Path, **settings: Any) -> Bounds:
     result = margin.solve(election, **{"rules": election.law} | settings)
     if result.stopped == "faults":
         raise SystemExit(f"{path.name}: {result.fault}")
-    return Bounds(result.lower, result.upper, result.seconds)
+    return Bounds(result.lower, result.upper, result.seconds, result.stopped)
 
 
 def of(passing: Iterable[bool]) -> str:

@@ -2,9 +2,8 @@
 
 import statistics
 from functools import partial
-from pathlib import Path
 
-from bench.common import Bounds, Options, bounds_of, check, header, of, row, short, span
+from bench.common import Options, bounds_of, check, header, of, row, short, span
 
 _TERRITORIES = ("paper/ACT201?_ballots.txt", "formats/*NT.json", "formats/*ACT.json", "../statutory/senate/[an]*.stv")
 
@@ -12,28 +11,25 @@ _TERRITORIES = ("paper/ACT201?_ballots.txt", "formats/*NT.json", "formats/*ACT.j
 def councils(options: Options) -> None:
     """The 452 New South Wales contests under their law."""
     header(
-        "seats", "limit, s", "gap within 10 or a tenth", "gap within half", "median gap", "median margin", "median, s"
+        "seats",
+        "limit, s",
+        "gap at most 1",
+        "within half",
+        "at 1 below over 5",
+        "unfinished",
+        "median gap",
+        "median margin",
     )
-    longer = options.timeout or 60.0
-    solved: dict[Path, Bounds] = {}  # the last row's contests are among those of the row before
-    for fewest, most, seconds in ((2, 4, 10.0), (5, 15, longer), (7, 15, longer)):
-        paths = options.councils(fewest, most)
-        new = [path for path in paths if path not in solved]
-        solved.update(zip(new, options.each(partial(bounds_of, timeout=seconds), new), strict=True))
-        found = [solved[path] for path in paths]
-        close, half = (
-            of(own.gap <= max(10, own.upper / 10) for own in found),
-            of(2 * own.gap <= own.upper for own in found),
-        )
-        gap, upper = (statistics.median_low(getattr(own, name) for own in found) for name in ("gap", "upper"))
+    for fewest, most, seconds in ((2, 4, 10.0), (5, 15, options.timeout or 60.0)):
+        found = list(options.each(partial(bounds_of, timeout=seconds), options.councils(fewest, most)))
         row(
             f"{fewest} to {most}",
             round(seconds),
-            close,
-            half,
-            gap,
-            upper,
-            statistics.median(own.seconds for own in found),
+            of(own.gap <= 1 for own in found),
+            of(2 * own.gap <= own.upper for own in found),
+            sum(own.lower <= 1 and own.upper > 5 for own in found),
+            sum(own.stopped == "timeout" for own in found),
+            *(statistics.median_low(getattr(own, name) for own in found) for name in ("gap", "upper")),
         )
 
 

@@ -1,72 +1,50 @@
-"""Proofs: how much of each lower bound they establish, how large they are, and how long they take."""
+"""Checking: how much of each lower bound is confirmed, and how long that takes beside the search."""
 
-import statistics
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import margin
-from bench.common import Options, header, of, row, short
-from margin.checker.check import check
-from margin.checker.question import Question
-from margin.prover.prove import Prover
-from margin.search.method import Clock
-from margin.solvers import open_solver
+from bench.common import Options, header, of, row
+from margin.prover.write import UNASKED_SECONDS, check_result
 
 
-class Proof(NamedTuple):
-    lower: int
-    proved: int
-    size: int
+class Checked(NamedTuple):
+    in_full: bool
     search: float
-    writing: float
     checking: float
 
 
 def proofs(options: Options) -> None:
-    """Search, prove and check four sets. `--timeout` limits each search and each proof."""
+    """Search four sets, and write and check each proof. `--timeout` limits each search."""
     sets = [
-        ("the paper's, Glasgow's among them", options.files("paper/*_ballots.txt"), "inclusive-gregory"),
-        ("NSW, 2 to 4 seats", options.councils(2, 4), "nsw-council"),
-        ("Scottish wards", options.files("scotland/*.blt"), "scottish"),
-        ("Tasmania 2019", options.statutory("senate/tas_2019.stv"), "wigm"),
+        ("Scottish wards", options.wards(), "scottish", "rewrite"),
+        ("the paper's", options.files("paper/*_ballots.txt"), "inclusive-gregory", "rewrite"),
+        ("NT 2019, `any`", options.files("formats/*2019NT.json"), "senate", "any"),
+        ("NSW, 7 or more seats, where exact", options.councils(7, 15), "wigm", "rewrite"),
     ]
-    header(
-        "set",
-        "proved in full",
-        "bytes: median, most",
-        "check, s: median, most",
-        "writing / search",
-        "check / search",
-        "short",
-    )
-    for name, paths, rules in sets:
-        found = list(options.each(partial(_prove, rules, options.timeout or 600), paths))
-        sizes, checks, search = (
-            [own.size for own in found],
-            [own.checking for own in found],
-            sum(own.search for own in found),
-        )
-        partial_ = [
-            f"{short(path)} {own.proved:,} of {own.lower:,}"
-            for path, own in zip(paths, found, strict=True)
-            if own.proved < own.lower
-        ]
+    header("set", "proved in full", "unasked", "in 10 times the search or 60 s", "search, s", "check, s", "ratio")
+    for name, paths, rules, changes in sets:
+        job = partial(_check, rules, changes, options.timeout or 60, "exact" in name)
+        found = list(filter(None, options.each(job, paths)))
+        search, checking = sum(own.search for own in found), sum(own.checking for own in found)
         row(
             f"{name}, `{rules}`",
-            of(own.proved == own.lower for own in found),
-            f"{statistics.median_low(sizes):,}, {max(sizes):,}",
-            f"{statistics.median(checks):.2f}, {max(checks):.0f}",
-            *(f"{total / search:.1f}" for total in (sum(own.writing for own in found), sum(checks))),
-            "; ".join(partial_),
+            of(own.in_full for own in found),
+            sum(own.in_full and own.checking <= max(UNASKED_SECONDS, own.search) for own in found),
+            sum(own.in_full and own.checking <= max(60, 10 * own.search) for own in found),
+            round(search),
+            round(checking),
+            f"{checking / search:.1f}",
         )
 
 
-def _prove(rules: str, seconds: float, path: Path) -> Proof:
-    result = margin.solve(margin.read(path), rules=rules, timeout=seconds)
-    real, started = result.real, time.monotonic()
-    proof = Prover(real, "rewrite", open_solver("scip"), result.upper).prove(result.lower, Clock(seconds))
-    written = time.monotonic()
-    proved = check(Question(real.election, real.law, real.winners, "rewrite"), proof)
-    return Proof(result.lower, proved, len(proof), result.seconds, written - started, time.monotonic() - written)
+def _check(rules: str, changes: str, seconds: float, only_exact: bool, path: Path) -> Checked | None:
+    result = margin.solve(margin.read(path), rules=rules, changes=changes, timeout=seconds)
+    if only_exact and not result.exact:
+        return None
+    started, limit = time.monotonic(), max(60, 10 * result.seconds) if only_exact else None
+    checked, _ = check_result(replace(result, settings=replace(result.settings, check="on")), seconds=limit)
+    return Checked(checked.proved == result.lower, result.seconds, time.monotonic() - started)

@@ -1,18 +1,25 @@
 """Many seats, and whole states."""
 
+import time
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import actors
 import margin
 from bench.common import Options, bounds_of, header, of, peak_megabytes, row, span
 from bench.synthetic_state import synthetic_state
 
-_HARD: list[tuple[str, str, dict[str, Any]]] = [
-    ("Tasmania 2019", "../statutory/senate/tas_2019.stv", {"rules": "wigm", "timeout": 600}),
-    ("Tasmania 2019", "../statutory/senate/tas_2019.stv", {"rules": "senate", "timeout": 600}),
-    ("NSW Legislative Council 2023", "../statutory/large/*.zip", {"rules": "scottish", "timeout": 600}),
+Job = tuple[str, str, dict[str, Any]]
+_TASMANIA = "../statutory/senate/tas_2019.stv"
+_STATES: list[Job] = [
     ("a synthetic state", "", {"rules": "wigm", "timeout": 600}),
+    ("Tasmania 2019, 7 seats", _TASMANIA, {"rules": "wigm", "seats": 7, "timeout": 600}),
+    ("Tasmania 2019", _TASMANIA, {"rules": "wigm", "timeout": 120}),
+    *((f"Tasmania 2019, {n} seats", _TASMANIA, {"rules": "wigm", "seats": n, "timeout": 90}) for n in (4, 5)),
+]
+_HARD: list[Job] = [
+    ("NSW Legislative Council 2023", "../statutory/large/*.zip", {"rules": "scottish", "timeout": 600}),
     ("Portland 3", "../statutory/portland/*d3*", {"rules": "wigm", "timeout": 30}),
     ("Portland 3", "../statutory/portland/*d3*", {"rules": "portland", "timeout": 30}),
     ("Meath", "paper/Meath*ballots.txt", {"rules": "wigm", "changes": "remove", "timeout": 60}),
@@ -25,27 +32,49 @@ _HARD: list[tuple[str, str, dict[str, Any]]] = [
 
 
 def seats(options: Options) -> None:
-    """The New South Wales contests of seven or more seats, under the rules that have no ledger."""
+    """The New South Wales contests of seven or more seats, under rules that have no ledger."""
     paths, seconds = options.councils(7, 15), options.timeout or 60
-    header("rules", "limit, s", "exact, 2021", "exact, 2024", "gap within a tenth")
-    for rules in ("wigm", "inclusive-gregory"):
-        found = dict(zip(paths, options.each(partial(bounds_of, rules=rules, timeout=seconds), paths), strict=True))
-        years = (of(not own.gap for path, own in found.items() if year in path.name) for year in ("2021", "2024"))
-        row(f"`{rules}`", round(seconds), *years, of(10 * own.gap <= own.upper for own in found.values()))
+    header("rules", "limit, s", "exact", "gap within a tenth")
+    found = list(options.each(partial(bounds_of, rules="wigm", timeout=seconds), paths))
+    row("`wigm`", round(seconds), of(not own.gap for own in found), of(10 * own.gap <= own.upper for own in found))
+
+
+def states(options: Options) -> None:
+    """Whole states, each on one core. `--timeout` shortens the longer limits."""
+    _table(options, _STATES)
+
+
+def senate(options: Options) -> None:
+    """Tasmania under its own law, for any mix of changes: on two cores, and then checked on one. Starts Ray."""
+    election, started = margin.read(options.files(_TASMANIA)[0]), time.monotonic()
+    result = actors.solve(
+        election, rules="senate", changes="any", workers=2, timeout=options.timeout or 600, check="on"
+    )
+    header("margin", "checked", "search, s", "starting Ray and checking, s")
+    row(
+        span(result.lower, result.upper),
+        result.proved,
+        round(result.seconds),
+        round(time.monotonic() - started - result.seconds),
+    )
 
 
 def hard(options: Options) -> None:
-    """The largest and hardest elections, each on one core. `--timeout` shortens the longer limits."""
+    """Other hard elections, each on one core. `--timeout` shortens the longer limits."""
+    _table(options, _HARD)
+
+
+def _table(options: Options, listed: list[Job]) -> None:
     jobs = [
         (
             options.files(pattern)[0] if pattern else None,
             settings | {"timeout": min(settings["timeout"], options.timeout or 600)},
         )
-        for _, pattern, settings in _HARD
+        for _, pattern, settings in listed
     ]
     header("election", "settings", "distinct rankings", "margin", "seconds", "peak MB")
-    for (name, _, settings), job in zip(_HARD, options.each(_solve, jobs), strict=True):
-        row(name, ", ".join(f"`{value}`" for key, value in settings.items() if key != "timeout"), *job)
+    for (name, _, settings), job in zip(listed, options.each(_solve, jobs), strict=True):
+        row(name, ", ".join(f"`{value}`" for key, value in settings.items() if key not in ("timeout", "seats")), *job)
 
 
 def _solve(job: tuple[Path | None, dict[str, Any]]) -> tuple[object, ...]:

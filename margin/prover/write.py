@@ -18,15 +18,17 @@ HARD_SECONDS = 2.0  # of search, past which a check may not get to the end
 Progress = Callable[[float], None]
 
 
-def check_result(result: Result, progress: Progress = lambda share: None) -> tuple[Result, bytes | None]:
+def check_result(
+    result: Result, progress: Progress = lambda share: None, seconds: float | None = None
+) -> tuple[Result, bytes | None]:
     """The result, saying what the checker confirmed, and the proof if one is to be stored."""
     settings = result.settings
     whole = settings.check == "on" or bool(settings.proof)
     if settings.fixed_rounds or interrupt.requested.is_set() or not (whole or settings.check == "auto"):
         return result, None
-    seconds = max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds) if whole else max(UNASKED_SECONDS, result.seconds)
+    usual = max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds) if whole else max(UNASKED_SECONDS, result.seconds)
     question = Question(result.real, settings.changes, result.target)
-    prover = prove(question, result.lower, result.upper, seconds, progress, settings.solver, result)
+    prover = prove(question, result.lower, result.upper, seconds or usual, progress, settings.solver, result)
     if not prover.had_time and (interrupt.requested.is_set() or not (whole or prover.lower)):
         return result, None  # a proof that was cut short must not replace a good one
     checked = replace(result, proved=prover.lower, doubted=prover.had_time and prover.lower < result.lower)

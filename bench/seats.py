@@ -1,0 +1,64 @@
+"""Every candidate's margin."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import margin
+from bench.common import Options, header, of, row
+from bench.elections import GLASGOW
+from margin.audit.risk import Audit, recorded_cards
+from margin.problem import pose
+from margin.report.seats import rows
+from margin.search.table import Table
+from margin.seats import Seats
+from margin.settings import Settings
+
+SAMPLE = 500  # cards
+
+
+def glasgow(options: Options) -> None:
+    """The table of each Glasgow ward."""
+    seconds = options.timeout or 60
+    tables = list(options.each(partial(_table, timeout=seconds), options.files(GLASGOW)[:: options.every]))
+    sides = [[[own for own in table.entries if own.won == won] for table in tables] for won in (True, False)]
+    header("limit, s", "two closest winners exact", "closest loser exact", "every winner within half", "margins exact")
+    row(
+        round(seconds),
+        of(all(own.exact for own in winners[:2]) for winners in sides[0]),
+        of(losers[0].exact for losers in sides[1]),
+        of(all(own.upper is not None and 2 * own.lower >= own.upper for own in winners) for winners in sides[0]),
+        of(own.exact for table in tables for own in table.entries),
+    )
+
+
+def coverage(options: Options) -> None:
+    """The seats that an audit of 500 cards can confirm, in the councils of seven or more seats."""
+    seconds = options.timeout or 60
+    found = list(options.each(partial(_confirmable, seconds), options.councils(7, 15)))
+    header("limit, s", "councils", "seats", "confirmed all or none", "confirmed seat by seat")
+    whole = sum(seats for seats, safe in found if safe == seats)
+    row(round(seconds), len(found), sum(seats for seats, _ in found), whole, sum(safe for _, safe in found))
+
+
+def tasmania(options: Options) -> None:
+    """Tasmania's table under `wigm`: its winners, and its closest losers."""
+    table = _table(options.statutory("senate/tas_2019.stv")[0], rules="wigm", timeout=options.timeout or 600)
+    header("candidate", "result", "margin")
+    for place, (name, result, margin_, _) in enumerate(rows(table)):
+        if result == "won" or place < 6:
+            row(name, result, margin_)
+
+
+def _table(path: Path, **settings: Any) -> Table:
+    problem = pose(margin.read(path), Settings().updated({"check": "off"} | settings))
+    return Seats(problem, lambda text: None, print).table()
+
+
+def _confirmable(seconds: float, path: Path) -> tuple[int, int]:
+    """The margin of several seats is the least of theirs, so one audit confirms all that pass alone."""
+    election = margin.read(path)
+    cards = recorded_cards(election.ballots, election.policies)
+    needed = next(bound for bound in range(1, cards + 1) if (Audit(cards, bound).sample(0.05) or cards) <= SAMPLE)
+    table = _table(path, rules="nsw-council", changes="any", at_least=needed, timeout=seconds)
+    return election.seats, sum(own.won and own.lower >= needed for own in table.entries)
