@@ -127,7 +127,7 @@ class Seats:
         return min(serve, key=lambda own: own.rank, default=None)
 
     def _result(self, run: _Run) -> Result | None:
-        return run.state and run.search.finish(self._informed(run, run.state))
+        return run.search.finish(self._informed(run, run.state)) if run.state else None
 
     def _entries(self) -> list[Entry]:
         entries = [

@@ -58,9 +58,10 @@ def draw(folder: str, opened: Opened, seed: str) -> tuple[str, list[int]]:
 def judge(folder: str, opened: Opened) -> Verdict:
     """Go through the sheets that are filled in, seal each, and write the next if one is needed."""
     seed, limit = _seed(folder, opened), opened.statement["request"]["risk_limit"]
-    verdict, size = None, first_size(opened)
+    verdict: Verdict | None = None
+    size = first_size(opened)
     while True:
-        rounds, found = ([*verdict.rounds], [*verdict.discrepancies]) if verdict else ([], [])
+        rounds, found = list(verdict.rounds if verdict else ()), list(verdict.discrepancies if verdict else ())
         done, path = rounds[-1] if rounds else 0, _sheet(folder, len(rounds) + 1)
         drawn, seal_name = sample.draw(seed, opened.cards.total, size)[done:], f"round-{len(rounds) + 1}.json"
         sealed = read_json(folder, seal_name)

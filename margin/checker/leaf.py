@@ -200,7 +200,7 @@ class Leaf:
         It is followed either as a paper, by the seatings that it has passed, or as a unit of value.
         """
         question, law, one = self.question, self.law, self.one
-        rows = self.moments[-1].rows[: 1 + max((key[0] for key in (*self.tallies, *self.piles)), default=-1)]
+        rows = self.moments[-1].rows[: 1 + max([-1, *(j for j, _ in self.tallies), *(pile[0] for pile in self.piles)])]
 
         def score(j: int, c: int, passed: Seatings, shares: int) -> int:
             own = passed if as_paper else ()

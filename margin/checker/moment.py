@@ -47,6 +47,9 @@ class Drift(NamedTuple):
 
 
 class Moment:
+    reach: Reach
+    next_drift: Drift
+
     def __init__(self, law: "Plain", sizes: tuple[int, int], before: "Moment | None", row: Row) -> None:
         question = law.question
         self.law, self.question, self.sizes, self.before, self.row = law, question, sizes, before, row

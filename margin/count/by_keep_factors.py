@@ -79,7 +79,10 @@ def _branches(election: Election, hopeful: set[int], elected: set[int]) -> list[
         totals = np.zeros(len(codes), np.int64)
         np.add.at(totals, which, papers)
         branch, going, at = len(tree) + which, passes[names[at]] & (at + 1 < end), at + 1
-        tree += [(*divmod(code, len(live)), total) for code, total in zip(codes.tolist(), totals.tolist(), strict=True)]
+        tree += [
+            (code // len(live), code % len(live), total)
+            for code, total in zip(codes.tolist(), totals.tolist(), strict=True)
+        ]
     return tree
 
 

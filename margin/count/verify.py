@@ -88,7 +88,7 @@ def target_of(real: Count, stored: dict[str, Any]) -> Target:
 
 def _check_facts(real: Count, stored: dict[str, Any]) -> None:
     """The fields that follow from the ballots. The first release wrote only some of them."""
-    found, claimed = describe(real), {"barred": []} | stored
+    found, claimed = describe(real), {"barred": [], **stored}
     if stored.get("versions", {}).get("margin-stv") == "0.1.0" and len(stored["candidates"]) == len(
         found["candidates"]
     ):

@@ -55,7 +55,7 @@ def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
         shared=shared,
         largest=np.argsort(-election.counts, kind="stable"),
         leads=leads,
-        first=np.bincount(leads + 1, election.counts, size + 1)[1:],
+        first=np.bincount(leads + 1, election.counts, size + 1)[1:].astype(np.float64),
         kept=kept,
         sits=sits,
         elects=bool(target.elect),

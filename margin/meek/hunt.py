@@ -13,7 +13,7 @@ from margin.meek.tallies import Settler
 from margin.meek.walk import Step
 from margin.search.method import Clock
 from margin.solvers.base import Solver
-from margin.solvers.model import Floats, Model
+from margin.solvers.model import Floats, Indices, Model
 
 CLEARANCES = (0.0, 0.0, 0.01, 0.01, 0.1, 1.0)  # votes by which each try keeps clear of a tie
 MOST_NAMED = 6  # candidates whom added ballots rank in every order
@@ -40,7 +40,7 @@ class Hunt:
         mixture = removing @ np.random.default_rng(0).random(len(pairs))
         _, one, kind = np.unique(mixture.round(8), return_index=True, return_inverse=True)
         kinds = removing[one]
-        supply, best = np.bincount(kind, self._real.election.counts), None
+        supply, best = np.bincount(kind, self._real.election.counts).astype(np.float64), None
         effects, have = np.vstack((-kinds, adding)).T, np.array([leads[pair] for pair in pairs])
         for clearance in CLEARANCES:
             if not clock.left or (x := self._least(effects, clearance - have, supply, budget, clock)) is None:
@@ -85,7 +85,7 @@ class Hunt:
             np.append(np.full(rows, np.inf), [0 if changes == "rewrite" else np.inf] * 2),
         )
 
-        def model(columns: Floats, whole: bool) -> Model:
+        def model(columns: Indices, whole: bool) -> Model:
             cost, own = np.append([1.0, 1_000.0], np.zeros(len(columns) - 2)), matrix[:, columns]
             at, across = np.nonzero(abs(own) > 1e-9)
             starts, top = np.searchsorted(at, np.arange(rows + 3)), upper[columns] * ((columns != 1) | (not whole))
@@ -106,8 +106,8 @@ class Hunt:
         x[chosen] = whole[2:].round()
         return x
 
-    def _removed(self, kind: Floats, amounts: Floats) -> Ballots:
-        election, removed = self._real.election, []
+    def _removed(self, kind: Indices, amounts: Floats) -> Ballots:
+        election, removed = self._real.election, list[tuple[Ranking, int]]()
         for own in np.flatnonzero(amounts):
             removed += take(election, largest_first(election, np.flatnonzero(kind == own)), int(amounts[own]))
         return tuple(removed)
@@ -115,7 +115,7 @@ class Hunt:
 
 def _leads(settler: Settler, path: tuple[Step, ...]) -> dict[tuple[int, int], float]:
     """At each step, how far each other candidate is ahead of the one who is to go."""
-    leads = {}
+    leads: dict[tuple[int, int], float] = {}
     for j, (standing, lowest, rivals) in enumerate(path):
         votes = settler.tallies(standing, lowest).votes
         leads |= {(j, d): float(votes[d] - votes[lowest] - bool(rivals)) for d in sorted(rivals or standing - {lowest})}

@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from margin.election import Election
 from margin.solvers.model import Floats, Indices
@@ -24,8 +25,8 @@ class Tallies(NamedTuple):
 class _Groups(NamedTuple):
     """Ballots that meet the same capped candidates in the same order, and then the same holder."""
 
-    ahead: Indices  # by group, capped or the holder, then capped: whether the ballot meets the latter first
-    meets: Indices  # by group and capped
+    ahead: NDArray[np.bool_]  # by group, capped or the holder, then capped: whether the ballot meets the latter first
+    meets: NDArray[np.bool_]  # by group and capped
     holder: Indices
     of_ranking: Indices
 

@@ -5,6 +5,7 @@ whole. Which it is depends only on when it left the winner before, and on the se
 leave one lump and wait for the same losers are a lump again. Losers who had gone before the quota came do not matter.
 """
 
+from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -43,8 +44,8 @@ def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_s
     met = [np.full(rankings, question.end)]
     for w, own in facts.winners.items():
         meets = (order[w] < end) & (order[w] <= {"first": first, "early": first_loser}.get(timing[w], end))
-        for group in own.not_gone:
-            meets &= order[list(group)].max(axis=0) > order[w]
+        for waited_for in own.not_gone:
+            meets &= order[list(waited_for)].max(axis=0) > order[w]
         met.append(np.where(meets, order[w], question.end))
 
     late, early = (np.array([timing.get(c) in names for c in range(base)]) for names in (["late"], ["early", "first"]))
@@ -70,8 +71,8 @@ def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_s
     for entries in np.sort(met, axis=0):
         done, which = which[entries[which] == question.end], which[entries[which] < question.end]
         key = np.zeros(len(done), np.int64)
-        for own in (facts.undecided, *facts.standing):
-            key = kinds(2 * key + np.where(_names_between(question, own, done, start, end[done]), 1, 0))[1]
+        for among in (facts.undecided, *facts.standing):
+            key = kinds(2 * key + np.where(_names_between(question, among, done, start, end[done]), 1, 0))[1]
         ending, _ = lumps(done, holder[done], end[done], key, np.ones(len(done), np.bool_))
 
         at, key = entries[which], np.zeros(len(which), np.int64)
@@ -96,7 +97,7 @@ def _first_of(question: Question, among: Set) -> Array:
     return question.first_of(among)
 
 
-def _names_between(question: Question, among: Set | tuple[int, ...], rows: Array, start: Array, at: Array) -> Array:
+def _names_between(question: Question, among: Collection[int], rows: Array, start: Array, at: Array) -> Array:
     found, since = np.zeros(len(rows), np.bool_), start[rows]
     for c in among:
         found |= (since < (own := question.order[c][rows])) & (own < at)

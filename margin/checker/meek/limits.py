@@ -32,7 +32,7 @@ def can_be_lowest(question: Question, standing: Set, maybe: Set, c: int, most: i
     if low.votes[c] - low.quota - widest > most * to_quota:
         return False
     near = high.quota - most - widest
-    winners = seats if maybe - rival else min(seats, sum(high.votes[d] >= near for d in sure - {c}))
+    winners = seats if maybe - rival else min(seats, len([d for d in sure - {c} if high.votes[d] >= near]))
     up = Fraction(winners, shares) if question.changes == "remove" else 1
     down = Fraction(len(low.capped), shares) if question.changes == "add" else 1
     top = low.votes[c] - _rounding(question, winners, most) - astray - most * down

@@ -108,7 +108,7 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
 
 @helper
 def find_seatings(contest: Contest, state: State, line: Line, found: Found, count: int) -> int:
-    """Go depth first through the groups of winners who may have just reached the quota."""
+    """Go depth first through the groups of those who may have just reached the quota."""
     row, low, high, terms, _, cost, budget, seated = state
     rules, group = contest.rules, row.copy()
     winners = np.empty(len(low), np.int64)

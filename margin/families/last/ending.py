@@ -60,9 +60,9 @@ class Split(NamedTuple):
             return [rest, rest._replace(standing=(*ending.standing, self.numbers))]
         if self.rule == "member":  # they stand, or someone else of their group does
             others = tuple(group for group in ending.standing if self.who not in group)
-            rest = tuple(c for group in ending.standing if self.who in group for c in group if c != self.who)
-            stands = ending._replace(standing=(*others, (self.who,)), undecided=(*ending.undecided, rest))
-            return [stands, ending._replace(standing=(*others, rest))]
+            left = tuple(c for group in ending.standing if self.who in group for c in group if c != self.who)
+            stands = ending._replace(standing=(*others, (self.who,)), undecided=(*ending.undecided, left))
+            return [stands, ending._replace(standing=(*others, left))]
         return [ending.having(half) for half in self._halves(next(w for w in ending.winners if w.who == self.who))]
 
     def _halves(self, winner: Winner) -> tuple[Winner, Winner]:

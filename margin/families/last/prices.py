@@ -84,7 +84,7 @@ class Pricer:
                 changes += self._flat_changes(market, ending, cast, prices, changes)
             # The checker rounds each lump's score up, by one part in `WEIGHT`.
             slack = weights.sum() / WEIGHT * spare + len(market.papers) / WEIGHT
-            bound = self._bound(prices @ choices[-1].held + slack, weights @ quotas / WEIGHT, prices, changes)
+            bound = self._bound(prices @ choices[-1].held + slack, float(weights @ quotas) / WEIGHT, prices, changes)
             if bound > best.bound:
                 best = Priced(bound, [(name, int(w)) for name, w in zip(names, weights, strict=True) if w], prices)
             steady = (
@@ -109,7 +109,7 @@ class Pricer:
         (choices, changes), (x, passes) = columns, solution
         shares, amounts = x[:passes], unit * x[passes:]
         used = [(share, choice) for share, choice in zip(shares, choices, strict=False) if share > 1e-7]
-        held, comes, leaves = (sum(share * choice[part] for share, choice in used) for part in range(3))
+        held, comes, leaves = (np.asarray(sum(share * choice[part] for share, choice in used)) for part in range(3))
         mixed = Choice(held, comes, leaves, self._best(market, cast, best.prices).onward)
         moved = sum(
             amount * -min(0.0, own.min()) * (own != 0) for amount, (_, own) in zip(amounts, changes, strict=False)
@@ -120,7 +120,7 @@ class Pricer:
     def _bound(self, score: float, quota: float, prices: Floats, changes: list[tuple[int, Floats]]) -> float:
         """`quota` is the quota's coefficient in the weighted sum, which must not be negative."""
         contest, shares = self._contest, self._contest.seats + 1
-        added, removed = (max(sign * prices @ own for sign, own in changes if sign == side) for side in (1, -1))
+        added, removed = (max(sign * float(prices @ own) for sign, own in changes if sign == side) for side in (1, -1))
         if contest.gain == contest.loss and not contest.mixed:
             lack, rate = -score - quota * quota_range(contest, 0, 0)[0], added + removed
         else:

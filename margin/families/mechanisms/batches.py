@@ -2,8 +2,8 @@
 
 A batch can be taken one at a time, if its run from the bottom goes first. What is left of a run, with every surplus,
 never grows as its members go, and nobody's mentions change. The other order fails: the papers of someone with too few
-mentions can lift the run. If a batch holds a reported winner, excluding the lowest one at a time from there would reach
-a goal as well. So only losers need go in batches. They need not have been lowest, and a ballot's later names count.
+mentions can lift the run. If a batch holds a goal's victim, excluding the lowest one at a time from there would reach
+a goal as well. So only the others need go in batches. They need not have been lowest, and a ballot's later names count.
 """
 
 import math

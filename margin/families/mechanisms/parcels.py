@@ -84,7 +84,7 @@ def most_lost(contest: Contest, counted: Counted, ranges: Floats) -> Floats:
             if routes.holder[j, k] == holders[n] and routes.sure[j, k] and routes.most[j, k]:
                 credit = np.floor(max(0.0, papers[n] * low[k] - contest.rounding))
                 fractions[j, holders[n]] += min(1.0, papers[n] * high[k] - credit)
-        for c in range(lost.shape[1]):
+        for c in range(len(contest.first)):
             lost[j, c] = min(lost[j, c], fractions[j, c] + contest.loss * counted.budget)
     return lost
 
