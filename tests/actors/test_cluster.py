@@ -58,6 +58,12 @@ def test_a_statute_and_its_proof_on_ray(connected, tmp_path):
     assert there.lower == there.proved == here.lower
 
 
+@pytest.mark.parametrize("question", [{"rules": "meek"}, {"elect": "Fir"}, {"rules": "meek", "unseat": "Birch"}])
+def test_meek_and_one_seat_on_ray(connected, question):
+    here, there = margin.solve(WARD, **question), actors.solve(WARD, workers=2, **question)
+    assert here.lower == there.lower > 0 and there.upper <= 1.1 * there.lower
+
+
 def test_the_published_method_on_ray(connected):
     result = actors.solve(election_of(TABLE_1, 4, 2), method="orders", N_F=2, workers=2)
     assert (result.lower, result.upper) == (2, 2)

@@ -288,3 +288,8 @@ def test_the_northern_territory_with_its_informal_papers(data, cli, cli_json, tm
     assert (verdict["confirmed"], verdict["mismatches"], len(seen)) == (True, 0, 3)
     result.write_text(json.dumps(json.loads(result.read_text()) | {"rules": "wigm"}))
     assert refused(cli("audit", "open", tmp_path / "other", *opening[3:]), "--rules senate")
+
+
+def test_a_stored_folder_of_version_1_is_judged_again(cli_json, tmp_path):
+    shutil.copytree(ROOT / "tests" / "stored" / "v1-audit", tmp_path / "audit")
+    assert cli_json("audit", "judge", tmp_path / "audit")["confirmed"]

@@ -3,15 +3,18 @@
 import csv
 import random
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
 import margin
+from margin.checker.check import Checker
 from margin.checker.meek.limits import can_be_lowest
-from margin.checker.question import Question
+from margin.checker.question import Invalid, Question
 from margin.count.rounds import count
 from margin.count.target import WHOLE, Target
 from margin.count.verify import check_result
+from margin.formats import blt
 from margin.laws import LAWS
 from margin.meek import walk
 from margin.meek.limits import Limits
@@ -166,3 +169,25 @@ def test_a_crowd_of_light_candidates_is_searched_and_checked(monkeypatch):
     monkeypatch.setattr(walk.Walker, "lightness", lambda self, budget: 5)
     light = margin.solve(election, rules="meek", check="on")
     assert light.lower == light.proved == plain.lower > 1
+
+
+def test_the_commands(cli, cli_json, tmp_path):
+    election = replace(election_of(ballots_of(random.Random(3), 5, 30, 50), 5, 2), title="Moderator Election 2026")
+    path, result, proof, page, saved = (tmp_path / name for name in ("a.blt", "r.json", "proof", "a.html", "saved"))
+    path.write_text(blt.write(election))
+    assert "Use --rules meek." in cli("solve", path).stdout
+    assert "not its law" not in cli("solve", path, "--rules", "meek-whole").stdout
+    rounds = cli_json("count", path, "--rules", "meek")["rounds"]
+    assert rounds[-1]["quota"] < rounds[0]["quota"] and "Keep factors" in cli("count", path, "--rules", "meek").stdout
+    assert cli_json("solve", path, "--rules", "meek", "--timeout", 0, "--checkpoint", saved)["stopped"] == "timeout"
+    cli("solve", path, "--rules", "meek", "--json", result, "--proof", proof, "--html", page, "--checkpoint", saved)
+    assert "Verified: the margin is exactly" in cli("verify", path, result, "--proof", proof).stdout
+    assert "falling to" in page.read_text()
+
+
+def test_steps_for_other_laws_do_not_apply():
+    real = count(election_of(ballots_of(random.Random(3), 5, 30, 50), 5, 2), LAWS["meek"])
+    other = count(real.election, LAWS["wigm"])
+    for own, step in ((real, "forward"), (real, "last round"), (other, "sets")):
+        with pytest.raises(Invalid):
+            Checker(Question(own, "rewrite", WHOLE), 2).take([step])
