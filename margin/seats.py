@@ -25,7 +25,7 @@ from margin.support.errors import InputError
 DEFAULT_SECONDS = 60.0  # a hopeless loser's margin may never be settled
 LEAST_TURN = 0.05
 WHOLE_SHARE = 0.25  # of the time, at most, goes first to the election's own margin
-HUNT_SHARE = 0.3  # and of what is left, to first witnesses
+HUNT_SHARE = 0.4  # and of what is left, to first witnesses
 
 
 class _Run:
@@ -50,7 +50,10 @@ class Seats:
         self._clock = Clock(DEFAULT_SECONDS if settings.timeout is None else settings.timeout)
         self._whole = _Run(problem, WHOLE, "all", say)
         exits, last = real.exits, len(real.rounds)
-        people = sorted(set(real.election.running) - real.election.barred, key=lambda c: -exits.get(c, last))
+        people = sorted(
+            set(real.election.running) - real.election.barred,
+            key=lambda c: (c not in real.winners, -exits.get(c, last)),
+        )
         self._runs = {
             c: _Run(problem, Target(unseat=(c,)) if c in real.winners else Target(elect=(c,)), str(c + 1), say)
             for c in people
@@ -59,11 +62,12 @@ class Seats:
 
     def table(self) -> Table:
         self._turn(self._whole, WHOLE_SHARE * self._clock.left, self._clock.left)
+        hunting = Clock(HUNT_SHARE * self._clock.left)
         for done, run in enumerate(self._runs.values()):
-            if self._clock.left:
-                self._turn(run, 0.0, HUNT_SHARE * self._clock.left / min(8, len(self._runs) - done))
+            if hunting.left:
+                self._turn(run, 0.0, hunting.left / min(self._problem.real.election.seats + 2, len(self._runs) - done))
         while self._clock.left and (due := self._due()):
-            self._turn(due, max(LEAST_TURN, due.spent / 2), self._clock.left)
+            self._turn(due, max(LEAST_TURN, due.spent / 2), self._clock.left / 20)
         finished = all(run.over for run in self._runs.values())
         stopped = "finished" if finished else "interrupted" if interrupt.requested.is_set() else "timeout"
         seconds, whole = self._clock.elapsed, self._result(self._whole)

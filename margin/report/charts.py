@@ -172,13 +172,15 @@ def seats_chart(bars: list[tuple[str, bool, int, int | None, str]], unit: str) -
     images: list[str] = []
     sides = [[bar for bar in bars if bar[1] == won] for won in (True, False)]
     longest = max(len(sides[0]), min(len(sides[1]), _MOST_LOSERS))
-    top = 1.02 * max(1, *(upper or lower for side in sides for _, _, lower, upper, _ in side[:longest]))
+    ends = sorted(upper or lower for side in sides for _, _, lower, upper, _ in side[:longest])
+    # A few wide ranges run off the edge, so that the rest stay legible.
+    top = 1.02 * max(1, min(ends[-1], max(ends[len(ends) // 2], *(3 * bar[2] for bar in bars))))
     with _chart(1.0 + 0.36 * longest, images, 6.6) as axes:
         for side, sign, colour, title in zip(
-            sides, (1, -1), (GAINS, LOSES), ("won: to lose", "lost: to win"), strict=True
+            sides, (1, -1), (GAINS, LOSES), ("To unseat a winner", "To elect a loser"), strict=True
         ):
             words: dict[str, Any] = {"textcoords": "offset points", "ha": "left" if sign > 0 else "right"}
-            axes.annotate(f"Those who {title}", (0, -0.85), (5 * sign, 0), color=colour, weight="bold", **words)
+            axes.annotate(title, (0, -0.85), (5 * sign, 0), color=colour, weight="bold", **words)
             for row, (name, _, lower, upper, label) in enumerate(side[:longest]):
                 axes.barh(row + 0.2, sign * (top if upper is None else upper), 0.3, color=colour, alpha=0.22, lw=0)
                 axes.barh(row + 0.2, sign * lower, 0.3, color=colour, lw=0)

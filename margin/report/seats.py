@@ -43,7 +43,6 @@ def caveats(table: Table) -> list[str]:
     checked, rows = sum(own.proved == own.lower for own in table.entries), len(table.entries)
     some = f"{checked} of the {rows} lower bounds have been checked; the rest are not, and rest on the search."
     return [
-        *summary.other_law(table.whole.real),
         "Every lower bound has been checked." if checked == rows else some,
         *filter(None, [_STOPPED.get(table.stopped)]),
     ]
@@ -68,7 +67,7 @@ def seats_text(table: Table) -> str:
         *terminal.heading(table.whole.real),
         verdicts(table),
         [meaning(table), *lines],
-        caveats(table),
+        [*summary.other_law(table.whole.real), *caveats(table)],
         [*terminal.footnotes(table.whole.real, table.notes), f"{table.seconds:.2f} s of search."],
     )
 
@@ -85,7 +84,7 @@ def seats_page(table: Table) -> str:
         facts=words.facts(real),
         meaning=meaning(table),
         verdicts=verdicts(table),
-        alerts=summary.warnings(real),
+        alerts=[*summary.warnings(real), *summary.other_law(real)],
         caveats=caveats(table),
         chart=charts.seats_chart(bars, f"Ballots {words.DONE[table.whole.settings.changes]}"),
         rows=rows(table),
