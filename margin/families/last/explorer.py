@@ -17,13 +17,15 @@ from margin.search.method import Item, Visit
 from margin.solvers.base import Solver
 
 MOST_FLAT_SEATS = 8  # a changed paper that can rise is followed through every set of winners
+LEAST_CANDIDATES = 30  # with fewer, the families get through the orders sooner
 PROBES = 5  # halvings of the search for a factor's end
 
 
 def applies(contest: Contest) -> bool:
     """Not to parcels, whose number has no useful limit until the order of events is known."""
     few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= MOST_FLAT_SEATS
-    return few and is_whole(contest) and not parcels.apply(contest.rules)
+    crowded = int(np.count_nonzero(contest.running)) >= LEAST_CANDIDATES
+    return few and crowded and is_whole(contest) and not parcels.apply(contest.rules)
 
 
 def first_node(real: Count) -> Item:
