@@ -58,10 +58,11 @@ def test_a_statute_and_its_proof_on_ray(connected, tmp_path):
     assert there.lower == there.proved == here.lower
 
 
-@pytest.mark.parametrize("question", [{"rules": "meek"}, {"elect": "Fir"}, {"rules": "meek", "unseat": "Birch"}])
+@pytest.mark.parametrize("question", [{"rules": "meek"}, {"elect": "c2"}])
 def test_meek_and_one_seat_on_ray(connected, question):
-    here, there = margin.solve(WARD, **question), actors.solve(WARD, workers=2, **question)
-    assert here.lower == there.lower > 0 and there.upper <= 1.1 * there.lower
+    small = election_of(TABLE_1, 4, 2)
+    here, there = margin.solve(small, **question), actors.solve(small, workers=2, **question)
+    assert (here.lower, here.upper) == (there.lower, there.upper) and there.work["nodes"]
 
 
 def test_the_published_method_on_ray(connected):

@@ -27,7 +27,7 @@ from margin.search.method import Clock
 from margin.settings import CHANGES
 from margin.solvers import open_solver
 from margin.solvers.branch import refute
-from tests import brute, statutes
+from tests import brute, statutes, trace
 from tests.conftest import CASES
 from tests.elections import SEEDS, election_of, random_ballots
 from tests.families import test_faults
@@ -72,7 +72,7 @@ def reckless(monkeypatch):
             return solve(model, seconds)._replace(bound=1e12)
 
 
-@pytest.mark.parametrize("rules", LAWS)
+@pytest.mark.parametrize("rules", trace.LAWS)
 def test_every_rule_set_and_kind_of_change_is_proved_in_full(rules, visits_are_seconds):
     full, steps = 0, Counter()
     for seed in range(16):
@@ -86,7 +86,7 @@ def test_every_rule_set_and_kind_of_change_is_proved_in_full(rules, visits_are_s
     assert steps["extend"] and steps["close"]
 
 
-@pytest.mark.parametrize("rules", LAWS)
+@pytest.mark.parametrize("rules", trace.LAWS)
 def test_no_proof_is_accepted_above_brute_force(rules, reckless):
     reached = 0
     for seed in range(SEEDS):
@@ -102,7 +102,7 @@ def test_no_proof_is_accepted_above_brute_force(rules, reckless):
     assert reached
 
 
-@pytest.mark.parametrize("rules", LAWS)
+@pytest.mark.parametrize("rules", trace.LAWS)
 def test_no_proof_is_accepted_above_a_witness_or_a_pretended_one(rules, reckless, monkeypatch):
     """With other winners pretended, the real count is a witness of no ballots, which leaves a rule no slack."""
     monkeypatch.setattr("margin.count.witness.is_formal", lambda *_: True)  # a bound covers informal ballots too

@@ -19,7 +19,9 @@ def test_solve_with_no_file_runs_the_synthetic_example(cli):
     done = cli("solve")
     assert done.returncode == 0
     assert "synthetic" in done.stdout
-    assert re.search(r"The margin is exactly \d+ ballots.\n.* would lose a seat to ", done.stdout)
+    assert re.search(
+        r"The margin is exactly \d+ ballots.\nThe lower bound has been checked.\n.* would lose a seat to ", done.stdout
+    )
 
 
 def test_the_json_keeps_to_the_interface(cli_json, table_1):

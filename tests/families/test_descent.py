@@ -24,7 +24,7 @@ from margin.laws import LAWS
 from margin.search.method import Clock, Problem, Visit
 from margin.settings import CHANGES, Settings
 from margin.solvers import open_solver
-from tests import brute
+from tests import brute, trace
 from tests.brute import RULES
 from tests.elections import SEEDS, election_of, random_ballots
 
@@ -188,6 +188,6 @@ def test_a_count_written_out_in_full_is_never_priced_above_its_changes(rules, mo
 
 
 def test_the_warm_up_compiles_every_kernel_in_the_one_form_that_is_used():
-    for rules, changes in zip(LAWS, cycle(CHANGES)):
+    for rules, changes in zip(trace.LAWS, cycle(CHANGES)):
         margin.solve(synthetic_ward(13), rules=rules, changes=changes, timeout=1)
     assert {len(kernel.signatures) for kernel in KERNELS} == {1}

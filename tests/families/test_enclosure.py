@@ -19,6 +19,7 @@ from margin.laws import LAWS
 from margin.laws.law import Surpluses
 from margin.settings import CHANGES
 from margin.solvers import open_solver
+from tests import trace
 from tests.elections import SEEDS, election_of
 
 
@@ -61,7 +62,7 @@ def seatings(counted, size, rng):
             status[c], gap = f.GONE, True
 
 
-@pytest.mark.parametrize("rules", LAWS)
+@pytest.mark.parametrize("rules", trace.LAWS)
 def test_a_true_count_lies_within_the_forced_one(rules):
     solver, law, seen = open_solver("scip"), LAWS[rules], Counter()
     for seed in range(8 * SEEDS):

@@ -15,7 +15,7 @@ from margin.families.kernels import compiled
 from margin.families.mechanisms import flat, turns
 from margin.families.rules import Rules
 from margin.laws import LAWS
-from tests import scenes
+from tests import scenes, trace
 from tests.conftest import CASES, ROOT
 from tests.elections import SEEDS
 from tests.families import test_tight
@@ -37,13 +37,13 @@ def put_back_empty_surplus(patch):
 
 
 def put_back_struck_write_ins(patch, *modules):
-    def struck(real, changes):
+    def struck(real, changes, *target):
         election, ballots = real.election, Counter()
         for ranking, number in election.rankings():
             ballots[tuple(c for c in ranking if c not in election.barred) or ranking] += number
         rest = Election.of(ballots, election.candidates, election.seats)
         other = replace(real, election=replace(election, choices=rest.choices, starts=rest.starts, counts=rest.counts))
-        return contest.make_contest(scenes.pretend(other, real.winners), changes)
+        return contest.make_contest(scenes.pretend(other, real.winners), changes, *target)
 
     for module in modules:
         patch.setattr(f"{module}.make_contest", struck)
@@ -87,7 +87,7 @@ def check_fixed_rounds(rules, seeds):
     return seen
 
 
-@pytest.mark.parametrize("rules", LAWS)
+@pytest.mark.parametrize("rules", trace.LAWS)
 def test_a_change_that_keeps_the_fixed_rounds_is_never_ruled_out(rules, monkeypatch):
     monkeypatch.setattr(Hunt, "near", lambda *_: None)
     seen = check_fixed_rounds(rules, range(10 * SEEDS))

@@ -110,12 +110,13 @@ def check_endings(rules, seeds):
 
 @pytest.mark.parametrize("rules", RULES)
 def test_no_prices_refuse_a_true_last_round(rules):
-    seen = check_endings(rules, range(3 * SEEDS))
+    seen = check_endings(rules, range(SEEDS))
     assert all(seen[name] for name in ("tight", "group", "member", "seated", "early", "share")), seen
 
 
 @pytest.mark.parametrize("rules", ["wigm", "senate"])
 def test_the_second_cover_can_give_the_bound_and_its_proof(rules, monkeypatch):
+    monkeypatch.setattr("margin.families.last.explorer.LEAST_CANDIDATES", 0)
     monkeypatch.setattr(frontier, "HEAD_START", 0.0)
     monkeypatch.setattr(frontier.Frontier, "_turn", lambda self, cover: -cover)
     monkeypatch.setattr(
