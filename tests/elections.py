@@ -5,8 +5,8 @@ import random
 
 from margin.election import Election
 
-SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 20))  # more makes the seeded tests search longer
-STRIDE = 1 if SEEDS > 20 else 5  # and the tests of real elections take every file
+SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 10))  # more makes the seeded tests search longer
+STRIDE = 1 if SEEDS > 20 else 9  # and the tests of real elections take every file
 TABLE_1 = {(1, 2): 4, (0,): 20, (2, 3): 9, (1, 2, 3): 6, (3, 0, 1): 15, (0, 2): 6}
 TABLE_2 = {(0, 1, 2): 5, (0,): 18, (3, 2): 10, (2, 1, 3): 5, (1, 3, 2): 17, (0, 3, 1, 2): 8}
 

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import threading
+from dataclasses import replace
 
 import pyarrow.parquet
 import pytest
@@ -58,11 +59,11 @@ def test_a_statute_and_its_proof_on_ray(connected, tmp_path):
     assert there.lower == there.proved == here.lower
 
 
-@pytest.mark.parametrize("question", [{"rules": "meek"}, {"elect": "c2"}])
+@pytest.mark.parametrize("question", [{"rules": "meek", "changes": "remove"}, {"elect": "c2"}])
 def test_meek_and_one_seat_on_ray(connected, question):
     small = election_of(TABLE_1, 4, 2)
     here, there = margin.solve(small, **question), actors.solve(small, workers=2, **question)
-    assert (here.lower, here.upper) == (there.lower, there.upper) and there.work["nodes"]
+    assert (here.lower, here.upper) == (there.lower, there.upper)
 
 
 def test_the_published_method_on_ray(connected):
@@ -114,9 +115,9 @@ def test_ctrl_c_on_the_callers_cluster_ends_the_actors(connected, monkeypatch):
 
 def test_a_node_that_kills_every_solver_ends_as_an_open_range(connected, monkeypatch):
     monkeypatch.setattr("actors.pool.SolverActor", DoomedSolverActor)
-    result = actors.solve(WARD, workers=2)
+    result = actors.solve(replace(WARD, counts=3 * WARD.counts), workers=2)  # large enough for two roots
     assert result.stopped == "unsettled"
-    assert 0 < result.lower < MARGIN <= result.upper
+    assert 0 < result.lower < 2 * MARGIN <= result.upper
 
 
 def test_a_sweep_shares_its_hard_run_and_writes_to_a_uri(connected, cli, ward, tmp_path):

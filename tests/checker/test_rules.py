@@ -108,7 +108,7 @@ def check_ways_on(law, amount, events, rng, seed):
 
 @pytest.mark.parametrize("rules", LAWS)
 def test_no_rule_refuses_a_true_count(rules):
-    seen = check_rules(rules, range(3 * SEEDS))
+    seen = check_rules(rules, range(6 * SEEDS))
     assert seen["tight"] and test_tight.RARE.get(rules, {"an empty surplus"}) <= set(seen), seen
 
 

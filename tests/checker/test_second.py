@@ -13,7 +13,7 @@ from tests.elections import SEEDS, election_of, random_ballots
 
 def test_a_second_checker_accepts_our_proofs_and_refuses_a_greater_claim(tmp_path):
     path, seen = tmp_path / "proof", Counter()
-    for seed in range(5 * SEEDS):
+    for seed in range(6 * SEEDS):
         ballots, size, seats = random_ballots(seed, sizes=(4, 6), rankings=(8, 20), pile=(9, 80)[seed % 2])
         result = margin.solve(election_of(ballots, size, seats), rules="wigm", proof=path)
         second = Second(ballots, size, seats, result.real.winners)

@@ -110,7 +110,7 @@ def check_endings(rules, seeds):
 
 @pytest.mark.parametrize("rules", RULES)
 def test_no_prices_refuse_a_true_last_round(rules):
-    seen = check_endings(rules, range(SEEDS))
+    seen = check_endings(rules, range(2 * SEEDS))
     assert all(seen[name] for name in ("tight", "group", "member", "seated", "early", "share")), seen
 
 

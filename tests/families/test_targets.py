@@ -29,7 +29,7 @@ def asking(c, winners):
 
 @pytest.mark.parametrize("rules", brute.RULES)
 def test_each_candidates_margin_is_that_of_brute_force(rules):
-    for seed in range(SEEDS // 2):
+    for seed in range(SEEDS):
         (ballots, size, seats), changes = tiny(random.Random(f"{seed}{rules}")), CHANGES[seed % 4]
         election = election_of(ballots, size, seats)
         whole = margin.solve(election, rules=rules, changes=changes)
@@ -51,7 +51,7 @@ def test_each_candidates_margin_is_that_of_brute_force(rules):
 
 @pytest.mark.parametrize("rules", statutes.STATUTES)
 def test_each_candidates_bounds_enclose_brute_force(rules):
-    for seed in range(SEEDS // 3):
+    for seed in range(SEEDS // 2):
         (ballots, size, seats), changes = tiny(random.Random(f"{seed}{rules}")), CHANGES[seed % 4]
         election = election_of(ballots, size, seats)
         winners = margin.solve(election, rules=rules, timeout=0).real.winners
@@ -72,11 +72,11 @@ def test_each_candidates_bounds_enclose_brute_force(rules):
 
 @pytest.mark.parametrize("rules", LAWS)
 def test_a_changed_count_that_meets_a_target_is_never_cut_off(rules, monkeypatch):
-    seen = test_tight.check_descents(rules, range(3 * SEEDS), monkeypatch, scenes.targets)
+    seen = test_tight.check_descents(rules, range(5 * SEEDS), monkeypatch, scenes.targets)
     assert seen["unseat"] and seen["elect"]
 
 
 @pytest.mark.parametrize("rules", LAWS)
 def test_programs_and_the_checker_admit_it_with_nothing_to_spare(rules):
     assert test_tight.check_programs(rules, range(SEEDS), scenes.targets)["tight"]
-    assert test_rules.check_rules(rules, range(SEEDS // 2), scenes.targets)["tight"]
+    assert test_rules.check_rules(rules, range(SEEDS), scenes.targets)["tight"]

@@ -122,7 +122,7 @@ def check_programs(rules, seeds, cases=cases):
 
 @pytest.mark.parametrize("rules", LAWS)
 def test_a_program_admits_a_count_that_meets_its_conditions_exactly(rules):
-    seen = check_programs(rules, range(12 * SEEDS))
+    seen = check_programs(rules, range(24 * SEEDS))
     assert seen["tight"] and RARE.get(rules, {"an empty surplus"}) <= set(seen), seen
 
 
@@ -193,7 +193,7 @@ def check_descents(rules, seeds, monkeypatch, cases=cases):
 
 @pytest.mark.parametrize("rules", LAWS)
 def test_a_changed_count_is_never_cut_off(rules, monkeypatch):
-    seen = check_descents(rules, range(6 * SEEDS), monkeypatch)
+    seen = check_descents(rules, range(12 * SEEDS), monkeypatch)
     assert RARE.get(rules, {"an empty surplus"}) <= set(seen), seen
 
 

@@ -89,7 +89,9 @@ def test_an_azure_blob_is_never_opened_for_writing(tmp_path, monkeypatch):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("result.json", "new")]
 
 
-def test_a_uri_that_needs_a_missing_library_gets_a_message(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "fsspec", None)
+def test_a_uri_that_needs_a_missing_library_gets_a_message(cli, monkeypatch, tmp_path):
+    (tmp_path / "fsspec.py").write_text("raise ImportError('No module named fsspec')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "fsspec", raising=False)
     done = cli("count", "fsspec+memory://votes/a.blt")
     assert (done.returncode, "fsspec" in done.stderr.partition("cannot be")[2]) == (2, True)
