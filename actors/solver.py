@@ -25,7 +25,7 @@ class SolverActor:
         self._solvers: dict[tuple[str, bool], Solver] = {}
         self._methods: OrderedDict[str, Method] = OrderedDict()
         self._solver(settings)
-        if settings.method == "families":
+        if settings.method == "families" and not settings.law.is_meek:
             from margin.families.warmup import warm_up
 
             warm_up()

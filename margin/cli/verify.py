@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"Verified: the {words.margin_of(real, target)} is at most {words.ballots(upper)}."
             if lower is None
             else words.established(real, target, changes, lower, upper),
-            *words.scope(target),
+            *words.scope(real, target),
             words.consequence(real, witness, changes),
             f"New winners: {names(real, changed.winners)}",
             *other_law(real),

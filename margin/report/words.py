@@ -49,8 +49,10 @@ def margin_of(real: Count, target: Target) -> str:
     return "margin" if target.is_whole else f"margin to {aim(real, target)}"
 
 
-def scope(target: Target) -> list[str]:
-    return [] if target.is_whole else ["This is not the whole election's margin, which may be smaller."]
+def scope(real: Count, target: Target) -> list[str]:
+    return (
+        [] if target.kept(real) == real.winners else ["This is not the whole election's margin, which may be smaller."]
+    )
 
 
 def headline(result: Result) -> str:
@@ -91,7 +93,7 @@ def caveats(result: Result) -> list[str]:
         stopped = None  # the law's rounding or its ties leave this much, and no setting would help
     if result.answer in ("yes", "no") and result.lower < result.upper and not result.assumptions:
         stopped = f"The search stopped there; the margin itself is between {result.floor:,} and {result.upper:,}."
-    return [*scope(result.target), *other_law(result.real), *result.assumptions, *filter(None, [stopped])]
+    return [*scope(result.real, result.target), *other_law(result.real), *result.assumptions, *filter(None, [stopped])]
 
 
 def checked(result: Result) -> str:
