@@ -59,7 +59,7 @@ class Families:
         least = int(ledger.rounds(self._contest.rules) and caps[0] >= 0 and no_lot_matters(self._real, self._target))
         floors = [least, *(cap + 1 for cap in caps[:-1])]
         roots = [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
-        second = explorer.applies(self._contest) and not self._settings.fixed_rounds
+        second = explorer.applies(self._contest, upper) and not self._settings.fixed_rounds
         return [*roots, explorer.first_node(self._real)] if second else roots
 
     @cached_property

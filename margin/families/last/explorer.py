@@ -18,14 +18,16 @@ from margin.solvers.base import Solver
 
 MOST_FLAT_SEATS = 8  # a changed paper that can rise is followed through every set of winners
 LEAST_CANDIDATES = 30  # with fewer, the families get through the orders sooner
+LEAST_SHARE = 0.1  # of the quota; a smaller margin turns on the order of exclusions, which this does not see
 PROBES = 5  # halvings of the search for a factor's end
 
 
-def applies(contest: Contest) -> bool:
+def applies(contest: Contest, upper: int) -> bool:
     """Not to parcels, whose number has no useful limit until the order of events is known."""
     few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= MOST_FLAT_SEATS
     crowded = int(np.count_nonzero(contest.running)) >= LEAST_CANDIDATES
-    return few and crowded and is_whole(contest) and not parcels.apply(contest.rules)
+    large = upper >= LEAST_SHARE * quota_range(contest, 0, 0)[0]
+    return few and crowded and large and is_whole(contest) and not parcels.apply(contest.rules)
 
 
 def first_node(real: Count) -> Item:
