@@ -3,10 +3,13 @@
 import os
 import random
 
+import pytest
+
 from margin.election import Election
 
 SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 10))  # more makes the seeded tests search longer
 STRIDE = 1 if SEEDS > 20 else 9  # and the tests of real elections take every file
+thorough = pytest.mark.skipif(SEEDS <= 20, reason="slow; set MARGIN_TEST_SEEDS above 20")
 TABLE_1 = {(1, 2): 4, (0,): 20, (2, 3): 9, (1, 2, 3): 6, (3, 0, 1): 15, (0, 2): 6}
 TABLE_2 = {(0, 1, 2): 5, (0,): 18, (3, 2): 10, (2, 1, 3): 5, (1, 3, 2): 17, (0, 3, 1, 2): 8}
 

@@ -20,7 +20,7 @@ from margin.support import interrupt
 from tests.actors.conftest import MARGIN, RAY, WARD, kill, marked, titled, wait_for
 from tests.actors.doubles import DoomedSolverActor, SlowSolverActor
 from tests.conftest import ROOT
-from tests.elections import TABLE_1, election_of
+from tests.elections import TABLE_1, election_of, thorough
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +71,7 @@ def test_the_published_method_on_ray(connected):
     assert (result.lower, result.upper) == (2, 2)
 
 
-@pytest.mark.parametrize("victim", ["solver", "frontier", "node"])
+@pytest.mark.parametrize("victim", ["solver", "frontier", pytest.param("node", marks=thorough)])
 def test_a_kill_mid_search_changes_nothing(connected, victim, monkeypatch):
     monkeypatch.setattr("actors.pool.SolverActor", SlowSolverActor)
     node = connected.add_node() if victim == "node" else None

@@ -20,6 +20,7 @@ from margin.search import checkpoint
 from margin.settings import Settings
 from tests.actors.conftest import free_port, kill, marked, titled, wait_for
 from tests.conftest import ROOT, command
+from tests.elections import thorough
 
 HARD = synthetic_ward(4, candidates=14, seats=6)
 
@@ -71,6 +72,7 @@ def test_auto_searches_on_until_a_solver_is_ready_and_then_hands_over(cli_json, 
     assert 1 < len(here) < result["work"]["nodes"]
 
 
+@thorough
 def test_one_process_can_start_a_cluster_twice_under_uv_and_with_a_long_tmpdir(table_1, mark, tmp_path):
     """Ray knows `uv run` by its parent's command line, which a script of that name has too."""
     script = "import actors, margin, sys; e = margin.read(sys.argv[1]); print([actors.solve(e).lower for _ in 'ab'])"

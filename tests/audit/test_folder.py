@@ -12,6 +12,7 @@ import pytest
 
 from margin.audit import practice
 from tests.conftest import ROOT
+from tests.elections import thorough
 
 SEED = "31415926535897932384"
 NAMES = ("Ann", "Bob", "Cat")
@@ -261,6 +262,7 @@ def test_rctabs_ids_are_recognised(town, cli_json):
     assert rows_of(town.folder / "records.csv")[7]["id"] == "a.xlsx-7"
 
 
+@thorough
 def test_the_northern_territory_with_its_informal_papers(data, cli, cli_json, tmp_path):
     file = data.parent / "exports" / "aec-senate-formalpreferences-24310-NT.csv.gz"
     result, proof, folder = tmp_path / "r.json", tmp_path / "p", tmp_path / "audit"

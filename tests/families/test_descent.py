@@ -103,8 +103,8 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
         original = getattr(splits, name)
         monkeypatch.setattr(splits, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
     solver, kinds = open_solver("scip"), 3 if changes == "remove" else 4
-    for seed in range(2 * SEEDS):
-        if seed >= SEEDS * 3 // 4 and len(used) >= kinds:
+    for seed in range(4 * SEEDS):
+        if seed >= SEEDS and len(used) >= kinds:
             break
         rng = random.Random(seed)
         monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
