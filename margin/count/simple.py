@@ -34,8 +34,7 @@ def simple_witness(real: Count, changes: str, target: Target = WHOLE) -> Witness
     removed = () if changes == "add" else take(election, largest_first(election, others), size)
     witness = confirm(real, removed, () if changes == "remove" else (((loser,), size),), target=target)
     if witness is None and real.law.is_meek and not votes:  # nobody is seated without a vote
-        naming = np.searchsorted(election.starts, np.flatnonzero(election.choices == loser), "right") - 1
-        unnamed = np.setdiff1d(np.arange(len(election.counts)), naming)
+        unnamed = np.setdiff1d(np.arange(len(election.counts)), naming(election, loser)[0])
         if not (witness := confirm(real, take(election, unnamed, ballots), (), target=target)):
             raise NoWitness(
                 f"{election.candidates[loser]} has no first preference, and no removal was found to elect them"
@@ -54,13 +53,19 @@ def _forsaken(real: Count, changes: str, target: Target, people: list[int]) -> W
         removed: Ballots = ()
         added: Ballots = tuple(((c,), election.ballots + 1 - int(first[c])) for c in others[: election.seats])
     else:
-        naming = np.searchsorted(election.starts, np.flatnonzero(election.choices == victim), "right") - 1
-        removed = take(election, naming, election.ballots)
+        removed = take(election, naming(election, victim)[0], election.ballots)
         added = () if changes == "remove" else ((others[: real.law.formality.most], total(removed)),)
     witness = confirm(real, removed, added, target=target)
     if witness is None:
         raise AssertionError("a winner whom nobody names, or whom others leave no seat, did not lose")
     return witness
+
+
+def naming(election: Election, c: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The rankings that name a candidate, and the candidate's place in each."""
+    entries = np.flatnonzero(election.choices == c)
+    rankings = np.searchsorted(election.starts, entries, "right") - 1
+    return rankings, entries - election.starts[rankings]
 
 
 def first_choices(election: Election) -> NDArray[np.int16]:

@@ -7,6 +7,7 @@ from itertools import dropwhile, takewhile
 import numpy as np
 
 from margin.count.record import Count
+from margin.count.simple import naming
 from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness, confirm, total
 from margin.election import Ranking
@@ -51,9 +52,8 @@ class Hunt:
     def _mentioning(self, c: int) -> Indices:
         """The rankings that name a candidate, those that do so soonest first."""
         election = self._real.election
-        places = np.flatnonzero(election.choices == c)
-        rankings = np.searchsorted(election.starts, places, "right") - 1
-        return rankings[np.lexsort((-election.counts[rankings], places - election.starts[rankings]))]
+        rankings, places = naming(election, c)
+        return rankings[np.lexsort((-election.counts[rankings], places))]
 
     def _held_whole(self, idea: Levelling) -> Indices:
         """The rankings that come to the victim without going through a surplus, their own first."""
