@@ -39,7 +39,7 @@ def test_a_private_cluster_stays_on_loopback_and_resumes_after_sigkill(tmp_path,
     words = command("solve", tmp_path / "ward.blt", *options)
     env = os.environ | {"MARGIN_TEST_MARK": mark, "SPT_NOENV": "1"}
     driver = subprocess.Popen(words, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    wait_for(lambda: titled(marked(mark), "SolverActor.stint"))
+    wait_for(lambda: saved.exists() and titled(marked(mark), "SolverActor.stint"))
     (head,) = titled(marked(mark), "gcs_server --log_dir")
     home = Path(head.environ()["HOME"])
     assert home != Path.home()
