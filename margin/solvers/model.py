@@ -33,6 +33,18 @@ class Model(NamedTuple):
     values: Floats
     products: Indices = NO_PRODUCTS
 
+    @classmethod
+    def of(cls, matrix: Floats, cost: Floats, bounds: tuple[Floats, Floats], sides: tuple[Floats, Floats]) -> "Model":
+        """A linear program, from its whole matrix."""
+        rows, columns = np.nonzero(matrix)
+        starts, whole = np.searchsorted(rows, np.arange(len(matrix) + 1)), np.zeros(len(cost), np.bool_)
+        return cls(cost, *bounds, whole, *sides, starts, np.ascontiguousarray(columns), matrix[rows, columns])
+
+    def dense(self) -> Floats:
+        matrix = np.zeros((len(self.row_lower), len(self.cost)))
+        matrix[self.entry_rows(), self.columns] = self.values
+        return matrix
+
     def structure(self) -> bytes:
         """Equal for models that differ in their numbers alone."""
         # A solver makes another kind of constraint of a row with other finite sides.

@@ -172,18 +172,8 @@ class Pricer:
         matrix[count + 1 :, 0] = contest.gain, contest.loss
         cost, upper = np.zeros(matrix.shape[1]), np.full(matrix.shape[1], 4.0 * contest.seats + 4)
         cost[:2] = 1.0, 1_000.0
-        at, columns = np.nonzero(abs(matrix) > 1e-9)
-        return Model(
-            cost,
-            np.zeros(len(cost)),
-            upper,
-            np.zeros(len(cost), np.bool_),
-            np.concatenate((-constants, [1.0, 0.0, 0.0])),
-            np.concatenate((np.full(count, np.inf), [1.0, np.inf, np.inf])),
-            np.searchsorted(at, np.arange(len(matrix) + 1)),
-            np.ascontiguousarray(columns),
-            matrix[at, columns],
-        )
+        sides = np.append(-constants, [1.0, 0.0, 0.0]), np.append(np.full(count, np.inf), [1.0, np.inf, np.inf])
+        return Model.of(matrix * (abs(matrix) > 1e-9), cost, (np.zeros(len(cost)), upper), sides)
 
     def _holders(self, ending: Ending) -> list[int]:
         return [*(w.who for w in ending.winners), *(group[0] for group in ending.standing), self._size]
