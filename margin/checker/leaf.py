@@ -41,6 +41,7 @@ class Condition(NamedTuple):
     quota: int = 0
     net: int = 0  # times the ballots added less those removed
     pile: tuple[int, Pile] | None = None
+    tips: tuple[int, int, int] | None = None  # a row, a holder and a sign; see `laws/floors.py`
 
 
 def pile_kind(spot: Spot) -> int:
@@ -54,6 +55,7 @@ class Leaf:
         self.factors: Factors = {j: (low, min(self.one, high)) for j, (low, high) in moments[-1].factors.items()}
         self.tallies: dict[tuple[int, int], list[Tally]] = defaultdict(list)
         self.piles: Counter[Pile] = Counter()
+        self.tips: dict[tuple[int, int, int], int] = {}  # the price of a paper that tips a floor
 
     def condition(self, term: list[Any]) -> Condition:
         """The condition that a proof names, if the family does imply it."""
@@ -97,6 +99,9 @@ class Leaf:
                 total += weight * -times * lost(j)[who] if times < 0 else 0
             if own.pile:
                 self.piles[own.pile[1]] += weight * own.pile[0] * one
+            if own.tips:
+                self.tips[own.tips] = weight * one
+        total -= sum(self.law.firm(self, *own, price) for own, price in self.tips.items())
         quota, net = (one * sum(weight * getattr(own, part) for weight, own in weighted) for part in ("quota", "net"))
         total += max(
             quota * max(least, self.limits.get((None, 1), 0)), quota * min(most, -self.limits.get((None, -1), -most))
@@ -119,7 +124,7 @@ class Leaf:
         for j in sorted({j for j, _ in self.tallies} | {pile[0] for pile in self.piles}):
             moment, own = self.moments[j], []
             for spot, papers in zip(moment.spots, moment.papers, strict=True):
-                gain = -self._in_pile(j, spot)
+                gain = self.law.tips_if_removed(self, j, spot) - self._in_pile(j, spot)
                 for times, term in self._terms(j, spot):
                     real[term.factors] += papers * times * term.value
                     if term.kept is not None:
@@ -233,6 +238,8 @@ class Leaf:
                     times for times in kept if times > 0 or law.counts_added(bool(passed))
                 )
                 best = score(j, c, passed, STAYS) + max(over(gain * end, one) for end in self.factors[j])
+            if not passed:  # from here on it may tip a floor
+                best += sum(price for (i, _, sign), price in self.tips.items() if i > j and sign > 0)
             return best if law.all_share else max(best, score(j, c, passed, STAYS))
 
         least = [tally for own in self.tallies.values() for tally in own if tally.times < 0 and not as_paper]

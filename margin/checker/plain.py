@@ -9,7 +9,7 @@ from margin.checker.question import Array, Invalid, Question, Set, over
 from margin.checker.reach import Reach
 
 if TYPE_CHECKING:
-    from margin.checker.leaf import Condition
+    from margin.checker.leaf import Condition, Leaf
 
 Factors = dict[int, tuple[int, int]]  # each seating's range, by its row
 
@@ -131,6 +131,14 @@ class Plain:
         return True
 
     def cut_from_added(self, seatings: int) -> int:
+        return 0
+
+    def firm(self, leaf: "Leaf", j: int, c: int, sign: int, price: int) -> int:
+        """What floors surely take off a leaf's sum, through one tally, if each paper that tips one has this price."""
+        return 0
+
+    def tips_if_removed(self, leaf: "Leaf", j: int, spot: Spot) -> int:
+        """And what a removed paper gives back."""
         return 0
 
     def left_behind(self, moment: Moment) -> int:

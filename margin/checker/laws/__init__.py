@@ -2,8 +2,8 @@
 
 from margin.checker.laws.batches import Batches
 from margin.checker.laws.decimals import CutDecimals, LookBack
+from margin.checker.laws.floors import Floors
 from margin.checker.laws.moving import Moving
-from margin.checker.laws.parcels import Parcels
 from margin.checker.laws.senate import Flat, Steps
 from margin.checker.laws.turns import Queue, Together
 from margin.checker.plain import Plain
@@ -16,7 +16,7 @@ def law_of(question: Question) -> Plain:
     has = {
         Flat: law.divisor is Divisor.PAPERS,
         Steps: law.credit is Credit.BY_VALUE,
-        Parcels: law.credit is Credit.BY_PARCEL,
+        Floors: law.credit is Credit.BY_PARCEL,
         Moving: law.divisor is Divisor.MOVING,
         CutDecimals: law.decimals is not None,
         LookBack: law.lowest_ties is Ties.BACK and law.credit is Credit.EXACT,

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from margin.checker.family import after
-from margin.checker.moment import Moment
+from margin.checker.moment import Moment, Spot
 from margin.checker.plain import Factors, Plain
 from margin.checker.question import Array, Invalid, Question, Set, kinds, over, totals
 
@@ -32,32 +32,29 @@ class Parcels(Plain):
         raise Invalid("nothing limits the number of parcels until the seatings are known")
 
     def lost(self, moment: Moment, factors: Factors | None) -> list[int]:
-        """Given the factors' ranges, a group that loses no ballot is credited at least as its least worth would be."""
-        question, one, highs, lows = self.question, self.question.one, [], []
-        for spot in moment.spots:
-            high, low = spot.past.least if factors is None else one, one
-            for j in spot.past.passed_if_held if factors else ():
-                high = over(high * factors[j][1], one)  # type: ignore[index]
-            for j in spot.past.may_have_passed if factors else ():
-                low = low * factors[j][0] // one  # type: ignore[index]
-            counts = spot.sure and spot.past.may_have_passed
-            highs.append(high if counts else 0)
-            lows.append(low if counts else 0)
-        if not any(highs):
+        question = self.question
+        values = [
+            (self.paper_values(spot, factors)[1] if factors else spot.past.least)
+            if spot.sure and spot.past.may_have_passed
+            else 0
+            for spot in moment.spots
+        ]
+        if not any(values):
             return [0] * question.base
-        groups = self._groups_at(moment)
+        groups = self.groups_at(moment)
         holders = np.zeros(groups.max() + 1, np.int64)
         holders[groups] = moment.holder
+        worth = totals(groups, np.array(values)[moment.spot_of] * question.election.counts, len(holders))
+        return totals(holders, np.minimum(question.one, worth), question.base)
 
-        def worth(values: list[int]) -> Array:
-            return np.array(totals(groups, np.array(values)[moment.spot_of] * question.election.counts, len(holders)))
-
-        lost = totals(holders, np.minimum(one, most := worth(highs)), question.base)
-        if not factors:
-            return lost
-        fractions = totals(holders, np.clip(most - worth(lows) // one * one, 0, one), question.base)
-        touched = question.removes * moment.sizes[1] * one
-        return [min(each, own + touched) for each, own in zip(lost, fractions, strict=True)]
+    def paper_values(self, spot: Spot, factors: Factors) -> tuple[int, int]:
+        """The least and the most that a paper is worth to its holder."""
+        least = most = one = self.question.one
+        for j in spot.past.may_have_passed:
+            least = least * factors[j][0] // one
+        for j in spot.past.passed_if_held:
+            most = over(most * factors[j][1], one)
+        return least, most
 
     def lost_ahead(self, moment: Moment) -> tuple[list[int], Array | None]:
         """One ranking of each group bears the group's loss, since all of it comes to a candidate or none does."""
@@ -65,17 +62,17 @@ class Parcels(Plain):
         worn = np.array([bool(spot.past.may_have_passed) for spot in moment.spots])[moment.spot_of]
         losses, least = np.zeros((question.base, len(worn)), np.int64), moment.worth("least")
         start, end = np.where(worn, -1, question.end), np.full(len(worn), question.end - 1)
-        for which, names, groups in self._onward(self._groups_at(moment), row.standing | row.maybe, start, end):
+        for which, names, groups in self._onward(self.groups_at(moment), row.standing | row.maybe, start, end):
             one_of = np.zeros(groups.max() + 1, np.int64)
             one_of[groups] = np.arange(len(which))
             losses[names[one_of], which[one_of]] = np.minimum(question.one, totals(groups, least[which], len(one_of)))
         return [0] * question.base, losses
 
-    def _groups_at(self, moment: Moment) -> Array:
+    def groups_at(self, moment: Moment) -> Array:
         if moment not in self._groups:
             question, before = self.question, moment.before
             first = question.first_of(range(question.nobody))
-            groups = self._groups_at(before).copy() if before else (first % question.base).astype(np.int64)
+            groups = self.groups_at(before).copy() if before else (first % question.base).astype(np.int64)
             start = after(question, moment.rows[:-1])
             for which, _, finer in self._onward(
                 groups, start.standing | start.maybe, before.at if before else first, moment.at

@@ -1,0 +1,102 @@
+"""What a leaf can know of each parcel's floor.
+
+Plainly, a subtracted tally may lose a vote on every parcel and an added one nothing. Either can be true of a parcel
+only if changed papers *tip* it. A `tips` term puts a price on such papers: each earns it in the sum, and each parcel
+pays it back for as many as it uses. Papers worth from `least` to `most` in all lose from `least - floor(most)` to
+`most - floor(least)`.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from margin.checker.family import after
+from margin.checker.laws.parcels import Parcels
+from margin.checker.leaf import Condition, Leaf
+from margin.checker.moment import Moment, Spot
+from margin.checker.question import Array, kinds, over, totals
+
+TRIES = 6  # numbers of papers that are worked out, from the first that tips a floor; any more may do anything
+
+
+class Part(NamedTuple):
+    papers: int
+    low: int  # each one's value
+    high: int
+    sure: bool
+
+
+class Floors(Parcels):
+    def condition(self, moments: list[Moment], term: list[Any]) -> Condition:
+        match term:
+            case "tips", int(j), int(c), 1 | -1 as sign:
+                return Condition(tips=(j, c, sign))
+        return super().condition(moments, term)
+
+    def firm(self, leaf: Leaf, j: int, c: int, sign: int, price: int) -> int:
+        weight, moment = self._weight(leaf, j, c, sign), leaf.moments[j]
+        spots = [index for index, spot in enumerate(moment.spots) if spot.holder == c and spot.past.may_have_passed]
+        held = np.flatnonzero(np.isin(moment.spot_of, spots))
+        if not (weight and len(held)):
+            return 0
+        values = {index: self.paper_values(moment.spots[index], leaf.factors) for index in spots}
+        keys = self._bundles(leaf.moments[: j + 1], held) if sign > 0 else self.groups_at(moment)[held]
+        codes, code_of = kinds(keys.astype(np.int64) * len(moment.spots) + moment.spot_of[held])
+        parcels: dict[int, list[Part]] = {}
+        for code, papers in zip(codes, totals(code_of, self.question.election.counts[held], len(codes)), strict=True):
+            key, index = divmod(code, len(moment.spots))
+            parcels.setdefault(key, []).append(Part(papers, *values[index], moment.spots[index].sure))
+        ways = self._if_added if sign > 0 else self._if_removed
+        return sum(min(weight * firm + price * papers for papers, firm in ways(own)) for own in parcels.values())
+
+    def tips_if_removed(self, leaf: Leaf, j: int, spot: Spot) -> int:
+        """It may tip a subtracted tally's floor, and it takes no more than its value off an added one's loss."""
+        if not (leaf.tips and spot.past.may_have_passed):
+            return 0
+        weight = self._weight(leaf, j, spot.holder, 1) if (j, spot.holder, 1) in leaf.tips else 0
+        return leaf.tips.get((j, spot.holder, -1), 0) + weight * self.paper_values(spot, leaf.factors)[1]
+
+    def _weight(self, leaf: Leaf, j: int, c: int, sign: int) -> int:
+        """Of that tally in the sum. A winner keeps the quota, and of their loss the share that does not go on."""
+        one = self.question.one
+        return sum(
+            times * (one - leaf.factors[j][1]) // one if kept and sign > 0 else sign * times
+            for times, _, _, kept in leaf.tallies.get((j, c), ())
+            if sign * times > 0
+        )
+
+    def _if_removed(self, group: list[Part]) -> Iterator[tuple[int, int]]:
+        """Numbers of papers, each with how much less than a vote the group then loses. It lies in one true parcel."""
+        one, papers = self.question.one, sum(part.papers for part in group)
+        low, high = min(part.low if part.sure else 0 for part in group), max(part.high for part in group)
+        if papers * low < one:
+            yield 0, 0
+            return
+        first = papers * low % one // low + 1
+        for removed in (0, *range(first, first + TRIES + 1)):
+            left = max(0, papers - removed)
+            credit = left * low // one * one if removed < first + TRIES else 0
+            yield removed, max(0, one - (left * high - credit))
+
+    def _if_added(self, bundle: list[Part]) -> Iterator[tuple[int, int]]:
+        """Numbers of papers, each with what the bundle then surely loses. Each true parcel lies in one bundle."""
+        one, least = self.question.one, sum(papers * low for papers, low, _, sure in bundle if sure)
+        most = sum(papers * high for papers, _, high, _ in bundle)
+        low, high = min(part.low for part in bundle), max(part.high for part in bundle)
+        first = over(one - most % one, max(1, high))
+        for added in (0, *range(first, first + TRIES)):
+            yield added, max(0, least + added * low - (most + added * high) // one * one)
+        yield first + TRIES, 0
+
+    def _bundles(self, moments: list[Moment], which: Array) -> Array:
+        """A number for who held each of these rankings, at every moment when nobody was undecided."""
+        question, keys = self.question, np.zeros(len(which), np.int64)
+        for moment in moments:
+            start, holder = after(question, moment.rows[:-1]), moment.holder[which]
+            if moment.row.gap and not start.maybe:
+                first = question.first_of(start.standing)[which] % question.base
+                keys = kinds(keys * question.base + np.where(np.isin(holder, list(start.waiting)), holder, first))[1]
+            if not moment.row.maybe:
+                keys = kinds(keys * question.base + holder)[1]
+        return keys
