@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from margin.families.closed_form import Terms
 from margin.families.contest import Contest
-from margin.families.family import UNCAPPED, Table
-from margin.families.kernels.compiled import light
+from margin.families.family import KIND, SEAT, UNCAPPED, Table, seatings
+from margin.families.kernels.compiled import helper, light
 from margin.solvers.model import Floats, Indices
 
 # Whether a ballot in a winner's pile takes a share of the surplus. LATE is one that `steps.py` has yet to look at.
@@ -92,6 +92,17 @@ def terms_at(contest: Contest, counted: Counted, j: int) -> Terms:
         truncation=drift[j, TRUNCATION],
         rounding=contest.rounding,
     )
+
+
+@helper
+def factor_ranges(counted: Counted) -> Floats:
+    """The least and greatest factor of each seating."""
+    table, factors = counted.table, counted.factors
+    ranges = np.empty((seatings(table, len(table)), 2))
+    for j in range(len(table)):
+        if table[j, KIND] == SEAT:
+            ranges[seatings(table, j), 0], ranges[seatings(table, j), 1] = factors[j, 0], min(1.0, factors[j, 1])
+    return ranges
 
 
 @light

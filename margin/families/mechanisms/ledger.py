@@ -31,4 +31,4 @@ def note_losses(contest: Contest, counted: Counted, j: int) -> None:
 @helper
 def most_lost(contest: Contest, counted: Counted, ranges: Floats) -> Floats:
     """The same for a program, where each factor may be anywhere in its range."""
-    return parcels.most_lost(contest, counted, ranges) if parcels.apply(contest.rules) else counted.lost
+    return parcels.most_lost(counted, ranges) if parcels.apply(contest.rules) else counted.lost

@@ -63,29 +63,22 @@ def add_losses(routes: Routes, parcels: Parcels, j: int, value: Floats, lost: Fl
 
 
 @helper
-def most_lost(contest: Contest, counted: Counted, ranges: Floats) -> Floats:
-    """With each factor anywhere in its range.
+def paper_values(routes: Routes, ranges: Floats) -> tuple[Floats, Floats]:
+    """By checkpoint and class, the least and the most that a paper is worth to its holder in these ranges."""
+    low, high = np.empty(routes.most.shape), np.empty(routes.most.shape)
+    for j in range(len(low)):
+        for k in range(len(routes.size)):
+            low[j, k] = product_range(ranges, routes.most[j, k], -1)[0]
+            high[j, k] = product_range(ranges, routes.least[j, k], -1)[1]
+    return low, high
 
-    A parcel whose credit is the same throughout loses just its fraction, unless a ballot is removed from it. No more
-    parcels than the budget are touched so, and each of those loses less than a vote as before.
-    """
-    routes, (_, holders, of_class, papers) = counted.routes, counted.parcels
-    lost, fractions = np.zeros(counted.lost.shape), np.zeros(counted.lost.shape)
-    low, high = np.empty(len(routes.size)), np.empty(len(routes.size))
+
+@helper
+def most_lost(counted: Counted, ranges: Floats) -> Floats:
+    """With each factor anywhere in its range."""
+    lost, high = np.zeros(counted.lost.shape), paper_values(counted.routes, ranges)[1]
     for j in range(len(lost)):
-        for k in range(len(high)):
-            low[k], high[k] = (
-                product_range(ranges, routes.most[j, k], -1)[0],
-                product_range(ranges, routes.least[j, k], -1)[1],
-            )
-        add_losses(routes, counted.parcels, j, high, lost[j])
-        for n in range(1, len(papers)):
-            k = of_class[n]
-            if routes.holder[j, k] == holders[n] and routes.sure[j, k] and routes.most[j, k]:
-                credit = np.floor(max(0.0, papers[n] * low[k] - contest.rounding))
-                fractions[j, holders[n]] += min(1.0, papers[n] * high[k] - credit)
-        for c in range(len(contest.first)):
-            lost[j, c] = min(lost[j, c], fractions[j, c] + contest.loss * counted.budget)
+        add_losses(counted.routes, counted.parcels, j, high[j], lost[j])
     return lost
 
 

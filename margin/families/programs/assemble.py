@@ -37,6 +37,7 @@ class Kind(NamedTuple):
     clearance: float = 0.0  # votes by which every comparison must hold, with no allowance for the law's rounding
     # A program with a clearance is no relaxation, and only hunts for a witness.
     merged: bool = True  # whether classes that act alike share a column
+    tipped: bool = False  # `tips.py` makes it, from the solution of the one before
 
 
 @kernel

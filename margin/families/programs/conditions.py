@@ -16,7 +16,8 @@ THE_QUOTA = -1
 
 # Forms. STRICT is "below the quota". KEPT compares what a winner keeps after the transfer, not their tally.
 # TIE also asks that two who are level were not the other way round a stage before.
-PLAIN, STRICT, KEPT, TIE = range(4)
+# TIPS is no comparison: it limits the floors that are tipped for MORE, on the side LESS.
+PLAIN, STRICT, KEPT, TIE, TIPS = range(5)
 
 
 @helper

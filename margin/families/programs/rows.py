@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.families.contest import Contest
-from margin.families.counted import STEP, Counted, Side
+from margin.families.counted import STEP, Counted, Side, factor_ranges
 from margin.families.family import KIND, SEAT
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import cuts, ledger, surplus, ties
@@ -36,11 +36,9 @@ class Rows(NamedTuple):
 
 @helper
 def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Indices) -> Rows:
-    table, factors, count = counted.table, counted.factors, len(conditions)
+    table, count = counted.table, len(conditions)
     seating = np.zeros(len(table) + 1, np.int64)
-    ranges = np.empty((len(table), 2))
     for j in range(len(table)):
-        ranges[seating[j], 0], ranges[seating[j], 1] = factors[j, 0], min(1.0, factors[j, 1])
         seating[j + 1] = seating[j] + (table[j, KIND] == SEAT)
     rows = Rows(
         np.zeros((count, len(counted.routes.size))),
@@ -49,7 +47,7 @@ def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Ind
         np.zeros(count),
         np.zeros(count),
         np.zeros(count),
-        ranges[: seating[-1]],
+        factor_ranges(counted),
         conditions[:, FORM].copy(),
     )
     lost = ledger.most_lost(contest, counted, rows.ranges)

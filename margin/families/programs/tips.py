@@ -1,0 +1,70 @@
+"""Make a program pay, in changed papers, for the floors that it tips. See `mechanisms/floors.py`."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from margin.families.contest import Contest
+from margin.families.counted import Counted
+from margin.families.mechanisms.floors import ADDED, RATES, SUBTRACTED, find_stakes
+from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, Program, assemble
+from margin.families.programs.conditions import KEPT, THE_QUOTA, TIPS
+from margin.families.programs.flows import LAYER, PASSES, ROLE, UNTIL
+from margin.solvers.model import Floats, Model
+
+LEAST_STAKE = 0.2  # votes of one tally; less is not worth a row
+Tally = tuple[int, int, int]  # a side, a checkpoint and a candidate
+
+
+def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> Program:
+    """Each tally's stakes come off its rows, and columns from 0 to 1 give them back, at a price in papers.
+
+    A subtracted tally pays with the papers removed from it that may have passed a seating. An added one pays with new
+    papers that have passed a seating, and loses nothing by such removals. Only rows that this could make the `plain`
+    program's solution `x` break are changed.
+    """
+    stakes, most = find_stakes(contest, counted)
+    uses = _uses(counted, plain, x, stakes.sum(axis=-1))
+    program = assemble(contest, counted, Kind(LINEAR, merged=False))
+    model, routes, arcs, removals = program.model, counted.routes, program.flows.arcs, program.removals
+    matrix, needs, count = model.dense(), model.row_lower.copy(), len(program.conditions)
+    papers = np.zeros((len(uses), len(model.cost)))
+    given, paid = (np.zeros((height, len(uses), len(RATES) - 1)) for height in (len(matrix), len(uses)))
+    enters = (arcs[:, ROLE] == PASSES) & (arcs[:, LAYER] == 0)
+    for place, ((side, j, who), rows) in enumerate(uses.items()):
+        worn, own = ((routes.holder[j] == who) & (routes.most[j] != 0))[:removals], stakes[side, j, who]
+        paid[place, place] = -own[:-1] / RATES[:-1]
+        if side == SUBTRACTED:
+            papers[place, :removals] = worn
+        else:
+            papers[place, removals : removals + len(arcs)] = enters & (arcs[:, UNTIL] <= j)
+        for r, share in rows:
+            needs[r] += share * own.sum()
+            given[r, place] = share * own[:-1]
+            matrix[r, :removals] += share * worn * most[j, :removals] * (side == ADDED)
+
+    # The new rows go after the conditions, and the new columns before the last three.
+    after = [count] * len(uses)
+    back = np.insert(given, after, paid, axis=0).reshape(len(matrix) + len(uses), -1)
+    back, matrix = back[:, back.any(axis=0)], np.insert(matrix, after, papers, axis=0)
+    before = [len(model.cost) + QUOTA_COLUMN] * back.shape[1]
+    model = Model.of(
+        np.hstack((matrix[:, :QUOTA_COLUMN], back, matrix[:, QUOTA_COLUMN:])),
+        np.insert(model.cost, before, 0.0),
+        (np.insert(model.lower, before, 0.0), np.insert(model.upper, before, 1.0)),
+        (np.insert(needs, after, 0.0), np.insert(model.row_upper, after, np.inf)),
+    )
+    more = np.array([(j, who, side, TIPS, j) for side, j, who in uses], np.int64).reshape(-1, 5)
+    return program._replace(model=model, conditions=np.vstack((program.conditions, more)))
+
+
+def _uses(counted: Counted, plain: Program, x: Floats, stakes: Floats) -> dict[Tally, list[tuple[int, float]]]:
+    """Each tally's rows, and the share of its loss that counts there: in what a winner keeps, what does not go on."""
+    slacks, uses = (plain.model.dense() @ x - plain.model.row_lower).tolist(), defaultdict(list)
+    for r, (j, more, less, form, then) in enumerate(plain.conditions.tolist()):
+        sides = (ADDED, j, more), (SUBTRACTED, then, less)
+        tallies = [own for own in sides if own[2] != THE_QUOTA and stakes[own] >= LEAST_STAKE]
+        for own in tallies if slacks[r] < sum(stakes[own] for own in tallies) else ():
+            kept = form == KEPT and own[0] == ADDED
+            uses[own].append((r, 1.0 - min(1.0, counted.factors[j, 1]) if kept else 1.0))
+    return uses
