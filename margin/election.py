@@ -152,7 +152,7 @@ class Election:
         """This election without some ballots and with others. A ranking may be left with a count of 0."""
         counts = self.counts.copy()
         for ranking, count in removed:
-            index, found = self._place(ranking)
+            index, found = self.place_of(ranking)
             there = int(counts[index]) if found else 0
             if count > there:
                 shown = [c + 1 for c in ranking]
@@ -160,13 +160,13 @@ class Election:
             counts[index] -= count
         new: Counter[Ranking] = Counter()
         for ranking, count in added:
-            index, found = self._place(ranking)
+            index, found = self.place_of(ranking)
             if found:
                 counts[index] += count
             else:
                 new[ranking] += count
         rows = sorted(new)
-        places = np.array([self._place(row)[0] for row in rows], np.int64)
+        places = np.array([self.place_of(row)[0] for row in rows], np.int64)
         choices, starts = _flatten([pack(row) for row in rows])
         lengths = np.insert(np.diff(self.starts), places, np.diff(starts))
         return replace(
@@ -176,7 +176,7 @@ class Election:
             counts=np.insert(counts, places, np.array([new[row] for row in rows], np.int64)),
         )
 
-    def _place(self, ranking: Ranking) -> tuple[int, bool]:
+    def place_of(self, ranking: Ranking) -> tuple[int, bool]:
         """Where a ranking belongs in the sorted list, and whether it is there."""
         index = bisect.bisect_left(range(len(self.counts)), ranking, key=self.ranking)
         return index, index < len(self.counts) and self.ranking(index) == ranking

@@ -12,11 +12,13 @@ from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness, confirm, total
 from margin.election import Ranking
 from margin.families.contest import Contest
+from margin.families.family import Table
+from margin.families.guides.floors import Event, FloorHunt, counted_events, replayed_events
 from margin.families.guides.levels import Levelling, levellings
 from margin.families.guides.quick_count import upset
 from margin.families.guides.sizes import least_scale, least_shift, scaled, shifted
 from margin.families.guides.trial import Trial
-from margin.families.mechanisms import batches
+from margin.families.mechanisms import batches, parcels
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
 
@@ -32,6 +34,7 @@ class Hunt:
         self._contest = contest
         self._victims_first = (contest.kept == contest.elects).astype(np.int64) + len(contest.kept)
         self._long_shots = 0
+        self._floors = FloorHunt(contest)
         self._origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
 
     def first(self, best: Witness, clock: Clock) -> Witness:
@@ -47,7 +50,31 @@ class Hunt:
                 pile = np.concatenate((self._held_whole(idea), piles[self._origin[idea.victim]]))
                 if found := self._level(idea, pile, best.size - 1):
                     best = self._level(idea.after(found.recount(self._real), found), pile, found.size - 1) or found
-        return best
+        return self._by_own_floors(best) if parcels.apply(contest.rules) and clock.left else best
+
+    def _by_own_floors(self, witness: Witness) -> Witness:
+        contest, real = self._contest, len(self._contest.counts)
+        weights = np.append(contest.counts, [amount for _, amount in witness.added])
+        for ranking, amount in witness.removed:
+            weights[self._real.election.place_of(ranking)[0]] -= amount
+        for i, (ranking, _) in enumerate(witness.added, real):
+            self._write(i, ranking)
+        events = counted_events(self._real, contest, witness)
+        return (self._annealed(events, weights, 1, witness.size - 1) if events else None) or witness
+
+    def by_floors(self, table: Table, trial: Trial, least: int, most: int) -> Witness | None:
+        """A solution, made to fit the floors of parcels along the order of its replay."""
+        fits = least <= most and trial.misses.worst <= trial.excused + 2 * (most - least + 1)
+        if not (fits and self._floors.wants(trial.misses.order)):
+            return None
+        weights = scaled(self._contest, trial.removed, trial.added, most)
+        return self._annealed(replayed_events(table, trial), weights, least, most) if len(weights) else None
+
+    def _annealed(self, events: list[Event], weights: Floats, least: int, most: int) -> Witness | None:
+        precedence = self._victims_first.copy()
+        precedence[[who for _, who, _ in events]] = np.arange(len(events))
+        found = list(self._floors.smaller(events, weights, least, most))
+        return next(filter(None, (self._confirmed(own, precedence) for own in reversed(found))), None)
 
     def _mentioning(self, c: int) -> Indices:
         """The rankings that name a candidate, those that do so soonest first."""
@@ -157,9 +184,12 @@ class Hunt:
         spared = [c for c in dropwhile(lambda c: not contest.kept[c], order) if not contest.kept[c]]
         rankings = [self._ranking(real + i) for i in range(added)]
         for i, ranking in enumerate(rankings, real):
-            longer = list(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most]
-            contest.starts[i + 1] = contest.starts[i] + len(longer)
-            contest.choices[contest.starts[i] : contest.starts[i + 1]] = longer
+            self._write(i, tuple(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most])
+
+    def _write(self, index: int, ranking: Ranking) -> None:
+        starts = self._contest.starts
+        starts[index + 1] = starts[index] + len(ranking)
+        self._contest.choices[starts[index] : starts[index + 1]] = ranking
 
     def _confirmed(self, weights: Floats, precedence: Indices) -> Witness | None:
         contest, real = self._contest, len(self._contest.counts)
