@@ -29,7 +29,7 @@ class Scene(NamedTuple):
     rng: random.Random
 
 
-def scene(seed, rules, sizes=(5, 8), amounts=(0, 1, 1, 3, 12)):
+def scene(seed, rules, sizes=(5, 8), amounts=(0, 1, 1, 3, 12), rankings=(6, 30)):
     """The seed goes through every kind of change, crossed with every option."""
     rng, changes, option = random.Random(f"{seed} {rules}"), CHANGES[seed % 4], OPTIONS[seed // 4 % 3]
     size = rng.randint(*sizes)
@@ -44,7 +44,7 @@ def scene(seed, rules, sizes=(5, 8), amounts=(0, 1, 1, 3, 12)):
     def trace():
         return Trace(changed, size, seats, rules, out, barred, random.Random(seed).choice)
 
-    changed = Counter({ranking(): rng.randint(1, pile) for _ in range(rng.randint(6, 30))})
+    changed = Counter({ranking(): rng.randint(1, pile) for _ in range(rng.randint(*rankings))})
     for own, number in list(changed.items())[: 8 * len(barred)]:  # the same papers, but by way of a write-in
         changed[(size - 1, *(c for c in own if c not in barred))] += 1 + number // 3
     if seats > 2 and rng.random() < 0.25:

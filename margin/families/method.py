@@ -19,10 +19,11 @@ from margin.families.counted import Counted
 from margin.families.family import GAP, KIND, MAYBE, SEAT, STANDING, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
-from margin.families.guides.trial import is_coarse, rounded_away, try_out
+from margin.families.guides.trial import Trial, is_coarse, rounded_away, try_out
 from margin.families.last import explorer
-from margin.families.mechanisms import ledger
+from margin.families.mechanisms import ledger, parcels
 from margin.families.programs.assemble import LINEAR, SIZE_COLUMN, Kind, Program, assemble
+from margin.families.programs.tips import with_tips
 from margin.families.programs.whole import least_whole
 from margin.search.method import SECOND_COVER, Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
@@ -72,7 +73,7 @@ class Families:
         if node.startswith(SECOND_COVER):
             return self._explorer.visit(item, budget)
         family = stored = Family.decode(node, len(contest.first))
-        budget = min(budget, family.cap)
+        most, budget = budget, min(budget, family.cap)
         rows = len(family.table)
         has_goal = rows > 0 and family.table[-1, KIND] != SEAT
         if not has_goal:
@@ -91,7 +92,7 @@ class Families:
                 return Visit()
             bound = max(bound, math.ceil(least))
         if has_goal:
-            return self._solve(family, counted, bound, clock)
+            return self._solve(family, counted, bound, most, clock)
         children = self._extender.children(family, counted, own_bound)
         if children and contest.seats >= extend.SEVERAL_SEATS and rows >= LEAST_SOLVED and fits_a_program(counted):
             # The closed forms give the dearest of the checkpoints so far, and the program their joint cost.
@@ -107,17 +108,23 @@ class Families:
         halves = stored._replace(floor=bound, cap=middle), stored._replace(floor=middle + 1)
         return Visit([(half.floor, half.encode()) for half in halves])
 
-    def _solve(self, family: Family, counted: Counted, bound: int, clock: Clock) -> Visit:
-        """Bound a family that has a goal by its programs, and refine it where their solution misleads."""
-        witness, budget, unproved = None, counted.budget, False
+    def _solve(self, family: Family, counted: Counted, bound: int, most: int, clock: Clock) -> Visit:
+        """Bound a family that has a goal by its programs, and refine it where their solution misleads.
+
+        A witness of up to `most` ballots is of use, though that may be more than the family's own sizes.
+        """
+        witness, budget, unproved, trial = None, counted.budget, False, None
         for kind in programs_for(self._contest, counted):
-            program = assemble(self._contest, counted, kind)
+            program = program_of(self._contest, counted, kind, trial)
             bound, x = self._optimum(counted._replace(budget=budget), program, kind, bound, clock)
             if bound <= budget and x is not None:
                 trial = try_out(self._contest, counted, program, x)
                 least = bound if is_coarse(self._contest, counted) else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
-                if better := self._hunt.near(trial, least, budget):
-                    witness, budget = better, better.size - 1
+                better = self._hunt.near(trial, least, most if kind.tipped else budget)
+                if kind.tipped:
+                    better = better or self._hunt.by_floors(family.table, trial, least, most)
+                if better:
+                    witness, most, budget = better, better.size - 1, min(budget, better.size - 1)
                 if bound <= budget and (
                     split := self._chooser.refine(family, counted, trial, kind, budget + 1 - bound)
                 ):
@@ -155,11 +162,18 @@ def programs_for(contest: Contest, counted: Counted) -> Iterator[Kind]:
         return
     yield Kind(LINEAR)  # most families end here, so the others are worked out only when asked for
     if is_coarse(contest, counted):
+        yield from [Kind(LINEAR, tipped=True)] * bool(parcels.apply(contest.rules))
         yield from (Kind(LINEAR, CLEARANCE), Kind(LINEAR, 1 + rounded_away(counted) / 8))
     else:
         # With fewer seatings tracked, the integer program is still a relaxation.
         tracked = next((k for k in range(MOST_TRACKED, 0, -1) if _cells_tracking(counted, k) <= MOST_CELLS), 0)
         yield from (Kind(tracked), Kind(tracked, CLEARANCE + rounded_away(counted) / 2))
+
+
+def program_of(contest: Contest, counted: Counted, kind: Kind, before: Trial | None) -> Program:
+    if kind.tipped and before:
+        return with_tips(contest, counted, before.program, before.x)
+    return assemble(contest, counted, kind)
 
 
 def _cells_tracking(counted: Counted, tracked: int) -> int:

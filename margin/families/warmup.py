@@ -9,16 +9,20 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from margin.count.rounds import count
 from margin.election import Election
 from margin.families.bounds.intervals import count_intervals
 from margin.families.branches.pricer import Pricer
 from margin.families.contest import make_contest
 from margin.families.family import Family, row_after
+from margin.families.guides.anneal import anneal, needs_of, parcels_of
 from margin.families.kernels import cache
 from margin.families.kernels.compiled import KERNELS, interpret_until, is_interpreting
 from margin.families.last.ending import Split
 from margin.families.last.explorer import Explorer
+from margin.families.mechanisms.floors import find_stakes
 from margin.families.method import Families
 from margin.laws import LAWS
 from margin.search.method import Clock, Problem
@@ -82,10 +86,12 @@ def _run_every_kernel() -> None:
     method.hunt(clock)
     root = Family.everything(0, _BUDGET, 5)
     first = root.inserted(0, row_after(root.table, -1, (contest := make_contest(real, "rewrite")).running))
-    # Only more seats would call these from Python.
-    Pricer(contest).for_family(count_intervals(contest, first.table, first.factors, 0, _BUDGET), ahead=True)(
-        first.table[0], 0.0
-    )
+    # Only more seats, or another law, would call these from Python.
+    counted = count_intervals(contest, first.table, first.factors, 0, _BUDGET)
+    Pricer(contest).for_family(counted, ahead=True)(first.table[0], 0.0)
+    find_stakes(contest, counted)
+    parcels = parcels_of(contest, first.table, contest.counts)
+    anneal(contest, first.table, parcels, needs_of(contest, first.table), np.zeros((3, len(parcels.papers))), 0)
     for rules in ("wigm", "senate"):
         own = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
         explorer = Explorer(own, make_contest(own, "rewrite"), method.solver)

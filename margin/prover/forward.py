@@ -20,7 +20,7 @@ from margin.families.contest import make_contest
 from margin.families.counted import Counted
 from margin.families.guides.choice import Chooser, halves
 from margin.families.guides.trial import try_out
-from margin.families.method import LEAST_SOLVED, fits_a_program, programs_for
+from margin.families.method import LEAST_SOLVED, fits_a_program, program_of, programs_for
 from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, assemble
 from margin.families.warmup import prepare
 from margin.prover import translate
@@ -28,6 +28,7 @@ from margin.solvers.base import Solver
 from margin.solvers.branch import refute
 
 MOST_GUESSES = 400  # splits that no replay asked for
+PATIENCE = 8  # times as many doubtful splits as one solver of the search makes
 _SOLVE_SECONDS = 20.0
 
 
@@ -36,7 +37,7 @@ class ForwardGuide:
         prepare(question.election)
         self._question, self._solver, self._upper = question, solver, upper
         self._contest = make_contest(question.real, question.changes, question.target)
-        self._chooser = Chooser(self._contest, MOST_GUESSES)
+        self._chooser = Chooser(self._contest, PATIENCE)
         self._guesses = MOST_GUESSES
         self.start: Step = ["forward"]
         self.hope = 0
@@ -84,8 +85,9 @@ class ForwardGuide:
         too_few = len(goal.row.standing | goal.elected) <= contest.seats
         if goal.row.kind == "exclude" and goal.row.maybe and (too_few or contest.elects):
             yield [["decide", goal.j, max(goal.row.maybe, key=goal.reach.high.__getitem__)]]
+        trial = None
         for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
-            program = assemble(contest, counted, kind._replace(merged=kind.tracked == LINEAR))
+            program = program_of(contest, counted, kind._replace(merged=kind.tracked == LINEAR), trial)
             if kind.tracked == LINEAR:
                 bound, x, _, duals = self._solver.solve_linear(program.model, _SOLVE_SECONDS)
                 self.hope = min(most, math.ceil(max(0.0, bound - program.nudge)))

@@ -52,6 +52,9 @@ def close_step(contest: Contest, counted: Counted, program: Program, duals: Floa
     """The program's duals, as multipliers of the conditions that its rows stand for."""
     step: Step = ["close"]
     for (j, more, less, form, then), dual in zip(program.conditions.tolist(), duals.tolist(), strict=False):
+        if form == conditions.TIPS:  # it is named even at no price, since it also says that the stakes are used
+            step.append(["tips", j, more, 1 - 2 * less, max(0, round(dual * SCALE))])
+            continue
         if form == conditions.TIE:
             times = math.ceil(ties.worst_lag(contest, counted, j, more, less))
             name, dual = ["tie", j, more, times], dual / times
@@ -70,7 +73,7 @@ def close_step(contest: Contest, counted: Counted, program: Program, duals: Floa
             ["droop", sign, round(dual * SCALE)]
             for sign, dual in zip((1, -1), duals[height - 2 : height].tolist(), strict=True)
         ]
-    return [term for term in step if term == "close" or term[-1] > 0]
+    return [term for term in step if term == "close" or term[0] == "tips" or term[-1] > 0]
 
 
 def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pile], Floats]:

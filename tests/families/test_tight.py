@@ -70,9 +70,8 @@ def family_of(events, winners, size, rng):
     return np.array(rows, np.int16), np.array(factors), shown
 
 
-def tight_bound(scene, contest, counted, shown, kind):
+def tight_bound(scene, counted, shown, program):
     """The program's bound, once the true count meets every comparison with nothing to spare."""
-    program = assemble(contest, counted, kind)
     sides = program.model.row_lower.copy()
     for r, (j, more, less, form, then) in enumerate(program.conditions.tolist()):
         if form in (conditions.PLAIN, conditions.STRICT):
@@ -113,7 +112,7 @@ def check_programs(rules, seeds, cases=cases):
             # With no tally known, no condition is left out as one that the budget cannot break.
             every = counted._replace(low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota)
             for own, kind in ((counted, Kind(LINEAR)), (every, Kind(LINEAR)), (every, Kind(2))):
-                tight = tight_bound(scene, contest, own, shown, kind)
+                tight = tight_bound(scene, own, shown, assemble(contest, own, kind))
                 assert tight <= amount + 1e-3, seed
                 seen["tight"] += amount > 0 and tight > amount - 0.01
             seen.update(scene.true.seen)

@@ -7,7 +7,7 @@ import numpy as np
 from margin.families.branches.splits import Split
 from margin.families.contest import Contest
 from margin.families.counted import STRAY, Counted
-from margin.families.family import GAP, GONE, KIND, MAYBE, SEAT, UNCAPPED, Family, row_after
+from margin.families.family import GAP, GONE, KIND, MAYBE, SEAT, UNCAPPED, WHO, Family, row_after
 from margin.families.guides.piles import LEVEL
 from margin.families.guides.trial import Trial, chosen_factors, is_coarse
 from margin.families.mechanisms import cuts, surplus, ties
@@ -20,16 +20,21 @@ SMALL_MISS = 0.5  # votes; below this, whole numbers matter more than refining
 TRIVIAL = 0.05  # an error of this share of what a ledger can round away is not worth a split
 NARROWEST = 1e-9  # a factor's range is not split below this
 MOST_FINE = 60  # splits for the sake of the last decimal; there can be thousands of such near misses
+MOST_FOR_FLOORS = 1_000  # splits for the sake of parcels, of which an eighth may go on the last ballot
+WIDE, NARROW = 16, 2  # votes of surplus that a factor's range may span before the order is pinned, and after
 
 
 class Chooser:
-    def __init__(self, contest: Contest, most_fine: int = MOST_FINE) -> None:
-        self._contest = contest
-        self._fine = most_fine
+    def __init__(self, contest: Contest, patience: int = 1) -> None:
+        """`patience` multiplies the limits on splits that may gain nothing."""
+        self._contest, self._patience = contest, patience
+        self._fine, self._for_floors = patience * MOST_FINE, 0
 
     def refine(self, family: Family, counted: Counted, trial: Trial, kind: Kind, room: int) -> Split | None:
         """Mend the latest large miss. None if nothing is left to refine. `room` is what the bound has to rise."""
         contest, misses = self._contest, trial.misses
+        if kind.tipped:
+            return self._show_floors(family, counted, trial, room)
         if misses.worst <= (SMALL_MISS if kind.tracked == LINEAR else LEVEL) or (
             kind.clearance and is_coarse(contest, counted)
         ):
@@ -70,6 +75,20 @@ class Chooser:
             return None
         self._fine -= 1
         return halves(family, int(widths.argmax()))
+
+    def _show_floors(self, family: Family, counted: Counted, trial: Trial, room: int) -> Split | None:
+        """A parcel's floor is known once its factors are narrow, and the order of exclusions says who is in it."""
+        table, seats = family.table, family.table[:, KIND] == SEAT
+        if self._for_floors >= self._patience * MOST_FOR_FLOORS // (1 if room > 1 else 8):
+            return None
+        self._for_floors += 1
+        tallies = np.maximum(1.0, counted.high[np.arange(len(table)), table[:, WHO]])
+        votes = (np.minimum(1.0, family.factors[:, 1]) - family.factors[:, 0]) * tallies * seats
+        j, gaps = int(votes.argmax()), [i for i in np.flatnonzero(table[:, GAP]).tolist() if i > seats.argmax()]
+        if votes[j] > (WIDE if gaps else NARROW):
+            at, reach = chosen_factors(counted, trial)[j], max(0.45 * NARROW, votes[j] / 10) / tallies[j]
+            return halves(family, j, (at - reach, at + reach))
+        return Split("peel", gaps[-1]) if gaps else None
 
     def _sharpen(self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int) -> Split | None:
         """A checkpoint's own conditions were in the program, so an undecided candidate or a factor misled it."""

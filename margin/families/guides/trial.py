@@ -50,5 +50,5 @@ def chosen_factors(counted: Counted, trial: Trial) -> Floats:
     """For each checkpoint, its factor in the solution."""
     seats, program = counted.table[:, KIND] == SEAT, trial.program
     least, most = counted.factors[:, 0].copy(), np.minimum(1.0, counted.factors[:, 1])
-    least[seats] += (most - least)[seats] * trial.x[program.removals + len(program.flows.arcs) : QUOTA_COLUMN]
+    least[seats] += (most - least)[seats] * trial.x[program.removals + len(program.flows.arcs) :][: seats.sum()]
     return least

@@ -1,0 +1,107 @@
+"""The floors of parcels, made tight on true changed counts: in the search's programs, and in the checker's leaves."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import margin
+from margin.checker.count import count
+from margin.checker.family import Family
+from margin.checker.laws import floors as checked
+from margin.checker.laws import law_of
+from margin.checker.leaf import Leaf
+from margin.checker.question import Question
+from margin.families import family as f
+from margin.families.bounds.checkpoints import evaluate
+from margin.families.contest import make_contest
+from margin.families.guides.hunt import Hunt
+from margin.families.programs import tips
+from margin.families.programs.assemble import LINEAR, Kind, assemble
+from tests import scenes
+from tests.checker import test_rules
+from tests.elections import SEEDS
+from tests.families import test_tight
+
+RULES = "nsw-council"
+
+
+def tipped_cases(seeds):
+    for seed in seeds:
+        scene = scenes.scene(seed, RULES, amounts=(0, 1, 1, 2, 3, 12), rankings=(30, 90))
+        for events, winners, target in test_tight.cases(scene):
+            if sum(event.kind == "seat" for event in events[:-1]):
+                yield seed, scene, events, scenes.pretend(scene.real, winners), target
+
+
+def check_programs(seeds):
+    seen = Counter()
+    for seed, scene, events, real, target in tipped_cases(seeds):
+        contest, amount = make_contest(real, scene.changes, target), scene.amount
+        decided = {*real.winners, *(c for event in events for c in event.arrived)}
+        table, factors, shown = test_tight.family_of(events, decided, len(contest.first), scene.rng)
+        assert f.spread(table, contest.running)
+        counted = evaluate(contest, table, factors, 0, amount + scene.rng.choice((0, 30)))[1]
+        counted = counted._replace(low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota)
+        plain = assemble(contest, counted, Kind(LINEAR))
+        broken = plain._replace(model=plain.model._replace(row_lower=plain.model.row_lower + 1e9))  # so all rows change
+        program = tips.with_tips(contest, counted, broken, plain.model.lower)
+        without, tight = (test_tight.tight_bound(scene, counted, shown, own) for own in (plain, program))
+        assert tight <= amount + 1e-3, seed
+        seen["tight by floors"] += without + 0.3 < tight > amount - 0.05
+    return seen
+
+
+def check_leaves(seeds):
+    seen = Counter()
+    for seed, scene, events, real, target in tipped_cases(seeds):
+        question, rng = Question(real, scene.changes, target), scene.rng
+        rows, shown = test_rules.family_of(question, events, rng)
+        moments = count(law_of(question), Family(0, scene.amount, rows), [])
+        conditions = [own for own in test_rules.implied(Leaf(moments, {}), shown, scene.true.quota) if own.tallies]
+        for own in rng.sample(conditions, min(8, len(conditions))):
+            terms = [["tips", j, c, 1 if times > 0 else -1] for times, j, c, _ in own.tallies]
+            priced = [(rng.choice((0, 2**27, 2**29, 2**30)), Leaf(moments, {}).condition(term)) for term in terms]
+            assert not Leaf(moments, {}).closes([(2**30, own), *priced]), seed
+            nearly = 2**30, own._replace(constant=own.constant - question.one // 100)
+            seen["tight by floors"] += Leaf(moments, {}).closes([nearly, *priced]) > Leaf(moments, {}).closes([nearly])
+    return seen
+
+
+@pytest.mark.parametrize("check", [check_programs, check_leaves])
+def test_no_floor_refuses_a_true_count(check):
+    assert check(range(3 * SEEDS))["tight by floors"]
+
+
+def test_floors_that_nothing_can_tip_fail_that_test(monkeypatch):
+    find = tips.find_stakes
+
+    def firm(contest, counted):
+        stakes, most = find(contest, counted)
+        stakes[..., -1], stakes[..., :-1] = stakes.sum(axis=-1), 0.0
+        return stakes, most
+
+    monkeypatch.setattr(tips, "find_stakes", firm)
+    with pytest.raises(AssertionError):
+        check_programs(range(200))
+
+
+def test_bundles_that_part_a_true_parcel_fail_that_test(monkeypatch):
+    monkeypatch.setattr(checked.Floors, "_bundles", lambda _, moments, which: np.arange(len(which)))
+    with pytest.raises(AssertionError):
+        check_leaves(range(200))
+
+
+def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatch):
+    monkeypatch.setattr("margin.families.guides.choice.MOST_FOR_FLOORS", 16)
+    seen = Counter()
+    for seed in range(SEEDS):
+        scene = scenes.scene(seed, RULES, sizes=(6, 6), rankings=(60, 90))
+        result = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="on")
+        with monkeypatch.context() as patch:
+            patch.setattr(tips, "LEAST_STAKE", np.inf)
+            patch.setattr(Hunt, "_annealed", lambda *_: None)
+            without = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="off")
+        assert result.lower == result.proved <= without.upper, seed
+        seen.update(lower=result.lower > without.lower, upper=result.upper < without.upper)
+    assert seen["lower"] and seen["upper"], seen
