@@ -120,10 +120,7 @@ class Families:
             if bound <= budget and x is not None:
                 trial = try_out(self._contest, counted, program, x)
                 least = bound if is_coarse(self._contest, counted) else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
-                better = self._hunt.near(trial, least, most if kind.tipped else budget)
-                if kind.tipped:
-                    better = better or self._hunt.by_floors(family.table, trial, least, most)
-                if better:
+                if better := self._hunt.near(family.table, trial, kind, (least, most if kind.tipped else budget)):
                     witness, most, budget = better, better.size - 1, min(budget, better.size - 1)
                 if bound <= budget and (
                     split := self._chooser.refine(family, counted, trial, kind, budget + 1 - bound)

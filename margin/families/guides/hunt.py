@@ -19,6 +19,7 @@ from margin.families.guides.quick_count import upset
 from margin.families.guides.sizes import least_scale, least_shift, scaled, shifted
 from margin.families.guides.trial import Trial
 from margin.families.mechanisms import batches, parcels
+from margin.families.programs.assemble import Kind
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
 
@@ -62,7 +63,7 @@ class Hunt:
         events = counted_events(self._real, contest, witness)
         return (self._annealed(events, weights, 1, witness.size - 1) if events else None) or witness
 
-    def by_floors(self, table: Table, trial: Trial, least: int, most: int) -> Witness | None:
+    def _by_floors(self, table: Table, trial: Trial, least: int, most: int) -> Witness | None:
         """A solution, made to fit the floors of parcels along the order of its replay."""
         fits = least <= most and trial.misses.worst <= trial.excused + 2 * (most - least + 1)
         if not (fits and self._floors.wants(trial.misses.order)):
@@ -155,8 +156,12 @@ class Hunt:
         reversals = [(source, target, gap) for _, gap, source, target in sorted(moves)]
         return pairs[:1] + reversals + pairs[1:] + [(origin[w], c, 0) for w, c, _ in pairs if origin[w] != w]
 
-    def near(self, trial: Trial, least: int, most: int) -> Witness | None:
-        """The least whole multiple of a fractional solution that works, between two sizes.
+    def near(self, table: Table, trial: Trial, kind: Kind, sizes: tuple[int, int]) -> Witness | None:
+        """A witness that is like a program's solution, between two sizes."""
+        return self._multiple(trial, *sizes) or (self._by_floors(table, trial, *sizes) if kind.tipped else None)
+
+    def _multiple(self, trial: Trial, least: int, most: int) -> Witness | None:
+        """The least whole multiple of a fractional solution that works.
 
         A solution that is far out is a long shot, and those are taken less often the more of them fail.
         """
