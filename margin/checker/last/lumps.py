@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.checker.last.facts import Facts
+from margin.checker.last.facts import Facts, Winner
 from margin.checker.question import Array, Question, Set, kinds
 
 
@@ -33,27 +33,40 @@ class Level(NamedTuple):
 
 def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_sure: bool) -> list[Level]:
     """`timing` may also be `first`: they have the quota on first preferences, and so receive nothing more."""
+    winners = tuple((w, timing[w], own._replace(low=0, high=0)) for w, own in facts.winners.items())
+    return _levels(question, winners, facts.undecided, facts.standing, prompt_is_sure)
+
+
+@lru_cache(8)  # cases that differ only in a factor's range come one after another
+def _levels(
+    question: Question,
+    known: tuple[tuple[int, str, Winner], ...],
+    undecided: Set,
+    standing: tuple[tuple[int, ...], ...],
+    prompt_is_sure: bool,
+) -> list[Level]:
+    winners, timing = {w: own for w, _, own in known}, {w: own for w, own, _ in known}
     order, base, rankings = question.order, question.base, len(question.election.counts)
     first_loser, first = _first_of(question, question.running - question.kept), _first_of(question, question.running)
     # A ballot goes no further than a short winner, or than the last name of a group in which someone stands.
-    end = question.first_of([w for w, own in facts.winners.items() if own.state == "short"])
+    end = question.first_of([w for w, own in winners.items() if own.state == "short"])
     holder = end % base
-    for group in facts.standing:
-        holder = np.where((last := order[list(group)].max(axis=0)) < end, group[0], holder)
+    for group in standing:
+        holder = np.where((last := _last_of(question, frozenset(group))) < end, group[0], holder)
         end = np.minimum(end, last)
-    met = [np.full(rankings, question.end)]
-    for w, own in facts.winners.items():
+    met = [np.full(rankings, question.end, np.int32)]
+    for w, own in winners.items():
         meets = (order[w] < end) & (order[w] <= {"first": first, "early": first_loser}.get(timing[w], end))
         for waited_for in own.not_gone:
-            meets &= order[list(waited_for)].max(axis=0) > order[w]
-        met.append(np.where(meets, order[w], question.end))
+            meets &= _last_of(question, waited_for) > order[w]
+        entry = np.where(meets, order[w], question.end)
+        for place, other in enumerate(met):  # keep each ballot's meetings in order
+            met[place], entry = np.minimum(other, entry), np.maximum(other, entry)
+        met += [entry] if own.state != "short" else []
 
     late, early = (np.array([timing.get(c) in names for c in range(base)]) for names in (["late"], ["early", "first"]))
     quick = np.array(
-        [
-            c in facts.winners and prompt_is_sure and (timing[c] == "late" or bool(facts.winners[c].gone))
-            for c in range(base)
-        ]
+        [c in winners and prompt_is_sure and (timing[c] == "late" or bool(winners[c].gone)) for c in range(base)]
     )
     which, parent, start = np.arange(rankings), np.zeros(rankings, np.int64), np.full(rankings, -1, np.int32)
     prompt, found = np.ones(rankings, np.bool_), list[Level]()  # it has named no loser, and met only early winners
@@ -65,13 +78,13 @@ def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_s
         one, papers = np.zeros(len(distinct), np.int64), np.zeros(len(distinct), np.int64)
         one[lump] = np.arange(len(rows))
         np.add.at(papers, lump, question.election.counts[rows])
-        stops = [_names_between(question, own, rows[one], start, at[one]) for own in (facts.undecided, *facts.standing)]
+        stops = [_names_between(question, own, rows[one], start, at[one]) for own in (undecided, *standing)]
         return Lumps(parent[rows[one]], who[one], papers, at_first[one], sure[one], stops), lump
 
-    for entries in np.sort(met, axis=0):
+    for entries in met:
         done, which = which[entries[which] == question.end], which[entries[which] < question.end]
         key = np.zeros(len(done), np.int64)
-        for among in (facts.undecided, *facts.standing):
+        for among in (undecided, *standing):
             key = kinds(2 * key + np.where(_names_between(question, among, done, start, end[done]), 1, 0))[1]
         ending, _ = lumps(done, holder[done], end[done], key, np.ones(len(done), np.bool_))
 
@@ -79,7 +92,7 @@ def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_s
         pairs, pair = kinds(np.where(start[which] < 0, question.nobody, start[which] % base) * base + at % base)
         for place, code in enumerate(pairs):
             before, w = divmod(code, base)
-            key[pair == place] = _sets_between(question, before, w, facts.winners[w].gone)[which[pair == place]]
+            key[pair == place] = _sets_between(question, before, w, winners[w].gone)[which[pair == place]]
         sure = (key == 0) & ((start[which] < 0) | (prompt[which] & quick[at % base]))
         key = key * base + np.where(start[which] < 0, 0, start[which] % base)
         meeting, lump = lumps(which, at % base, at, key, sure)
@@ -97,10 +110,15 @@ def _first_of(question: Question, among: Set) -> Array:
     return question.first_of(among)
 
 
+@lru_cache(32)
+def _last_of(question: Question, among: Set) -> Array:
+    return np.asarray(question.order[list(among)].max(axis=0))
+
+
 def _names_between(question: Question, among: Collection[int], rows: Array, start: Array, at: Array) -> Array:
     found, since = np.zeros(len(rows), np.bool_), start[rows]
     for c in among:
-        found |= (since < (own := question.order[c][rows])) & (own < at)
+        found |= (since < (own := question.order[c].take(rows))) & (own < at)
     return found
 
 
