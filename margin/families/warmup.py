@@ -96,7 +96,7 @@ def _run_every_kernel() -> None:
         own = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
         explorer = Explorer(own, make_contest(own, "rewrite"), method.solver)
         ending = explorer.root(own.election.ballots)
-        last = Split("victim").children(ending._replace(undecided=(), standing=ending.undecided))[0]
+        last = Split("victim").children(ending._replace(undecided=(), standing=(ending.undecided,)))[0]
         explorer.examine(last, own.election.ballots, 0)
     queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):

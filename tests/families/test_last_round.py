@@ -31,10 +31,12 @@ def true_splits(ending, events, rng, in_value):
     """Splits that apply, each with the child that holds the true count."""
     standing, found = set(events[-1].tallies), []
     first_going = next(at for at, event in enumerate(events) if event.kind != "seat")
-    for group in ending.undecided:
-        found.append((Split("group", -1, group), bool(standing & set(group))))
+    if ending.undecided:
+        group = tuple(rng.sample(ending.undecided, rng.randint(1, len(ending.undecided))))
+        found += [(Split("group", -1, group), bool(standing & set(group)))] * 2
     for group in (group for group in ending.standing if group[1:]):
-        found.append((Split("member", group[0]), group[0] not in standing))
+        some = group[: rng.randint(1, len(group) - 1)]
+        found.append((Split("members", -1, some), not standing & set(some)))
     for w in (w for w in ending.winners if w.state != SHORT):
         arrived = next((at for at, event in enumerate(events) if w.who in event.arrived), None)
         factor = next((min(1, own.factor) for own in events if (own.kind, own.who) == ("seat", w.who)), 0)
@@ -88,8 +90,6 @@ def check_endings(rules, seeds):
         for events, winners in list(scenes.goals(scene))[-2:]:
             real = scenes.pretend(scene.real, winners)
             explorer = Explorer(real, make_contest(real, scene.changes), SOLVER)
-            losers = sorted(set(events[0].tallies) - winners)
-            explorer._parties = [tuple(losers[at : at + 2]) for at in range(0, len(losers), 2)]
             case = checked.Ending.everything(Question(real, scene.changes, WHOLE), 0, scene.amount)
             ending = next(
                 own for own in Split("victim").children(explorer.root(scene.amount)) if own.victim == events[-1].who
@@ -111,7 +111,7 @@ def check_endings(rules, seeds):
 @pytest.mark.parametrize("rules", RULES)
 def test_no_prices_refuse_a_true_last_round(rules):
     seen = check_endings(rules, range(2 * SEEDS))
-    assert all(seen[name] for name in ("tight", "group", "member", "seated", "early", "share")), seen
+    assert all(seen[name] for name in ("tight", "group", "members", "seated", "early", "share")), seen
 
 
 @pytest.mark.parametrize("rules", ["wigm", "senate"])

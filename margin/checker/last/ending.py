@@ -52,10 +52,11 @@ class Ending:
             case ["group", *group] if group and set(group) <= facts.undecided:  # all are gone, or someone stands
                 rest = facts._replace(undecided=facts.undecided - set(group))
                 return [rest, rest._replace(standing=(*facts.standing, tuple(dict.fromkeys(group))))]
-            case ["member", c]:  # they stand, or someone else of their group does
-                (group,) = (own for own in facts.standing if c in own and len(own) > 1)  # type: ignore[assignment]
-                others, left = tuple(own for own in facts.standing if c not in own), tuple(d for d in group if d != c)
-                stands = facts._replace(standing=(*others, (c,)), undecided=facts.undecided | set(left))
+            case ["members", *some] if some:  # one of these stands, or else another of their group does
+                (whole,) = (own for own in facts.standing if set(some) < set(own))
+                others = tuple(own for own in facts.standing if own != whole)
+                these, left = tuple(c for c in whole if c in some), tuple(c for c in whole if c not in some)
+                stands = facts._replace(standing=(*others, these), undecided=facts.undecided | set(left))
                 return [stands, facts._replace(standing=(*others, left))]
             case ["seated", w]:
                 return [facts.having(w, state="seated"), facts.having(w, state="short")]

@@ -3,15 +3,14 @@
 import numpy as np
 
 from margin.families.kernels.compiled import kernel
-from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Ending, Group, Split
-from margin.families.last.lumps import AT_FIRST, END, MOST_GROUPS, PARENT, STOPS, SURE, WAITS, WHO
+from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Ending, Group, Split, Winner
+from margin.families.last.lumps import AT_FIRST, END, MOST_PARTIES, PARENT, STOPS, SURE, WAITS, WHO
 from margin.families.last.prices import Priced
 from margin.families.last.scores import Choice, Market
 from margin.solvers.model import Floats
 
 # What is measured for each winner. The first two give the factor of the lumps that are surely in time.
 LEFT, CAME, PASSED, KEPT_LATE, SPREAD = range(5)
-NOTABLE = 0.002  # of the budget
 NARROWEST = 8  # of a factor's range, in `SHARE`s
 
 
@@ -20,7 +19,7 @@ def measure(market: Market, mixed: Choice, prices: Floats, flat: bool) -> tuple[
     """By winner; by bit of STOPS, the votes in doubt; and by winner and party, the gain from being in time or not."""
     lumps, papers, (_, comes, leaves, onward) = market.lumps, market.papers, mixed
     own, doubt = np.zeros((len(market.low), 5)), np.zeros(len(market.leaders))
-    gains = np.zeros((2, len(market.low), MOST_GROUPS))
+    gains = np.zeros((2, len(market.low), MOST_PARTIES))
     for n in range(1, len(lumps)):
         w, arrived = lumps[n, WHO], leaves[lumps[n, PARENT]]
         doubt[0] += (lumps[n, STOPS] & 1) * (arrived - comes[n]) * papers[n]
@@ -51,19 +50,21 @@ def measure(market: Market, mixed: Choice, prices: Floats, flat: bool) -> tuple[
 
 
 def choose(
-    ending: Ending, priced: Priced, parties: list[Group], early: set[int], scale: tuple[float, int], flat: bool
+    ending: Ending, priced: Priced, parties: list[Group], early: set[int], scale: tuple[float, float], flat: bool
 ) -> Split | None:
-    """`early` are those who may be. `scale` is the quota and the budget. Each offer is roughly the votes at stake."""
+    """`early` are those who may be. `scale` is the quota and the least stake of note. Stakes are roughly in votes."""
     if priced.market is None or priced.mixed is None or priced.held is None or priced.moved is None:
         return None
-    (quota, budget), (own, doubt, gains) = scale, measure(priced.market, priced.mixed, priced.prices, flat)
-    offers = [(doubt[0] + 1, Split("group", -1, ending.undecided[0]))] if ending.undecided else []
-    offers += [
-        (max(1.0, 0.08 * doubt[bit]), Split("member", group[0]))
-        for bit, group in enumerate(ending.standing, 1)
-        if group[1:]
-    ]
-    unsure = {c for group in (*ending.undecided, *ending.standing) for c in group}
+    (quota, notable), (own, doubt, gains) = scale, measure(priced.market, priced.mixed, priced.prices, flat)
+    undecided = tuple(c for party in parties for c in party if c in ending.undecided)
+    offers = [(doubt[0] + 1, Split("group", -1, undecided))] if undecided else []
+    for bit, group in enumerate(ending.standing, 1):
+        strongest = tuple(c for party in parties if group[0] in party for c in party if c in group)
+        if len(strongest) < len(group):
+            offers.append((priced.mixed.held[group[0]] + 1, Split("members", -1, strongest)))
+        elif group[1:]:
+            offers.append((max(1.0, 0.08 * doubt[bit]), Split("members", -1, group[:1])))
+    unsure = {c for group in (undecided, *ending.standing) for c in group}
     for w in (w for w in ending.winners if w.state != SHORT):
         left, came, passed, kept_late, spread = own[w.who]
         if w.who in early and w.timing == UNKNOWN:
@@ -74,7 +75,7 @@ def choose(
         stake = 1.5 * spread + 0.5 * priced.moved[w.who] * width / SHARE if flat else 0.15 * spread
         if w.who in early and w.timing != UNKNOWN:  # taking back what lay with them goes at the top of the range
             stake += max(0.0, priced.mixed.held[len(own) + 1 + w.who] - quota) * (w.high - factor) / SHARE
-        if stake > NOTABLE * budget and width > NARROWEST:
+        if stake > notable and width > NARROWEST:
             step = SHARE // 10
             mark = (
                 factor + step
@@ -83,11 +84,15 @@ def choose(
                 if w.low == 0 and 2 * step < factor < w.high
                 else w.low + width / 2
             )
-            offers.append((stake, Split("share", w.who, (int(mark),)) if w.state == SEATED else Split("seated", w.who)))
-        late, soon = gains[:, w.who, : len(parties)]
-        stakes = np.sqrt(late * soon) + 0.1 * soon * (late > 0) if w.state == SEATED and not flat else np.zeros(0)
-        for place in np.flatnonzero(stakes > NOTABLE * budget).tolist():
+            offers.append((stake, _if_seated(w, Split("share", w.who, (int(mark),)))))
+        late, soon = gains[:, w.who]
+        stakes = np.sqrt(late * soon) + 0.1 * soon * (late > 0) if not flat else np.zeros(0)
+        for place in np.flatnonzero(stakes > notable).tolist():
             if (group := tuple(c for c in parties[place] if c not in w.gone)) and unsure.isdisjoint(group):
-                offers.append((stakes[place], Split("before", w.who, group)))
+                offers.append((stakes[place], _if_seated(w, Split("before", w.who, group))))
     stake, split = max(offers, default=(0.0, None))
     return split if stake >= 0.5 else None
+
+
+def _if_seated(winner: Winner, split: Split) -> Split:
+    return split if winner.state == SEATED else Split("seated", winner.who)

@@ -25,7 +25,7 @@ class Ending(NamedTuple):
     """The counts whose last round is like this."""
 
     winners: tuple[Winner, ...]
-    undecided: tuple[Group, ...]  # any of these may stand. All the other losers are gone, but for `standing`.
+    undecided: Group  # any of these may stand. All the other losers are gone, but for `standing`.
     standing: tuple[Group, ...] = ()  # someone in each of these stands
     victim: int = -1  # not chosen yet
     probed: int = 0  # the ends of factors' ranges that have been narrowed
@@ -47,7 +47,7 @@ class Ending(NamedTuple):
 
 
 class Split(NamedTuple):
-    rule: str  # victim, group, member, seated, early, share or before
+    rule: str  # victim, group, members, seated, early, share or before
     who: int = -1
     numbers: tuple[int, ...] = ()
 
@@ -56,12 +56,13 @@ class Split(NamedTuple):
             able = (own for own in ending.winners if own.state != SEATED)
             return [ending.having(own._replace(state=SHORT))._replace(victim=own.who) for own in able]
         if self.rule == "group":  # all are gone, or someone stands
-            rest = ending._replace(undecided=tuple(group for group in ending.undecided if group != self.numbers))
+            rest = ending._replace(undecided=tuple(c for c in ending.undecided if c not in self.numbers))
             return [rest, rest._replace(standing=(*ending.standing, self.numbers))]
-        if self.rule == "member":  # they stand, or someone else of their group does
-            others = tuple(group for group in ending.standing if self.who not in group)
-            left = tuple(c for group in ending.standing if self.who in group for c in group if c != self.who)
-            stands = ending._replace(standing=(*others, (self.who,)), undecided=(*ending.undecided, left))
+        if self.rule == "members":  # one of these stands, or else another of their group does
+            (group,) = (own for own in ending.standing if self.numbers[0] in own)
+            others = tuple(own for own in ending.standing if own != group)
+            left = tuple(c for c in group if c not in self.numbers)
+            stands = ending._replace(standing=(*others, self.numbers), undecided=ending.undecided + left)
             return [stands, ending._replace(standing=(*others, left))]
         return [ending.having(half) for half in self._halves(next(w for w in ending.winners if w.who == self.who))]
 

@@ -9,7 +9,7 @@ from margin.count.record import Count
 from margin.families.contest import Contest, is_whole, quota_range
 from margin.families.last import cheats
 from margin.families.last.ending import EARLY, SEATED, UNKNOWN, Ending, Split, Winner
-from margin.families.last.lumps import MOST_GROUPS, grow_trie
+from margin.families.last.lumps import grow_trie
 from margin.families.last.parties import losers_by_party
 from margin.families.last.prices import Priced, Pricer
 from margin.families.mechanisms import batches, parcels, surplus
@@ -19,6 +19,8 @@ from margin.solvers.base import Solver
 MOST_FLAT_SEATS = 8  # a changed paper that can rise is followed through every set of winners
 LEAST_CANDIDATES = 30  # with fewer, the families get through the orders sooner
 LEAST_SHARE = 0.1  # of the quota; a smaller margin turns on the order of exclusions, which this does not see
+MOST_STANDING = 12  # groups; each doubles a table
+ROUGH, FINE = 0.02, 0.001  # how near to the best a bound is taken: at first, and where that shows no split
 PROBES = 5  # halvings of the search for a factor's end
 
 
@@ -54,7 +56,7 @@ class Explorer:
         first = (
             Winner(w, SEATED, EARLY) if self._pricer.is_first(w, budget) else Winner(w) for w in self._real.winners
         )
-        return Ending(tuple(first), tuple(self._parties))
+        return Ending(tuple(first), tuple(c for party in self._parties for c in party))
 
     def visit(self, item: Item, budget: int) -> Visit:
         bound, ending = item[0], Ending.decode(item[1])
@@ -75,11 +77,13 @@ class Explorer:
 
     def examine(self, ending: Ending, budget: int, known: float) -> tuple[Priced, Split | None]:
         """The bound, and how to split the ending if that is within the budget."""
-        priced = (
-            self._pricer.price(ending, budget, known)
-            if ending.standing or ending.victim < 0
-            else Priced(0.0, [], np.zeros(0))
-        )
+        priced, split = self._examine(ending, budget, known, ROUGH)
+        return (priced, split) if split or priced.bound > budget else self._examine(ending, budget, known, FINE)
+
+    def _examine(self, ending: Ending, budget: int, known: float, within: float) -> tuple[Priced, Split | None]:
+        priced = Priced(0.0, [], np.zeros(0))
+        if ending.standing or ending.victim < 0:
+            priced = self._pricer.price(ending, budget, known, within)
         if not (ending.standing or ending.undecided):  # the count would be over
             return priced._replace(bound=math.inf, multipliers=[]), None
         if priced.bound > budget:
@@ -87,10 +91,10 @@ class Explorer:
         if ending.victim < 0:
             return priced, self._narrowing(ending, budget) or Split("victim")
         if not ending.standing:
-            return priced, Split("group", -1, ending.undecided[0])
-        scale = quota_range(self._contest, 0, 0)[0], budget
-        split = cheats.choose(ending, priced, self._parties[:MOST_GROUPS], self._early, scale, self._flat)
-        full = split and split.rule in ("group", "member") and len(ending.standing) >= MOST_GROUPS
+            return priced, Split("group", -1, ending.undecided)
+        scale = quota_range(self._contest, 0, 0)[0], within * budget / 10
+        split = cheats.choose(ending, priced, self._parties, self._early, scale, self._flat)
+        full = split and split.rule == "group" and len(ending.standing) >= MOST_STANDING
         return priced, None if full else split
 
     def _narrowing(self, ending: Ending, budget: int) -> Split | None:
@@ -122,4 +126,4 @@ class Explorer:
         return None
 
     def _closes(self, ending: Ending, budget: int) -> bool:
-        return self._pricer.price(ending, budget, budget).bound > budget
+        return self._pricer.price(ending, budget, budget, ROUGH).bound > budget

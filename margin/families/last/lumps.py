@@ -21,7 +21,9 @@ UNKNOWN, EARLY, LATE, FIRST = range(4)
 # with them at the first exclusion. STOPS has a bit for each who may hold it on the way instead: bit 0 for anyone
 # undecided, and then one for each standing group. WAITS has a bit for each party that it waits for in full.
 PARENT, WHO, END, SURE, AT_FIRST, STOPS, WAITS = range(7)
-MOST_GROUPS = 60
+MOST_NAMED = 12  # few ballots name all of a larger group, so they are taken to go on, as if some member were not named
+MOST_PARTIES = 31
+Lumps = NDArray[np.int32]
 
 
 class Trie(NamedTuple):
@@ -30,6 +32,7 @@ class Trie(NamedTuple):
     name: NDArray[np.int16]
     after: NDArray[np.int32]  # the first node that is not a descendant
     papers: NDArray[np.int32]
+    ending: NDArray[np.int32]  # of those, the papers that name nobody more
 
 
 class Cast(NamedTuple):
@@ -41,7 +44,7 @@ class Cast(NamedTuple):
     members: Indices  # of each standing group, filled out with -1
     mark: Indices  # by winner, then loser: a random number, or 0 if they had gone before the quota came
     late: Indices  # rows of a winner and then losers, filled out with -1: a ballot that names them all comes too late
-    party: Indices  # of a loser, below `MOST_GROUPS`, or else -1
+    party: Indices  # of a loser, below `MOST_PARTIES`, or else -1
     party_size: Indices  # by winner, then party: its members whose marks are not 0
     quick: NDArray[np.bool_]  # a winner who surely takes what an early winner passes on
 
@@ -50,58 +53,69 @@ class Cast(NamedTuple):
 def grow_trie(choices: NDArray[np.int16], starts: Indices, counts: Floats, running: NDArray[np.int16]) -> Trie:
     room = starts[len(counts)]
     name, after, papers = np.empty(room, np.int16), np.empty(room, np.int32), np.empty(room, np.int32)
-    path, depth, nodes = np.empty(len(running), np.int64), 0, 0
+    path, depth, nodes, ending = np.empty(len(running), np.int64), 0, 0, np.zeros(room, np.int32)
     for i in range(len(counts)):
         place = 0
         for c in choices[starts[i] : starts[i + 1]]:
-            if running[c]:
+            if running[c] and counts[i]:
                 if place == depth or name[path[place]] != c:
                     for closed in range(place, depth):
                         after[path[closed]] = nodes
                     name[nodes], papers[nodes], path[place], depth, nodes = c, 0, nodes, place + 1, nodes + 1
                 papers[path[place]] += int(counts[i])
                 place += 1
+        if place:
+            ending[path[place - 1]] += int(counts[i])
     for closed in range(depth):
         after[path[closed]] = nodes
-    return Trie(name[:nodes].copy(), after[:nodes].copy(), papers[:nodes].copy())
+    return Trie(name[:nodes].copy(), after[:nodes].copy(), papers[:nodes].copy(), ending[:nodes].copy())
 
 
 @kernel
-def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Indices, Floats]:
+def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lumps, Floats]:
     """A parent comes before its children, and the first lump is all the ballots. Returns the lumps and their papers.
 
     Ballots that end with nobody are left out unless `with_spent`, or someone may hold them on the way.
     """
-    name, after, papers = trie
+    name, after, papers, ending = trie
     role, timing, size = cast.role, cast.timing, len(cast.role)
-    lumps, weights, keys = np.empty((room, 7), np.int64), np.empty(room), np.empty(room, np.int64)
+    lumps, weights, keys = np.empty((room, 7), np.int32), np.empty(room), np.empty(room, np.int64)
     mask = 1023
     while mask < room:
         mask = 2 * mask + 1
     slots, count = np.zeros(mask + 1, np.int32), 1
     for column in range(7):
         lumps[0, column] = 0
-    # For each node on the way here: where its subtree ends, the lump, where the losers since its winner begin, who may
-    # hold it there, whether it has named a loser, and whether it has met only early winners.
-    way, path, place = np.zeros((size + 1, 6), np.int64), np.empty(size, np.int64), np.full(size, size)
-    way[0, 0], way[0, 5], seen = len(name), 1, np.zeros(MOST_GROUPS, np.int64)
-    node = depth = 0
+    # Most names are of losers who cannot end a ballot. Each has their bit of STOPS, and the others have -1.
+    bits, passed = np.empty(size, np.int64), np.empty(size, np.int64)
+    for c in range(size):
+        bits[c] = 1 if role[c] == UNDECIDED else 2 << cast.group[c] if role[c] == MEMBER else 0
+        many = role[c] == MEMBER and cast.members[cast.group[c], MOST_NAMED] >= 0
+        passed[c] = bits[c] if role[c] <= UNDECIDED or many else -1
+    # For each fork on the way here: where its subtree ends, the lump, where the losers since its winner begin, who may
+    # hold it there, whether it has named a loser, whether it has met only early winners, and its depth.
+    way, path, place = np.zeros((size + 1, 7), np.int64), np.empty(size, np.int64), np.full(size, size)
+    way[0, 0], way[0, 5], seen = len(name), 1, np.zeros(MOST_PARTIES, np.int64)
+    node = fork = 0
     while node < len(name):
-        while node >= way[depth, 0]:
-            depth -= 1
-        lump, start, stops, waited, prompt = way[depth, 1], way[depth, 2], way[depth, 3], way[depth, 4], way[depth, 5]
+        while node >= way[fork, 0]:
+            fork -= 1
+        lump, start, stops = way[fork, 1], way[fork, 2], way[fork, 3]
+        waited, prompt, depth = way[fork, 4], way[fork, 5], way[fork, 6]
         c, weight = int(name[node]), float(papers[node])
+        while passed[c] >= 0 and not ending[node] and papers[node + 1] == weight:
+            path[depth], place[c], stops, waited = c, depth, stops | passed[c], 1
+            c, node, depth = int(name[node + 1]), node + 1, depth + 1
         path[depth], place[c] = c, depth
         ends = role[c] == HOLDS or (
-            role[c] == MEMBER and _names_all(cast.members[cast.group[c]], 0, path, place, depth)
+            role[c] == MEMBER and passed[c] < 0 and _names_all(cast.members[cast.group[c]], 0, path, place, depth)
         )
         meets = role[c] == PASSES and not (timing[c] == FIRST and depth > 0) and not (timing[c] == EARLY and waited)
         for row in range(len(cast.late) if meets else 0):
             meets &= cast.late[row, 0] != c or not _names_all(cast.late[row], 1, path, place, depth)
         who, key, at_first = c, stops, int(prompt and not waited and timing[c] == LATE)
         if not (ends or meets) and role[c] != PASSES:
-            waited = 1
-            stops |= 1 if role[c] == UNDECIDED else 2 << cast.group[c] if role[c] == MEMBER else 0
+            waited, stops = 1, stops | bits[c]
         if meets:
             key = 0
             for p in range(start, depth):
@@ -112,10 +126,7 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Ind
             if spent:  # those whose rankings stop here
                 if ends or not (with_spent or stops > 1):
                     break
-                child = node + 1
-                while child < after[node]:
-                    weight, child = weight - papers[child], after[child]
-                who, key, at_first = size, stops, 0
+                who, key, at_first, weight = size, stops, 0, float(ending[node])
             if weight <= 0.0 or not (spent or ends or meets):
                 continue
             slot = (((key ^ key >> 29) & 0xFFFFFFF) * 2_654_435_761 + (lump * 1_009 + who) * 40_503 >> 9) & mask
@@ -137,7 +148,7 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Ind
                         party = cast.party[path[p]]
                         seen[party] += 1
                         own[WAITS] |= (seen[party] == cast.party_size[c, party]) << party
-                for p in range(start, depth):
+                for p in range(start, start if spent or ends else depth):
                     seen[max(0, cast.party[path[p]])] = 0
                 count += 1
             weights[slots[slot]] += weight
@@ -147,16 +158,16 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Ind
         if ends:
             node = after[node]
             continue
-        depth += 1
-        way[depth, 0], way[depth, 1], way[depth, 2] = after[node], lump, start
-        way[depth, 3], way[depth, 4], way[depth, 5] = stops, waited, prompt
+        fork += 1
+        way[fork, 0], way[fork, 1], way[fork, 2], way[fork, 3] = after[node], lump, start, stops
+        way[fork, 4], way[fork, 5], way[fork, 6] = waited, prompt, depth + 1
         node += 1
-    return lumps[:count], weights[:count]
+    return lumps[:count].copy(), weights[:count].copy()
 
 
 @light
 def _names_all(names: Indices, first: int, path: Indices, place: Indices, depth: int) -> bool:
-    for c in names[first:]:  # noqa: SIM110 (numba has no generators)
-        if c >= 0 and (place[c] > depth or path[place[c]] != c):
-            return False
+    for c in names[first:]:
+        if c < 0 or place[c] > depth or path[place[c]] != c:
+            return bool(c < 0)
     return True

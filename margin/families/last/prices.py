@@ -14,14 +14,14 @@ import numpy as np
 from margin.families.contest import Contest, quota_range
 from margin.families.last import lumps as roles
 from margin.families.last.ending import LATE, SEATED, SHARE, SHORT, Ending
-from margin.families.last.lumps import Cast, Trie, find_lumps
+from margin.families.last.lumps import Cast, Lumps, Trie, find_lumps
 from margin.families.last.scores import Choice, Market, best_flat, best_flat_route, best_scaled
 from margin.families.mechanisms import batches, cuts, steps, surplus
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model
 
 MOST_PASSES = 60
-CLOSE_ENOUGH = 0.002  # of the program's value
+MOST_KEPT = 3_000_000  # lumps
 WEIGHT = 1_000_000  # multipliers are whole numbers that sum to about this, as a proof has them
 Condition = tuple[str, int]
 
@@ -38,13 +38,13 @@ class Priced(NamedTuple):
 
 class Pricer:
     def __init__(self, contest: Contest, trie: Trie, parties: list[tuple[int, ...]], solver: Solver) -> None:
-        self._contest, self._trie, self._solver, self._parties = contest, trie, solver, parties[: roles.MOST_GROUPS]
+        self._contest, self._trie, self._solver, self._parties = contest, trie, solver, parties[: roles.MOST_PARTIES]
         self._size, self._flat = len(contest.first), not surplus.never_raises_a_paper(contest.rules)
         self._marks = np.random.default_rng(0).integers(2**40, 2**52, self._size) * ~contest.kept
         self._party = np.full(self._size, -1)
         for place, party in enumerate(self._parties):
             self._party[list(party)] = place
-        self._room = 2**14
+        self._room, self._lumps = 2**14, dict[bytes, tuple[Lumps, Floats]]()  # the latest, by their cast
 
     def is_first(self, c: int, budget: int) -> bool:
         """Whether a winner has the quota on first preferences, whatever is changed, and so receives nothing more."""
@@ -52,8 +52,8 @@ class Pricer:
         sure = contest.first[c] - contest.loss * budget >= quota_range(contest, 0, budget)[1]
         return bool(sure and batches.only_the_lowest_go(contest.rules))
 
-    def price(self, ending: Ending, budget: int, known: float = 0.0) -> Priced:
-        """Stops once the bound is above the budget, or cannot get much past one that is `known`."""
+    def price(self, ending: Ending, budget: int, known: float = 0.0, within: float = 0.0) -> Priced:
+        """Stops once the bound is above the budget, or it or one that is `known` is `within` a share of the best."""
         cast = self._cast(ending, budget)
         market, (names, rows, quotas) = self._market(ending, cast), self._conditions(ending, cast)
         spare, contest = self._allowance(budget), self._contest
@@ -69,10 +69,7 @@ class Pricer:
             if solution.x is None or solution.duals is None:
                 break
             solved, value = (solution.x[2:], len(choices)), unit * (solution.x[0] + 1_000 * solution.x[1])
-            if (
-                value <= max(best.bound, known) + max(0.3, CLOSE_ENOUGH * value)
-                and not best.bound <= budget < value - 0.3
-            ):
+            if value <= max(best.bound, known) + max(0.3, within * value) and not best.bound <= budget < value - 0.3:
                 break
             duals = np.maximum(0.0, solution.duals[: len(rows)])
             duals = duals / max(duals.sum(), 1e-9)
@@ -120,7 +117,7 @@ class Pricer:
     def _bound(self, score: float, quota: float, prices: Floats, changes: list[tuple[int, Floats]]) -> float:
         """`quota` is the quota's coefficient in the weighted sum, which must not be negative."""
         contest, shares = self._contest, self._contest.seats + 1
-        added, removed = (max(sign * float(prices @ own) for sign, own in changes if sign == side) for side in (1, -1))
+        added, removed = (_best_score(changes, prices, side) for side in (1, -1))
         if contest.gain == contest.loss and not contest.mixed:
             lack, rate = -score - quota * quota_range(contest, 0, 0)[0], added + removed
         else:
@@ -196,11 +193,7 @@ class Pricer:
         passing = np.flatnonzero(cast.role == roles.PASSES)
         ends = np.array([c for c in self._holders(ending)[:-1] if c not in passing], np.int64)
         routes = [(sign, best_flat_route(market, prices, cast.timing, passing, ends, sign < 0)) for sign in (1, -1)]
-        return [
-            (sign, own)
-            for sign, own in routes
-            if sign * prices @ own > max(sign * prices @ old for side, old in known if side == sign)
-        ]
+        return [(sign, own) for sign, own in routes if sign * prices @ own > _best_score(known, prices, sign) + 1e-12]
 
     def _best(self, market: Market, cast: Cast, prices: Floats) -> Choice:
         if not self._flat:
@@ -212,8 +205,14 @@ class Pricer:
 
     def _market(self, ending: Ending, cast: Cast) -> Market:
         stays = bool(surplus.needs_next_choice(self._contest.rules))
-        while not len((found := find_lumps(self._trie, cast, self._room, stays))[0]):
+        key = b"|".join(part.tobytes() for part in cast)
+        found = self._lumps.pop(key, None) or find_lumps(self._trie, cast, self._room, stays)
+        while not len(found[0]):
             self._room *= 4
+            found = find_lumps(self._trie, cast, self._room, stays)
+        while sum(len(papers) + len(key) // 32 for _, papers in self._lumps.values()) > MOST_KEPT:
+            del self._lumps[next(iter(self._lumps))]
+        self._lumps[key] = found
         low, high = np.zeros(self._size), np.zeros(self._size)
         for w in ending.winners:
             low[w.who], high[w.who] = w.low / SHARE, w.high / SHARE
@@ -222,10 +221,10 @@ class Pricer:
     def _cast(self, ending: Ending, budget: int) -> Cast:
         size, timed = self._size, batches.only_the_lowest_go(self._contest.rules)
         role, timing, group = np.full(size, roles.GONE), np.zeros(size, np.int64), np.zeros(size, np.int64)
-        role[[c for own in ending.undecided for c in own]] = roles.UNDECIDED
+        role[list(ending.undecided)] = roles.UNDECIDED
         for place, members in enumerate(ending.standing):
             role[list(members)], group[list(members)] = roles.MEMBER, place
-        mark, sizes = np.zeros((size, size), np.int64), np.zeros((size, roles.MOST_GROUPS), np.int64)
+        mark, sizes = np.zeros((size, size), np.int64), np.zeros((size, roles.MOST_PARTIES), np.int64)
         quick = np.zeros(size, np.bool_)
         for w in ending.winners:
             role[w.who] = roles.HOLDS if w.state == SHORT else roles.PASSES
@@ -234,7 +233,7 @@ class Pricer:
             mark[w.who], quick[w.who] = self._marks, not self._flat and timed and (w.timing == LATE or bool(w.gone))
             mark[w.who, list(w.gone)] = 0
             sizes[w.who] = np.bincount(
-                self._party[(mark[w.who] != 0) & (self._party >= 0)], minlength=roles.MOST_GROUPS
+                self._party[(mark[w.who] != 0) & (self._party >= 0)], minlength=roles.MOST_PARTIES
             )
         late = [(w.who, *own) for w in ending.winners for own in w.not_gone]
         return Cast(
@@ -242,8 +241,12 @@ class Pricer:
         )
 
 
+def _best_score(changes: list[tuple[int, Floats]], prices: Floats, side: int) -> float:
+    return float((np.array([own for sign, own in changes if sign == side]) @ (side * prices)).max())
+
+
 def _filled_out(rows: list[tuple[int, ...]]) -> np.ndarray:
-    table = np.full((len(rows), max(map(len, rows), default=1)), -1)
+    table = np.full((len(rows), max(roles.MOST_NAMED + 1, *map(len, rows), 0)), -1)
     for place, row in enumerate(rows):
         table[place, : len(row)] = row
     return table

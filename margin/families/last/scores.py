@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.kernels.compiled import helper, kernel, light
-from margin.families.last.lumps import AT_FIRST, END, FIRST, LATE, PARENT, STOPS, SURE, WHO
+from margin.families.kernels.compiled import helper, kernel
+from margin.families.last.lumps import AT_FIRST, END, FIRST, LATE, PARENT, STOPS, SURE, WHO, Lumps
 from margin.solvers.model import Floats, Indices
+
+NEVER = -1e30
 
 
 class Market(NamedTuple):
-    lumps: Indices
+    lumps: Lumps
     papers: Floats
     low: Floats  # each candidate's factor
     high: Floats
@@ -32,15 +34,15 @@ class Choice(NamedTuple):
     onward: Floats  # by lump, its score if all of it goes on
 
 
-@light
-def _best_stop(market: Market, prices: Floats, stops: int) -> int:
-    """The dearest of those who may hold a lump on its way, or -1."""
-    best, bit = -1, 0
-    while stops >> bit:
-        if stops >> bit & 1 and (best < 0 or prices[market.leaders[bit]] > prices[best]):
-            best = market.leaders[bit]
-        bit += 1
-    return best
+@helper
+def _best_stops(market: Market, prices: Floats) -> tuple[Indices, Floats]:
+    """For each value of STOPS, the dearest of those who may hold a lump on its way, and their price."""
+    best, price = np.zeros(2 ** len(market.leaders), np.int64), np.full(2 ** len(market.leaders), NEVER)
+    for bit, c in enumerate(market.leaders):
+        for rest in range(2**bit):
+            best[rest + 2**bit] = c if prices[c] > price[rest] else best[rest]
+            price[rest + 2**bit] = max(prices[c], price[rest])
+    return best, price
 
 
 @helper
@@ -55,28 +57,25 @@ def best_scaled(market: Market, prices: Floats) -> Choice:
     """Where a surplus multiplies each paper's value."""
     lumps, papers, low, high, _, stays = market
     held, comes, leaves, onward = choice = _new_choice(prices, len(lumps))
-    nobody, shares, stop = len(low), np.zeros(len(lumps)), np.empty(len(lumps), np.int64)
-    keeper = np.full(len(lumps), nobody)
+    nobody, shares, stops = len(low), np.empty(len(lumps)), np.empty(len(lumps), np.bool_)
+    keeper, (stopper, stop_price) = np.full(len(lumps), nobody), _best_stops(market, prices)
     for n in range(1, len(lumps) if stays else 0):
         before = keeper[lumps[n, PARENT]]
         keeper[n] = lumps[n, WHO] if prices[lumps[n, WHO]] > prices[before] else before
     for n in range(len(lumps) - 1, 0, -1):
         who = keeper[n] if lumps[n, WHO] == nobody else lumps[n, WHO]
         score = prices[who] * papers[n]
-        if not lumps[n, END]:
-            shares[n] = low[who] if onward[n] <= score else high[who] if lumps[n, SURE] else 1.0
-            score += shares[n] * (onward[n] - score)
-        score += lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n]
-        stop[n] = _best_stop(market, prices, lumps[n, STOPS])
-        if stop[n] >= 0 and prices[stop[n]] * papers[n] > score:
-            score = prices[stop[n]] * papers[n]
-        else:
-            stop[n] = -1
-        onward[lumps[n, PARENT]] += score
+        shares[n] = 0.0 if lumps[n, END] else low[who] if onward[n] <= score else high[who] if lumps[n, SURE] else 1.0
+        score += shares[n] * (onward[n] - score) + lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n]
+        stopped = stop_price[lumps[n, STOPS]] * papers[n]
+        stops[n] = stopped > score
+        onward[lumps[n, PARENT]] += max(score, stopped)
     for n in range(1, len(lumps)):
         value, who = leaves[lumps[n, PARENT]], keeper[n] if lumps[n, WHO] == nobody else lumps[n, WHO]
-        if stop[n] >= 0:
-            held[stop[n]] += value * papers[n]
+        if value == 0.0:
+            continue
+        if stops[n]:
+            held[stopper[lumps[n, STOPS]]] += value * papers[n]
         else:
             comes[n], leaves[n] = value, value * shares[n]
             held[who] += (value - leaves[n]) * papers[n]
@@ -89,37 +88,39 @@ def best_flat(market: Market, prices: Floats, values: Floats, value_of: Indices)
     """Where a lump leaves at the value it came with, or at its winner's, whose least is `values[value_of[who]]`."""
     lumps, papers = market.lumps, market.papers
     held, comes, leaves, onward = choice = _new_choice(prices, len(lumps))
-    nobody, row, rows = len(market.low), np.zeros(len(lumps), np.int64), 1
+    nobody, (stopper, stop_price) = len(market.low), _best_stops(market, prices)
+    # A lump's children score `onward` times the value that it leaves at, and its row of the table. Most have no row.
+    row, rows = np.zeros(len(lumps), np.int32), 1
     for n in range(1, len(lumps)):
-        row[n], rows = rows * (not lumps[n, END]), rows + (not lumps[n, END])
-    table, rest, best = np.zeros((rows, len(values))), np.zeros(len(lumps)), np.zeros(len(lumps), np.int64)
+        if not (lumps[n, END] or row[lumps[n, PARENT]]):
+            row[lumps[n, PARENT]], rows = rows, rows + 1
+    table, rest, best = np.zeros((rows, len(values))), np.zeros(len(lumps)), np.zeros(len(lumps), np.int32)
     for n in range(len(lumps) - 1, 0, -1):
-        who, stop = lumps[n, WHO], _best_stop(market, prices, lumps[n, STOPS])
+        who, stopped = lumps[n, WHO], stop_price[lumps[n, STOPS]] * papers[n]
         kept, first = prices[who] * papers[n], lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n]
-        stopped, into, own = prices[stop] * papers[n] if stop >= 0 else -1e30, row[lumps[n, PARENT]], row[n]
         if lumps[n, END]:
-            for v in range(len(values)):
-                table[into, v] += max(kept + first, stopped) * values[v]
+            onward[lumps[n, PARENT]] += max(kept + first, stopped)
             continue
-        v = value_of[who]
-        best[n] = v + (table[own, v + 1] - kept * values[v + 1] > table[own, v] - kept * values[v])
-        rest[n], barrier = table[own, best[n]] - kept * values[best[n]], 1e30 * lumps[n, SURE]
+        v, into, own, gain = value_of[who], row[lumps[n, PARENT]], row[n], onward[n] - kept
+        least, most = table[own, v] + gain * values[v], table[own, v + 1] + gain * values[v + 1]
+        best[n], rest[n], barrier = v + (most > least), max(least, most), NEVER * lumps[n, SURE]
+        never = NEVER * (lumps[n, STOPS] == 0)
         for v in range(len(values)):
-            score = max(kept * values[v] + rest[n], table[own, v] - barrier) + first * values[v]
-            table[into, v] += max(score, stopped * values[v] if stop >= 0 else -1e30)
-        onward[n] = table[own, 0]
+            score = max(rest[n], table[own, v] + gain * values[v] + barrier) + (kept + first) * values[v]
+            table[into, v] += max(score, stopped * values[v] + never)
     at = np.full(len(lumps), -1)
     at[0] = 0
     for n in range(1, len(lumps)):
         v, who = at[lumps[n, PARENT]], lumps[n, WHO]
         if v < 0:
             continue
-        votes, stop = values[v] * papers[n], _best_stop(market, prices, lumps[n, STOPS])
-        score = prices[who] * votes + rest[n]
-        passes_by = not (lumps[n, END] or lumps[n, SURE]) and table[row[n], v] > score
-        score = (table[row[n], v] if passes_by else score) + lumps[n, AT_FIRST] * prices[nobody + 1 + who] * votes
-        if stop >= 0 and prices[stop] * votes > score:
-            held[stop] += votes
+        votes = values[v] * papers[n]
+        score, whole = prices[who] * votes + rest[n], table[row[n], v] + onward[n] * values[v]
+        passes_by = not (lumps[n, END] or lumps[n, SURE]) and whole > score
+        score = (whole if passes_by else score) + lumps[n, AT_FIRST] * prices[nobody + 1 + who] * votes
+        onward[n] += table[row[n], 0]
+        if lumps[n, STOPS] and stop_price[lumps[n, STOPS]] * votes > score:
+            held[stopper[lumps[n, STOPS]]] += votes
             continue
         at[n] = v if passes_by else -1 if lumps[n, END] else best[n]
         comes[n], leaves[n] = values[v], 0.0 if at[n] < 0 else values[at[n]]
