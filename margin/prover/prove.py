@@ -2,7 +2,7 @@
 
 import gzip
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
 from margin.checker import check
@@ -10,8 +10,6 @@ from margin.checker.check import Case, Checker, Sizes, Step
 from margin.checker.question import Invalid, Question
 from margin.search.method import Clock
 
-LADDER = 4  # where the aim may be out of reach, sizes this many times smaller are done first
-LEAST_RUNG = 10
 
 
 class Guide(Protocol):
@@ -25,11 +23,12 @@ class Guide(Protocol):
 
 
 class Prover:
-    def __init__(self, question: Question, guide: Guide, aim: int, by_ladder: bool = False) -> None:
+    def __init__(self, question: Question, guide: Guide, aim: int, rungs: Iterable[int] = ()) -> None:
+        """Sizes up to each of the `rungs` are done first, so that a proof which is cut short still shows something."""
         self._question, self._guide, self._aim = question, guide, aim
         self._checker = Checker(question, aim)
         self._steps: list[Step] = []
-        self._rungs = [edge for power in (1, 2) if by_ladder and (edge := aim // LADDER**power) >= LEAST_RUNG]
+        self._rungs = list(rungs)
         self._wanted = aim  # falls when a case cannot be closed
         self.had_time = True
 

@@ -15,6 +15,9 @@ UNASKED_SECONDS = 3.0  # or the time of the search, if that is longer
 LEAST_SECONDS = 900.0
 TIMES_THE_SEARCH = 40  # if a whole check takes longer than both, what has been proved by then stands
 HARD_SECONDS = 2.0  # of search, past which a check may not get to the end
+LADDER = 4  # there, sizes this many times smaller are done first
+LEAST_RUNG = 10
+SLOWER = 5  # times as long as a search on two cores, that writing and checking may take
 Progress = Callable[[float], None]
 
 
@@ -51,14 +54,24 @@ def prove(
 ) -> Prover:
     """A proof goes the way that the `search` got furthest."""
     clock = Clock(seconds)
-    guide = _guide(question, aim, upper, clock, solver, last_round := bool(search and search.work.get("cover")))
-    prover = Prover(question, guide, aim, by_ladder=bool(search and search.seconds > HARD_SECONDS and not last_round))
+    guide = _guide(question, aim, upper, clock, solver, bool(search and search.work.get("cover")))
+    prover = Prover(question, guide, aim, _rungs(search, seconds) if search else ())
     prover.run(clock, progress)
     if aim and not prover.lower and prover.had_time:  # with no change at all, the count itself decides
         least = Prover(question, guide, 1)
         least.run(clock)
         return least if least.lower else prover
     return prover
+
+
+def _rungs(search: Result, seconds: float) -> list[int]:
+    """A last round costs nearly as much at half the size. So there a rung is a bound that the search had early."""
+    if search.seconds <= HARD_SECONDS:
+        return []
+    if not search.work.get("cover"):
+        return [edge for power in (1, 2) if (edge := search.lower // LADDER**power) >= LEAST_RUNG]
+    early = max((lower for at, lower, _ in search.history if SLOWER * at <= seconds), default=0)
+    return [early - 1] if 0 < early < search.lower else []
 
 
 def _guide(question: Question, aim: int, upper: int, clock: Clock, solver: str, last_round: bool) -> Guide:
