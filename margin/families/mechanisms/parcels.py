@@ -62,23 +62,21 @@ def add_losses(routes: Routes, parcels: Parcels, j: int, value: Floats, lost: Fl
             lost[holders[n]] += min(1.0, papers[n] * value[k])
 
 
-@helper
-def paper_values(routes: Routes, ranges: Floats) -> tuple[Floats, Floats]:
-    """By checkpoint and class, the least and the most that a paper is worth to its holder in these ranges."""
-    low, high = np.empty(routes.most.shape), np.empty(routes.most.shape)
-    for j in range(len(low)):
-        for k in range(len(routes.size)):
-            low[j, k] = product_range(ranges, routes.most[j, k], -1)[0]
-            high[j, k] = product_range(ranges, routes.least[j, k], -1)[1]
-    return low, high
+@light
+def paper_values(routes: Routes, ranges: Floats, j: int, values: Floats) -> None:
+    """Fill in, by class, the least and the most that a paper is worth to its holder at `j`, in these ranges."""
+    for k in range(len(routes.size)):
+        values[0, k] = product_range(ranges, routes.most[j, k], -1)[0]
+        values[1, k] = product_range(ranges, routes.least[j, k], -1)[1]
 
 
 @helper
 def most_lost(counted: Counted, ranges: Floats) -> Floats:
     """With each factor anywhere in its range."""
-    lost, high = np.zeros(counted.lost.shape), paper_values(counted.routes, ranges)[1]
+    lost, values = np.zeros(counted.lost.shape), np.empty((2, len(counted.routes.size)))
     for j in range(len(lost)):
-        add_losses(counted.routes, counted.parcels, j, high[j], lost[j])
+        paper_values(counted.routes, ranges, j, values)
+        add_losses(counted.routes, counted.parcels, j, values[1], lost[j])
     return lost
 
 
