@@ -4,6 +4,7 @@ from margin.checker.family import Family, Row, after, settled
 from margin.checker.moment import Moment
 from margin.checker.plain import Plain
 from margin.checker.question import Question
+from margin.checker.reach import Reach
 
 
 def count(law: Plain, family: Family, known: list[Moment]) -> list[Moment] | None:
@@ -18,15 +19,17 @@ def count(law: Plain, family: Family, known: list[Moment]) -> list[Moment] | Non
         before, sizes = moments[-1] if moments else None, (family.fewest, family.most)
         if j >= len(known) or (known[j].before, known[j].row, known[j].sizes) != (before, row, sizes):
             moment = Moment(law, sizes, before, row)
-            if not _is_possible(moment):
+            if not _is_possible(moment, moment.reach):
+                return None
+            if (second := law.by_credits(moment)) and not _is_possible(moment, second):
                 return None
             known[j:] = [moment]
         moments.append(known[j])
     return moments if has_room(law.question, moments[-1].row, moments[-1].elected) and decided(moments) else None
 
 
-def _is_possible(moment: Moment) -> bool:
-    law, row, reach = moment.law, moment.row, moment.reach
+def _is_possible(moment: Moment, reach: Reach) -> bool:
+    law, row = moment.law, moment.row
     if row.kind == "exclude":
         return reach.can_be_lowest(row.who, row.standing)
     if row.kind == "defeat":

@@ -70,6 +70,10 @@ class Plain:
         """What each tally may lack of its papers' value: in the forced count, or at any of these factors."""
         return [0] * self.question.base
 
+    def by_credits(self, moment: Moment) -> Reach | None:
+        """A second account of a row of a true count, if the law has one. It may narrow the row's factor too."""
+        return None
+
     def lost_ahead(self, moment: Moment) -> tuple[list[int], Array | None]:
         """The same after more exclusions: for each candidate, and for each candidate and ranking if they hold it."""
         return moment.lost, None

@@ -21,7 +21,7 @@ from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
 from margin.families.guides.trial import Trial, is_coarse, rounded_away, try_out
 from margin.families.last import explorer
-from margin.families.mechanisms import ledger, parcels
+from margin.families.mechanisms import credits, ledger, parcels
 from margin.families.programs.assemble import LINEAR, SIZE_COLUMN, Kind, Program, assemble
 from margin.families.programs.tips import with_tips
 from margin.families.programs.whole import least_whole
@@ -81,7 +81,7 @@ class Families:
         if not spread(family.table, contest.running):
             return Visit()
         least, counted = evaluate(contest, family.table, family.factors, family.floor, budget)
-        if max(least, bound) > budget:
+        if max(least, bound) > budget or (credits.can_tell(contest, counted) and not credits.narrow(contest, counted)):
             return Visit()
         bound, own_bound = max(bound, math.ceil(least)), least
         if has_goal and (ways := settle_numbers(family, contest, counted.high[-1])) is not None:
@@ -189,8 +189,9 @@ def root_caps(contest: Contest, budget: int) -> list[int]:
     """
     hard = len(contest.first) >= CROWD or contest.seats >= MANY_SEATS
     ratio = 1.2 if hard else 4 if contest.gain == contest.loss else 2
-    caps = [budget]
-    while caps[0] / ratio >= (LEAST_CAP if hard else LEAST_EASY_CAP) and len(caps) < MOST_ROOTS:
+    caps, least = [budget], LEAST_CAP if hard else LEAST_EASY_CAP
+    least = 1 if hard and parcels.apply(contest.rules) else least
+    while caps[0] / ratio >= least and len(caps) < MOST_ROOTS:
         caps.insert(0, int(caps[0] / ratio))
         ratio *= 1.04 if hard else 1
     return caps

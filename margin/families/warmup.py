@@ -22,6 +22,7 @@ from margin.families.kernels import cache
 from margin.families.kernels.compiled import KERNELS, interpret_until, is_interpreting
 from margin.families.last.ending import Split
 from margin.families.last.explorer import Explorer
+from margin.families.mechanisms import credits
 from margin.families.mechanisms.floors import find_stakes
 from margin.families.method import Families
 from margin.laws import LAWS
@@ -90,6 +91,7 @@ def _run_every_kernel() -> None:
     counted = count_intervals(contest, first.table, first.factors, 0, _BUDGET)
     Pricer(contest).for_family(counted, ahead=True)(first.table[0], 0.0)
     find_stakes(contest, counted)
+    credits.narrow(contest, counted)
     parcels = parcels_of(contest, first.table, contest.counts)
     anneal(contest, first.table, parcels, needs_of(contest, first.table), np.zeros((3, len(parcels.papers))), 0)
     for rules in ("wigm", "senate"):

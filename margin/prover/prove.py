@@ -11,7 +11,6 @@ from margin.checker.question import Invalid, Question
 from margin.search.method import Clock
 
 
-
 class Guide(Protocol):
     """Suggests the steps of one kind of proof."""
 

@@ -16,6 +16,7 @@ from margin.families import family as f
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.contest import make_contest
 from margin.families.guides.hunt import Hunt
+from margin.families.mechanisms import credits
 from margin.families.programs import tips
 from margin.families.programs.assemble import LINEAR, Kind, assemble
 from tests import scenes
@@ -58,6 +59,7 @@ def check_leaves(seeds):
         question, rng = Question(real, scene.changes, target), scene.rng
         rows, shown = test_rules.family_of(question, events, rng)
         moments = count(law_of(question), Family(0, scene.amount, rows), [])
+        assert moments, seed
         conditions = [own for own in test_rules.implied(Leaf(moments, {}), shown, scene.true.quota) if own.tallies]
         for own in rng.sample(conditions, min(8, len(conditions))):
             terms = [["tips", j, c, 1 if times > 0 else -1] for times, j, c, _ in own.tallies]
@@ -68,7 +70,32 @@ def check_leaves(seeds):
     return seen
 
 
-@pytest.mark.parametrize("check", [check_programs, check_leaves])
+def check_credits(seeds):
+    """Each factor starts with no limits, and the true one must stay in its range."""
+    seen = Counter()
+    for seed, scene, events, real, target in tipped_cases(seeds):
+        contest, question = make_contest(real, scene.changes, target), Question(real, scene.changes, target)
+        decided = {*real.winners, *(c for event in events for c in event.arrived)}
+        table, factors, shown = test_tight.family_of(events, decided, len(contest.first), scene.rng)
+        factors[:] = 0.0, f.UNCAPPED
+        assert f.spread(table, contest.running)
+        counted = evaluate(contest, table, factors, 0, scene.amount)[1]
+        before = factors.copy()
+        assert credits.narrow(contest, counted), seed
+        ranges = [(own, *ends) for own, ends in zip(shown, factors.tolist(), strict=True) if own.kind == "seat"]
+        rows, shown = test_rules.family_of(question, events, scene.rng)
+        moments = count(law_of(question), Family(0, scene.amount, tuple(row._replace(factor=None) for row in rows)), [])
+        assert moments, seed
+        ranges += [(shown[j], *(end / question.one for end in ends)) for j, ends in moments[-1].factors.items()]
+        for event, low, high in ranges:
+            assert low - 1e-12 <= min(1, event.factor) <= high + 1e-12, seed
+        moved = abs(factors - before)[table[:, f.KIND] == f.SEAT] > 1e-6
+        met = [(abs(low - own.factor) < 1e-6, abs(high - own.factor) < 1e-6) for own, low, high in ranges[: len(moved)]]
+        seen["tight by floors"] += bool((moved & met).any())
+    return seen
+
+
+@pytest.mark.parametrize("check", [check_credits, check_programs, check_leaves])
 def test_no_floor_refuses_a_true_count(check):
     assert check(range(3 * SEEDS))["tight by floors"]
 
@@ -87,7 +114,7 @@ def test_floors_that_nothing_can_tip_fail_that_test(monkeypatch):
 
 
 def test_bundles_that_part_a_true_parcel_fail_that_test(monkeypatch):
-    monkeypatch.setattr(checked.Floors, "_bundles", lambda _, moments, which: np.arange(len(which)))
+    monkeypatch.setattr(checked.Floors, "bundles_at", lambda _, moment: np.arange(len(moment.holder)))
     with pytest.raises(AssertionError):
         check_leaves(range(200))
 
@@ -100,6 +127,7 @@ def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatc
         result = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="on")
         with monkeypatch.context() as patch:
             patch.setattr(tips, "LEAST_STAKE", np.inf)
+            patch.setattr(credits, "MOST_CHANGES", -1)
             patch.setattr(Hunt, "_annealed", lambda *_: None)
             without = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="off")
         assert result.lower == result.proved <= without.upper, seed

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from margin.checker.family import after
-from margin.checker.laws.parcels import Parcels
+from margin.checker.laws.credits import Credits
 from margin.checker.leaf import Condition, Leaf
 from margin.checker.moment import Moment, Spot
-from margin.checker.question import Array, kinds, over, totals
+from margin.checker.question import kinds, over, totals
 
 TRIES = 6  # numbers of papers that are worked out, from the first that tips a floor; any more may do anything
 
@@ -27,7 +26,7 @@ class Part(NamedTuple):
     sure: bool
 
 
-class Floors(Parcels):
+class Floors(Credits):
     def condition(self, moments: list[Moment], term: list[Any]) -> Condition:
         match term:
             case "tips", int(j), int(c), 1 | -1 as sign:
@@ -41,7 +40,7 @@ class Floors(Parcels):
         if not (weight and len(held)):
             return 0
         values = {index: self.paper_values(moment.spots[index], leaf.factors) for index in spots}
-        keys = self._bundles(leaf.moments[: j + 1], held) if sign > 0 else self.groups_at(moment)[held]
+        keys = (self.bundles_at(moment) if sign > 0 else self.groups_at(moment))[held]
         codes, code_of = kinds(keys.astype(np.int64) * len(moment.spots) + moment.spot_of[held])
         parcels: dict[int, list[Part]] = {}
         for code, papers in zip(codes, totals(code_of, self.question.election.counts[held], len(codes)), strict=True):
@@ -88,15 +87,3 @@ class Floors(Parcels):
         for added in (0, *range(first, first + TRIES)):
             yield added, max(0, least + added * low - (most + added * high) // one * one)
         yield first + TRIES, 0
-
-    def _bundles(self, moments: list[Moment], which: Array) -> Array:
-        """A number for who held each of these rankings, at every moment when nobody was undecided."""
-        question, keys = self.question, np.zeros(len(which), np.int64)
-        for moment in moments:
-            start, holder = after(question, moment.rows[:-1]), moment.holder[which]
-            if moment.row.gap and not start.maybe:
-                first = question.first_of(start.standing)[which] % question.base
-                keys = kinds(keys * question.base + np.where(np.isin(holder, list(start.waiting)), holder, first))[1]
-            if not moment.row.maybe:
-                keys = kinds(keys * question.base + holder)[1]
-        return keys

@@ -1,0 +1,80 @@
+"""Bound a ledger by the credits themselves, at the factors that the true count can have.
+
+A true parcel unites groups (`parcels.py`) and lies within a bundle (`bundles.py`). So the real ballots' credits are at
+least the groups' floors at the least factors, and at most the bundles' floors at the greatest. A changed paper is worth
+no more than a vote, so it moves one credit by at most 1. Each ledger that is seated then narrows the next factor.
+
+Unlike the forced count, this lets the whole budget act at every seating. But it needs no allowance, so it is the better
+of the two where the budget is small.
+"""
+
+import numpy as np
+
+from margin.families.contest import Contest
+from margin.families.counted import MOVES, STAYS, Counted, factor_ranges, ratio
+from margin.families.family import ARRIVED, EXCLUDE, KIND, QUOTA, SEAT, STANDING, WHO, seatings
+from margin.families.kernels.compiled import kernel, light
+from margin.families.mechanisms import bundles, parcels
+from margin.families.mechanisms.turns import is_behind, is_short
+from margin.solvers.model import Floats
+
+MOST_CHANGES = 100  # the checker has the same limit
+
+
+def can_tell(contest: Contest, counted: Counted) -> bool:
+    """Whether this may say more than the forced count has."""
+    return parcels.apply(contest.rules) and counted.budget <= MOST_CHANGES and 2 * counted.lost.max() > counted.budget
+
+
+@kernel
+def narrow(contest: Contest, counted: Counted) -> bool:
+    """Narrow the family's factors. False if it holds no count within the budget."""
+    table, factors, routes = counted.table, counted.factors, counted.routes
+    _, holders, of_class, papers = counted.parcels
+    fall, rise, classes = contest.loss * counted.budget, contest.gain * counted.budget, len(routes.size)
+    ranges, trail, values = factor_ranges(counted), bundles.new_trail(contest, table), np.empty((2, classes))
+    for j in range(len(table)):
+        parcels.paper_values(routes, ranges, j, values)
+        low, high, w = np.zeros(len(contest.first) + 1), np.zeros(len(contest.first) + 1), table[j, WHO]
+        most_shares = most_stays = rise
+        for k in range(classes):
+            holder, size, sure = routes.holder[j, k], routes.size[k], routes.sure[j, k]
+            if not routes.most[j, k]:
+                low[holder], high[holder] = low[holder] + size * sure, high[holder] + size
+            if holder == w:
+                most_shares += size * values[1, k] * (routes.moves[j, k] != STAYS)
+                most_stays += size * values[1, k] * (routes.moves[j, k] != MOVES)
+        for n in range(1, len(papers)):
+            k = of_class[n]
+            if routes.holder[j, k] == holders[n] and routes.sure[j, k] and routes.most[j, k]:
+                low[holders[n]] += np.floor(max(0.0, papers[n] * values[0, k] - contest.rounding))
+        for own in trail.bundles[: bundles.bundle(contest, counted, trail, j, values)]:
+            high[int(own[bundles.HOLDER])] += np.floor(own[bundles.MOST] + contest.rounding)
+        if not _is_possible(contest, counted, j, low, high):
+            return False
+        if table[j, KIND] == SEAT:
+            # The law divides by the ledger less what stays, and a count that goes on past its stop by the value that
+            # shares. The first is never the greater, and its factor rises with the ledger.
+            least, most = low[w] - fall - counted.most_quota, high[w] + rise - counted.least_quota
+            factors[j, 0] = max(factors[j, 0], min(1.0, ratio(least, most_shares + contest.rounding)))
+            factors[j, 1] = min(factors[j, 1], ratio(most, high[w] + rise - most_stays - contest.rounding))
+            if factors[j, 0] > factors[j, 1]:
+                return False
+            ranges[seatings(table, j), 0], ranges[seatings(table, j), 1] = factors[j, 0], min(1.0, factors[j, 1])
+    return True
+
+
+@light
+def _is_possible(contest: Contest, counted: Counted, j: int, low: Floats, high: Floats) -> bool:
+    row, budget = counted.table[j], counted.budget
+    kind, who, lacks, over, behind = row[KIND], row[WHO], 0.0, 0.0, 0.0
+    for c in range(len(contest.first)):
+        if row[c] == ARRIVED or (kind == QUOTA and c == who):
+            lacks += max(0.0, counted.least_quota - high[c])
+        elif is_short(contest, row, c):
+            over += max(0.0, low[c] - counted.most_quota + 1)
+        if kind == EXCLUDE and row[c] == STANDING and c != who:
+            behind += max(0.0, low[who] - contest.loss * budget - high[c])
+        elif kind == SEAT and is_behind(contest, counted.table, j, c):
+            behind = max(behind, low[c] - contest.loss * budget - high[who])
+    return max(lacks, behind) <= contest.gain * budget and over <= contest.loss * budget
