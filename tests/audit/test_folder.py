@@ -106,6 +106,15 @@ def test_true_records_confirm_in_one_round_from_a_sheet_that_shows_none(drawn, c
     assert cli_json("audit", "judge", shutil.copytree(drawn.folder, tmp_path / "far" / "copy")) == verdict
 
 
+@pytest.mark.parametrize("paper", [CAST, [("Bob",)] * len(CAST)])
+def test_an_audit_under_meek_confirms_only_true_records(paper, town, cli, cli_json):
+    town.solve(records_of(CAST), "--rules", "meek")
+    assert cli(*town.opening("--manifest", town.manifest)).returncode == 0
+    cli("audit", "draw", town.folder, "--seed", SEED)
+    fill(town.folder / "round-1.csv", reader(paper))
+    assert json.loads(cli("audit", "judge", town.folder, "--json", "-").stdout)["confirmed"] == (paper == CAST)
+
+
 def test_the_commitment_covers_ids_order_manifest_and_risk(town, cli_json, tmp_path):
     def commitment(*flags):
         seen.append(cli_json(*town.opening(*flags, folder=tmp_path / str(len(seen))))["commitment"])

@@ -1,10 +1,11 @@
-"""What a sweep runs, skips and stores. These run in one process; tests/on_ray has the rest."""
+"""What a sweep runs, skips and stores. These run in one process; tests/actors has the rest."""
 
 import json
 
 import pyarrow.parquet
 import pytest
 
+import margin
 from margin.formats import blt
 from margin.orders.method import Orders
 from tests.elections import TABLE_1, TABLE_2, election_of
@@ -39,6 +40,14 @@ def test_a_grid_with_a_bad_file(sweep, tmp_path):
         r["run"] for r in rows[:4]
     }
     assert "against K" in (tmp_path / "out" / "index.html").read_text()
+
+
+def test_a_sweep_checks_each_run_under_meek_too(sweep, tmp_path):
+    _, rows = sweep("check: 'on'\ngrid: {rules: [meek, meek-whole, wigm]}")
+    assert len(rows) == 6
+    for row in rows:
+        alone = margin.solve(margin.read(tmp_path / "wards" / row["election"]), rules=row["rules"])
+        assert (row["lower"], row["proved"], row["upper"]) == (alone.lower, alone.lower, alone.upper)
 
 
 def test_a_second_sweep_skips_only_what_is_unchanged(sweep, tmp_path):
