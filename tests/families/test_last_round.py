@@ -11,16 +11,18 @@ import margin
 from margin.checker.last import ending as checked
 from margin.checker.last.price import greatest_sum
 from margin.checker.question import Question
+from margin.count.rounds import count
 from margin.count.target import WHOLE
 from margin.families.contest import make_contest
 from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Split
-from margin.families.last.explorer import Explorer
+from margin.families.last.explorer import Explorer, first_node
 from margin.families.last.prices import WEIGHT
 from margin.laws.law import Credit
 from margin.search import frontier
+from margin.settings import CHANGES
 from margin.solvers import open_solver
-from tests import scenes
-from tests.elections import SEEDS
+from tests import brute, scenes
+from tests.elections import SEEDS, election_of, random_ballots
 from tests.trace import LAWS
 
 SOLVER = open_solver("scip")
@@ -112,6 +114,25 @@ def check_endings(rules, seeds):
 def test_no_prices_refuse_a_true_last_round(rules):
     seen = check_endings(rules, range(2 * SEEDS))
     assert all(seen[name] for name in ("tight", "group", "members", "seated", "early", "share")), seen
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+@pytest.mark.parametrize("rules", ["wigm", "inclusive-gregory"])
+def test_some_ending_survives_at_the_margin_that_brute_force_finds(rules, changes):
+    tight = 0
+    for seed in range(2 * SEEDS):
+        ballots, size, seats = random_ballots(seed, sizes=(3, 4), rankings=(3, 5))
+        real = count(election_of(ballots, size, seats), margin.laws.LAWS[rules])
+        if truth := brute.margin(ballots, size, seats, rules, real.winners, changes, most=2):
+            explorer = Explorer(real, make_contest(real, changes), SOLVER)
+            assert survives(explorer, first_node(real), truth), seed
+            tight += not survives(explorer, first_node(real), truth - 1)
+    assert tight
+
+
+def survives(explorer, item, budget):
+    visit = explorer.visit(item, budget)
+    return bool(visit.unsettled) or any(survives(explorer, child, budget) for child in visit.children)
 
 
 @pytest.mark.parametrize("rules", ["wigm", "senate"])
