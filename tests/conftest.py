@@ -15,6 +15,7 @@ from tests.elections import TABLE_1, election_of
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+WHILE_COMPILING = ("count", "formats", "meek", "orders")  # these hardly use the kernels, so they go first
 
 
 def pytest_addoption(parser):
@@ -22,9 +23,14 @@ def pytest_addoption(parser):
     parser.addoption("--data", default=str(default), help="the folder of real elections, beside `expected`")
 
 
-def pytest_configure(config):
-    if not hasattr(config, "workerinput"):
-        warm_up()  # compile once, and not in every process that the tests start
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.parent.name not in WHILE_COMPILING)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if item.path.parent.name not in WHILE_COMPILING:
+        warm_up()  # one worker compiles, and no process that a test starts need do so
 
 
 @pytest.fixture(scope="session")
