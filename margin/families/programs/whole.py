@@ -20,11 +20,11 @@ def least_whole(
     model = program.model
     best = solver.solve_integer(model, clock.allow(math.inf)).x
     top = counted.budget if best is None else min(counted.budget, round(best[SIZE_COLUMN]) - 1)
-    while bound <= top:
+    while bound <= top and clock.left:
         empty, x, _ = refute(solver, model, top, _piles(counted, program), clock.allow(math.inf))
         if empty:
             return top + 1, best
-        if x is not None and round(x[SIZE_COLUMN]) <= top and clock.left:
+        if x is not None and round(x[SIZE_COLUMN]) <= top:
             best, top = x, round(x[SIZE_COLUMN]) - 1
         else:  # too hard; a lower aim may do
             top = (bound + top - 1) // 2
