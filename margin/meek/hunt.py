@@ -87,10 +87,9 @@ class Hunt:
 
         def model(columns: Indices, whole: bool) -> Model:
             cost, own = np.append([1.0, 1_000.0], np.zeros(len(columns) - 2)), matrix[:, columns]
-            at, across = np.nonzero(abs(own) > 1e-9)
-            starts, top = np.searchsorted(at, np.arange(rows + 3)), upper[columns] * ((columns != 1) | (not whole))
-            integer = (columns != 1) & whole
-            return Model(cost, np.zeros(len(cost)), top, integer, *sides, starts, across.copy(), own[at, across])
+            top = upper[columns] * ((columns != 1) | (not whole))
+            linear = Model.of(own * (abs(own) > 1e-9), cost, (np.zeros(len(cost)), top), sides)
+            return linear._replace(integer=(columns != 1) & whole)
 
         relaxed = self._solver.solve_linear(model(np.arange(2 + width), False), clock.allow(20 * SOLVE_SECONDS))
         if relaxed.x is None or relaxed.duals is None or relaxed.x[1] > 1e-6:

@@ -91,9 +91,7 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
 
 def _elastic(model: Model, sums: Floats) -> Model:
     """With a column for each sum, and a price for breaking any row. So it always has a solution."""
-    width, count = len(model.cost), len(sums)
-    matrix = np.zeros((len(model.row_lower), width))
-    matrix[model.entry_rows(), model.columns] = model.values
+    matrix, count = model.dense(), len(sums)
     matrix = np.block([[matrix, np.zeros((len(matrix), count))], [sums, -np.eye(count)]])
     row_lower, row_upper = (np.concatenate((side, np.zeros(count))) for side in (model.row_lower, model.row_upper))
     reach = np.ceil(abs(sums) @ np.maximum(abs(model.lower), abs(model.upper)))
@@ -102,15 +100,6 @@ def _elastic(model: Model, sums: Floats) -> Model:
     spans = abs(matrix) @ np.maximum(abs(lower), abs(upper)) + 1
     most = np.concatenate((spans[short] + abs(row_lower[short]), spans[over] + abs(row_upper[over])))
     matrix = np.hstack((matrix, np.eye(len(matrix))[:, short], -np.eye(len(matrix))[:, over]))
-    rows, columns = np.nonzero(matrix)
-    return Model(
-        np.concatenate((model.cost, np.zeros(count), np.full(len(most), PRICE))),
-        np.concatenate((lower, np.zeros(len(most)))),
-        np.concatenate((upper, most)),
-        np.zeros(matrix.shape[1], np.bool_),
-        row_lower,
-        row_upper,
-        np.searchsorted(rows, np.arange(len(matrix) + 1)),
-        np.ascontiguousarray(columns),
-        matrix[rows, columns],
-    )
+    cost = np.concatenate((model.cost, np.zeros(count), np.full(len(most), PRICE)))
+    bounds = np.concatenate((lower, np.zeros(len(most)))), np.concatenate((upper, most))
+    return Model.of(matrix, cost, bounds, (row_lower, row_upper))
