@@ -62,6 +62,8 @@ def close_step(contest: Contest, counted: Counted, program: Program, duals: Floa
             name = ["passes" if more == conditions.THE_QUOTA else "keeps", j]
         elif conditions.THE_QUOTA in (more, less):
             name = ["short", j, less] if form == conditions.STRICT else ["quota", j, more]
+        elif form == conditions.STRICT:
+            name = ["leads", j, more]
         elif then != j:
             name = ["outlasts", j, more, then, less]
         else:

@@ -48,7 +48,7 @@ def family_of(question, events, rng):
 def implied(leaf, shown, quota):
     """Every condition that the checker allows, with its constant moved so that the true count meets it exactly."""
     people, rows = sorted(leaf.question.running), range(len(shown))
-    terms = [[name, j, c] for name in ("quota", "short", "lowest", "largest") for j in rows for c in people]
+    terms = [[name, j, c] for name in ("quota", "short", "lowest", "largest", "leads") for j in rows for c in people]
     terms += [[name, j] for name in ("keeps", "passes") for j in rows] + [["droop", 1], ["droop", -1]]
     terms += [["outlasts", len(shown) - 1, c, 0, d] for c in people for d in people]
     terms += [["tie", j, c, 10**4] for j in rows for c in people]

@@ -21,7 +21,7 @@ from margin.families.programs import tips
 from margin.families.programs.assemble import LINEAR, Kind, assemble
 from tests import scenes
 from tests.checker import test_rules
-from tests.elections import SEEDS
+from tests.elections import SEEDS, election_of
 from tests.families import test_tight
 
 RULES = "nsw-council"
@@ -133,3 +133,13 @@ def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatc
         assert result.lower == result.proved <= without.upper, seed
         seen.update(lower=result.lower > without.lower, upper=result.upper < without.upper)
     assert seen["lower"] and seen["upper"], seen
+
+
+@pytest.mark.parametrize("changes", ["rewrite", "any"])
+@pytest.mark.parametrize("own", range(84, 101, 4))
+def test_a_tie_goes_against_whoever_was_behind(own, changes):
+    """The first leads by 100 to 90 once the third has gone, and had `own` before. Five rewrites make them level."""
+    ballots = {(0,): own, (2, 0): 100 - own, (1,): 86, (2, 1): 4}
+    result = margin.solve(election_of(ballots, 3, 1), rules=RULES, changes=changes, check="on")
+    # Taking them from the first one's own pile leaves them level a round before too, at best, if they had 96.
+    assert result.lower == result.proved == result.upper == (5 if own <= 96 else 6)

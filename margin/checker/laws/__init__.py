@@ -1,6 +1,7 @@
 """A file for each mechanism of law. Each class changes the few answers of `plain.py` that it must."""
 
 from margin.checker.laws.batches import Batches
+from margin.checker.laws.behind import Behind
 from margin.checker.laws.decimals import CutDecimals, LookBack
 from margin.checker.laws.floors import Floors
 from margin.checker.laws.moving import Moving
@@ -20,6 +21,7 @@ def law_of(question: Question) -> Plain:
         Moving: law.divisor is Divisor.MOVING,
         CutDecimals: law.decimals is not None,
         LookBack: law.lowest_ties is Ties.BACK and law.credit is Credit.EXACT,
+        Behind: law.lowest_ties is Ties.BACK and law.credit is Credit.BY_PARCEL,
         Queue: law.surpluses is Surpluses.QUEUE,
         Together: law.surpluses is Surpluses.TOGETHER,
         Batches: law.surpluses is Surpluses.AFTER_DEFEATS,

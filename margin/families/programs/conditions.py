@@ -14,7 +14,7 @@ from margin.solvers.model import Indices
 CHECKPOINT, MORE, LESS, FORM, THEN = range(5)
 THE_QUOTA = -1
 
-# Forms. STRICT is "below the quota". KEPT compares what a winner keeps after the transfer, not their tally.
+# Forms. STRICT allows no tie. KEPT compares what a winner keeps after the transfer, not their tally.
 # TIE also asks that two who are level were not the other way round a stage before.
 # TIPS is no comparison: it limits the floors that are tipped for MORE, on the side LESS.
 PLAIN, STRICT, KEPT, TIE, TIPS = range(5)
@@ -39,7 +39,7 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
             if high[j, c] + rise > counted.least_quota - 1 and is_short(contest, table[j], c):
                 count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
             if c != who and kind == EXCLUDE and status == STANDING and low[j, c] - fall < high[j, who] + rise:
-                count = _note(conditions, count, j, c, who, form)
+                count = _note(conditions, count, j, c, who, STRICT if ties.must_lead(contest, counted, j, c) else form)
             if kind == SEAT and low[j, who] - fall < high[j, c] + rise and is_behind(contest, table, j, c):
                 count = _note(conditions, count, j, who, c, PLAIN)
         # Whoever stands has outlasted the strongest who has gone, and tallies only grow.
