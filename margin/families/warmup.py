@@ -112,7 +112,7 @@ def _any_solver() -> Solver:
 
 
 def _is_warm() -> bool:
-    return all(function.signatures for function in KERNELS)
+    return all(function.overloads for function in KERNELS)
 
 
 def _say(text: str) -> None:
