@@ -13,6 +13,7 @@ TABLES = {
         elections.large,
         elections.scotland,
         elections.changes,
+        laws.wards,
         laws.councils,
         laws.ivote,
         laws.statutes,

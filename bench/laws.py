@@ -2,35 +2,37 @@
 
 import statistics
 from functools import partial
+from pathlib import Path
 
-from bench.common import Options, bounds_of, check, header, of, row, short, span
+from bench.common import Bounds, Options, bounds_of, check, header, of, row, short, span
 
+SHORT_SEARCH = 3.0  # seconds
 _TERRITORIES = ("paper/ACT201?_ballots.txt", "formats/*NT.json", "formats/*ACT.json", "../statutory/senate/[an]*.stv")
 
 
-def councils(options: Options) -> None:
-    """The 452 New South Wales contests under their law."""
-    header(
-        "seats",
-        "limit, s",
-        "gap at most 1",
-        "within half",
-        "at 1 below over 5",
-        "unfinished",
-        "median gap",
-        "median margin",
+def wards(options: Options) -> None:
+    """The 295 New South Wales contests of two to four seats, under their law."""
+    seconds = options.timeout or 10.0
+    found = list(options.each(partial(bounds_of, timeout=seconds), options.councils(2, 4)))
+    header("limit, s", "exact", "gap at most 1", "within a tenth", "median gap", "median margin")
+    row(
+        round(seconds),
+        of(not own.gap for own in found),
+        of(own.gap <= 1 for own in found),
+        of(10 * own.gap <= own.upper for own in found),
+        *(statistics.median_low(getattr(own, name) for own in found) for name in ("gap", "upper")),
     )
-    for fewest, most, seconds in ((2, 4, 10.0), (5, 15, options.timeout or 60.0)):
-        found = list(options.each(partial(bounds_of, timeout=seconds), options.councils(fewest, most)))
-        row(
-            f"{fewest} to {most}",
-            round(seconds),
-            of(own.gap <= 1 for own in found),
-            of(2 * own.gap <= own.upper for own in found),
-            sum(own.lower <= 1 and own.upper > 5 for own in found),
-            sum(own.stopped == "timeout" for own in found),
-            *(statistics.median_low(getattr(own, name) for own in found) for name in ("gap", "upper")),
-        )
+
+
+def councils(options: Options) -> None:
+    """The 157 of five or more seats. Only those that are not within half after a short search get the whole time."""
+    paths, found = options.councils(5, 15), dict[Path, Bounds]()
+    header("limit, s", "within half", "at 1 below a witness over 5")
+    for seconds in (SHORT_SEARCH, options.timeout or 60.0):
+        found.update(zip(paths, options.each(partial(bounds_of, timeout=seconds), paths), strict=True))
+        paths = [path for path, own in found.items() if 2 * own.gap > own.upper]
+        stuck = sum(own.lower <= 1 and own.upper > 5 for own in found.values())
+        row(round(seconds), of(path not in paths for path in found), stuck)
 
 
 def ivote(options: Options) -> None:

@@ -1,6 +1,7 @@
 """Many seats, and whole states."""
 
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import actors
 import margin
 from bench.common import Options, bounds_of, header, of, peak_megabytes, row, span
 from bench.synthetic_state import synthetic_state
+from margin.prover.write import check_result
 
 Job = tuple[str, str, dict[str, Any]]
 _TASMANIA = "../statutory/senate/tas_2019.stv"
@@ -45,18 +47,13 @@ def states(options: Options) -> None:
 
 
 def senate(options: Options) -> None:
-    """Tasmania under its own law, for any mix of changes: on two cores, and then checked on one. Starts Ray."""
-    election, started = margin.read(options.files(_TASMANIA)[0]), time.monotonic()
-    result = actors.solve(
-        election, rules="senate", changes="any", workers=2, timeout=options.timeout or 600, check="on"
-    )
-    header("margin", "checked", "search, s", "starting Ray and checking, s")
-    row(
-        span(result.lower, result.upper),
-        result.proved,
-        round(result.seconds),
-        round(time.monotonic() - started - result.seconds),
-    )
+    """Tasmania under its own law, for any mix of changes: on two cores, and then proved on one. Starts Ray."""
+    path, seconds = options.files(_TASMANIA)[0], options.timeout or 600
+    result = actors.solve(margin.read(path), rules="senate", changes="any", workers=2, timeout=seconds, check="off")
+    started = time.monotonic()
+    checked, _ = check_result(replace(result, settings=replace(result.settings, check="on")))
+    header("margin", "search, s", "checked", "writing and checking, s")
+    row(span(result.lower, result.upper), round(result.seconds), checked.proved, round(time.monotonic() - started))
 
 
 def hard(options: Options) -> None:
