@@ -105,6 +105,14 @@ class Moment:
             held = np.where(question.order[undecided] < self.at, self.worth("most"), 0).sum(axis=1)
             for c, votes in zip(undecided, held.tolist(), strict=True):
                 high[c] = votes
+        if (before := self.before) and self.law.exact_tallies:
+            for c in self.row.waiting:
+                high[c] = min(high[c], before.reach.high[c])
+            # One who was short a round before was at most `down` over the quota, and has had only what moved then.
+            for c in () if self.row.gap else self.row.arrived & self.law.short(before.row):
+                pile = before.reach.high[before.row.who]
+                moved = {"exclude": pile, "seat": max(0, pile - before.reach.quota)}.get(before.row.kind, 0)
+                high[c] = min(high[c], self.quotas[1] * question.one + before.reach.down + moved)
         self.lost: list[int] = self.law.lost(self, None)
         spill = (question.adds + question.removes) * drift.rise
         self.reach = Reach(

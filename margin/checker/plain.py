@@ -25,6 +25,7 @@ class Term(NamedTuple):
 class Plain:
     ways_to_go: tuple[str, ...] = ("exclude",)
     all_share = True  # a ballot with no next choice takes its share of a surplus too
+    exact_tallies = True  # a tally is the value of its papers
     in_value = True  # a paper's worth onward is in proportion to its value
 
     def __init__(self, question: Question) -> None:
@@ -85,7 +86,8 @@ class Plain:
         reach, w, one = moment.reach, moment.row.who, self.question.one
         pile = [(spot, papers) for spot, papers in zip(moment.spots, moment.papers, strict=True) if spot.holder == w]
         low_base = sum(papers * spot.past.least for spot, papers in pile if spot.sure and spot.shares != STAYS)
-        high_base = sum(papers * spot.past.most_if_held for spot, papers in pile if spot.shares == SHARES)
+        stays = sum(papers * spot.past.most_if_held for spot, papers in pile if spot.shares != SHARES)
+        high_base = reach.high[w] - stays
         low_surplus, high_surplus = reach.low[w] - moment.quotas[1] * one, reach.high[w] - reach.quota
         low, high = self.ratio(low_surplus, low_base, False), min(one, self.ratio(high_surplus, high_base, True))
         for index, (holder, sure, past, _, _) in enumerate(moment.spots):

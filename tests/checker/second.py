@@ -130,7 +130,7 @@ class Second:
             rows[j - 1] = deciding(rows[j - 1], unsure & present(later), gone)
         return tuple(rows)
 
-    def tally(self, row, papers, deficit, step, elected):
+    def tally(self, row, papers, deficit, step, elected, before=None):
         placed, low, high = [], Counter(), Counter()
         for paper in papers:
             able = {paper.holder} if paper.holder in row.waiting else row.standing | row.arrived
@@ -141,6 +141,12 @@ class Second:
             low[holder] += paper.papers * paper.least * paper.sure
             high[holder] += paper.papers * paper.held
             high.update(dict.fromkeys(ahead, paper.papers * paper.most))
+        for c in row.waiting:
+            high[c] = min(high[c], before.high[c])
+        for c in row.arrived if before and not row.gap else ():
+            kind, pile = before.row.kind, before.high[before.row.who]
+            moved = pile if kind == "exclude" else max(0, pile - self.quota) if kind == "seat" else 0
+            high[c] = min(high[c], self.quota + self.budget + moved)
         return Round(row, placed, low, high, deficit, step, elected | row.arrived)
 
     def seat(self, now, j):
@@ -171,7 +177,9 @@ class Second:
         papers = [Paper(own, n, None, True, 1, 1, 1, (), (), ()) for own, n in self.ballots.items()]
         rounds, deficit, step, self.factors = [], 0, Fraction(1), {}
         for j, row in enumerate(rows if rows and rows[-1].kind != "seat" else (*rows, self.after(rows))):
-            rounds.append(now := self.tally(row, papers, deficit, step, rounds[-1].elected if j else NONE))
+            rounds.append(
+                now := self.tally(row, papers, deficit, step, rounds[-1].elected if j else NONE, *rounds[-1:])
+            )
             papers, holds = now.papers, self.can_reach(now, [row.who] if row.kind == "quota" else row.arrived)
             if row.kind == "seat":
                 papers, deficit, step, self.factors[j] = self.seat(now, j)
@@ -231,7 +239,7 @@ class Second:
         while layer:
             following = {}
             for standing, maybe in layer.items():
-                now = self.tally(Row("next", -1, True, standing, maybe), start.papers, *start[4:])
+                now = self.tally(Row("next", -1, True, standing, maybe), start.papers, *start[4:], start)
                 if ahead:  # a step far below 0 holds nobody short
                     spare = sum(max(0, now.high[w] - self.quota) for w in standing & self.winners)
                     now = now._replace(deficit=now.deficit - spare, step=-(10**30))
@@ -286,7 +294,7 @@ class Second:
             return ways
         for w in sorted(start.waiting):
             seated = now._replace(row=now.row._replace(kind="seat", who=w))
-            now = self.tally(self.after([seated.row]), *self.seat(seated, -1)[:3], now.elected)
+            now = self.tally(self.after([seated.row]), *self.seat(seated, -1)[:3], now.elected, now)
         goals = [goal for own in self.walk(now, frozenset(ahead), ahead=True) for goal in self.goals(own)]
 
         def may_follow(row, goal):

@@ -31,7 +31,8 @@ def family_of(question, events, rng):
             gap = True
             continue
         had_quota = {c for earlier in (*shown, event) for c in earlier.arrived}
-        loose = question.running - question.kept - had_quota - {event.who} if gap else ()
+        loose = question.running - question.kept - had_quota - {event.who}
+        maybe = (c for c in sorted(loose) if (rng.random() < vague / 2 if gap else rows and c in rows[-1].maybe))
         factor = None
         if event.kind == "seat":
             low, high = (
@@ -39,7 +40,7 @@ def family_of(question, events, rng):
                 for own, sign in ((min(1, event.factor), -1), (event.factor, 1))
             )
             factor = max(0, low), min(high, question.capped)
-        rows.append(row_of(event, gap, frozenset(c for c in sorted(loose) if rng.random() < vague / 2), factor))
+        rows.append(row_of(event, gap, frozenset(maybe), factor))
         shown.append(event)
         gap = False
     return tuple(rows), shown

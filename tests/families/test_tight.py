@@ -59,8 +59,9 @@ def family_of(events, winners, size, rng):
             gap = True
             continue
         row = statuses(event, size)
-        for c in range(size if gap else 0):
-            row[c] = f.MAYBE if c not in winners and c != event.who and rng.random() < vague / 2 else row[c]
+        for c in (c for c in range(size) if c not in winners and c != event.who):
+            undecided = rng.random() < vague / 2 if gap else rows and rows[-1][c] == f.MAYBE
+            row[c] = f.MAYBE if undecided else row[c]
         rows.append([*row, gap, event.who, KINDS[event.kind]])
         factor = float(event.factor or 0)
         top = factor + width * rng.random() + 1e-12

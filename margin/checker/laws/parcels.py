@@ -18,6 +18,8 @@ from margin.checker.question import Array, Invalid, Question, Set, kinds, over, 
 
 
 class Parcels(Plain):
+    exact_tallies = False
+
     def __init__(self, question: Question) -> None:
         super().__init__(question)
         self._groups: WeakKeyDictionary[Moment, Array] = WeakKeyDictionary()

@@ -114,6 +114,8 @@ class Steps(Plain):
     who reaches the quota meanwhile is taken to go on receiving, and is noticed then.
     """
 
+    exact_tallies = False
+
     def _in_steps(self, rows: Rows, j: int) -> bool:
         return any(row.kind == "seat" for row in rows[:j]) and (rows[j].gap or rows[j - 1].kind == "exclude")
 

@@ -6,14 +6,17 @@ that may arrive, at only the factors that must apply, under the least quota. Wha
 count, before each surplus too.
 """
 
+import math
+
 import numpy as np
 
 from margin.families.bounds.routes import find_routes
 from margin.families.contest import Contest, quota_range
 from margin.families.counted import DEFICIT, STEP, STRAY, Counted, terms_at
-from margin.families.family import ARRIVED, GAP, KIND, MAYBE, SEAT, WHO, Table
+from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, MAYBE, SEAT, WAITING, WHO, Table
 from margin.families.kernels.compiled import helper, kernel, light
 from margin.families.mechanisms import ledger, parcels, surplus
+from margin.families.mechanisms.turns import is_short
 from margin.solvers.model import Floats
 
 
@@ -63,11 +66,28 @@ def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int,
             drift[j + 1, column] = drift[j, column]
         for c in range(nobody):
             low[j, c], high[j, c] = max(0.0, low[j, c] - lost[j, c]), high[j, c] + drift[j, STRAY]
+            if table[j, c] == WAITING and not ledger.rounds(contest.rules):
+                high[j, c] = min(high[j, c], high[j - 1, c])
             if table[j, c] == ARRIVED:
+                high[j, c] = min(high[j, c], _most_on_arrival(contest, counted, j, c))
                 drift[j + 1, DEFICIT] += max(0.0, least_quota - high[j, c])
         if table[j, KIND] == SEAT:
             surplus.seat(contest, counted, j, most, _reach(contest, counted, j))
     return counted
+
+
+@light
+def _most_on_arrival(contest: Contest, counted: Counted, j: int, c: int) -> float:
+    """One who was short of the quota a round before has since had no more than what moved then.
+
+    Their forced tally was then at most `r` over it. That holds however many ballots the undecided may have let through.
+    """
+    table, terms = counted.table, terms_at(contest, counted, j)
+    if j == 0 or table[j, GAP] or ledger.rounds(contest.rules) or not is_short(contest, table[j - 1], c):
+        return math.inf
+    kind, pile = table[j - 1, KIND], counted.high[j - 1, table[j - 1, WHO]]
+    moved = pile if kind == EXCLUDE else max(0.0, pile - counted.least_quota) if kind == SEAT else 0.0
+    return float(counted.most_quota + terms.loss * counted.budget + terms.truncation + 2 * terms.rounding + moved)
 
 
 @light

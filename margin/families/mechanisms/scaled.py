@@ -18,13 +18,13 @@ def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[
     routes, rules, factors, drift = counted.routes, contest.rules, counted.factors, counted.drift
     size, holder, sure, moves = routes.size, routes.holder[j], routes.sure[j], routes.moves[j]
     w, least, loose = counted.table[j, WHO], counted.least_values[j + 1], counted.most_values[j + 1]
-    low_base = high_base = fresh = worn = 0.0
+    low_base, high_base, fresh, worn = 0.0, counted.high[j, w], 0.0, 0.0
     for k in range(len(size)):
         if holder[k] == w:
             worn += size[k] * (routes.most[j, k] != 0)
             fresh += size[k] * (routes.most[j, k] == 0)
             low_base += size[k] * least[k] * (sure[k] and moves[k] != STAYS)
-            high_base += size[k] * most[k] * (moves[k] == MOVES)
+            high_base -= size[k] * most[k] * (moves[k] != MOVES)
     low_surplus, high_surplus = counted.low[j, w] - counted.most_quota, counted.high[j, w] - counted.least_quota
     low_factor = min(1.0, ratio(low_surplus - contest.rounding, low_base))
     high_factor = min(1.0, ratio(high_surplus + contest.rounding, high_base))

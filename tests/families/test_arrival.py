@@ -1,0 +1,44 @@
+"""The limit on a winner who was short a round before, made tight: in the search's count, and in the checker's."""
+
+import numpy as np
+import pytest
+
+from margin.checker.count import count as checked_count
+from margin.checker.family import Family, Row
+from margin.checker.laws import law_of
+from margin.checker.question import Question
+from margin.count.rounds import count
+from margin.count.target import WHOLE
+from margin.families import family as f
+from margin.families.bounds.intervals import count_intervals
+from margin.families.contest import make_contest
+from margin.laws import LAWS
+from margin.settings import CHANGES
+from tests.elections import election_of
+from tests.trace import LEDGERS
+
+BUDGET, PILE = 6, 20
+
+
+@pytest.mark.parametrize("changes", CHANGES)
+@pytest.mark.parametrize("rules", ["wigm", "inclusive-gregory", "scottish", "portland", "minneapolis", *LEDGERS])
+def test_a_winner_who_is_only_just_held_back_gains_only_the_next_pile(rules, changes):
+    """The second goes to the first. So would the third, who is undecided, and in truth stands."""
+    quota = {"rewrite": 1_001, "add": 1_003, "remove": 1_001, "any": 1_003}[changes]  # the greatest that it can be
+    first = quota - 1 + BUDGET * (changes != "add")
+    ballots = {(0, 3): first, (1, 0, 3): PILE, (2, 0, 3): 400, (3,): 800, (4,): 3_000 - first - PILE - 1_200}
+    real = count(election_of(ballots, 5, 2), LAWS[rules])
+
+    going = [f.STANDING, f.STANDING, f.MAYBE, f.STANDING, f.STANDING, 1, 1, f.EXCLUDE]
+    table = np.array([going, [f.ARRIVED, f.GONE, *going[2:5], 0, 0, f.SEAT]], np.int16)
+    searched = count_intervals(make_contest(real, changes), table, np.array([[0.0, f.UNCAPPED]] * 2), 0, BUDGET)
+    question, maybe = Question(real, changes, WHOLE), frozenset({2})
+    rows = (
+        Row("exclude", 1, True, frozenset({0, 1, 3, 4}), maybe),
+        Row("seat", 0, False, frozenset({3, 4}), maybe, frozenset({0})),
+    )
+    checked = checked_count(law_of(question), Family(0, BUDGET, rows), [])[1]
+
+    for high in (searched.high[1, 0], checked.reach.high[0] / question.one):
+        assert first + PILE <= high
+        assert rules in LEDGERS or high < first + PILE + 1.01
