@@ -190,7 +190,8 @@ def root_caps(contest: Contest, budget: int) -> list[int]:
     hard = len(contest.first) >= CROWD or contest.seats >= MANY_SEATS
     ratio = 1.2 if hard else 4 if contest.gain == contest.loss else 2
     caps, least = [budget], LEAST_CAP if hard else LEAST_EASY_CAP
-    least = 1 if hard and parcels.apply(contest.rules) else least
+    if hard and parcels.apply(contest.rules):  # only the smallest budgets keep a ledger's floors known
+        least = 1
     while caps[0] / ratio >= least and len(caps) < MOST_ROOTS:
         caps.insert(0, int(caps[0] / ratio))
         ratio *= 1.04 if hard else 1

@@ -68,8 +68,8 @@ def true_slack(name, c, ending, events, quota):
 def check_ending(scene, explorer, ending, case, events, seen):
     pricer, amount = explorer._pricer, scene.amount
     assert pricer.price(ending, amount).bound <= amount
-    cast = pricer._cast(ending, amount)
-    market, (names, rows, quotas) = pricer._market(ending, cast), pricer._conditions(ending, cast)
+    cast = explorer._markets.cast(ending, amount)
+    market, (names, rows, quotas) = explorer._markets.market(ending, cast), pricer._conditions(ending, cast)
     slacks = np.array([float(true_slack(*name, ending, events, scene.true.quota)) for name in names])
     for chosen in (1, 1, 3, len(names)):
         weights = np.zeros(len(names))

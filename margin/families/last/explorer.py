@@ -9,7 +9,7 @@ from margin.count.record import Count
 from margin.families.contest import Contest, is_whole, quota_range
 from margin.families.last import cheats
 from margin.families.last.ending import EARLY, SEATED, UNKNOWN, Ending, Split, Winner
-from margin.families.last.lumps import grow_trie
+from margin.families.last.markets import Markets
 from margin.families.last.parties import losers_by_party
 from margin.families.last.prices import Priced, Pricer
 from margin.families.mechanisms import batches, parcels, surplus
@@ -47,14 +47,16 @@ class Explorer:
         self._early = {c for c, _ in real.events[: events.index(False)]} if timed else set()
 
     @cached_property
+    def _markets(self) -> Markets:
+        return Markets(self._contest, self._parties)
+
+    @cached_property
     def _pricer(self) -> Pricer:
-        contest = self._contest
-        trie = grow_trie(contest.choices, contest.starts, contest.counts, contest.running)
-        return Pricer(contest, trie, self._parties, self._solver)
+        return Pricer(self._contest, self._markets, self._solver)
 
     def root(self, budget: int) -> Ending:
         first = (
-            Winner(w, SEATED, EARLY) if self._pricer.is_first(w, budget) else Winner(w) for w in self._real.winners
+            Winner(w, SEATED, EARLY) if self._markets.is_first(w, budget) else Winner(w) for w in self._real.winners
         )
         return Ending(tuple(first), tuple(c for party in self._parties for c in party))
 

@@ -14,14 +14,14 @@ import numpy as np
 from margin.families.contest import Contest, quota_range
 from margin.families.last import lumps as roles
 from margin.families.last.ending import LATE, SEATED, SHARE, SHORT, Ending
-from margin.families.last.lumps import Cast, Lumps, Trie, find_lumps
+from margin.families.last.lumps import Cast
+from margin.families.last.markets import Markets
 from margin.families.last.scores import Choice, Market, best_flat, best_flat_route, best_scaled
-from margin.families.mechanisms import batches, cuts, steps, surplus
+from margin.families.mechanisms import cuts, steps, surplus
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model
 
 MOST_PASSES = 60
-MOST_KEPT = 3_000_000  # lumps
 WEIGHT = 1_000_000  # multipliers are whole numbers that sum to about this, as a proof has them
 Condition = tuple[str, int]
 
@@ -37,25 +37,14 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    def __init__(self, contest: Contest, trie: Trie, parties: list[tuple[int, ...]], solver: Solver) -> None:
-        self._contest, self._trie, self._solver, self._parties = contest, trie, solver, parties[: roles.MOST_PARTIES]
+    def __init__(self, contest: Contest, markets: Markets, solver: Solver) -> None:
+        self._contest, self._markets, self._solver = contest, markets, solver
         self._size, self._flat = len(contest.first), not surplus.never_raises_a_paper(contest.rules)
-        self._marks = np.random.default_rng(0).integers(2**40, 2**52, self._size) * ~contest.kept
-        self._party = np.full(self._size, -1)
-        for place, party in enumerate(self._parties):
-            self._party[list(party)] = place
-        self._room, self._lumps = 2**14, dict[bytes, tuple[Lumps, Floats]]()  # the latest, by their cast
-
-    def is_first(self, c: int, budget: int) -> bool:
-        """Whether a winner has the quota on first preferences, whatever is changed, and so receives nothing more."""
-        contest = self._contest
-        sure = contest.first[c] - contest.loss * budget >= quota_range(contest, 0, budget)[1]
-        return bool(sure and batches.only_the_lowest_go(contest.rules))
 
     def price(self, ending: Ending, budget: int, known: float = 0.0, within: float = 0.0) -> Priced:
         """Stops once the bound is above the budget, or it or one that is `known` is `within` a share of the best."""
-        cast = self._cast(ending, budget)
-        market, (names, rows, quotas) = self._market(ending, cast), self._conditions(ending, cast)
+        cast = self._markets.cast(ending, budget)
+        market, (names, rows, quotas) = self._markets.market(ending, cast), self._conditions(ending, cast)
         spare, contest = self._allowance(budget), self._contest
         unit = float(quota_range(contest, 0, 0)[0])
         drift = quotas / (contest.seats + 1) * (contest.mixed or contest.gain != contest.loss)
@@ -203,50 +192,6 @@ class Pricer:
         values = np.concatenate(([1.0], np.column_stack((market.low, market.high))[passing].ravel()))
         return best_flat(market, prices, values, value_of)
 
-    def _market(self, ending: Ending, cast: Cast) -> Market:
-        stays = bool(surplus.needs_next_choice(self._contest.rules))
-        key = b"|".join(part.tobytes() for part in cast)
-        found = self._lumps.pop(key, None) or find_lumps(self._trie, cast, self._room, stays)
-        while not len(found[0]):
-            self._room *= 4
-            found = find_lumps(self._trie, cast, self._room, stays)
-        while sum(len(papers) + len(key) // 32 for _, papers in self._lumps.values()) > MOST_KEPT:
-            del self._lumps[next(iter(self._lumps))]
-        self._lumps[key] = found
-        low, high = np.zeros(self._size), np.zeros(self._size)
-        for w in ending.winners:
-            low[w.who], high[w.who] = w.low / SHARE, w.high / SHARE
-        return Market(*found, low, high, np.array([self._size, *(group[0] for group in ending.standing)]), stays)
-
-    def _cast(self, ending: Ending, budget: int) -> Cast:
-        size, timed = self._size, batches.only_the_lowest_go(self._contest.rules)
-        role, timing, group = np.full(size, roles.GONE), np.zeros(size, np.int64), np.zeros(size, np.int64)
-        role[list(ending.undecided)] = roles.UNDECIDED
-        for place, members in enumerate(ending.standing):
-            role[list(members)], group[list(members)] = roles.MEMBER, place
-        mark, sizes = np.zeros((size, size), np.int64), np.zeros((size, roles.MOST_PARTIES), np.int64)
-        quick = np.zeros(size, np.bool_)
-        for w in ending.winners:
-            role[w.who] = roles.HOLDS if w.state == SHORT else roles.PASSES
-            own = LATE if w.state == SHORT else w.timing
-            timing[w.who] = roles.FIRST if self.is_first(w.who, budget) else own if timed else roles.UNKNOWN
-            mark[w.who], quick[w.who] = self._marks, not self._flat and timed and (w.timing == LATE or bool(w.gone))
-            mark[w.who, list(w.gone)] = 0
-            sizes[w.who] = np.bincount(
-                self._party[(mark[w.who] != 0) & (self._party >= 0)], minlength=roles.MOST_PARTIES
-            )
-        late = [(w.who, *own) for w in ending.winners for own in w.not_gone]
-        return Cast(
-            role, timing, group, _filled_out(list(ending.standing)), mark, _filled_out(late), self._party, sizes, quick
-        )
-
 
 def _best_score(changes: list[tuple[int, Floats]], prices: Floats, side: int) -> float:
     return float((np.array([own for sign, own in changes if sign == side]) @ (side * prices)).max())
-
-
-def _filled_out(rows: list[tuple[int, ...]]) -> np.ndarray:
-    table = np.full((len(rows), max(roles.MOST_NAMED + 1, *map(len, rows), 0)), -1)
-    for place, row in enumerate(rows):
-        table[place, : len(row)] = row
-    return table

@@ -1,0 +1,75 @@
+"""From an ending to its lumps. The latest are kept, since endings that differ only in a factor's range share them."""
+
+import numpy as np
+
+from margin.families.contest import Contest, quota_range
+from margin.families.last import lumps as roles
+from margin.families.last.ending import LATE, SHARE, SHORT, Ending, Group
+from margin.families.last.lumps import Cast, Lumps, find_lumps, grow_trie
+from margin.families.last.scores import Market
+from margin.families.mechanisms import batches, surplus
+from margin.solvers.model import Floats
+
+MOST_KEPT = 3_000_000  # lumps
+
+
+class Markets:
+    def __init__(self, contest: Contest, parties: list[Group]) -> None:
+        self._contest, self._size = contest, len(contest.first)
+        self._flat = not surplus.never_raises_a_paper(contest.rules)
+        self._trie = grow_trie(contest.choices, contest.starts, contest.counts, contest.running)
+        self._marks = np.random.default_rng(0).integers(2**40, 2**52, self._size) * ~contest.kept
+        self._party = np.full(self._size, -1)
+        for place, party in enumerate(parties[: roles.MOST_PARTIES]):
+            self._party[list(party)] = place
+        self._room, self._lumps = 2**14, dict[bytes, tuple[Lumps, Floats]]()  # by their cast
+
+    def is_first(self, c: int, budget: int) -> bool:
+        """Whether a winner has the quota on first preferences, whatever is changed, and so receives nothing more."""
+        contest = self._contest
+        sure = contest.first[c] - contest.loss * budget >= quota_range(contest, 0, budget)[1]
+        return bool(sure and batches.only_the_lowest_go(contest.rules))
+
+    def market(self, ending: Ending, cast: Cast) -> Market:
+        stays = bool(surplus.needs_next_choice(self._contest.rules))
+        key = b"|".join(part.tobytes() for part in cast)
+        found = self._lumps.pop(key, None) or find_lumps(self._trie, cast, self._room, stays)
+        while not len(found[0]):
+            self._room *= 4
+            found = find_lumps(self._trie, cast, self._room, stays)
+        while sum(len(papers) + len(key) // 32 for _, papers in self._lumps.values()) > MOST_KEPT:
+            del self._lumps[next(iter(self._lumps))]
+        self._lumps[key] = found
+        low, high = np.zeros(self._size), np.zeros(self._size)
+        for w in ending.winners:
+            low[w.who], high[w.who] = w.low / SHARE, w.high / SHARE
+        return Market(*found, low, high, np.array([self._size, *(group[0] for group in ending.standing)]), stays)
+
+    def cast(self, ending: Ending, budget: int) -> Cast:
+        size, timed = self._size, batches.only_the_lowest_go(self._contest.rules)
+        role, timing, group = np.full(size, roles.GONE), np.zeros(size, np.int64), np.zeros(size, np.int64)
+        role[list(ending.undecided)] = roles.UNDECIDED
+        for place, members in enumerate(ending.standing):
+            role[list(members)], group[list(members)] = roles.MEMBER, place
+        mark, sizes = np.zeros((size, size), np.int64), np.zeros((size, roles.MOST_PARTIES), np.int64)
+        quick = np.zeros(size, np.bool_)
+        for w in ending.winners:
+            role[w.who] = roles.HOLDS if w.state == SHORT else roles.PASSES
+            own = LATE if w.state == SHORT else w.timing
+            timing[w.who] = roles.FIRST if self.is_first(w.who, budget) else own if timed else roles.UNKNOWN
+            mark[w.who], quick[w.who] = self._marks, not self._flat and timed and (w.timing == LATE or bool(w.gone))
+            mark[w.who, list(w.gone)] = 0
+            sizes[w.who] = np.bincount(
+                self._party[(mark[w.who] != 0) & (self._party >= 0)], minlength=roles.MOST_PARTIES
+            )
+        late = [(w.who, *own) for w in ending.winners for own in w.not_gone]
+        return Cast(
+            role, timing, group, _filled_out(list(ending.standing)), mark, _filled_out(late), self._party, sizes, quick
+        )
+
+
+def _filled_out(rows: list[tuple[int, ...]]) -> np.ndarray:
+    table = np.full((len(rows), max(roles.MOST_NAMED + 1, *map(len, rows), 0)), -1)
+    for place, row in enumerate(rows):
+        table[place, : len(row)] = row
+    return table
