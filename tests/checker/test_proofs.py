@@ -256,6 +256,7 @@ def test_the_false_claim_of_a_stored_proof_is_rejected(cli):
 def test_the_false_bounds_are_refused_when_their_faults_are_put_back_in_the_search(monkeypatch):
     with monkeypatch.context() as patch:
         test_faults.put_back_empty_surplus(patch)
+        patch.setattr("margin.families.guides.hunt.MOST_EMPTYINGS", 0)  # its witness would hide the false bound
         result = margin.solve(margin.read(CASES / "bound-senate.blt"), rules="senate", check="on")
         assert result.lower > 201 >= result.proved and not result.exact
     test_faults.put_back_struck_write_ins(monkeypatch, "margin.families.method", "margin.prover.forward")

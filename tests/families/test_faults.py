@@ -52,7 +52,7 @@ def put_back_struck_write_ins(patch, *modules):
 def test_a_senate_winner_on_exactly_the_quota():
     result = margin.solve(margin.read(CASES / "bound-senate.blt"), rules="senate")
     assert count(margin.read(CASES / "bound-senate-changed.blt"), LAWS["senate"]).winners != result.real.winners
-    assert 190 <= result.lower <= 201
+    assert 190 <= result.lower <= result.upper <= 201
 
 
 def test_write_ins_whose_papers_are_parcels_of_their_own():

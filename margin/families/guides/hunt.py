@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from functools import partial
 from itertools import dropwhile, takewhile
 
 import numpy as np
@@ -18,7 +19,7 @@ from margin.families.guides.levels import Levelling, levellings
 from margin.families.guides.quick_count import upset
 from margin.families.guides.sizes import least_scale, least_shift, scaled, shifted
 from margin.families.guides.trial import Trial
-from margin.families.mechanisms import batches, parcels
+from margin.families.mechanisms import batches, parcels, surplus
 from margin.families.programs.assemble import Kind
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
@@ -26,7 +27,7 @@ from margin.solvers.model import Floats, Indices
 # The first hunt is limited by work and not by time, so that it finds the same on any machine.
 FIRST_HUNT = 2_000_000_000  # names on the rankings counted; only an election of the size of a Senate state needs more
 LEAST_COUNTS = 30
-MOST_LEVELLINGS = 6
+MOST_LEVELLINGS = MOST_EMPTYINGS = 6
 
 
 class Hunt:
@@ -45,6 +46,9 @@ class Hunt:
         for w in self._target.unseat:  # a safe seat may outlast all of its first preferences
             piles[w] = self._mentioning(w)
         best = self._shift(best, piles, clock)
+        if contest.gain and contest.loss and not surplus.never_raises_a_paper(contest.rules):
+            for w in np.flatnonzero(contest.first > self._real.election.quota).tolist():
+                best = self._with_empty_surplus(best, w, piles, clock)
         victims = np.flatnonzero(contest.kept).tolist() if contest.gain and not contest.elects else []
         for idea in levellings(self._real, victims, bool(contest.loss), best.size)[:MOST_LEVELLINGS]:
             if clock.left and idea.size < best.size:
@@ -133,6 +137,26 @@ class Hunt:
             return best
         source, contest.choices[contest.starts[len(contest.counts)]], size = found
         return self._confirmed(shifted(contest, piles[source], size), self._victims_first) or best
+
+    def _with_empty_surplus(self, best: Witness, w: int, piles: dict[int, Indices], clock: Clock) -> Witness:
+        """Where papers can rise in value, the least surplus sends them on to do so, and none at all keeps them back."""
+        contest, real = self._contest, len(self._contest.counts)
+        over, unchanged = int(contest.first[w]) - self._real.election.quota, np.append(contest.counts, 0)
+
+        def weights(source: int, size: int) -> Floats:
+            return shifted(contest, piles[w], over) + shifted(contest, piles[source], size) - unchanged
+
+        def works(source: int, size: int) -> bool:
+            own = weights(source, size)
+            return own.min() >= 0 and upset(contest, own, self._victims_first.copy()) >= 0
+
+        for source, target, _ in self._moves()[:MOST_EMPTYINGS]:
+            self._write(real, (target,))
+            most = min(best.size - 1 - over, int(contest.counts[piles[source]].sum()))
+            if source != w and most >= 0 and clock.left and works(source, most):
+                size = bisect_left(range(most), True, key=partial(works, source))
+                best = self._confirmed(weights(source, size), self._victims_first) or best
+        return best
 
     def _moves(self) -> list[tuple[int, int, int]]:
         """Source, target and a size to try first: what would reverse an exclusion, then any winner to any loser."""
