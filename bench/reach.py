@@ -12,6 +12,7 @@ from bench.common import Options, bounds_of, header, of, peak_megabytes, row, sp
 from bench.synthetic_state import synthetic_state
 from margin.prover.write import check_result
 
+CHECK_SECONDS = 600
 Job = tuple[str, str, dict[str, Any]]
 _TASMANIA = "../statutory/senate/tas_2019.stv"
 _STATES: list[Job] = [
@@ -50,10 +51,11 @@ def senate(options: Options) -> None:
     """Tasmania under its own law, for any mix of changes: on two cores, and then proved on one. Starts Ray."""
     path, seconds = options.files(_TASMANIA)[0], options.timeout or 600
     result = actors.solve(margin.read(path), rules="senate", changes="any", workers=2, timeout=seconds, check="off")
-    started = time.monotonic()
-    checked, _ = check_result(replace(result, settings=replace(result.settings, check="on")))
-    header("margin", "search, s", "checked", "writing and checking, s")
-    row(span(result.lower, result.upper), round(result.seconds), checked.proved, round(time.monotonic() - started))
+    header("step", "margin", "seconds")
+    row("search", span(result.lower, result.upper), round(result.seconds))
+    started, asked = time.monotonic(), replace(result, settings=replace(result.settings, check="on"))
+    checked, _ = check_result(asked, seconds=CHECK_SECONDS)
+    row("write and check", span(checked.proved or 0, result.upper), round(time.monotonic() - started))
 
 
 def hard(options: Options) -> None:

@@ -17,7 +17,7 @@ TIMES_THE_SEARCH = 40  # if a whole check takes longer than both, what has been 
 HARD_SECONDS = 2.0  # of search, past which a check may not get to the end
 LADDER = 4  # there, sizes this many times smaller are done first
 LEAST_RUNG = 10
-SLOWER = 5  # times as long as a search on two cores, that writing and checking may take
+SLOWER = 8  # times as long as a search on two cores, that writing and checking may take
 Progress = Callable[[float], None]
 
 
