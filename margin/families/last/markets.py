@@ -33,17 +33,20 @@ class Markets:
     def market(self, ending: Ending, cast: Cast) -> Market:
         stays = bool(surplus.needs_next_choice(self._contest.rules))
         key = b"|".join(part.tobytes() for part in cast)
-        found = self._lumps.pop(key, None) or find_lumps(self._trie, cast, self._room, stays)
-        while not len(found[0]):
-            self._room *= 4
-            found = find_lumps(self._trie, cast, self._room, stays)
-        while sum(len(papers) + len(key) // 32 for _, papers in self._lumps.values()) > MOST_KEPT:
-            del self._lumps[next(iter(self._lumps))]
+        found = self._lumps.pop(key) if key in self._lumps else self._find(cast, stays, len(key) // 32)
         self._lumps[key] = found
         low, high = np.zeros(self._size), np.zeros(self._size)
         for w in ending.winners:
             low[w.who], high[w.who] = w.low / SHARE, w.high / SHARE
         return Market(*found, low, high, np.array([self._size, *(group[0] for group in ending.standing)]), stays)
+
+    def _find(self, cast: Cast, stays: bool, key_size: int) -> tuple[Lumps, Floats]:
+        """And make room for them. A key takes as much memory as `key_size` lumps."""
+        while sum(len(papers) + key_size for _, papers in self._lumps.values()) > MOST_KEPT:
+            del self._lumps[next(iter(self._lumps))]
+        while not len((found := find_lumps(self._trie, cast, self._room, stays))[0]):
+            self._room *= 4
+        return found
 
     def cast(self, ending: Ending, budget: int) -> Cast:
         size, timed = self._size, batches.only_the_lowest_go(self._contest.rules)
@@ -69,7 +72,7 @@ class Markets:
 
 
 def _filled_out(rows: list[tuple[int, ...]]) -> np.ndarray:
-    table = np.full((len(rows), max(roles.MOST_NAMED + 1, *map(len, rows), 0)), -1)
+    table = np.full((len(rows), max([roles.MOST_NAMED + 1, *map(len, rows)])), -1)
     for place, row in enumerate(rows):
         table[place, : len(row)] = row
     return table
