@@ -27,7 +27,8 @@ from margin.solvers.model import Floats, Indices
 # The first hunt is limited by work and not by time, so that it finds the same on any machine.
 FIRST_HUNT = 2_000_000_000  # names on the rankings counted; only an election of the size of a Senate state needs more
 LEAST_COUNTS = 30
-MOST_LEVELLINGS = MOST_EMPTYINGS = 6
+MOST_LEVELLINGS = 6
+MOST_EMPTYINGS = 6  # moves that are tried beside each empty surplus
 
 
 class Hunt:
@@ -47,7 +48,8 @@ class Hunt:
             piles[w] = self._mentioning(w)
         best = self._shift(best, piles, clock)
         if contest.gain and contest.loss and not surplus.never_raises_a_paper(contest.rules):
-            for w in np.flatnonzero(contest.first > self._real.election.quota).tolist():
+            surpluses = contest.first - self._real.election.quota
+            for w in np.flatnonzero((surpluses > 0) & (surpluses < best.size)).tolist():
                 best = self._with_empty_surplus(best, w, piles, clock)
         victims = np.flatnonzero(contest.kept).tolist() if contest.gain and not contest.elects else []
         for idea in levellings(self._real, victims, bool(contest.loss), best.size)[:MOST_LEVELLINGS]:
@@ -127,15 +129,15 @@ class Hunt:
                 break
             if most < least:
                 continue
-            contest.choices[contest.starts[len(contest.counts)]] = target
-            contest.starts[len(contest.counts) + 1] = contest.starts[len(contest.counts)] + 1
+            self._write(len(contest.counts), (target,))
             size = least_shift(contest, piles[source], least, most, self._victims_first)
             counts -= 2 + max(size, 0).bit_length()
             if size >= 0:
                 found, limit = (source, target, size), size - 1
         if found is None:
             return best
-        source, contest.choices[contest.starts[len(contest.counts)]], size = found
+        source, target, size = found
+        self._write(len(contest.counts), (target,))
         return self._confirmed(shifted(contest, piles[source], size), self._victims_first) or best
 
     def _with_empty_surplus(self, best: Witness, w: int, piles: dict[int, Indices], clock: Clock) -> Witness:
