@@ -16,6 +16,7 @@ from margin.count.target import WHOLE
 from margin.families.contest import make_contest
 from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Split
 from margin.families.last.explorer import Explorer, first_node
+from margin.families.last.markets import Markets
 from margin.families.last.prices import WEIGHT
 from margin.laws.law import Credit
 from margin.search import frontier
@@ -114,6 +115,19 @@ def check_endings(rules, seeds):
 def test_no_prices_refuse_a_true_last_round(rules):
     seen = check_endings(rules, range(2 * SEEDS))
     assert all(seen[name] for name in ("tight", "group", "members", "seated", "early", "share")), seen
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_nor_do_they_where_a_group_is_too_large_to_end_a_ballot(rules, monkeypatch):
+    """Naming its first member over and over makes any group look that large."""
+    cast = Markets.cast
+
+    def swollen(*given):
+        own = cast(*given)
+        return own._replace(members=np.where(own.members < 0, own.members[:, :1], own.members))
+
+    monkeypatch.setattr(Markets, "cast", swollen)
+    assert check_endings(rules, range(2 * SEEDS))["members"]
 
 
 @pytest.mark.parametrize("changes", CHANGES)

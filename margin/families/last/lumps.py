@@ -21,7 +21,9 @@ UNKNOWN, EARLY, LATE, FIRST = range(4)
 # with them at the first exclusion. STOPS has a bit for each who may hold it on the way instead: bit 0 for anyone
 # undecided, and then one for each standing group. WAITS has a bit for each party that it waits for in full.
 PARENT, WHO, END, SURE, AT_FIRST, STOPS, WAITS = range(7)
-MOST_NAMED = 12  # few ballots name all of a larger group, so they are taken to go on, as if some member were not named
+# Few ballots name all of a larger group, so none is looked for. Such a ballot may then stop with the group or go on,
+# where it must have stopped, and a further choice can only raise the best score.
+MOST_NAMED = 12
 MOST_PARTIES = 31
 Lumps = NDArray[np.int32]
 
