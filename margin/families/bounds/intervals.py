@@ -67,7 +67,7 @@ def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int,
         for c in range(nobody):
             low[j, c], high[j, c] = max(0.0, low[j, c] - lost[j, c]), high[j, c] + drift[j, STRAY]
             if table[j, c] == WAITING and not ledger.rounds(contest.rules):
-                high[j, c] = min(high[j, c], high[j - 1, c])
+                high[j, c] = min(high[j, c], high[j - 1, c])  # their pile is closed, so its limit on arrival lasts
             if table[j, c] == ARRIVED:
                 high[j, c] = min(high[j, c], _most_on_arrival(contest, counted, j, c))
                 drift[j + 1, DEFICIT] += max(0.0, least_quota - high[j, c])
