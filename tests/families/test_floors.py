@@ -1,5 +1,6 @@
 """The floors of parcels, made tight on true changed counts: in the search's programs, and in the checker's leaves."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -19,7 +20,7 @@ from margin.families.guides.hunt import Hunt
 from margin.families.mechanisms import credits
 from margin.families.programs import tips
 from margin.families.programs.assemble import LINEAR, Kind, assemble
-from tests import scenes
+from tests import scenes, statutes
 from tests.checker import test_rules
 from tests.elections import SEEDS, election_of
 from tests.families import test_tight
@@ -143,3 +144,19 @@ def test_a_tie_goes_against_whoever_was_behind(own, changes):
     result = margin.solve(election_of(ballots, 3, 1), rules=RULES, changes=changes, check="on")
     # Taking them from the first one's own pile leaves them level a round before too, at best, if they had 96.
     assert result.lower == result.proved == result.upper == (5 if own <= 96 else 6)
+
+
+@pytest.mark.parametrize("seats", [1, 2])
+def test_ties_and_credits_against_brute_force(seats):
+    """The first ends a little ahead, after the third's exclusion or, with two seats, their surplus."""
+    spared = 0
+    for own, theirs, other in itertools.product((10, 12, 13, 14), (0, 1), (1, 2, 3)):
+        ballots = +Counter({(0,): own, (2, 0): theirs, (1,): 9, (2, 1): other, (2,): 1})
+        if seats == 2:
+            ballots.update({(2, 0): 4, (2, 1): 13})
+        result = margin.solve(election_of(ballots, 3, seats), rules=RULES, check="on")
+        truth = statutes.margin(ballots, 3, seats, RULES, result.real.winners, "rewrite", 2)
+        assert result.proved == result.lower and (result.upper > 2 if truth is None else result.lower <= truth)
+        first, second, _ = result.real.rounds[-1].units
+        spared += result.lower == truth and 0 < abs(first - second) < 2 * truth - 1  # though fewer make them level
+    assert spared
