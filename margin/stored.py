@@ -21,7 +21,7 @@ from margin.support.errors import InputError
 def load_result(path: str) -> tuple[dict[str, Any], Settings]:
     """With the settings that give the same ballots. The format and encoding belong to the file in hand."""
     try:
-        stored = parse_json(decode(storage.read(path), None)[0])
+        stored = parse_json(decode(storage.read(path)))
         check_format(stored)
         used = stored["settings"] if isinstance(stored.get("settings"), dict) else {}
         reading = {key: used.get(key) for key in names_in("reading") if key not in ("format", "encoding")}

@@ -6,7 +6,7 @@ from margin.election import Election
 from margin.formats.file import File
 from margin.formats.names import clean
 from margin.formats.ranked_text import Vote, count_in
-from margin.formats.text import lines_of, whole_number
+from margin.formats.text import whole_number
 from margin.support.errors import InputError, excerpt
 
 _WORD = r'\[[^\]]*\]|"[^"]*"|[^\s\[\]">=,/#:][^\[\]">=,/#:]*'
@@ -20,7 +20,7 @@ def read(file: File) -> Election:
     names: dict[str, str] = {}
     facts: dict[str, str] = {}
     votes = []
-    for line, text in lines_of(file.text):
+    for line, text in file.lines():
         if found := _FACT.fullmatch(text):
             facts[found[1].lower()] = found[2]
         elif found := _NAME.fullmatch(text):

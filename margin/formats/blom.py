@@ -6,7 +6,7 @@ import re
 from margin.election import Election
 from margin.formats.box import Labels
 from margin.formats.file import File
-from margin.formats.text import Line, cells, delimiter_of, from_header, lines_of, whole_number
+from margin.formats.text import Line, cells, delimiter_of, from_header, whole_number
 from margin.support import storage
 from margin.support.errors import InputError, excerpt
 
@@ -30,7 +30,7 @@ def partner(path: str) -> str | None:
 
 
 def read(file: File) -> Election:
-    lines, notes = lines_of(file.text), file.notes
+    lines, notes = file.lines(), file.notes
     rule = next((i for i, line in enumerate(lines[:20]) if RULE.fullmatch(line.text)), None)
     seats = None
     parties: list[str] = []
@@ -82,7 +82,7 @@ def _read_config(file: File, first_line: int) -> tuple[Labels, int]:
         wanted = name or "X_config.txt beside X_ballots.txt"
         raise InputError(f"these ballots have no header, so they need {wanted}", line=first_line)
     with config.named_in_errors():
-        lines = lines_of(config.text)
+        lines = config.lines()
         lines = from_header(lines, _IDS, "'candidates,seats'", notes)
         rows = [cells(line, delimiter_of(line.text)) for line in lines]
         if len(rows) != 2 or len(rows[0]) != 2:

@@ -9,7 +9,7 @@ from margin.election import Election
 from margin.formats.box import Box, Labels
 from margin.formats.file import File
 from margin.formats.names import names_and_parties, unquote
-from margin.formats.text import Line, from_header, lines_of, whole_number
+from margin.formats.text import Line, from_header, whole_number
 from margin.support.errors import InputError, excerpt
 
 HEADER = re.compile(r"(\d{1,9})\s+(\d{1,9})\s*(#.*)?")
@@ -21,7 +21,7 @@ _COUNTED_BY_MEEK = re.compile(r"moderator election|stack ?(exchange|overflow)|op
 
 def read(file: File) -> Election:
     notes = file.notes
-    header, *lines = from_header(lines_of(file.text), HEADER, "the numbers of candidates and seats", notes)
+    header, *lines = from_header(file.lines(), HEADER, "the numbers of candidates and seats", notes)
     size, seats = map(int, header.text.partition("#")[0].split())
     labels = Labels.from_one(size, header.number)
     end = next(

@@ -11,7 +11,7 @@ from margin.support.errors import InputError, excerpt
 
 
 def read(file: File) -> Election:
-    data, notes = parse_json(file.text), file.notes
+    data, notes = parse_json(file.text()), file.notes
     metadata = field(data, "metadata", dict, "the file")
     for name in ("atl_transfer_values", "btl_transfer_values"):
         if data.get(name):

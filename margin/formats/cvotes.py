@@ -6,7 +6,7 @@ from margin.election import Election
 from margin.formats.file import File
 from margin.formats.names import clean
 from margin.formats.ranked_text import Vote, count_in
-from margin.formats.text import lines_of, whole_number
+from margin.formats.text import whole_number
 from margin.support.errors import InputError, excerpt
 
 _VOTE = re.compile(r"(?:.*\|\|)?([^^*<;]*?)\s*(?:\^\s*(\d+))?\s*(?:\*\s*(\d+))?")
@@ -15,7 +15,7 @@ _KNOWN = ("candidates", "number of seats", "number of seat", "weight allowed", "
 
 def read(file: File) -> Election:
     """Those whom a vote leaves out are tied last or unranked, which is the same to a count of transfers."""
-    lines = lines_of(file.text)
+    lines = file.lines()
     pairs = (text[2:].partition(":") for _, text in lines if text.startswith("#/"))
     given = {clean(name).lower(): value.strip() for name, _, value in pairs}
     if unknown := [name for name in given if name not in _KNOWN]:

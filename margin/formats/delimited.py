@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from margin.formats.names import key
@@ -10,22 +10,21 @@ from margin.formats.text import DELIMITERS, PREAMBLE, each_line
 from margin.support.errors import InputError
 
 Row = tuple[int, list[str]]  # with its line number
+_HINT = re.compile(r"sep=(.)\n")  # Excel's own marker
 
 
-def dialect(text: str) -> tuple[str, str]:
-    """The text to read, and its delimiter."""
-    if hint := re.match(r"sep=(.)\n", text):  # Excel's own marker
-        return text[hint.end() - 1 :], hint[1]
-    return text, max(DELIMITERS, key=lambda mark: _likely_width(text[:200_000], mark))
+def delimiter_in(start: str) -> str:
+    hint = _HINT.match(start)
+    return hint[1] if hint else max(DELIMITERS, key=lambda mark: _likely_width(start, mark))
 
 
-def rows(text: str, delimiter: str, keep_empty: bool = False) -> Iterator[Row]:
+def rows(pieces: Iterable[str], delimiter: str, keep_empty: bool = False) -> Iterator[Row]:
     raw: list[str] = []  # the lines of the row in hand
 
     def lines() -> Iterator[str]:
-        for line in each_line(text):
+        for number, line in enumerate(each_line(pieces)):
             raw.append(line)
-            yield line
+            yield line if number or not _HINT.match(line) else "\n"
 
     reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     number = 1
@@ -69,7 +68,7 @@ def padded(row: Row, width: int, least: int = 0) -> list[str]:
 def _likely_width(text: str, delimiter: str) -> tuple[bool, int]:
     """Best is a delimiter that cuts the first rows evenly, and then one that cuts most of them into most cells."""
     try:
-        widths = sorted(len(row) for _, row in islice(rows(text, delimiter), PREAMBLE * 2))
+        widths = sorted(len(row) for _, row in islice(rows([text], delimiter), PREAMBLE * 2))
     except InputError:
         return False, 0
     return (1 < widths[0] == widths[-1], widths[len(widths) // 2]) if widths else (False, 0)

@@ -44,7 +44,7 @@ def read(settings: Settings, records: Records | None = None) -> Election:
     except InputError as error:
         raise error.within(path) from None
     except MemoryError:
-        raise InputError("there is not enough memory to read it; a table takes several times its size", path) from None
+        raise InputError("there is not enough memory to read it", path) from None
     title = election.title or clean(re.sub("_ballots$", "", storage.name_of(path.rstrip("/")) if others else file.stem))
     details = ": " + "; ".join(file.details) if file.details else ""
     read_as = f"Read as {known.about} (--format {known.name}){details}."
@@ -130,10 +130,10 @@ def _unzipped(files: list[File], depth: int) -> list[File]:
             elif not depth:
                 raise InputError(f"its zips lie more than {_DEEPEST} deep")
             else:
-                folder = Folder(file.folder.shown(file.name), archive=file.data)
+                folder = Folder(file.folder.shown(file.name), archive=file.data())
                 found += _unzipped(_ballot_files(folder, file.settings, file.records), depth - 1)
         if len(files) > 1:
-            vars(file).pop("data", None)  # only one at a time need be in memory
+            vars(file).pop("blocks", None)  # of remote files, only one at a time need be in memory
     return found
 
 

@@ -1,8 +1,10 @@
 """One file that is being read, as its reader sees it."""
 
+import io
 import posixpath
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,7 +15,7 @@ from margin.formats.box import Box
 from margin.formats.delimited import Row
 from margin.formats.folder import Folder
 from margin.formats.records import Records
-from margin.formats.text import PREAMBLE, decode, lines_of
+from margin.formats.text import PREAMBLE, Line, decoded, lines_of
 from margin.settings import Settings
 from margin.support import storage
 from margin.support.errors import InputError
@@ -44,55 +46,88 @@ class File:
         )[0]
 
     @cached_property
-    def data(self) -> bytes:
+    def blocks(self) -> Callable[[], Iterator[bytes]]:
         if self.records and not self.folder.is_archive:
             self.records.sources.add(self.folder.shown(self.name))
-        return self.folder.read(self.name)
+        return self.folder.blocks(self.name)
+
+    def data(self) -> bytes:
+        whole = io.BytesIO()  # unlike a join, it needs no second copy
+        whole.writelines(self.blocks())
+        return whole.getvalue()
+
+    def is_blank(self) -> bool:
+        return not any(block.strip() for block in self.blocks())
 
     @cached_property
     def kind(self) -> str:
         """text, workbook, parquet or zip."""
-        data = self.data
-        if data.startswith(b"PK\x03\x04"):
-            return "workbook" if _WORKBOOK.search(data[:100] + data[-(2**16) :]) else "zip"
-        return "workbook" if data.startswith(b"\xd0\xcf\x11\xe0") else "parquet" if data[:4] == b"PAR1" else "text"
+        start = next(self.blocks(), b"")
+        if start.startswith(b"PK\x03\x04"):
+            end = b"".join(deque(self.blocks(), 2))[-(2**16) :]
+            return "workbook" if _WORKBOOK.search(start[:100] + end) else "zip"
+        return "workbook" if start.startswith(b"\xd0\xcf\x11\xe0") else "parquet" if start[:4] == b"PAR1" else "text"
 
-    @cached_property
-    def text(self) -> str:
+    def pieces(self) -> Iterator[str]:
+        """Its text, some whole lines at a time, so that a large file is never in memory at once."""
         if self.kind != "text":
             raise InputError(f"this is a {self.kind} file, and that format is text")
-        text, notes = decode(self.data, self.settings.encoding)
-        self.notes += notes
-        del self.data  # it may be large
-        if not re.search(r"[^\s,;|]", text):
+        empty = True
+        for piece in decoded(self.blocks(), self.settings.encoding, self._note_once):
+            empty = empty and not re.search(r"[^\s,;|]", piece)
+            yield piece
+        if empty:
             raise InputError("the file is empty")
-        return text
+
+    def _note_once(self, note: str) -> None:
+        self.notes += [note] * (note not in self.notes)
+
+    def text(self) -> str:
+        return "".join(self.pieces())
+
+    def lines(self) -> list[Line]:
+        return lines_of(self.pieces())
+
+    def holds(self, pattern: re.Pattern[str]) -> bool:
+        return any(map(pattern.search, self.pieces()))
+
+    @cached_property
+    def _start(self) -> str:
+        start = ""
+        for piece in self.pieces():
+            if len(start := start + piece[: _HEAD - len(start)]) == _HEAD:
+                break
+        return start
+
+    @cached_property
+    def delimiter(self) -> str:
+        return delimited.delimiter_in(self._start)
 
     @cached_property
     def head(self) -> str:
         """Its first lines. A workbook's are written as CSV would be."""
         if self.kind == "workbook":
             return "\n".join(",".join(row) for _, row in islice(self.rows(), 30))
-        return self.text[:_HEAD].lstrip() if self.kind == "text" else ""
+        return self._start.lstrip() if self.kind == "text" else ""
 
     @cached_property
     def first_lines(self) -> list[str]:
         """Of a text file, trimmed and without the blank ones."""
         if self.kind != "text":
             return []
-        return [line.text for line in lines_of("\n".join(self.head.split("\n", 100)[:100]))[: 2 * PREAMBLE]]
+        return [line.text for line in lines_of(["\n".join(self.head.split("\n", 100)[:100])])[: 2 * PREAMBLE]]
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold anything."""
         if self.kind == "workbook":
             return iter(self._sheet)
-        return delimited.rows(*delimited.dialect(self.text))
+        return delimited.rows(self.pieces(), self.delimiter)
 
     @cached_property
     def _sheet(self) -> list[Row]:
         from margin.formats import workbook
 
-        return workbook.rows(self.data, self.settings, self.notes)
+        return workbook.rows(self.data(), self.settings, self.notes)
 
     def beside(self, name: str) -> "File | None":
         found = self.folder.find(posixpath.join(posixpath.dirname(self.name), name))

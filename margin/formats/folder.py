@@ -7,15 +7,15 @@ import os
 import posixpath
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
-from typing import IO
+from functools import cached_property, partial
 
 from margin.support import limits, storage
 from margin.support.errors import InputError
 
 _MOST_FILES = 2_000_000
+BLOCK_BYTES = 2**22
 
 
 class Folder:
@@ -60,29 +60,28 @@ class Folder:
             found = posixpath.join(found, own)
         return found
 
-    def read(self, name: str) -> bytes:
-        with _explained():
-            data = self._within_limit(name, self._zip.open(name)) if self._zip else storage.read(self.shown(name))
-            if data.startswith(b"\x1f\x8b"):
-                return self._within_limit(name, gzip.GzipFile(fileobj=io.BytesIO(data)))
-            if data.startswith(b"\xfd7zXZ\x00"):
-                return self._within_limit(name, lzma.LZMAFile(io.BytesIO(data)))
-        return data
+    def blocks(self, name: str) -> Callable[[], Iterator[bytes]]:
+        """Each call goes through the file afresh, unpacking it."""
+        opened = partial(self._zip.open, name) if self._zip else storage.opener(self.shown(name))
+        with _explained(), opened() as file:
+            start = file.read(6)
+        unpack = gzip.open if start.startswith(b"\x1f\x8b") else lzma.open if start == b"\xfd7zXZ\x00" else None
 
-    def _within_limit(self, name: str, stream: IO[bytes] | io.BufferedIOBase) -> bytes:
-        """Measured before it is kept, so that a small file cannot fill the memory on its way to being refused."""
+        def blocks() -> Iterator[bytes]:
+            with _explained(), opened() as file:
+                yield from iter(partial((unpack(file) if unpack else file).read, BLOCK_BYTES), b"")
+
+        if self._zip or unpack:
+            self._measure(name, blocks())
+        return blocks
+
+    def _measure(self, name: str, blocks: Iterator[bytes]) -> None:
+        """Before any of it is used, so that a swollen or damaged file is refused at once."""
         others, size = sum(self._unpacked.values()) - self._unpacked.get(name, 0), 0
-        first = piece = stream.read(2**24)
-        while piece:
-            size += len(piece)
-            if others + size > limits.FILE_BYTES:
+        for block in blocks:
+            if others + (size := size + len(block)) > limits.FILE_BYTES:
                 raise InputError(f"unpacked, this is more than the limit of {limits.FILE_BYTES:,} bytes")
-            piece = stream.read(2**24)
         self._unpacked = {"": others, name: size}
-        if size == len(first):
-            return first
-        stream.seek(0)
-        return stream.read()
 
 
 def _is_named(name: str, wanted: str) -> bool:

@@ -16,8 +16,10 @@ def each_once(files: Iterable[File]) -> Iterator[File]:
     seen: dict[bytes, str] = {}
     for file in files:
         with file.named_in_errors():
-            digest = hashlib.sha256(file.data).digest()
-            if digest in seen and file.data.strip():
+            hashed = hashlib.sha256()
+            for block in file.blocks():
+                hashed.update(block)
+            if (digest := hashed.digest()) in seen and not file.is_blank():
                 raise InputError(f"this is the same as {excerpt(seen[digest])}, so its ballots would count twice")
         seen[digest] = file.name
         yield file

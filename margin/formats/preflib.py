@@ -6,7 +6,7 @@ from margin.election import Election
 from margin.formats.box import Box, Labels
 from margin.formats.file import File
 from margin.formats.names import unquote
-from margin.formats.text import Line, from_header, lines_of, whole_number
+from margin.formats.text import Line, from_header, whole_number
 from margin.support.errors import InputError, excerpt
 
 CURRENT = re.compile(r"^\W*#\s*(NUMBER\s+ALTERNATIVES|DATA\s+TYPE)\s*:", re.I | re.M)
@@ -15,12 +15,11 @@ _RANKS = re.compile(r"((\d+|\{(\d+(,\d+)*)?\})(,|$))*")
 
 
 def read(file: File) -> Election:
-    text = file.text
-    lines = [Line(number, unquote(content)) for number, content in lines_of(text)]
+    lines = [Line(number, unquote(content)) for number, content in file.lines()]
     lines = [line for line in lines if line.text]
     if not lines:
         raise InputError("the file is empty")
-    return (_read_current if CURRENT.search(text) else _read_legacy)(lines, file)
+    return (_read_current if file.holds(CURRENT) else _read_legacy)(lines, file)
 
 
 def _read_current(lines: list[Line], file: File) -> Election:

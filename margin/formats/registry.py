@@ -47,7 +47,7 @@ def _header(file: File) -> tuple[str, str]:
 
 def _is_blt(file: File) -> object:
     header = _header(file)[0]
-    return blt.HEADER.fullmatch(header) and (" " in header or re.search(r"^\s*0\s*$", file.text, re.M))
+    return blt.HEADER.fullmatch(header) and (" " in header or file.holds(re.compile(r"^[^\S\n]*0\s*$", re.M)))
 
 
 def _is_preflib(file: File) -> object:
@@ -57,7 +57,7 @@ def _is_preflib(file: File) -> object:
 
 
 def _is_scot_csv(file: File) -> object:
-    return scot_csv.HEADER.fullmatch(_header(file)[0]) and scot_csv.CANDIDATE.search(file.text[-500_000:])
+    return scot_csv.HEADER.fullmatch(_header(file)[0]) and file.holds(scot_csv.CANDIDATE)
 
 
 def _is_scot_dat(file: File) -> object:

@@ -5,16 +5,16 @@ import re
 from margin.election import Election
 from margin.formats.box import Labels
 from margin.formats.file import File
-from margin.formats.text import cells, delimiter_of, from_header, lines_of, whole_number
+from margin.formats.text import cells, delimiter_of, from_header, whole_number
 from margin.support.errors import InputError, excerpt
 
 HEADER = re.compile(r'"?\s*\d{1,9}(\.0)?\s*"?\s*[,;\t|]\s*"?\s*\d{1,9}(\.0)?\s*"?')
-CANDIDATE = re.compile(r'^\s*"?\s*candidate\s+(\d+)\s*"?\s*[,;\t|]', re.I | re.M)
+CANDIDATE = re.compile(r'^[^\S\n]*+"?\s*candidate\s+(\d+)\s*"?\s*[,;\t|]', re.I | re.M)
 
 
 def read(file: File) -> Election:
     notes = file.notes
-    header, *lines = from_header(lines_of(file.text), HEADER, "the numbers of candidates and seats", notes)
+    header, *lines = from_header(file.lines(), HEADER, "the numbers of candidates and seats", notes)
     delimiter = delimiter_of(header.text)
     size, seats = (whole_number(cell, "the header", header.number) for cell in cells(header, delimiter))
     labels = Labels.from_one(size, header.number)

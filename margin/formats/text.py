@@ -3,8 +3,9 @@
 import codecs
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 from margin.support.errors import InputError, excerpt
@@ -33,28 +34,50 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("margin-windows-1252", _as_windows)
 
 
-def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, with plain newlines, and a note if its encoding had to be assumed."""
-    notes = []
-    known = encoding or _marked_encoding(data)
+def decode(data: bytes) -> str:
+    return "".join(decoded(iter([data]), None, lambda note: None))
+
+
+def decoded(blocks: Iterator[bytes], encoding: str | None, say: Callable[[str], None]) -> Iterator[str]:
+    """The text in pieces of whole lines, with plain newlines. It will `say` if the encoding had to be assumed."""
+    first = next(blocks, b"")
+    known = encoding or _marked_encoding(first)
+    decoder, line, held = _decoder(known or "utf-8", first), 1, list[str]()
+    for block in chain([first], blocks, [b""]):
+        try:
+            text = decoder.decode(block, not block)
+        except UnicodeError as error:
+            if known or not isinstance(error, UnicodeDecodeError):
+                raise InputError(f"this is not valid {known} text") from None
+            where = line + error.object.count(b"\n", 0, error.start)
+            say(
+                f"Some of the file is not UTF-8 (first on line {where}), so those bytes were read as Windows-1252. "
+                "If names look wrong, give --encoding."
+            )
+            decoder.errors = "margin-windows-1252"
+            text = decoder.decode(block, not block)
+        whole = text.rstrip("\r")  # a line feed may follow
+        end = max(whole.rfind("\n"), whole.rfind("\r")) + 1 if block else len(text)
+        if not end and block and "\0" not in text:
+            held.append(text)
+            continue
+        piece, held = "".join((*held, text[: end or None])), [text[end:]]
+        if "\r" in piece:
+            piece = piece.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in piece:
+            raise InputError("this is not a text file", line=line + piece.count("\n", 0, piece.index("\0")))
+        yield piece.lstrip("\ufeff" * (line == 1)).removesuffix("" if block else "\x1a")
+        line += piece.count("\n")
+
+
+def _decoder(encoding: str, start: bytes) -> codecs.IncrementalDecoder:
     try:
-        text = data.decode(known or "utf-8")
-    except LookupError:
+        " ".encode(encoding)  # some codecs are not for text
+        name = codecs.lookup(encoding).name
+    except (LookupError, ValueError):
         raise InputError(f"unknown encoding {excerpt(encoding)}") from None
-    except UnicodeError as error:
-        if known:
-            raise InputError(f"this is not valid {known} text") from None
-        text = data.decode("utf-8", errors="margin-windows-1252")
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        notes.append(
-            f"Some of the file is not UTF-8 (first on line {line}), so those bytes were read as Windows-1252. "
-            "If names look wrong, give --encoding."
-        )
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if "\0" in text:
-        raise InputError("this is not a text file", line=text.count("\n", 0, text.index("\0")) + 1)
-    return text.lstrip("\ufeff").removesuffix("\x1a"), notes
+    unmarked = name in ("utf-16", "utf-32") and not start.startswith(tuple(mark for mark, _ in _MARKS))
+    return codecs.getincrementaldecoder(f"{name}-le" if unmarked else name)()
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -69,18 +92,21 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def each_line(text: str) -> Iterator[str]:
-    """With its newline, and without a second copy of the text."""
-    return (found[0] for found in re.finditer(r".*\n|.+", text))
+def each_line(pieces: Iterable[str]) -> Iterator[str]:
+    """With its newline."""
+    return (found[0] for piece in pieces for found in re.finditer(r".*\n|.+", piece))
 
 
-def lines_of(text: str) -> list[Line]:
+def lines_of(pieces: Iterable[str]) -> list[Line]:
     """The lines that hold anything, without outer spaces or the empty cells that a spreadsheet adds."""
-    lines = text.split("\n")
-    if '""' in text:
-        lines = [re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in lines]
-    spare = DELIMITERS + " \xa0"
-    return [Line(number, own) for number, line in enumerate(lines, 1) if (own := line.strip().rstrip(spare))]
+    found, first, spare = list[Line](), 1, DELIMITERS + " \xa0"
+    for piece in pieces:
+        lines = piece.split("\n")
+        if '""' in piece:
+            lines = [re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in lines]
+        found += [Line(number, own) for number, line in enumerate(lines, first) if (own := line.strip().rstrip(spare))]
+        first += len(lines) - 1
+    return found
 
 
 def from_header(lines: list[Line], header: re.Pattern[str], expected: str, notes: list[str]) -> list[Line]:

@@ -21,7 +21,7 @@ class Entry(NamedTuple):
 def read_entries(path: str) -> Iterator[Entry]:
     """The keys of a YAML mapping. A key given twice is refused, where YAML would keep only the last."""
     try:
-        loader = yaml.SafeLoader(decode(storage.read(path), None)[0])
+        loader = yaml.SafeLoader(decode(storage.read(path)))
         root = loader.get_single_node()
         if root is None:
             return

@@ -1,15 +1,16 @@
-"""Whole-file reads and atomic writes, on a local path or any URI that pyarrow's filesystems take."""
+"""Reads and atomic writes, on a local path or any URI that pyarrow's filesystems take."""
 
 import glob
+import io
 import os
 import posixpath
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from urllib.parse import quote, unquote
 
 from margin.support import limits
@@ -62,6 +63,21 @@ def read(path: str, most: int | None = None) -> bytes:
         with filesystem.open_input_file(inner) as file:
             limits.check(file.size(), most, "bytes")
             return bytes(file.read())
+
+
+def opener(path: str) -> Callable[[], IO[bytes]]:
+    """To go through a file more than once. Only one that is not on a local disk is kept in memory for that."""
+    local = _local(path)
+    if local is None or not os.path.isfile(local):
+        data = read(path)
+        return lambda: io.BytesIO(data)
+
+    def opened() -> IO[bytes]:
+        with _explained(path, "read"):
+            limits.check(os.path.getsize(local), limits.FILE_BYTES, "bytes")
+            return open(local, "rb")
+
+    return opened
 
 
 def write(path: str, data: bytes) -> None:

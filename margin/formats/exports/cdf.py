@@ -16,7 +16,7 @@ Mark = tuple[int, str, bool]  # a rank, a candidate, and whether the system woul
 
 
 def read(file: File) -> Election:
-    report = parse_xml(file.text) if file.head.startswith("<") else parse_json(file.text)
+    report = parse_xml(file.text()) if file.head.startswith("<") else parse_json(file.text())
     contests = {_id(contest): contest for contest in each(report, "Election", "Contest")}
     which = choose({key: word(contest, "Name") or key for key, contest in contests.items()}, file.settings.contest)
     people = {_id(person): word(person, "Name") for person in each(report, "Election", "Candidate")}

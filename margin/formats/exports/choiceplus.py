@@ -7,7 +7,7 @@ from margin.formats.box import Box, Labels
 from margin.formats.file import File
 from margin.formats.names import is_write_in, unquote
 from margin.formats.parts import each_once
-from margin.formats.text import Line, lines_of, whole_number
+from margin.formats.text import Line, whole_number
 from margin.support.errors import InputError, excerpt
 
 _MARK = re.compile(r"\s*([A-Za-z]+\d+)\s*(?:\[(\d{1,4})\])?\s*")
@@ -18,7 +18,7 @@ def read(file: File) -> Election:
     people: list[tuple[str, str]] = []
     includes, withdrawn, inline, unknown = [], [], [], []
     seats, title = None, ""
-    for line in lines_of(file.text):
+    for line in file.lines():
         directive, value = [*line.text.split(None, 1), ""][:2]
         directive = directive.upper()
         if directive == ".CANDIDATE":
@@ -50,7 +50,7 @@ def read(file: File) -> Election:
     _read_ballots(inline, labels, box)
     for other in each_once(_included(file, line) for line in includes):
         with other.named_in_errors():
-            _read_ballots(lines_of(other.text) if other.data.strip() else [], labels, box)
+            _read_ballots([] if other.is_blank() else other.lines(), labels, box)
     file.details.append(f"{len(includes)} included file(s)")
     return box.close(seats, file.notes, title)
 

@@ -38,7 +38,7 @@ def read(file: File) -> Election:
     conditions, odd = _conditions(file), Counter[str]()
     for export in each_once(exports.pop(0) for _ in range(len(exports))):  # one at a time, since each keeps its text
         with export.named_in_errors():
-            for session in field(parse_json(export.text), "Sessions", list, "the file"):
+            for session in field(parse_json(export.text()), "Sessions", list, "the file"):
                 *batch, place = (word(session, name) for name in ("TabulatorId", "BatchId", "RecordId"))
                 box.card, box.spot = "-".join((*batch, place)), (tuple(batch), as_place(place))
                 for vote in (vote for vote in _votes(session, box.card) if word(vote, "Id") == contest):
@@ -71,7 +71,7 @@ def _manifest(file: File, name: str) -> list[Any]:
     if other is None:
         raise InputError(f"Dominion's sessions need {name} beside them")
     with other.named_in_errors():
-        entries: list[Any] = field(parse_json(other.text), "List", list, "the manifest")
+        entries: list[Any] = field(parse_json(other.text()), "List", list, "the manifest")
         return entries
 
 

@@ -25,7 +25,7 @@ def read(file: File) -> Election:
     votes: dict[str, list[tuple[str, list[tuple[str, str]]]]] = {}
     while sheets:  # one at a time, since each keeps its text
         with sheets.pop(0).named_in_errors() as sheet:
-            record = parse_xml(sheet.text)
+            record = parse_xml(sheet.text())
             if not each(record, "Contests"):
                 raise InputError("this is not a Hart sheet: it has no Contests")
             if (guid := word(record, "CvrGuid")) and seen.setdefault(guid, sheet.name) != sheet.name:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from margin.election import Election
 from margin.formats.file import File
-from margin.formats.text import lines_of, whole_number
+from margin.formats.text import whole_number
 from margin.support.errors import InputError
 
 
 def read(file: File) -> Election:
-    lines = lines_of(file.text)
+    lines = file.lines()
     at = next((i for i, line in enumerate(lines[:10]) if re.fullmatch(r"\d+(\s+\d+){3}", line.text)), None)
     if at is None:
         raise InputError("expected the numbers of seats, candidates, rankings and ballots", line=2)

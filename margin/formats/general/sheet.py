@@ -1,8 +1,10 @@
 """CSV, workbooks and Parquet as one thing: a header, and columns of dictionary-encoded text."""
 
+import re
+from array import array
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +20,9 @@ from margin.formats.names import clean, key
 from margin.formats.text import PREAMBLE
 from margin.support import limits
 from margin.support.errors import InputError, excerpt, nearest
+
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+_CELLS = 500_000  # that are Python strings at one time
 
 
 @dataclass
@@ -43,9 +48,12 @@ class Sheet:
         try:
             if pa.types.is_nested(self.table.column(index).type):
                 return np.zeros(self.table.num_rows, np.int32), ["(a list)"]
-            text = pc.fill_null(self.table.column(index).cast(pa.large_string()), "")
-            encoded = text.combine_chunks().dictionary_encode()
+            texts = (pc.fill_null(chunk.cast(pa.string()), "") for chunk in self.table.column(index).chunks)
+            chunks = pa.chunked_array([text.dictionary_encode() for text in texts], _TEXT)
+            encoded = chunks.unify_dictionaries().combine_chunks()
             return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+        except MemoryError:  # Arrow's is an ArrowException too
+            raise
         except (pa.ArrowException, UnicodeError):
             raise InputError(f"the column {self.header[index]!r} does not hold text or numbers") from None
 
@@ -80,19 +88,20 @@ def _load(file: File) -> Sheet:
     settings = file.settings
     rearranged = settings.ignore_lines or settings.header or settings.transpose
     if file.kind == "text" and not rearranged:
-        return _from_csv(file.text, file.notes)
+        return _from_csv(file)
     if file.kind != "parquet":
-        rows = [row for row in file.rows() if row[0] not in (settings.ignore_lines or ())]
+        rows = (row for row in file.rows() if row[0] not in (settings.ignore_lines or ()))
         if settings.header:
             return from_rows((0, list(settings.header)), rows, file.notes)
-        rows = rows[_header_index(rows[: PREAMBLE * 2], file.notes) :]
+        head = list(islice(rows, PREAMBLE * 2))
+        table: Iterator[Row] = chain(head[_header_index(head, file.notes) :], rows)
         if settings.transpose:  # a message then gives a column's number as the line
-            rows = list(enumerate(map(list, zip_longest(*(cells for _, cells in rows), fillvalue="")), 1))
-        return from_rows(rows[0], rows[1:], file.notes)
+            table = enumerate(map(list, zip_longest(*(cells for _, cells in table), fillvalue="")), 1)
+        return from_rows(next(table), table, file.notes)
     if rearranged:
         raise InputError("--ignore-lines, --header and --transpose do not apply to Parquet")
     try:
-        return _from_parquet(file.data)
+        return _from_parquet(file.data())
     except (InputError, MemoryError):
         raise
     except Exception as error:  # pyarrow raises errors of many types on damaged bytes
@@ -113,30 +122,43 @@ def _from_parquet(data: bytes) -> Sheet:
     return Sheet([clean(name) for name in table.column_names], 0, table, lambda row: row + 1)
 
 
-def _from_csv(text: str, notes: list[str]) -> Sheet:
-    text, delimiter = delimited.dialect(text)
-    head = list(islice(delimited.rows(text, delimiter), PREAMBLE * 2))
-    start = _header_index(head, notes)
-    line, header = head[start]
+def _from_csv(file: File) -> Sheet:
+    head = list(islice(file.rows(), PREAMBLE * 2))
+    line, header = head[_header_index(head, file.notes)]
 
     def body() -> Iterator[Row]:
-        return (row for row in delimited.rows(text, delimiter, keep_empty=True) if row[0] > line)
+        return (row for row in delimited.rows(file.pieces(), file.delimiter, keep_empty=True) if row[0] > line)
 
-    try:
-        # pyarrow takes a quote after a space as text, and reads on past one that is never closed.
-        if delimiter + ' "' in text or text.count('"') % 2 or any("\n" in cell for cell in header):
-            return from_rows(head[start], body(), notes)
-        names = [str(index) for index in range(len(header))]
-        table = pyarrow.csv.read_csv(
-            _arrow_copy(text.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=line, block_size=1 << 22, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values='"' in text),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except (pa.ArrowInvalid, UnicodeError):  # uneven rows: go through them one by one
-        return from_rows(head[start], body(), notes)
-    limits.check(table.num_rows, limits.BALLOTS, "rows")
+    if any("\n" in cell for cell in header) or (table := _by_arrow(file, line, len(header))) is None:
+        return from_rows((line, header), body(), file.notes)
     return Sheet(list(map(clean, header)), line, table, lambda row: next(islice(body(), row, None), (line,))[0])
+
+
+def _by_arrow(file: File, skipped: int, width: int) -> pa.Table | None:
+    """The rows after so many lines. None if they are uneven, or hold a quote that pyarrow might misread."""
+    names, other = [str(index) for index in range(width)], f"[^\n{re.escape(file.delimiter)}]"
+    well_quoted = re.compile(rf'[^"]*+(?:(?<!{other})"(?:[^"]++|"")*+"(?!{other})[^"]*+)*+')
+    tables, rows = [pa.table(dict.fromkeys(names, pa.array([], _TEXT)))], 0
+    for piece in file.pieces():
+        *above, piece = piece.split("\n", skipped)
+        skipped -= len(above)
+        if skipped or not piece.strip("\n"):
+            continue
+        if not well_quoted.fullmatch(piece):
+            return None
+        try:
+            data = piece.encode()
+            table = pyarrow.csv.read_csv(
+                _arrow_copy(data),
+                pyarrow.csv.ReadOptions(column_names=names, block_size=min(len(data) + 1, 2**30), use_threads=False),
+                pyarrow.csv.ParseOptions(delimiter=file.delimiter, newlines_in_values=True),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _TEXT)),
+            )
+        except (pa.ArrowInvalid, UnicodeError):
+            return None
+        tables.append(table)
+        limits.check(rows := rows + table.num_rows, limits.BALLOTS, "rows")
+    return pa.concat_tables(tables)
 
 
 def _header_index(rows: list[Row], notes: list[str]) -> int:
@@ -151,20 +173,25 @@ def _header_index(rows: list[Row], notes: list[str]) -> int:
 
 
 def from_rows(header: Row, rows: Iterable[Row], notes: list[str]) -> Sheet:
-    width = len(header[1])
-    columns: list[list[str]] = [[] for _ in range(width)]
-    lines, short = [], []
-    for number, row in rows:
-        if not any(cell.strip() for cell in row):
-            continue
-        if any(cell.strip() for cell in row[width:]):
-            raise InputError(f"this row has {len(row)} cells, and the header has {width}", line=number)
-        if len(row) < width and any(header[1][len(row) :]):
-            short.append(number)
-        lines.append(number)
-        for column, cell in zip(columns, row + [""] * (width - len(row)), strict=False):
-            column.append(cell)
+    width, lines, short = len(header[1]), array("q"), array("q")
+
+    def evened() -> Iterator[list[str]]:
+        for number, row in rows:
+            if not any(cell.strip() for cell in row):
+                continue
+            if any(cell.strip() for cell in row[width:]):
+                raise InputError(f"this row has {len(row)} cells, and the header has {width}", line=number)
+            if len(row) < width and any(header[1][len(row) :]):
+                short.append(number)
+            lines.append(number)
+            yield row + [""] * (width - len(row))
+
+    columns, left = [list[pa.Array]() for _ in range(width)], evened()
+    while some := list(islice(left, 1 + _CELLS // width)):
+        limits.check(len(lines), limits.BALLOTS, "rows")
+        for column, cells in zip(columns, zip(*some, strict=False), strict=False):
+            column.append(pa.array(cells, _TEXT))
     if short:
         notes.append(f"{len(short):,} row(s) end early, first on line {short[0]}; the missing cells count as empty.")
-    table = pa.table({str(index): pa.array(column, pa.string()) for index, column in enumerate(columns)})
+    table = pa.table({str(index): pa.chunked_array(column, _TEXT) for index, column in enumerate(columns)})
     return Sheet(list(map(clean, header[1])), header[0], table, lines.__getitem__)
