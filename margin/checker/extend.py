@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from margin.checker.count import has_room
-from margin.checker.family import Row, Rows, after
+from margin.checker.family import Goal, Row, Rows, after
 from margin.checker.moment import Moment
 from margin.checker.question import NOBODY, Invalid, Set, require, totals
 from margin.checker.reach import Reach
@@ -20,13 +20,13 @@ class TooMany(Invalid):
 
 
 @lru_cache(1)  # whoever writes a proof asks first, and then has the step checked
-def ways_on(moment: Moment, light: Set, light_ahead: Set | None) -> list[Rows]:
+def ways_on(moment: Moment, light: Set, light_ahead: Set | None, ruled_out: tuple[Goal, ...] = ()) -> list[Rows]:
     """From the `next` row. `light` candidates are left undecided.
 
     With `light_ahead`, a seating is kept only if some goal can follow it.
     """
     start, reach = moment.row, moment.reach
-    goals = None if light_ahead is None else _goals_ahead(moment, light_ahead)
+    goals = None if light_ahead is None else goals_left(moment, light_ahead, ruled_out)
     if goals == []:
         return []
     # If someone is over the quota now, an exclusion needs them held back. A row says so, for the leaves to use.
@@ -38,11 +38,21 @@ def ways_on(moment: Moment, light: Set, light_ahead: Set | None) -> list[Rows]:
             if not pause or state.maybe or state.standing != start.standing:  # else nobody has gone yet
                 ways += [(*first, row) for row in _events(moment, state, tallies)]
                 _limit(len(ways))
-    return [
-        way
-        for way in ways
-        if goals is None or way[-1].kind != "seat" or any(_may_follow(moment, way[-1], goal) for goal in goals)
-    ]
+
+    def is_needed(row: Row) -> bool:
+        if row.kind != "seat":
+            return not _is_ruled_out(moment, row, ruled_out)
+        return goals is None or any(_may_follow(moment, row, goal) for goal in goals)
+
+    return [way for way in ways if is_needed(way[-1])]
+
+
+def goals_left(moment: Moment, light: Set, ruled_out: tuple[Goal, ...]) -> list[Row]:
+    return [goal for goal in _goals_ahead(moment, light) if not _is_ruled_out(moment, goal, ruled_out)]
+
+
+def _is_ruled_out(moment: Moment, goal: Row, ruled_out: tuple[Goal, ...]) -> bool:
+    return any(own.covers(goal, moment.question.kept) for own in ruled_out)
 
 
 def _limit(count: int) -> None:
@@ -160,13 +170,28 @@ def _is_lost(moment: Moment, group: Set) -> bool:
     return question.kept <= elected or len(elected) > question.election.seats
 
 
-def _goals_ahead(moment: Moment, light: Set) -> list[Row]:
-    """The goals that any later round allows, from a count that moves the waiting surpluses and seats nobody more."""
+@lru_cache(1)
+def _looking_ahead(moment: Moment) -> Moment:
+    """A count that moves the waiting surpluses, and will seat nobody more."""
     law = moment.law
     require(len(law.ways_to_go) == 1, "there is no look-ahead under a law of batches")
     for w in sorted(moment.row.waiting):
         seated = Moment(law, moment.sizes, moment.before, moment.row._replace(kind="seat", who=w))
         moment = Moment(law, moment.sizes, seated, after(moment.question, seated.rows))
+    return moment
+
+
+def least_ahead(moment: Moment, goal: Goal) -> int:
+    """The least forced tally of whoever is excluded in such a goal."""
+    moment = _looking_ahead(moment)
+    state = Row("next", -1, True, moment.row.standing & moment.question.kept | goal.standing, goal.maybe)
+    return _Ballots(moment).tallied(state).low[goal.who]
+
+
+@lru_cache(1)
+def _goals_ahead(moment: Moment, light: Set) -> list[Row]:
+    """The goals that any later round allows."""
+    moment = _looking_ahead(moment)
     goals: list[Row] = []
     for state, reach in _walk(moment, light, ahead=True):
         goals += _goals(moment, state, reach)

@@ -34,6 +34,19 @@ class Row(NamedTuple):
 Rows = tuple[Row, ...]
 
 
+class Goal(NamedTuple):
+    """Any goal of this kind and `who` in which these losers stand, and no others but perhaps some of `maybe`."""
+
+    kind: str
+    who: int
+    standing: Set
+    maybe: Set
+
+    def covers(self, row: Row, kept: Set) -> bool:
+        alike = self[:2] == row[:2] and self.standing <= row.standing
+        return alike and (row.standing | row.maybe) - kept <= self.standing | self.maybe
+
+
 class Family(NamedTuple):
     """The counts that pass through these rows, after `fewest` to `most` changes. Every seating so far is a row."""
 

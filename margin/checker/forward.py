@@ -6,21 +6,25 @@ from typing import TYPE_CHECKING, Any
 from margin.checker import family as splits
 from margin.checker.count import count, decided
 from margin.checker.extend import ways_on
-from margin.checker.family import Family, Row, Rows, after
+from margin.checker.family import Family, Goal, Row, Rows, after
 from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf, Limits
 from margin.checker.moment import Moment
 from margin.checker.plain import Plain
 from margin.checker.question import Invalid, Question, require
+from margin.checker.quotas.price import rule_out
 
 if TYPE_CHECKING:
     from margin.checker.check import Case, Step
 
 
 class Forward:
-    """A family, and what branches on whole numbers have fixed in it."""
+    """A family, what branches on whole numbers have fixed in it, and the goals that none of its counts reach."""
 
-    def __init__(self, law: Plain, family: Family, known: list[Moment], limits: Limits) -> None:
+    def __init__(
+        self, law: Plain, family: Family, known: list[Moment], limits: Limits, ruled_out: tuple[Goal, ...] = ()
+    ) -> None:
+        self.ruled_out = ruled_out
         self.law, self.family, self._known, self.limits = law, family, known, limits
         self.sizes = family.fewest, family.most
 
@@ -48,7 +52,13 @@ class Forward:
                 which = (pile[0], pile[1], pile[2], tuple(pile[3:])) if pile else None
                 halves = ({(which, sign): edge}, {(which, -sign): 1 - edge})
                 return [Forward(self.law, self.family, self._known, self.limits | half) for half in halves]
-        return [Forward(self.law, family, self._known, {}) for family in self._split(step)]
+            case ["rule out", str(kind), int(who), list(standing), list(maybe), int(rival), *cases]:
+                require(not self.family.has_goal, "the family has its goal")
+                goal = Goal(kind, who, frozenset(standing), frozenset(maybe))
+                if self.moments:
+                    rule_out(self.moments[-1], goal, rival, cases)
+                return [Forward(self.law, self.family, self._known, {}, (*self.ruled_out, goal))]
+        return [Forward(self.law, family, self._known, {}, self.ruled_out) for family in self._split(step)]
 
     def _split(self, step: "Step") -> list[Family]:
         question, ways = self.law.question, self.law.ways_to_go
@@ -90,7 +100,7 @@ class Forward:
         children = [self._read_way(start, *way) for way in listed]
         known = set(children)
         for way in (
-            ways_on(self.moments[-1], frozenset(light), None if ahead is None else frozenset(ahead))
+            ways_on(self.moments[-1], frozenset(light), None if ahead is None else frozenset(ahead), self.ruled_out)
             if self.moments
             else ()
         ):

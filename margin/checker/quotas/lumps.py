@@ -1,0 +1,73 @@
+"""The real ballots after a family's `next` row, in lumps that each meet a winner at one moment.
+
+A ballot that comes to a winner before they have the quota leaves at their factor, and one that comes later passes by
+whole. It comes once it has left the winner before and all the losers ahead of it have gone. So ballots that leave one
+lump, and rank the same losers ahead of the same next winner, are a lump again.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from margin.checker.moment import Moment
+from margin.checker.question import Array, Question, Set, kinds
+
+
+class Level(NamedTuple):
+    """The lumps that come next after those of the level before, or at the start after the one lump of all."""
+
+    parent: Array
+    who: Array
+    least: Array  # its forced value in the `next` row
+    most: Array
+    example: Array  # one of its rankings
+    at: Array  # where that names the winner, as an entry of `order`
+    may_pass_by: Array  # its winner waits, and someone undecided may have held it while their pile closed
+    entries: Array  # for every ranking: where it names its winner of this level, or `end`
+    lump_of: Array  # and then its lump
+
+
+@lru_cache(1)
+def levels(moment: Moment) -> list[Level]:
+    question, row = moment.question, moment.row
+    winners = sorted(row.present & question.kept)
+    # Whoever waits meets only their own pile.
+    met = [np.where((moment.holder == w) | (w in row.standing), question.order[w], question.end) for w in winners]
+    ahead = _losers_ahead(question, (row.standing | row.maybe) - question.kept)
+    doubtful = np.isin(moment.holder, list(row.waiting)) & (question.first_of(row.maybe) < moment.at)
+    worth, lump_of, found = (
+        np.array([moment.worth("least"), moment.worth("most")]),
+        np.zeros_like(moment.at),
+        list[Level](),
+    )
+    for entries in np.sort(met, axis=0):
+        if not len(rankings := np.flatnonzero(entries < question.end)):
+            break
+        who, parents = entries[rankings] % question.base, lump_of[rankings].astype(np.int64)
+        distinct, lump = kinds((parents * question.base + who) * ahead.size + ahead[who, rankings])
+        one, (least, most) = np.zeros(len(distinct), np.int64), np.zeros((2, len(distinct)), np.int64)
+        one[lump] = np.arange(len(rankings))
+        np.add.at(least, lump, worth[0][rankings])
+        np.add.at(most, lump, worth[1][rankings])
+        lump_of = np.zeros_like(lump_of)
+        lump_of[rankings] = lump
+        example = rankings[one]
+        passes = doubtful[example] & (who[one] == moment.holder[example])
+        found.append(Level(parents[one], who[one], least, most, example, entries[example], passes, entries, lump_of))
+    return found
+
+
+@lru_cache(8)
+def _losers_ahead(question: Question, losers: Set) -> Array:
+    """For each winner and ranking, a number for the set of these losers that it ranks ahead of them."""
+    winners = sorted(question.kept)
+    places = question.order[winners]
+    sets = np.zeros(places.shape, np.int64)
+    for done, c in enumerate(losers, 1):
+        sets = 2 * sets + np.where(question.order[c] < places, 1, 0)
+        if done % 30 == 0 or done == len(losers):  # number them afresh, before they grow too large
+            sets = kinds(sets.ravel())[1].reshape(places.shape)
+    ahead = np.zeros(question.order.shape, np.int32)
+    ahead[winners] = sets
+    return ahead

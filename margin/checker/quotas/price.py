@@ -1,0 +1,120 @@
+"""Put a price on each winner's quota.
+
+Force the real ballots along the true count, and on through any surpluses that wait at the goal. The goal needs a
+*lead*: a loser's tally, less the quota or the tally of the winner who is excluded. Let a winner keep `h`. If they have
+had the quota, then `h <= Q`, and `a` has paid for what that lacks. If not, they keep all that comes, and at an
+exclusion `r` has paid for what is over. So they have used up at least `p (Q - h)` for a price in [-1, 0]. For one in
+[0, 1] it is at least `p (K - h)`, where `K` is `Q` if they are seated later, and otherwise at most what they surely
+get. At fixed prices each lump has its own best share, so one pass from the last gives the greatest lead less those.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from margin.checker.extend import least_ahead
+from margin.checker.family import Goal
+from margin.checker.moment import Moment
+from margin.checker.question import NOBODY, Array, Set, over, require
+from margin.checker.quotas.lumps import levels
+
+WHOLE = 10**6  # a price, or a share, of 1
+MOST_CASES = 64
+
+
+def rule_out(moment: Moment, goal: Goal, rival: int, cases: list[Any]) -> None:
+    """Each of `cases` is the prices that close one, or a winner to split it on: short, and then seated."""
+    question, law, row = moment.question, moment.law, moment.row
+    require(question.sits == question.kept and law.in_value and len(law.ways_to_go) == 1, "no prices apply here")
+    losers = (row.standing | row.maybe) - question.kept
+    require(rival in goal.standing and goal.standing | goal.maybe <= losers, "it names one who is no loser there")
+    winners = row.standing & question.kept
+    require(goal.who in {"exclude": winners, "quota": {rival}}[goal.kind], "it names no goal")
+    require(len(cases) <= MOST_CASES, "it has too many cases")
+    market, stack = _Market(moment, goal, rival), [(NOBODY, winners & {goal.who})]
+    for case in cases:
+        seated, short = stack.pop()
+        if type(case) is int:
+            require(case in winners - seated - short, "it splits on one whose fate is known")
+            stack += [(seated | {case}, short), (seated, short | {case})]
+        else:
+            require(market.greatest_lead(dict(case), seated, short) < 0, "its prices do not rule out the goal")
+    require(not stack, "it leaves out a case")
+
+
+class _Market:
+    def __init__(self, moment: Moment, goal: Goal, rival: int) -> None:
+        self.moment, self.goal, self.levels = moment, goal, levels(moment)
+        question, reach = moment.question, moment.reach
+        # The share of a pile that goes on. It is known only of one that is closed.
+        self.low, self.high = np.zeros(question.base, np.int64), np.full(question.base, WHOLE)
+        for w in moment.row.waiting:
+            self.low[w] = max(0, reach.low[w] - moment.quotas[1] * question.one) * WHOLE // max(1, reach.low[w])
+            if moment.law.all_share:
+                self.high[w] = over(max(0, reach.high[w] - reach.quota) * WHOLE, max(1, reach.high[w]))
+
+        # A ballot goes no further than a loser who stands. One who may stand may keep it from its next winner.
+        end, undecided, most = question.first_of(goal.standing), question.order[list(goal.maybe)], moment.worth("most")
+        lump, left, maybes = np.zeros(len(end), np.int64), np.ones(len(end), np.bool_), np.zeros(1, np.int64)
+        self.ends, self.comes, self.hidden = list[Array](), list[Array](), list[Array]()
+        for level in (*self.levels, None):
+            stops = left & (level.entries >= end) if level else left
+            self.ends.append(np.zeros((2, len(maybes)), np.int64))  # what each lump leaves to the rival, and to nobody
+            for total, c in zip(self.ends[-1], (rival, question.nobody), strict=True):
+                np.add.at(total, lump[these := stops & (end % question.base == c)], most[these])
+            if level:
+                before, lump, left = maybes[level.parent], level.lump_of, left & ~stops
+                maybes = np.count_nonzero(undecided[:, level.example] < level.at, axis=0)
+                self.comes.append(left[level.example])
+                self.hidden.append(maybes > before)
+
+    def greatest_lead(self, prices: dict[int, int], seated: Set, short: Set) -> int:
+        """With all that the changes can add to it."""
+        moment, goal, question, reach = self.moment, self.goal, self.moment.question, self.moment.reach
+        lead, price, lowest = reach.up - reach.deficit, np.zeros(question.base, np.int64), 0
+        if goal.kind == "quota":
+            lead -= reach.quota
+        elif moment.law.exact_tallies:
+            lead += reach.down + math.ceil(moment.law.most_lost(moment.sizes[1]) * question.one)
+            price[goal.who] = lowest = -WHOLE
+        else:  # a ledger may credit them with nothing of a later surplus
+            lead += reach.down - least_ahead(moment, goal)
+        gets = self._surely_gets()
+        for w, p in prices.items():
+            require(w in moment.row.present & question.kept - {goal.who}, "it prices one who is no winner")
+            require(type(p) is int and lowest <= p <= WHOLE, "a price is out of range")
+            keeps = reach.quota if w in seated else min(reach.quota, gets[w])
+            price[w], lead = p, lead - p * (keeps if p > 0 else moment.quotas[1] * question.one) // WHOLE
+        return lead + self._best(price, np.array([c in short for c in range(question.base)]))
+
+    def _surely_gets(self) -> list[int]:
+        """What each winner holds now; and, if they are never seated, is sure of from exclusions and waiting piles."""
+        gets, passes = np.zeros(len(self.low), np.int64), np.full(1, WHOLE)
+        for level, comes, hidden in zip(self.levels[:2], self.comes, self.hidden, strict=False):
+            arrives = np.where(comes & ~hidden & ~level.may_pass_by, passes[level.parent], 0)
+            np.add.at(gets, level.who, level.least // WHOLE * arrives)
+            passes = arrives * self.low[level.who] // WHOLE
+        return list(gets.tolist())
+
+    def _best(self, price: Array, short: Array) -> int:
+        """The most that the real ballots give the rival, and the winners at their prices."""
+        # Where a ballot with no next choice takes no share, one that ends with nobody may stay with any on its way.
+        dearest = [np.zeros(1, np.int64)]
+        for level in self.levels:
+            dearest.append(np.maximum(dearest[-1][level.parent], 0 if self.moment.law.all_share else price[level.who]))
+        onward = [won + _at_most(spent, own) for (won, spent), own in zip(self.ends, dearest, strict=True)]
+        for depth, level in reversed(list(enumerate(self.levels))):
+            own, later = price[level.who], onward[depth + 1]
+            kept = np.where(own > 0, _at_most(level.most, own), level.least // WHOLE * own)
+            high = np.where(level.may_pass_by, WHOLE, self.high[level.who])
+            share = np.where(short[level.who], 0, np.where(later > kept, high, self.low[level.who]))
+            score = _at_most(kept, WHOLE - share) + _at_most(later, share)
+            counts = self.comes[depth] & ~(self.hidden[depth] & (score < 0))
+            np.add.at(onward[depth], level.parent[counts], score[counts])
+        return int(onward[0][0])
+
+
+def _at_most(amounts: Array, shares: Array) -> Array:
+    """These shares of the amounts, rounded up before multiplying so as to stay within 64 bits."""
+    return np.asarray(-(-amounts // WHOLE) * shares)
