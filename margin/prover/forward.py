@@ -3,19 +3,21 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 
 from margin.checker.check import Case, Step
 from margin.checker.count import decided
-from margin.checker.extend import TooMany, ways_on
-from margin.checker.family import Rows
+from margin.checker.extend import TooMany, goals_left, ways_on
+from margin.checker.family import Goal, Rows
 from margin.checker.forward import Forward
 from margin.checker.moment import Moment
 from margin.checker.question import Question
 from margin.families.bounds.intervals import count_intervals
 from margin.families.branches.ahead import can_look_ahead
-from margin.families.branches.extend import SEVERAL_SEATS, ever_lighter, how_many_light
+from margin.families.branches.extend import MOST_HEAVY, SEVERAL_SEATS, ever_lighter, how_many_light
+from margin.families.branches.pricer import Pricer, can_price
 from margin.families.contest import make_contest
 from margin.families.counted import Counted
 from margin.families.guides.choice import Chooser, halves
@@ -24,6 +26,7 @@ from margin.families.method import LEAST_SOLVED, fits_a_program, program_of, pro
 from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, assemble
 from margin.families.warmup import prepare
 from margin.prover import translate
+from margin.prover.quotas import ruling_out
 from margin.solvers.base import Solver
 from margin.solvers.branch import refute
 
@@ -38,6 +41,8 @@ class ForwardGuide:
         self._question, self._solver, self._upper = question, solver, upper
         self._contest = make_contest(question.real, question.changes, question.target)
         self._chooser = Chooser(self._contest, PATIENCE)
+        priced = self._contest.seats >= SEVERAL_SEATS and can_price(self._contest)
+        self._pricer = Pricer(self._contest) if priced else None
         self._guesses = MOST_GUESSES
         self.start: Step = ["forward"]
         self.hope = 0
@@ -54,29 +59,39 @@ class ForwardGuide:
             if row.maybe != moment.row.maybe
         ]:
             yield [["narrow", *changes]]
-        yield from self._at_goal(moments) if case.family.has_goal else self._extending(moments)
+        yield from self._at_goal(moments) if case.family.has_goal else self._extending(moments, case.ruled_out)
 
     def _counted(self, moments: list[Moment]) -> Counted:
         family = translate.search_family(moments)
         return count_intervals(self._contest, family.table, family.factors, family.floor, family.cap)
 
-    def _extending(self, moments: list[Moment]) -> Iterator[list[Step]]:
+    def _extending(self, moments: list[Moment], ruled_out: tuple[Goal, ...]) -> Iterator[list[Step]]:
         contest, question, moment = self._contest, self._question, moments[-1]
         many = contest.seats >= SEVERAL_SEATS and len(moments) > LEAST_SOLVED
-        if many and fits_a_program(counted := self._counted(moments)):
-            program = assemble(contest, counted, Kind(LINEAR))
+        counted = cache(lambda: self._counted(moments))
+        if many and fits_a_program(counted()):
+            program = assemble(contest, counted(), Kind(LINEAR))
             solution = self._solver.solve_linear(program.model, _SOLVE_SECONDS)
-            if solution.duals is not None and solution.bound > counted.budget:
-                yield [translate.close_step(contest, counted, program, solution.duals)]
+            if solution.duals is not None and solution.bound > moment.sizes[1]:
+                yield [translate.close_step(contest, counted(), program, solution.duals)]
         losers = sorted(moment.row.standing - question.kept, key=moment.reach.high.__getitem__)
         votes = np.array([moment.reach.high[c] / question.one for c in losers])
         fewest = how_many_light(contest, votes, moment.sizes[1])
-        looks = len(moment.factors) < contest.seats - 1 and can_look_ahead(contest)
-        tries = [(fewest, losers[:fewest])] if looks else []
-        for light, ahead in (*tries, *((more, None) for more in ever_lighter(fewest, len(losers)))):
+
+        def extension(light: int, ahead: list[int] | None, priced: dict[Goal, Step]) -> list[Step]:
+            looks = None if ahead is None else frozenset(ahead)
+            ways = ways_on(moment, frozenset(losers[:light]), looks, (*ruled_out, *priced))
+            return [*priced.values(), ["extend", losers[:light], ahead, *map(_written, ways)]]
+
+        if len(moment.factors) < contest.seats - 1 and can_look_ahead(contest):
+            ahead = losers[: max(fewest, len(losers) - MOST_HEAVY) if self._pricer else fewest]
             with suppress(TooMany):
-                ways = ways_on(moment, frozenset(losers[:light]), None if ahead is None else frozenset(ahead))
-                yield [["extend", losers[:light], ahead, *map(_written, ways)]]
+                if self._pricer and (goals := goals_left(moment, frozenset(ahead), ruled_out)):
+                    yield extension(fewest, ahead, ruling_out(self._pricer, counted(), moment, goals))
+                yield extension(fewest, ahead, {})
+        for light in ever_lighter(fewest, len(losers)):
+            with suppress(TooMany):
+                yield extension(light, None, {})
         self.hope = (sum(moment.sizes) + 1) // 2
 
     def _at_goal(self, moments: list[Moment]) -> Iterator[list[Step]]:

@@ -7,8 +7,10 @@ import numpy as np
 
 from margin.checker import moment as spots
 from margin.checker.check import Step
+from margin.checker.family import Row
 from margin.checker.leaf import Pile
 from margin.checker.moment import Moment
+from margin.checker.question import Question
 from margin.families import counted as routes
 from margin.families import family as tables
 from margin.families.branches.splits import Split
@@ -26,15 +28,18 @@ _SHARING = {routes.MOVES: spots.SHARES, routes.MAY_MOVE: spots.MAY_SHARE, routes
 SCALE = 2**40  # a dual of 1, as a whole multiplier
 
 
+def search_row(question: Question, row: Row) -> tables.Table:
+    own = np.zeros(question.nobody + tables.EXTRA, np.int16)
+    own[list(row.standing)], own[list(row.maybe)] = tables.STANDING, tables.MAYBE
+    own[list(row.arrived)], own[list(row.waiting)] = tables.ARRIVED, tables.WAITING
+    own[tables.GAP :] = row.gap, max(row.who, 0), _KINDS[row.kind]
+    return own
+
+
 def search_family(moments: list[Moment]) -> tables.Family:
     last, one = moments[-1], moments[-1].question.one
-    table = np.zeros((len(moments), last.question.nobody + tables.EXTRA), np.int16)
+    table = np.array([search_row(last.question, row) for row in last.rows])
     factors = np.array([[0.0, tables.UNCAPPED]] * len(moments))
-    for j, row in enumerate(last.rows):
-        own = table[j]
-        own[list(row.standing)], own[list(row.maybe)] = tables.STANDING, tables.MAYBE
-        own[list(row.arrived)], own[list(row.waiting)] = tables.ARRIVED, tables.WAITING
-        own[tables.GAP :] = row.gap, max(row.who, 0), _KINDS[row.kind]
     for j, ends in last.factors.items():
         factors[j] = [tables.UNCAPPED if end > one else end / one for end in ends]
     return tables.Family(*last.sizes, table, factors)

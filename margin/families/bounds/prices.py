@@ -46,6 +46,8 @@ from margin.solvers.model import Floats
 
 MOST_SWEEPS = 10
 MOST_CASES = 7  # of which winners are seated
+# A receipt has a row for each case in turn: its prices, the winner on whom it was split or -1, and the rival.
+SPLIT, RIVAL = -2, -1
 
 
 @kernel
@@ -74,7 +76,13 @@ def _held_back(contest: Contest, counted: Counted, j: int, c: int) -> float:
 
 @kernel
 def priced_bound(
-    contest: Contest, counted: Counted, tree: Tree, plan: tuple[int, int, bool], row: Table, victim_low: float
+    contest: Contest,
+    counted: Counted,
+    tree: Tree,
+    plan: tuple[int, int, bool],
+    row: Table,
+    victim_low: float,
+    receipt: Floats,
 ) -> float:
     """A ledger may credit the victim with nothing of a surplus, so there they only have `victim_low`."""
     table, rules, high = counted.table, contest.rules, counted.high[-1]
@@ -107,7 +115,8 @@ def priced_bound(
     tariff = _first_tariff(contest, counted, times, goal, lumps, (delay, held))
     for c in range(len(high)):
         needed += held[c] * (1.0 - tariff.most_share[c])
-    lead = _over_cases(lumps, tariff, needed - rate * counted.budget)
+    receipt[0, RIVAL] = rival
+    lead = _over_cases(lumps, tariff, needed - rate * counted.budget, receipt)
     return 0.0 if lead >= needed else (needed - lead) / rate if rate else math.inf
 
 
@@ -152,7 +161,7 @@ def _first_tariff(
 
 
 @helper
-def _over_cases(lumps: Lumps, tariff: Tariff, enough: float) -> float:
+def _over_cases(lumps: Lumps, tariff: Tariff, enough: float, receipt: Floats) -> float:
     """The greatest lead. Where the best shares have a winner pass votes on without the quota, take both cases."""
     size = len(tariff.price)
     cases, ceilings = np.empty((MOST_CASES, size), np.int64), np.full(MOST_CASES, math.inf)
@@ -160,7 +169,7 @@ def _over_cases(lumps: Lumps, tariff: Tariff, enough: float) -> float:
     onward, marks = np.empty(len(lumps.links)), np.zeros((size, 2))
     for c in range(size):
         cases[0, c] = plain[c]
-    pending, room, lead = 1, MOST_CASES - 1, -math.inf
+    pending, room, done, lead = 1, MOST_CASES - 1, 0, -math.inf
     while pending:
         pending -= 1
         for c in range(size):
@@ -175,6 +184,9 @@ def _over_cases(lumps: Lumps, tariff: Tariff, enough: float) -> float:
             if best < enough or stalls == 2:
                 break
             previous, cheat = min(previous, value), retune(lumps, tariff, onward, marks)
+        for c in range(size):
+            receipt[done, c] = tariff.price[c]
+        receipt[done, SPLIT], done = -1 if best < enough else cheat, done + 1
         if best < enough or cheat < 0 or room < 2:
             lead = max(lead, best)
             continue

@@ -75,7 +75,7 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
 
 @kernel
 def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
-    """The rankings to their ends, as they lie before checkpoint `j`. Nobody may be undecided until then."""
+    """The rankings to their ends, as they lie before checkpoint `j`."""
     choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
     class_of, holder, row = (
         counted.routes.class_of,
@@ -90,7 +90,7 @@ def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
         k, node = class_of[i], path[shared[i]]
         for place in range(shared[i], starts[i + 1] - starts[i]):
             c = choices[starts[i] + place]
-            if row[c] == STANDING or (row[c] == WAITING and c == holder[k]):
+            if MAYBE <= row[c] <= STANDING or (row[c] == WAITING and c == holder[k]):
                 node = child_of(links, node, c, nodes)
                 if node == nodes:
                     lows[node], highs[node], nodes = 0.0, 0.0, nodes + 1

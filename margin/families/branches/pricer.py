@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from margin.families.bounds.prices import priced_bound, start_and_delay
+from margin.families.bounds.prices import MOST_CASES, priced_bound, start_and_delay
 from margin.families.bounds.tree import Tree, whole_tree
 from margin.families.branches.events import Found
 from margin.families.contest import Contest, is_whole
@@ -33,19 +33,27 @@ class Pricer:
     def __init__(self, contest: Contest) -> None:
         self._contest = contest
         self._trees: dict[tuple[bytes, float, float], Tree] = {}
+        self.receipt = np.zeros((MOST_CASES, len(contest.first) + 2))  # of the latest bound, for a proof
 
     def for_family(self, counted: Counted, ahead: bool) -> Priced:
         """The goal is the family's own, or follows its NEXT checkpoint: at once, or `ahead`, after any seatings."""
         start, delay = start_and_delay(self._contest, counted, NOTABLE_DELAY * counted.budget)
         # A later start ties more ballots together, but only one before the delay can charge for it.
-        plans = [(start, -1), (delay, delay)] if 0 <= delay < start else [(start, delay)]
+        return self._by_plans(counted, ahead, [(start, -1), (delay, delay)] if 0 <= delay < start else [(start, delay)])
 
+    def from_next(self, counted: Counted) -> Priced:
+        """As the checker does it: ahead of the NEXT checkpoint, and with no charge for a delay."""
+        return self._by_plans(counted, True, [(len(counted.table) - 1, -1)])
+
+    def _by_plans(self, counted: Counted, ahead: bool, plans: list[tuple[int, int]]) -> Priced:
         def priced(row: Table, low: float) -> float:
             bound = 0.0
             for own, held in plans:
                 if bound <= counted.budget:
                     tree = self._tree(counted, own)
-                    bound = max(bound, priced_bound(self._contest, counted, tree, (own, held, ahead), row, low))
+                    bound = max(
+                        bound, priced_bound(self._contest, counted, tree, (own, held, ahead), row, low, self.receipt)
+                    )
             return bound
 
         return priced

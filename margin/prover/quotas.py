@@ -1,0 +1,53 @@
+"""The search's prices on the quotas, as steps that rule goals out."""
+
+import math
+
+import numpy as np
+
+from margin.checker.check import Step
+from margin.checker.extend import least_ahead
+from margin.checker.family import Goal, Row
+from margin.checker.moment import Moment
+from margin.checker.quotas.price import WHOLE
+from margin.families.bounds.prices import RIVAL, SPLIT
+from margin.families.branches.events import Found
+from margin.families.branches.pricer import Pricer, price_goals
+from margin.families.counted import Counted
+from margin.families.family import GAP, KIND, MAYBE, QUOTA, STANDING, WHO, Table
+from margin.prover.translate import search_row
+from margin.solvers.model import Floats
+
+MOST_TRIES = 120
+MOST_SURVIVORS = 3  # a goal stays ruled out in all the children, so it pays to go on past one that survives
+SPARE = 0.01  # of a change, for the checker's rounding
+
+
+def ruling_out(pricer: Pricer, counted: Counted, moment: Moment, goals: list[Row]) -> dict[Goal, Step]:
+    """Some of these goals, or wider ones, each with its step."""
+    question, priced, steps = moment.question, pricer.from_next(counted), {}
+
+    def noted(row: Table, _: float) -> float:
+        standing, maybe = (
+            frozenset(np.flatnonzero(row[:GAP] == own).tolist()) - question.kept for own in (STANDING, MAYBE)
+        )
+        goal = Goal("quota" if row[KIND] == QUOTA else "exclude", int(row[WHO]), standing, maybe)
+        ledger = goal.kind == "exclude" and not moment.law.exact_tallies
+        if priced(row, least_ahead(moment, goal) / question.one if ledger else 0.0) <= counted.budget + SPARE:
+            return 0.0
+        rival = int(pricer.receipt[0, RIVAL])
+        steps[goal] = ["rule out", *goal[:2], sorted(standing), sorted(maybe), rival, *_cases(pricer.receipt)]
+        return math.inf
+
+    rows, bounds = np.array([search_row(question, goal) for goal in goals]), np.zeros(len(goals))
+    price_goals(noted, counted, Found(rows, bounds, bounds, np.zeros(1, np.int64)), MOST_TRIES, MOST_SURVIVORS)
+    return steps
+
+
+def _cases(receipt: Floats) -> Step:
+    cases, pending = list[object](), 1
+    for row in receipt.tolist():
+        if pending:
+            prices = [[w, round(price * WHOLE)] for w, price in enumerate(row[:SPLIT]) if price]
+            cases.append(prices if row[SPLIT] < 0 else int(row[SPLIT]))
+            pending += -1 if row[SPLIT] < 0 else 1
+    return cases
