@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from margin.solvers.model import FAILED, Floats, Model, Solution
+from margin.solvers.model import FAILED, Floats, Indices, Model, Solution
 
 LONGEST = 1e6  # seconds; the solvers refuse much more
 MOST_MODELS = 16
 MOST_ENTRIES = 500_000  # in all the models kept
+_NOWHERE = np.zeros(0, np.int64)
 
 
 class Changes(NamedTuple):
@@ -24,18 +25,22 @@ class Changes(NamedTuple):
 
     @classmethod
     def between(cls, old: Model, new: Model) -> "Changes":
-        def pick(differs: np.ndarray, *arrays: np.ndarray) -> list:
-            where = np.flatnonzero(differs)
-            return list(zip(*(array[where].tolist() for array in arrays), strict=True))
+        def differing(*names: str) -> Indices:
+            """Branches share all but their bounds, and comparing the rest would cost as much as solving them."""
+            pairs = ((getattr(old, name), getattr(new, name)) for name in names)
+            masks = [before != after for before, after in pairs if before is not after]
+            return (masks[0] | masks[-1]).nonzero()[0] if masks else _NOWHERE
 
-        columns, rows = np.arange(len(new.cost)), np.arange(len(new.row_lower))
-        bounds = (old.lower != new.lower) | (old.upper != new.upper)
-        sides = (old.row_lower != new.row_lower) | (old.row_upper != new.row_upper)
+        def listed(where: Indices, *arrays: np.ndarray) -> list:
+            return list(zip(where.tolist(), *(array[where].tolist() for array in arrays), strict=True))
+
+        entries = listed(where := differing("values"), new.columns, new.values)
+        rows = (new.starts.searchsorted(where, "right") - 1).tolist()
         return cls(
-            pick(old.cost != new.cost, columns, new.cost),
-            pick(bounds, columns, new.lower, new.upper),
-            pick(sides, rows, new.row_lower, new.row_upper),
-            pick(old.values != new.values, new.entry_rows(), new.columns, new.values),
+            listed(differing("cost"), new.cost),
+            listed(differing("lower", "upper"), new.lower, new.upper),
+            listed(differing("row_lower", "row_upper"), new.row_lower, new.row_upper),
+            [(row, column, value) for row, (_, column, value) in zip(rows, entries, strict=True)],
         )
 
 

@@ -68,7 +68,11 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
         for column in ranked[: np.count_nonzero(np.isinf(merit[ranked])) + RETRIED]:
             above, below = lower.copy(), upper.copy()
             above[column], below[column] = np.ceil(x[column]), np.floor(x[column])
-            pair = [solved(above, upper), solved(lower, below)]
+            pair = [solved(above, upper)]
+            if halves and pair[0][0].bound < solution.bound + 1e-6:  # the other half cannot make up for that
+                merit[column] = 0.0 if np.isinf(merit[column]) else merit[column] / 2
+                continue
+            pair.append(solved(lower, below))
             gains = [max(0.0, min(half.bound, cutoff + 1e-3) - solution.bound) + 1e-7 for half, _, _ in pair]
             closes = min(half.bound for half, _, _ in pair) > cutoff
             share = gains[0] * gains[1] / (cutoff + 1e-3 - solution.bound) ** 2

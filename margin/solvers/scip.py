@@ -51,7 +51,7 @@ class _Linear(LinearSlot):
 
     def change(self, changes: Changes) -> None:
         lp = self._lp
-        basis = lp.getBase()
+        basis = lp.getBase() if changes.entries else None  # only a new coefficient makes SoPlex drop it
         for cost in changes.costs:
             lp.chgObj(*cost)
         for bounds in changes.bounds:
@@ -60,7 +60,8 @@ class _Linear(LinearSlot):
             lp.chgSide(row, max(low, -self._infinity), min(high, self._infinity))
         for entry in changes.entries:
             lp.chgCoef(*entry)
-        lp.setBase(*basis)
+        if basis:
+            lp.setBase(*basis)
 
     def solve(self, seconds: float) -> tuple[Floats, Floats] | None:
         lp = self._lp
