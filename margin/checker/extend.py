@@ -95,10 +95,10 @@ class _Ballots:
     def __init__(self, moment: Moment) -> None:
         question, row = moment.question, moment.row
         self._moment, (self._lost, losses) = moment, moment.law.lost_ahead(moment)
-        first = question.first_of(row.standing | row.maybe) % question.base
+        first = question.named(question.first_of(row.standing | row.maybe))
         live = np.array([c not in question.kept for c in range(question.nobody)] + [False])[first]
         least, most = moment.worth("least"), moment.worth("most")
-        self._order, self._least, self._most = question.order[:, live], least[live], most[live]
+        self._order, self._least, self._most = question.order.compress(live, axis=1), least[live], most[live]
         self._losses = None if losses is None else losses[:, live]
         least = least if losses is None else least - losses[first, np.arange(len(first))]
         self._low, self._high = (totals(first[~live], own[~live], question.base) for own in (least, most))
@@ -106,13 +106,13 @@ class _Ballots:
     def tallied(self, state: Row) -> Reach:
         question, order = self._moment.question, self._order
         at = question.first_of(state.standing, order)
-        holder = first = at % question.base
+        holder = first = question.named(at)
         high = totals(holder, self._most, question.base)
         if undecided := list(state.maybe):
-            first = np.minimum(at, question.first_of(undecided, order)) % question.base
-            for c, votes in zip(
-                undecided, np.where(order[undecided] < at, self._most, 0).sum(axis=1).tolist(), strict=True
-            ):
+            soonest = question.first_of(undecided, order)
+            first, hidden = question.named(np.minimum(at, soonest)), np.flatnonzero(soonest < at)
+            held = np.where(order[undecided].take(hidden, axis=1) < at[hidden], self._most[hidden], 0).sum(axis=1)
+            for c, votes in zip(undecided, held.tolist(), strict=True):
                 high[c] = votes
         least = self._least if self._losses is None else self._least - self._losses[first, np.arange(len(first))]
         low = zip(totals(first, least, question.base), self._low, self._lost, strict=True)

@@ -1,5 +1,6 @@
 """The forced count: the real ballots, counted along every sequence of events in a family at once, a row at a time."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -74,14 +75,13 @@ class Moment:
         self.at: Array = question.first_of(row.standing | row.arrived)
         if before and row.waiting:
             waits = np.array([c in row.waiting for c in range(question.base)])
-            self.at = np.where(waits[before.holder], before.at, self.at)
-        self.holder: Array = self.at % question.base
-        pasts = before.onward if before else [Past(one, one, one)]
-        if row.gap:  # someone ahead of a ballot may have gone since, and passed it on whole
-            pasts = [past._replace(most_if_held=past.most, passed_if_held=past.passed) for past in pasts]
-        hidden = np.where(question.first_of(row.maybe) < self.at, 3, 0) if row.maybe else 0
-        earlier = before.spot_of if before else 0
-        distinct, code_of = kinds((earlier * question.base + self.holder) * 6 + hidden + self.law.facts(self))
+            self.at = np.where(waits.take(before.holder), before.at, self.at)
+        self.holder: Array = question.named(self.at)
+        pasts = (before.after_a_gap if row.gap else before.onward) if before else [Past(one, one, one)]
+        codes = (before.spot_of * question.base + self.holder if before else self.holder) * 6 + self.law.facts(self)
+        self._hidden = np.flatnonzero(question.first_of(row.maybe) < self.at) if row.maybe else np.zeros(0, np.int64)
+        codes[self._hidden] += 3
+        distinct, code_of = kinds(codes)
         spots: dict[Spot, int] = {}
         places = []
         for code in distinct:
@@ -89,7 +89,7 @@ class Moment:
             spot = self.law.spot(self, Spot(holder, code % 6 < 3, pasts[index]), code % 3)
             places.append(spots.setdefault(spot, len(spots)))
         self.spots: list[Spot] = list(spots)
-        self.spot_of: Array = np.array(places)[code_of]
+        self.spot_of: Array = np.array(places).take(code_of)
         self.papers = totals(self.spot_of, question.election.counts, len(spots))
 
     def _tally(self) -> None:
@@ -102,7 +102,8 @@ class Moment:
                 high[spot.holder] += papers * spot.past.most_if_held
                 low[spot.holder] += papers * spot.past.least if spot.sure else 0
         if undecided := list(self.row.maybe):
-            held = np.where(question.order[undecided] < self.at, self.worth("most"), 0).sum(axis=1)
+            ahead = question.order[undecided].take(self._hidden, axis=1) < self.at[self._hidden]
+            held = np.where(ahead, self.worth("most")[self._hidden], 0).sum(axis=1)
             for c, votes in zip(undecided, held.tolist(), strict=True):
                 high[c] = votes
         if (before := self.before) and self.law.exact_tallies:
@@ -125,10 +126,15 @@ class Moment:
             below=self.quotas[1] * question.one - drift.step,
         )
 
+    @cached_property
+    def after_a_gap(self) -> list[Past]:
+        """Someone ahead of a ballot may have gone in it, and passed it on whole."""
+        return [past._replace(most_if_held=past.most, passed_if_held=past.passed) for past in self.onward]
+
     def worth(self, end: str) -> Array:
         """The `least` or `most` forced value of all the ballots of each ranking."""
         values = np.array([getattr(spot.past, end) for spot in self.spots], np.int64)
-        return np.asarray(values[self.spot_of] * self.question.election.counts)
+        return np.asarray(values.take(self.spot_of) * self.question.election.counts)
 
     def narrow(self, low: int, high: int) -> tuple[int, int]:
         """Record the range of this row's true factor: what the changes allow of the family's."""

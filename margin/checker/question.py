@@ -50,12 +50,17 @@ class Question:
         self.order = np.full((self.nobody, rankings), self.end + 1, np.int32)
         places = np.arange(len(ranking)) - election.starts[ranking]
         self.order[election.choices, ranking] = places * self.base + election.choices
-        firsts = totals(self.first_of(self.running) % self.base, election.counts, self.base)
+        self._names = np.arange(self.end + 2) % self.base
+        firsts = totals(self.named(self.first_of(self.running)), election.counts, self.base)
         self.first = [self.one * papers for papers in firsts]
 
     def first_of(self, among: Collection[int], order: Array | None = None) -> Array:
         """For each ranking, its first choice among these, as an entry of `order`."""
         return np.asarray((self.order if order is None else order)[list(among)].min(axis=0, initial=self.end))
+
+    def named(self, entries: Array) -> Array:
+        """Whom these entries of `order` name. Looking that up is quicker than dividing."""
+        return self._names.take(entries)
 
     def quotas(self, fewest: int, most: int) -> tuple[int, int]:
         """The least and greatest quota, in whole votes, after that many changes."""
@@ -79,4 +84,4 @@ def kinds(codes: Array) -> tuple[list[int], Array]:
     places[codes] = 1
     distinct = places.nonzero()[0]
     places[distinct] = np.arange(len(distinct))
-    return distinct.tolist(), places[codes]
+    return distinct.tolist(), places.take(codes)
