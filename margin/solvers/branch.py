@@ -62,7 +62,7 @@ def refute(solver: Solver, model: Model, cutoff: float, sums: Floats, seconds: f
             steps.append(solution.duals)
             continue
         x = np.clip(solution.x, lower, upper)
-        best, halves, chosen = -1.0, [], -1
+        best, halves, chosen = -1.0, list[tuple[Solution, Floats, Floats]](), -1
         fractional = whole[abs(x[whole] - x[whole].round()) > WHOLE]
         ranked = fractional[np.argsort(-merit[fractional], kind="stable")]
         for column in ranked[: np.count_nonzero(np.isinf(merit[ranked])) + RETRIED]:
