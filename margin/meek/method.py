@@ -66,9 +66,10 @@ class Meek:
                 path = tuple(step._replace(standing=step.standing | goal.standing) for step in goal.path)
                 if witness := self._hunt.along(path, budget, clock):
                     best, budget = witness, witness.size - 1
-                if math.ceil(goal.cost) == budget and len(path) > 1:  # a tie, perhaps, which goes by the round before
-                    standing, victim, _ = path[-1]
-                    before = Step(path[-2].standing, victim, standing - {victim})
-                    if witness := self._hunt.along((*path, before), budget, clock):
+                # A tie, perhaps. It goes by the round before, and the law may have excluded several since that.
+                standing, victim, _ = path[-1]
+                for earlier in reversed(path[:-1]):
+                    before = Step(earlier.standing, victim, standing - {victim})
+                    if math.ceil(goal.cost) == budget and (witness := self._hunt.along((*path, before), budget, clock)):
                         best, budget = witness, witness.size - 1
         return best
