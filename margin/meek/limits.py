@@ -7,6 +7,7 @@ what is exhausted. So hopefuls gain at most `up` in all for each change, and one
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,15 @@ from margin.count.record import Count
 from margin.meek.tallies import Set, Settler
 
 SLACK = 1e-4  # votes: more than floating point can err by, and than the checker's factors can differ by
+
+
+class Allowance(NamedTuple):
+    """The votes by which the law's count can differ from exact arithmetic."""
+
+    cut: float
+    low_quota: float
+    stuck: float
+    high_quota: float
 
 
 class Limits:
@@ -29,24 +39,27 @@ class Limits:
         sure = standing if rival is None else standing | {rival}
         low, high = self.settler.tallies(standing | maybe, c), self.settler.tallies(sure, c)
         seats, astray = self._seats, low.astray + high.astray + self._slack
-        most = self._rounding(seats, budget) + astray
+        met = self.settler.meetings(standing | maybe, c)
+        most = sum(self.rounding(seats, budget, met)) + astray
         near = sum(high.votes[d] + budget + most >= high.quota for d in sure if d != c)
         winners = seats if sure != standing | maybe else min(seats, near)
         up = winners / (seats + 1) if self._changes == "remove" else 1.0
         down = low.capped / (seats + 1) if self._changes == "add" else 1.0
         to_quota = {"add": low.capped + 1, "remove": seats}.get(self._changes, seats + 1) / (seats + 1)
-        top = low.votes[c] - self._rounding(winners, budget) - astray
+        top = low.votes[c] - sum(self.rounding(winners, budget, met)) - astray
         bound, gaps = (low.votes[c] - low.quota - most) / to_quota, 0.0
         for rivals, votes in enumerate(np.sort([high.votes[d] for d in sure if d != c and high.keeps[d] == 1]), 1):
             gaps += top - votes
             bound = max(bound, gaps / (rivals * down + up))
         return max(0.0, float(bound))
 
-    def _rounding(self, winners: int, budget: int) -> float:
-        """The votes by which the law's count can differ from exact arithmetic, with this many at the quota."""
+    def rounding(self, winners: int, budget: int, met: list[int]) -> Allowance:
+        """With this many at the quota. Nothing is rounded for a ballot once it has come to whoever is to be lowest."""
         law, passed = self._real.law, min(winners, self._seats - 1)
-        ballots = self._real.election.ballots + budget * (self._changes != "remove")
-        cut = max(0, passed - 1) * (ballots + min(ballots, 3 * math.factorial(passed)))
+        added, later = budget * (self._changes != "remove"), max(0, passed - 1)
+        lists = min(self._real.election.ballots + added, 3 * math.factorial(passed))
+        cut = met[passed] - met[min(1, passed)] + later * (added + lists)
         short = cut / (self._seats + 1)  # of the quota, for each of the elected
+        stuck = max(met[passed] + passed * added, passed * short)
         steps = (winners + 1) * (law.unit if law.whole_quota else 1) * (winners > 0)
-        return (cut + (1 + passed) * short + passed * max(ballots, short) + steps) / law.unit
+        return Allowance(*(own / law.unit for own in (cut, (1 + passed) * short, stuck, steps)))

@@ -48,6 +48,12 @@ class Settler:
         plain = self._settled(standing, -1)
         return plain if plain.keeps[held] == 1 or held not in standing else self._settled(standing, held)
 
+    def meetings(self, standing: Set, c: int) -> list[int]:
+        """For 0, 1, 2... the real ballots' names ahead of `c`, counting no more than that many on each."""
+        ahead = np.count_nonzero(self._order[list(standing)] < self._order[c], axis=0)
+        ballots = np.bincount(np.minimum(ahead, self._seats), self._counts, self._seats + 1)
+        return [0, *np.cumsum(np.cumsum(ballots[::-1])[-2::-1]).astype(np.int64).tolist()]
+
     def effects(self, standing: Set, held: int) -> tuple[Floats, Floats]:
         """Each real ranking's shares of a vote; and the matrix that turns shares into their effect on the tallies."""
         tallies, size = self.tallies(standing, held), self._size

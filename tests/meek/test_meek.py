@@ -167,6 +167,26 @@ def test_no_change_moves_a_settled_tally_further_than_the_limits_allow(changes):
     assert tight
 
 
+def test_the_allowance_covers_what_the_law_cuts_and_cannot_move():
+    """Two who are level for last place stall the count, once the winners' factors can fall no further."""
+    shares = Counter()
+    for seed in range(5 * SEEDS):
+        seats = (rng := random.Random(seed)).randint(2, 5)
+        ballots, (c, d) = Counter(), (seats - 1, seats)
+        for ranking, number in ballots_of(rng, seats - 1, rng.choice((2, 12)), 90_000).items():
+            ballots.update({(*ranking, c): number, (*ranking, d): number})
+        real = count(election_of(ballots, seats + 1, seats), LAWS["meek"])
+        limits, standing = Limits(real, "rewrite"), frozenset(range(seats + 1))
+        allowance = limits.rounding(seats, 0, limits.settler.meetings(standing, c))
+        for round_ in (own for own in real.rounds if own.keeps[c] == own.keeps[d] == own.unit):
+            lacks = (real.election.ballots * round_.unit - sum(round_.units)) / round_.unit
+            stuck = sum(max(0, own - round_.quota) for own in round_.units) / round_.unit
+            stalled = len(round_.excluded) == 1 and round_.units[c] == round_.units[d]
+            assert lacks <= allowance.cut and not (stalled and stuck > allowance.stuck), seed
+            shares |= Counter(cut=lacks and lacks / allowance.cut, stuck=stalled * stuck / allowance.stuck)
+    assert min(shares["cut"], shares["stuck"]) > 0.6, shares
+
+
 def test_a_crowd_of_light_candidates_is_searched_and_checked(monkeypatch):
     election = election_of(ballots_of(random.Random(3), 9, 60, 50), 9, 2)
     plain = margin.solve(election, rules="meek")

@@ -27,7 +27,9 @@ def can_be_lowest(question: Question, standing: Set, maybe: Set, c: int, most: i
     seats, sure, shares = question.election.seats, standing | rival, question.election.seats + 1
     low, high = _tallies(question, standing | maybe, c), _tallies(question, sure, c)
     astray = low.astray + high.astray
-    widest = _rounding(question, seats, most) + astray
+    ahead = np.count_nonzero(question.order[list(standing | maybe)] < question.order[c], axis=0)
+    met = totals(ahead, question.election.counts, question.base)
+    widest = _rounding(question, seats, most, met) + astray
     to_quota = Fraction({"add": len(low.capped) + 1, "remove": seats}.get(question.changes, shares), shares)
     if low.votes[c] - low.quota - widest > most * to_quota:
         return False
@@ -35,7 +37,7 @@ def can_be_lowest(question: Question, standing: Set, maybe: Set, c: int, most: i
     winners = seats if maybe - rival else min(seats, len([d for d in sure - {c} if high.votes[d] >= near]))
     up = Fraction(winners, shares) if question.changes == "remove" else 1
     down = Fraction(len(low.capped), shares) if question.changes == "add" else 1
-    top = low.votes[c] - _rounding(question, winners, most) - astray - most * down
+    top = low.votes[c] - _rounding(question, winners, most, met) - astray - most * down
     return sum(top - high.votes[d] for d in sure - high.capped - {c} if high.votes[d] < top) <= most * up
 
 
@@ -48,13 +50,16 @@ def may_stand(question: Question, standing: Set, maybe: Set, c: int, most: int) 
     )
 
 
-def _rounding(question: Question, winners: int, most: int) -> Fraction:
-    law, passed = question.law, min(winners, question.election.seats - 1)
-    ballots = question.election.ballots + question.adds * most
-    cut = max(0, passed - 1) * (ballots + min(ballots, 3 * factorial(passed)))
+def _rounding(question: Question, winners: int, most: int, met: list[int]) -> Fraction:
+    """`met` has how many real ballots name 0, 1, 2... others ahead of whoever is to be lowest."""
+    law, passed, added = question.law, min(winners, question.election.seats - 1), question.adds * most
+    meetings = [(min(passed, names), papers) for names, papers in (*enumerate(met), (passed, added))]
+    lists = min(question.election.ballots + added, 3 * factorial(passed))
+    cut = sum(max(0, names - 1) * papers for names, papers in (*meetings, (passed, lists)))
     steps = (winners + 1) * (law.unit if law.whole_quota else 1) if winners else 0
     short = Fraction(cut, question.election.seats + 1)
-    return (cut + (1 + passed) * short + passed * max(Fraction(ballots), short) + steps) / law.unit
+    stuck = max(Fraction(sum(names * papers for names, papers in meetings)), passed * short)
+    return (cut + (1 + passed) * short + stuck + steps) / law.unit
 
 
 def _tallies(question: Question, standing: Set, held: int) -> Tallies:
