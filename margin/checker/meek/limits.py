@@ -27,9 +27,7 @@ def can_be_lowest(question: Question, standing: Set, maybe: Set, c: int, most: i
     seats, sure, shares = question.election.seats, standing | rival, question.election.seats + 1
     low, high = _tallies(question, standing | maybe, c), _tallies(question, sure, c)
     astray = low.astray + high.astray
-    ahead = np.count_nonzero(question.order[list(standing | maybe)] < question.order[c], axis=0)
-    met = totals(ahead, question.election.counts, question.base)
-    widest = _rounding(question, seats, most, met) + astray
+    widest = allowance(question, standing | maybe, c, most) + astray
     to_quota = Fraction({"add": len(low.capped) + 1, "remove": seats}.get(question.changes, shares), shares)
     if low.votes[c] - low.quota - widest > most * to_quota:
         return False
@@ -37,7 +35,7 @@ def can_be_lowest(question: Question, standing: Set, maybe: Set, c: int, most: i
     winners = seats if maybe - rival else min(seats, len([d for d in sure - {c} if high.votes[d] >= near]))
     up = Fraction(winners, shares) if question.changes == "remove" else 1
     down = Fraction(len(low.capped), shares) if question.changes == "add" else 1
-    top = low.votes[c] - _rounding(question, winners, most, met) - astray - most * down
+    top = low.votes[c] - allowance(question, standing | maybe, c, most, winners) - astray - most * down
     return sum(top - high.votes[d] for d in sure - high.capped - {c} if high.votes[d] < top) <= most * up
 
 
@@ -50,9 +48,11 @@ def may_stand(question: Question, standing: Set, maybe: Set, c: int, most: int) 
     )
 
 
-def _rounding(question: Question, winners: int, most: int, met: list[int]) -> Fraction:
-    """`met` has how many real ballots name 0, 1, 2... others ahead of whoever is to be lowest."""
-    law, passed, added = question.law, min(winners, question.election.seats - 1), question.adds * most
+def allowance(question: Question, standing: Set, c: int, most: int, winners: int | None = None) -> Fraction:
+    """The votes by which the law's count can differ from exact arithmetic, if at most so many are at the quota."""
+    law, seats, added, met = question.law, question.election.seats, question.adds * most, _ahead(question, standing, c)
+    winners = seats if winners is None else winners
+    passed = min(winners, seats - 1)
     meetings = [(min(passed, names), papers) for names, papers in (*enumerate(met), (passed, added))]
     lists = min(question.election.ballots + added, 3 * factorial(passed))
     cut = sum(max(0, names - 1) * papers for names, papers in (*meetings, (passed, lists)))
@@ -60,6 +60,30 @@ def _rounding(question: Question, winners: int, most: int, met: list[int]) -> Fr
     short = Fraction(cut, question.election.seats + 1)
     stuck = max(Fraction(sum(names * papers for names, papers in meetings)), passed * short)
     return (cut + (1 + passed) * short + stuck + steps) / law.unit
+
+
+@lru_cache(64)
+def _ahead(question: Question, standing: Set, c: int) -> list[int]:
+    """How many real ballots name 0, 1, 2... of these ahead of `c`."""
+    ahead = np.count_nonzero(question.order[list(standing)] < question.order[c], axis=0)
+    return totals(ahead, question.election.counts, len(standing))
+
+
+def over_quota(question: Question, standing: Set, keeps: dict[int, int], one: int) -> list[Fraction]:
+    """Each real tally less the quota, at these factors. Anyone else's is `one`."""
+    scaled, shares = {c: k * (WHOLE // one) for c, k in keeps.items()}, question.election.seats + 1
+    votes = _votes(question, _tree(question, standing, frozenset(keeps)), scaled)
+    return [Fraction(shares * own - sum(votes), shares * WHOLE ** len(keeps)) for own in votes]
+
+
+def _votes(question: Question, tree: list[tuple[int, int, int]], keeps: dict[int, int]) -> list[int]:
+    """A vote is WHOLE for each capped candidate. A path meets each of them once, so nothing is rounded."""
+    votes, passed = [0] * question.base, [WHOLE ** len(keeps)]
+    for source, c, papers in tree:
+        kept = passed[source] * keeps.get(c, WHOLE) // WHOLE
+        votes[c] += papers * kept
+        passed.append(passed[source] - kept)
+    return votes
 
 
 def _tallies(question: Question, standing: Set, held: int) -> Tallies:
@@ -75,12 +99,7 @@ def _settled(question: Question, standing: Set, held: int | None) -> Tallies:
     while True:
         tree, scale = _tree(question, standing, frozenset(keeps)), WHOLE ** len(keeps)
         for tries_left in reversed(range(MOST_ITERATIONS)):
-            votes, passed = [0] * question.base, [scale]
-            for source, c, papers in tree:  # a path meets each capped candidate once, so nothing is rounded
-                kept = passed[source] * keeps.get(c, WHOLE) // WHOLE
-                votes[c] += papers * kept
-                passed.append(passed[source] - kept)
-            total = sum(votes)
+            total = sum(votes := _votes(question, tree, keeps))
             if not tries_left or 10**7 * sum(abs(shares * votes[c] - total) for c in keeps) <= shares * scale:
                 break
             keeps = {c: min(k, k * total // (shares * votes[c]) + 1) if votes[c] else k for c, k in keeps.items()}

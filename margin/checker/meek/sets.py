@@ -3,6 +3,8 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 from margin.checker.meek.limits import can_be_lowest, may_stand
+from margin.checker.meek.paths import Met, Path, Stage
+from margin.checker.meek.ties import loses_ties
 from margin.checker.question import NOBODY, Invalid, Question, Set, require
 
 if TYPE_CHECKING:
@@ -19,10 +21,11 @@ class Goal(NamedTuple):
     standing: Set
     maybe: Set
     victim: int
+    met: Met = ()
 
     def narrowed(self, last: bool) -> "Goal | None":
         """Without those who are too weak to stand. None if there is no such count. The `last` leaves the winners."""
-        question, (_, most), standing, maybe, victim = self
+        question, (_, most), standing, maybe, victim, _ = self
         while (
             not (last and len(standing) > question.election.seats + 1)
             and len(standing | maybe) > question.election.seats
@@ -41,6 +44,11 @@ class Goal(NamedTuple):
             case ["decide", c] if c in self.maybe:
                 rest = self._replace(maybe=self.maybe - {c})
                 return _alive([rest._replace(standing=self.standing | {c}), rest])
+            case ["tie"] if not self.maybe:
+                require(loses_ties(self.question, self.met, self.standing, self.victim, most), "a tie may go that way")
+                return []
+            case ["path"] if not self.maybe:
+                return [Path(self.question, self.sizes, self.met, (Stage(self.standing, self.victim),))]
             case ["sizes", int(edge)] if fewest <= edge < most:
                 return _alive([self._replace(sizes=(fewest, edge)), self._replace(sizes=(edge + 1, most))])
         raise Invalid("it is malformed, or does not apply here")
@@ -52,6 +60,7 @@ class Sets(NamedTuple):
     question: Question
     sizes: tuple[int, int]
     layer: dict[Set, Set]  # with the light candidates who may stand too
+    met: Met = ()  # the layers before it
 
     @classmethod
     def everything(cls, question: Question, sizes: tuple[int, int], light: Set) -> "Sets":
@@ -59,21 +68,21 @@ class Sets(NamedTuple):
         return cls(question, sizes, {question.running - light: light})
 
     def apply(self, step: "Step") -> "list[Case]":
-        question, (fewest, most), layer = self
+        question, (fewest, most), layer, met = self
         match step:
             case ["sizes", int(edge)] if fewest <= edge < most:
                 return [self._replace(sizes=(fewest, edge)), self._replace(sizes=(edge + 1, most))]
             case ["next"]:
-                goals, following = list[Goal](), dict[Set, Set]()
+                goals, following, met = list[Goal](), dict[Set, Set](), (*met, *layer.items())
                 for standing, maybe in layer.items():
                     victims = (standing | maybe) - question.kept if question.target.elect else question.kept
-                    goals += [Goal(question, self.sizes, standing | {c}, maybe - {c}, c) for c in sorted(victims)]
+                    goals += [Goal(question, self.sizes, standing | {c}, maybe - {c}, c, met) for c in sorted(victims)]
                     for c in sorted(standing - question.kept):
                         going = Goal(question, self.sizes, standing, maybe, c).narrowed(last=False)
                         if going and len(standing | going.maybe) > question.election.seats + 1:
                             following[standing - {c}] = following.get(standing - {c}, NOBODY) | going.maybe
                     require(len(following) <= MOST_SETS, "a step has too many ways on")
-                return [*_alive(goals), *([self._replace(layer=following)] if following else ())]
+                return [*_alive(goals), *([self._replace(layer=following, met=met)] if following else ())]
         raise Invalid("it is malformed, or does not apply here")
 
 

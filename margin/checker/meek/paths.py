@@ -1,0 +1,147 @@
+"""The last few exclusions before a goal, bounded together.
+
+Settle the changed ballots exactly at each, with whoever goes there held at 1. Those tallies meet the conditions of
+`_prices`, and at fixed keep factors each ballot adds its own score to their weighted sum. That is linear in each
+factor, so it is greatest and least at corners of their ranges.
+"""
+
+import math
+from functools import lru_cache
+from itertools import pairwise, product
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from margin.checker.meek.limits import allowance, can_be_lowest, over_quota
+from margin.checker.question import NOBODY, Array, Invalid, Question, Set, require, totals
+
+if TYPE_CHECKING:
+    from margin.checker.check import Case, Step
+
+ONE = 10**6  # a keep factor of 1
+UNCAPPED = ONE + 1  # as the top of its range: they may be short of the quota
+MOST_OPEN = 8  # factors that may be below 1 at one stage
+MOST_WEIGHT = 10**10  # times two more than the seats, for sums to stay within 64 bits
+Met = tuple[tuple[Set, Set], ...]  # in any round on the way, one of these sets stood, and perhaps some of its second
+
+
+class Stage(NamedTuple):
+    standing: Set
+    lowest: int
+    ranges: dict[int, tuple[int, int]] | None = None  # once they are limited. Anyone else's factor is 1.
+
+
+class Path(NamedTuple):
+    """The counts that end in these stages, the goal first."""
+
+    question: Question
+    sizes: tuple[int, int]
+    met: Met
+    stages: tuple[Stage, ...]
+
+    def apply(self, step: "Step") -> "list[Case]":
+        (fewest, most), stages = self.sizes, self.stages
+        match step:
+            case ["sizes", int(edge)] if fewest <= edge < most:
+                return [self._replace(sizes=(fewest, edge)), self._replace(sizes=(edge + 1, most))]
+            case ["after", *listed] if stages[-1].standing != self.question.running:
+                require(set(self.may_have_gone()) <= set(listed), "it leaves out one who may have gone just before")
+                require(set(listed) <= self.question.running - stages[-1].standing, "it names one who has not gone")
+                return [self._replace(stages=(*stages, Stage(stages[-1].standing | {c}, c))) for c in listed]
+            case ["limit", *listed] if stages[-1].ranges is None:
+                return [self._having(len(stages) - 1, self._limited({w: (low, high) for w, low, high in listed}))]
+            case ["keep", int(j), w, *marks] if j >= 0 and (ranges := stages[j].ranges) and marks:
+                parts = list(pairwise((ranges[w][0], *marks, ranges[w][1])))
+                require(all(type(b) is int and a < b for a, b in parts), "it cuts a factor outside its range")
+                return [self._having(j, ranges | {w: part}) for part in parts]
+            case ["weigh", *terms]:
+                require(self._greatest_sum(terms) < 0, "its multipliers do not close the path")
+                return []
+        raise Invalid("it is malformed, or does not apply here")
+
+    def may_have_gone(self) -> list[int]:
+        """Just before the earliest stage."""
+        question, now = self.question, self.stages[-1].standing
+        return [
+            c
+            for c in sorted(question.running - now - question.kept)
+            if any(sure <= now | {c} <= sure | maybe for sure, maybe in self.met)
+            and can_be_lowest(question, now | {c}, NOBODY, c, self.sizes[1])
+        ]
+
+    def _having(self, j: int, ranges: dict[int, tuple[int, int]]) -> "Path":
+        return self._replace(stages=(*self.stages[:j], self.stages[j]._replace(ranges=ranges), *self.stages[j + 1 :]))
+
+    def _limited(self, ranges: dict[int, tuple[int, int]]) -> dict[int, tuple[int, int]]:
+        """At the least factors all are short of the quota by more than the changes, and at the greatest as far over."""
+        (standing, lowest, _), most = self.stages[-1], self.sizes[1]
+        require(ranges.keys() <= standing - {lowest} and len(ranges) <= MOST_OPEN, "it limits the wrong factors")
+        require(all(0 <= low < high <= UNCAPPED for low, high in ranges.values()), "a range is malformed")
+        lows, highs = ({w: min(ONE, own[end]) for w, own in ranges.items()} for end in (0, 1))
+        least, greatest = (over_quota(self.question, standing, keeps, ONE) for keeps in (lows, highs))
+        require(all(least[w] < -most for w in standing - {lowest} if lows.get(w, ONE)), "a factor may be lower")
+        require(all(greatest[w] > most for w in ranges if ranges[w][1] < ONE), "a factor may be higher")
+        require(all(high != ONE for _, high in ranges.values()), "a factor may be 1")
+        return ranges
+
+    def _greatest_sum(self, terms: list[Any]) -> int:
+        question, most, shares = self.question, self.sizes[1], self.question.election.seats + 1
+        require(all(0 <= j < len(self.stages) and weight >= 0 for j, _, _, weight in terms), "a term is malformed")
+        require(sum(term[-1] for term in terms) * (shares + 1) <= MOST_WEIGHT, "a multiplier is out of range")
+        total, added, gains = 0, 0, np.zeros(len(question.election.counts), np.int64)
+        for j, stage in enumerate(self.stages):
+            own = [term[1:] for term in terms if term[0] == j]
+            prices, (names, class_of, papers) = _prices(question, stage, own), classes(question, stage)
+            slack = allowance(question, stage.standing, stage.lowest, most)
+            total += math.ceil(shares * slack * sum(weight for name, _, weight in own if name == "above"))
+            keeps = corners(question, stage)
+            scores = np.zeros((len(keeps), len(papers)), np.int64)
+            for who in names[::-1]:  # each level rounds down, by less than 1
+                scores += (prices[who] - scores) * keeps[:, who] // ONE
+            total += int(((scores + len(names)) @ papers).max())
+            gains -= scores.min(axis=0)[class_of]
+            added += int(prices.max())  # a new ballot's vote is shared among those who stand, and nobody
+        if question.changes != "rewrite":
+            total, added = total + question.adds * most * added, 0
+        best = np.argsort(-gains)
+        taken = np.diff(np.minimum(np.cumsum(question.election.counts[best]), question.removes * most), prepend=0)
+        return total + int(np.maximum(0, gains[best] + added) @ taken)
+
+
+def _prices(question: Question, stage: Stage, terms: list[Any]) -> Array:
+    """Of a vote held by each, times one more than the seats. The quota is that share of all the votes held."""
+    prices, shares = np.zeros(question.base, np.int64), question.election.seats + 1
+    for name, c, weight in terms:
+        require(c in stage.standing - {stage.lowest}, "it names no rival")
+        if name == "above":
+            prices[c] += shares * weight
+            prices[stage.lowest] -= shares * weight
+        else:
+            on_quota = name == "quota" and (stage.ranges or {}).get(c, (ONE, UNCAPPED))[1] <= ONE
+            require(on_quota or name == "keeps", f"the path does not imply the condition {[name, c]}")
+            prices[c] += shares * (sign := weight if on_quota else -weight)
+            prices[list(stage.standing)] -= sign
+    return prices
+
+
+def corners(question: Question, stage: Stage) -> Array:
+    """Everyone's factor, at each corner of the ranges."""
+    if stage.ranges is None:
+        raise Invalid("a stage's factors are not limited")
+    ends = list(product(*(sorted({low, min(ONE, high)}) for low, high in stage.ranges.values())))
+    keeps = np.full((len(ends), question.base), ONE)
+    keeps[:, list(stage.ranges)] = ends
+    return keeps
+
+
+def classes(question: Question, stage: Stage) -> tuple[Array, Array, Array]:
+    """Ballots by their names as far as the first whose factor is 1: the names, each ranking's class, the papers."""
+    return _classes(question, stage.standing, frozenset(stage.ranges or ()))
+
+
+@lru_cache(16)
+def _classes(question: Question, standing: Set, open_: Set) -> tuple[Array, Array, Array]:
+    end = question.first_of(standing - open_)
+    entries = np.minimum(np.sort([*question.order[list(open_)], end], axis=0), end)
+    names, class_of = np.unique(question.named(entries), axis=1, return_inverse=True)
+    return names, class_of.ravel(), np.array(totals(class_of.ravel(), question.election.counts, names.shape[1]))
