@@ -2,16 +2,21 @@
 
 import math
 import struct
+from functools import cached_property
 
+from margin.checker.meek.sets import Goal
+from margin.checker.question import Question
 from margin.count.rounds import no_lot_matters
 from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.meek.hunt import Hunt
+from margin.meek.joint import Joint
 from margin.meek.walk import ALL_DECIDED, State, Step, Walker
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 
 MOST_HUNTS = 12  # in one visit
+MOST_JOINT = 30  # goals whose steps are bounded together
 LADDER = (0.5, 0.91)  # of the first witness: where the sets may be too many, smaller sizes are done first
 FEWER_LIGHT = 3
 _NODE = struct.Struct("<qi")  # the largest size, and how many are light, or -1 for as many as it takes
@@ -56,7 +61,30 @@ class Meek:
             return Visit(witness=witness)
         if light:  # the order in which they go may be what stands in the way
             return Visit([(bound, _NODE.pack(cap, max(0, light - FEWER_LIGHT)))], witness)
-        return Visit(witness=witness, unsettled=[(bound, node)])
+        if witness:  # a smaller budget meets fewer sets
+            return Visit([(bound, node)], witness)
+        bound = max(bound, self._together(goals, budget, clock))
+        return Visit(unsettled=[(bound, node)] * (bound <= budget))
+
+    def _together(self, goals: list[State], budget: int, clock: Clock) -> int:
+        """The least size of any of these goals, the cheapest first, once ties and the steps before them count."""
+        least, met = budget + 1, tuple(self._walker.met)
+        for tried, goal in enumerate(goals):
+            own = math.ceil(goal.cost)
+            for aim in dict.fromkeys((least, least - 1, (own + least + 1) // 2) if tried < MOST_JOINT else ()):
+                case = Goal(self._question, (0, aim - 1), goal.standing, goal.maybe, goal.path[-1].lowest, met)
+                if aim > own and self._joint.closing(case, clock):
+                    own = aim
+            least = min(least, own)
+        return least
+
+    @cached_property
+    def _question(self) -> Question:
+        return Question(self._problem.real, self._problem.settings.changes, self._problem.target)
+
+    @cached_property
+    def _joint(self) -> Joint:
+        return Joint(self._question, self._walker.limits.settler, self.solver)
 
     def _best(self, goals: list[State], budget: int, clock: Clock) -> Witness | None:
         best = None

@@ -48,6 +48,10 @@ class Settler:
         plain = self._settled(standing, -1)
         return plain if plain.keeps[held] == 1 or held not in standing else self._settled(standing, held)
 
+    def shifted(self, standing: Set, held: int, shift: float) -> Floats:
+        """The keep factors, if each were held to this much more than the quota."""
+        return self._settle(standing, held, shift).keeps
+
     def meetings(self, standing: Set, c: int) -> list[int]:
         """For 0, 1, 2... the real ballots' names ahead of `c`, counting no more than that many on each."""
         ahead = np.count_nonzero(self._order[list(standing)] < self._order[c], axis=0)
@@ -93,7 +97,7 @@ class Settler:
             met[:, None, :-1] < met[:, :, None], met[:, :-1] < met[:, -1:], end[one] % self._base, of_ranking
         )
 
-    def _settle(self, standing: Set, held: int) -> Tallies:
+    def _settle(self, standing: Set, held: int, shift: float = 0.0) -> Tallies:
         capped, keeps = list[int](), np.ones(self._size)
         while True:
             groups = self._groups(standing, capped)
@@ -101,14 +105,14 @@ class Settler:
             weights = papers[:, None] * np.column_stack((groups.meets, groups.holder < self._size))
             for _ in range(MOST_ITERATIONS if capped else 0):
                 reach = (np.where(groups.ahead, 1 - own, 1).prod(axis=2) * weights).sum(axis=0)
-                quota = (reach[:-1] @ own + reach[-1]) / (self._seats + 1)
+                quota = max(0.0, (reach[:-1] @ own + reach[-1]) / (self._seats + 1) + shift)
                 if abs(reach[:-1] * own - quota).sum() < TOLERANCE:
                     break
-                own = np.minimum(own, quota / reach[:-1])
+                own = np.minimum(own, quota / np.maximum(reach[:-1], TOLERANCE))
             keeps[capped], votes = own, papers @ self._shares(groups, capped, own)
-            quota = votes.sum() / (self._seats + 1)
+            quota = votes.sum() / (self._seats + 1) + shift
             over = [c for c in sorted(standing) if votes[c] > quota + TOLERANCE and c != held and c not in capped]
-            if not over or len(capped) + len(over) > self._seats:
+            if not over or (shift >= 0 and len(capped) + len(over) > self._seats):
                 others = votes[[c for c in standing if c != held and c not in capped]]
                 astray = abs(votes[capped] - quota).sum() + np.maximum(0.0, others - quota).sum()
                 return Tallies(votes, keeps, float(quota), len(capped), float(astray))

@@ -33,6 +33,7 @@ class Walker:
         self._running = frozenset(real.election.running) - real.election.barred
         self.weakest = sorted(self._running - self._kept, key=first.__getitem__)
         self._first = [first[c] for c in self.weakest]
+        self.met: list[tuple[Set, Set]] = []  # the sets of the latest walk, each with its undecided
 
     def lightness(self, budget: int) -> int:
         """How many of the weakest to leave undecided at first: those who could go in any order."""
@@ -53,11 +54,12 @@ class Walker:
     def goals(self, budget: int, light: int, clock: Clock) -> list[State] | None:
         """The cheapest first. None if there are too many sets, or too little time."""
         maybe = frozenset(self.weakest[:light])
-        layer, goals, states = [State(0.0, (), self._running - maybe, maybe)], [], 0
+        layer, goals, self.met = [State(0.0, (), self._running - maybe, maybe)], [], []
         while layer:
             following: dict[Set, State] = {}
             for state in layer:
-                if (states := states + 1) + len(following) > MOST_STATES or not clock.left:
+                self.met.append((state.standing, state.maybe))
+                if len(self.met) + len(following) > MOST_STATES or not clock.left:
                     return None
                 goals += self._goals(state, budget, clock)
                 for child in self._steps(state, budget):

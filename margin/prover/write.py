@@ -75,12 +75,12 @@ def _rungs(search: Result, seconds: float) -> list[int]:
 
 
 def _guide(question: Question, aim: int, upper: int, clock: Clock, solver: str, last_round: bool) -> Guide:
+    solving = open_solver(solver)
     if question.law.is_meek:
-        return MeekGuide(question, aim, clock)
+        return MeekGuide(question, solving, aim, clock)
     from margin.prover.forward import ForwardGuide  # numba is slow to import
     from margin.prover.last_round import LastRoundGuide
 
-    solving = open_solver(solver)
     guide: Guide = LastRoundGuide(question, solving) if last_round else ForwardGuide(question, solving, upper)
     clock.set(0.0)  # loading the kernels is no part of the check
     return guide
