@@ -28,6 +28,8 @@ def count_by_keep_factors(election: Election, law: Law, draw: Draw) -> Count:
             rounds.append(replace(round_, excluded=tuple(going)))
         else:
             seated = sorted((c for c in hopeful if tallies[c] >= quota), key=lambda c: -tallies[c])
+            while len(seated) > seats - len(elected):  # cuts can leave earlier winners a little short of the quota
+                seated.remove(chooser.pick(seated, tallies, False, law.lowest_ties))
             hopeful, elected = hopeful - set(seated), elected | set(seated)
             spare = len(hopeful) + len(elected) - seats
             if len(elected) == seats or spare <= 0:

@@ -187,6 +187,14 @@ def test_the_allowance_covers_what_the_law_cuts_and_cannot_move():
     assert min(shares["cut"], shares["stuck"]) > 0.6, shares
 
 
+def test_two_who_reach_the_quota_for_the_last_seat_are_a_tie():
+    ballots = {(*first, 2, last): n for first, n in (((1, 0), 21_901), ((0, 1), 10_243)) for last in (3, 4)}
+    result = margin.solve(election_of(ballots, 5, 4), rules="meek", check="on")
+    last = result.real.rounds[-1]
+    assert min(last.units[3:]) >= last.quota and result.real.winners == (0, 1, 2, 3) and result.real.ties
+    assert result.upper == 0
+
+
 def test_a_crowd_of_light_candidates_is_searched_and_checked(monkeypatch):
     election = election_of(ballots_of(random.Random(3), 9, 60, 50), 9, 2)
     plain = margin.solve(election, rules="meek")
