@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from margin.count.simple import simple_witness
 from margin.election import Election
 
 SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 10))  # more makes the seeded tests search longer
@@ -43,3 +44,9 @@ def large_ballots(seed, most=16):
         order = sorted(range(size), key=lambda c: rng.expovariate(appeal[c]))
         ballots[tuple(order[: rng.randint(1, 4)])] = rng.randint(1, pile)
     return ballots, size, min(seats, size - 1)
+
+
+def skip_the_first_hunt(monkeypatch):
+    """A wrong bound would hide behind a good witness, so leave it room to rise."""
+    first = "margin.families.guides.hunt.Hunt.first"
+    monkeypatch.setattr(first, lambda hunt, changes, _: simple_witness(hunt._real, changes, hunt._target))

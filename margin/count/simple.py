@@ -16,26 +16,30 @@ class NoWitness(InputError):
     """Perhaps no change of this kind can meet the target."""
 
 
-def simple_witness(real: Count, changes: str, target: Target = WHOLE) -> Witness:
+def simple_size(real: Count, changes: str, target: Target) -> int:
+    """The size of `simple_witness`, without its recount where that can be spared."""
+    if _names_some_winners(real, target):
+        return simple_witness(real, changes, target).size
     election = real.election
-    first = real.rounds[0].tallies
-    people = sorted((c for c in election.running if c not in election.barred), key=lambda c: -first[c])
-    if target.unseat and target.unseat != real.winners:
-        return _forsaken(real, changes, target, people)
-    loser = next(c for c in target.elect or people if c not in real.winners)
-    votes, seats, ballots = int(first[loser]), election.seats, election.ballots
+    votes, seats, ballots = int(real.rounds[0].tallies[_loser(real, target)]), election.seats, election.ballots
     if changes in ("rewrite", "any"):
-        size = election.quota - votes
-    elif changes == "add":  # the least size with (seats + 1) * (votes + size) > ballots + size
-        size = (ballots - (seats + 1) * votes) // seats + 1
-    else:  # likewise for ballots - size; with no votes at all, the empty election is one great tie
-        size = min(ballots, ballots - (seats + 1) * votes + 1)
+        return election.quota - votes
+    if changes == "add":  # the least size with (seats + 1) * (votes + size) > ballots + size
+        return (ballots - (seats + 1) * votes) // seats + 1
+    # Likewise for ballots - size; with no votes at all, the empty election is one great tie.
+    return min(ballots, ballots - (seats + 1) * votes + 1)
+
+
+def simple_witness(real: Count, changes: str, target: Target = WHOLE) -> Witness:
+    if _names_some_winners(real, target):
+        return _forsaken(real, changes, target)
+    election, loser, size = real.election, _loser(real, target), simple_size(real, changes, target)
     others = np.flatnonzero(first_choices(election) != loser)
     removed = () if changes == "add" else take(election, largest_first(election, others), size)
     witness = confirm(real, removed, () if changes == "remove" else (((loser,), size),), target=target)
-    if witness is None and real.law.is_meek and not votes:  # nobody is seated without a vote
+    if witness is None and real.law.is_meek and not real.rounds[0].tallies[loser]:  # nobody is seated without a vote
         unnamed = np.setdiff1d(np.arange(len(election.counts)), naming(election, loser)[0])
-        if not (witness := confirm(real, take(election, unnamed, ballots), (), target=target)):
+        if not (witness := confirm(real, take(election, unnamed, election.ballots), (), target=target)):
             raise NoWitness(
                 f"{election.candidates[loser]} has no first preference, and no removal was found to elect them"
             )
@@ -44,9 +48,22 @@ def simple_witness(real: Count, changes: str, target: Target = WHOLE) -> Witness
     return witness
 
 
-def _forsaken(real: Count, changes: str, target: Target, people: list[int]) -> Witness:
-    """Take away every ballot that names a winner; or add more than all the ballots, for others to fill each seat."""
+def _names_some_winners(real: Count, target: Target) -> bool:
+    return bool(target.unseat) and target.unseat != real.winners
+
+
+def _strongest_first(real: Count) -> list[int]:
     election, first = real.election, real.rounds[0].tallies
+    return sorted((c for c in election.running if c not in election.barred), key=lambda c: -first[c])
+
+
+def _loser(real: Count, target: Target) -> int:
+    return next(c for c in target.elect or _strongest_first(real) if c not in real.winners)
+
+
+def _forsaken(real: Count, changes: str, target: Target) -> Witness:
+    """Take away every ballot that names a winner; or add more than all the ballots, for others to fill each seat."""
+    election, first, people = real.election, real.rounds[0].tallies, _strongest_first(real)
     victim = next(c for c in reversed(people) if c in target.unseat)
     others = tuple(c for c in people if c != victim)
     if changes == "add":

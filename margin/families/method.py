@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from margin.count.rounds import no_lot_matters
-from margin.count.simple import simple_witness
 from margin.count.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.branches import extend
@@ -51,7 +50,7 @@ class Families:
         self._extender = Extender(self._real, self._contest, self._settings.fixed_rounds, self._pricer)
 
     def hunt(self, clock: Clock) -> Witness:
-        return self._hunt.first(simple_witness(self._real, self._settings.changes, self._target), clock)
+        return self._hunt.first(self._settings.changes, clock)
 
     def roots(self, upper: int) -> list[Item]:
         """They divide the sizes between them. Small budgets close fast, so the lower bound rises early."""

@@ -29,7 +29,7 @@ from margin.solvers import open_solver
 from margin.solvers.branch import refute
 from tests import brute, statutes, trace
 from tests.conftest import CASES
-from tests.elections import SEEDS, election_of, random_ballots
+from tests.elections import SEEDS, election_of, random_ballots, skip_the_first_hunt
 from tests.families import test_faults
 
 SOLVER = open_solver("scip")
@@ -192,7 +192,7 @@ def test_a_fault_planted_in_the_search_is_caught(cli, tmp_path, monkeypatch):
     (tmp_path / "w.blt").write_text(blt.write(synthetic_ward()))
     files = ("--json", tmp_path / "r.json", "--proof", tmp_path / "p")
     evaluate = method.evaluate
-    monkeypatch.setattr(Hunt, "first", lambda self, best, clock: best)
+    skip_the_first_hunt(monkeypatch)
     monkeypatch.setattr(method, "evaluate", lambda *given: (lambda bound, rest: (bound + 300, rest))(*evaluate(*given)))
     monkeypatch.setattr(Hunt, "near", lambda *_: None)
     done = cli("solve", tmp_path / "w.blt", "--at-least", 66, *files)

@@ -6,11 +6,10 @@ import pytest
 
 import margin
 from margin.count.verify import check_result
-from margin.families.guides.hunt import Hunt
 from margin.settings import CHANGES
 from tests import brute
 from tests.brute import RULES
-from tests.elections import election_of, random_ballots
+from tests.elections import election_of, random_ballots, skip_the_first_hunt
 
 MOST = {"rewrite": 2, "add": 3, "remove": 4, "any": 2}  # as far as brute force is quick
 
@@ -65,7 +64,7 @@ def test_a_tie_that_the_scottish_rule_refuses_does_not_count():
 
 @pytest.mark.parametrize("changes", CHANGES)
 def test_one_seat_under_the_scottish_tie_rule(changes, monkeypatch):
-    monkeypatch.setattr(Hunt, "first", lambda self, best, clock: best)  # a wrong bound would hide behind its witness
+    skip_the_first_hunt(monkeypatch)
     for seed in range(60):
         ballots, size, _ = random_ballots(seed, sizes=(3, 4), rankings=(5, 10), pile=4)
         check_against_brute_force(ballots, size, 1, "scottish", changes)
@@ -95,7 +94,7 @@ def test_a_cutoff_is_not_taken_for_an_optimum(data, solver):
 
 @pytest.mark.parametrize("method", ["families", "orders"])
 def test_fixed_rounds_never_bound_above_a_manipulation_that_keeps_them(method, monkeypatch):
-    monkeypatch.setattr(Hunt, "first", lambda self, best, clock: best)  # leave the bound room to rise
+    skip_the_first_hunt(monkeypatch)
     raised = 0
     for seed in (*range(30), 67, 73):  # it is rare for a fixed round to stand in the way
         ballots, size, seats = random_ballots(seed, sizes=(4, 5), pile=5)

@@ -8,7 +8,7 @@ from itertools import dropwhile, takewhile
 import numpy as np
 
 from margin.count.record import Count
-from margin.count.simple import naming
+from margin.count.simple import naming, simple_size, simple_witness
 from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness, confirm, total
 from margin.election import Ranking
@@ -40,13 +40,14 @@ class Hunt:
         self._floors = FloorHunt(contest)
         self._origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
 
-    def first(self, best: Witness, clock: Clock) -> Witness:
+    def first(self, changes: str, clock: Clock) -> Witness:
         contest = self._contest
         firsts = contest.leads[contest.largest]
         piles = {c: contest.largest[firsts == c] for c in np.flatnonzero(contest.running).tolist()}
         for w in self._target.unseat:  # a safe seat may outlast all of its first preferences
             piles[w] = self._mentioning(w)
-        best = self._shift(best, piles, clock)
+        best = self._shift(simple_size(self._real, changes, self._target) - 1, piles, clock)
+        best = best or simple_witness(self._real, changes, self._target)
         if contest.gain and contest.loss and not surplus.never_raises_a_paper(contest.rules):
             surpluses = contest.first - self._real.election.quota
             for w in np.flatnonzero((surpluses > 0) & (surpluses < best.size)).tolist():
@@ -119,10 +120,10 @@ class Hunt:
             return None
         return self._confirmed(weights(bisect_left(range(enough), True, 1, key=works)), self._victims_first)
 
-    def _shift(self, best: Witness, piles: dict[int, Indices], clock: Clock) -> Witness:
-        """Improve on a witness by moving first preferences from one candidate to another."""
+    def _shift(self, limit: int, piles: dict[int, Indices], clock: Clock) -> Witness | None:
+        """Move first preferences from one candidate to another, and no more than `limit`."""
         contest, found = self._contest, None
-        limit, counts = best.size - 1, max(LEAST_COUNTS, FIRST_HUNT // len(contest.choices))
+        counts = max(LEAST_COUNTS, FIRST_HUNT // len(contest.choices))
         for source, target, least in self._moves():
             most = min(limit, int(contest.counts[piles[source]].sum())) if contest.loss else limit
             if counts <= 0 or not clock.left:
@@ -135,10 +136,10 @@ class Hunt:
             if size >= 0:
                 found, limit = (source, target, size), size - 1
         if found is None:
-            return best
+            return None
         source, target, size = found
         self._write(len(contest.counts), (target,))
-        return self._confirmed(shifted(contest, piles[source], size), self._victims_first) or best
+        return self._confirmed(shifted(contest, piles[source], size), self._victims_first)
 
     def _with_empty_surplus(self, best: Witness, w: int, piles: dict[int, Indices], clock: Clock) -> Witness:
         """Where papers can rise in value, the least surplus sends them on to do so, and none at all keeps them back."""
