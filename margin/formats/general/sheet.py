@@ -135,10 +135,10 @@ def _from_csv(file: File) -> Sheet:
 
 
 def _by_arrow(file: File, skipped: int, width: int) -> pa.Table | None:
-    """The rows after so many lines. None if they are uneven, or hold a quote that pyarrow might misread."""
+    """The rows after so many lines, if there are any, all even, and with no quote that pyarrow might misread."""
     names, other = [str(index) for index in range(width)], f"[^\n{re.escape(file.delimiter)}]"
     well_quoted = re.compile(rf'[^"]*+(?:(?<!{other})"(?:[^"]++|"")*+"(?!{other})[^"]*+)*+')
-    tables, rows = [pa.table(dict.fromkeys(names, pa.array([], _TEXT)))], 0
+    tables, rows = [], 0
     for piece in file.pieces():
         *above, piece = piece.split("\n", skipped)
         skipped -= len(above)
@@ -154,11 +154,13 @@ def _by_arrow(file: File, skipped: int, width: int) -> pa.Table | None:
                 pyarrow.csv.ParseOptions(delimiter=file.delimiter, newlines_in_values=True),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _TEXT)),
             )
-        except (pa.ArrowInvalid, UnicodeError):
+        except MemoryError:
+            raise
+        except (pa.ArrowException, UnicodeError):  # or it could not start its thread
             return None
         tables.append(table)
         limits.check(rows := rows + table.num_rows, limits.BALLOTS, "rows")
-    return pa.concat_tables(tables)
+    return pa.concat_tables(tables) if tables else None
 
 
 def _header_index(rows: list[Row], notes: list[str]) -> int:
