@@ -9,7 +9,7 @@ import numpy as np
 from margin.checker.count import has_room
 from margin.checker.family import Goal, Row, Rows, after
 from margin.checker.moment import Moment
-from margin.checker.question import NOBODY, Invalid, Set, require, totals
+from margin.checker.question import NOBODY, Invalid, Set, require, totals, worth_ahead
 from margin.checker.reach import Reach
 
 MOST = 20_000  # groups of winners, or ways on; and ten times the states of a walk
@@ -111,8 +111,7 @@ class _Ballots:
         if undecided := list(state.maybe):
             soonest = question.first_of(undecided, order)
             first, hidden = question.named(np.minimum(at, soonest)), np.flatnonzero(soonest < at)
-            held = np.where(order[undecided].take(hidden, axis=1) < at[hidden], self._most[hidden], 0).sum(axis=1)
-            for c, votes in zip(undecided, held.tolist(), strict=True):
+            for c, votes in zip(undecided, worth_ahead(order[undecided], at, self._most, hidden), strict=True):
                 high[c] = votes
         least = self._least if self._losses is None else self._least - self._losses[first, np.arange(len(first))]
         low = zip(totals(first, least, question.base), self._low, self._lost, strict=True)

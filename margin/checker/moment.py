@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from margin.checker.family import Row, Rows
-from margin.checker.question import NOBODY, Array, kinds, totals
+from margin.checker.question import NOBODY, Array, kinds, totals, worth_ahead
 from margin.checker.reach import Reach
 
 if TYPE_CHECKING:
@@ -102,9 +102,8 @@ class Moment:
                 high[spot.holder] += papers * spot.past.most_if_held
                 low[spot.holder] += papers * spot.past.least if spot.sure else 0
         if undecided := list(self.row.maybe):
-            ahead = question.order[undecided].take(self._hidden, axis=1) < self.at[self._hidden]
-            held = np.where(ahead, self.worth("most")[self._hidden], 0).sum(axis=1)
-            for c, votes in zip(undecided, held.tolist(), strict=True):
+            held = worth_ahead(question.order[undecided], self.at, self.worth("most"), self._hidden)
+            for c, votes in zip(undecided, held, strict=True):
                 high[c] = votes
         if (before := self.before) and self.law.exact_tallies:
             for c in self.row.waiting:

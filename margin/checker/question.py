@@ -51,8 +51,7 @@ class Question:
         places = np.arange(len(ranking)) - election.starts[ranking]
         self.order[election.choices, ranking] = places * self.base + election.choices
         self._names = np.arange(self.end + 2) % self.base
-        firsts = totals(self.named(self.first_of(self.running)), election.counts, self.base)
-        self.first = [self.one * papers for papers in firsts]
+        self.first = [self.one * papers for papers in self.papers_with(self.running)]
 
     def first_of(self, among: Collection[int], order: Array | None = None) -> Array:
         """For each ranking, its first choice among these, as an entry of `order`."""
@@ -61,6 +60,10 @@ class Question:
     def named(self, entries: Array) -> Array:
         """Whom these entries of `order` name. Looking that up is quicker than dividing."""
         return self._names.take(entries)
+
+    def papers_with(self, standing: Collection[int]) -> list[int]:
+        """How many real ballots each holds, and last of all nobody, if these stand and none has the quota."""
+        return totals(self.named(self.first_of(standing)), self.election.counts, self.base)
 
     def quotas(self, fewest: int, most: int) -> tuple[int, int]:
         """The least and greatest quota, in whole votes, after that many changes."""
@@ -73,6 +76,11 @@ def totals(index: Array, amounts: Array, length: int) -> list[int]:
     sums = np.zeros(length, np.int64)
     np.add.at(sums, index, amounts)
     return list(sums.tolist())
+
+
+def worth_ahead(entries: Array, at: Array, worth: Array, among: Array) -> list[int]:
+    """For each of some rows of `order`, the worth of the rankings `among` these that name them ahead of `at`."""
+    return list(np.where(entries.take(among, axis=1) < at[among], worth[among], 0).sum(axis=1).tolist())
 
 
 def kinds(codes: Array) -> tuple[list[int], Array]:

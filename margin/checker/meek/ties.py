@@ -5,26 +5,22 @@ together. All of a run go, so its members may be taken in the order that the set
 """
 
 from margin.checker.meek.paths import Met
-from margin.checker.question import Question, Set, totals
+from margin.checker.question import Question, Set
 
 
 def loses_ties(question: Question, met: Met, standing: Set, c: int, most: int) -> bool:
     """Whether `c` can at best be level with someone who would then be excluded instead."""
     seats, up, down = question.election.seats, question.adds * most, question.removes * most
-    votes = _firsts(question, standing)
+    votes = question.papers_with(standing)[:-1]
     # Tallies are whole until someone has the quota. With two left for one seat, whoever has had it leads by a vote.
     nobody_elected = (seats + 1) * max(votes) + seats * up + down <= sum(votes)
     if not (nobody_elected or (seats, len(standing)) == (1, 2)) or any(maybe for _, maybe in met):
         return False
     leads = []
     for before in (own for own, _ in met if own > standing):
-        then, run = _firsts(question, before), before - standing
+        then, run = question.papers_with(before), before - standing
         if len(run) == 1 or sum(then[d] for d in run) - min(then[d] for d in standing) <= up + down:
             leads.append([then[c] - own for own in then])
     behind = {d for d in standing if leads and all(own[d] > up + down for own in leads)}
     needs = {d: votes[c] - down + (1 if d in behind else 0) for d in standing - {c}}
     return sum(max(0, own - votes[d]) for d, own in needs.items()) > up
-
-
-def _firsts(question: Question, standing: Set) -> list[int]:
-    return totals(question.named(question.first_of(standing)), question.election.counts, question.base)[:-1]

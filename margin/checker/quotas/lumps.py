@@ -36,15 +36,12 @@ def levels(moment: Moment) -> list[Level]:
     met = [np.where((moment.holder == w) | (w in row.standing), question.order[w], question.end) for w in winners]
     ahead = _losers_ahead(question, (row.standing | row.maybe) - question.kept)
     doubtful = np.isin(moment.holder, list(row.waiting)) & (question.first_of(row.maybe) < moment.at)
-    worth, lump_of, found = (
-        np.array([moment.worth("least"), moment.worth("most")]),
-        np.zeros_like(moment.at),
-        list[Level](),
-    )
+    worth = moment.worth("least"), moment.worth("most")
+    lump_of, found = np.zeros(len(moment.at), np.int64), list[Level]()
     for entries in np.sort(met, axis=0):
         if not len(rankings := np.flatnonzero(entries < question.end)):
             break
-        who, parents = entries[rankings] % question.base, lump_of[rankings].astype(np.int64)
+        who, parents = question.named(entries[rankings]), lump_of[rankings]
         distinct, lump = kinds((parents * question.base + who) * ahead.size + ahead[who, rankings])
         one, (least, most) = np.zeros(len(distinct), np.int64), np.zeros((2, len(distinct)), np.int64)
         one[lump] = np.arange(len(rankings))

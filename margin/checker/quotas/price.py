@@ -57,12 +57,13 @@ class _Market:
         # A ballot goes no further than a loser who stands. One who may stand may keep it from its next winner.
         end, undecided, most = question.first_of(goal.standing), question.order[list(goal.maybe)], moment.worth("most")
         lump, left, maybes = np.zeros(len(end), np.int64), np.ones(len(end), np.bool_), np.zeros(1, np.int64)
+        ends_with = question.named(end)
         self.ends, self.comes, self.hidden = list[Array](), list[Array](), list[Array]()
         for level in (*self.levels, None):
             stops = left & (level.entries >= end) if level else left
             self.ends.append(np.zeros((2, len(maybes)), np.int64))  # what each lump leaves to the rival, and to nobody
             for total, c in zip(self.ends[-1], (rival, question.nobody), strict=True):
-                np.add.at(total, lump[these := stops & (end % question.base == c)], most[these])
+                np.add.at(total, lump[these := stops & (ends_with == c)], most[these])
             if level:
                 before, lump, left = maybes[level.parent], level.lump_of, left & ~stops
                 maybes = np.count_nonzero(undecided[:, level.example] < level.at, axis=0)
