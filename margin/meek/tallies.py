@@ -42,6 +42,7 @@ class Settler:
         places = np.arange(len(ranking)) - election.starts[ranking]
         self._order[election.choices, ranking] = places * self._base + election.choices
         self._settled = lru_cache(50_000)(self._settle)
+        self.meetings = lru_cache(50_000)(self._meetings)
 
     def tallies(self, standing: Set, held: int) -> Tallies:
         """`held` keeps all that comes, even above the quota."""
@@ -52,7 +53,7 @@ class Settler:
         """The keep factors, if each were held to this much more than the quota."""
         return self._settle(standing, held, shift).keeps
 
-    def meetings(self, standing: Set, c: int) -> list[int]:
+    def _meetings(self, standing: Set, c: int) -> list[int]:
         """For 0, 1, 2... the real ballots' names ahead of `c`, counting no more than that many on each."""
         ahead = np.count_nonzero(self._order[list(standing)] < self._order[c], axis=0)
         ballots = np.bincount(np.minimum(ahead, self._seats), self._counts, self._seats + 1)
