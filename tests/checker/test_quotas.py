@@ -15,10 +15,10 @@ from margin.checker.quotas.price import WHOLE, _Market, rule_out
 from margin.count import rounds, target
 from margin.laws import LAWS
 from margin.settings import CHANGES
-from tests import scenes
+from tests import brute, scenes
 from tests.checker.test_proofs import lines_of, packed, proof_of
 from tests.checker.test_rules import family_of
-from tests.elections import SEEDS, election_of
+from tests.elections import SEEDS, election_of, random_ballots
 from tests.families import test_tight
 from tests.families.test_prices import PRICED
 
@@ -84,6 +84,21 @@ def test_two_surpluses_feed_the_victim_and_an_undecided_pile_passes_one_by(rules
         leads.append(_Market(moment, goal, 2).greatest_lead(prices, frozenset(), frozenset({1})) / question.one)
     assert tallies[2] - tallies[1] <= min(leads)
     assert changes in ("remove", "any") or leads[0] < tallies[2] - tallies[1] + (2.5 if rules == "portland" else 0.3)
+
+
+@pytest.mark.parametrize("rules", ["wigm", "inclusive-gregory"])
+def test_no_proof_with_prices_is_accepted_above_brute_force(rules, monkeypatch):
+    monkeypatch.setattr("margin.prover.forward.SEVERAL_SEATS", 2)
+    priced = 0
+    for seed in range(3 * SEEDS):
+        changes, (ballots, size, _) = CHANGES[seed % 4], random_ballots(seed, sizes=(4, 4), rankings=(8, 12), pile=4)
+        real = rounds.count(election_of(ballots, size, 3), LAWS[rules])
+        truth = brute.margin(ballots, size, 3, rules, real.winners, changes, 3 if changes == "remove" else 1)
+        if truth is not None:
+            proof = proof_of(real, changes, truth + 1, 0.5)
+            assert check(Question(real, changes, target.WHOLE), proof) <= truth, seed
+            priced += any(step[0] == "rule out" for step in lines_of(proof)[1:])
+    assert priced
 
 
 @pytest.fixture(scope="module")
