@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from margin.checker.check import check, claim
+from margin.checker.check import check
+from margin.checker.proof import read_claim
 from margin.checker.question import Invalid, Question
 from margin.count.record import Count
 from margin.count.verify import Rejected, check_format, target_of
@@ -57,8 +58,8 @@ def check_proof(real: Count, stored: dict[str, Any], path: str, progress: Callab
         raise Rejected(f"the proof{'' if error.cause.startswith('cannot') else ' has'} {error.cause}") from None
     try:
         question = Question(real, stored.get("changes", "rewrite"), target_of(real, stored))
-        if (head := claim(question, proof))["version"] == 1:
-            lower = _prove_afresh(question, head["lower"], stored["upper"], progress)
+        if (claim := read_claim(question, proof)).version == 1:
+            lower = _prove_afresh(question, claim.lower, stored["upper"], progress)
         else:
             lower = check(question, proof, lambda done, steps: progress(done / steps))
     except Invalid as error:

@@ -11,8 +11,9 @@ from margin.checker.family import Goal, Row, Rows, after
 from margin.checker.moment import Moment
 from margin.checker.question import NOBODY, Invalid, Set, require, totals, worth_ahead
 from margin.checker.reach import Reach
+from margin.checker.steps import LONGEST_LIST
 
-MOST = 20_000  # groups of winners, or ways on; and ten times the states of a walk
+MOST = LONGEST_LIST  # groups of winners, or ways on; and ten times the states of a walk
 
 
 class TooMany(Invalid):
@@ -44,7 +45,8 @@ def ways_on(moment: Moment, light: Set, light_ahead: Set | None, ruled_out: tupl
             return not _is_ruled_out(moment, row, ruled_out)
         return goals is None or any(_may_follow(moment, row, goal) for goal in goals)
 
-    return [way for way in ways if is_needed(way[-1])]
+    _limit(len(needed := [way for way in ways if is_needed(way[-1])]))
+    return needed
 
 
 def goals_left(moment: Moment, light: Set, ruled_out: tuple[Goal, ...]) -> list[Row]:

@@ -91,18 +91,13 @@ def settled(question: Question, family: Family) -> Family | None:
     return Family(family.fewest, family.most, tuple(rows))
 
 
-def cut_sizes(family: Family, edge: int) -> list[Family]:
-    require(family.fewest <= edge < family.most, "it cuts the sizes outside their range")
-    return [family._replace(most=edge), family._replace(fewest=edge + 1)]
-
-
 def decide(family: Family, j: int, c: int) -> list[Family]:
     row, one = family.rows[j], frozenset({c})
     require(c in row.maybe, "it decides a candidate who is not undecided")
     return [family.having(j, row.deciding(standing=one)), family.having(j, row.deciding(gone=one))]
 
 
-def cut_factor(question: Question, family: Family, j: int, marks: list[int]) -> list[Family]:
+def cut_factor(question: Question, family: Family, j: int, marks: tuple[int, ...]) -> list[Family]:
     row = family.rows[j]
     low, high = row.factor or (0, question.capped)
     parts = list(pairwise((low, *marks, high)))

@@ -15,10 +15,10 @@ from margin.checker.family import after
 from margin.checker.moment import MAY_SHARE, SHARES, STAYS, Moment, Past, Seatings, Spot
 from margin.checker.plain import Factors, Term
 from margin.checker.question import kinds, over, require, totals
+from margin.checker.steps import Pile
 
 MOST_CORNERS = 4_096
 MOST_TRACKED = 8  # seatings through which an added ballot is followed as a paper
-Pile = tuple[int, int, int, Seatings]  # a row, a holder, a `pile_kind`, and the seatings that may have been passed
 Limits = dict[tuple[Pile | None, int], int]
 """What branches have fixed: sign * (the net change in a pile's papers, or with None the quota) is at least this."""
 Sum = dict[Seatings, int]  # of products of factors, each with its coefficient
@@ -64,10 +64,11 @@ class Leaf:
             case "droop", 1 | -1 as sign:  # 1 <= (seats + 1) * quota - ballots <= seats + 1
                 edge = election.ballots + (1 if sign > 0 else election.seats + 1)
                 return Condition(-sign * one * edge, quota=sign * (election.seats + 1), net=-sign)
-            case "pile", sign, j, c, kind, *passed if ((j, c, kind, tuple(passed)), sign) in self.limits:
-                pile = j, c, kind, tuple(passed)
+            case "pile", sign, j, c, kind, *passed:
+                pile = Pile(j, c, kind, tuple(passed))
+                require((pile, sign) in self.limits, "no branch has limited that pile")
                 return Condition(-one * self.limits[pile, sign], pile=(sign, pile))
-        require(len(term) > 1 and 0 <= term[1] < len(self.moments), "a condition names no row")
+        require(term[1] < len(self.moments), "a condition names no row")
         row = (moment := self.moments[term[1]]).row
         match term:
             case "quota", j, c if c in row.arrived or (row.kind, row.who) == ("quota", c):
@@ -78,7 +79,7 @@ class Leaf:
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, j, row.who)))
             case "largest", j, c if row.kind == "seat" and c in self.law.next_to_move(moment.rows)[1]:
                 return Condition(tallies=(Tally(1, j, row.who), Tally(-1, j, c)))
-            case "outlasts", j, c, i, d if 0 <= i < j and c in row.standing and d in self.moments[i].row.standing:
+            case "outlasts", j, c, i, d if i < j and c in row.standing and d in self.moments[i].row.standing:
                 excluded = d not in row.present | row.maybe | moment.elected and len(self.law.ways_to_go) == 1
                 require(excluded, "it names one who need not have been lowest")
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, i, d)))
@@ -89,7 +90,6 @@ class Leaf:
         return self.law.condition(self.moments, term)
 
     def closes(self, weighted: list[tuple[int, Condition]]) -> bool:
-        require(all(weight >= 0 for weight, _ in weighted), "a multiplier is negative")
         total, one, (least, most) = 0, self.one, self.moments[0].quotas
         lost = cache(lambda j: self.law.lost(self.moments[j], self.factors))
         for weight, own in weighted:
@@ -146,7 +146,7 @@ class Leaf:
         ]
 
     def _in_pile(self, j: int, spot: Spot) -> int:
-        return self.piles[j, spot.holder, pile_kind(spot), spot.past.may_have_passed] if self.piles else 0
+        return self.piles[Pile(j, spot.holder, pile_kind(spot), spot.past.may_have_passed)] if self.piles else 0
 
     def _greatest(self, times: int, term: Term) -> int:
         value = times * term.value

@@ -8,10 +8,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from margin.checker.check import Case, Step
+from margin.checker.case import Case, follow
 from margin.checker.meek.paths import MOST_WEIGHT, ONE, UNCAPPED, Path, Stage, classes
 from margin.checker.meek.sets import Goal
 from margin.checker.question import Invalid, Question
+from margin.checker.steps import Line
 from margin.meek.program import Programs, Side, shares, side_of
 from margin.meek.tallies import Settler
 from margin.search.method import Clock
@@ -30,21 +31,21 @@ class Joint:
         self._question, self._settler, self._programs = question, settler, Programs(solver)
         self._open: dict[object, bool] = {}
 
-    def closing(self, goal: Goal, clock: Clock) -> list[Step] | None:
+    def closing(self, goal: Goal, clock: Clock) -> list[Line] | None:
         """Steps, all accepted by the checker, that close a goal in which nobody is undecided."""
-        stack, steps = list[Case]([goal]), list[Step]()
+        stack, steps = list[Case]([goal]), list[Line]()
         while stack and len(steps) < MOST_STEPS and clock.left:
             case = stack.pop()
             for step in self._suggestions(case) if isinstance(case, Path) else (["tie"], ["path"]):
                 with suppress(Invalid):
-                    stack += reversed(case.apply(step))
+                    stack += reversed(follow(case, step))
                     steps.append(step)
                     break
             else:
                 return None
         return None if stack else steps
 
-    def _suggestions(self, path: Path) -> Iterator[Step]:
+    def _suggestions(self, path: Path) -> Iterator[Line]:
         question, (_, most), stages = self._question, path.sizes, path.stages
         if stages[-1].ranges is None:
             yield from self._limits(stages[-1], most)
@@ -56,7 +57,7 @@ class Joint:
         if not (solved := self._programs.solve(path, sides)):
             return
         if closed := solved.slack < -NOISE:
-            scale, terms = MOST_WEIGHT // (question.election.seats + 3), list[Step]()
+            scale, terms = MOST_WEIGHT // (question.election.seats + 3), list[Line]()
             for j, (side, weights) in enumerate(zip(sides, solved.weights, strict=True)):
                 terms += [[j, *name, int(scale * own)] for name, own in zip(side.names, weights, strict=True) if own]
             yield ["weigh", *terms]
@@ -65,7 +66,7 @@ class Joint:
         if split and (closed or votes > TRIVIAL):
             yield split
 
-    def _limits(self, stage: Stage, most: int) -> Iterator[Step]:
+    def _limits(self, stage: Stage, most: int) -> Iterator[Line]:
         shift = most + 0.01 + 2e-5 * self._question.election.ballots  # the rest is for rounding the factors
         low, high = (self._settler.shifted(stage.standing, stage.lowest, own) * ONE for own in (-shift, shift))
         if len(open_ := np.flatnonzero(low < ONE).tolist()) <= MOST_OPEN:
@@ -81,7 +82,7 @@ class Joint:
             self._open[key] = not (solved := self._programs.solve(path, sides)) or solved.slack >= -NOISE
         return self._open[key]
 
-    def _cheat(self, j: int, stage: Stage, side: Side, mixture: Floats) -> tuple[float, Step]:
+    def _cheat(self, j: int, stage: Stage, side: Side, mixture: Floats) -> tuple[float, Line]:
         """How many votes a mixture of corners is from a true count, and the split that should mend that."""
         (names, _, papers), keeps, ranges = classes(self._question, stage), mixture @ side.keeps, stage.ranges or {}
         true = papers @ shares(names, keeps)

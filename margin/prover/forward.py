@@ -7,13 +7,14 @@ from functools import cache
 
 import numpy as np
 
-from margin.checker.check import Case, Step
+from margin.checker.case import Case
 from margin.checker.count import decided
 from margin.checker.extend import TooMany, goals_left, ways_on
 from margin.checker.family import Goal, Rows
 from margin.checker.forward import Forward
 from margin.checker.moment import Moment
 from margin.checker.question import Question
+from margin.checker.steps import Line
 from margin.families.bounds.intervals import count_intervals
 from margin.families.branches.ahead import can_look_ahead
 from margin.families.branches.extend import MOST_HEAVY, SEVERAL_SEATS, ever_lighter, how_many_light
@@ -44,10 +45,10 @@ class ForwardGuide:
         priced = self._contest.seats >= SEVERAL_SEATS and can_price(self._contest)
         self._pricer = Pricer(self._contest) if priced else None
         self._guesses = MOST_GUESSES
-        self.start: Step = ["forward"]
+        self.start: Line = ["forward"]
         self.hope = 0
 
-    def suggestions(self, case: Case) -> Iterator[list[Step]]:
+    def suggestions(self, case: Case) -> Iterator[list[Line]]:
         assert isinstance(case, Forward)
         if not (moments := case.moments):
             yield [["count"]]
@@ -65,7 +66,7 @@ class ForwardGuide:
         family = translate.search_family(moments)
         return count_intervals(self._contest, family.table, family.factors, family.floor, family.cap)
 
-    def _extending(self, moments: list[Moment], ruled_out: tuple[Goal, ...]) -> Iterator[list[Step]]:
+    def _extending(self, moments: list[Moment], ruled_out: tuple[Goal, ...]) -> Iterator[list[Line]]:
         contest, question, moment = self._contest, self._question, moments[-1]
         many = contest.seats >= SEVERAL_SEATS and len(moments) > LEAST_SOLVED
         counted = cache(lambda: self._counted(moments))
@@ -78,7 +79,7 @@ class ForwardGuide:
         votes = np.array([moment.reach.high[c] / question.one for c in losers])
         fewest = how_many_light(contest, votes, moment.sizes[1])
 
-        def extension(light: int, ahead: list[int] | None, priced: dict[Goal, Step]) -> list[Step]:
+        def extension(light: int, ahead: list[int] | None, priced: dict[Goal, Line]) -> list[Line]:
             looks = None if ahead is None else frozenset(ahead)
             ways = ways_on(moment, frozenset(losers[:light]), looks, (*ruled_out, *priced))
             return [*priced.values(), ["extend", losers[:light], ahead, *map(_written, ways)]]
@@ -94,7 +95,7 @@ class ForwardGuide:
                 yield extension(light, None, {})
         self.hope = (sum(moment.sizes) + 1) // 2
 
-    def _at_goal(self, moments: list[Moment]) -> Iterator[list[Step]]:
+    def _at_goal(self, moments: list[Moment]) -> Iterator[list[Line]]:
         contest, goal, most = self._contest, moments[-1], moments[-1].sizes[1]
         family, counted, self.hope = translate.search_family(moments), self._counted(moments), 0
         too_few = len(goal.row.standing | goal.elected) <= contest.seats
@@ -128,13 +129,13 @@ class ForwardGuide:
             yield from ([step] for step in _guesses(moments))
 
 
-def _written(way: Rows) -> Step:
+def _written(way: Rows) -> Line:
     row = way[-1]
     lead = "pause" if len(way) > 1 else "gap" if row.gap else "now"
     return [lead, row.kind, row.who, sorted(row.standing), sorted(row.maybe), sorted(row.arrived)]
 
 
-def _guesses(moments: list[Moment]) -> Iterator[Step]:
+def _guesses(moments: list[Moment]) -> Iterator[Line]:
     """Whatever is still vague: an undecided candidate, a factor, or who went last in a gap."""
     goal = moments[-1]
     if undecided := [(moment.reach.high[c], moment.j, c) for moment in moments for c in moment.row.maybe]:

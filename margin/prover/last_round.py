@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from margin.checker.check import Case, Step
+from margin.checker.case import Case, follow
 from margin.checker.last import ending as checked
 from margin.checker.question import Question
+from margin.checker.steps import Line
 from margin.families.contest import make_contest
 from margin.families.last.ending import Ending
 from margin.families.last.explorer import Explorer
@@ -18,10 +19,10 @@ class LastRoundGuide:
         prepare(question.election)
         self._explorer = Explorer(question.real, make_contest(question.real, question.changes), solver)
         self._endings: dict[str, Ending] = {}  # the search's own, by the checker's facts
-        self.start: Step = ["last round"]
+        self.start: Line = ["last round"]
         self.hope = 0
 
-    def suggestions(self, case: Case) -> Iterator[list[Step]]:
+    def suggestions(self, case: Case) -> Iterator[list[Line]]:
         assert isinstance(case, checked.Ending)
         budget = case.sizes[1]
         ending = self._endings.get(repr(case.facts)) or self._explorer.root(budget)
@@ -34,12 +35,12 @@ class LastRoundGuide:
                 else ["count"]
             ]
         elif split:
-            step: Step = [
+            step: Line = [
                 split.rule,
                 *([split.who] if split.who >= 0 else ()),
                 *split.numbers[: 1 if split.rule == "share" else None],
             ]
-            for theirs, ours in zip(case.apply(step), self._explorer.children(ending, priced, split), strict=True):
+            for theirs, ours in zip(follow(case, step), self._explorer.children(ending, priced, split), strict=True):
                 assert isinstance(theirs, checked.Ending)
                 self._endings[repr(theirs.facts)] = ours
             yield [step]

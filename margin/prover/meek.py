@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from margin.checker.check import Case, Step
+from margin.checker.case import Case
 from margin.checker.meek.sets import Goal, Sets
 from margin.checker.question import Question
+from margin.checker.steps import Line
 from margin.meek.joint import Joint
 from margin.meek.method import FEWER_LIGHT
 from margin.meek.walk import Walker
@@ -23,10 +24,10 @@ class MeekGuide:
         self._joint = Joint(question, walker.limits.settler, solver)
         while goals and light and (goals := walker.goals(aim - 1, max(0, light - FEWER_LIGHT), clock)) is not None:
             light = max(0, light - FEWER_LIGHT)
-        self.start: Step = ["sets", *walker.weakest[:light]]
+        self.start: Line = ["sets", *walker.weakest[:light]]
         self.hope, self._clock = 0, clock
 
-    def suggestions(self, case: Case) -> Iterator[list[Step]]:
+    def suggestions(self, case: Case) -> Iterator[list[Line]]:
         if isinstance(case, Sets):
             yield [["next"]]
         elif isinstance(case, Goal) and case.maybe:

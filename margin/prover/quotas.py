@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from margin.checker.check import Step
 from margin.checker.extend import least_ahead
 from margin.checker.family import Goal, Row
 from margin.checker.moment import Moment
 from margin.checker.quotas.price import WHOLE
+from margin.checker.steps import Line
 from margin.families.bounds.prices import RIVAL, SPLIT
 from margin.families.branches.events import Found
 from margin.families.branches.pricer import Pricer, price_goals
@@ -22,7 +22,7 @@ MOST_SURVIVORS = 3  # a goal stays ruled out in all the children, so it pays to 
 SPARE = 0.01  # of a change, for the checker's rounding
 
 
-def ruling_out(pricer: Pricer, counted: Counted, moment: Moment, goals: list[Row]) -> dict[Goal, Step]:
+def ruling_out(pricer: Pricer, counted: Counted, moment: Moment, goals: list[Row]) -> dict[Goal, Line]:
     """Some of these goals, or wider ones, each with its step."""
     question, priced, steps = moment.question, pricer.from_next(counted), {}
 
@@ -43,7 +43,7 @@ def ruling_out(pricer: Pricer, counted: Counted, moment: Moment, goals: list[Row
     return steps
 
 
-def _cases(receipt: Floats) -> Step:
+def _cases(receipt: Floats) -> Line:
     cases, pending = list[object](), 1
     for row in receipt.tolist():
         if pending:

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from margin.checker import moment as spots
-from margin.checker.check import Step
 from margin.checker.family import Row
-from margin.checker.leaf import Pile
 from margin.checker.moment import Moment
 from margin.checker.question import Question
+from margin.checker.steps import Line, Pile
 from margin.families import counted as routes
 from margin.families import family as tables
 from margin.families.branches.splits import Split
@@ -45,7 +44,7 @@ def search_family(moments: list[Moment]) -> tables.Family:
     return tables.Family(*last.sizes, table, factors)
 
 
-def split_step(last: Moment, split: Split) -> Step | None:
+def split_step(last: Moment, split: Split) -> Line | None:
     if split.rule != "factor":
         return [split.rule, split.j] + [split.candidate] * (split.rule != "peel")
     low, high = last.factors[split.j]
@@ -53,9 +52,9 @@ def split_step(last: Moment, split: Split) -> Step | None:
     return ["factor", split.j, *marks] if marks else None
 
 
-def close_step(contest: Contest, counted: Counted, program: Program, duals: Floats) -> Step:
+def close_step(contest: Contest, counted: Counted, program: Program, duals: Floats) -> Line:
     """The program's duals, as multipliers of the conditions that its rows stand for."""
-    step: Step = ["close"]
+    step: Line = ["close"]
     for (j, more, less, form, then), dual in zip(program.conditions.tolist(), duals.tolist(), strict=False):
         if form == conditions.TIPS:  # it is named even at no price, since it also says that the stakes are used
             step.append(["tips", j, more, 1 - 2 * less, max(0, round(dual * SCALE))])
@@ -91,7 +90,7 @@ def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pi
 
     def note(j: int, holder: int, passed: int, kind: int, column: int, sign: float) -> None:
         if 0 <= holder < len(contest.first):
-            pile = j, holder, kind, tuple(row for i, row in enumerate(seatings) if passed >> i & 1)
+            pile = Pile(j, holder, kind, tuple(row for i, row in enumerate(seatings) if passed >> i & 1))
             sums.setdefault(pile, np.zeros(len(program.model.cost)))[column] = sign
 
     for j, row in enumerate(table.tolist()):
@@ -117,10 +116,10 @@ def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pi
 
 def branch_steps(
     contest: Contest, counted: Counted, program: Program, piles: list[Pile], tree: Sequence[Branch | Floats]
-) -> list[Step]:
+) -> list[Line]:
     """A tree of branches on whole numbers. A sum's dual is the multiplier of whichever limit it has."""
     width, height = len(program.model.cost), len(program.model.row_lower)
-    steps: list[Step] = []
+    steps: list[Line] = []
     limits: list[set[tuple[int, int]]] = [set()]
     for node in tree:
         own = limits.pop()

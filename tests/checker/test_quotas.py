@@ -139,4 +139,9 @@ def test_a_goal_is_dropped_only_once_it_is_ruled_out(crowded):
 def test_false_prices_are_refused(crowded, cases, reason):
     moment = count(law_of(crowded[0]), Family(0, 100), [])[-1]
     with pytest.raises(Invalid, match=reason):
-        rule_out(moment, Goal("quota", 5, frozenset({5}), frozenset()), 5, cases)
+        rule_out(
+            moment,
+            Goal("quota", 5, frozenset({5}), frozenset()),
+            5,
+            [dict(case) if type(case) is list else case for case in cases],
+        )

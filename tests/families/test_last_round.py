@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 
 import margin
+from margin.checker.case import follow
 from margin.checker.last import ending as checked
 from margin.checker.last.price import greatest_sum
 from margin.checker.question import Question
+from margin.checker.steps import Multiplier
 from margin.count.rounds import count
 from margin.count.target import WHOLE
 from margin.families.contest import make_contest
@@ -76,7 +78,7 @@ def check_ending(scene, explorer, ending, case, events, seen):
         weights = np.zeros(len(names))
         for place in scene.rng.choices(range(len(names)), k=chosen):
             weights[place] += WEIGHT // chosen
-        terms = [[*name, int(weight)] for name, weight in zip(names, weights, strict=True)]
+        terms = [Multiplier(name, (c,), int(weight)) for (name, c), weight in zip(names, weights, strict=True)]
         room = float(greatest_sum(case.law, case.facts, amount, terms)) - weights @ slacks
         assert room >= -1e-3
         seen["tight"] += room < WEIGHT * (0.01 + float(case.law.most_lost(amount)))
@@ -97,7 +99,7 @@ def check_endings(rules, seeds):
             ending = next(
                 own for own in Split("victim").children(explorer.root(scene.amount)) if own.victim == events[-1].who
             )
-            case = next(own for own in case.apply(["victim"]) if own.facts.victim == ending.victim)
+            case = next(own for own in follow(case, ["victim"]) if own.facts.victim == ending.victim)
             for step in itertools.count():
                 splits = true_splits(ending, events, scene.rng, case.law.in_value)
                 if step % 4 == 3 or not splits or step == 24:
@@ -106,7 +108,7 @@ def check_endings(rules, seeds):
                     break
                 split, second = scene.rng.choice(splits)
                 ending = split.children(ending)[int(second)]
-                case = case.apply([split.rule, *[split.who] * (split.who >= 0), *split.numbers])[int(second)]
+                case = follow(case, [split.rule, *[split.who] * (split.who >= 0), *split.numbers])[int(second)]
                 seen[split.rule] += 1
     return seen
 

@@ -11,6 +11,7 @@ import pytest
 import margin
 from margin.checker.meek.paths import MOST_WEIGHT, ONE, UNCAPPED, Path, Stage
 from margin.checker.question import Invalid, Question
+from margin.checker.steps import Multiplier, read_step
 from margin.count.rounds import count
 from margin.count.target import WHOLE, Target
 from margin.laws import LAWS
@@ -40,6 +41,11 @@ def planted(seed, rules, pile):
     return true, count(election_of(undone, size, seats), LAWS[rules]), changes, amount, rng
 
 
+def follow(path, line):
+    """These paths end at any exclusion of a true count, so they need not be goals of their question."""
+    return path.apply(read_step(path.question, line))
+
+
 def stages_of(true):
     """Its lone exclusions, the last first."""
     lone = [own for own in true.rounds if len(own.excluded) == 1]
@@ -53,7 +59,7 @@ def limited(path, real, keeps, seen):
         low, high = (real.shifted(*stage[:2], own) * ONE for own in shifts)
         listed = [[w, int(low[w]), int(high[w]) + 1] for w in sorted(stage.standing) if low[w] < ONE]
         with suppress(Invalid):
-            (path,) = path.apply(["limit", *listed])
+            (path,) = follow(path, ["limit", *listed])
             for w in stage.standing:
                 least, greatest = path.stages[-1].ranges.get(w, (ONE, ONE))
                 assert least <= keeps[w] * ONE <= greatest
@@ -68,7 +74,7 @@ def narrowed(path, j, keeps, rng):
         if marks := sorted(
             {mark for mark in (int(at) - width, int(at) + width, ONE) if low < mark < min(high, UNCAPPED)}
         ):
-            parts = path.apply(["keep", j, w, *marks])
+            parts = follow(path, ["keep", j, w, *marks])
             path = [own for own in parts if own.stages[j].ranges[w][0] <= at][-1]
     return path
 
@@ -103,7 +109,9 @@ def test_no_multipliers_put_a_sum_below_the_true_one(rules):
         for weights in (*best, *np.eye(len(names)), np.array([rng.random() for _ in names]) / len(names)):
             shares, scale = true.election.seats + 1, MOST_WEIGHT // 100
             whole = [int(scale * own) for own in weights]
-            bound = path._greatest_sum([[*name, own] for name, own in zip(names, whole, strict=True)])
+            bound = path._greatest_sum(
+                [Multiplier(name, (j, c), own) for (j, name, c), own in zip(names, whole, strict=True)]
+            )
             spare = (bound / shares - values @ whole) / scale
             assert spare > -1e-5, seed
             seen["tight"] += bool(amount) and spare < 0.01 and any(own.capped for own in settled)
@@ -144,7 +152,7 @@ def test_limits_hold_a_factor_that_all_the_changes_move(changes, change):
 def test_a_removed_ballot_is_taken_at_its_own_worst_corner():
     """The rival gains most at the least factor, and that is where removing the victim's ballots hurts them most."""
     stage = Stage(frozenset(range(3)), 2, {0: (ONE // 2, ONE - 1)})
-    lead = path_of("remove", 50, stage)._greatest_sum([[0, "above", 1, ONE]]) / (3 * ONE)
+    lead = path_of("remove", 50, stage)._greatest_sum([Multiplier("above", (0, 1), ONE)]) / (3 * ONE)
     assert 0 <= lead - (150 + 900 / 2 - 50 / 2) < 0.01
 
 
@@ -153,7 +161,7 @@ def test_a_removed_ballot_is_taken_at_its_own_worst_corner():
     [
         (["weigh", [0, "quota", 0, 1]], "does not imply"),
         (["weigh", [0, "above", 2, 1]], "no rival"),
-        (["weigh", [0, "above", 1, -1]], "malformed"),
+        (["weigh", [0, "above", 1, -1]], "out of range"),
         (["weigh", [0, "above", 1, MOST_WEIGHT]], "out of range"),
         (["keep", 0, 0, 5], "outside its range"),
         (["after"], "does not apply"),
@@ -161,7 +169,7 @@ def test_a_removed_ballot_is_taken_at_its_own_worst_corner():
 )
 def test_false_steps_are_refused(step, reason):
     with pytest.raises(Invalid, match=reason):
-        path_of("any", 5, Stage(frozenset(range(3)), 2, {0: (ONE // 2, UNCAPPED)})).apply(step)
+        follow(path_of("any", 5, Stage(frozenset(range(3)), 2, {0: (ONE // 2, UNCAPPED)})), step)
 
 
 def test_two_steps_that_need_different_ballots_cost_more_than_either():

@@ -1,20 +1,18 @@
 """The steps on an ending. Each split leaves two or more cases that cover it."""
 
-from typing import TYPE_CHECKING
-
+from margin.checker import steps
+from margin.checker.case import Case, halves, misplaced
+from margin.checker.invariants import check_last_round
 from margin.checker.last.facts import Facts, Winner
 from margin.checker.last.price import greatest_sum, timings
 from margin.checker.laws import law_of
 from margin.checker.plain import Plain
-from margin.checker.question import Invalid, Question, require
-
-if TYPE_CHECKING:
-    from margin.checker.check import Case, Step
+from margin.checker.question import Question, require
 
 
 class Ending:
     def __init__(self, law: Plain, sizes: tuple[int, int], facts: Facts) -> None:
-        self.law, self.sizes, self.facts = law, sizes, facts
+        self.question, self.law, self.sizes, self.facts = law.question, law, sizes, facts
 
     @classmethod
     def everything(cls, question: Question, fewest: int, most: int) -> "Ending":
@@ -27,48 +25,49 @@ class Ending:
             facts = facts.having(w, state="seated", timing="early")
         return cls(law, (fewest, most), facts)
 
-    def apply(self, step: "Step") -> "list[Case]":
-        law, (fewest, most), facts = self.law, self.sizes, self.facts
+    def validate(self) -> None:
+        check_last_round(self.question, self.facts)
+
+    def apply(self, step: steps.Step) -> list[Case]:
+        law, facts = self.law, self.facts
         match step:
-            case ["count"]:
+            case steps.CloseByCount():
                 require(not (facts.standing or facts.undecided), "a loser may stand")
                 return []
-            case ["price", *terms]:
-                require(greatest_sum(law, facts, most, terms) < 0, "its multipliers do not close the ending")
+            case steps.CloseLastRound(multipliers):
+                closes = greatest_sum(law, facts, self.sizes[1], multipliers) < 0
+                require(closes, "its multipliers do not close the ending")
                 return []
-            case ["sizes", int(edge)] if fewest <= edge < most:
-                return [Ending(law, (fewest, edge), facts), Ending(law, (edge + 1, most), facts)]
-        return [Ending(law, self.sizes, own) for own in self._split(step)]
+            case steps.SplitSizes():
+                return [Ending(law, sizes, facts) for sizes in halves(self.sizes, step)]
+        return [Ending(law, self.sizes, child) for child in self._split(step)]
 
-    def _split(self, step: "Step") -> list[Facts]:
-        facts, question = self.facts, self.law.question
+    def _split(self, step: steps.Step) -> list[Facts]:
+        facts, winners = self.facts, self.facts.winners
         match step:
-            case ["victim"] if facts.victim is None:
-                return [
-                    facts.having(w, state="short")._replace(victim=w)
-                    for w, own in facts.winners.items()
-                    if own.state != "seated"
-                ]
-            case ["group", *group] if group and set(group) <= facts.undecided:  # all are gone, or someone stands
-                rest = facts._replace(undecided=facts.undecided - set(group))
-                return [rest, rest._replace(standing=(*facts.standing, tuple(dict.fromkeys(group))))]
-            case ["members", *some] if some:  # one of these stands, or else another of their group does
-                (whole,) = (own for own in facts.standing if set(some) < set(own))
-                others = tuple(own for own in facts.standing if own != whole)
-                these, left = tuple(c for c in whole if c in some), tuple(c for c in whole if c not in some)
-                stands = facts._replace(standing=(*others, these), undecided=facts.undecided | set(left))
-                return [stands, facts._replace(standing=(*others, left))]
-            case ["seated", w]:
+            case steps.ChooseVictim() if facts.victim is None:
+                able = (w for w, known in winners.items() if known.state != "seated")
+                return [facts.having(w, state="short")._replace(victim=w) for w in able]
+            case steps.SplitGroup(group) if facts.undecided.issuperset(group):
+                all_gone = facts._replace(undecided=facts.undecided - set(group))
+                return [all_gone, all_gone._replace(standing=(*facts.standing, group))]
+            case steps.SplitMembers(some):  # one of these stands, or else another of their group does
+                for whole in (group for group in facts.standing if some < set(group)):
+                    others = tuple(group for group in facts.standing if group != whole)
+                    these, left = tuple(c for c in whole if c in some), tuple(c for c in whole if c not in some)
+                    stands = facts._replace(standing=(*others, these), undecided=facts.undecided | set(left))
+                    return [stands, facts._replace(standing=(*others, left))]
+            case steps.SplitSeated(w) if w in winners:
                 return [facts.having(w, state="seated"), facts.having(w, state="short")]
-            case ["early", w]:
+            case steps.SplitEarly(w) if w in winners:
                 return [facts.having(w, state="seated", timing="early"), facts.having(w, timing="late")]
-            case ["share", w, int(mark)] if facts.winners[w].low < mark < facts.winners[w].high:
-                return [facts.having(w, high=mark), facts.having(w, low=mark, state="seated")]
-            case ["before", w, *group] if group and set(group) <= question.running - question.kept:
-                own = facts.winners[w]
-                require(own.state == "seated" and self.law.in_value, "it is not known when the quota came")
+            case steps.CutShare(w, cut) if w in winners and winners[w].low < cut < winners[w].high:
+                return [facts.having(w, high=cut), facts.having(w, low=cut, state="seated")]
+            case steps.SplitBefore(w, losers) if w in winners:
+                known = winners[w]
+                require(known.state == "seated" and self.law.in_value, "it is not known when the quota came")
                 return [
-                    facts.having(w, gone=own.gone | set(group)),
-                    facts.having(w, not_gone=(*own.not_gone, frozenset(group))),
+                    facts.having(w, gone=known.gone | losers),
+                    facts.having(w, not_gone=(*known.not_gone, losers)),
                 ]
-        raise Invalid("it is malformed, or does not apply here")
+        raise misplaced()

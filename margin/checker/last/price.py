@@ -5,9 +5,9 @@ a vote that each candidate holds, and the conditions' weighted sum is then the b
 At fixed prices the lumps are independent, so one pass from the last gives the most that the real ballots can score.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -15,19 +15,20 @@ from margin.checker.last.facts import SHARE, Facts
 from margin.checker.last.lumps import Level, Lumps, levels
 from margin.checker.plain import Plain
 from margin.checker.question import Array, Invalid, require
+from margin.checker.steps import Multiplier
 
 MOST_FLAT_SEATS = 10
 _NEVER = -(2**62)
 
 
-def greatest_sum(law: Plain, facts: Facts, most: int, terms: list[Any]) -> Fraction:
+def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier]) -> Fraction:
     """The most that the conditions, each at least 0, can come to with these multipliers after `most` changes."""
     question, timing = law.question, timings(law, facts, most)
     prices, firsts, quota, weights = np.zeros(question.base, np.int64), np.zeros(question.base, np.int64), 0, 0
-    for name, c, weight in terms:
+    for name, (c,), weight in terms:
         weights += weight
         require(
-            weight >= 0 and weights * question.election.ballots * SHARE * question.election.seats < 2**61,
+            weights * question.election.ballots * SHARE * question.election.seats < 2**61,
             "a multiplier is out of range",
         )
         own = facts.winners.get(c)

@@ -8,15 +8,15 @@ factor, so it is greatest and least at corners of their ranges.
 import math
 from functools import lru_cache
 from itertools import pairwise, product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from margin.checker import steps
+from margin.checker.case import Case, halves, misplaced
+from margin.checker.invariants import check_stage
 from margin.checker.meek.limits import allowance, can_be_lowest, over_quota
 from margin.checker.question import NOBODY, Array, Invalid, Question, Set, require, totals
-
-if TYPE_CHECKING:
-    from margin.checker.check import Case, Step
 
 ONE = 10**6  # a keep factor of 1
 UNCAPPED = ONE + 1  # as the top of its range: they may be short of the quota
@@ -39,25 +39,29 @@ class Path(NamedTuple):
     met: Met
     stages: tuple[Stage, ...]
 
-    def apply(self, step: "Step") -> "list[Case]":
-        (fewest, most), stages = self.sizes, self.stages
+    def validate(self) -> None:
+        for j, stage in enumerate(self.stages):
+            check_stage(self.question, stage, is_goal=j == 0)
+
+    def apply(self, step: steps.Step) -> list[Case]:
+        stages, earliest = self.stages, self.stages[-1]
         match step:
-            case ["sizes", int(edge)] if fewest <= edge < most:
-                return [self._replace(sizes=(fewest, edge)), self._replace(sizes=(edge + 1, most))]
-            case ["after", *listed] if stages[-1].standing != self.question.running:
-                require(set(self.may_have_gone()) <= set(listed), "it leaves out one who may have gone just before")
-                require(set(listed) <= self.question.running - stages[-1].standing, "it names one who has not gone")
-                return [self._replace(stages=(*stages, Stage(stages[-1].standing | {c}, c))) for c in listed]
-            case ["limit", *listed] if stages[-1].ranges is None:
-                return [self._having(len(stages) - 1, self._limited({w: (low, high) for w, low, high in listed}))]
-            case ["keep", int(j), w, *marks] if j >= 0 and (ranges := stages[j].ranges) and marks:
-                parts = list(pairwise((ranges[w][0], *marks, ranges[w][1])))
-                require(all(type(b) is int and a < b for a, b in parts), "it cuts a factor outside its range")
+            case steps.SplitSizes():
+                return [self._replace(sizes=sizes) for sizes in halves(self.sizes, step)]
+            case steps.GoBack(gone) if earliest.standing != self.question.running:
+                require(set(self.may_have_gone()) <= set(gone), "it leaves out one who may have gone just before")
+                require(earliest.standing.isdisjoint(gone), "it names one who has not gone")
+                return [self._replace(stages=(*stages, Stage(earliest.standing | {c}, c))) for c in gone]
+            case steps.LimitKeeps(limits) if earliest.ranges is None:
+                return [self._having(len(stages) - 1, self._limited(limits))]
+            case steps.CutKeep(j, w, cuts) if j < len(stages) and w in (ranges := stages[j].ranges or {}):
+                parts = list(pairwise((ranges[w][0], *cuts, ranges[w][1])))
+                require(all(a < b for a, b in parts), "it cuts a factor outside its range")
                 return [self._having(j, ranges | {w: part}) for part in parts]
-            case ["weigh", *terms]:
-                require(self._greatest_sum(terms) < 0, "its multipliers do not close the path")
+            case steps.ClosePath(multipliers):
+                require(self._greatest_sum(multipliers) < 0, "its multipliers do not close the path")
                 return []
-        raise Invalid("it is malformed, or does not apply here")
+        raise misplaced()
 
     def may_have_gone(self) -> list[int]:
         """Just before the earliest stage."""
@@ -76,7 +80,7 @@ class Path(NamedTuple):
         """At the least factors all are short of the quota by more than the changes, and at the greatest as far over."""
         (standing, lowest, _), most = self.stages[-1], self.sizes[1]
         require(ranges.keys() <= standing - {lowest} and len(ranges) <= MOST_OPEN, "it limits the wrong factors")
-        require(all(0 <= low < high <= UNCAPPED for low, high in ranges.values()), "a range is malformed")
+        require(all(low < high <= UNCAPPED for low, high in ranges.values()), "a range is malformed")
         lows, highs = ({w: min(ONE, own[end]) for w, own in ranges.items()} for end in (0, 1))
         least, greatest = (over_quota(self.question, standing, keeps, ONE) for keeps in (lows, highs))
         require(all(least[w] < -most for w in standing - {lowest} if lows.get(w, ONE)), "a factor may be lower")
@@ -84,13 +88,13 @@ class Path(NamedTuple):
         require(all(high != ONE for _, high in ranges.values()), "a factor may be 1")
         return ranges
 
-    def _greatest_sum(self, terms: list[Any]) -> int:
+    def _greatest_sum(self, terms: tuple[steps.Multiplier, ...]) -> int:
         question, most, shares = self.question, self.sizes[1], self.question.election.seats + 1
-        require(all(0 <= j < len(self.stages) and weight >= 0 for j, _, _, weight in terms), "a term is malformed")
-        require(sum(term[-1] for term in terms) * (shares + 1) <= MOST_WEIGHT, "a multiplier is out of range")
+        require(all(term.about[0] < len(self.stages) for term in terms), "a term names no stage")
+        require(sum(term.weight for term in terms) * (shares + 1) <= MOST_WEIGHT, "a multiplier is out of range")
         total, added, gains = 0, 0, np.zeros(len(question.election.counts), np.int64)
         for j, stage in enumerate(self.stages):
-            own = [term[1:] for term in terms if term[0] == j]
+            own = [(name, c, weight) for name, (stage_at, c), weight in terms if stage_at == j]
             prices, (names, class_of, papers) = _prices(question, stage, own), classes(question, stage)
             slack = allowance(question, stage.standing, stage.lowest, most)
             total += math.ceil(shares * slack * sum(weight for name, _, weight in own if name == "above"))
@@ -108,7 +112,7 @@ class Path(NamedTuple):
         return total + int(np.maximum(0, gains[best] + added) @ taken)
 
 
-def _prices(question: Question, stage: Stage, terms: list[Any]) -> Array:
+def _prices(question: Question, stage: Stage, terms: list[tuple[str, int, int]]) -> Array:
     """Of a vote held by each, times one more than the seats. The quota is that share of all the votes held."""
     prices, shares = np.zeros(question.base, np.int64), question.election.seats + 1
     for name, c, weight in terms:

@@ -1,14 +1,14 @@
 """The cases: the sets that stand after so many exclusions, and the goals among them."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from margin.checker import steps
+from margin.checker.case import Case, halves, misplaced
+from margin.checker.invariants import check_set, check_stage
 from margin.checker.meek.limits import can_be_lowest, may_stand
 from margin.checker.meek.paths import Met, Path, Stage
 from margin.checker.meek.ties import loses_ties
-from margin.checker.question import NOBODY, Invalid, Question, Set, require
-
-if TYPE_CHECKING:
-    from margin.checker.check import Case, Step
+from margin.checker.question import NOBODY, Question, Set, require
 
 MOST_SETS = 20_000
 
@@ -38,20 +38,24 @@ class Goal(NamedTuple):
             maybe = able
         return None
 
-    def apply(self, step: "Step") -> "list[Case]":
-        fewest, most = self.sizes
+    def validate(self) -> None:
+        check_set(self.question, self.standing, self.maybe)
+        check_stage(self.question, Stage(self.standing, self.victim), is_goal=True)
+
+    def apply(self, step: steps.Step) -> list[Case]:
         match step:
-            case ["decide", c] if c in self.maybe:
+            case steps.DecideLight(c) if c in self.maybe:
                 rest = self._replace(maybe=self.maybe - {c})
                 return _alive([rest._replace(standing=self.standing | {c}), rest])
-            case ["tie"] if not self.maybe:
-                require(loses_ties(self.question, self.met, self.standing, self.victim, most), "a tie may go that way")
+            case steps.CloseByTie() if not self.maybe:
+                loses = loses_ties(self.question, self.met, self.standing, self.victim, self.sizes[1])
+                require(loses, "a tie may go that way")
                 return []
-            case ["path"] if not self.maybe:
+            case steps.StartPath() if not self.maybe:
                 return [Path(self.question, self.sizes, self.met, (Stage(self.standing, self.victim),))]
-            case ["sizes", int(edge)] if fewest <= edge < most:
-                return _alive([self._replace(sizes=(fewest, edge)), self._replace(sizes=(edge + 1, most))])
-        raise Invalid("it is malformed, or does not apply here")
+            case steps.SplitSizes():
+                return _alive([self._replace(sizes=sizes) for sizes in halves(self.sizes, step)])
+        raise misplaced()
 
 
 class Sets(NamedTuple):
@@ -64,15 +68,18 @@ class Sets(NamedTuple):
 
     @classmethod
     def everything(cls, question: Question, sizes: tuple[int, int], light: Set) -> "Sets":
-        require(light <= question.running - question.kept, "only someone who may go is light")
         return cls(question, sizes, {question.running - light: light})
 
-    def apply(self, step: "Step") -> "list[Case]":
-        question, (fewest, most), layer, met = self
+    def validate(self) -> None:
+        for standing, maybe in self.layer.items():
+            check_set(self.question, standing, maybe)
+
+    def apply(self, step: steps.Step) -> list[Case]:
+        question, _, layer, met = self
         match step:
-            case ["sizes", int(edge)] if fewest <= edge < most:
-                return [self._replace(sizes=(fewest, edge)), self._replace(sizes=(edge + 1, most))]
-            case ["next"]:
+            case steps.SplitSizes():
+                return [self._replace(sizes=sizes) for sizes in halves(self.sizes, step)]
+            case steps.NextSets():
                 goals, following, met = list[Goal](), dict[Set, Set](), (*met, *layer.items())
                 for standing, maybe in layer.items():
                     victims = (standing | maybe) - question.kept if question.target.elect else question.kept
@@ -83,8 +90,8 @@ class Sets(NamedTuple):
                             following[standing - {c}] = following.get(standing - {c}, NOBODY) | going.maybe
                     require(len(following) <= MOST_SETS, "a step has too many ways on")
                 return [*_alive(goals), *([self._replace(layer=following, met=met)] if following else ())]
-        raise Invalid("it is malformed, or does not apply here")
+        raise misplaced()
 
 
-def _alive(goals: list[Goal]) -> "list[Case]":
+def _alive(goals: list[Goal]) -> list[Case]:
     return [own for goal in goals if (own := goal.narrowed(last=bool(goal.question.target.elect)))]

@@ -9,12 +9,13 @@ get. At fixed prices each lump has its own best share, so one pass from the last
 """
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from margin.checker.extend import least_ahead
 from margin.checker.family import Goal
+from margin.checker.invariants import check_goal
 from margin.checker.moment import Moment
 from margin.checker.question import NOBODY, Array, Set, over, require
 from margin.checker.quotas.lumps import levels
@@ -23,23 +24,22 @@ WHOLE = 10**6  # a price, or a share, of 1
 MOST_CASES = 64
 
 
-def rule_out(moment: Moment, goal: Goal, rival: int, cases: list[Any]) -> None:
+def rule_out(moment: Moment, goal: Goal, rival: int, cases: Sequence[int | dict[int, int]]) -> None:
     """Each of `cases` is the prices that close one, or a winner to split it on: short, and then seated."""
     question, law, row = moment.question, moment.law, moment.row
     require(question.sits == question.kept and law.in_value and len(law.ways_to_go) == 1, "no prices apply here")
-    losers = (row.standing | row.maybe) - question.kept
-    require(rival in goal.standing and goal.standing | goal.maybe <= losers, "it names one who is no loser there")
+    check_goal(question, row, goal, rival)
     winners = row.standing & question.kept
-    require(goal.who in {"exclude": winners, "quota": {rival}}[goal.kind], "it names no goal")
     require(len(cases) <= MOST_CASES, "it has too many cases")
     market, stack = _Market(moment, goal, rival), [(NOBODY, winners & {goal.who})]
     for case in cases:
+        require(stack, "it has too many cases")
         seated, short = stack.pop()
-        if type(case) is int:
+        if isinstance(case, int):
             require(case in winners - seated - short, "it splits on one whose fate is known")
             stack += [(seated | {case}, short), (seated, short | {case})]
         else:
-            require(market.greatest_lead(dict(case), seated, short) < 0, "its prices do not rule out the goal")
+            require(market.greatest_lead(case, seated, short) < 0, "its prices do not rule out the goal")
     require(not stack, "it leaves out a case")
 
 
@@ -84,7 +84,7 @@ class _Market:
         gets = self._surely_gets()
         for w, p in prices.items():
             require(w in moment.row.present & question.kept - {goal.who}, "it prices one who is no winner")
-            require(type(p) is int and lowest <= p <= WHOLE, "a price is out of range")
+            require(lowest <= p <= WHOLE, "a price is out of range")
             keeps = reach.quota if w in seated else min(reach.quota, gets[w])
             price[w], lead = p, lead - p * (keeps if p > 0 else moment.quotas[1] * question.one) // WHOLE
         return lead + self._best(price, np.array([c in short for c in range(question.base)]))
