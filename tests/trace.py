@@ -1,7 +1,8 @@
 """A count under any law, one event at a time, with every tally as a fraction. It imports nothing from the product.
 
 An event is a round as the bounds see it: one seating, one exclusion, or one defeat from a batch. The count goes on
-after the law would stop, for as long as two candidates stand, since a bound may follow it that far.
+after the law would stop, for as long as two candidates stand, since a bound may follow it that far. Past NSW's stop for
+sure winners it takes the factor that the bounds follow there; see `_factor_past_the_stop`.
 """
 
 from collections import Counter
@@ -95,6 +96,9 @@ class Trace:
         elif rules in ("inclusive-gregory", "nsw-council"):
             base -= sum(v * n for v, bundle in parcels for ranking, n in bundle if not self.open & set(ranking))
         factor = 0 if not surplus else surplus / base if surplus <= base else 2
+        if surplus and "sure winners" in self.seen:
+            factor = self._factor_past_the_stop(parcels)
+            self.seen.add("a surplus past the stop")
         unit = {"scottish": 10**5, "portland": 10**4, "minneapolis": 10**4}.get(rules)
         factor = Fraction(floor(factor * unit), unit) if unit == 10**4 else Fraction(factor)
         self._note("seat", who, factor=factor)
@@ -111,6 +115,19 @@ class Trace:
             value *= min(1, factor)
             self._send(Fraction(floor(value * unit), unit) if unit else value, bundle)
         return None
+
+    def _factor_past_the_stop(self, parcels):
+        """The one at which the pile keeps the quota, if no parcel hands on more than it was credited with."""
+        giving = [
+            (floor(v * sum(n for _, n in bundle)), sum(v * n for ranking, n in bundle if self.open & set(ranking)))
+            for v, bundle in parcels
+        ]
+        while shares := sum(share for _, share in giving):
+            factor = (sum(credit for credit, _ in giving) - self.quota) / shares
+            if factor > 1 or all(credit >= factor * share for credit, share in giving):
+                return factor if factor <= 1 else 2
+            giving = [(credit, share) for credit, share in giving if credit >= factor * share]
+        return 2
 
     def _check_end(self):
         if self.winners is not None:

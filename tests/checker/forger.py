@@ -78,10 +78,7 @@ class Forger:
     def _suggested(self, case):
         if isinstance(case, Sizes):
             return [[self.start]]
-        try:
-            return islice(self.guide.suggestions(case), 4)
-        except AssertionError:  # a guide may be lost after a lie
-            return []
+        return islice(self.guide.suggestions(case), 4)
 
     def _close(self, case):
         """Honestly if that can be done, and otherwise with one lie on each way to a failure."""
@@ -95,7 +92,7 @@ class Forger:
                     if (below := self._close_all(children)) is not None:
                         return [first, *rest, *below]
                     break
-        except (AssertionError, ValueError, LookupError, StopIteration):
+        except (Invalid, AssertionError, ValueError, LookupError, StopIteration):
             assert not self.lying  # after a lie, a guide may be lost
         return self._lie(case, honest) if self.lying else None
 

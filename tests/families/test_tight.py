@@ -31,7 +31,7 @@ SOLVER = open_solver("scip")
 KINDS = {"seat": f.SEAT, "exclude": f.EXCLUDE, "defeat": f.DEFEAT, "quota": f.QUOTA}
 RARE = {
     "senate": {"an empty surplus", "a paper rises", "a quota within an exclusion"},
-    "nsw-council": {"an empty surplus", "sure winners"},
+    "nsw-council": {"an empty surplus", "sure winners", "a surplus past the stop"},
     "minneapolis": {"an empty surplus", "a defeat before a surplus"},
 }
 

@@ -35,8 +35,8 @@ class Credits(Parcels):
             deficit=0,
         )
         if moment.row.kind == "seat":
-            # The law divides by the ledger less what stays, and a count that goes on past its stop by the value that
-            # shares. The first is never the greater, and its factor rises with the ledger.
+            # The law divides by the ledger less what stays, and its factor rises with the ledger. Past
+            # the stop for sure winners the factor lies between that and dividing by the value that shares.
             w, spots = moment.row.who, zip(moment.spots, moment.papers, most, strict=True)
             pile = [(spot.shares, papers * value) for spot, papers, value in spots if spot.holder == w]
             shares, stays = (reach.up + sum(worth for own, worth in pile if own != fate) for fate in (STAYS, SHARES))

@@ -57,13 +57,31 @@ class Floors(Credits):
         return leaf.tips.get((j, spot.holder, -1), 0) + weight * self.paper_values(spot, leaf.factors)[1]
 
     def _weight(self, leaf: Leaf, j: int, c: int, sign: int) -> int:
-        """Of that tally in the sum. A winner keeps the quota, and of their loss the share that does not go on."""
-        one = self.question.one
-        return sum(
-            times * (one - leaf.factors[j][1]) // one if kept and sign > 0 else sign * times
-            for times, _, _, kept in leaf.tallies.get((j, c), ())
-            if sign * times > 0
-        )
+        """Of that tally in the sum. In what a winner keeps, only the share that does not go on counts.
+
+        Under the law's own factor, all of it counts where what they keep is subtracted. Past the
+        stop for sure winners it does not, since a parcel's other papers may then hand on its credit.
+        """
+        one, weight = self.question.one, 0
+        for times, _, _, kept in leaf.tallies.get((j, c), ()):
+            if sign * times > 0:
+                partly = kept and (sign > 0 or self._may_have_stopped(leaf.moments[j]))
+                weight += abs(times) * (one - leaf.factors[j][1]) // one if partly else abs(times)
+        return weight
+
+    def _may_have_stopped(self, moment: Moment) -> bool:
+        """Whether the rest, with every surplus, may trail the leaders for the seats that are left.
+
+        Once that is so it stays so, since nobody past the stop hands on more than they lose.
+        """
+        row, reach, left = moment.row, moment.reach, self.question.election.seats - len(moment.elected)
+        highs = sorted((reach.high[c] for c in row.standing | row.maybe), reverse=True)
+        if not 0 < left < len(highs):
+            return True
+        quota = moment.quotas[1] * self.question.one
+        rest = sum(sorted(reach.low[c] for c in row.standing)[:-left])
+        rest += sum(max(0, reach.low[w] - quota) for w in row.arrived | row.waiting)
+        return rest - reach.down < highs[left - 1] + reach.up
 
     def _if_removed(self, group: list[Part]) -> Iterator[tuple[int, int]]:
         """Numbers of papers, each with how much less than a vote the group then loses. It lies in one true parcel."""

@@ -7,6 +7,7 @@ import numpy as np
 from margin.families.contest import Contest
 from margin.families.counted import Counted
 from margin.families.mechanisms.floors import ADDED, RATES, SUBTRACTED, find_stakes
+from margin.families.mechanisms.sure_winners import may_have_stopped
 from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, Program, assemble
 from margin.families.programs.conditions import KEPT, THE_QUOTA, TIPS
 from margin.families.programs.flows import LAYER, PASSES, ROLE, UNTIL
@@ -24,7 +25,7 @@ def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> 
     program's solution `x` break are changed.
     """
     stakes, most = find_stakes(contest, counted)
-    uses = _uses(counted, plain, x, stakes.sum(axis=-1))
+    uses = _uses(contest, counted, plain, x, stakes.sum(axis=-1))
     program = assemble(contest, counted, Kind(LINEAR, merged=False))
     model, routes, arcs, removals = program.model, counted.routes, program.flows.arcs, program.removals
     matrix, needs, count = model.dense(), model.row_lower.copy(), len(program.conditions)
@@ -58,13 +59,15 @@ def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> 
     return program._replace(model=model, conditions=np.vstack((program.conditions, more)))
 
 
-def _uses(counted: Counted, plain: Program, x: Floats, stakes: Floats) -> dict[Tally, list[tuple[int, float]]]:
+def _uses(
+    contest: Contest, counted: Counted, plain: Program, x: Floats, stakes: Floats
+) -> dict[Tally, list[tuple[int, float]]]:
     """Each tally's rows, and the share of its loss that counts there: in what a winner keeps, what does not go on."""
     slacks, uses = (plain.model.dense() @ x - plain.model.row_lower).tolist(), defaultdict(list)
     for r, (j, more, less, form, then) in enumerate(plain.conditions.tolist()):
         sides = (ADDED, j, more), (SUBTRACTED, then, less)
         tallies = [own for own in sides if own[2] != THE_QUOTA and stakes[own] >= LEAST_STAKE]
         for own in tallies if slacks[r] < sum(stakes[own] for own in tallies) else ():
-            kept = form == KEPT and own[0] == ADDED
+            kept = form == KEPT and (own[0] == ADDED or may_have_stopped(contest, counted, j))
             uses[own].append((r, 1.0 - min(1.0, counted.factors[j, 1]) if kept else 1.0))
     return uses
