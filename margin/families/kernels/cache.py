@@ -13,9 +13,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numba
 from llvmlite import binding
+from numba.core.caching import FunctionCache
 
 _PACKAGE = Path(__file__).parents[1]
 _COMPILED = re.compile(rb"\n@(kernel|helper|light)\n")
@@ -103,3 +105,19 @@ class Locator:
 
     def get_disambiguator(self) -> str:
         return str(self._line)
+
+
+class Forgiving(FunctionCache):
+    """A cache only saves time, so a damaged file or a full disk must cost no more than time."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a cut file raises errors of many kinds
+            with suppress(OSError):
+                self.flush()  # or saving would stumble on the same index
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)

@@ -37,7 +37,9 @@ def kernel(function: F) -> F:
         return np.errstate(all="ignore")(function)
     before, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{cache.__name__}.Locator"
     try:
-        compiled = numba.njit(cache=cache.folder() is not None, error_model="numpy", _nrt=True)(function)
+        compiled = numba.njit(error_model="numpy", _nrt=True)(function)
+        if cache.folder() is not None:
+            compiled._cache = cache.Forgiving(function)  # where `cache=True` puts numba's own
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = before
     KERNELS.append(compiled)
