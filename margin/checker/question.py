@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from margin.count.record import Count
 from margin.count.target import Target
+from margin.laws.tested import require_tested
 
 Array = NDArray[Any]  # of whole numbers or truth values, never of floating point
 Set = frozenset[int]
@@ -32,6 +33,7 @@ class Question:
     """Can `changes` of a given size meet the target, for some way of drawing the lots?"""
 
     def __init__(self, real: Count, changes: str, target: Target) -> None:
+        require_tested(real.law)
         self.real, self.election, self.law, self.changes, self.target = real, real.election, real.law, changes, target
         election = real.election
         self.nobody = len(election.candidates)

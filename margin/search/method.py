@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from margin.count.record import Count
 from margin.count.target import WHOLE, Target
 from margin.count.witness import Witness
+from margin.laws.tested import require_tested
 from margin.settings import Settings
 from margin.solvers.base import Solver
 from margin.support import interrupt, stopwatch
@@ -19,6 +20,9 @@ class Problem:
     real: Count
     settings: Settings
     target: Target = WHOLE
+
+    def __post_init__(self) -> None:
+        require_tested(self.real.law)
 
 
 Item = tuple[int, bytes]
