@@ -46,6 +46,8 @@ class Election:
     inferred: bool = False  # its layout was worked out, and not recognised
     notes: tuple[str, ...] = ()  # what the reader assumed
     policies: tuple[tuple[str, str, int], ...] = ()  # each policy, its setting and the ballots it touched
+    reading: tuple[tuple[str, object], ...] = ()  # the settings for reading that were given, by name
+    sources: frozenset[str] = frozenset()  # every file that was opened to read it
 
     def __post_init__(self) -> None:
         for array in (self.choices, self.starts, self.counts):

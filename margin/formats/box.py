@@ -9,7 +9,7 @@ from margin.formats.names import clean, is_write_in
 from margin.formats.records import Batch, Card, Records
 from margin.settings import Settings
 from margin.support import limits
-from margin.support.errors import InputError
+from margin.support.errors import InputError, SeatsUnknown
 
 Rank = tuple[int, ...]
 """The candidates marked at one rank: none if it was skipped, several if it is an overvote."""
@@ -131,7 +131,7 @@ class Box:
             declared = ()
         seats = seats if given is None else given
         if seats is None:
-            raise InputError("the file does not say how many seats there are: give --seats")
+            raise SeatsUnknown("the file does not say how many seats there are: give --seats")
         if self._withdrawn:
             who = ", ".join(self._names[c] for c in sorted(self._withdrawn))
             notes = [*notes, f"Out before the count, and passed over on every ballot: {who}."]

@@ -16,7 +16,7 @@ from margin.formats.folder import Folder
 from margin.formats.names import clean, key, look_alike
 from margin.formats.records import Records
 from margin.formats.registry import Format
-from margin.settings import Settings
+from margin.settings import Settings, names_in
 from margin.support import storage
 from margin.support.errors import InputError, excerpt
 
@@ -28,9 +28,16 @@ _DEEPEST = 4  # zips in zips
 
 def read(settings: Settings, records: Records | None = None) -> Election:
     """Read `settings.file`. `records` is filled in, if it is given."""
-    path = settings.file
-    if not path:
+    if not settings.file:
         raise InputError("give a ballot file, or the key 'file' in the YAML of --config")
+    with storage.noting_reads() as opened:
+        election = _read_path(settings.file, settings, records)
+    given = tuple((name, getattr(settings, name)) for name in names_in("file", "reading") if settings.is_given(name))
+    sources = (path if storage.is_uri(path) else os.path.abspath(path) for path in opened)
+    return replace(election, reading=given, sources=frozenset(sources))
+
+
+def _read_path(path: str, settings: Settings, records: Records | None) -> Election:
     if blom.is_config(path) and storage.exists(path):
         path = blom.partner(path) or path
     try:

@@ -17,7 +17,7 @@ from margin.formats.folder import Folder
 from margin.formats.records import Records
 from margin.formats.text import PREAMBLE, Line, decoded, lines_of
 from margin.settings import Settings
-from margin.support import storage
+from margin.support import limits, storage
 from margin.support.errors import InputError
 
 _HEAD = 200_000  # characters in which a signature must show
@@ -47,8 +47,6 @@ class File:
 
     @cached_property
     def blocks(self) -> Callable[[], Iterator[bytes]]:
-        if self.records and not self.folder.is_archive:
-            self.records.sources.add(self.folder.shown(self.name))
         return self.folder.blocks(self.name)
 
     def data(self) -> bytes:
@@ -70,11 +68,23 @@ class File:
 
     def pieces(self) -> Iterator[str]:
         """Its text, some whole lines at a time, so that a large file is never in memory at once."""
+        line = 1
+        for piece in self._pieces():
+            if len(piece) - piece.rfind("\n") - 1 > limits.LINE_LENGTH:
+                raise InputError(f"a line is longer than the limit of {limits.LINE_LENGTH:,} characters", line=line)
+            line += piece.count("\n")
+            yield piece
+
+    def _pieces(self) -> Iterator[str]:
         if self.kind != "text":
             raise InputError(f"this is a {self.kind} file, and that format is text")
-        empty = True
+        empty, blank_lines = True, 0
         for piece in decoded(self.blocks(), self.settings.encoding, self._note_once):
-            empty = empty and not re.search(r"[^\s,;|]", piece)
+            blank = not re.search(r"[^\s,;|]", piece)
+            blank_lines += max(piece.count("\n"), len(piece) // 8) if blank else piece.count("\n\n")
+            if blank_lines > limits.BLANK_LINES:
+                raise InputError(f"it has more blank space than the limit of {limits.BLANK_LINES:,} lines")
+            empty &= blank
             yield piece
         if empty:
             raise InputError("the file is empty")
@@ -83,7 +93,7 @@ class File:
         self.notes += [note] * (note not in self.notes)
 
     def text(self) -> str:
-        return "".join(self.pieces())
+        return "".join(self._pieces())
 
     def lines(self) -> list[Line]:
         return lines_of(self.pieces())
@@ -94,7 +104,7 @@ class File:
     @cached_property
     def _start(self) -> str:
         start = ""
-        for piece in self.pieces():
+        for piece in self._pieces():
             if len(start := start + piece[: _HEAD - len(start)]) == _HEAD:
                 break
         return start

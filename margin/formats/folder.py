@@ -5,6 +5,7 @@ import io
 import lzma
 import os
 import posixpath
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -16,6 +17,7 @@ from margin.support.errors import InputError
 
 _MOST_FILES = 2_000_000
 BLOCK_BYTES = 2**22
+_WITHOUT_LINES = re.compile(rb"PK|PAR1|[^!-~]*+[{\[<]")  # a zip, Parquet, JSON or XML
 
 
 class Folder:
@@ -24,7 +26,6 @@ class Folder:
     def __init__(self, path: str, deep: bool = False, archive: bytes | None = None) -> None:
         self._path, self._deep = path, deep
         self._unpacked: dict[str, int] = {}
-        self.is_archive = archive is not None
         with _explained():
             self._zip = None if archive is None else zipfile.ZipFile(io.BytesIO(archive))
 
@@ -40,7 +41,7 @@ class Folder:
                 found += [os.path.relpath(os.path.join(where, name), self._path or ".") for name in files]
                 folders[:] = folders if self._deep else []
                 limits.check(len(found), _MOST_FILES, "files")
-        parts = (name.replace(os.sep, "/").split("/") for name in found)
+        parts = (name.replace(os.sep, "/").split("/") for name in found if not storage.is_leftover(name))
         return sorted("/".join(path) for path in parts if not any(p.startswith((".", "__MACOSX")) for p in path))
 
     def shown(self, name: str) -> str:
@@ -78,9 +79,17 @@ class Folder:
     def _measure(self, name: str, blocks: Iterator[bytes]) -> None:
         """Before any of it is used, so that a swollen or damaged file is refused at once."""
         others, size = sum(self._unpacked.values()) - self._unpacked.get(name, 0), 0
+        barren, has_lines = 0, True
         for block in blocks:
+            has_lines = has_lines if size else not _WITHOUT_LINES.match(block)
             if others + (size := size + len(block)) > limits.FILE_BYTES:
                 raise InputError(f"unpacked, this is more than the limit of {limits.FILE_BYTES:,} bytes")
+            endless = has_lines and b"\n" not in block and b"\r" not in block
+            barren = barren + len(block) if endless or block.isspace() else 0
+            if barren > limits.BARREN_BYTES:
+                raise InputError(
+                    f"unpacked, one line or blank space runs past the limit of {limits.BARREN_BYTES:,} bytes"
+                )
         self._unpacked = {"": others, name: size}
 
 

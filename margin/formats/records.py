@@ -22,7 +22,6 @@ class Card(NamedTuple):
 @dataclass
 class Records:
     cards: list[Card] = field(default_factory=list)  # in the file's order
-    sources: set[str] = field(default_factory=set)  # every file that was opened
     in_sequence: bool = False  # a paper's numbers count only up to the first that is missing or repeated
     # What the file's policies make of a paper's pairs of a rank and a candidate.
     counted_as: Callable[[Iterable[tuple[int, int]]], Ranking] = lambda marks: ()

@@ -86,7 +86,7 @@ FORMATS = (
     Format("dominion-json", "exports.dominion_json", "Dominion JSON", r'\A\{[^\0]*?"Sessions"\s*:', ("contest",), True),
     Format("concrete", "concrete", "ConcreteSTV JSON", r'\A\{[^\0]*?"(metadata|btl|atl)"\s*:'),
     Format("hart", "exports.hart", "Hart XML", r"\A<[^\0]{0,300}?<?Cvr\b[^>]*CVRDesign", _NAMED, True),
-    Format("choiceplus", "exports.choiceplus", "ChoicePlus", r"^\s*\.CANDIDATE\s", (), True),
+    Format("choiceplus", "exports.choiceplus", "ChoicePlus", r"^[^\S\n]*\.CANDIDATE\s", (), True),
     Format("aec", "exports.aec", "the AEC's Senate preferences", _cells("Batch No", "Paper No", "A:")),
     Format(
         "aec-2016",

@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
+from margin.support import limits
 from margin.support.errors import InputError, excerpt
 
 _MARKS = (
@@ -39,7 +40,10 @@ def decode(data: bytes) -> str:
 
 
 def decoded(blocks: Iterator[bytes], encoding: str | None, say: Callable[[str], None]) -> Iterator[str]:
-    """The text in pieces of whole lines, with plain newlines. It will `say` if the encoding had to be assumed."""
+    """The text in pieces of whole lines, with plain newlines. It will `say` if the encoding had to be assumed.
+
+    A line that is longer than the limit comes in several pieces.
+    """
     first = next(blocks, b"")
     known = encoding or _marked_encoding(first)
     decoder, line, held = _decoder(known or "utf-8", first), 1, list[str]()
@@ -58,10 +62,10 @@ def decoded(blocks: Iterator[bytes], encoding: str | None, say: Callable[[str], 
             text = decoder.decode(block, not block)
         whole = text.rstrip("\r")  # a line feed may follow
         end = max(whole.rfind("\n"), whole.rfind("\r")) + 1 if block else len(text)
-        if not end and block and "\0" not in text:
+        if not end and block and "\0" not in text and sum(map(len, held)) <= limits.LINE_LENGTH:
             held.append(text)
             continue
-        piece, held = "".join((*held, text[: end or None])), [text[end:]]
+        piece, held = "".join((*held, text[: end or None])), [text[end:] if end else ""]
         if "\r" in piece:
             piece = piece.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in piece:

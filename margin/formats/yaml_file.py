@@ -8,7 +8,7 @@ import yaml
 
 from margin.formats.text import decode
 from margin.settings import Settings, parse_setting
-from margin.support import storage
+from margin.support import limits, storage
 from margin.support.errors import InputError, excerpt
 
 
@@ -21,12 +21,13 @@ class Entry(NamedTuple):
 def read_entries(path: str) -> Iterator[Entry]:
     """The keys of a YAML mapping. A key given twice is refused, where YAML would keep only the last."""
     try:
-        loader = yaml.SafeLoader(decode(storage.read(path)))
+        loader = yaml.SafeLoader(decode(storage.read(path, limits.YAML_BYTES)))
         root = loader.get_single_node()
         if root is None:
             return
         if not isinstance(root, yaml.MappingNode):
             raise InputError("expected lines of the form 'key: value'", line=root.start_mark.line + 1)
+        _count_values(root, {})
         for mapping in [root, *(value for _, value in root.value if isinstance(value, yaml.MappingNode))]:
             seen = set()
             for key, _ in mapping.value:
@@ -42,6 +43,19 @@ def read_entries(path: str) -> Iterator[Entry]:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or str(error).splitlines()[0]
         raise InputError(f"not valid YAML: {cause}", path, mark.line + 1 if mark else None) from None
+
+
+def _count_values(node: yaml.Node, known: dict[int, int]) -> int:
+    """With every alias written out. A few lines can stand for billions, or for themselves."""
+    if id(node) not in known:
+        known[id(node)] = limits.YAML_VALUES + 1  # until it has been counted
+        inner = node.value if isinstance(node, yaml.CollectionNode) else []
+        inner = [part for pair in inner for part in pair] if isinstance(node, yaml.MappingNode) else inner
+        known[id(node)] = 1 + sum(_count_values(part, known) for part in inner)
+    if known[id(node)] > limits.YAML_VALUES:
+        cause = f"with its aliases written out, this has more than the limit of {limits.YAML_VALUES:,} values"
+        raise InputError(cause, line=node.start_mark.line + 1)
+    return known[id(node)]
 
 
 def settings_from(entries: list[Entry], path: str, other_keys: tuple[str, ...] = ()) -> Settings:

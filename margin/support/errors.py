@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
+from typing import Self
 
 
 class InputError(ValueError):
@@ -19,9 +20,13 @@ class InputError(ValueError):
         prefix = ", ".join(part for part in place if part)
         return without_secrets(f"{prefix}: {self.cause}" if prefix else self.cause)
 
-    def within(self, source: str | None, line: int | None = None) -> "InputError":
+    def within(self, source: str | None, line: int | None = None) -> Self:
         """This error, placed in a file unless it already names a place."""
-        return InputError(self.cause, self.source or source, self.line or line)
+        return type(self)(self.cause, self.source or source, self.line or line)
+
+
+class SeatsUnknown(InputError):
+    """Neither the file nor the settings say how many seats there are."""
 
 
 def without_secrets(text: str) -> str:

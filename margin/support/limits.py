@@ -3,7 +3,14 @@
 from margin.support.errors import InputError
 
 FILE_BYTES = 4 * 2**30
+PIPE_BYTES = 2**29  # a pipe or a device does not say its size, and is held whole
 PROOF_BYTES = 2**28
+YAML_BYTES = 2**21
+YAML_VALUES = 200_000  # with every alias written out
+RUNS = 100_000  # of one sweep
+LINE_LENGTH = 2**24  # characters; JSON and XML are not read by lines
+BLANK_LINES = 5_000_000
+BARREN_BYTES = 2**26  # of a compressed file with no line's end, or only blanks; the rest is not unpacked
 CANDIDATES = 1_000
 SEATS = 60  # the kernels keep the seatings that a ballot has passed through in one 64-bit word
 BALLOTS = 100_000_000  # sums of whole ballots, and their products with the seats, stay exact in floating point

@@ -6,8 +6,9 @@ import os
 import posixpath
 import re
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import IO, Any
@@ -17,6 +18,7 @@ from margin.support import limits
 from margin.support.errors import InputError
 
 _OBJECT_STORES = ("s3", "gcs")  # an upload appears whole or not at all. Arrow empties an Azure blob on opening it.
+_READS: ContextVar[set[str]] = ContextVar("reads")
 
 
 def is_uri(path: str) -> bool:
@@ -39,14 +41,40 @@ def join(folder: str, name: str) -> str:
     return f"{bare.rstrip('/')}/{name}{query}"
 
 
-def identity(path: str) -> str:
-    """The same for two paths that name one file."""
-    local = _local(path)
-    return unquote(split_query(path)[0]) if local is None else os.path.realpath(local)
+def resolved(path: str) -> str:
+    """Without links, options or escapes. A local path stays one, and is made absolute."""
+    local = local_path(path)
+    if local is not None:
+        return os.path.normcase(os.path.realpath(local))
+    scheme, _, rest = unquote(split_query(path)[0]).partition("://")
+    return f"{scheme.lower().replace('gcs', 'gs')}://{posixpath.normpath(re.sub('^[^/]*@', '', rest))}"
+
+
+def identity(path: str) -> Hashable:
+    """The same for two paths that name one file, by whatever link or spelling."""
+    with suppress(OSError, ValueError):
+        if (local := local_path(path)) is not None and (found := os.stat(local)).st_ino:
+            return found.st_dev, found.st_ino
+    return resolved(path)
+
+
+@contextmanager
+def noting_reads() -> Iterator[set[str]]:
+    """Gives the files that are opened meanwhile, so that no output can replace one of them."""
+    token = _READS.set(found := set[str]())
+    try:
+        yield found
+    finally:
+        _READS.reset(token)
+
+
+def is_leftover(name: str) -> bool:
+    """Whether a write that was cut short may have left a file of this name."""
+    return bool(re.search(r"\.[0-9a-f]{8}\.(partial|probe)$", name))
 
 
 def exists(path: str) -> bool:
-    if (local := _local(path)) is not None:
+    if (local := local_path(path)) is not None:
         return os.path.exists(local)
     with _explained(path, "read"):
         filesystem, inner = _remote(path)
@@ -55,22 +83,33 @@ def exists(path: str) -> bool:
 
 def read(path: str, most: int | None = None) -> bytes:
     most = most or limits.FILE_BYTES
+    _READS.get(set()).add(path)
     with _explained(path, "read"):
-        if (local := _local(path)) is not None:
+        if (local := local_path(path)) is not None:
             limits.check(os.path.getsize(local), most, "bytes")
-            return Path(local).read_bytes()
+            return Path(local).read_bytes() if os.path.isfile(local) else _drain(local, min(most, limits.PIPE_BYTES))
         filesystem, inner = _remote(path)
         with filesystem.open_input_file(inner) as file:
             limits.check(file.size(), most, "bytes")
             return bytes(file.read())
 
 
+def _drain(pipe: str, most: int) -> bytes:
+    with open(pipe, "rb") as file, io.BytesIO() as whole:
+        while block := file.read(2**20):
+            if whole.tell() + len(block) > most:
+                raise InputError(f"a pipe or a device may give no more than the limit of {most:,} bytes")
+            whole.write(block)
+        return whole.getvalue()
+
+
 def opener(path: str) -> Callable[[], IO[bytes]]:
     """To go through a file more than once. Only one that is not on a local disk is kept in memory for that."""
-    local = _local(path)
+    local = local_path(path)
     if local is None or not os.path.isfile(local):
         data = read(path)
         return lambda: io.BytesIO(data)
+    _READS.get(set()).add(path)
 
     def opened() -> IO[bytes]:
         with _explained(path, "read"):
@@ -83,7 +122,7 @@ def opener(path: str) -> Callable[[], IO[bytes]]:
 def write(path: str, data: bytes) -> None:
     """A reader never finds half a file."""
     with _explained(path, "written"):
-        if (local := _local(path)) is None:
+        if (local := local_path(path)) is None:
             _write_remote(path, data)
         elif os.path.exists(local) and not os.path.isfile(local):
             Path(local).write_bytes(data)  # a pipe or a device must not be replaced
@@ -93,7 +132,7 @@ def write(path: str, data: bytes) -> None:
 
 def check_writable(path: str) -> None:
     """Fail before a long search rather than after it."""
-    local = _local(path)
+    local = local_path(path)
     if local is not None and os.path.isdir(local):
         raise InputError("cannot be written: it is a folder", path)
     if local is not None and os.path.exists(local) and not os.path.isfile(local):
@@ -113,7 +152,7 @@ def remove(path: str) -> None:
     if not exists(path):
         return
     with _explained(path, "removed"):
-        if (local := _local(path)) is not None:
+        if (local := local_path(path)) is not None:
             os.remove(local)
         else:
             filesystem, inner = _remote(path)
@@ -172,7 +211,7 @@ def _write_remote(uri: str, data: bytes) -> None:
             filesystem.delete_file(first)
 
 
-def _local(path: str) -> str | None:
+def local_path(path: str) -> str | None:
     if not is_uri(path):
         return path
     found = re.fullmatch(r"file://(?:localhost)?(/.*)", split_query(path)[0], re.S)
