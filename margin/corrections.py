@@ -26,3 +26,12 @@ def doubt(version: str | None, about: Mapping[str, Any], fixed_rounds: int) -> s
 def doubt_in_result(stored: Mapping[str, Any]) -> str | None:
     versions, settings = (own if isinstance(own := stored.get(key), dict) else {} for key in ("versions", "settings"))
     return doubt(versions.get("margin-stv"), stored, settings.get("fixed_rounds", 0))
+
+
+def used_a_corrected_rule(stored: Mapping[str, Any]) -> bool:
+    """Whether an honest proof of this result may fail today, although its format is the current one.
+
+    Version 0.3.0 counted on a parcel's floor in full past NSW's stop for sure winners.
+    """
+    version = versions.get("margin-stv") if isinstance(versions := stored.get("versions"), dict) else None
+    return version == "0.3.0" and stored.get("rules") == "nsw-council"

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from margin.count.formal import is_formal
+from margin.count.labels import respellings
 from margin.count.record import Count
 from margin.count.rounds import count_with_lots
 from margin.count.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET, describe, names
@@ -13,13 +14,19 @@ from margin.election import Election, find_candidate
 from margin.laws import LAWS
 from margin.settings import CHANGES, RULES
 from margin.support.errors import InputError
+from margin.version import __version__
 
-_ALWAYS = ("seats", "ballots", "quota", "candidates", "winners", "barred")
-_IF_PRESENT = ("withdrawn", "declared_winners", "election_rules", "groups", "ties", "policies")
+SAME_BALLOTS = "The ballots are the same as when the result was made"
+_ALWAYS = ("seats", "ballots", "quota", "winners", "barred")
+_IF_PRESENT = ("withdrawn", "declared_winners", "ties", "policies")
 
 
 class Rejected(Exception):
     """A claim does not hold. The message gives the reason."""
+
+
+class OtherBallots(Rejected):
+    """The ballots that were read are not those of the result."""
 
 
 def check_format(stored: Any) -> None:
@@ -35,12 +42,13 @@ def check_format(stored: Any) -> None:
 def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Witness, Count]:
     """The real count, the witness and the changed count, if every claim that can be checked holds."""
     if stored.get("digest") != election.digest:
-        raise Rejected("the ballots' digest differs from the result's: this is a different ballot file")
+        raise OtherBallots(_other_ballots(election, stored))
     try:
+        election = replace(election, notes=(*election.notes, *corrected_labels(election, stored)))
         witness = Witness.from_dict(stored["witness"])
         used = stored.get("settings") or {}
         if used.get("declared"):
-            declared = {find_candidate(election.candidates, name) for name in used["declared"]}
+            declared = {find_candidate(stored["candidates"], name) for name in used["declared"]}
             election = replace(election, declared=tuple(sorted(declared)))
         real = count_with_lots(election, LAWS[stored["rules"]], [tie["chosen"] - 1 for tie in stored.get("ties", [])])
         _check_facts(real, stored)
@@ -76,7 +84,8 @@ def target_of(real: Count, stored: dict[str, Any]) -> Target:
     """What the result's margin is about. It says so three times, and they must agree."""
     given, used = stored.get("target") or {}, stored.get("settings") or {}
     target = Target.named(real, given.get("unseat", ()), given.get("elect", ()))
-    asked = Target.named(real, used.get("unseat") or (), used.get("elect") or ())
+    as_named = replace(real, election=replace(real.election, candidates=tuple(stored["candidates"])))
+    asked = Target.named(as_named, used.get("unseat") or (), used.get("elect") or ())
     if (
         target != asked
         or target.to_dict() != stored.get("target")
@@ -86,17 +95,41 @@ def target_of(real: Count, stored: dict[str, Any]) -> Target:
     return target
 
 
+def _other_ballots(election: Election, stored: dict[str, Any]) -> str:
+    reason = "the ballots' digest differs from the result's: this is a different ballot file"
+    version = versions.get("margin-stv") if isinstance(versions := stored.get("versions"), dict) else None
+    if version == __version__:
+        return reason
+    return (
+        f"{reason}, or else its ballots now read differently than in margin-stv {version}, which found "
+        f"{stored.get('ballots')} where there are now {election.ballots}. If so, solve it again"
+    )
+
+
+def corrected_labels(election: Election, stored: dict[str, Any]) -> list[str]:
+    """A note if the same ballots are now labelled otherwise. See `labels.py`."""
+    groups = [(name, [c + 1 for c in members]) for name, members in election.groups]
+    then = [(group["name"], group["candidates"]) for group in stored["groups"]] if "groups" in stored else groups
+    if [members for _, members in then] != [members for _, members in groups]:
+        raise Rejected(f"the result gives groups as {then!r}, but the ballots give {groups!r}")
+    changes = []
+    for field, was, now in (
+        ("candidates", stored["candidates"], list(election.candidates)),
+        ("groups", [name for name, _ in then], [name for name, _ in groups]),
+    ):
+        if (phrases := respellings(was, now)) is None:
+            raise Rejected(f"the result gives {field} as {was!r}, but the ballots give {now!r}")
+        changes += phrases
+    if (law := stored.get("election_rules", election.law)) not in (None, election.law):
+        raise Rejected(f"the result gives election_rules as {law!r}, but the ballots give {election.law!r}")
+    if law != election.law:
+        changes.append(f"the election's own rules are now read as {election.law}")
+    return [f"{SAME_BALLOTS}, but {'; '.join(changes)}."] if changes else []
+
+
 def _check_facts(real: Count, stored: dict[str, Any]) -> None:
     """The fields that follow from the ballots. The first release wrote only some of them."""
     found, claimed = describe(real), {"barred": [], **stored}
-    if stored.get("versions", {}).get("margin-stv") == "0.1.0" and len(stored["candidates"]) == len(
-        found["candidates"]
-    ):
-        # Its readers left a question's words, or a pair of quotes, around some names.
-        pairs = zip(stored["candidates"], found["candidates"], strict=True)
-        claimed["candidates"] = [own if own in then else then for then, own in pairs]
-    if found["election_rules"] == "meek" and stored.get("versions", {}).get("margin-stv") in ("0.1.0", "0.2.0"):
-        claimed["election_rules"] = "meek"  # those releases did not know it
     for name in (*_ALWAYS, *(name for name in _IF_PRESENT if name in stored)):
         if claimed[name] != found[name]:
             raise Rejected(f"the result gives {name} as {claimed[name]!r}, but the ballots give {found[name]!r}")
