@@ -1,7 +1,6 @@
 """From a result to its check, and to its proof on disk."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from margin.checker.question import Question
 from margin.prover.meek import MeekGuide
@@ -34,7 +33,7 @@ def check_result(
     prover = prove(question, result.lower, result.upper, seconds or usual, progress, settings.solver, result)
     if not prover.had_time and (interrupt.requested.is_set() or not (whole or prover.lower)):
         return result, None  # a proof that was cut short must not replace a good one
-    checked = replace(result, proved=prover.lower, doubted=prover.had_time and prover.lower < result.lower)
+    checked = result.checked(prover.lower, binding=prover.had_time or bool(settings.proof))
     return checked, prover.proof() if settings.proof else None
 
 

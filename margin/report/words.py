@@ -64,7 +64,7 @@ def headline(result: Result) -> str:
     elif result.exact:
         known = f"exactly {ballots(result.upper)}"
     else:
-        known = f"between {result.floor:,} and {ballots(result.upper)}"
+        known = f"between {result.lower:,} and {ballots(result.upper)}"
     if result.answer == "yes":
         return f"Yes, the {margin} is at least {asked:,}: fewer {done} ballots cannot {deed}."
     if result.answer == "no":
@@ -92,14 +92,16 @@ def caveats(result: Result) -> list[str]:
     if result.stopped == "unsettled" and result.upper - result.lower <= max(NARROW, result.upper // 100):
         stopped = None  # the law's rounding or its ties leave this much, and no setting would help
     if result.answer in ("yes", "no") and result.lower < result.upper and not result.assumptions:
-        stopped = f"The search stopped there; the margin itself is between {result.floor:,} and {result.upper:,}."
+        stopped = f"The search stopped there; the margin itself is between {result.lower:,} and {result.upper:,}."
     return [*scope(result.real, result.target), *other_law(result.real), *result.assumptions, *filter(None, [stopped])]
 
 
 def checked(result: Result) -> str:
     settings = result.settings
-    if result.doubted:
-        return f"The search claims a lower bound of {result.lower:,}, but the checker confirms only {result.floor:,}."
+    if result.searched > result.lower:
+        return (
+            f"The search claims a lower bound of {result.searched:,}, but the checker confirms only {result.lower:,}."
+        )
     if result.proved == result.lower:
         return "The lower bound has been checked."
     if settings.fixed_rounds:
@@ -123,7 +125,7 @@ def established(real: Count, target: Target, changes: str, lower: int, upper: in
 
 def audit(result: Result) -> str:
     """What the lower bound means for an audit."""
-    election, lower = result.real.election, result.floor
+    election, lower = result.real.election, result.lower
     share = f"The {'margin' if result.exact else 'lower bound'} is {percent(lower / election.ballots)} of the ballots."
     if (
         not lower

@@ -91,7 +91,7 @@ def load(path: str, problem: Problem) -> tuple[State, str | None]:
             raise InputError(f"this checkpoint was made for {reason}; it was left as it is", path)
     witness = Witness.from_dict(stored["witness"])
     try:
-        check_witness(problem.real, witness, problem.settings.changes)
+        check_witness(problem.real, witness, problem.settings.changes, problem.target)
     except Rejected as error:
         raise InputError(f"this checkpoint is damaged: {error}", path) from None
     state = State(

@@ -2,7 +2,7 @@
 
 import platform
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -35,12 +35,19 @@ class Result:
     fault: str | None = field(default=None, repr=False)
     target: Target = WHOLE
     proved: int | None = None  # the lower bound that the checker confirmed, if it was asked
-    doubted: bool = False  # the checker had the time, and still confirmed less than `lower`
+    refused: int | None = None  # the search's lower bound, where `lower` has been cut to what was proved
 
     @property
-    def floor(self) -> int:
-        """The lower bound to rely on."""
-        return (self.proved or 0) if self.doubted else self.lower
+    def searched(self) -> int:
+        """The search's own lower bound."""
+        return self.lower if self.refused is None else self.refused
+
+    def checked(self, proved: int, binding: bool) -> "Result":
+        """With what the checker confirmed. If that is `binding`, no output may claim more."""
+        if not binding or proved >= self.lower:
+            return replace(self, proved=proved)
+        history = [(at, min(lower, proved), upper) for at, lower, upper in self.history]
+        return replace(self, lower=proved, proved=proved, refused=self.lower, history=history)
 
     @property
     def assumptions(self) -> list[str]:
@@ -55,7 +62,7 @@ class Result:
     @property
     def exact(self) -> bool:
         """Whether the margin is known. A lower bound that rests on an assumption never settles it."""
-        return self.floor == self.upper and not self.assumptions
+        return self.lower == self.upper and not self.assumptions
 
     @property
     def answer(self) -> str | None:
@@ -65,7 +72,7 @@ class Result:
             return None
         if self.upper < asked:
             return "no"
-        return "yes" if self.floor >= asked and not self.assumptions else "undecided"
+        return "yes" if self.lower >= asked and not self.assumptions else "undecided"
 
     @property
     def notes(self) -> list[str]:
@@ -81,6 +88,7 @@ class Result:
             "changes": self.settings.changes,
             "method": self.settings.method,
             "lower": self.lower,
+            "searched": self.searched,
             "upper": self.upper,
             "exact": self.exact,
             "proved": self.proved,

@@ -23,7 +23,7 @@ Row = dict[str, Any]
 _TEXT, _WHOLE = pa.string(), pa.int64()
 _COLUMNS = {
     **dict.fromkeys(("election", "run", "rules", "method", "changes", "solver", "relaxation"), _TEXT),
-    **dict.fromkeys(("pieces", "batch", "fixed_rounds", "lower", "upper", "proved"), _WHOLE),
+    **dict.fromkeys(("pieces", "batch", "fixed_rounds", "lower", "upper", "proved", "searched"), _WHOLE),
     "exact": pa.bool_(),
     "seconds": pa.float64(),
     "nodes": _WHOLE,
@@ -60,6 +60,7 @@ def row_of(settings: Settings, name: str | None, result: Row | None, error: str 
             "read_as": result.get("read_as"),
             "target": result.get("target") and json.dumps(result["target"]),
             "proved": result.get("proved"),
+            "searched": result.get("searched", result["lower"]),
             "version": result["versions"]["margin-stv"],
         }
         row |= {"nodes": result["work"].get("nodes", 0), "answer": (result["at_least"] or {}).get("answer")}

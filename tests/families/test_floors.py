@@ -131,7 +131,7 @@ def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatc
             patch.setattr(credits, "MOST_CHANGES", -1)
             patch.setattr(Hunt, "_annealed", lambda *_: None)
             without = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="off")
-        assert result.lower == result.proved <= without.upper, seed
+        assert result.searched == result.proved <= without.upper, seed
         seen.update(lower=result.lower > without.lower, upper=result.upper < without.upper)
     assert seen["lower"] and seen["upper"], seen
 
@@ -143,7 +143,7 @@ def test_a_tie_goes_against_whoever_was_behind(own, changes):
     ballots = {(0,): own, (2, 0): 100 - own, (1,): 86, (2, 1): 4}
     result = margin.solve(election_of(ballots, 3, 1), rules=RULES, changes=changes, check="on")
     # Taking them from the first one's own pile leaves them level a round before too, at best, if they had 96.
-    assert result.lower == result.proved == result.upper == (5 if own <= 96 else 6)
+    assert result.searched == result.proved == result.upper == (5 if own <= 96 else 6)
 
 
 @pytest.mark.parametrize("seats", [1, 2])
@@ -156,7 +156,7 @@ def test_ties_and_credits_against_brute_force(seats):
             ballots.update({(2, 0): 4, (2, 1): 13})
         result = margin.solve(election_of(ballots, 3, seats), rules=RULES, check="on")
         truth = statutes.margin(ballots, 3, seats, RULES, result.real.winners, "rewrite", 2)
-        assert result.proved == result.lower and (result.upper > 2 if truth is None else result.lower <= truth)
+        assert result.proved == result.searched and (result.upper > 2 if truth is None else result.lower <= truth)
         first, second, _ = result.real.rounds[-1].units
         spared += result.lower == truth and 0 < abs(first - second) < 2 * truth - 1  # though fewer make them level
     assert spared

@@ -166,6 +166,6 @@ def test_the_second_cover_can_give_the_bound_and_its_proof(rules, monkeypatch):
         election = replace(scene.real.election, counts=100 * scene.real.election.counts)
         result = margin.solve(election, rules=rules, changes=scene.changes, check="on", batch=1)
         if result.work.get("cover"):
-            assert 0 < result.lower <= result.proved
+            assert 0 < result.searched <= result.proved
             led += 1
     assert led

@@ -43,7 +43,7 @@ def test_each_candidates_margin_is_that_of_brute_force(rules):
         for c, result in enumerate(found):
             assert min(result.lower, MOST + 1) <= least.get(c, MOST + 1) <= result.upper, (seed, c)
             assert result.exact or rules == "scottish" or c not in least, (seed, c)
-            assert result.proved == result.lower or rules == "scottish", (seed, c)
+            assert result.proved == result.searched or rules == "scottish", (seed, c)
         for side in (True, False):
             own = [result for c, result in enumerate(found) if (c in winners) == side]
             assert min(r.lower for r in own) <= whole.upper and whole.lower <= min(r.upper for r in own), seed

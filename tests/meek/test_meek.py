@@ -94,7 +94,7 @@ def test_tiny_elections_against_brute_force(rules, changes):
             changed = dict(election.changed(witness.removed, witness.added).rankings())
             assert set(witness.winners) in [won for won, _ in opavote.counts(changed, size, seats, rules != "meek")]
             assert result.upper > most if truth is None else result.lower <= truth <= result.upper, seed
-            assert result.proved == result.lower, seed
+            assert result.proved == result.searched, seed
             exact += result.exact
     assert exact
 
@@ -200,7 +200,7 @@ def test_a_crowd_of_light_candidates_is_searched_and_checked(monkeypatch):
     plain = margin.solve(election, rules="meek")
     monkeypatch.setattr(walk.Walker, "lightness", lambda self, budget: 5)
     light = margin.solve(election, rules="meek", check="on")
-    assert light.lower == light.proved == plain.lower > 1
+    assert light.searched == light.proved == plain.lower > 1
 
 
 def test_the_commands(cli, cli_json, tmp_path):

@@ -177,7 +177,7 @@ def test_two_steps_that_need_different_ballots_cost_more_than_either():
     closes two votes of one lead but only one of the other."""
     ballots = {(0, 1): 300, (0, 2): 310, (0, 3): 305, (1, 3): 300, (2, 1): 200, (2,): 160, (3,): 560}
     result = margin.solve(election_of(ballots, 4, 2), rules="meek", check="on")
-    assert result.lower == result.proved == result.upper == 42
+    assert result.searched == result.proved == result.upper == 42
 
 
 @pytest.mark.parametrize("changes", ["rewrite", "remove"])
@@ -190,7 +190,7 @@ def test_ties_against_brute_force(changes):
         result = margin.solve(election_of(ballots, 4, 1), rules="meek", changes=changes, check="on")
         most = 1 if changes == "rewrite" else 3
         truth = min(opavote.fates(ballots, 4, 1, False, result.real.winners, changes, most).values(), default=most + 1)
-        assert result.proved == result.lower and min(result.lower, most + 1) <= truth <= result.upper
+        assert result.proved == result.searched and min(result.lower, most + 1) <= truth <= result.upper
         question = Question(result.real, changes, WHOLE)
         assert prove(question, result.upper + 1, result.upper, 5, lambda _: None).lower <= result.upper
         lead = own - 6 + sum(number * (1 - 2 * ranking[-1]) for ranking, number in small.items())
