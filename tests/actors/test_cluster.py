@@ -56,7 +56,7 @@ def test_a_cluster_with_no_free_cpu_is_named_and_not_waited_for_in_silence(conne
 def test_a_statute_and_its_proof_on_ray(connected, tmp_path):
     here = margin.solve(WARD, rules="portland")
     there = actors.solve(WARD, rules="portland", workers=2, proof=tmp_path / "proof")
-    assert there.lower == there.proved == here.lower
+    assert there.searched == there.proved == here.searched
 
 
 @pytest.mark.parametrize("question", [{"rules": "meek", "changes": "remove"}, {"elect": "c2"}])
@@ -115,9 +115,10 @@ def test_ctrl_c_on_the_callers_cluster_ends_the_actors(connected, monkeypatch):
 
 def test_a_node_that_kills_every_solver_ends_as_an_open_range(connected, monkeypatch):
     monkeypatch.setattr("actors.pool.SolverActor", DoomedSolverActor)
-    result = actors.solve(replace(WARD, counts=3 * WARD.counts), workers=2)  # large enough for two roots
+    tripled = replace(WARD, counts=3 * WARD.counts)  # large enough for two roots
+    result, whole = actors.solve(tripled, workers=2), margin.solve(tripled)
     assert result.stopped == "unsettled"
-    assert 0 < result.lower < 2 * MARGIN <= result.upper
+    assert whole.exact and 0 < result.lower < whole.lower <= result.upper
 
 
 def test_a_sweep_shares_its_hard_run_and_writes_to_a_uri(connected, cli, ward, tmp_path):

@@ -6,11 +6,13 @@ import random
 import subprocess
 import sys
 from collections import Counter
+from functools import cache
 
 import pytest
 
 import margin
 from margin.checker.check import check
+from margin.checker.moment import Moment
 from margin.checker.question import Invalid, Question
 from margin.count.rounds import count
 from margin.count.target import WHOLE
@@ -86,20 +88,35 @@ def test_every_rule_set_and_kind_of_change_is_proved_in_full(rules, visits_are_s
     assert steps["extend"] and steps["close"]
 
 
-@pytest.mark.parametrize("rules", trace.LAWS)
-def test_no_proof_is_accepted_above_brute_force(rules, reckless):
-    reached = 0
+@cache
+def brute_margins(rules):
+    found = []
     for seed in range(SEEDS):
         changes, tiny = CHANGES[seed % 4], rules not in brute.RULES
         ballots, size, seats = random_ballots(seed, sizes=(3, 4 if tiny else 5), pile=6)
         real = count(election_of(ballots, size, seats), LAWS[rules])
         most = 3 if changes == "remove" else 1 if tiny else 2
         truth = (statutes if tiny else brute).margin(ballots, size, seats, rules, real.winners, changes, most)
-        if truth is not None:
-            proved = attempt(real, changes, truth + 1, 0.2)
-            assert proved <= truth, seed
-            reached += proved == truth
-    assert reached
+        found += [(real, changes, truth)] * (truth is not None)
+    return found
+
+
+def excesses(rules):
+    """By how much each proof that aims one too high lies above the margin."""
+    return [attempt(real, changes, truth + 1, 0.2) - truth for real, changes, truth in brute_margins(rules)]
+
+
+@pytest.mark.parametrize("rules", trace.LAWS)
+def test_no_proof_is_accepted_above_brute_force(rules, reckless):
+    found = excesses(rules)
+    assert max(found) == 0 and found.count(0) > len(found) / 2, found
+
+
+@pytest.mark.parametrize("rules", trace.LAWS)
+def test_a_checker_that_is_one_change_short_fails_that_test(rules, reckless, monkeypatch):
+    short = lambda law, sizes, *rest: Moment(law, (0, max(0, sizes[1] - 1)), *rest)  # noqa: E731
+    monkeypatch.setattr("margin.checker.count.Moment", short)
+    assert max(excesses(rules)) == 1
 
 
 @pytest.mark.parametrize("rules", trace.LAWS)
@@ -199,6 +216,11 @@ def test_a_fault_planted_in_the_search_is_caught(cli, tmp_path, monkeypatch):
     assert "it is between 64 and" in done.stdout
     assert "claims a lower bound of 66, but the checker confirms only 64" in done.stdout
     verified = cli("verify", tmp_path / "w.blt", tmp_path / "r.json", "--proof", tmp_path / "p")
+    assert (verified.returncode, "at least 64 and" in verified.stdout) == (0, True)
+    stored = json.loads((tmp_path / "r.json").read_text())
+    assert (stored["lower"], stored["searched"], stored["history"][-1]["lower"]) == (64, 66, 64)
+    (tmp_path / "r.json").write_text(json.dumps(stored | {"lower": 66}))
+    verified = cli("verify", tmp_path / "w.blt", tmp_path / "r.json", "--proof", tmp_path / "p")
     assert (verified.returncode, "claims a lower bound of 66, and its proof shows 64" in verified.stdout) == (1, True)
 
 
@@ -258,11 +280,11 @@ def test_the_false_bounds_are_refused_when_their_faults_are_put_back_in_the_sear
         test_faults.put_back_empty_surplus(patch)
         patch.setattr("margin.families.guides.hunt.MOST_EMPTYINGS", 0)  # its witness would hide the false bound
         result = margin.solve(margin.read(CASES / "bound-senate.blt"), rules="senate", check="on")
-        assert result.lower > 201 >= result.proved and not result.exact
+        assert result.searched > 201 >= result.lower == result.proved and not result.exact
     test_faults.put_back_struck_write_ins(monkeypatch, "margin.families.method", "margin.prover.forward")
     election = margin.read(CASES / "bound-write-in.blt", write_ins="exclude")
     result = margin.solve(election, rules="nsw-council", changes="any", check="on")
-    assert result.lower > 2 >= result.proved and not result.exact
+    assert result.searched > 2 >= result.lower == result.proved and not result.exact
 
 
 def test_solve_checks_unasked_and_always_says_so(cli, cli_json, monkeypatch, tmp_path):

@@ -10,6 +10,7 @@ import pytest
 import margin
 from margin.count.rounds import count
 from margin.count.verify import check_result
+from margin.families import method
 from margin.families.branches import extend
 from margin.families.family import Family
 from margin.families.guides.hunt import Hunt
@@ -19,7 +20,7 @@ from margin.search.method import Clock, Problem
 from margin.settings import CHANGES, Settings
 from margin.solvers import open_solver
 from tests import statutes
-from tests.elections import SEEDS, STRIDE, election_of, random_ballots
+from tests.elections import SEEDS, STRIDE, election_of, random_ballots, skip_the_first_hunt
 
 
 def proves_none(real, changes, floor, cap, nodes=400, fixed_rounds=0):
@@ -113,10 +114,25 @@ def test_a_winner_whose_votes_came_from_write_ins_has_a_margin():
     assert (result.lower, result.upper) == (6, 6)
 
 
-def test_no_bound_is_above_a_published_witness(data, expected):
+def beside_published_witnesses(data, expected):
+    """Each bound with its witness's size. With few seats the search ends, so the two lie close."""
     rows = [row for row in expected("published_margins") if row["rules"] == "nsw-council"]
     assert len(rows) == 225
-    for row in rows[:: 5 * STRIDE]:
-        election = margin.read(data.parent / row["file"])
-        result = margin.solve(election, rules=row["rules"], changes=row["changes"], timeout=0.5)
-        assert result.lower <= int(row["upper"]), row
+    elections = ((row, margin.read(data.parent / row["file"])) for row in rows[:: STRIDE // 2 + 1])
+    for row, election in ((row, election) for row, election in elections if election.seats <= 3):
+        upper = int(row["upper"])
+        yield margin.solve(election, rules=row["rules"], changes=row["changes"], timeout=60).lower, upper
+
+
+def test_no_bound_is_above_a_published_witness(data, expected, visits_are_seconds):
+    pairs = list(beside_published_witnesses(data, expected))
+    assert all(lower <= upper for lower, upper in pairs), pairs
+    assert sum(lower >= 0.95 * upper for lower, upper in pairs) > len(pairs) / 2, pairs
+
+
+def test_a_search_that_is_too_sure_fails_that_test(data, expected, visits_are_seconds, monkeypatch):
+    skip_the_first_hunt(monkeypatch)
+    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    evaluate = method.evaluate
+    monkeypatch.setattr(method, "evaluate", lambda *given: (lambda bound, rest: (1.1 * bound, rest))(*evaluate(*given)))
+    assert any(lower > upper for lower, upper in beside_published_witnesses(data, expected))
