@@ -21,12 +21,14 @@ from margin.search.method import Method, Problem
 from margin.search.result import Result
 from margin.settings import Settings
 from margin.support.errors import InputError
+from margin.support.locks import locked
 
 
 def solve(election: Election, **options: Any) -> Result:
     """`margin.solve` on Ray: on the caller's cluster, on the one at `address`, or else on a private one."""
-    problem = pose(election, settings_for_python({"engine": "ray", **options}))
-    result = deliver(run_search(problem, say=lambda text: warn(text) if text.startswith("Warning") else None))
+    problem = pose(election, settings_for_python(election, {"engine": "ray", **options}))
+    with locked(problem.settings.checkpoint, "checkpoint"):
+        result = deliver(run_search(problem, say=lambda text: warn(text) if text.startswith("Warning") else None))
     if result.fault and result.fault.startswith(("could not", "solver actors cannot")):
         raise InputError(result.fault)
     return result

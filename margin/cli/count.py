@@ -4,18 +4,16 @@ import argparse
 
 from margin.cli import ANSWERED
 from margin.cli.arguments import settings_of
-from margin.cli.output import answer, unused
+from margin.cli.output import answer, read_election, unused
 from margin.count.summary import describe
-from margin.formats import detect
 from margin.problem import real_count
-from margin.report.outputs import check_outputs, write_json
+from margin.report.outputs import write_json
 from margin.report.terminal import count_text
 
 
 def run(arguments: argparse.Namespace) -> int:
     settings = settings_of(arguments)
-    check_outputs(settings)
-    real = real_count(detect.read(settings), settings)
+    real = real_count(read_election(arguments, settings), settings)
     notes = [f"Note: {note}" for note in unused(settings, "count", list(vars(arguments)))]
     answer("\n".join([count_text(real), *notes]), settings)
     if settings.json:

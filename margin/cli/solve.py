@@ -6,25 +6,24 @@ from importlib import resources
 from actors.engine import run_search
 from margin.cli import ANSWERED, INTERRUPTED
 from margin.cli.arguments import settings_of
-from margin.cli.output import answer
-from margin.formats import detect
+from margin.cli.output import answer, read_election
 from margin.problem import pose
 from margin.prover.write import check_result, store_proof
-from margin.report.outputs import check_outputs, write_outputs
+from margin.report.outputs import write_outputs
 from margin.report.progress import Progress
 from margin.report.terminal import result_text
 from margin.support import interrupt
 from margin.support.errors import InputError
+from margin.support.locks import locked
 
 
 def run(arguments: argparse.Namespace) -> int:
     settings = settings_of(arguments).resolved()
     settings = settings.updated({"check": settings.check or "auto"})
-    check_outputs(settings)
     example = {} if settings.file else {"file": str(resources.files("margin") / "example.blt")}
-    problem = pose(detect.read(settings.updated(example)), settings)
+    problem = pose(read_election(arguments, settings.updated(example)), settings)
     progress, failures = Progress(), list[str]()
-    with interrupt.catching():
+    with locked(settings.checkpoint, "checkpoint"), interrupt.catching():
         try:
             result = run_search(problem, progress.bounds, progress.say)
         finally:

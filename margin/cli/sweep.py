@@ -12,6 +12,7 @@ from margin.cli.output import answer
 from margin.report.progress import Progress
 from margin.report.sweep import sweep_page, sweep_text
 from margin.support import interrupt, storage
+from margin.support.locks import locked
 from margin.sweep.plan import load_plan
 from margin.sweep.runs import Runs
 
@@ -24,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     def tick(done: int, total: int, solvers: int) -> None:
         progress.runs(done, total, solvers, time.monotonic() - started)
 
-    with interrupt.catching():
+    with locked(runs.folder.path("results.parquet"), "sweep"), interrupt.catching():
         try:
             rows, total, skipped = run_sweep(runs, tick)
         finally:

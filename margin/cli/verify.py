@@ -18,7 +18,7 @@ def run(arguments: argparse.Namespace) -> int:
     stored, settings = load_result(arguments.result)
     settings = settings.updated(flags(arguments) | {"proof": None})
     check_outputs(settings, {"the result": arguments.result, "the proof": arguments.proof})
-    election = read_ballots(stored, settings)
+    check_outputs(settings, election=(election := read_ballots(stored, settings)))
     changes, lower, upper, reason = stored.get("changes", "rewrite"), None, None, None
     progress, given = Progress(), " ".join(reading_flags(settings))
     reading = [f"The ballots were read with {given}. Check that the election was counted so."] if given else []
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
         if stored.get("proved"):
             scope += f" The result says that {stored['proved']:,} was proved, which only the proof can show."
-        footnotes = terminal.footnotes(real, list(election.notes))
+        footnotes = terminal.footnotes(real, list(real.election.notes))
         footnotes.append(scope if lower is None else f"The ballots' SHA-256 digest is {election.digest}.")
         answer(
             terminal.paragraphs(*terminal.heading(real), reading, verdict, terminal.evidence(real, witness), footnotes),

@@ -2,8 +2,9 @@
 
 import glob
 import itertools
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +12,9 @@ from margin.formats import blom
 from margin.formats.yaml_file import Entry, beside, read_entries, settings_from
 from margin.settings import Settings, names_in, parse_setting
 from margin.settings.kinds import PATH, choice
-from margin.support import storage
+from margin.support import limits, storage
 from margin.support.errors import InputError, excerpt
+from margin.support.overwriting import SWEEP_FILES, name_within, refuse_clashes, refuse_kept_file
 
 _OWN_KEYS = ("elections", "grid", "output", "schedule")
 _PAPER_PIECES = [5, 15, 25, 35, 45, 55, 80, 100]
@@ -66,18 +68,39 @@ def load_plan(path: str, overrides: Mapping[str, Any]) -> Plan:
             )
         varied = tuple(dict.fromkeys((*grid, "pieces")))
         steps = [{"pieces": pieces} for pieces in sorted(filter(None, grid.pop("pieces", _PAPER_PIECES)))]
+    try:
+        limits.check(len(files) * len(steps) * math.prod(map(len, grid.values())), limits.RUNS, "runs")
+    except InputError as error:
+        raise error.within(path, own.get("grid", own["elections"]).line) from None
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     chains = [
         [replace(base, file=file, html=None, **point, **step) for step in steps] for file in files for point in points
     ]
     if base.html:
         base = replace(base, html=beside(path, base.html))
-    return Plan(base, chains, beside(path, parsed("output", PATH.parse)), varied)
+    output = beside(path, parsed("output", PATH.parse))
+    _check_outputs(output, base.html, [path, *files, *filter(None, [base.candidate_file])])
+    return Plan(base, chains, output, varied)
+
+
+def _check_outputs(output: str, page: str | None, inputs: list[str]) -> None:
+    inputs += filter(None, map(blom.partner, tuple(inputs)))
+    for path in inputs:
+        if SWEEP_FILES.fullmatch(name_within(output, path) or ""):
+            raise InputError("the sweep's output would overwrite this input", path)
+    if not page or name_within(output, page) == "index.html":
+        page = storage.join(output, "index.html")
+    elif SWEEP_FILES.fullmatch(name_within(output, page) or ""):
+        raise InputError("html would overwrite a file of the sweep's folder", page)
+    else:
+        refuse_kept_file("html", page)
+    refuse_clashes({"html": page}, [("an input of the sweep", path) for path in inputs])
+    storage.check_writable(page)
 
 
 def _find(patterns: Any, path: str) -> list[str]:
     """A plain path that is missing becomes a row with its error; a pattern that matches nothing is refused."""
-    files: dict[str, str] = {}
+    files: dict[Hashable, str] = {}
     for pattern in map(PATH.parse, patterns if isinstance(patterns, list) and patterns else [patterns]):
         matches = [beside(path, pattern)]
         if storage.is_uri(pattern):

@@ -13,6 +13,7 @@ from margin.search.loop import Search
 from margin.search.result import Result
 from margin.settings import FIELDS, Settings, names_in
 from margin.support.errors import InputError
+from margin.support.locks import locked
 
 
 def read(path: str | os.PathLike[str], seats: int | None = None, **options: Any) -> Election:
@@ -26,13 +27,14 @@ def read(path: str | os.PathLike[str], seats: int | None = None, **options: Any)
 
 def solve(election: Election, **options: Any) -> Result:
     """Find the margin in this process. The keywords are the YAML keys."""
-    settings = settings_for_python({"engine": "inline", **options})
+    settings = settings_for_python(election, {"engine": "inline", **options})
     if settings.engine == "ray":
         raise InputError("margin.solve runs in this process; actors.solve runs on Ray")
     problem = pose(election, settings.updated({"engine": "inline"}))
     method = open_method(problem)
     search = Search(problem, say=warn)
-    return deliver(search.finish(search.run_here(method, search.begin(method))))
+    with locked(settings.checkpoint, "checkpoint"):
+        return deliver(search.finish(search.run_here(method, search.begin(method))))
 
 
 def deliver(result: Result) -> Result:
@@ -53,11 +55,12 @@ def warn(text: str) -> None:
     warnings.warn(text, RuntimeWarning, stacklevel=2)
 
 
-def settings_for_python(options: dict[str, Any]) -> Settings:
+def settings_for_python(election: Election, options: dict[str, Any]) -> Settings:
     """Settings for a call that is given an election and not a file."""
     settings = Settings().updated(options)
     for name in names_in("file", "reading"):
         if settings.is_given(name) and name != "seats":
             raise InputError(f"{name} applies when a file is read; give it to margin.read")
-    check_outputs(settings)
+    settings = settings.updated(dict(election.reading) | ({"seats": settings.seats} if settings.seats else {}))
+    check_outputs(settings, election=election)
     return settings
