@@ -12,6 +12,7 @@ from collections import Counter, defaultdict
 from itertools import accumulate
 from typing import NamedTuple
 
+from margin.audit.locating import check_records, is_self_located
 from margin.election import Election
 from margin.formats.delimited import columns, padded
 from margin.formats.file import File
@@ -59,7 +60,7 @@ class Cards:
     def __init__(self, records: list[Card], manifest: Manifest | None, total: int | None) -> None:
         recorded = sum(card.number for card in records)
         limits.check(max(recorded, total or 0), limits.AUDITED_CARDS, "cards")
-        _refuse_repeated_ids(records)
+        check_records(records, manifest is not None)
         if total is not None and total < recorded:
             raise InputError(f"the file has {recorded:,} records, informal ones too, so --cards cannot be fewer")
         self._located = manifest is not None
@@ -74,6 +75,8 @@ class Cards:
             self._records[:recorded] = [card for card in records for _ in range(card.number)]
         self.total = len(self._records)
         self.unrecorded = self.total - recorded
+        # With no manifest, nothing says which cards these are, and a blank one with a record could be shown again.
+        self.unlocated = range(recorded + 1, self.total + 1) if not manifest and is_self_located(records) else range(0)
         self.notes = _notes(records, by_batch, manifest is not None)
 
     @property
@@ -143,15 +146,6 @@ def _words(name: str) -> tuple[str, ...]:
     return tuple(word.lstrip("0") or "0" for word in re.findall(r"[^\W_]+", key(name)))
 
 
-def _refuse_repeated_ids(records: list[Card]) -> None:
-    times = Counter(card.id for card in records if card.id)
-    if repeated := [name for name, seen in times.items() if seen > 1]:
-        raise InputError(
-            f"duplicate ids: {len(repeated):,} are on more than one record, such as {excerpt(repeated[0])}. "
-            "One card could then vouch for several records"
-        )
-
-
 def _notes(records: list[Card], by_batch: bool, has_manifest: bool) -> list[str]:
     notes = []
     if weighted := sum(card.number > 1 for card in records):
@@ -165,5 +159,8 @@ def _notes(records: list[Card], by_batch: bool, has_manifest: bool) -> list[str]
     elif has_manifest and not by_batch:
         notes.append("The records name no batches, so they fill the manifest's batches in the file's order.")
     if not has_manifest:
-        notes.append("There is no manifest, so nothing but your word says how many cards there are, or where.")
+        notes.append(
+            "There is no manifest, so nothing but your word says how many cards there are. Nor can anything show "
+            "that one batch of paper was not scanned twice, under two names."
+        )
     return notes

@@ -10,15 +10,19 @@ import os
 import posixpath
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from margin.audit.cards import Cards, read_manifest
+from margin.audit.locating import SharedCard
 from margin.audit.paper import Paper
 from margin.audit.risk import Audit
+from margin.count.labels import respellings
 from margin.count.record import Count
 from margin.count.summary import names
-from margin.count.verify import check_result, target_of
-from margin.formats import blom
+from margin.count.verify import OtherBallots, check_result, target_of
+from margin.election import Election
+from margin.formats.folder import Folder
 from margin.formats.records import Records
 from margin.formats.trees import parse_json
 from margin.laws import proper_law
@@ -26,10 +30,16 @@ from margin.settings import Settings, names_in
 from margin.stored import check_proof, load_result, read_ballots
 from margin.support import storage
 from margin.support.errors import InputError
+from margin.support.overwriting import AUDIT_FILES, name_within
 
-FORMAT, VERSION = "margin-stv audit", 1
+FORMAT, VERSION = "margin-stv audit", 2  # in version 1, a card that nothing locates could match
 STATEMENT, RECORDS, ORIGINS = "audit.json", "records.csv", "origins.json"
 Progress = Callable[[float], None]
+_CHANGED = "this has changed since the audit was committed to"
+_READ_OTHERWISE = (
+    "its files are those that were committed to, but this release reads their ballots differently. "
+    "Judge it with the release that opened it; or, if that release misread them, solve and open it afresh"
+)
 
 
 class Request(NamedTuple):
@@ -54,65 +64,111 @@ class Opened(NamedTuple):
 
     @property
     def commitment(self) -> str:
-        return digest(json.dumps(self.statement, sort_keys=True, separators=(",", ":")).encode())
+        return _commitment(self.statement)
+
+
+def _commitment(statement: dict[str, Any]) -> str:
+    return digest(json.dumps(statement, sort_keys=True, separators=(",", ":")).encode())
 
 
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def create(folder: str, request: Request, progress: Progress) -> Opened:
-    """Nothing is written unless the audit can be opened."""
+def create(folder: str, request: Request, progress: Progress, check_inputs: Callable[[Election], None]) -> Opened:
+    """Nothing is written unless the audit can be opened. The statement comes last, so a try that was cut short can be
+    made again."""
     if storage.exists(storage.join(folder, STATEMENT)):
         raise InputError("an audit has been opened here already, and is never replaced; give another folder", folder)
     storage.check_writable(storage.join(folder, STATEMENT))
-    opened, sources = _examine(request, progress)
-    sources |= {request.ballots} if storage.exists(request.ballots) and not os.path.isdir(request.ballots) else set()
-    places = [_place(path) for path in (request.ballots, *sources)]
-    root = posixpath.commonpath([posixpath.dirname(place) for place in places])
-    copies = {path: f"inputs/ballots/{posixpath.relpath(_place(path), root)}" for path in (request.ballots, *sources)}
+    opened = _examine(request, progress)
+    check_inputs(election := opened.real.election)
     others = {"result": request.result, "proof": request.proof, "manifest": request.manifest}
     others["candidates"] = request.reading.get("candidate_file")
-    copies |= {path: f"inputs/{role}/{storage.name_of(path)}" for role, path in others.items() if path}
-    files = {}
-    for path, name in copies.items():
-        if path != request.ballots or path in sources:
-            storage.write(storage.join(folder, name), data := storage.read(path))
-            files[name] = digest(data)
-    kept = _moved(request, copies.__getitem__)
-    opened.statement.update(request=kept._asdict(), files=dict(sorted(files.items())))
-    watched = [path for path in (*sources, request.manifest) if path and not storage.is_uri(path + folder)]
-    write_json(folder, ORIGINS, {copies[path]: os.path.relpath(path, folder) for path in watched})
-    storage.write(storage.join(folder, RECORDS), opened.cards.listing(opened.real.election))
+    copies = {path: f"inputs/{role}/{storage.name_of(path)}" for role, path in others.items() if path}
+    sources = {_place(path): path for path in (*election.sources, request.ballots)}
+    sources.pop(_place(others["candidates"] or folder), None)
+    root = posixpath.commonpath([posixpath.dirname(place) for place in sources])
+    copies |= {path: f"inputs/ballots/{posixpath.relpath(place, root)}" for place, path in sources.items()}
+    files = {name: path for path, name in copies.items() if storage.exists(path) and not os.path.isdir(path)}
+    hashes = {name: digest(storage.read(path)) for name, path in sorted(files.items())}
+    opened.statement.update(request=_moved(request, copies.__getitem__)._asdict(), files=hashes)
+    _refuse_strangers(folder, hashes | {RECORDS: opened.statement["records"]}, list(files.values()))
+    for name, path in files.items():
+        storage.write(storage.join(folder, name), storage.read(path))
+    storage.write(storage.join(folder, RECORDS), opened.cards.listing(election))
+    watched = {name: path for name, path in files.items() if name.startswith(("inputs/ballots/", "inputs/manifest/"))}
+    local = {name: path for name, path in watched.items() if not storage.is_uri(path + folder)}
+    write_json(folder, ORIGINS, {name: os.path.relpath(path, folder) for name, path in local.items()})
     write_json(folder, STATEMENT, opened.statement | {"commitment": opened.commitment})
     return opened
 
 
+def _refuse_strangers(folder: str, hashes: dict[str, str], inputs: list[str]) -> None:
+    """Under the audit's own names, the folder may hold only what an earlier try at this very audit wrote."""
+    for path in inputs:
+        if AUDIT_FILES.fullmatch(name_within(folder, path) or ""):
+            raise InputError("the audit would keep a file of its own in this input's place; give another folder", path)
+    for name, path in kept_files(folder).items():
+        is_ours = name == ORIGINS and storage.exists(storage.join(folder, RECORDS))
+        if not is_ours and digest(storage.read(path)) != hashes.get(name):
+            raise InputError("the audit needs this name for a file of its own; move it, or give another folder", path)
+
+
+def kept_files(folder: str) -> dict[str, str]:
+    """The path of each file in the folder that has one of an audit's own names."""
+    names = [
+        *Folder(folder).names,
+        *(f"inputs/{name}" for name in Folder(storage.join(folder, "inputs"), deep=True).names),
+    ]
+    return {name: storage.join(folder, name) for name in names if AUDIT_FILES.fullmatch(name)}
+
+
+def originals(folder: str) -> dict[str, str]:
+    """Where the copies of the ballots and the manifest came from, as far as those files are still there."""
+    origins = read_json(folder, ORIGINS) or {}
+    paths = {name: os.path.normpath(os.path.join(folder, str(path))) for name, path in origins.items()}
+    return {name: path for name, path in paths.items() if os.path.isfile(path)}
+
+
 def load(folder: str, progress: Progress) -> Opened:
-    """Read the ballots and check the proof again. Refuses if anything committed has changed."""
-    stated = read_json(folder, STATEMENT)
+    """Read the ballots and check the proof again. Refuses if anything committed has changed.
+
+    The files' hashes and the commitment come first. Once they hold, nothing has been edited, so whatever then comes out
+    otherwise is the reader's doing.
+    """
+    stated, path = read_json(folder, STATEMENT), storage.join(folder, STATEMENT)
     if stated is None or stated.get("format") != FORMAT:
         raise InputError("no audit has been opened here; see margin audit open", folder)
-    if stated.get("format_version") != VERSION:
+    if stated.get("format_version") not in (1, VERSION):
         raise InputError(f"audit version {stated.get('format_version')!r} needs a newer margin-stv", folder)
     try:
-        origins = read_json(folder, ORIGINS) or {}
-        for name, wanted in (stated["files"] | {RECORDS: stated["records"]}).items():
-            original = os.path.normpath(os.path.join(folder, origins[name])) if name in origins else ""
-            for path in [storage.join(folder, name), *filter(os.path.isfile, [original])]:
-                if digest(storage.read(path)) != wanted:
-                    raise InputError("this has changed since the audit was committed to; put it back as it was", path)
-        opened, sources = _examine(
-            _moved(Request(**stated["request"]), lambda name: storage.join(folder, name)), progress
-        )
-        if {_place(path) for path in sources} - {_place(storage.join(folder, name)) for name in stated["files"]}:
-            raise InputError("a file has been added to the ballots since the audit was committed to", folder)
-        opened.statement.update(request=stated["request"], files=stated["files"])
+        if stated.pop("commitment") != _commitment(stated):
+            raise InputError(_CHANGED, path)
+        _check_files(folder, stated["files"] | {RECORDS: stated["records"]})
+        opened = _examine(_moved(Request(**stated["request"]), partial(storage.join, folder)), progress, stated)
     except (KeyError, TypeError, AttributeError):
-        raise InputError("this has changed since the audit was committed to", storage.join(folder, STATEMENT)) from None
-    if opened.statement | {"commitment": opened.commitment} != stated:
-        raise InputError("this has changed since the audit was committed to", storage.join(folder, STATEMENT))
+        raise InputError(_CHANGED, path) from None
+    except OtherBallots:
+        raise InputError(_READ_OTHERWISE, folder) from None
+    except SharedCard as error:
+        raise InputError(f"this audit can confirm nothing, and must be opened afresh: {error}", folder) from None
+    opened.statement.update(request=stated["request"], files=stated["files"])
+    if opened.statement["records"] != stated["records"]:
+        raise InputError(_READ_OTHERWISE, folder)
+    if opened.statement != stated:
+        raise InputError(_CHANGED, path)
     return opened
+
+
+def _check_files(folder: str, hashes: dict[str, str]) -> None:
+    sources = originals(folder)
+    for name, wanted in hashes.items():
+        for path in filter(None, (storage.join(folder, name), sources.get(name))):
+            if digest(storage.read(path)) != wanted:
+                raise InputError(f"{_CHANGED}; put it back as it was", path)
+    if any(name.startswith("inputs/ballots/") and name not in hashes for name in kept_files(folder)):
+        raise InputError("a file has been added to the ballots since the audit was committed to", folder)
 
 
 def read_json(folder: str, name: str) -> dict[str, Any] | None:
@@ -147,14 +203,14 @@ def _moved(request: Request, move: Callable[[str], str]) -> Request:
     )
 
 
-def _examine(request: Request, progress: Progress) -> tuple[Opened, set[str]]:
-    """The audit that these inputs support, and the files that its ballots came from."""
+def _examine(request: Request, progress: Progress, stated: dict[str, Any] | None = None) -> Opened:
+    """The audit that these inputs support. One that is `stated` already keeps its version and its names."""
     stored, _ = load_result(request.result)
     settings, records = Settings().updated(request.reading | {"file": request.ballots}), Records()
     if stored.get("changes", "rewrite") != "any":
         raise InputError("real errors are a mix of kinds, so an audit needs a result of --changes any", request.result)
     election = read_ballots(stored, settings, records)
-    if own := proper_law(election.law, stored["rules"]):
+    if not stated and (own := proper_law(election.law, stored["rules"])):
         cause = f"this is an election for {own.place}, so its audit needs a result of --rules {own.name}"
         raise InputError(cause, request.result)
     cards = Cards(records.cards, read_manifest(request.manifest) if request.manifest else None, request.cards)
@@ -169,22 +225,26 @@ def _examine(request: Request, progress: Progress) -> tuple[Opened, set[str]]:
     if lower <= cards.phantoms:
         lack = f", and {cards.phantoms:,} record(s) have no card" if cards.phantoms else ""
         raise InputError(f"the proof shows a margin of only {lower:,}{lack}, so only a full count will do")
+    people = list(election.candidates)
+    if stated and respellings(stated["candidates"], people) is not None:
+        people = stated["candidates"]
     statement = {
         "format": FORMAT,
-        "format_version": VERSION,
+        "format_version": stated["format_version"] if stated else VERSION,
         "records": digest(cards.listing(election)),
         "rules": real.law.name,
         "seats": election.seats,
-        "candidates": list(election.candidates),
+        "candidates": people,
         "winners": [c + 1 for c in real.winners],
         "lower": lower,
         "total_cards": cards.total,
     }
     statement |= {"covered": [c + 1 for c in target.unseat]} if target.unseat else {}
-    paper, audit = Paper(real, records, target.kept(real)), Audit(cards.total, min(lower, cards.total))
-    partner = blom.partner(request.ballots)
-    sources = records.sources | ({partner} if partner and storage.exists(partner) else set())
-    return Opened(statement, real, replace(settings, file=None), cards, paper, audit), sources
+    groups = (
+        [group["name"] for group in stored["groups"]] if "groups" in stored else [name for name, _ in election.groups]
+    )
+    paper, audit = Paper(real, records, target.kept(real), groups + people), Audit(cards.total, min(lower, cards.total))
+    return Opened(statement, real, replace(settings, file=None), cards, paper, audit)
 
 
 def reading_of(settings: Settings) -> dict[str, Any]:

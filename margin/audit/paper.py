@@ -20,7 +20,8 @@ _TICK = re.compile(r"[*/xX✓✔✗✘]")
 
 
 class Paper:
-    def __init__(self, real: Count, records: Records, covered: tuple[int, ...]) -> None:
+    def __init__(self, real: Count, records: Records, covered: tuple[int, ...], boxes: list[str]) -> None:
+        """`boxes` are the names of the groups and then the candidates, as they were when the audit was opened."""
         election = real.election
         self._real, self._records, self.covered = real, records, set(covered)
         self._groups = [members for _, members in election.groups]
@@ -28,7 +29,7 @@ class Paper:
         lined = own is not None and own.formality.above_the_line
         self._in_sequence = records.in_sequence or lined
         self._least = least_names(election, own) if own and lined else 1
-        self.boxes = _distinct([*(name for name, _ in election.groups), *election.candidates])
+        self.boxes = _distinct(boxes)
 
     def ranking(self, cells: list[str]) -> Ranking | None:
         """By the formality rules and policies of the count. None if a policy would have refused the file for it."""
@@ -54,6 +55,11 @@ class Paper:
             return False
         end = 1 + max(map(recorded.index, self.covered))
         return recorded[:end] == read[:end]
+
+    def is_mark(self, cell: str) -> bool | None:
+        """Whether a cell outside the boxes' columns holds a mark. None if it holds other words."""
+        numbers = [1] if _TICK.fullmatch(cell) else Labels(Settings()).ranks(cell)
+        return None if numbers is None else bool(numbers)
 
     def _numbers(self, box: int, cell: str) -> list[int]:
         if not cell:

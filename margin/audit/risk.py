@@ -11,6 +11,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from margin.support.errors import InputError, excerpt
+
 _ON_NONE = 0.7  # the weight of "no card differs"; the rest is spread evenly up to the margin
 _MOST_POINTS = 200
 _CAUTION = 1e-5  # more than the error of the logarithms, for any number of cards that is accepted
@@ -55,3 +57,15 @@ def recorded_cards(ballots: int, policies: Iterable[tuple[str, str, int]]) -> in
 
 def _log_falling(top: int, terms: int) -> float:
     return math.lgamma(top + 1) - math.lgamma(top - terms + 1)
+
+
+def risk_limit(given: str | float | None) -> float:
+    """From a share or a percentage. It is 5% unless given."""
+    text = "0.05" if given is None else str(given)
+    try:
+        risk = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        risk = math.nan
+    if not 0 < risk < 1:
+        raise InputError(f"--risk must lie between 0 and 1, such as 0.05, and not {excerpt(given)}")
+    return risk

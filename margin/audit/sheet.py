@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from typing import NamedTuple
 
 from margin.audit.cards import Cards, as_text
@@ -9,15 +10,18 @@ from margin.audit.paper import OWN_COLUMNS, Paper
 from margin.election import Ranking
 from margin.formats.delimited import columns, padded
 from margin.formats.file import File
-from margin.formats.names import key
+from margin.formats.names import clean, key
 from margin.formats.text import whole_number
 from margin.settings import Settings
 from margin.support.errors import InputError, excerpt
+
+_REMARKS = re.compile(r"(notes?|comments?|remarks?|initials|readers?|(read|checked|entered) by|date|time)( ?\d)?")
 
 
 class Reading(NamedTuple):
     found: bool
     ranking: Ranking | None
+    others: tuple[str, ...] = ()  # the headings of columns that the readers added, under which it has marks
 
 
 def blank(cards: Cards, paper: Paper, drawn: list[int]) -> bytes:
@@ -43,6 +47,8 @@ def read(path: str, cards: Cards, paper: Paper, drawn: list[int]) -> dict[int, R
         rows = file.rows()
         (line, header), (card, own_id, status) = columns(rows, ["card", "id", "status"], [])
         boxes = _columns_of(paper.boxes, header, line)
+        known = {*boxes, *(at for at, heading in enumerate(header) if key(heading) in OWN_COLUMNS)}
+        added = [at for at, heading in enumerate(header) if at not in known and not _REMARKS.fullmatch(key(heading))]
         for row in rows:
             line, cells = row[0], padded(row, len(header))
             number, state = whole_number(cells[card], "the card", line), key(cells[status])
@@ -56,7 +62,10 @@ def read(path: str, cards: Cards, paper: Paper, drawn: list[int]) -> dict[int, R
             if not state:
                 unfilled.append(line)
             try:
-                readings[number] = Reading(state == "read", paper.ranking(marks) if state == "read" else None)
+                others = tuple(clean(header[at]) for at in added if _is_marked(paper, header[at], cells[at]))
+                readings[number] = (
+                    Reading(True, paper.ranking(marks), others) if state == "read" else Reading(False, None)
+                )
             except InputError as error:
                 raise error.within(None, line) from None
         if lost := sorted(wanted - set(lines)):
@@ -65,6 +74,15 @@ def read(path: str, cards: Cards, paper: Paper, drawn: list[int]) -> dict[int, R
             cause = f"{len(unfilled):,} row(s) have no status. Enter read, or missing if the card cannot be found"
             raise InputError(cause, line=unfilled[0])
     return None if unfilled else readings
+
+
+def _is_marked(paper: Paper, heading: str, cell: str) -> bool:
+    if (marked := paper.is_mark(cell)) is None:
+        raise InputError(
+            f"the column {excerpt(heading)} is no box of the records, and holds {excerpt(cell)}. If it is a name on "
+            "the paper, enter the numbers that are marked; if it is for remarks, head it notes"
+        )
+    return marked
 
 
 def _columns_of(boxes: list[str], header: list[str], line: int) -> list[int]:

@@ -1,14 +1,13 @@
 """margin audit RESULT.json: a calculator of sample sizes and risks."""
 
 import argparse
-import math
 import os
 from typing import Any
 
 from margin.audit import sample
 from margin.audit.basis import basis_of
 from margin.audit.plan import by_error_rate
-from margin.audit.risk import Audit
+from margin.audit.risk import Audit, risk_limit
 from margin.cli import ANSWERED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
@@ -46,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         "sample_size": size,
         "by_error_rate": by_error_rate(audit, limit),
         "full_count_rate": audit.margin / cards,
-        "warnings": basis.warnings,
+        "warnings": [*words.lax_limit(limit), *basis.warnings],
     }
     if arguments.checked is not None or arguments.mismatches is not None:
         report |= _judged(arguments, audit, limit)
@@ -82,11 +81,8 @@ def _write_records(
     if not settings.file or "cards" not in report:
         raise InputError("a CSV of the cards needs both --seed and --file")
     path = arguments.csv or f"{os.path.splitext(storage.split_query(arguments.result)[0])[0]}-cards.csv"
-    if storage.identity(path) in [
-        storage.identity(other) for other in (settings.file, arguments.result, settings.json or "-")
-    ]:
-        raise InputError("the CSV would overwrite another file of this audit", path)
-    election = read_ballots(stored, settings, found := Records())
+    check_outputs(settings, inputs := {"the result": arguments.result}, more={"csv": path})
+    check_outputs(settings, inputs, election := read_ballots(stored, settings, found := Records()), {"csv": path})
     cards = found.cards
     if election.digest != stored.get("digest"):
         raise InputError("these are not the ballots of that result: the digests differ", settings.file)
@@ -104,13 +100,3 @@ def whole_flag(arguments: argparse.Namespace, name: str, least: int, most: int) 
     except InputError as error:
         hint = ". There cannot be fewer cards than ballots" * (name == "cards" and "nearest" in error.cause)
         raise InputError(f"--{name}: {error}{hint}") from None
-
-
-def risk_limit(given: str | None) -> float:
-    try:
-        risk = 0.05 if given is None else float(given.removesuffix("%")) / (100 if given.endswith("%") else 1)
-    except ValueError:
-        risk = math.nan
-    if not 0 < risk < 1:
-        raise InputError(f"--risk must lie between 0 and 1, such as 0.05, and not {excerpt(given)}")
-    return risk

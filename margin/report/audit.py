@@ -6,16 +6,20 @@ from typing import Any
 
 from margin.audit.folder import Opened
 from margin.audit.rounds import Discrepancy, Verdict
-from margin.count.summary import names, warnings
+from margin.count.summary import names, other_law, warnings
+from margin.count.verify import SAME_BALLOTS
 from margin.election import Ranking
 from margin.report import words
 from margin.report.words import ballots, percent
 from margin.stored import reading_flags
 
+_USUAL_RISK = 0.2  # at most; a greater limit is nearly always a confidence, given by mistake
 _MOST_SHOWN = 10  # discrepancies in the terminal; the report has them all
 _MEANINGS = {
     "missing": "mismatch: the card was not found",
     "phantom": "mismatch: the manifest has no card for this record",
+    "unlocated": "mismatch: with no manifest, nothing says which card this is",
+    "unlisted": "mismatch: it has a mark for someone whom the records lack",
     "differs": "mismatch",
     "harmless": "no mismatch: they part only after naming every winner",
 }
@@ -60,22 +64,28 @@ def drawn_text(opened: Opened, sheet: str, size: int, folder: str) -> list[list[
         [f"Commitment {opened.commitment}", f"Pull the {size:,} cards in {sheet}."],
         [
             "For each, enter read or missing as its status, and in each box the number that is marked there.",
+            "If the paper has a name that the sheet lacks, add a column for it.",
             f"Then: margin audit judge {shlex.quote(folder)}",
         ],
     ]
 
 
-def judged_text(opened: Opened, verdict: Verdict, report: str) -> list[list[str]]:
+def judged_text(opened: Opened, verdict: Verdict, report: str | None) -> list[list[str]]:
     rows = [discrepancy(opened, found) for found in verdict.discrepancies]
     shown = [
         f"  card {card}: recorded {recorded}; read {read} ({meaning})" for card, _, recorded, read, meaning in rows
     ]
     more = [f"  and {len(rows) - _MOST_SHOWN:,} more"] if len(rows) > _MOST_SHOWN else []
     return [
+        [f"WARNING: {alert}" for alert in alerts(opened, verdict)],
+        [f"Note: {note}" for note in opened.real.election.notes if note.startswith(SAME_BALLOTS)],
         [f"Commitment {opened.commitment}", f"Seed {verdict.seed}", f"Winners to confirm: {covered(opened)}"],
         [*outcome(opened, verdict), *uncovered(opened)],
         [*shown[:_MOST_SHOWN], *more],
-        [*([f"The next sheet is {verdict.sheet}."] if verdict.sheet else []), f"The report is {report}."],
+        [
+            *([f"The next sheet is {verdict.sheet}."] if verdict.sheet else []),
+            *([f"The report is {report}."] if report else []),
+        ],
     ]
 
 
@@ -106,12 +116,41 @@ def reading(opened: Opened) -> list[str]:
     return [opened.real.election.read_as, f"Settings for reading: {given or 'the defaults'}."]
 
 
+def lax_limit(limit: float) -> list[str]:
+    if limit <= _USUAL_RISK:
+        return []
+    return [
+        f"The risk limit is {percent(limit)}: wrong winners could be confirmed that often. "
+        f"For a confidence of {percent(limit)}, the limit is {1 - limit:.3g}; 0.05 is usual."
+    ]
+
+
+def alerts(opened: Opened, verdict: Verdict | None = None) -> list[str]:
+    """What could make a confirmation worth less than it seems."""
+    real, unlocated = opened.real, len(opened.cards.unlocated)
+    found = [*lax_limit(opened.statement["request"]["risk_limit"]), *other_law(real)]
+    if out := sorted(real.election.withdrawn | real.election.barred):
+        found.append(f"No mark on the paper can elect {names(real, out)}, who are out before the count. Check that.")
+    if unlocated:
+        lost = f"{unlocated:,} card(s) have no record, and with no manifest nothing says which they are."
+        if opened.statement["format_version"] == 1:
+            found.append(f"{lost} This audit takes them on trust, so a blank card could have been shown twice.")
+        else:
+            found.append(f"{lost} Each is a mismatch if it is drawn.")
+    if others := sorted({name for own in (verdict.discrepancies if verdict else ()) for name in own.others}):
+        found.append(
+            f"The paper has marks for {', '.join(others)}, whom the records lack. The proof knows only the records' "
+            "candidates, so if another stood, mend the records and audit afresh."
+        )
+    return found
+
+
 def cautions(opened: Opened) -> list[str]:
     cards, real = opened.cards, opened.real
     found = [*warnings(real), *cards.notes]
     if cards.phantoms:
         found.append(f"{cards.phantoms:,} record(s) have no card in the manifest. Each is a mismatch if it is drawn.")
-    if cards.unrecorded:
+    if cards.unrecorded and not cards.unlocated:
         found.append(f"{cards.unrecorded:,} card(s) have no record. Each is a mismatch if it holds a valid vote.")
     if not real.law.place:
         found.append(f"The {real.law.name} rules are no statute's. Check that the election used them.")
@@ -129,7 +168,13 @@ def discrepancy(opened: Opened, found: Discrepancy) -> tuple[int, str, str, str,
     batch, place, record, _ = opened.cards.slot(found.card)
     parts = [batch, f"place {place}" if place else "", f"id {record.id}" if record and record.id else ""]
     where = ", ".join(filter(None, parts))
-    return found.card, where, shown(record.ranking if record else ()), shown(found.read), _MEANINGS[found.kind]
+    return (
+        found.card,
+        where,
+        shown(record.ranking if record else ()),
+        " and ".join([shown(found.read), *found.others]),
+        _MEANINGS[found.kind],
+    )
 
 
 def _basis(report: dict[str, Any]) -> str:

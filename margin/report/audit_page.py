@@ -26,7 +26,7 @@ def audit_page(opened: Opened, verdict: Verdict, folder: str) -> str:
         title=f"Audit of {real.election.title}",
         headline=headline,
         outcome=audit.outcome(opened, verdict),
-        alerts=audit.uncovered(opened),
+        alerts=[*audit.uncovered(opened), *audit.alerts(opened, verdict)],
         facts=words.facts(real),
         covered=audit.covered(opened),
         limit=words.percent(limit),
@@ -35,6 +35,6 @@ def audit_page(opened: Opened, verdict: Verdict, folder: str) -> str:
         discrepancies=[audit.discrepancy(opened, found) for found in verdict.discrepancies],
         statement=statement,
         commitment=opened.commitment,
-        notes=[*audit.reading(opened), *audit.cautions(opened)],
+        notes=[*audit.reading(opened), *real.election.notes, *audit.cautions(opened)],
         command=f"margin audit judge {shlex.quote(folder)}",
     )

@@ -1,0 +1,182 @@
+"""`margin.audit.open`, `draw` and `judge`."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from margin.audit import folder as kept
+from margin.audit import rounds
+from margin.audit.plan import by_error_rate
+from margin.audit.risk import risk_limit
+from margin.count.verify import Rejected
+from margin.election import Election
+from margin.report import audit as words
+from margin.report.outputs import check_outputs, write_each, write_json
+from margin.report.terminal import paragraphs
+from margin.settings import Settings, names_in
+from margin.settings.kinds import whole
+from margin.stored import load_result, reading_flags
+from margin.support import limits, storage
+from margin.support.errors import InputError
+from margin.support.locks import locked
+from margin.support.overwriting import AUDIT_FILES, name_within
+
+Path = str | os.PathLike[str]
+REPORT = "report.html"
+# These change whom a mark is for, so a result cannot bring them in by itself.
+_CONFIRMED = ["aliases", "blank_labels", "overvote_labels", "withdrawn", "ignore_columns", "ignore_lines"]
+
+
+@dataclass(frozen=True)
+class AuditStep:
+    """What one step of an audit found. Each field of its JSON is an attribute too."""
+
+    fields: dict[str, Any]
+    text: str = field(repr=False)
+    page: str | None = field(default=None, repr=False)
+    failures: tuple[str, ...] = field(default=(), repr=False)  # of writes
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("fields", ()):
+            raise AttributeError(name)
+        return self.fields[name]
+
+    def __str__(self) -> str:
+        return self.text
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(self.fields)
+
+    def to_html(self) -> str:
+        if self.page is None:
+            raise InputError("only the verdict of judge has a page")
+        return self.page
+
+
+def open_audit(
+    folder: Path,
+    file: Path,
+    result: Path,
+    proof: Path,
+    manifest: Path | None,
+    cards: int | str | None,
+    risk: float | str | None,
+    options: dict[str, Any],
+    progress: kept.Progress,
+) -> AuditStep:
+    folder, given = os.fspath(folder), Settings().updated(options)
+    for name in (
+        name for name in given.to_dict() if given.is_given(name) and name not in (*names_in("reading"), "json")
+    ):
+        raise InputError(f"{name} has no part in opening an audit; give it to solve")
+    paths = {"file": file, "result": result, "proof": proof, "manifest": manifest}
+    inputs = {f"the {role}": os.fspath(path) for role, path in paths.items() if path}
+    _check_output(folder, given, inputs)
+    _, used = load_result(os.fspath(result))
+    if unconfirmed := reading_flags(used, [name for name in _CONFIRMED if options.get(name) is None] or ["file"]):
+        raise InputError(
+            f"it was solved with {' '.join(unconfirmed)}, which changes whom a mark is for. "
+            "If that is how the election was counted, give the same here",
+            os.fspath(result),
+        )
+    if manifest and cards is not None:
+        raise InputError("a manifest gives the number of cards, so give only one of the two")
+    try:
+        total = None if cards is None else whole(1, most=limits.AUDITED_CARDS).parse(cards)
+    except InputError as error:
+        raise InputError(f"--cards: {error}") from None
+    request = kept.Request(
+        ballots=inputs["the file"],
+        result=inputs["the result"],
+        proof=inputs["the proof"],
+        manifest=inputs.get("the manifest"),
+        cards=total,
+        risk_limit=risk_limit(risk),
+        reading=kept.reading_of(used.updated(options)),
+    )
+
+    def check_inputs(election: Election) -> None:
+        check_outputs(given, election=election)
+
+    with locked(storage.join(folder, kept.STATEMENT), "audit"):
+        opened = kept.create(folder, request, progress, check_inputs)
+    fields = {
+        "commitment": opened.commitment,
+        "lower": opened.statement["lower"],
+        **_scope(opened),
+        "total_cards": opened.cards.total,
+        "risk_limit": request.risk_limit,
+        "sample_size": rounds.first_size(opened),
+        "by_error_rate": by_error_rate(opened.audit, request.risk_limit),
+        "full_count_rate": opened.audit.margin / opened.cards.total,
+        "warnings": [*words.alerts(opened), *words.cautions(opened)],
+    }
+    text = paragraphs(*words.opened_text(opened, fields, folder))
+    return AuditStep(fields, text, failures=_write(given, fields))
+
+
+def draw_cards(folder: Path, seed: str | int, json: Path | None, progress: kept.Progress) -> AuditStep:
+    folder, given = os.fspath(folder), Settings().updated({"json": json})
+    with _working_in(folder, given):
+        opened = kept.load(folder, progress)
+        sheet, cards = rounds.draw(folder, opened, str(seed))
+    fields = {"sheet": sheet, "cards": cards}
+    text = paragraphs(*words.drawn_text(opened, sheet, len(cards), folder))
+    return AuditStep(fields, text, failures=_write(given, fields))
+
+
+def judge_rounds(folder: Path, json: Path | None, progress: kept.Progress) -> AuditStep:
+    from margin.report.audit_page import audit_page  # matplotlib is slow to import
+
+    folder, given = os.fspath(folder), Settings().updated({"json": json})
+    report = storage.join(folder, REPORT)
+    with _working_in(folder, given):
+        try:
+            opened = kept.load(folder, progress)
+            verdict = rounds.judge(folder, opened)
+        except (InputError, Rejected):
+            if any(storage.exists(storage.join(folder, name)) for name in (kept.STATEMENT, rounds.DRAW)):
+                _withdraw(report)
+            raise
+        page = audit_page(opened, verdict, storage.name_of(folder.rstrip("/")))
+        if unwritten := write_each((report, lambda path: storage.write(path, page.encode()))):
+            _withdraw(report)
+    fields = verdict.to_dict() | _scope(opened) | {"warnings": words.alerts(opened, verdict)}
+    text = paragraphs(*words.judged_text(opened, verdict, None if unwritten else report))
+    return AuditStep(fields, text, page, (*verdict.failures, *unwritten, *_write(given, fields)))
+
+
+def _withdraw(report: str) -> None:
+    """An earlier report must not go on saying "confirmed" of a folder that no longer bears it out."""
+    with suppress(InputError):
+        storage.remove(report)
+
+
+@contextmanager
+def _working_in(folder: str, given: Settings) -> Iterator[None]:
+    inputs = {"a file that the audit was opened on": kept.originals, "a file of the audit": kept.kept_files}
+    found = {f"{what}, {name}": path for what, find in inputs.items() for name, path in find(folder).items()}
+    _check_output(folder, given, found)
+    statement = storage.join(folder, kept.STATEMENT)
+    with locked(statement if storage.exists(statement) else None, "audit"):
+        yield
+
+
+def _check_output(folder: str, given: Settings, inputs: dict[str, str]) -> None:
+    if given.json and AUDIT_FILES.fullmatch(name_within(folder, given.json) or ""):
+        raise InputError("json would overwrite a file of the audit's folder", given.json)
+    check_outputs(given, inputs)
+
+
+def _write(given: Settings, fields: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(write_each((given.json, lambda path: write_json(path, fields))))
+
+
+def _scope(opened: kept.Opened) -> dict[str, list[int]]:
+    covered = opened.paper.covered
+    return {
+        "covered": [c + 1 for c in sorted(covered)],
+        "not_covered": [c + 1 for c in opened.real.winners if c not in covered],
+    }
