@@ -6,8 +6,8 @@ from actors.pool import Pool
 from actors.scheduler import Scheduler
 from margin.search.loop import Search
 from margin.support.errors import InputError
-from margin.sweep.plan import Plan
-from margin.sweep.runs import Runs
+from margin.sweeps.plan import Plan
+from margin.sweeps.runs import Runs
 
 
 def work_through(plan: Plan, link: Link, most: int) -> None:

@@ -2,7 +2,7 @@
 
 import time
 
-from margin.count.witness import Witness
+from margin.counting.witness import Witness
 from margin.search.frontier import Frontier, Lease, Report, State, Status
 from margin.settings import Settings
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import ray
 
-from margin.count.witness import Witness
+from margin.counting.witness import Witness
 from margin.problem import open_method
 from margin.search import batch
 from margin.search.frontier import Report, State

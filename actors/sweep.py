@@ -9,8 +9,8 @@ from margin.problem import open_method
 from margin.search.loop import Search
 from margin.support import interrupt
 from margin.support.errors import InputError
-from margin.sweep.plan import Plan
-from margin.sweep.runs import Outcome, Runs
+from margin.sweeps.plan import Plan
+from margin.sweeps.runs import Outcome, Runs
 
 Tick = Callable[[int, int, int], None]
 """Told the runs that are done, the runs in all, and the solvers at work."""

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from margin.count.record import Count
-from margin.count.rounds import count_with_lots
-from margin.count.target import Target
+from margin.counting.record import Count
+from margin.counting.rounds import count_with_lots
+from margin.counting.target import Target
 from margin.election import Election, find_candidate
 from margin.search.method import Method, Problem
 from margin.settings import Settings

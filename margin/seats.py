@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from margin.checker.question import Question
-from margin.count.simple import NoWitness
-from margin.count.target import WHOLE, Target
-from margin.count.witness import Witness
+from margin.counting.simple import NoWitness
+from margin.counting.target import WHOLE, Target
+from margin.counting.witness import Witness
 from margin.problem import open_method
 from margin.prover.write import LEAST_SECONDS, UNASKED_SECONDS, prove
 from margin.search.frontier import State

@@ -8,8 +8,8 @@ from margin.checker.check import check
 from margin.checker.proof import read_claim
 from margin.checker.question import Invalid, Question
 from margin.corrections import used_a_corrected_rule
-from margin.count.record import Count
-from margin.count.verify import Rejected, check_format, target_of
+from margin.counting.record import Count
+from margin.counting.verify import Rejected, check_format, target_of
 from margin.election import Election, find_candidate
 from margin.formats import detect
 from margin.formats.choose import flag

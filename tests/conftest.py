@@ -15,7 +15,7 @@ from tests.elections import TABLE_1, election_of
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
-WHILE_COMPILING = ("count", "formats", "meek", "orders")  # these hardly use the kernels, so they go first
+WHILE_COMPILING = ("counting", "formats", "meek", "orders")  # these hardly use the kernels, so they go first
 
 
 def pytest_addoption(parser):

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from margin.count.simple import simple_witness
+from margin.counting.simple import simple_witness
 from margin.election import Election
 
 SEEDS = int(os.environ.get("MARGIN_TEST_SEEDS", 10))  # more makes the seeded tests search longer

@@ -10,8 +10,8 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
-from margin.count.rounds import count
-from margin.count.target import Target
+from margin.counting.rounds import count
+from margin.counting.target import Target
 from margin.laws import LAWS
 from margin.settings import CHANGES
 from tests.elections import election_of

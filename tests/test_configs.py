@@ -11,7 +11,7 @@ import yaml
 from margin.example import synthetic_ward
 from margin.formats import blt, yaml_file
 from margin.settings import ALIASES, FIELDS, Settings
-from margin.sweep.plan import load_plan
+from margin.sweeps.plan import load_plan
 from tests.conftest import ROOT
 
 CONFIGS = ROOT / "configs"

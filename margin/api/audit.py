@@ -10,7 +10,7 @@ from margin.audit import folder as kept
 from margin.audit import rounds
 from margin.audit.plan import by_error_rate
 from margin.audit.risk import risk_limit
-from margin.count.verify import Rejected
+from margin.counting.verify import Rejected
 from margin.election import Election
 from margin.report import audit as words
 from margin.report.outputs import check_outputs, write_each, write_json

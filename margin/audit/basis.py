@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from margin.audit.risk import recorded_cards
 from margin.corrections import doubt_in_result
-from margin.count.summary import FORMAT_VERSION
+from margin.counting.summary import FORMAT_VERSION
 from margin.laws import LAWS, proper_law
 from margin.support.errors import InputError
 

@@ -17,10 +17,10 @@ from margin.audit.cards import Cards, read_manifest
 from margin.audit.locating import SharedCard
 from margin.audit.paper import Paper
 from margin.audit.risk import Audit
-from margin.count.labels import respellings
-from margin.count.record import Count
-from margin.count.summary import names
-from margin.count.verify import OtherBallots, check_result, target_of
+from margin.counting.labels import respellings
+from margin.counting.record import Count
+from margin.counting.summary import names
+from margin.counting.verify import OtherBallots, check_result, target_of
 from margin.election import Election
 from margin.formats.folder import Folder
 from margin.formats.records import Records

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from margin.count.formal import least_names
-from margin.count.record import Count
+from margin.counting.formal import least_names
+from margin.counting.record import Count
 from margin.election import Ranking
 from margin.formats.exports.line import above_or_below
 from margin.formats.general.cells import Labels

@@ -11,7 +11,7 @@ from margin.checker.meek.sets import Sets
 from margin.checker.proof import VERSION, lines_of, parse_line, read_claim
 from margin.checker.question import Invalid, Question, require
 from margin.checker.steps import Line
-from margin.count.rounds import no_lot_matters
+from margin.counting.rounds import no_lot_matters
 
 OPEN: Line = ["open"]
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.count.record import Count
-from margin.count.target import Target
+from margin.counting.record import Count
+from margin.counting.target import Target
 from margin.laws.tested import require_tested
 
 Array = NDArray[Any]  # of whole numbers or truth values, never of floating point

@@ -6,7 +6,7 @@ from margin.api.audit import AuditStep, draw_cards, judge_rounds, open_audit
 from margin.cli import ANSWERED, REJECTED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
-from margin.count.verify import Rejected
+from margin.counting.verify import Rejected
 from margin.report.progress import Progress
 from margin.settings import Settings
 from margin.support.errors import InputError

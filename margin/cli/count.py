@@ -5,7 +5,7 @@ import argparse
 from margin.cli import ANSWERED
 from margin.cli.arguments import settings_of
 from margin.cli.output import answer, read_election, unused
-from margin.count.summary import describe
+from margin.counting.summary import describe
 from margin.problem import real_count
 from margin.report.outputs import write_json
 from margin.report.terminal import count_text

@@ -5,7 +5,7 @@ import argparse
 from margin.cli import ANSWERED, INTERRUPTED
 from margin.cli.arguments import settings_of
 from margin.cli.output import answer, read_election, unused
-from margin.count import summary
+from margin.counting import summary
 from margin.orders.order import parse, show
 from margin.orders.price import Price, price
 from margin.problem import pose

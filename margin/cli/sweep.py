@@ -13,8 +13,8 @@ from margin.report.progress import Progress
 from margin.report.sweep import sweep_page, sweep_text
 from margin.support import interrupt, storage
 from margin.support.locks import locked
-from margin.sweep.plan import load_plan
-from margin.sweep.runs import Runs
+from margin.sweeps.plan import load_plan
+from margin.sweeps.runs import Runs
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -6,8 +6,8 @@ from margin.cli import ANSWERED, REJECTED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
 from margin.corrections import doubt_in_result
-from margin.count.summary import names, other_law
-from margin.count.verify import Rejected, check_result, target_of
+from margin.counting.summary import names, other_law
+from margin.counting.verify import Rejected, check_result, target_of
 from margin.report import terminal, words
 from margin.report.outputs import check_outputs, write_json
 from margin.report.progress import Progress

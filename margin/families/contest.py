@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.count.record import Count
-from margin.count.target import WHOLE, Target
+from margin.counting.record import Count
+from margin.counting.target import WHOLE, Target
 from margin.election import Election
 from margin.families.family import GONE, STANDING, Table
 from margin.families.kernels.compiled import kernel, light

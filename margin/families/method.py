@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from margin.count.rounds import no_lot_matters
-from margin.count.witness import Witness
+from margin.counting.rounds import no_lot_matters
+from margin.counting.witness import Witness
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.branches import extend
 from margin.families.branches.extend import CROWD, Extender

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from margin.count.rounds import count
+from margin.counting.rounds import count
 from margin.election import Election
 from margin.families.bounds.intervals import count_intervals
 from margin.families.branches.pricer import Pricer

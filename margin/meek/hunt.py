@@ -4,10 +4,10 @@ from itertools import permutations
 
 import numpy as np
 
-from margin.count.record import Count
-from margin.count.simple import largest_first, take
-from margin.count.target import Target
-from margin.count.witness import Witness, confirm
+from margin.counting.record import Count
+from margin.counting.simple import largest_first, take
+from margin.counting.target import Target
+from margin.counting.witness import Witness, confirm
 from margin.election import Ballots, Ranking
 from margin.meek.tallies import Settler
 from margin.meek.walk import Step

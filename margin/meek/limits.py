@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.count.record import Count
+from margin.counting.record import Count
 from margin.meek.tallies import Set, Settler
 
 SLACK = 1e-4  # votes: more than floating point can err by, and than the checker's factors can differ by

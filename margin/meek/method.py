@@ -6,9 +6,9 @@ from functools import cached_property
 
 from margin.checker.meek.sets import Goal
 from margin.checker.question import Question
-from margin.count.rounds import no_lot_matters
-from margin.count.simple import simple_witness
-from margin.count.witness import Witness
+from margin.counting.rounds import no_lot_matters
+from margin.counting.simple import simple_witness
+from margin.counting.witness import Witness
 from margin.meek.hunt import Hunt
 from margin.meek.joint import Joint
 from margin.meek.walk import ALL_DECIDED, State, Step, Walker

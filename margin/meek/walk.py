@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from margin.count.record import Count
-from margin.count.target import Target
+from margin.counting.record import Count
+from margin.counting.target import Target
 from margin.meek.limits import Limits
 from margin.meek.tallies import Set
 from margin.search.method import Clock

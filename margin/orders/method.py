@@ -5,8 +5,8 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from margin.count.simple import simple_witness
-from margin.count.witness import Witness
+from margin.counting.simple import simple_witness
+from margin.counting.witness import Witness
 from margin.election import Ballots
 from margin.orders.distance import MOST_SIGNATURES, Distance
 from margin.orders.order import Order, completed, decisive_length, remaining, steps_of

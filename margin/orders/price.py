@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from margin.count.rounds import count
-from margin.count.witness import ballots_to_list, total
+from margin.counting.rounds import count
+from margin.counting.witness import ballots_to_list, total
 from margin.election import Ballots
 from margin.orders.method import Orders
 from margin.orders.order import Order, decisive_length, show

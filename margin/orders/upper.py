@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.count.record import Count
-from margin.count.rounds import count
-from margin.count.simple import first_choices, largest_first, take
-from margin.count.witness import Witness, confirm, total
+from margin.counting.record import Count
+from margin.counting.rounds import count
+from margin.counting.simple import first_choices, largest_first, take
+from margin.counting.witness import Witness, confirm, total
 from margin.election import Ballots
 
 _TOP_UPS = 3  # how many of the closest contests a top-up tries

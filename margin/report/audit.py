@@ -6,8 +6,8 @@ from typing import Any
 
 from margin.audit.folder import Opened
 from margin.audit.rounds import Discrepancy, Verdict
-from margin.count.summary import names, other_law, warnings
-from margin.count.verify import SAME_BALLOTS
+from margin.counting.summary import names, other_law, warnings
+from margin.counting.verify import SAME_BALLOTS
 from margin.election import Ranking
 from margin.report import words
 from margin.report.words import ballots, percent

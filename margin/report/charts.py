@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from margin.count.record import Count
+from margin.counting.record import Count
 
 LOSES, GAINS, WINNER, OTHER, INK = "#c0392b", "#0b6fb8", "#30343a", "#9aa0a8", "#1c1e21"
 _PALETTE = matplotlib.color_sequences["tab10"]

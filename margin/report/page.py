@@ -5,8 +5,8 @@ from typing import Any
 
 import jinja2
 
-from margin.count import summary
-from margin.count.record import Count
+from margin.counting import summary
+from margin.counting.record import Count
 from margin.report import charts, words
 from margin.search.result import Result
 from margin.version import __version__

@@ -1,6 +1,6 @@
 """Every candidate's margin, as text and as a page."""
 
-from margin.count import summary
+from margin.counting import summary
 from margin.report import terminal, words
 from margin.search.table import Entry, Table
 

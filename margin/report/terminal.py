@@ -2,9 +2,9 @@
 
 import shutil
 
-from margin.count import summary
-from margin.count.record import Count
-from margin.count.witness import Witness
+from margin.counting import summary
+from margin.counting.record import Count
+from margin.counting.witness import Witness
 from margin.election import Ballots, Election
 from margin.formats.names import clean
 from margin.report import words

@@ -1,10 +1,10 @@
 """A result in plain words. The terminal and the page say the same things."""
 
 from margin.audit.risk import Audit, recorded_cards
-from margin.count.record import Count, Round
-from margin.count.summary import names, other_law
-from margin.count.target import Target
-from margin.count.witness import Witness
+from margin.counting.record import Count, Round
+from margin.counting.summary import names, other_law
+from margin.counting.target import Target
+from margin.counting.witness import Witness
 from margin.election import Ballots, Election, Ranking
 from margin.laws.law import Surpluses
 from margin.search.result import Result

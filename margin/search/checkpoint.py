@@ -11,8 +11,8 @@ from typing import Any
 import pyarrow as pa
 
 from margin.corrections import doubt
-from margin.count.verify import Rejected, check_witness
-from margin.count.witness import Witness
+from margin.counting.verify import Rejected, check_witness
+from margin.counting.witness import Witness
 from margin.search.frontier import State
 from margin.search.method import Problem
 from margin.support import storage

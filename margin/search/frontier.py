@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from margin.count.witness import Witness
+from margin.counting.witness import Witness
 from margin.search.method import SECOND_COVER, Item
 
 NODE_OVERHEAD = 160  # bytes that Python spends on a queued node, beyond its own

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
-from margin.count.plain import plainer
-from margin.count.witness import Witness
+from margin.counting.plain import plainer
+from margin.counting.witness import Witness
 from margin.search import batch
 from margin.search.frontier import Frontier, State, Status, cover_of
 from margin.search.method import Clock, Method, Problem

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from margin.count.record import Count
-from margin.count.target import WHOLE, Target
-from margin.count.witness import Witness
+from margin.counting.record import Count
+from margin.counting.target import WHOLE, Target
+from margin.counting.witness import Witness
 from margin.laws.tested import require_tested
 from margin.settings import Settings
 from margin.solvers.base import Solver

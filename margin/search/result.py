@@ -7,10 +7,10 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from margin.count import summary
-from margin.count.record import Count
-from margin.count.target import WHOLE, Target
-from margin.count.witness import Witness
+from margin.counting import summary
+from margin.counting.record import Count
+from margin.counting.target import WHOLE, Target
+from margin.counting.witness import Witness
 from margin.election import Election
 from margin.settings import Settings
 from margin.version import __version__

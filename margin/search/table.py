@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from margin.count import summary
-from margin.count.witness import Witness
+from margin.counting import summary
+from margin.counting.witness import Witness
 from margin.search.result import Result, versions, witness_to_dict
 
 

@@ -12,9 +12,9 @@ from margin.checker.check import check
 from margin.checker.proof import VERSION, subject
 from margin.checker.question import Invalid, Question
 from margin.checker.steps import NAMES, read_step
-from margin.count.rounds import count
-from margin.count.target import WHOLE
-from margin.count.verify import check_result, target_of
+from margin.counting.rounds import count
+from margin.counting.target import WHOLE
+from margin.counting.verify import check_result, target_of
 from margin.laws import LAWS
 from margin.settings import CHANGES
 from tests import trace

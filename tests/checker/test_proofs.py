@@ -14,8 +14,8 @@ import margin
 from margin.checker.check import check
 from margin.checker.moment import Moment
 from margin.checker.question import Invalid, Question
-from margin.count.rounds import count
-from margin.count.target import WHOLE
+from margin.counting.rounds import count
+from margin.counting.target import WHOLE
 from margin.example import synthetic_ward
 from margin.families import method
 from margin.families.branches import extend
@@ -122,7 +122,7 @@ def test_a_checker_that_is_one_change_short_fails_that_test(rules, reckless, mon
 @pytest.mark.parametrize("rules", trace.LAWS)
 def test_no_proof_is_accepted_above_a_witness_or_a_pretended_one(rules, reckless, monkeypatch):
     """With other winners pretended, the real count is a witness of no ballots, which leaves a rule no slack."""
-    monkeypatch.setattr("margin.count.witness.is_formal", lambda *_: True)  # a bound covers informal ballots too
+    monkeypatch.setattr("margin.counting.witness.is_formal", lambda *_: True)  # a bound covers informal ballots too
     for seed in range(SEEDS // 2):
         rng, changes = random.Random(seed), CHANGES[seed % 4]
         monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))

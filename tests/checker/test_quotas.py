@@ -12,7 +12,7 @@ from margin.checker.family import Family, Goal, Row
 from margin.checker.laws import law_of
 from margin.checker.question import Invalid, Question
 from margin.checker.quotas.price import WHOLE, _Market, rule_out
-from margin.count import rounds, target
+from margin.counting import rounds, target
 from margin.laws import LAWS
 from margin.settings import CHANGES
 from tests import brute, scenes

@@ -10,7 +10,7 @@ from margin.checker.family import Family, Row, peel, pin
 from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf
 from margin.checker.question import Invalid, Question
-from margin.count.target import WHOLE
+from margin.counting.target import WHOLE
 from tests import scenes
 from tests.elections import SEEDS
 from tests.families import test_tight

@@ -13,9 +13,9 @@ import pytest
 import margin
 from margin.checker import proof as stored_proof
 from margin.checker.question import Question
-from margin.count.labels import respellings
-from margin.count.rounds import count
-from margin.count.target import WHOLE
+from margin.counting.labels import respellings
+from margin.counting.rounds import count
+from margin.counting.target import WHOLE
 from margin.families.kernels import cache
 from margin.laws import LAWS
 from margin.laws.law import Divisor

@@ -7,8 +7,8 @@ from margin.checker.count import count as checked_count
 from margin.checker.family import Family, Row
 from margin.checker.laws import law_of
 from margin.checker.question import Question
-from margin.count.rounds import count
-from margin.count.target import WHOLE
+from margin.counting.rounds import count
+from margin.counting.target import WHOLE
 from margin.families import family as f
 from margin.families.bounds.intervals import count_intervals
 from margin.families.contest import make_contest

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import margin
-from margin.count.rounds import count
+from margin.counting.rounds import count
 from margin.example import synthetic_ward
 from margin.families import family as f
 from margin.families.branches import extend, splits

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import margin
-from margin.count.rounds import count
+from margin.counting.rounds import count
 from margin.election import Election
 from margin.families import contest
 from margin.families.guides.hunt import Hunt

@@ -65,7 +65,7 @@ def test_an_integer_solver_that_lies_raises_no_bound(lie, monkeypatch):
 
 
 def test_the_allowance_for_rounding_covers_the_error_of_a_float_count():
-    from margin.count.rounds import count
+    from margin.counting.rounds import count
     from margin.families.contest import rounding_error
 
     rng = random.Random(0)

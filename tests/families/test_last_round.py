@@ -13,8 +13,8 @@ from margin.checker.last import ending as checked
 from margin.checker.last.price import greatest_sum
 from margin.checker.question import Question
 from margin.checker.steps import Multiplier
-from margin.count.rounds import count
-from margin.count.target import WHOLE
+from margin.counting.rounds import count
+from margin.counting.target import WHOLE
 from margin.families.contest import make_contest
 from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Split
 from margin.families.last.explorer import Explorer, first_node

@@ -5,7 +5,7 @@ import random
 import pytest
 
 import margin
-from margin.count.verify import check_result
+from margin.counting.verify import check_result
 from margin.settings import CHANGES
 from tests import brute
 from tests.brute import RULES

@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from margin.count.rounds import count
+from margin.counting.rounds import count
 from margin.families import family as f
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.branches.pricer import Pricer

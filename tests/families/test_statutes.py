@@ -8,8 +8,8 @@ from itertools import islice
 import pytest
 
 import margin
-from margin.count.rounds import count
-from margin.count.verify import check_result
+from margin.counting.rounds import count
+from margin.counting.verify import check_result
 from margin.families import method
 from margin.families.branches import extend
 from margin.families.family import Family
@@ -91,7 +91,7 @@ def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, mo
         election, pools = with_pool(election_of(ballots, size, seats), rules, seed)
         # The bound covers ballots that are not formal too, and those make smaller witnesses.
         with monkeypatch.context() as patch:
-            patch.setattr("margin.count.witness.is_formal", lambda *_: True)
+            patch.setattr("margin.counting.witness.is_formal", lambda *_: True)
             result = margin.solve(election, rules=rules, changes=changes, timeout=100)
         changed = dict(election.changed(result.witness.removed, result.witness.added).rankings())
         counts = islice(statutes.counts(changed, size, seats, rules, pools), 50)

@@ -11,8 +11,8 @@ from margin.checker.laws import law_of
 from margin.checker.laws.floors import Floors
 from margin.checker.leaf import Leaf
 from margin.checker.question import Question
-from margin.count import rounds
-from margin.count.target import WHOLE
+from margin.counting import rounds
+from margin.counting.target import WHOLE
 from margin.families import family as f
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.contest import make_contest

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import margin
-from margin.count.verify import check_result
+from margin.counting.verify import check_result
 from margin.settings import CHANGES
 from tests import brute, scenes, statutes
 from tests.checker import test_rules

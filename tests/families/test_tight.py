@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from margin.count.target import WHOLE
+from margin.counting.target import WHOLE
 from margin.families import family as f
 from margin.families.bounds.checkpoints import evaluate
 from margin.families.contest import make_contest

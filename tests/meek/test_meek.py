@@ -11,9 +11,9 @@ import margin
 from margin.checker.check import Checker
 from margin.checker.meek.limits import can_be_lowest
 from margin.checker.question import Invalid, Question
-from margin.count.rounds import count
-from margin.count.target import WHOLE, Target
-from margin.count.verify import check_result
+from margin.counting.rounds import count
+from margin.counting.target import WHOLE, Target
+from margin.counting.verify import check_result
 from margin.formats import blt
 from margin.laws import LAWS
 from margin.meek import walk

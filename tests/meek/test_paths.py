@@ -12,8 +12,8 @@ import margin
 from margin.checker.meek.paths import MOST_WEIGHT, ONE, UNCAPPED, Path, Stage
 from margin.checker.question import Invalid, Question
 from margin.checker.steps import Multiplier, read_step
-from margin.count.rounds import count
-from margin.count.target import WHOLE, Target
+from margin.counting.rounds import count
+from margin.counting.target import WHOLE, Target
 from margin.laws import LAWS
 from margin.meek.program import Programs, side_of
 from margin.meek.tallies import Settler

@@ -3,7 +3,7 @@
 import pytest
 
 import margin
-from margin.count.simple import simple_witness
+from margin.counting.simple import simple_witness
 from margin.orders import method as orders
 from margin.orders.order import completed, parse, show, steps_of
 from margin.orders.price import price

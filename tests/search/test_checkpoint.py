@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import margin
-from margin.count.verify import check_format, check_result
+from margin.counting.verify import check_format, check_result
 from margin.example import synthetic_ward
 from tests.elections import TABLE_1, TABLE_2, election_of
 

@@ -3,7 +3,7 @@
 import pytest
 
 import margin
-from margin.count.witness import Witness
+from margin.counting.witness import Witness
 from margin.example import synthetic_ward
 from margin.problem import open_method, pose
 from margin.search.frontier import HEAD_START, STRIKES, Frontier, Report, State

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.count.record import Count
+from margin.counting.record import Count
 from margin.families import closed_form
 from margin.families.bounds.tree import NO_TREE, Tree, grow_tree
 from margin.families.branches.ahead import can_look_ahead, raise_to_goals, surpluses_moved

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from margin.count.record import Count
-from margin.count.rounds import count_with_lots
-from margin.count.witness import Witness
+from margin.counting.record import Count
+from margin.counting.rounds import count_with_lots
+from margin.counting.witness import Witness
 from margin.families.contest import Contest
 from margin.families.family import ARRIVED, EXCLUDE, GAP, GONE, KIND, PAUSE, QUOTA, SEAT, WAITING, WHO, Table
 from margin.families.guides.anneal import anneal, needs_of, parcels_of, shift

@@ -7,10 +7,10 @@ from itertools import dropwhile, takewhile
 
 import numpy as np
 
-from margin.count.record import Count
-from margin.count.simple import naming, simple_size, simple_witness
-from margin.count.target import WHOLE, Target
-from margin.count.witness import Witness, confirm, total
+from margin.counting.record import Count
+from margin.counting.simple import naming, simple_size, simple_witness
+from margin.counting.target import WHOLE, Target
+from margin.counting.witness import Witness, confirm, total
 from margin.election import Ranking
 from margin.families.contest import Contest
 from margin.families.family import Table

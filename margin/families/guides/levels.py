@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from margin.count.record import Count
-from margin.count.witness import Witness
+from margin.counting.record import Count
+from margin.counting.witness import Witness
 
 
 class Levelling(NamedTuple):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from margin.count.record import Count
+from margin.counting.record import Count
 from margin.families.contest import Contest, is_whole, quota_range
 from margin.families.last import cheats
 from margin.families.last.ending import EARLY, SEATED, UNKNOWN, Ending, Split, Winner

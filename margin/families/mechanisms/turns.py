@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.count.record import Count
+from margin.counting.record import Count
 from margin.families.contest import Contest
 from margin.families.family import (
     ARRIVED,

@@ -1,9 +1,9 @@
 """The count under a law whose tallies are ledgers, with a round for each official count."""
 
-from margin.count.ledger import Ledger
-from margin.count.papers import Rows
-from margin.count.record import Count, Round
-from margin.count.ties import Chooser, Draw
+from margin.counting.ledger import Ledger
+from margin.counting.papers import Rows
+from margin.counting.record import Count, Round
+from margin.counting.ties import Chooser, Draw
 from margin.election import Election
 from margin.laws.law import Ending, Law, Ties
 

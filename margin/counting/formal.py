@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from margin.count.record import Count
+from margin.counting.record import Count
 from margin.election import Ballots, Election, Ranking
 from margin.laws import Law
 

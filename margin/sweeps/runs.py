@@ -17,8 +17,8 @@ from margin.search.result import RESUMABLE, Result
 from margin.settings import Settings, names_in
 from margin.support import storage
 from margin.support.errors import InputError
-from margin.sweep.folder import Folder, Row, row_of, run_name
-from margin.sweep.plan import Plan
+from margin.sweeps.folder import Folder, Row, row_of, run_name
+from margin.sweeps.plan import Plan
 
 _TABLES_EVERY = 15.0  # seconds
 _CLOSE_ENOUGH = 0.9  # the paper stops raising K at this share of the upper bound

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from margin.count.formal import is_formal
-from margin.count.labels import respellings
-from margin.count.record import Count
-from margin.count.rounds import count_with_lots
-from margin.count.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET, describe, names
-from margin.count.target import WHOLE, Target
-from margin.count.witness import Witness, total
+from margin.counting.formal import is_formal
+from margin.counting.labels import respellings
+from margin.counting.record import Count
+from margin.counting.rounds import count_with_lots
+from margin.counting.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET, describe, names
+from margin.counting.target import WHOLE, Target
+from margin.counting.witness import Witness, total
 from margin.election import Election, find_candidate
 from margin.laws import LAWS
 from margin.settings import CHANGES, RULES

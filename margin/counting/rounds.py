@@ -4,12 +4,12 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from margin.count.by_keep_factors import count_by_keep_factors
-from margin.count.by_ledger import count_by_ledger
-from margin.count.by_sums import count_by_sums
-from margin.count.record import Count
-from margin.count.target import Target
-from margin.count.ties import Draw, by_file_order
+from margin.counting.by_keep_factors import count_by_keep_factors
+from margin.counting.by_ledger import count_by_ledger
+from margin.counting.by_sums import count_by_sums
+from margin.counting.record import Count
+from margin.counting.target import Target
+from margin.counting.ties import Draw, by_file_order
 from margin.election import Election
 from margin.formats.names import is_write_in
 from margin.laws.law import Credit, Law

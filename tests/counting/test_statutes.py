@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import margin
-from margin.count.rounds import count
+from margin.counting.rounds import count
 from margin.laws import LAWS
 from tests import statutes
 from tests.elections import STRIDE, election_of, random_ballots

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.count.record import Count
-from margin.count.target import WHOLE, Target
-from margin.count.witness import Witness, confirm, total
+from margin.counting.record import Count
+from margin.counting.target import WHOLE, Target
+from margin.counting.witness import Witness, confirm, total
 from margin.election import Ballots, Election
 from margin.support.errors import InputError
 

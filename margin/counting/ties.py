@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from margin.count.record import Round, Tie
+from margin.counting.record import Round, Tie
 from margin.laws.law import Ties
 
 Draw = Callable[[list[int], bool], int]

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from margin.count.papers import Papers, Rows
-from margin.count.piles import check_length
+from margin.counting.papers import Papers, Rows
+from margin.counting.piles import check_length
 from margin.election import Election
 from margin.laws.law import Credit, Divisor, Law
 

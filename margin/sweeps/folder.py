@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet
 
-from margin.count.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET
+from margin.counting.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET
 from margin.laws import proper_law
 from margin.report.outputs import write_json
 from margin.search.result import RESUMABLE

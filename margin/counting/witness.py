@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from margin.count.formal import formal_versions, is_formal
-from margin.count.record import Count, Tie
-from margin.count.rounds import count, count_with_lots
-from margin.count.target import WHOLE, Target
+from margin.counting.formal import formal_versions, is_formal
+from margin.counting.record import Count, Tie
+from margin.counting.rounds import count, count_with_lots
+from margin.counting.target import WHOLE, Target
 from margin.election import Ballots, Ranking
 
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from margin.count.papers import Papers, Rows
+from margin.counting.papers import Papers, Rows
 from margin.election import Election
 from margin.laws.law import Divisor, Law, Surpluses
 from margin.support import limits

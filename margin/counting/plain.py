@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from margin.count.record import Count
-from margin.count.simple import first_choices, largest_first, take
-from margin.count.target import WHOLE, Target
-from margin.count.witness import Witness, confirm
+from margin.counting.record import Count
+from margin.counting.simple import first_choices, largest_first, take
+from margin.counting.target import WHOLE, Target
+from margin.counting.witness import Witness, confirm
 from margin.election import Ballots, Election
 
 _MOST_RECOUNTS = 40

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from margin.count.record import Count
+from margin.counting.record import Count
 from margin.election import find_candidate
 from margin.support.errors import InputError
 

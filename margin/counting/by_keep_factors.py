@@ -5,8 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
-from margin.count.record import Count, Round
-from margin.count.ties import Chooser, Draw
+from margin.counting.record import Count, Round
+from margin.counting.ties import Chooser, Draw
 from margin.election import Election
 from margin.laws import Law
 

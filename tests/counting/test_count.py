@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import margin
-from margin.count.rounds import count, count_with_lots
+from margin.counting.rounds import count, count_with_lots
 from margin.laws import LAWS
 from tests import brute
 from tests.brute import RULES

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from margin.count.record import Count
+from margin.counting.record import Count
 from margin.laws import proper_law
 
 FORMAT_VERSION = 1

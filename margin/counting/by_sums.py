@@ -2,9 +2,9 @@
 
 from itertools import accumulate
 
-from margin.count.piles import Piles
-from margin.count.record import Count, Round
-from margin.count.ties import Chooser, Draw
+from margin.counting.piles import Piles
+from margin.counting.record import Count, Round
+from margin.counting.ties import Chooser, Draw
 from margin.election import Election
 from margin.laws.law import Law, Surpluses
 
