@@ -1,7 +1,7 @@
 """The exact count, under any law."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from margin.counting.by_keep_factors import count_by_keep_factors
@@ -43,8 +43,8 @@ def count_with_lots(election: Election, law: Law, lots: Sequence[int]) -> Count:
     return result
 
 
-def no_lot_matters(real: Count, target: Target) -> bool:
-    """Whether no way of drawing the lots meets the target. False too if there are too many ways to try."""
+def no_lot_matters(real: Count, target: Target, has_time: Callable[[], object] = lambda: True) -> bool:
+    """Whether no way of drawing the lots meets the target. False too if there are too many ways to try in time."""
     scripts: list[tuple[int, ...]] = [()]
     drawn: list[int] = []
 
@@ -55,7 +55,7 @@ def no_lot_matters(real: Count, target: Target) -> bool:
         return drawn[-1]
 
     for tried in range(MOST_DRAWS):
-        if not scripts or tried + len(scripts) > MOST_DRAWS:
+        if not scripts or tried + len(scripts) > MOST_DRAWS or (tried and not has_time()):
             break
         script = scripts.pop()
         drawn.clear()

@@ -52,11 +52,15 @@ class Families:
     def hunt(self, clock: Clock) -> Witness:
         return self._hunt.first(self._settings.changes, clock)
 
-    def roots(self, upper: int) -> list[Item]:
+    def roots(self, upper: int, clock: Clock) -> list[Item]:
         """They divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
         size, caps = len(self._contest.first), root_caps(self._contest, upper - 1)
         # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
-        least = int(ledger.rounds(self._contest.rules) and caps[0] >= 0 and no_lot_matters(self._real, self._target))
+        least = int(
+            ledger.rounds(self._contest.rules)
+            and caps[0] >= 0
+            and no_lot_matters(self._real, self._target, lambda: clock.left)
+        )
         floors = [least, *(cap + 1 for cap in caps[:-1])]
         roots = [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
         second = explorer.applies(self._contest, upper) and not self._settings.fixed_rounds

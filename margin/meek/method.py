@@ -33,11 +33,11 @@ class Meek:
     def hunt(self, clock: Clock) -> Witness:
         problem = self._problem
         best = simple_witness(problem.real, problem.settings.changes, problem.target)
-        return self._best(self._walker.greedy(best.size - 1), best.size - 1, clock) or best
+        return self._best(self._walker.greedy(best.size - 1, clock), best.size - 1, clock) or best
 
-    def roots(self, upper: int) -> list[Item]:
+    def roots(self, upper: int, clock: Clock) -> list[Item]:
         # The bound leaves a tie to a lot, but with no change at all the count itself decides.
-        least = int(upper > 0 and no_lot_matters(self._problem.real, self._problem.target))
+        least = int(upper > 0 and no_lot_matters(self._problem.real, self._problem.target, lambda: clock.left))
         shares = LADDER if len(self._walker.weakest) > ALL_DECIDED else ()
         caps = sorted({upper - 1, *(int(share * upper) for share in shares if share * upper >= 10)})
         floors = [least, *(cap + 1 for cap in caps)]

@@ -41,12 +41,12 @@ class Walker:
             return 0
         return sum(votes <= 2 * budget for votes in self._first)
 
-    def greedy(self, budget: int) -> list[State]:
+    def greedy(self, budget: int, clock: Clock) -> list[State]:
         """The goals along the path that always takes the cheapest step."""
         state, goals = State(0.0, (), self._running, frozenset()), []
-        while len(state.standing) > self._seats:
-            goals += self._goals(state, budget, Clock(None))
-            if not (steps := self._steps(state, budget)):
+        while len(state.standing) > self._seats and clock.left:
+            goals += self._goals(state, budget, clock)
+            if not (steps := self._steps(state, budget, clock)) or not clock.left:
                 break
             state = min(steps, key=lambda own: self.limits.cost(state.standing, state.maybe, own.path[-1].lowest, 0))
         return sorted(goals, key=lambda goal: goal.cost)
@@ -62,12 +62,12 @@ class Walker:
                 if len(self.met) + len(following) > MOST_STATES or not clock.left:
                     return None
                 goals += self._goals(state, budget, clock)
-                for child in self._steps(state, budget):
+                for child in self._steps(state, budget, clock):
                     known = following.get(child.standing, child)
                     best = min(known, child, key=lambda own: own.cost)
                     following[child.standing] = best._replace(maybe=known.maybe | child.maybe)
             layer = list(following.values())
-        return sorted(goals, key=lambda goal: goal.cost)
+        return sorted(goals, key=lambda goal: goal.cost) if clock.left else None
 
     def _excluding(self, state: State, c: int, budget: int) -> State | None:
         """The round in which `c` is lowest, without those who are too weak to stand in it."""
@@ -81,25 +81,28 @@ class Walker:
             maybe = able
         return None
 
-    def _steps(self, state: State, budget: int) -> list[State]:
-        """While a goal can still follow."""
-        rounds = (self._excluding(state, c, budget) for c in sorted(state.standing - self._kept))
+    def _steps(self, state: State, budget: int, clock: Clock) -> list[State]:
+        """While a goal can still follow. Once the time is up, some are left out."""
+        rounds = (self._excluding(state, c, budget) for c in sorted(state.standing - self._kept) if clock.left)
         after = (own._replace(standing=own.standing - {own.path[-1].lowest}) for own in rounds if own)
         return [own for own in after if len(own.standing | own.maybe) > self._seats]
 
     def _goals(self, state: State, budget: int, clock: Clock) -> list[State]:
-        """One who is kept is lowest; or, to elect them, anyone else is when only one more need go."""
+        """One who is kept is lowest; or, to elect them, anyone else is when only one more need go.
+
+        Once the time is up, some are left out.
+        """
         victims = (state.standing | state.maybe) - self._kept if self._elects else self._kept
         found = []
         for victim in sorted(victims):
             stack, splits = [state], 0
-            while stack:
+            while stack and clock.left:
                 own = stack.pop()
                 too_many = self._elects and len(own.standing | {victim}) > self._seats + 1
                 goal = None if too_many else self._excluding(own, victim, budget)
                 if not goal or len(goal.standing | goal.maybe) <= self._seats:
                     continue
-                if not goal.maybe or (splits := splits + 1) > MOST_SPLITS or not clock.left:
+                if not goal.maybe or (splits := splits + 1) > MOST_SPLITS:
                     found.append(goal)
                     continue
                 strongest = max(goal.maybe, key=self.weakest.index)

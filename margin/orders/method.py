@@ -56,7 +56,7 @@ class Orders:
     def hunt(self, clock: Clock) -> Witness:
         return self._first_witness
 
-    def roots(self, upper: int) -> list[Item]:
+    def roots(self, upper: int, clock: Clock) -> list[Item]:
         return [(0, encode((), solved=True))]
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:

@@ -71,7 +71,7 @@ class Method(Protocol):
     def hunt(self, clock: Clock) -> Witness:
         """A first witness."""
 
-    def roots(self, upper: int) -> list[Item]:
+    def roots(self, upper: int, clock: Clock) -> list[Item]:
         """Nodes that between them hold every manipulation of fewer ballots than `upper`."""
 
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 import margin
-from margin.checker.check import Checker
+from margin.checker.check import Checker, everything
 from margin.checker.meek.limits import can_be_lowest
 from margin.checker.question import Invalid, Question
 from margin.counting.rounds import count
@@ -222,4 +222,4 @@ def test_steps_for_other_laws_do_not_apply():
     other = count(real.election, LAWS["wigm"])
     for own, step in ((real, "forward"), (real, "last round"), (other, "sets")):
         with pytest.raises(Invalid):
-            Checker(Question(own, "rewrite", WHOLE), 2).take([step])
+            Checker(everything(Question(own, "rewrite", WHOLE), 2), 2).take([step])

@@ -17,13 +17,13 @@ from margin.counting.target import WHOLE, Target
 from margin.laws import LAWS
 from margin.meek.program import Programs, side_of
 from margin.meek.tallies import Settler
-from margin.prover.write import prove
 from margin.settings import CHANGES
 from margin.solvers import open_solver
 from tests import scenes
 from tests.elections import SEEDS, election_of
 from tests.meek import opavote
 from tests.meek.test_meek import RULES, ballots_of, only_just
+from tests.proving import prove
 
 SOLVER = open_solver("scip")
 
@@ -128,9 +128,7 @@ def test_a_planted_change_is_never_proved_too_small(rules, pile):
             true, real, changes, amount, rng = scene
             victim = [c for own in true.rounds for c in own.excluded][-1]
             for target in (Target(unseat=(victim,)), Target(elect=(rng.choice(true.winners),))):
-                assert prove(Question(real, changes, target), amount + 1, amount, 5, lambda _: None).lower <= amount, (
-                    seed
-                )
+                assert prove(Question(real, changes, target), amount + 1, amount, 5).lower <= amount, seed
                 tried += 1
     assert tried
 
@@ -192,7 +190,7 @@ def test_ties_against_brute_force(changes):
         truth = min(opavote.fates(ballots, 4, 1, False, result.real.winners, changes, most).values(), default=most + 1)
         assert result.proved == result.searched and min(result.lower, most + 1) <= truth <= result.upper
         question = Question(result.real, changes, WHOLE)
-        assert prove(question, result.upper + 1, result.upper, 5, lambda _: None).lower <= result.upper
+        assert prove(question, result.upper + 1, result.upper, 5).lower <= result.upper
         lead = own - 6 + sum(number * (1 - 2 * ranking[-1]) for ranking, number in small.items())
         spared += 0 < lead == (result.lower - 1) * (2 if changes == "rewrite" else 1)
     assert spared
