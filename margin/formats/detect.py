@@ -41,7 +41,7 @@ def _read_path(path: str, settings: Settings, records: Records | None) -> Electi
     if blom.is_config(path) and storage.exists(path):
         path = blom.partner(path) or path
     try:
-        if os.path.isdir(path):
+        if storage.is_folder(path):
             files = _ballot_files(Folder(path, deep=True), settings, records)
         else:
             files = [File.at(path, settings, records)]
@@ -52,7 +52,7 @@ def _read_path(path: str, settings: Settings, records: Records | None) -> Electi
         raise error.within(path) from None
     except MemoryError:
         raise InputError("there is not enough memory to read it", path) from None
-    title = election.title or clean(re.sub("_ballots$", "", storage.name_of(path.rstrip("/")) if others else file.stem))
+    title = election.title or clean(re.sub("_ballots$", "", storage.name_of(path) if others else file.stem))
     details = ": " + "; ".join(file.details) if file.details else ""
     read_as = f"Read as {known.about} (--format {known.name}){details}."
     return replace(election, title=title, read_as=read_as, inferred=known in registry.TABLES)

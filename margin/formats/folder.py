@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
+from urllib.parse import unquote
 
 from margin.support import limits, storage
 from margin.support.errors import InputError
@@ -34,7 +35,11 @@ class Folder:
         if self._zip:
             found = [entry.filename for entry in self._zip.infolist() if not entry.is_dir()]
         elif storage.is_uri(self._path):
-            found = [storage.name_of(uri) for uri in storage.matching(storage.join(self._path, "*"))]
+            base, listed = (
+                storage.join(self._path, ""),
+                storage.matching(storage.join(self._path, "**" if self._deep else "*")),
+            )
+            found = [unquote(storage.split_query(uri)[0].removeprefix(storage.split_query(base)[0])) for uri in listed]
         else:
             found = []
             for where, folders, files in os.walk(self._path or "."):

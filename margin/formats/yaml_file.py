@@ -1,6 +1,5 @@
 """Settings from a YAML file, with errors that name the line."""
 
-import os
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -74,11 +73,4 @@ def settings_from(entries: list[Entry], path: str, other_keys: tuple[str, ...] =
 def load(path: str) -> Settings:
     settings = settings_from(list(read_entries(path)), path)
     paths = {"file": settings.file, "candidate_file": settings.candidate_file}
-    return settings.updated({name: beside(path, given) for name, given in paths.items() if given})
-
-
-def beside(path: str, target: str) -> str:
-    """A path that a YAML file gives, which is relative to that file."""
-    if storage.is_uri(target):
-        return target
-    return os.path.join(os.path.dirname(path), os.path.expanduser(target))
+    return settings.updated({name: storage.beside(path, given) for name, given in paths.items() if given})

@@ -9,7 +9,9 @@ from margin.support import storage
 from margin.support.errors import InputError
 
 AUDIT_FILES = re.compile(r"(?is)(audit|draw|origins)\.json|records\.csv|report\.html|round-\d+\.[\w.]+|inputs(/.*)?")
-SWEEP_FILES = re.compile(r"(?is)(results|bounds)\.parquet|index\.html|[\w-]*-[0-9a-f]{12}\.json|checkpoints/.*")
+SWEEP_FILES = re.compile(
+    r"(?is)(results|bounds)\.parquet|results\.csv|index\.html|[\w-]*-[0-9a-f]{12}\.json|checkpoints/.*"
+)
 _FOLDERS = (("audit.json", AUDIT_FILES, "an audit"), ("results.parquet", SWEEP_FILES, "a sweep"))
 
 
@@ -27,6 +29,11 @@ def refuse_kept_file(name: str, path: str) -> None:
         for marker, files, owner in _FOLDERS:
             if files.fullmatch(inside) and storage.exists(storage.join(folder, marker)):
                 raise InputError(f"{name} would overwrite a file of {owner}'s folder", path)
+
+
+def is_in_a_jobs_upload(path: str) -> bool:
+    """Whether it lies in the folder that `ray job submit` uploads, which Ray deletes afterwards."""
+    return "/runtime_resources/working_dir_files/" in storage.resolved(path).replace(os.sep, "/")
 
 
 def name_within(folder: str, path: str) -> str | None:

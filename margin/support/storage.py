@@ -5,19 +5,25 @@ import io
 import os
 import posixpath
 import re
+import threading
 import uuid
 from collections.abc import Callable, Hashable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 from urllib.parse import quote, unquote
 
-from margin.support import limits
+from margin.support import interrupt, limits
 from margin.support.errors import InputError
 
 _OBJECT_STORES = ("s3", "gcs")  # an upload appears whole or not at all. Arrow empties an Azure blob on opening it.
+_RETRY_SECONDS = 20
+_SECONDS_ONCE_INTERRUPTED = 5.0  # in which the bounds so far may still be saved
+T = TypeVar("T")
 _READS: ContextVar[set[str]] = ContextVar("reads")
 
 
@@ -32,7 +38,7 @@ def split_query(path: str) -> tuple[str, str]:
 
 
 def name_of(path: str) -> str:
-    bare = split_query(path)[0]
+    bare = split_query(path)[0].rstrip("/")
     return unquote(posixpath.basename(bare)) if is_uri(path) else os.path.basename(bare)
 
 
@@ -48,6 +54,17 @@ def resolved(path: str) -> str:
         return os.path.normcase(os.path.realpath(local))
     scheme, _, rest = unquote(split_query(path)[0]).partition("://")
     return f"{scheme.lower().replace('gcs', 'gs')}://{posixpath.normpath(re.sub('^[^/]*@', '', rest))}"
+
+
+def beside(path: str, target: str) -> str:
+    """A path that a file gives, which is relative to that file. From a URI it keeps the options."""
+    if is_uri(target) or os.path.isabs(target := os.path.expanduser(target)):
+        return target
+    if not is_uri(path):
+        return os.path.join(os.path.dirname(path), target)
+    bare, query = split_query(path)
+    scheme, _, rest = bare.partition("://")
+    return f"{scheme}://{posixpath.normpath(posixpath.join(posixpath.dirname(rest), target))}{query}"
 
 
 def identity(path: str) -> Hashable:
@@ -76,9 +93,17 @@ def is_leftover(name: str) -> bool:
 def exists(path: str) -> bool:
     if (local := local_path(path)) is not None:
         return os.path.exists(local)
-    with _explained(path, "read"):
-        filesystem, inner = _remote(path)
-        return bool(filesystem.get_file_info(inner).is_file)
+    return bool(_remotely(path, "read", lambda filesystem, inner: filesystem.get_file_info(inner).is_file))
+
+
+def is_folder(path: str) -> bool:
+    if (local := local_path(path)) is not None:
+        return os.path.isdir(local)
+    from pyarrow.fs import FileType
+
+    return bool(
+        _remotely(path, "read", lambda filesystem, inner: filesystem.get_file_info(inner).type) == FileType.Directory
+    )
 
 
 def read(path: str, most: int | None = None) -> bytes:
@@ -88,10 +113,13 @@ def read(path: str, most: int | None = None) -> bytes:
         if (local := local_path(path)) is not None:
             limits.check(os.path.getsize(local), most, "bytes")
             return Path(local).read_bytes() if os.path.isfile(local) else _drain(local, min(most, limits.PIPE_BYTES))
-        filesystem, inner = _remote(path)
+
+    def fetch(filesystem: Any, inner: str) -> bytes:
         with filesystem.open_input_file(inner) as file:
             limits.check(file.size(), most, "bytes")
             return bytes(file.read())
+
+    return _remotely(path, "read", fetch)
 
 
 def _drain(pipe: str, most: int) -> bytes:
@@ -123,7 +151,7 @@ def write(path: str, data: bytes) -> None:
     """A reader never finds half a file."""
     with _explained(path, "written"):
         if (local := local_path(path)) is None:
-            _write_remote(path, data)
+            _remotely(path, "written", partial(_write_remote, data))
         elif os.path.exists(local) and not os.path.isfile(local):
             Path(local).write_bytes(data)  # a pipe or a device must not be replaced
         else:
@@ -155,8 +183,7 @@ def remove(path: str) -> None:
         if (local := local_path(path)) is not None:
             os.remove(local)
         else:
-            filesystem, inner = _remote(path)
-            filesystem.delete_file(inner)
+            _remotely(path, "removed", lambda filesystem, inner: filesystem.delete_file(inner))
 
 
 def matching(pattern: str) -> list[str]:
@@ -168,10 +195,14 @@ def matching(pattern: str) -> list[str]:
     host, *parts = rest.split("/")
     fixed = next((i for i, part in enumerate(parts) if glob.has_magic(part)), len(parts) - 1)
     base, wanted = "/".join([f"{scheme}://{host}", *parts[:fixed]]), [unquote(part) for part in parts[fixed:]]
-    with _explained(pattern, "listed"):
-        filesystem, inner = _remote(f"{base}/{query}")
-        found = filesystem.get_file_info(FileSelector(inner, allow_not_found=True, recursive=len(wanted) > 1))
-    names = sorted(info.path.removeprefix(inner).lstrip("/") for info in found if info.is_file)
+
+    def listing(filesystem: Any, inner: str) -> list[str]:
+        selector = FileSelector(inner, allow_not_found=True, recursive=len(wanted) > 1 or "**" in wanted)
+        return [
+            info.path.removeprefix(inner).lstrip("/") for info in filesystem.get_file_info(selector) if info.is_file
+        ]
+
+    names = sorted(_remotely(f"{base}/{query}", "listed", listing))
     return [f"{base}/{quote(name)}{query}" for name in names if _matches(name.split("/"), wanted)]
 
 
@@ -185,19 +216,18 @@ def _matches(parts: list[str], wanted: list[str]) -> bool:
 
 def _write_local(target: Path, data: bytes) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = Path(f"{target}.{uuid.uuid4().hex[:8]}.partial")
+    first = Path(f"{target}.{uuid.uuid4().hex[:8]}.partial")
     try:
-        with open(partial, "wb") as file:
+        with open(first, "wb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(partial, target)
+        os.replace(first, target)
     finally:
-        partial.unlink(missing_ok=True)
+        first.unlink(missing_ok=True)
 
 
-def _write_remote(uri: str, data: bytes) -> None:
-    filesystem, inner = _remote(uri)
+def _write_remote(data: bytes, filesystem: Any, inner: str) -> None:
     first = inner if filesystem.type_name in _OBJECT_STORES else f"{inner}.{uuid.uuid4().hex[:8]}.partial"
     if first != inner and filesystem.type_name != "abfs":  # there a folder is only part of a name
         filesystem.create_dir(posixpath.dirname(inner))
@@ -220,11 +250,32 @@ def local_path(path: str) -> str | None:
     return unquote(found[1]).removeprefix("/" if os.name == "nt" else "")
 
 
+def _remotely(uri: str, action: str, call: Callable[[Any, str], T]) -> T:
+    """On a thread of its own, since Python sees no Ctrl-C while Arrow waits for a server."""
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(call(*_remote(uri)))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    patience = _SECONDS_ONCE_INTERRUPTED
+    while not wait([outcome], timeout=0.1).done:
+        if (patience := patience - 0.1 * interrupt.requested.is_set()) < 0:
+            raise InputError(f"cannot be {action}: it was interrupted, and the server had not answered", uri)
+    with _explained(uri, action):
+        return outcome.result()
+
+
 def _remote(uri: str) -> tuple[Any, str]:
     from pyarrow.fs import FileSystem  # slow to import, and a local path does not need it
 
     bare, query = split_query(uri)
     escaped = quote(re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", bare), safe="%/:@+=,;!$&'()*~")
+    if bare.lower().startswith(("gs:", "gcs:")) and "retry_limit_seconds=" not in query:
+        query += f"{'&' if query else '?'}retry_limit_seconds={_RETRY_SECONDS}"  # Google's library takes 15 minutes
     filesystem, inner = FileSystem.from_uri(escaped + query)
     return filesystem, inner
 

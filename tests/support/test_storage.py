@@ -1,6 +1,7 @@
 """Object storage, against moto on loopback."""
 
 import json
+import socket
 import sys
 import urllib.request
 
@@ -8,8 +9,8 @@ import pytest
 from moto.server import ThreadedMotoServer
 from pyarrow.fs import LocalFileSystem
 
-from margin.support import storage
-from margin.support.errors import without_secrets
+from margin.support import interrupt, storage
+from margin.support.errors import InputError, without_secrets
 
 
 @pytest.fixture(scope="module")
@@ -95,3 +96,27 @@ def test_a_uri_that_needs_a_missing_library_gets_a_message(cli, monkeypatch, tmp
     monkeypatch.delitem(sys.modules, "fsspec", raising=False)
     done = cli("count", "fsspec+memory://votes/a.blt")
     assert (done.returncode, "fsspec" in done.stderr.partition("cannot be")[2]) == (2, True)
+
+
+def test_a_remote_path_acts_as_a_local_one(s3, cli, cli_json, table_1):
+    for name in ("job/wards/deep/er/a.blt", "job/b.blt"):
+        storage.write(s3(name), table_1.read_bytes())
+    assert len(storage.matching(s3("job/**"))) == 2
+    assert cli_json("count", s3("job/wards"))["ballots"] == 60
+    storage.write(s3("job/configs/one.yaml"), b"file: ../b.blt")
+    assert cli_json("solve", "--config", s3("job/configs/one.yaml"))["upper"] == 2
+    storage.write(s3("job/configs/all.yaml"), b"elections: ['../**/*.blt']\noutput: ../out\nengine: inline")
+    assert "2 runs: 2 exact" in cli("sweep", s3("job/configs/all.yaml")).stdout
+    assert storage.exists(s3("job/out/results.csv"))
+
+
+def test_a_write_to_a_server_that_never_answers_can_be_interrupted(monkeypatch):
+    monkeypatch.setattr(storage, "_SECONDS_ONCE_INTERRUPTED", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as silent, interrupt.catching():
+        options = f"scheme=http&endpoint_override=127.0.0.1:{silent.getsockname()[1]}"
+        assert (
+            storage._remote(f"gs://anonymous@votes/a?{options}")[0].__reduce__()[1][0]["retry_time_limit"].seconds == 20
+        )
+        interrupt.requested.set()
+        with pytest.raises(InputError, match="interrupted"):
+            storage.write(f"gs://anonymous@votes/a?{options}&retry_limit_seconds=1", b"")
