@@ -21,20 +21,22 @@ from margin.checker.quotas.price import rule_out
 class Forward:
     """A family, what branches on whole numbers fix in it, and the goals that it cannot reach."""
 
-    def __init__(
-        self, law: Plain, family: Family, known: list[Moment], limits: Limits, ruled_out: tuple[Goal, ...] = ()
-    ) -> None:
+    def __init__(self, law: Plain, family: Family, limits: Limits, ruled_out: tuple[Goal, ...] = ()) -> None:
         self.question, self.ruled_out = law.question, ruled_out
-        self.law, self.family, self._known, self.limits = law, family, known, limits
+        self.law, self.family, self.limits = law, family, limits
         self.sizes = family.fewest, family.most
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Without its count, which is large, and which another process can make again."""
+        return Forward, (self.law, self.family, self.limits, self.ruled_out)
 
     @classmethod
     def everything(cls, question: Question, fewest: int, most: int) -> "Forward":
-        return cls(law_of(question), Family(fewest, most), [], {})
+        return cls(law_of(question), Family(fewest, most), {})
 
     @cached_property
     def moments(self) -> list[Moment] | None:
-        return count(self.law, self.family, self._known)
+        return count(self.law, self.family, self.law.counted)
 
     def validate(self) -> None:
         check_rows(self.question, self.family.rows)
@@ -53,14 +55,14 @@ class Forward:
             case steps.SplitWhole(sign, edge, pile):
                 require(not pile or pile.row < len(self.family.rows), "it branches on no row")
                 sides = ({(pile, sign): edge}, {(pile, -sign): 1 - edge})
-                return [Forward(self.law, self.family, self._known, self.limits | side) for side in sides]
+                return [Forward(self.law, self.family, self.limits | side) for side in sides]
             case steps.RuleOut(kind, who, standing, maybe, rival, cases):
                 require(not self.family.has_goal, "the family has its goal")
                 goal = Goal(kind, who, standing, maybe)
                 if self.moments:
                     rule_out(self.moments[-1], goal, rival, cases)
-                return [Forward(self.law, self.family, self._known, {}, (*self.ruled_out, goal))]
-        return [Forward(self.law, family, self._known, {}, self.ruled_out) for family in self._split(step)]
+                return [Forward(self.law, self.family, {}, (*self.ruled_out, goal))]
+        return [Forward(self.law, family, {}, self.ruled_out) for family in self._split(step)]
 
     def _split(self, step: steps.Step) -> list[Family]:
         question, ways = self.question, self.law.ways_to_go

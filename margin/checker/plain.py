@@ -30,6 +30,7 @@ class Plain:
 
     def __init__(self, question: Question) -> None:
         self.question = question
+        self.counted: list[Moment] = []  # the latest family's rows, with which the next often begins
 
     # Who moves next.
 

@@ -15,11 +15,19 @@ MOST_BYTES = 2**30  # once unpacked
 LONGEST_LINE = 2**23  # bytes
 
 
+class Range(NamedTuple):
+    """Of steps that close some cases. See `parts.py`."""
+
+    end: int
+    cases: int
+
+
 class Claim(NamedTuple):
     version: int
     aim: int  # the bound that was tried for
     lower: int  # the bound that is claimed
     steps: int
+    parts: dict[int, Range]  # by the step at which each starts
 
 
 def subject(question: Question) -> dict[str, Any]:
@@ -46,9 +54,9 @@ def read_claim(question: Question, proof: bytes) -> Claim:
     for name, wanted in subject(question).items():
         same = json.dumps(head.get(name)) == json.dumps(wanted)  # in Python, true equals 1
         require(same, f"the proof is for other {'ballots' if name == 'digest' else name}")
-    numbers = [head.get(name) for name in Claim._fields]
+    numbers = [head.get(name) for name in ("version", "aim", "lower", "steps")]
     require(set(map(type, numbers)) == {int}, "the proof's first line is malformed")
-    claim, election = Claim._make(numbers), question.election
+    claim, election = Claim._make([*numbers, _ranges(head.get("parts", []), head["steps"])]), question.election
     largest = (election.seats + 1) * (election.ballots + 1)
     require(0 <= claim.lower <= claim.aim <= largest, "the proof's first line is malformed")
     require(claim.steps <= MOST_STEPS, f"the proof has more than the limit of {MOST_STEPS:,} steps")
@@ -57,6 +65,17 @@ def read_claim(question: Question, proof: bytes) -> Claim:
         require(length <= claim.steps, "the proof is longer than it says")
     require(length == claim.steps, "the proof is shorter than it says")
     return claim
+
+
+def _ranges(listed: Any, steps: int) -> dict[int, Range]:
+    malformed, ranges = "the parts that the proof's first line lists are malformed", dict[int, Range]()
+    require(type(listed) is list, malformed)
+    for part in listed:
+        require(type(part) is list and list(map(type, part)) == [int] * 3, malformed)
+        start, end, cases = part
+        require(0 <= start < end <= steps and cases > 0 and start not in ranges, malformed)
+        ranges[start] = Range(end, cases)
+    return ranges
 
 
 def lines_of(proof: bytes) -> Iterator[bytes]:

@@ -1,6 +1,7 @@
 """What a proof is about."""
 
 from collections.abc import Collection
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,16 +45,31 @@ class Question:
         self.one = 10 ** (18 - len(str(election.ballots)))  # a vote; all the ballots, twice over, fit in 64 bits
         self.capped = self.one + 1  # as the top of a factor's range: the surplus may be more than what can move
 
-        # `order[c]` gives, for each ranking, c's place in it times `base`, plus c. So the least of several such rows
-        # says who of them comes first, and where. Nobody is ranked last by all, and the unranked come after that.
-        self.base, rankings = self.nobody + 1, len(election.counts)
-        ranking = np.repeat(np.arange(rankings), np.diff(election.starts))
+        self.base = self.nobody + 1
         self.end = self.nobody * self.base + self.nobody
-        self.order = np.full((self.nobody, rankings), self.end + 1, np.int32)
+
+    @cached_property
+    def order(self) -> Array:
+        """`order[c]` gives, for each ranking, c's place in it times `base`, plus c.
+
+        So the least of several such rows says who of them comes first, and where. Nobody is ranked last by all, and the
+        unranked come after that.
+        """
+        election, rankings = self.election, len(self.election.counts)
+        ranking = np.repeat(np.arange(rankings), np.diff(election.starts))
+        order = np.full((self.nobody, rankings), self.end + 1, np.int32)
         places = np.arange(len(ranking)) - election.starts[ranking]
-        self.order[election.choices, ranking] = places * self.base + election.choices
-        self._names = np.arange(self.end + 2) % self.base
-        self.first = [self.one * papers for papers in self.papers_with(self.running)]
+        order[election.choices, ranking] = places * self.base + election.choices
+        return order
+
+    @cached_property
+    def first(self) -> list[int]:
+        """First preferences."""
+        return [self.one * papers for papers in self.papers_with(self.running)]
+
+    @cached_property
+    def _names(self) -> Array:
+        return np.arange(self.end + 2) % self.base
 
     def first_of(self, among: Collection[int], order: Array | None = None) -> Array:
         """For each ranking, its first choice among these, as an entry of `order`."""

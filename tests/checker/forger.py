@@ -59,12 +59,12 @@ class Forger:
         self.question, self.aim, self.rng = question, aim, rng
         self.most_lies, self.effort = most_lies, effort
         if question.law.is_meek:
-            self.guide = MeekGuide(question, SOLVER, aim, Clock(None))
+            self.guide = MeekGuide(question, SOLVER, aim)
         elif start == ["last round"]:
             self.guide = LastRoundGuide(question, SOLVER)
         else:
             self.guide = ForwardGuide(question, SOLVER, aim)
-        self.start, self.borrowed = start or self.guide.start, defaultdict(list)
+        self.start, self.borrowed = start or self.guide.start(Clock(None)), defaultdict(list)
         for step in borrowed:
             self.borrowed[step[0]].append(step)
         self.told, self.followed = Counter(), Counter()  # lies, and those that the checker took
@@ -78,7 +78,7 @@ class Forger:
     def _suggested(self, case):
         if isinstance(case, Sizes):
             return [[self.start]]
-        return islice(self.guide.suggestions(case), 4)
+        return islice(self.guide.suggestions(case, Clock(None)), 4)
 
     def _close(self, case):
         """Honestly if that can be done, and otherwise with one lie on each way to a failure."""

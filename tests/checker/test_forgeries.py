@@ -8,7 +8,7 @@ import pytest
 
 import margin
 from margin.checker import invariants
-from margin.checker.check import check
+from margin.checker.parts import check
 from margin.checker.proof import VERSION, subject
 from margin.checker.question import Invalid, Question
 from margin.checker.steps import NAMES, read_step

@@ -11,8 +11,8 @@ from functools import cache
 import pytest
 
 import margin
-from margin.checker.check import check
 from margin.checker.moment import Moment
+from margin.checker.parts import check
 from margin.checker.question import Invalid, Question
 from margin.counting.rounds import count
 from margin.counting.target import WHOLE
@@ -21,11 +21,11 @@ from margin.families import method
 from margin.families.branches import extend
 from margin.families.guides.hunt import Hunt
 from margin.formats import blt
+from margin.jobs import solve
+from margin.jobs.prove import prove as plan
 from margin.laws import LAWS
-from margin.prover import forward, translate, write
+from margin.prover import forward, translate
 from margin.prover.forward import ForwardGuide
-from margin.prover.prove import Prover
-from margin.search.method import Clock
 from margin.settings import CHANGES
 from margin.solvers import open_solver
 from margin.solvers.branch import refute
@@ -33,6 +33,7 @@ from tests import brute, statutes, trace
 from tests.conftest import CASES
 from tests.elections import SEEDS, election_of, random_ballots, skip_the_first_hunt
 from tests.families import test_faults
+from tests.proving import prove
 
 SOLVER = open_solver("scip")
 
@@ -42,10 +43,7 @@ def checked(real, changes, proof):
 
 
 def proof_of(real, changes, aim, seconds=None, upper=None):
-    question = Question(real, changes, WHOLE)
-    prover = Prover(question, ForwardGuide(question, SOLVER, upper or aim), aim)
-    prover.run(Clock(seconds))
-    return prover.proof()
+    return prove(Question(real, changes, WHOLE), aim, upper, seconds).proof()
 
 
 def attempt(real, changes, aim, seconds=1.0):
@@ -57,8 +55,10 @@ def lines_of(proof):
     return [json.loads(line) for line in gzip.decompress(proof).splitlines()]
 
 
-def packed(head, *steps):
-    return gzip.compress("".join(json.dumps(line) + "\n" for line in (head | {"steps": len(steps)}, *steps)).encode())
+def packed(head, *steps, parts=()):
+    return gzip.compress(
+        "".join(json.dumps(line) + "\n" for line in (head | {"steps": len(steps), "parts": parts}, *steps)).encode()
+    )
 
 
 @pytest.fixture
@@ -228,7 +228,7 @@ def test_a_prover_that_trusts_false_programs_is_caught(monkeypatch):
     real = count(synthetic_ward(), LAWS["wigm"])
     upper = margin.solve(real.election, rules="wigm").upper
 
-    def credulous(self, moments):
+    def credulous(self, moments, clock):
         counted = self._counted(moments)
         program = forward.assemble(self._contest, counted, forward.Kind(forward.LINEAR))
         yield [translate.close_step(self._contest, counted, program, SOLVER.solve_linear(program.model, 5).duals)]
@@ -291,8 +291,9 @@ def test_solve_checks_unasked_and_always_says_so(cli, cli_json, monkeypatch, tmp
     assert cli_json("solve")["proved"] == 64
     assert margin.solve(synthetic_ward()).proved is None
     assert "is not checked: it rests on the search" in cli("solve", "--check", "off").stdout
-    monkeypatch.setattr(write, "UNASKED_SECONDS", 0.0)
-    monkeypatch.setattr(write, "Clock", lambda seconds: Clock(seconds * (seconds > 100)))
+    monkeypatch.setattr(
+        solve, "prove", lambda job, task, seconds, *rest: plan(job, task, seconds * (seconds > 100), *rest)
+    )
     assert "exactly 64 ballots.\nThe lower bound is not checked: the check was cut short" in cli("solve").stdout
     assert cli_json("solve", "--check", "on")["proved"] == 64
     (tmp_path / "plan.yaml").write_text(

@@ -6,10 +6,10 @@ from collections import Counter
 import pytest
 
 import margin
-from margin.checker.check import check
 from margin.checker.count import count
 from margin.checker.family import Family, Goal, Row
 from margin.checker.laws import law_of
+from margin.checker.parts import check
 from margin.checker.question import Invalid, Question
 from margin.checker.quotas.price import WHOLE, _Market, rule_out
 from margin.counting import rounds, target
