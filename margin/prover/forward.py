@@ -28,6 +28,7 @@ from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, assemb
 from margin.families.warmup import prepare
 from margin.prover import translate
 from margin.prover.quotas import ruling_out
+from margin.search.method import Clock
 from margin.solvers.base import Solver
 from margin.solvers.branch import refute
 
@@ -45,10 +46,13 @@ class ForwardGuide:
         priced = self._contest.seats >= SEVERAL_SEATS and can_price(self._contest)
         self._pricer = Pricer(self._contest) if priced else None
         self._guesses = MOST_GUESSES
-        self.start: Line = ["forward"]
         self.hope = 0
+        self.hint: object = None
 
-    def suggestions(self, case: Case) -> Iterator[list[Line]]:
+    def start(self, clock: Clock) -> Line:
+        return ["forward"]
+
+    def suggestions(self, case: Case, clock: Clock) -> Iterator[list[Line]]:
         assert isinstance(case, Forward)
         if not (moments := case.moments):
             yield [["count"]]
@@ -60,19 +64,21 @@ class ForwardGuide:
             if row.maybe != moment.row.maybe
         ]:
             yield [["narrow", *changes]]
-        yield from self._at_goal(moments) if case.family.has_goal else self._extending(moments, case.ruled_out)
+        yield from (
+            self._at_goal(moments, clock) if case.family.has_goal else self._extending(moments, case.ruled_out, clock)
+        )
 
     def _counted(self, moments: list[Moment]) -> Counted:
         family = translate.search_family(moments)
         return count_intervals(self._contest, family.table, family.factors, family.floor, family.cap)
 
-    def _extending(self, moments: list[Moment], ruled_out: tuple[Goal, ...]) -> Iterator[list[Line]]:
+    def _extending(self, moments: list[Moment], ruled_out: tuple[Goal, ...], clock: Clock) -> Iterator[list[Line]]:
         contest, question, moment = self._contest, self._question, moments[-1]
         many = contest.seats >= SEVERAL_SEATS and len(moments) > LEAST_SOLVED
         counted = cache(lambda: self._counted(moments))
         if many and fits_a_program(counted()):
             program = assemble(contest, counted(), Kind(LINEAR))
-            solution = self._solver.solve_linear(program.model, _SOLVE_SECONDS)
+            solution = self._solver.solve_linear(program.model, clock.allow(_SOLVE_SECONDS))
             if solution.duals is not None and solution.bound > moment.sizes[1]:
                 yield [translate.close_step(contest, counted(), program, solution.duals)]
         losers = sorted(moment.row.standing - question.kept, key=moment.reach.high.__getitem__)
@@ -95,7 +101,7 @@ class ForwardGuide:
                 yield extension(light, None, {})
         self.hope = (sum(moment.sizes) + 1) // 2
 
-    def _at_goal(self, moments: list[Moment]) -> Iterator[list[Line]]:
+    def _at_goal(self, moments: list[Moment], clock: Clock) -> Iterator[list[Line]]:
         contest, goal, most = self._contest, moments[-1], moments[-1].sizes[1]
         family, counted, self.hope = translate.search_family(moments), self._counted(moments), 0
         too_few = len(goal.row.standing | goal.elected) <= contest.seats
@@ -105,7 +111,7 @@ class ForwardGuide:
         for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
             program = program_of(contest, counted, kind._replace(merged=kind.tracked == LINEAR), trial)
             if kind.tracked == LINEAR:
-                bound, x, _, duals = self._solver.solve_linear(program.model, _SOLVE_SECONDS)
+                bound, x, _, duals = self._solver.solve_linear(program.model, clock.allow(_SOLVE_SECONDS))
                 self.hope = min(most, math.ceil(max(0.0, bound - program.nudge)))
                 if duals is not None and bound > most:
                     yield [translate.close_step(contest, counted, program, duals)]
@@ -113,7 +119,7 @@ class ForwardGuide:
                 piles, sums = translate.piles(contest, counted, program)
                 only_quota = np.arange(len(program.model.cost)) == len(program.model.cost) + QUOTA_COLUMN
                 empty, x, tree = refute(
-                    self._solver, program.model._replace(integer=only_quota), most, sums, _SOLVE_SECONDS
+                    self._solver, program.model._replace(integer=only_quota), most, sums, clock.allow(_SOLVE_SECONDS)
                 )
                 if empty:
                     yield translate.branch_steps(contest, counted, program, piles, tree)

@@ -3,44 +3,55 @@
 import math
 from collections.abc import Iterator
 
-from margin.checker.case import Case, follow
+from margin.checker.case import Case
 from margin.checker.last import ending as checked
-from margin.checker.question import Question
+from margin.checker.last.facts import Facts
+from margin.checker.question import Question, Set
 from margin.checker.steps import Line
 from margin.families.contest import make_contest
-from margin.families.last.ending import Ending
+from margin.families.last.ending import EARLY, LATE, SEATED, SHORT, UNKNOWN, Ending, Group, Winner
 from margin.families.last.explorer import Explorer
 from margin.families.warmup import prepare
+from margin.search.method import Clock
 from margin.solvers.base import Solver
+
+_STATES = {"unknown": UNKNOWN, "seated": SEATED, "short": SHORT}
+_TIMINGS = {"unknown": UNKNOWN, "early": EARLY, "late": LATE}
 
 
 class LastRoundGuide:
     def __init__(self, question: Question, solver: Solver) -> None:
         prepare(question.election)
         self._explorer = Explorer(question.real, make_contest(question.real, question.changes), solver)
-        self._endings: dict[str, Ending] = {}  # the search's own, by the checker's facts
-        self.start: Line = ["last round"]
+        self._losers = self._explorer.root(0).undecided  # in the order that the search keeps them
         self.hope = 0
+        self.hint: object = None  # how far the factors have been probed, and the parent's multipliers
 
-    def suggestions(self, case: Case) -> Iterator[list[Line]]:
+    def start(self, clock: Clock) -> Line:
+        return ["last round"]
+
+    def suggestions(self, case: Case, clock: Clock) -> Iterator[list[Line]]:
         assert isinstance(case, checked.Ending)
-        budget = case.sizes[1]
-        ending = self._endings.get(repr(case.facts)) or self._explorer.root(budget)
+        budget, ending = case.sizes[1], self._search_ending(case.facts)
         priced, split = self._explorer.examine(ending, budget, 0)
         self.hope = math.floor(min(budget, priced.bound))
         if priced.bound > budget:
-            yield [
-                ["price", *([*condition, weight] for condition, weight in priced.multipliers)]
-                if priced.multipliers
-                else ["count"]
-            ]
+            terms = [[*condition, weight] for condition, weight in priced.multipliers]
+            yield [["price", *terms] if terms else ["count"]]
         elif split:
-            step: Line = [
-                split.rule,
-                *([split.who] if split.who >= 0 else ()),
-                *split.numbers[: 1 if split.rule == "share" else None],
-            ]
-            for theirs, ours in zip(follow(case, step), self._explorer.children(ending, priced, split), strict=True):
-                assert isinstance(theirs, checked.Ending)
-                self._endings[repr(theirs.facts)] = ours
-            yield [step]
+            for child in self._explorer.children(ending, priced, split)[:1]:
+                self.hint = child.probed, child.prices
+            numbers = split.numbers[: 1 if split.rule == "share" else None]
+            yield [[split.rule, *([split.who] if split.who >= 0 else ()), *numbers]]
+
+    def _search_ending(self, facts: Facts) -> Ending:
+        def ordered(losers: Set) -> Group:
+            return tuple(c for c in self._losers if c in losers)
+
+        winners = tuple(
+            Winner(w, _STATES[state], _TIMINGS[timing], low, high, ordered(gone), tuple(map(ordered, not_gone)))
+            for w, (state, timing, low, high, gone, not_gone) in facts.winners.items()
+        )
+        probed, prices = self.hint if isinstance(self.hint, tuple) else (0, ())
+        victim = -1 if facts.victim is None else facts.victim
+        return Ending(winners, ordered(facts.undecided), facts.standing, victim, probed, prices)

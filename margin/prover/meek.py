@@ -15,25 +15,35 @@ from margin.solvers.base import Solver
 
 
 class MeekGuide:
-    def __init__(self, question: Question, solver: Solver, aim: int, clock: Clock) -> None:
-        """As few are light as it takes to rule out every goal, or else as few as can be afforded."""
-        self._walker = walker = Walker(question.real, question.changes, question.target)
-        light = walker.lightness(aim - 1)
-        while (goals := walker.goals(aim - 1, light, clock)) is None and clock.left:
-            light += FEWER_LIGHT
-        self._joint = Joint(question, walker.limits.settler, solver)
-        while goals and light and (goals := walker.goals(aim - 1, max(0, light - FEWER_LIGHT), clock)) is not None:
-            light = max(0, light - FEWER_LIGHT)
-        self.start: Line = ["sets", *walker.weakest[:light]]
-        self.hope, self._clock = 0, clock
+    def __init__(self, question: Question, solver: Solver, aim: int) -> None:
+        self._walker, self._budget = Walker(question.real, question.changes, question.target), aim - 1
+        self._joint = Joint(question, self._walker.limits.settler, solver)
+        self._light: int | None = None
+        self.hope = 0
+        self.hint: object = None
 
-    def suggestions(self, case: Case) -> Iterator[list[Line]]:
+    def start(self, clock: Clock) -> Line:
+        if self._light is None:
+            self._light = self._fewest_light(clock)
+        return ["sets", *self._walker.weakest[: self._light]]
+
+    def _fewest_light(self, clock: Clock) -> int:
+        """As few are light as it takes to rule out every goal, or else as few as can be afforded."""
+        walker, budget = self._walker, self._budget
+        light = walker.lightness(budget)
+        while (goals := walker.goals(budget, light, clock)) is None and clock.left:
+            light += FEWER_LIGHT
+        while goals and light and (goals := walker.goals(budget, max(0, light - FEWER_LIGHT), clock)) is not None:
+            light = max(0, light - FEWER_LIGHT)
+        return light
+
+    def suggestions(self, case: Case, clock: Clock) -> Iterator[list[Line]]:
         if isinstance(case, Sets):
             yield [["next"]]
         elif isinstance(case, Goal) and case.maybe:
             yield [["decide", max(case.maybe, key=self._walker.weakest.index)]]
         else:
             assert isinstance(case, Goal)
-            if steps := self._joint.closing(case, self._clock):
+            if steps := self._joint.closing(case, clock):
                 yield steps
             self.hope = math.ceil(self._walker.limits.cost(case.standing, case.maybe, case.victim, case.sizes[1]))
