@@ -6,7 +6,7 @@ The version covers the methods' node encodings too. Changing one needs a new ver
 import hashlib
 import json
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -19,8 +19,22 @@ from margin.support import storage
 from margin.support.errors import InputError
 from margin.version import __version__
 
-VERSION = 2  # version 1 had one cover, and is otherwise the same
+VERSION = 3  # version 2 had no proof, and version 1 had one cover too
 _SCHEMA = pa.schema([("bound", pa.int64()), ("node", pa.large_binary()), ("unsettled", pa.bool_())])
+
+
+class SavedProof(NamedTuple):
+    """Only steps are kept, and never a case or a bound: the checker derives those again."""
+
+    aim: int
+    stopped: str | None  # why the search ended, if its proof was cut short by hand or by a fault
+    steps: dict[tuple[int, ...], bytes]  # by their fragment's path
+
+
+class Saved(NamedTuple):
+    state: State
+    doubt: str | None  # why its bounds are in doubt, if they are
+    proof: SavedProof | None
 
 
 def fingerprint(problem: Problem) -> dict[str, Any]:
@@ -39,7 +53,7 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
     }
 
 
-def save(path: str, problem: Problem, state: State) -> None:
+def save(path: str, problem: Problem, state: State, proof: SavedProof | None = None) -> None:
     items = state.open + state.unsettled
     bounds, nodes = [bound for bound, _ in items], [node for _, node in items]
     head = json.dumps(
@@ -54,6 +68,7 @@ def save(path: str, problem: Problem, state: State) -> None:
             "seconds": state.seconds,
             "history": state.history,
             "work": state.work,
+            "proof": proof and [proof.aim, proof.stopped, [[at, text.decode()] for at, text in proof.steps.items()]],
         }
     ).encode()
     schema = _SCHEMA.with_metadata({"margin-stv": head, "sha256": _checksum(head, bounds, nodes)})
@@ -64,25 +79,22 @@ def save(path: str, problem: Problem, state: State) -> None:
     storage.write(path, sink.getvalue())
 
 
-def load(path: str, problem: Problem) -> tuple[State, str | None]:
-    """The saved search, with its unsettled nodes queued for another try; and why its bounds are in doubt, if they are.
-
-    The file is only read.
-    """
+def load(path: str, problem: Problem) -> Saved:
+    """Unsettled nodes are queued for another try. The file is only read."""
     data = storage.read(path)
     try:
         table = pa.ipc.open_file(pa.BufferReader(data)).read_all()
         table.validate(full=True)
         head, checksum = table.schema.metadata[b"margin-stv"], table.schema.metadata[b"sha256"]
         stored = json.loads(head)
-        if stored["format_version"] in (1, VERSION):
+        if stored["format_version"] in (1, 2, VERSION):
             bounds, nodes = table["bound"].to_pylist(), table["node"].to_pylist()
             if _checksum(head, bounds, nodes).encode() != checksum:
                 raise ValueError("its checksum does not match")
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         cause = f"this checkpoint is damaged, or is not one ({error}); it was left as it is"
         raise InputError(f"{cause}. Move it away to start afresh", path) from None
-    if stored["format_version"] not in (1, VERSION):
+    if stored["format_version"] not in (1, 2, VERSION):
         raise InputError(f"checkpoint version {stored['format_version']} needs a newer margin-stv", path)
     for key, now in fingerprint(problem).items():
         then = stored["made_for"].get(key)
@@ -104,7 +116,11 @@ def load(path: str, problem: Problem) -> tuple[State, str | None]:
         covers=stored.get("covers", 1),
         work=Counter(stored["work"]),
     )
-    return state, doubt(stored.get("version"), stored["made_for"], problem.settings.fixed_rounds)
+    proof = None
+    if stored.get("proof"):
+        aim, stopped, steps = stored["proof"]
+        proof = SavedProof(aim, stopped, {tuple(at): text.encode() for at, text in steps})
+    return Saved(state, doubt(stored.get("version"), stored["made_for"], problem.settings.fixed_rounds), proof)
 
 
 def _checksum(head: bytes, bounds: list[int], nodes: list[bytes]) -> str:

@@ -1,4 +1,4 @@
-"""The priority queue and the best witness. The in-process loop and the frontier actor both drive this.
+"""The priority queue and the best witness. This is a search's queue, in any process.
 
 A method may cover the manipulations twice. Each cover then has a queue of its own and a lower bound of its own, so
 the greater holds. The second gets no time at first, and then whichever is ahead gets most of it.
@@ -66,6 +66,8 @@ class Status(NamedTuple):
     nodes: int
     queued: int
     finished: bool
+    witness: Witness | None = None
+    share: float = 0.0  # of a proof, that is done
 
 
 class Frontier:
@@ -89,10 +91,6 @@ class Frontier:
         self._note(state.seconds)
 
     @property
-    def witness(self) -> Witness:
-        return self._state.witness
-
-    @property
     def budget(self) -> int:
         return min(self._state.witness.size, self._state.ceiling) - 1
 
@@ -100,7 +98,7 @@ class Frontier:
         state, upper = self._state, self._state.witness.size
         refuted = self._at_least is not None and upper < self._at_least
         finished = refuted or state.lower > self.budget or not self._live()
-        return Status(state.lower, upper, state.work["nodes"], sum(map(len, self._heaps)), finished)
+        return Status(state.lower, upper, state.work["nodes"], sum(map(len, self._heaps)), finished, state.witness)
 
     def lease(self, holder: str, most: int, sharers: int = 1) -> Lease | None:
         """The best nodes of one cover, at most a fair share of them. A node under suspicion goes out alone."""

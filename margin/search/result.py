@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from margin.counting import summary
 from margin.counting.record import Count
@@ -13,15 +13,19 @@ from margin.counting.target import WHOLE, Target
 from margin.counting.witness import Witness
 from margin.election import Election
 from margin.settings import Settings
+from margin.support.showing import Shown
 from margin.version import __version__
+
+if TYPE_CHECKING:
+    import pyarrow
 
 RESUMABLE = ("interrupted", "faults")  # ways of stopping after which a sweep takes the run up again
 _LIBRARIES = ("numba", "numpy", "ortools", "pyscipopt", "ray")
 
 
 @dataclass(frozen=True)
-class Result:
-    """`lower`, `upper`, `exact`, `proved`, `answer`, `assumptions`, `stopped`, `seconds` and `to_dict` are public."""
+class Result(Shown):
+    """The margin of one election, or the range that it lies in."""
 
     real: Count = field(repr=False)
     settings: Settings = field(repr=False)
@@ -36,6 +40,15 @@ class Result:
     target: Target = WHOLE
     proved: int | None = None  # the lower bound that the checker confirmed, if it was asked
     refused: int | None = None  # the search's lower bound, where `lower` has been cut to what was proved
+
+    @property
+    def winners(self) -> list[str]:
+        return [self.real.election.candidates[c] for c in self.real.winners]
+
+    @property
+    def new_winners(self) -> list[str]:
+        """After the witness's changes."""
+        return [self.real.election.candidates[c] for c in self.witness.winners]
 
     @property
     def searched(self) -> int:
@@ -78,6 +91,29 @@ class Result:
     def notes(self) -> list[str]:
         fault = [f"The last fault was: {self.fault}"] if self.fault else []
         return [*summary.notes(self.real), *self.settings.unused(), *fault]
+
+    def to_table(self) -> "pyarrow.Table":
+        """The changed ballots."""
+        import pyarrow  # slow to import
+
+        names, sides = self.real.election.candidates, {"remove": self.witness.removed, "add": self.witness.added}
+        rows = [
+            {"change": change, "ballots": amount, "ranking": [names[c] for c in ranking]}
+            for change, ballots in sides.items()
+            for ranking, amount in ballots
+        ]
+        types = {"change": pyarrow.string(), "ballots": pyarrow.int64(), "ranking": pyarrow.list_(pyarrow.string())}
+        return pyarrow.Table.from_pylist(rows, pyarrow.schema(types))
+
+    def to_html(self) -> str:
+        from margin.report.page import result_page
+
+        return result_page(self)
+
+    def to_text(self) -> str:
+        from margin.report.terminal import result_text
+
+        return result_text(self)
 
     def to_dict(self) -> dict[str, Any]:
         asked = self.settings.at_least

@@ -24,3 +24,16 @@ def catching() -> Iterator[None]:
         requested.clear()
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def on_sigterm_too() -> Iterator[None]:
+    """Where there is nothing to save, SIGTERM is a KeyboardInterrupt, so that the command says why it ended."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -5,10 +5,11 @@ import pytest
 import margin
 from margin.counting.witness import Witness
 from margin.example import synthetic_ward
+from margin.jobs.executor import Observer
+from margin.jobs.search import Search
 from margin.problem import open_method, pose
 from margin.search.frontier import HEAD_START, STRIKES, Frontier, Report, State
-from margin.search.loop import Search
-from margin.search.method import SECOND_COVER
+from margin.search.method import SECOND_COVER, Clock
 from margin.settings import Settings
 from tests.elections import TABLE_1, election_of
 
@@ -81,10 +82,11 @@ def test_the_lower_bound_only_rises_and_the_upper_only_falls():
 
 
 def test_a_witness_below_the_lower_bound_is_never_passed_off_as_exact():
-    search = Search(pose(election_of(TABLE_1, 4, 2), Settings()))
-    witness = open_method(search.problem).hunt(search.clock)
+    search = Search(pose(election_of(TABLE_1, 4, 2), Settings()), Observer())
+    witness = open_method(search.problem).hunt(Clock(None))
+    search.state = State(witness, [], witness.size, history=[(0.0, witness.size + 1, 9)])
     with pytest.raises(AssertionError, match="fault in margin-stv"):
-        search.finish(State(witness, [], witness.size, history=[(0.0, witness.size + 1, 9)]))
+        search.result()
 
 
 def two_covers():
