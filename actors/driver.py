@@ -1,4 +1,4 @@
-"""The Ray driver runs apart from the command that holds the bounds.
+"""The Ray driver runs apart from the caller, who holds the plan and the bounds.
 
 Ray ends a driver's whole process when the head dies, and blocks in calls that cannot be interrupted. In a
 process of its own, that costs only the driver. A caller who is already connected gets a thread instead.
@@ -13,17 +13,16 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from actors.cluster import MOST_SOLVERS, ROOT, connected, place_for_sockets
-from actors.link import CLOSED, Link, Message
+from actors.events import Lost
+from actors.link import Link, Signal
 from margin.settings import Settings
 from margin.support import interrupt
 from margin.support.errors import InputError
-
-Work = Callable[[Link, int], None]
-"""Runs in the driver, once connected. It is given its end of the link, and the most solvers to use."""
 
 SILENCE = 30.0  # seconds without an answer from the head, after which it counts as dead
 _STARTING = 120.0  # the same, before the first answer
@@ -31,11 +30,9 @@ _LEAVING = 15.0  # seconds that a driver has to stop in
 _MAIN = "import sys; sys.path[:] = sys.argv[1:]; from actors.driver import serve; serve()"
 
 
-class RayLost(InputError):
-    """Ray could not be had, or was lost."""
-
-
 class Driver:
+    """The caller's end."""
+
     def __init__(self, link: Link, watched: bool) -> None:
         self.link = link
         self.lost = False
@@ -43,22 +40,16 @@ class Driver:
         self._started = link.heard
         self._stopping: float | None = None
 
-    def has_news(self) -> bool:
-        return not self.link.inbox.empty() or self._is_silent()
-
-    def messages(self) -> Iterator[Message]:
-        """What the work says, until it is done. Passes on an interrupt."""
-        while (message := self.link.hear(0.05)) != ("done",):
-            if interrupt.requested.is_set() and self._stopping is None:
-                self._stopping = time.monotonic()
-                self.link.tell("stop")
-            if message and message[0] == "failed":
-                raise RayLost(message[1])
-            if message == CLOSED or (not message and self._is_silent()):
-                self.lost = True
-                raise RayLost("Ray's head stopped answering, or its driver died")
-            if message:
-                yield message
+    def events(self, seconds: float) -> list[object]:
+        """What the driver has said, waiting so long at most. Passes on an interrupt."""
+        if interrupt.requested.is_set() and self._stopping is None:
+            self._stopping = time.monotonic()
+            self.link.tell(Signal.STOP)
+        heard = self.link.hear(seconds)
+        if Signal.CLOSED in heard or (not heard and self._is_silent()):
+            self.lost = True
+            heard.append(Lost("Ray's head stopped answering, or its driver died"))
+        return heard
 
     def _is_silent(self) -> bool:
         now, heard = time.monotonic(), self.link.heard
@@ -67,24 +58,23 @@ class Driver:
         return self._watched and now - heard > (_STARTING if heard == self._started else SILENCE)
 
 
+def is_connected() -> bool:
+    """Whether the caller has a cluster of their own."""
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
 @contextmanager
-def driving(settings: Settings, work: Work) -> Iterator[Driver]:
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+def driving(settings: Settings, searches: bool) -> Iterator[Driver]:
+    """`searches` says whether its solvers will need the kernels."""
+    if is_connected():
         ours, theirs = Link.pair()
-        thread = threading.Thread(target=_report, args=(theirs, lambda: work(theirs, settings.workers or MOST_SOLVERS)))
-        thread.daemon = True
+        work = partial(_schedule, settings, searches, theirs, settings.workers or MOST_SOLVERS)
+        thread = threading.Thread(target=_report, args=(theirs, work), daemon=True)
         thread.start()
         try:
             yield Driver(ours, watched=False)
-        except KeyboardInterrupt:  # it reaches only this thread, and the other has actors to end
-            interrupt.requested.set()
-            with ExitStack() as afterwards:
-                afterwards.callback(interrupt.requested.clear)
-                ours.tell(*CLOSED)
-                thread.join(_LEAVING)
-            raise
         finally:
-            ours.tell(*CLOSED)
+            ours.tell(Signal.CLOSED)
             thread.join(_LEAVING)
         return
     # Both processes remove the folder, so that it goes whichever of them is killed.
@@ -95,7 +85,7 @@ def driving(settings: Settings, work: Work) -> Iterator[Driver]:
         assert child.stdin and child.stdout
         driver = Driver(Link.over(child.stdout, child.stdin), watched=True)
         try:
-            driver.link.tell("work", settings, work, home)
+            driver.link.tell((settings, searches, home))
             yield driver
         finally:
             with suppress(OSError, subprocess.TimeoutExpired):
@@ -107,41 +97,44 @@ def driving(settings: Settings, work: Work) -> Iterator[Driver]:
 
 
 def serve() -> None:
-    """The driver's process. It stops when asked to, and when the command has gone."""
+    """The driver's process. It stops when the caller has gone."""
 
-    def handle(message: Message) -> bool:
-        if message[0] in ("stop", "closed"):
-            interrupt.requested.set()
-        if message == CLOSED:
+    def handle(message: object) -> None:
+        if message is Signal.CLOSED:
             deadline = threading.Timer(_LEAVING, give_up)
             deadline.daemon = True
             deadline.start()
-        return bool(message[0] == "stop")
 
     def give_up() -> None:
         shutil.rmtree(home, ignore_errors=True)
         _kill_group(os.getpid())
 
     def stop_on_sigterm() -> None:
-        """`ray job stop` signals every process of the job, and this one has the searches to save."""
+        """`ray job stop` signals every process of the job, and this one has the tasks' states to hand back."""
         signal.signal(signal.SIGTERM, lambda *_: interrupt.requested.set())
 
     def run() -> None:
         with connected(settings, Path(home)) as most:
             stop_on_sigterm()  # again, since Ray has set a handler that exits
             threading.Thread(target=_beat, args=(link,), daemon=True).start()
-            work(link, most)
+            _schedule(settings, searches, link, most)
 
     stop_on_sigterm()
     sink = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # whatever Ray prints must stay out of the link
     link = Link.over(os.fdopen(os.dup(0), "rb"), sink, handle)
-    first = link.inbox.get()
-    if first != CLOSED:
-        _, settings, work, home = first
+    if isinstance(first := link.inbox.get(), tuple):
+        settings, searches, home = first
         _report(link, run)
         shutil.rmtree(home, ignore_errors=True)
     os._exit(0)  # its threads are blocked in reads
+
+
+def _schedule(settings: Settings, searches: bool, link: Link, most: int) -> None:
+    from actors.pool import Pool  # these import Ray
+    from actors.scheduler import Scheduler
+
+    Scheduler(link, Pool(settings, searches, most, link), settings).run()
 
 
 def _report(link: Link, run: Callable[[], None]) -> None:
@@ -149,9 +142,7 @@ def _report(link: Link, run: Callable[[], None]) -> None:
         run()
     except Exception as error:
         cause = str(error).strip().partition("\n")[0]
-        link.tell("failed", cause if isinstance(error, InputError) else f"Ray failed ({type(error).__name__}: {cause})")
-    else:
-        link.tell("done")
+        link.tell(Lost(cause if isinstance(error, InputError) else f"Ray failed ({type(error).__name__}: {cause})"))
 
 
 def _beat(link: Link) -> None:
@@ -160,7 +151,7 @@ def _beat(link: Link) -> None:
     while ray.is_initialized():
         with suppress(Exception):
             ray.cluster_resources()  # only the head can answer
-            link.tell("alive")
+            link.tell(Signal.ALIVE)
         time.sleep(1.0)
 
 

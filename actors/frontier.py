@@ -1,39 +1,59 @@
-"""The frontier actor: one search's priority queue and best witness."""
+"""The frontier actor: the priority queue of each task that solvers share."""
 
 import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
-from margin.counting.witness import Witness
-from margin.search.frontier import Frontier, Lease, Report, State, Status
-from margin.settings import Settings
+from margin.jobs.task import Queue
+from margin.search.frontier import Status
+
+
+@dataclass
+class _Shared:
+    queue: Queue
+    batch: int
+    origin: float  # of its clock
+    working: set[str] = field(default_factory=set)
+    ending: bool = False
 
 
 class FrontierActor:
-    def __init__(self, state: State, settings: Settings) -> None:
-        self._frontier = Frontier(state, settings.memory, settings.at_least)
-        self._batch = settings.batch
-        self._origin = time.monotonic() - state.seconds
-        self._working: set[str] = set()
+    def __init__(self) -> None:
+        self._tasks: dict[int, _Shared] = {}
 
-    def enrol(self, holder: str) -> None:
-        self._working.add(holder)
+    def adopt(self, task: int, make_queue: Callable[[Any], Queue], state: Any, batch: int, elapsed: float) -> None:
+        self._tasks[task] = _Shared(make_queue(state), batch, time.monotonic() - elapsed)
 
-    def exchange(self, holder: str, report: Report | None, more: bool) -> tuple[Lease | None, bool]:
+    def enrol(self, task: int, holder: str) -> None:
+        if task in self._tasks:
+            self._tasks[task].working.add(holder)
+
+    def exchange(self, task: int, holder: str, report: Any, more: bool) -> tuple[Any, bool]:
         """Take a report and give the next lease in one call. Also says whether to stop asking."""
-        if report:
-            self._frontier.report(report, time.monotonic() - self._origin)
-        # A call from a solver that has since been given up for dead must not take nodes with it.
-        if not more or holder not in self._working or self._frontier.status().finished:
+        if not (shared := self._tasks.get(task)):
             return None, True
-        return self._frontier.lease(holder, self._batch, len(self._working)), False
+        if report:
+            shared.queue.report(report, time.monotonic() - shared.origin)
+        # A call from a solver that has since been given up for dead must not take anything with it.
+        if not more or shared.ending or holder not in shared.working or shared.queue.status().finished:
+            return None, True
+        return shared.queue.lease(holder, shared.batch, len(shared.working)), False
 
-    def release(self, holder: str, died: bool) -> None:
-        self._working.discard(holder)
-        self._frontier.release(holder, died)
+    def release(self, task: int, holder: str, died: bool) -> None:
+        if shared := self._tasks.get(task):
+            shared.working.discard(holder)
+            shared.queue.release(holder, died)
 
-    def status(self, seconds: float) -> tuple[Status, Witness]:
-        """The driver keeps the search's clock, and sets this one by it."""
-        self._origin = time.monotonic() - seconds
-        return self._frontier.status(), self._frontier.witness
+    def statuses(self, elapsed: dict[int, float]) -> dict[int, Status]:
+        """The driver keeps each task's clock, and sets these by it."""
+        for task, seconds in elapsed.items():
+            self._tasks[task].origin = time.monotonic() - seconds
+        return {task: self._tasks[task].queue.status() for task in elapsed}
 
-    def state(self) -> State:
-        return self._frontier.state(time.monotonic() - self._origin)
+    def wind_down(self, task: int) -> None:
+        self._tasks[task].ending = True
+
+    def state(self, task: int, last: bool) -> tuple[Any, Status]:
+        shared = self._tasks.pop(task) if last else self._tasks[task]
+        return shared.queue.state(time.monotonic() - shared.origin), shared.queue.status()

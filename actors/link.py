@@ -1,4 +1,4 @@
-"""The two ends of the line between a command and its Ray driver."""
+"""The two ends of the line between a caller and its Ray driver."""
 
 import pickle
 import queue
@@ -6,47 +6,55 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, Any
+from enum import Enum, auto
+from typing import IO
 
-Message = tuple[Any, ...]  # a word for its kind, and then what it carries
-CLOSED: Message = ("closed",)
+
+class Signal(Enum):
+    ALIVE = auto()  # the head has answered the driver
+    WAKE = auto()  # an actor has
+    STOP = auto()  # end every task, with what it has
+    CLOSED = auto()  # the other end has gone
 
 
 class Link:
-    def __init__(self, send: Callable[[Message], None]) -> None:
+    def __init__(self, send: Callable[[object], None]) -> None:
         self._send = send
         self._lock = threading.Lock()
-        self.inbox: queue.Queue[Message] = queue.Queue()
+        self.inbox: queue.Queue[object] = queue.Queue()
         self.heard = time.monotonic()
 
-    def tell(self, *message: Any) -> None:
+    def tell(self, message: object) -> None:
         with self._lock, suppress(OSError, ValueError):  # the reader finds out that the other end has gone
             self._send(message)
 
-    def hear(self, seconds: float) -> Message | None:
-        try:
-            return self.inbox.get(timeout=seconds)
-        except queue.Empty:
-            return None
+    def hear(self, seconds: float) -> list[object]:
+        """All that has come, once anything has or the time is up."""
+        heard = []
+        with suppress(queue.Empty):
+            heard.append(self.inbox.get(timeout=seconds))
+            while True:
+                heard.append(self.inbox.get_nowait())
+        return heard
 
     @classmethod
-    def over(cls, source: IO[bytes], sink: IO[bytes], handle: Callable[[Message], bool] = lambda _: False) -> "Link":
-        """Over the pipes to a process of our own. `handle` sees each message at once, and says if that is all."""
+    def over(cls, source: IO[bytes], sink: IO[bytes], handle: Callable[[object], None] = lambda _: None) -> "Link":
+        """Over the pipes to a process of our own. `handle` sees each message as soon as it comes."""
 
-        def send(message: Message) -> None:
+        def send(message: object) -> None:
             sink.write(pickle.dumps(message))
             sink.flush()
 
         def listen() -> None:
-            message: Message = ()
-            while message is not CLOSED:
+            message: object = None
+            while message is not Signal.CLOSED:
                 try:
                     message = pickle.load(source)
                 except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-                    message = CLOSED
+                    message = Signal.CLOSED
                 link.heard = time.monotonic()
-                if message[0] != "alive" and not handle(message):
-                    link.inbox.put(message)
+                handle(message)
+                link.inbox.put(message)
 
         link = cls(send)
         threading.Thread(target=listen, daemon=True).start()
@@ -54,7 +62,7 @@ class Link:
 
     @classmethod
     def pair(cls) -> tuple["Link", "Link"]:
-        """For two threads."""
-        one: Link = cls(lambda message: other.inbox.put(message))
-        other: Link = cls(one.inbox.put)
+        """For two threads. Each gets a copy of what is said, as over a pipe."""
+        one: Link = cls(lambda message: other.inbox.put(pickle.loads(pickle.dumps(message))))
+        other: Link = cls(lambda message: one.inbox.put(pickle.loads(pickle.dumps(message))))
         return one, other

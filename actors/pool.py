@@ -2,13 +2,14 @@
 
 import time
 import uuid
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import ray
 from ray.exceptions import RayError
 
+from actors.events import Said
+from actors.link import Link
 from actors.solver import SolverActor
 from margin.settings import Settings
 from margin.support.errors import InputError
@@ -28,8 +29,8 @@ class Worker:
 
 
 class Pool:
-    def __init__(self, settings: Settings, most: int, say: Callable[[str], None]) -> None:
-        self._say = say
+    def __init__(self, settings: Settings, searches: bool, most: int, link: Link) -> None:
+        self._link, self._searches = link, searches
         self._waiting: float | None = None  # since when there has been no solver
         self._said = False
         self._settings = settings
@@ -56,7 +57,9 @@ class Pool:
         # Past what the cluster has, ask for no more than would double it: each request may buy a machine.
         wanted = min(wanted, self._most, 2 * max(1, self._cores(now)))
         while len(self.workers) < wanted:
-            actor = self._remote.options(name=f"margin-solver-{uuid.uuid4().hex[:8]}").remote(self._settings)
+            actor = self._remote.options(name=f"margin-solver-{uuid.uuid4().hex[:8]}").remote(
+                self._settings, self._searches
+            )
             self.workers.append(Worker(actor, actor.ready.remote()))
         for worker in self.pending()[::-1] + self.idle():
             if len(self.workers) <= wanted:
@@ -93,7 +96,7 @@ class Pool:
             self._said = True
             crowded = ray.available_resources().get("CPU", 0) < 1
             cause = "the cluster has no free CPU, or its solvers are starting" if crowded else "they are starting"
-            self._say(f"Waiting for a solver actor: {cause}. Ctrl-C gives the bounds so far.")
+            self._link.tell(Said(f"Waiting for a solver actor: {cause}. Ctrl-C gives the bounds so far."))
         if now - self._waiting > MOST_WAIT and self._settings.timeout is not None:
             raise InputError(f"solver actors cannot start: the cluster had no room for {MOST_WAIT:.0f} s")
 

@@ -1,4 +1,4 @@
-"""The solver actor: it keeps its solvers warm, and works through leases or whole small searches."""
+"""The solver actor: it keeps its solvers warm, and works through leases or whole small tasks."""
 
 import time
 from collections import OrderedDict
@@ -6,26 +6,22 @@ from typing import Any
 
 import ray
 
-from margin.counting.witness import Witness
-from margin.problem import open_method
-from margin.search import batch
-from margin.search.frontier import Report, State
-from margin.search.loop import Search
-from margin.search.method import Clock, Method, Problem
+from margin.jobs.executor import Run
+from margin.jobs.task import Sitting, Solvers, Task
+from margin.search.method import Clock
 from margin.settings import Settings
-from margin.solvers import open_solver
-from margin.solvers.base import Solver
 
 STINT = 1.0  # seconds before a solver comes back to the driver, who may have better use for it
-_KEPT_METHODS = 4
+_KEPT_METHODS = 2  # so that a worker's memory does not grow with the tasks
 
 
 class SolverActor:
-    def __init__(self, settings: Settings) -> None:
-        self._solvers: dict[tuple[str, bool], Solver] = {}
-        self._methods: OrderedDict[str, Method] = OrderedDict()
-        self._solver(settings)
-        if settings.method == "families" and not settings.law.is_meek:
+    def __init__(self, settings: Settings, searches: bool) -> None:
+        self._solvers = Solvers()
+        self._methods: OrderedDict[int, tuple[Task, Any]] = OrderedDict()
+        if searches:
+            self._solvers.of(settings)
+        if searches and settings.method == "families" and not settings.law.is_meek:
             from margin.families.warmup import warm_up
 
             warm_up()
@@ -33,39 +29,35 @@ class SolverActor:
     def ready(self) -> None:
         """Returns once the actor has a machine and its kernels are compiled."""
 
-    def attempt(self, job: str, problem: Problem, kept: Witness | None) -> State:
-        """Start a search alone. Most end here, and never need a frontier actor."""
-        method = self._method(job, problem)
-        search = Search(problem)
-        search.kept = kept
-        state = search.run_here(method, search.begin(method), lambda: search.clock.elapsed >= problem.settings.handover)
-        if search.fault:
-            raise RuntimeError(search.fault)
-        return state
+    def attempt(self, run: Run, seconds: float) -> dict[str, Any]:
+        """Work on a task alone, for so long at most. Most end here, and never need the frontier actor."""
+        sitting, end = Sitting(run.task, self._solvers, run.state, run.limit, run.elapsed), run.elapsed + seconds
+        while True:
+            run.elapsed, run.status, run.error = sitting.elapsed, sitting.status, sitting.error
+            if run.reason_to_stop() or run.elapsed >= end:
+                return run.outcome() | {"state": sitting.state}
+            sitting.advance()
 
-    def stint(self, job: str, problem: list[Any], frontier: Any, holder: str, seconds: float) -> None:
-        """Work on a shared search. `problem` holds a reference, so that it is fetched only the first time."""
-        method = self._methods.get(job) or self._method(job, ray.get(problem[0]))
-        clock, end = Clock(seconds), time.monotonic() + STINT
-        report: Report | None = None
-        ray.get(frontier.enrol.remote(holder))
+    def stint(self, number: int, task: list[Any], frontier: Any, holder: str, seconds: float) -> None:
+        """Work on a shared task. `task` holds a reference, so that it is fetched only the first time."""
+        clock = Clock(seconds)
+        (opened, method), report = self._open(number, task[0]), None
+        end = time.monotonic() + STINT
+        ray.get(frontier.enrol.remote(number, holder))
         while True:
             more = clock.left > 0 and time.monotonic() < end
-            lease, stop = ray.get(frontier.exchange.remote(holder, report, more))
+            lease, stop = ray.get(frontier.exchange.remote(number, holder, report, more))
             if stop:
                 return
-            report = lease and batch.work(method, lease, clock)
+            report = lease and opened.work(method, lease, clock)
             if not lease:
-                time.sleep(0.01)  # the others hold every node
+                time.sleep(0.02)  # the others hold everything
 
-    def _method(self, job: str, problem: Problem) -> Method:
-        self._methods[job] = open_method(problem, self._solver(problem.settings))
-        if len(self._methods) > _KEPT_METHODS:
-            self._methods.popitem(last=False)
-        return self._methods[job]
-
-    def _solver(self, settings: Settings) -> Solver:
-        key = settings.solver, settings.warm
-        if key not in self._solvers:
-            self._solvers[key] = open_solver(*key)
-        return self._solvers[key]
+    def _open(self, number: int, reference: Any) -> tuple[Task, Any]:
+        if number not in self._methods:
+            task: Task = ray.get(reference)
+            self._methods[number] = task, task.open(self._solvers)
+            if len(self._methods) > _KEPT_METHODS:
+                self._methods.popitem(last=False)
+        self._methods.move_to_end(number)
+        return self._methods[number]

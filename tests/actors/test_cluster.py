@@ -12,15 +12,22 @@ import ray
 
 import actors
 import margin
-from actors.engine import run_search
+from margin.api.work import run_solve
 from margin.formats import blt
-from margin.problem import pose
+from margin.jobs.executor import Observer
 from margin.settings import Settings
 from margin.support import interrupt
 from tests.actors.conftest import MARGIN, RAY, WARD, kill, marked, titled, wait_for
 from tests.actors.doubles import DoomedSolverActor, SlowSolverActor
+from tests.checker.test_proofs import lines_of, packed
 from tests.conftest import ROOT
 from tests.elections import TABLE_1, election_of, thorough
+
+
+def solve_watched(workers, proof=None, **callbacks):
+    observer = Observer()
+    vars(observer).update(callbacks)
+    return run_solve(WARD, Settings(engine="ray", workers=workers, proof=proof), observer, {}).answer
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +56,7 @@ def test_a_cluster_with_no_free_cpu_is_named_and_not_waited_for_in_silence(conne
         if "no free CPU" in text:
             ray.kill(hog)
 
-    assert run_search(pose(WARD, Settings(engine="ray", workers=1)), say=say).lower == MARGIN
+    assert solve_watched(1, say=say).lower == MARGIN
     assert any("no free CPU" in text for text in said)
 
 
@@ -88,12 +95,42 @@ def test_a_kill_mid_search_changes_nothing(connected, victim, monkeypatch):
                 )
             kill(killed)
 
-    result = run_search(pose(WARD, Settings(engine="ray", workers=3 if node else 2)), watch)
+    result = solve_watched(3 if node else 2, bounds=watch)
     assert killed
     assert result.work["faults"]
     assert (result.lower, result.upper) == (MARGIN, MARGIN)
     assert lowers == sorted(lowers)
     assert lowers[-1] <= MARGIN
+
+
+@pytest.mark.parametrize("victim", ["SlowSolverActor.stint", "FrontierActor"])
+def test_a_kill_mid_proof_changes_nothing_and_any_number_of_workers_verify_it(connected, victim, monkeypatch, tmp_path):
+    monkeypatch.setattr("actors.pool.SolverActor", SlowSolverActor)
+    killed, proof = [], str(tmp_path / "proof")
+
+    def watch(share):
+        if share > 0.01 and not killed:
+            killed.extend(connected.actors(victim)[:1])
+            kill(killed)
+
+    result = solve_watched(2, proof, checking=watch)
+    assert killed and result.proved == margin.verify(WARD, result, proof).lower == MARGIN
+
+
+def test_a_proof_from_one_process_is_verified_or_refused_on_ray(connected, tmp_path, monkeypatch):
+    monkeypatch.setattr("actors.scheduler._GLANCE", 0.0)
+    result = margin.solve(WARD, proof=(proof := tmp_path / "proof"))
+    assert margin.verify(WARD, result, proof, engine="ray", workers=2).lower == MARGIN
+    head, *steps = lines_of(proof.read_bytes())
+    last = max(at for at, step in enumerate(steps) if step[0] == "close")
+    proof.write_bytes(packed(head, *steps[:last], ["close"], *steps[last + 1 :], parts=head["parts"]))
+    assert f"step {last + 1:,} of" in margin.verify(WARD, result, proof, engine="ray", workers=2).reason
+
+
+def test_the_table_of_seats_on_ray(connected):
+    small = election_of(TABLE_1, 4, 2)
+    here, there = margin.seats(small, check="on"), margin.seats(small, check="on", engine="ray", workers=2)
+    assert here.to_table().sort_by("candidate") == there.to_table().sort_by("candidate")
 
 
 def test_ctrl_c_on_the_callers_cluster_ends_the_actors(connected, monkeypatch):
@@ -103,11 +140,11 @@ def test_ctrl_c_on_the_callers_cluster_ends_the_actors(connected, monkeypatch):
 
     def watch(status, seconds):
         if status.nodes > 10:
+            lowers.append(status.lower)
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("actors.driven_search._One.finish", lambda _, job: lowers.append(job.state.lower))
     with pytest.raises(KeyboardInterrupt):
-        run_search(pose(WARD, Settings(engine="ray", workers=2)), watch)
+        solve_watched(2, bounds=watch)
     assert lowers[0] < MARGIN and not interrupt.requested.is_set()
     assert not [thread for thread in set(threading.enumerate()) - before if "_report" in thread.name]
     wait_for(lambda: not connected.actors("SlowSolverActor") and not connected.actors("FrontierActor"), 10)
@@ -126,13 +163,13 @@ def test_a_sweep_shares_its_hard_run_and_writes_to_a_uri(connected, cli, ward, t
         ballots = {ranking: scale * count for ranking, count in TABLE_1.items()}
         (tmp_path / f"small{scale}.blt").write_text(blt.write(election_of(ballots, 4, 2)))
     (tmp_path / "bad.blt").write_text("")
-    plan = f"elections: ['*.blt']\noutput: {(tmp_path / 'out').as_uri()}\nhandover: 0.05\nworkers: 2\n"
+    plan = f"elections: ['*.blt']\noutput: {(tmp_path / 'out').as_uri()}\nhandover: 0.05\nworkers: 2\ncheck: on\n"
     (tmp_path / "plan.yaml").write_text(plan)
     assert cli("sweep", tmp_path / "plan.yaml").returncode == 0
     rows = pyarrow.parquet.read_table(tmp_path / "out" / "results.parquet").to_pylist()
     assert "empty" in rows[0]["error"]
     for row in rows[1:]:
-        assert row["lower"] == row["upper"] == margin.solve(margin.read(tmp_path / row["election"])).upper
+        assert row["proved"] == row["upper"] == margin.solve(margin.read(tmp_path / row["election"])).upper
     assert len(rows) == 6
 
 

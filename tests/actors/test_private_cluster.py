@@ -52,13 +52,13 @@ def test_a_private_cluster_stays_on_loopback_and_resumes_after_sigkill(tmp_path,
     driver.wait()
     wait_for(lambda: not titled(marked(mark), "gcs_server --log_dir") and not titled(marked(mark), "ray::"))
     wait_for(lambda: not home.exists() and not marked(mark))
-    state, _ = checkpoint.load(str(saved), pose(HARD, Settings()))
+    state = checkpoint.load(str(saved), pose(HARD, Settings())).state
     assert state.open
 
     done = subprocess.run(words, env=env, capture_output=True, text=True, timeout=200)
     result = json.loads(done.stdout)
     assert f"Resuming from {saved}: lower {state.lower}" in done.stderr
-    assert "Handing the search to Ray" in done.stderr
+    assert "Handing the work to Ray" in done.stderr
     assert (result["lower"], result["upper"]) == (38, 38)
     wait_for(lambda: not marked(mark), 10)
 
@@ -120,3 +120,13 @@ def test_a_dead_head_and_a_users_own_actors_module_cost_nothing(tmp_path, mark):
     said, warned = solve.communicate(timeout=200)
     assert "exactly 38" in said
     assert "Going on in one process" in warned
+
+
+def test_a_signal_to_the_driver_alone_is_an_interruption(tmp_path, mark):
+    (tmp_path / "ward.blt").write_text(blt.write(HARD))
+    env = os.environ | {"MARGIN_TEST_MARK": mark, "SPT_NOENV": "1"}
+    words = command("solve", tmp_path / "ward.blt", "--engine", "ray", "--workers", 1, "--json", "-")
+    solve = subprocess.Popen(words, env=env, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    wait_for(lambda: titled(marked(mark), "SolverActor.stint"))
+    titled(marked(mark), "actors.driver import serve")[0].terminate()
+    assert (json.loads(solve.communicate(timeout=60)[0])["stopped"], solve.returncode) == ("interrupted", 130)
