@@ -11,7 +11,7 @@ import yaml
 from margin.example import synthetic_ward
 from margin.formats import blt, yaml_file
 from margin.settings import ALIASES, FIELDS, Settings
-from margin.sweeps.plan import load_plan
+from margin.sweeps.config import load_config
 from tests.conftest import ROOT
 
 CONFIGS = ROOT / "configs"
@@ -23,7 +23,7 @@ def test_the_default_config_holds_the_defaults():
 
 def test_the_other_examples_load():
     assert yaml_file.load(str(CONFIGS / "lost-ballots.yaml")).changes == "add"
-    assert len(load_plan(str(CONFIGS / "sweep.yaml"), {}).chains) == 3
+    assert len(load_config(str(CONFIGS / "sweep.yaml"), {}).chains) == 3
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_the_other_examples_load():
 def test_the_papers_experiments_load(name, chains, data, tmp_path):
     text = (CONFIGS / "paper" / f"{name}.yaml").read_text().replace("../../data/elections", str(data.resolve()))
     (tmp_path / "plan.yaml").write_text(text)
-    assert len(load_plan(str(tmp_path / "plan.yaml"), {}).chains) == chains
+    assert len(load_config(str(tmp_path / "plan.yaml"), {}).chains) == chains
 
 
 def test_the_cloud_config_fits_rays_schema():

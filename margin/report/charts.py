@@ -29,6 +29,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.edgecolor": OTHER,
 }
+_TIMED_OUT: Any = {"marker": "x", "ms": 8, "color": INK, "clip_on": False, "gid": "timed-out"}
 _MOST_LABELS = 9
 _MOST_LOSERS = 12  # or as many as there are winners
 
@@ -48,6 +49,13 @@ def _chart(height: float, images: list[str], width: float = _WIDTH) -> Iterator[
 
 def _short(name: str, most: int = 17) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def distinct_labels(labels: list[str], most: int) -> list[str]:
+    """Each is cut in the middle, or not at all where that would make two alike."""
+    half = most // 2
+    cut = [label if len(label) <= most else f"{label[: half - 1]}…{label[-half:]}" for label in labels]
+    return [short if cut.count(short) == 1 else label for short, label in zip(cut, labels, strict=True)]
 
 
 def _whole_ticks(axis: Any) -> None:
@@ -152,14 +160,16 @@ def risk_chart(cards: list[int], risks: list[float], limit: float, rounds: list[
     return images[0]
 
 
-def margins_chart(ranges: list[tuple[str, int, int]]) -> str:
-    """A bar from lower to upper bound for each label."""
+def margins_chart(ranges: list[tuple[str, int, int, bool]]) -> str:
+    """From (label, lower, upper, timed out): a bar between the bounds for each."""
     images: list[str] = []
     with _chart(0.7 + 0.2 * len(ranges), images) as axes:
-        for row, (_, lower, upper) in enumerate(ranges):
+        for row, (_, lower, upper, timed_out) in enumerate(ranges):
+            if timed_out:
+                axes.plot(lower, row, **_TIMED_OUT)
             axes.plot([lower, upper], [row, row], color=GAINS, alpha=0.4, lw=5, solid_capstyle="butt")
             axes.plot(upper, row, "o", ms=5, color=GAINS, mfc=GAINS if lower == upper else "white", clip_on=False)
-        axes.set_yticks(range(len(ranges)), [_short(label, 28) for label, _, _ in ranges], fontsize=8)
+        axes.set_yticks(range(len(ranges)), distinct_labels([entry[0] for entry in ranges], 28), fontsize=8)
         axes.set(ylim=(len(ranges) - 0.4, -0.6), xlim=(0, None), xlabel="Margin in ballots")
         _whole_ticks(axes.xaxis)
         axes.locator_params("x", nbins=4)
@@ -195,8 +205,8 @@ def seats_chart(bars: list[tuple[str, bool, int, int | None, str]], unit: str) -
     return images[0]
 
 
-def pieces_charts(points: list[tuple[str, int, int, int, float]]) -> list[str]:
-    """From (label, K, lower, upper, seconds): the lower bound against K, and the time against K."""
+def pieces_charts(points: list[tuple[str, int, int, int, float, bool]]) -> list[str]:
+    """From (label, K, lower, upper, seconds, timed out): the lower bound against K, and the time against K."""
     series = defaultdict(list)
     for label, *point in sorted(points):
         series[label].append(point)
@@ -206,16 +216,19 @@ def pieces_charts(points: list[tuple[str, int, int, int, float]]) -> list[str]:
         with _chart(2.8 + (0.19 * len(series) if named else 0), images) as axes:
             lines = []
             for index, rows in enumerate(series.values()):
-                best = max(1, min(upper for _, _, upper, _ in rows))
-                values = [seconds if timed else 100 * min(lower, best) / best for _, lower, _, seconds in rows]
+                best = max(1, min(upper for _, _, upper, *_ in rows))
+                values = [seconds if timed else 100 * min(lower, best) / best for _, lower, _, seconds, _ in rows]
                 colour = _PALETTE[index] if named else OTHER
                 lines += axes.plot([row[0] for row in rows], values, "o-", ms=4, color=colour, clip_on=False)
+                for row, value in zip(rows, values, strict=True):
+                    if row[-1]:
+                        axes.plot(row[0], value, **_TIMED_OUT)
             axes.set(
                 xlabel="K", ylabel="Seconds" if timed else "Lower bound, % of upper", ylim=(0, None if timed else 100)
             )
             _whole_ticks(axes.xaxis)
             if named:
                 axes.figure.legend(
-                    lines, [_short(label, 55) for label in series], frameon=False, loc="outside lower left", fontsize=8
+                    lines, distinct_labels(list(series), 55), frameon=False, loc="outside lower left", fontsize=8
                 )
     return images

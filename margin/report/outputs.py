@@ -76,9 +76,7 @@ def _write_changed(path: str, result: Result) -> None:
 
 
 def _write_page(path: str, result: Result) -> None:
-    from margin.report.page import result_page  # matplotlib is slow to import
-
-    storage.write(path, result_page(result).encode())
+    storage.write(path, result.to_html().encode())
 
 
 def write_json(path: str, data: dict[str, Any]) -> None:

@@ -4,32 +4,37 @@ import math
 import shutil
 import sys
 import time
+from contextlib import AbstractContextManager
 
+from margin.jobs.executor import Observer
 from margin.report.streams import emit
 from margin.search.frontier import Status
+from margin.support import interrupt
 
 _LIVE_EVERY = 0.1  # seconds
 _LOG_EVERY = 5.0
 
 
-class Progress:
+def bar(share: float) -> str:
+    return f"[{'#' * int(30 * share):.<30}]"
+
+
+class Progress(Observer):
     def __init__(self) -> None:
         self._live = bool(sys.stderr and sys.stderr.isatty())
-        self._shown = -math.inf
-        self._checking: float | None = None  # since when
+        self._started = time.monotonic()
+        self._shown = -math.inf if self._live else self._started + 1 - _LOG_EVERY  # a short job logs nothing
+        self._bounds = ""
 
     def bounds(self, status: Status, seconds: float) -> None:
-        if self._live or seconds >= 1:
-            self.show(f"lower {status.lower:,}  upper {status.upper:,}  nodes {status.nodes:,}  {seconds:.1f} s")
+        self._bounds = f"lower {status.lower:,}  upper {status.upper:,}  "
+        self.show(f"{self._bounds}nodes {status.nodes:,}  {seconds:.1f} s")
 
     def checking(self, share: float) -> None:
-        if time.monotonic() - (started := self._checking or time.monotonic()) >= (0 if self._live else 1):
-            self.show(f"checking the lower bound [{'#' * int(30 * share):.<30}] {share:.0%}")
-        self._checking = started
+        self.show(f"{self._bounds}checking {bar(share)} {share:.0%}  {time.monotonic() - self._started:.0f} s")
 
-    def runs(self, done: int, total: int, solvers: int, seconds: float) -> None:
-        filled = 30 * done // total
-        self.show(f"[{'#' * filled:.<30}] {done:,}/{total:,} runs  {solvers} solver(s)  {seconds:.0f} s")
+    def stoppable(self) -> AbstractContextManager[None]:
+        return interrupt.catching()
 
     def show(self, text: str) -> None:
         if time.monotonic() - self._shown >= (_LIVE_EVERY if self._live else _LOG_EVERY):

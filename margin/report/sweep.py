@@ -2,14 +2,17 @@
 
 import json
 import re
+from collections import Counter
 from typing import Any
 
 from margin.report.terminal import paragraphs
+from margin.settings import ALIASES
 
 Row = dict[str, Any]
 
 _MOST_LINES = 40  # in the terminal's table
 _MOST_BARS = 60
+_NAMES = {name: alias for alias, name in ALIASES.items()}
 _CONDITIONAL = "A lower bound marked * is conditional: it assumes that the first rounds stay as they were."
 
 
@@ -32,6 +35,8 @@ def sweep_text(rows: list[Row], varied: tuple[str, ...], total: int, skipped: in
         closing.append(f"{skipped:,} were finished already, and skipped.")
     if total > len(rows):
         closing.append(f"{total - len(rows):,} were not started; run the sweep again to go on.")
+    ways = Counter(row["read_as"].partition(":")[0].rstrip(".") for row in rows if row["read_as"])
+    closing += ["; ".join(f"{way} in {number:,} run(s)" for way, number in ways.items()) + "."] * bool(ways)
     return paragraphs(lines, _remarks(rows), closing)
 
 
@@ -43,9 +48,11 @@ def sweep_page(rows: list[Row], varied: tuple[str, ...]) -> str:
     for row in good:  # runs that differ only in K bound the same margin
         lower, upper = best.get(_label(row, varied), (0, row["upper"]))
         best[_label(row, varied)] = max(lower, row["lower"]), min(upper, row["upper"])
-    ranges = sorted(((label, min(pair), pair[1]) for label, pair in best.items()), key=lambda entry: entry[2])
+    cut_short = {_label(row, varied) for row in good if row["stopped"] == "timeout"}
+    ranges = [(label, min(pair), pair[1], label in cut_short and pair[0] < pair[1]) for label, pair in best.items()]
+    ranges.sort(key=lambda entry: entry[2])
     points = [
-        (_label(row, varied), row["pieces"], row["lower"], row["upper"], row["seconds"])
+        (_label(row, varied), row["pieces"], row["lower"], row["upper"], row["seconds"], row["stopped"] == "timeout")
         for row in good
         if row["relaxation"] == "piecewise" and "pieces" in varied
     ]
@@ -66,7 +73,9 @@ def sweep_page(rows: list[Row], varied: tuple[str, ...]) -> str:
 def _label(row: Row, varied: tuple[str, ...]) -> str:
     settings = json.loads(row["settings"])
     name = re.sub(r"(_ballots)?\.\w+$", "", row["election"])
-    return " ".join([name, *(str(settings[key]) for key in varied if key != "pieces")]) + "*" * bool(row["assumptions"])
+    return " ".join(
+        [name, *(f"{_NAMES.get(key, key)}={settings[key]}" for key in varied if key != "pieces")]
+    ) + "*" * bool(row["assumptions"])
 
 
 def _cells(row: Row, varied: tuple[str, ...]) -> list[str]:
@@ -77,6 +86,7 @@ def _cells(row: Row, varied: tuple[str, ...]) -> list[str]:
     state = row["answer"] or ("exact" if row["exact"] else row["stopped"])
     if row["proved"] is not None:
         state += ", checked" if row["proved"] == row["lower"] else f", only {row['proved']:,} checked"
+    state += ", winners differ" if row["winners_differ"] else ""
     lower = f"{row['lower']:,}" + "*" * bool(row["assumptions"])
     return [*start, lower, f"{row['upper']:,}", f"{row['seconds']:.2f}", state]
 
@@ -88,6 +98,11 @@ def _totals(rows: list[Row]) -> str:
 
 def _remarks(rows: list[Row]) -> list[str]:
     remarks = [f"WARNING: {row['election']}: {row['warnings']}" for row in rows if row["warnings"]]
+    remarks += [
+        f"WARNING: {row['election']}: its rows have different winners, so their margins are of different results."
+        for row in rows
+        if row["winners_differ"]
+    ]
     remarks += [_CONDITIONAL for row in rows if row["assumptions"]]
     remarks += [note for row in rows for note in re.findall(r"The setting [^.]*\.", row["notes"] or "")]
     return list(dict.fromkeys(remarks))

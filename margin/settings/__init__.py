@@ -84,14 +84,14 @@ class Settings:
     checkpoint: str | None = option(None, PATH, "search", "save the search here, and resume from it")
     checkpoint_every: float = option(10.0, SECONDS, "search", "seconds between checkpoints")
 
-    engine: str = option("auto", choice("auto", "inline", "ray"), "engine", "where the search runs")
+    engine: str = option("auto", choice("auto", "inline", "ray"), "engine", "where the work runs")
     workers: int | None = option(None, whole(1), "engine", "the most solver actors; default: one a core")
     address: str | None = option(None, TEXT, "engine", "a Ray cluster to join; default: RAY_ADDRESS")
     handover: float = option(5.0, SECONDS, "engine", "seconds in one process before auto moves to Ray")
 
     json: str | None = option(None, PATH, "output", "write the result as JSON; - is standard output")
     html: str | None = option(None, PATH, "output", "write a self-contained page")
-    proof: str | None = option(None, PATH, "output", "write a proof of the lower bound, for margin verify")
+    proof: str | None = option(None, PATH, "output", "write a proof of the lower bound; for seats, a folder of them")
     blt: str | None = option(None, PATH, "output", "write the changed election as BLT")
 
     @property

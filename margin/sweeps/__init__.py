@@ -1,1 +1,1 @@
-"""Sweeps, apart from where they run: the plan of runs, and the folder of results."""
+"""Sweeps, apart from where they run: their YAML, their plan, and the folder of results."""

@@ -1,18 +1,22 @@
 """A sweep's output folder: a JSON file for each run, and Parquet tables of them all."""
 
+import csv
 import hashlib
+import io
 import json
 import os
 import re
+from collections import defaultdict
 from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet
 
+from margin.audit.cards import as_text
 from margin.counting.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET
 from margin.laws import proper_law
-from margin.report.outputs import write_json
+from margin.report.outputs import write_each, write_json
 from margin.search.result import RESUMABLE
 from margin.settings import Settings, names_in
 from margin.support import storage
@@ -30,6 +34,10 @@ _COLUMNS = {
     **dict.fromkeys(("stopped", "answer", "assumptions", "warnings", "notes", "error", "settings", "read_as"), _TEXT),
     "version": _TEXT,
     "target": _TEXT,  # null for the whole election's margin
+    **dict.fromkeys(("ballots", "seats", "solves"), _WHOLE),
+    "quota": pa.float64(),
+    "winners": _TEXT,
+    "winners_differ": pa.bool_(),  # from those of another row of the same election
 }
 _BOUNDS = pa.schema({"run": _TEXT, "seconds": pa.float64(), "lower": _WHOLE, "upper": _WHOLE})
 
@@ -47,7 +55,7 @@ def run_name(settings: Settings, digest: str, seats: int) -> str:
 def row_of(settings: Settings, name: str | None, result: Row | None, error: str | None = None) -> Row:
     row: Row = {key: getattr(settings, key, None) for key in _COLUMNS}
     row |= {"election": storage.name_of(settings.file or ""), "run": name, "error": error}
-    row |= {"settings": json.dumps(settings.to_dict()), "history": []}
+    row |= {"settings": json.dumps(settings.to_dict()), "history": [], "file": settings.file}
     if result:
         row |= {key: result[key] for key in ("lower", "upper", "exact", "seconds", "stopped", "history")}
         row |= {key: " ".join(result[key]) or None for key in ("assumptions", "warnings", "notes")}
@@ -63,8 +71,41 @@ def row_of(settings: Settings, name: str | None, result: Row | None, error: str 
             "searched": result.get("searched", result["lower"]),
             "version": result["versions"]["margin-stv"],
         }
+        row |= {key: result[key] for key in ("ballots", "seats", "quota")}
+        row["winners"] = "; ".join(result["candidates"][c - 1] for c in result["winners"])
+        row["solves"] = result["work"].get("lps", 0) + result["work"].get("mips", 0)
         row |= {"nodes": result["work"].get("nodes", 0), "answer": (result["at_least"] or {}).get("answer")}
     return row
+
+
+def table_of(rows: list[Row], varied: tuple[str, ...]) -> pa.Table:
+    """With a column for each key of the grid, and a mark where one election's rows have different winners."""
+    winners: dict[str, set[str]] = defaultdict(set)
+    for row in rows:
+        winners[row["file"]] |= {row["winners"]} - {None}
+    for row in rows:
+        row["winners_differ"] = row["winners"] and len(winners[row["file"]]) > 1
+    table = pa.Table.from_pylist(rows, pa.schema(_COLUMNS))
+    for key in (key for key in varied if key not in _COLUMNS):
+        values = (json.loads(row["settings"])[key] for row in rows)
+        cells = ["; ".join(map(str, value)) if isinstance(value, list) else value for value in values]
+        table = table.append_column(key, pa.array(cells))
+    return table
+
+
+def _csv(table: pa.Table) -> bytes:
+    """The mark at its start tells Excel that it is UTF-8."""
+    writer = csv.writer(out := io.StringIO(), lineterminator="\n")
+    writer.writerow(table.column_names)
+    writer.writerows(
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row.values()] for row in table.to_pylist()
+    )
+    return out.getvalue().encode("utf-8" if out.getvalue().isascii() else "utf-8-sig")
+
+
+def _parquet(table: pa.Table) -> bytes:
+    pyarrow.parquet.write_table(table, sink := pa.BufferOutputStream())
+    return bytes(sink.getvalue())
 
 
 class Folder:
@@ -76,12 +117,13 @@ class Folder:
         return storage.join(self._root, name)
 
     def finished(self, name: str) -> Row | None:
-        """The stored result of a run, unless it is missing, unreadable or was cut short by hand."""
+        """The stored result of a run, unless it is missing or unreadable, or its search or check was interrupted."""
         with suppress(InputError, ValueError, KeyError, TypeError):
             stored: Row = json.loads(storage.read(self.path(f"{name}.json")))
             if (
                 stored["format_version"] in (FORMAT_VERSION, VERSION_WITH_A_TARGET)
                 and stored["stopped"] not in RESUMABLE
+                and (stored["settings"].get("check") != "on" or stored.get("proved") is not None)
             ):
                 row_of(Settings(), name, stored)
                 return stored
@@ -90,9 +132,14 @@ class Folder:
     def keep(self, name: str, result: Row) -> None:
         write_json(self.path(f"{name}.json"), result)
 
-    def write_tables(self, rows: list[Row]) -> None:
-        points = [{"run": row["run"], **point} for row in rows for point in row["history"]]
-        for name, content, schema in (("results", rows, pa.schema(_COLUMNS)), ("bounds", points, _BOUNDS)):
-            sink = pa.BufferOutputStream()
-            pyarrow.parquet.write_table(pa.Table.from_pylist(content, schema), sink)
-            storage.write(self.path(f"{name}.parquet"), sink.getvalue())
+    def write_tables(self, rows: list[Row], varied: tuple[str, ...]) -> list[str]:
+        """Returns what went wrong."""
+        table = table_of(rows, varied)
+        points = pa.Table.from_pylist(
+            [{"run": row["run"], **point} for row in rows for point in row["history"]], _BOUNDS
+        )
+        return write_each(
+            (self.path("results.parquet"), lambda path: storage.write(path, _parquet(table))),
+            (self.path("results.csv"), lambda path: storage.write(path, _csv(table))),
+            (self.path("bounds.parquet"), lambda path: storage.write(path, _parquet(points))),
+        )

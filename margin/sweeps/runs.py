@@ -1,139 +1,104 @@
-"""The runs of a sweep: which is next, and what became of each."""
+"""The plan of `margin sweep`: many solves, each of which becomes a row."""
 
+import os
 import time
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import uuid
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from margin.corrections import doubt_in_result
-from margin.election import Election
-from margin.formats import detect
-from margin.problem import pose
-from margin.prover.write import check_result
+from margin.jobs.executor import Job, Plan, Run, Unavailable
+from margin.jobs.read import Read
+from margin.jobs.solve import NotBegun, solve
+from margin.report.progress import bar
 from margin.search.method import Problem
-from margin.search.result import RESUMABLE, Result
-from margin.settings import Settings, names_in
-from margin.support import storage
+from margin.settings import Settings
+from margin.support import interrupt, storage
 from margin.support.errors import InputError
+from margin.sweeps.config import Config
 from margin.sweeps.folder import Folder, Row, row_of, run_name
-from margin.sweeps.plan import Plan
 
 _TABLES_EVERY = 15.0  # seconds
 _CLOSE_ENOUGH = 0.9  # the paper stops raising K at this share of the upper bound
+_AHEAD = 4  # runs under way for each worker; most take less time than a call to the caller and back
 
 
-class Run(NamedTuple):
-    place: tuple[int, int]  # its chain, and its step along it
-    name: str
-    problem: Problem
-
-
-class Outcome(NamedTuple):
-    rows: list[Row]
-    total: int
-    skipped: int
-
-
-class Runs:
-    def __init__(self, plan: Plan, say: Callable[[str], None]) -> None:
-        self.say = say
-        self.plan = plan
-        self.folder = Folder(plan.output)
-        self.total = len(plan.chains)
+class Sweep:
+    def __init__(self, job: Job, config: Config) -> None:
+        self._job, self._observer, self._config = job.quietly(), job.observer, config
+        self.folder = Folder(config.output)
+        self.total = len(config.chains)
         self.skipped = 0  # finished by an earlier sweep
-        self._queue = deque((chain, 0) for chain in range(len(plan.chains)))
-        self._rows: dict[tuple[int, int], Row] = {}
-        self._last_read: tuple[object, Election] | None = None
-        self._written = time.monotonic()
-        self.on_row: Callable[[tuple[int, int], Row], None] = lambda place, row: None
+        self._rows: dict[tuple[int, int], Row] = {}  # by their chain, and their step along it
+        self._id = uuid.uuid4().hex
 
     @property
     def rows(self) -> list[Row]:
         return [self._rows[place] for place in sorted(self._rows)]
 
-    @property
-    def done(self) -> int:
-        return len(self._rows)
-
-    def outcome(self) -> Outcome:
-        return Outcome(self.rows, self.total, self.skipped)
-
-    def waiting(self) -> int:
-        return len(self._queue)
-
-    def take(self) -> Run | None:
-        """The next run that needs a search. Bad and finished ones on the way get their rows."""
-        while self._queue:
-            place = self._queue.popleft()
-            settings = self.plan.chains[place[0]][place[1]]
-            try:
-                problem = pose(self._read(settings), settings)
-            except InputError as error:
-                self._record(place, row_of(settings, None, None, str(error)))
-                continue
-            election = problem.real.election
-            name = run_name(problem.settings, election.digest, election.seats)
-            stored = self.folder.finished(name)
-            if stored and (doubt := doubt_in_result(stored)):
-                self.say(f"{name} is run again. {doubt}")
-            elif stored:
-                self.skipped += 1
-                self._record(place, row_of(problem.settings, name, stored))
-                continue
-            return Run(place, name, problem)
-        return None
-
-    def put_back(self, run: Run) -> None:
-        self._queue.appendleft(run.place)
-
-    def checkpointed(self, run: Run) -> Problem:
-        """The run's problem, with a checkpoint in the output folder."""
-        path = self.folder.path(f"checkpoints/{run.name}.arrow")
-        return replace(run.problem, settings=replace(run.problem.settings, checkpoint=path))
-
-    def succeed(self, run: Run, result: Result) -> None:
-        stored = check_result(result)[0].to_dict()
-        with self._warning():
-            self.folder.keep(run.name, stored)
-            if result.stopped not in RESUMABLE:
-                storage.remove(self.checkpointed(run).settings.checkpoint or "")
-        self._record(run.place, row_of(run.problem.settings, run.name, stored, result.fault))
-
-    def adopt(self, place: tuple[int, int], row: Row) -> None:
-        """Also a row that the driver has recorded, so that it is in the table whatever becomes of the driver."""
-        self._rows[place] = row
-
-    def fail(self, run: Run, error: str) -> None:
-        self._record(run.place, row_of(run.problem.settings, run.name, None, error))
-
-    def _read(self, settings: Settings) -> Election:
-        """A file's runs come one after another, so remembering the last saves most reads."""
-        key = [getattr(settings, name) for name in names_in("file", "reading")]
-        if self._last_read is None or self._last_read[0] != key:
-            self._last_read = key, detect.read(settings)
-        return self._last_read[1]
-
-    def _record(self, place: tuple[int, int], row: Row) -> None:
-        self.adopt(place, row)
-        self.on_row(place, row)
-        chain, step = place
-        if step + 1 < len(self.plan.chains[chain]) and row["error"] is None:
-            before = self._rows[chain, step - 1]["lower"] if step else 0
-            # A bound that is still 0 has not begun to improve, and the paper goes on past those.
-            if (row["lower"] > before or not before) and row["lower"] < _CLOSE_ENOUGH * row["upper"]:
-                self._queue.appendleft((chain, step + 1))
-                self.total += 1
-        if time.monotonic() - self._written > _TABLES_EVERY:
-            with self._warning():
-                self.folder.write_tables(self.rows)
-            self._written = time.monotonic()
-
-    @contextmanager
-    def _warning(self) -> Iterator[None]:
-        """One failed write must not end the sweep: the rows are still shown, and written with the tables."""
-        try:
+    def plan(self) -> Plan[None]:
+        started = written = time.monotonic()
+        chains: Iterator[Plan[None]] = map(self._chain, range(len(self._config.chains)))
+        for _ in self._job.all_of(chains, _AHEAD):
+            done, now = len(self._rows), time.monotonic()
+            workers = f"{self._job.executor.workers} worker(s)"
+            self._observer.show(
+                f"{bar(done / self.total)} {done:,}/{self.total:,} runs  {workers}  {now - started:.0f} s"
+            )
+            if now - written > _TABLES_EVERY:
+                for failure in self.folder.write_tables(self.rows, self._config.varied):
+                    self._observer.warn(failure)
+                written = time.monotonic()
             yield
+
+    def _chain(self, chain: int) -> Plan[None]:
+        """Each run follows only if the one before left room to improve."""
+        before = 0
+        for step, settings in enumerate(self._config.chains[chain]):
+            self.total += step > 0
+            if not (row := (yield from self._row(settings))):
+                return
+            self._rows[chain, step] = row
+            # A bound that is still 0 has not begun to improve, and the paper goes on past those.
+            if row["error"] or 0 < before >= row["lower"] or row["lower"] >= _CLOSE_ENOUGH * row["upper"]:
+                return
+            before = row["lower"]
+
+    def _row(self, settings: Settings) -> Plan[Row | None]:
+        """None if the run never began."""
+        reading = Run(Read(settings, os.getcwd(), self._id))
+        if not interrupt.requested.is_set():
+            yield from self._job.perform(reading)
+        if reading.state is None:
+            return row_of(settings, None, None, str(reading.error)) if reading.error else None
+        problem: Problem = reading.state
+        name = run_name(problem.settings, problem.real.election.digest, problem.real.election.seats)
+        stored = self.folder.finished(name)
+        if stored and (doubt := doubt_in_result(stored)):
+            self._observer.say(f"{name} is run again. {doubt}")
+        elif stored:
+            self.skipped += 1
+            return row_of(problem.settings, name, stored)
+        try:
+            return None if interrupt.requested.is_set() else (yield from self._solved(problem, name))
+        except NotBegun:
+            return None
+        except Unavailable:
+            raise
         except InputError as error:
-            self.say(f"Warning: {error}")
+            return row_of(problem.settings, name, None, str(error))
+        except Exception as error:  # one failed run must not cost the rest
+            return row_of(problem.settings, name, None, f"{type(error).__name__}: {error}")
+
+    def _solved(self, problem: Problem, name: str) -> Plan[Row]:
+        checkpoint = self.folder.path(f"checkpoints/{name}.arrow")
+        saved = replace(problem, settings=replace(problem.settings, checkpoint=checkpoint))
+        solved = yield from solve(self._job, saved, in_sweep=True)
+        stored = solved.result.to_dict()
+        try:
+            self.folder.keep(name, stored)
+            if not solved.resumable:
+                storage.remove(checkpoint)
+        except InputError as error:  # the row is still shown, and written with the tables
+            self._observer.warn(str(error))
+        return row_of(problem.settings, name, stored, str(solved.error) if solved.error else None)

@@ -1,6 +1,8 @@
 """What a sweep runs, skips and stores. These run in one process; tests/actors has the rest."""
 
+import base64
 import json
+import re
 
 import pyarrow.parquet
 import pytest
@@ -8,6 +10,9 @@ import pytest
 import margin
 from margin.formats import blt
 from margin.orders.method import Orders
+from margin.prover.forward import ForwardGuide
+from margin.report.charts import distinct_labels
+from margin.support import interrupt
 from tests.elections import TABLE_1, TABLE_2, election_of
 
 
@@ -39,6 +44,7 @@ def test_a_grid_with_a_bad_file(sweep, tmp_path):
     assert set(pyarrow.parquet.read_table(tmp_path / "out" / "bounds.parquet")["run"].to_pylist()) == {
         r["run"] for r in rows[:4]
     }
+    assert rows[0]["solves"] > 0
     assert "against K" in (tmp_path / "out" / "index.html").read_text()
 
 
@@ -90,3 +96,48 @@ def test_bad_plans(sweep, text, message):
     done, rows = sweep(text)
     assert (done.returncode, rows) == (2, None)
     assert message in done.stderr
+
+
+def test_a_flag_overrides_the_file_and_its_grid(sweep, cli, tmp_path):
+    sweep("timeout: 99\ngrid: {rules: [wigm, scottish]}")
+    cli("sweep", tmp_path / "plan.yaml", "--timeout", 7, "--rules", "meek", "--output", tmp_path / "other")
+    rows = pyarrow.parquet.read_table(tmp_path / "other" / "results.parquet").to_pylist()
+    assert [(row["rules"], json.loads(row["settings"])["timeout"]) for row in rows] == [("meek", 7)] * 2
+
+
+def test_the_table_has_the_count_and_the_grid_and_marks_other_winners(sweep, tmp_path):
+    (tmp_path / "wards" / "a.blt").rename(tmp_path / "wards" / "=a.blt")
+    done, rows = sweep("grid: {withdrawn: [null, c1], timeout: [9]}")
+    assert [(row["withdrawn"], row["timeout"], row["winners"]) for row in rows[:2]] == [
+        (None, 9, "c1; c3"),
+        ("c1", 9, "c3; c4"),
+    ]
+    assert (rows[0]["ballots"], rows[0]["seats"], rows[0]["quota"], rows[0]["winners_differ"]) == (60, 2, 21, True)
+    assert "different winners" in done.stdout
+    assert (tmp_path / "out" / "results.csv").read_text().splitlines()[1].startswith("'=a.blt,")
+    assert not any(row["winners_differ"] for row in sweep("grid: {changes: [add, any]}")[1])
+
+
+def test_a_check_that_was_interrupted_is_done_again(sweep, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(ForwardGuide, "suggestions", lambda *_: iter(interrupt.requested.set() or ()))
+        done, rows = sweep("check: on")
+    assert (done.returncode, [row["proved"] for row in rows]) == (130, [None])
+    assert all(row["proved"] == row["upper"] for row in sweep("check: on")[1])
+
+
+def test_the_charts_mark_a_run_that_timed_out_and_tell_labels_apart(sweep, tmp_path):
+    sweep("method: orders\ngrid: {K: [2, 5], timeout: [0, 30]}")
+    charts = [
+        base64.b64decode(svg) for svg in re.findall('base64,([^"]*)', (tmp_path / "out" / "index.html").read_text())
+    ]
+    assert len(charts) == 3 and all(b"timed-out" in chart and b"timeout=0" in chart for chart in charts)
+    labels = [f"{'x' * 20} {middle} {'y' * 20}" for middle in "ab"] + ["z" * 40]
+    assert distinct_labels(labels, 28) == [*labels[:2], "z" * 13 + "…" + "z" * 14]
+
+
+def test_an_output_that_a_job_would_delete_is_pointed_out(sweep, cli, tmp_path):
+    sweep("")
+    upload = tmp_path / "runtime_resources" / "working_dir_files" / "_ray_pkg_1"
+    assert "which Ray deletes" in cli("sweep", tmp_path / "plan.yaml", "--output", upload / "out").stderr
+    assert "which Ray deletes" in cli("solve", "--json", upload / "r.json").stderr

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from margin.formats import blom
-from margin.formats.yaml_file import Entry, beside, read_entries, settings_from
+from margin.formats.yaml_file import Entry, read_entries, settings_from
 from margin.settings import Settings, names_in, parse_setting
 from margin.settings.kinds import PATH, choice
 from margin.support import limits, storage
@@ -28,17 +28,30 @@ _NOT_PER_RUN = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class Config:
     settings: Settings  # what the runs have in common
     chains: list[list[Settings]]  # each run of a chain follows only if the one before left room to improve
     output: str
     varied: tuple[str, ...]  # the grid's keys
 
 
-def load_plan(path: str, overrides: Mapping[str, Any]) -> Plan:
-    entries = list(read_entries(path))
+def load_config(config: str | Mapping[str, Any], overrides: Mapping[str, Any], engine: str = "auto") -> Config:
+    """From a YAML file, or a mapping with the same keys. `overrides` replace its values, and its grid's.
+
+    `engine` is used if neither names one.
+    """
+    path = config if isinstance(config, str) else ""
+    entries = list(read_entries(config)) if isinstance(config, str) else [Entry(*pair, 0) for pair in config.items()]
     own = {entry.key: entry for entry in entries if entry.key in _OWN_KEYS}
-    base = settings_from([entry for entry in entries if entry.key not in own], path, _OWN_KEYS).updated(overrides)
+    own |= {key: Entry(key, value, 0) for key, value in overrides.items() if key in _OWN_KEYS and value is not None}
+    given = dict(parse_setting(key, value, _OWN_KEYS) for key, value in overrides.items() if key not in _OWN_KEYS)
+    base = replace(settings_from([entry for entry in entries if entry.key not in own], path, _OWN_KEYS), **given)
+    if "engine" not in (*given, *(entry.key for entry in entries)):
+        base = replace(base, engine=engine)
+    for key in ("html", "candidate_file"):
+        if (target := getattr(base, key)) and key not in given:
+            base = base.updated({key: storage.beside(path, target)})
+    entries += [Entry(key, value, 0) for key, value in given.items()]
     for key in ("elections", "output"):
         if key not in own:
             raise InputError(f"a sweep needs the key '{key}'", path)
@@ -53,8 +66,8 @@ def load_plan(path: str, overrides: Mapping[str, Any]) -> Plan:
         except InputError as error:
             raise InputError(f"{key}: {error}", path, entry.line) from None
 
-    files = parsed("elections", lambda patterns: _find(patterns, path))
-    grid = parsed("grid", _grid)
+    files = parsed("elections", lambda patterns: _find(patterns, path * ("elections" not in overrides)))
+    grid = {key: values for key, values in parsed("grid", _grid).items() if key not in given}
     steps: list[dict[str, Any]] = [{}]
     varied = tuple(grid)
     if parsed("schedule", choice("grid", "paper").parse, "grid") == "paper":
@@ -67,7 +80,12 @@ def load_plan(path: str, overrides: Mapping[str, Any]) -> Plan:
                 "schedule: paper needs method orders, with the piecewise relaxation", path, own["schedule"].line
             )
         varied = tuple(dict.fromkeys((*grid, "pieces")))
-        steps = [{"pieces": pieces} for pieces in sorted(filter(None, grid.pop("pieces", _PAPER_PIECES)))]
+        steps = [
+            {"pieces": pieces}
+            for pieces in sorted(
+                filter(None, grid.pop("pieces", [base.pieces] if "pieces" in given else _PAPER_PIECES))
+            )
+        ]
     try:
         limits.check(len(files) * len(steps) * math.prod(map(len, grid.values())), limits.RUNS, "runs")
     except InputError as error:
@@ -76,11 +94,9 @@ def load_plan(path: str, overrides: Mapping[str, Any]) -> Plan:
     chains = [
         [replace(base, file=file, html=None, **point, **step) for step in steps] for file in files for point in points
     ]
-    if base.html:
-        base = replace(base, html=beside(path, base.html))
-    output = beside(path, parsed("output", PATH.parse))
-    _check_outputs(output, base.html, [path, *files, *filter(None, [base.candidate_file])])
-    return Plan(base, chains, output, varied)
+    output = storage.beside(path * (overrides.get("output") is None), parsed("output", PATH.parse))
+    _check_outputs(output, base.html, [*files, *filter(None, [path, base.candidate_file])])
+    return Config(base, chains, output, varied)
 
 
 def _check_outputs(output: str, page: str | None, inputs: list[str]) -> None:
@@ -102,13 +118,15 @@ def _find(patterns: Any, path: str) -> list[str]:
     """A plain path that is missing becomes a row with its error; a pattern that matches nothing is refused."""
     files: dict[Hashable, str] = {}
     for pattern in map(PATH.parse, patterns if isinstance(patterns, list) and patterns else [patterns]):
-        matches = [beside(path, pattern)]
-        if storage.is_uri(pattern):
-            if glob.has_magic(storage.split_query(pattern)[0]) and not (matches := storage.matching(pattern)):
+        matches = [storage.beside(path, pattern)]
+        if storage.is_uri(matches[0]):
+            if glob.has_magic(storage.split_query(pattern)[0]) and not (matches := storage.matching(matches[0])):
                 raise InputError(f"no file matches {excerpt(pattern)}")
         elif glob.has_magic(pattern) and not os.path.exists(matches[0]):
             found = glob.glob(os.path.expanduser(pattern), root_dir=os.path.dirname(path) or ".", recursive=True)
-            matches = [file for file in (beside(path, name) for name in sorted(found)) if not os.path.isdir(file)]
+            matches = [
+                file for file in (storage.beside(path, name) for name in sorted(found)) if not os.path.isdir(file)
+            ]
             if not matches:
                 raise InputError(f"no file matches {excerpt(pattern)}, which is relative to this file")
         for file in matches:
