@@ -3,21 +3,38 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from margin import audit
 from margin.support.errors import InputError
 from margin.version import __version__
 
 if TYPE_CHECKING:
-    from margin.api import read, solve
+    from margin.api.calls import count, read, seats, solve, sweep, verify
     from margin.election import Election
     from margin.search.result import Result
 
-__all__ = ["Election", "InputError", "Result", "__version__", "read", "solve"]
+__all__ = [
+    "Election",
+    "InputError",
+    "Result",
+    "__version__",
+    "audit",
+    "count",
+    "read",
+    "seats",
+    "solve",
+    "sweep",
+    "verify",
+]
 
-_HOMES = {"read": "api", "solve": "api", "Election": "election", "Result": "search.result"}
+_HOMES = {"Election": "election", "Result": "search.result"}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `margin --help` loads no numerical library."""
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'margin' has no attribute {name!r}")
-    return getattr(import_module(f"margin.{_HOMES[name]}"), name)
+    return getattr(import_module(f"margin.{_HOMES.get(name, 'api.calls')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

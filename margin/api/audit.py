@@ -1,4 +1,4 @@
-"""`margin.audit.open`, `draw` and `judge`."""
+"""The three steps of an audit, for the command and for Python."""
 
 import os
 from collections.abc import Iterator
@@ -12,6 +12,8 @@ from margin.audit.plan import by_error_rate
 from margin.audit.risk import risk_limit
 from margin.counting.verify import Rejected
 from margin.election import Election
+from margin.jobs.executor import Job, Observer
+from margin.jobs.inline import Inline
 from margin.report import audit as words
 from margin.report.outputs import check_outputs, write_each, write_json
 from margin.report.terminal import paragraphs
@@ -22,6 +24,7 @@ from margin.support import limits, storage
 from margin.support.errors import InputError
 from margin.support.locks import locked
 from margin.support.overwriting import AUDIT_FILES, name_within
+from margin.support.showing import Shown
 
 Path = str | os.PathLike[str]
 REPORT = "report.html"
@@ -30,7 +33,7 @@ _CONFIRMED = ["aliases", "blank_labels", "overvote_labels", "withdrawn", "ignore
 
 
 @dataclass(frozen=True)
-class AuditStep:
+class AuditStep(Shown):
     """What one step of an audit found. Each field of its JSON is an attribute too."""
 
     fields: dict[str, Any]
@@ -43,7 +46,7 @@ class AuditStep:
             raise AttributeError(name)
         return self.fields[name]
 
-    def __str__(self) -> str:
+    def to_text(self) -> str:
         return self.text
 
     def to_dict(self) -> dict[str, Any]:
@@ -64,7 +67,7 @@ def open_audit(
     cards: int | str | None,
     risk: float | str | None,
     options: dict[str, Any],
-    progress: kept.Progress,
+    observer: Observer,
 ) -> AuditStep:
     folder, given = os.fspath(folder), Settings().updated(options)
     for name in (
@@ -101,7 +104,7 @@ def open_audit(
         check_outputs(given, election=election)
 
     with locked(storage.join(folder, kept.STATEMENT), "audit"):
-        opened = kept.create(folder, request, progress, check_inputs)
+        opened = kept.create(folder, request, Job(Inline(), observer), check_inputs)
     fields = {
         "commitment": opened.commitment,
         "lower": opened.statement["lower"],
@@ -117,30 +120,30 @@ def open_audit(
     return AuditStep(fields, text, failures=_write(given, fields))
 
 
-def draw_cards(folder: Path, seed: str | int, json: Path | None, progress: kept.Progress) -> AuditStep:
+def draw_cards(folder: Path, seed: str | int, json: Path | None, observer: Observer) -> AuditStep:
     folder, given = os.fspath(folder), Settings().updated({"json": json})
     with _working_in(folder, given):
-        opened = kept.load(folder, progress)
+        opened = kept.load(folder, Job(Inline(), observer))
         sheet, cards = rounds.draw(folder, opened, str(seed))
     fields = {"sheet": sheet, "cards": cards}
     text = paragraphs(*words.drawn_text(opened, sheet, len(cards), folder))
     return AuditStep(fields, text, failures=_write(given, fields))
 
 
-def judge_rounds(folder: Path, json: Path | None, progress: kept.Progress) -> AuditStep:
+def judge_rounds(folder: Path, json: Path | None, observer: Observer) -> AuditStep:
     from margin.report.audit_page import audit_page  # matplotlib is slow to import
 
     folder, given = os.fspath(folder), Settings().updated({"json": json})
     report = storage.join(folder, REPORT)
     with _working_in(folder, given):
         try:
-            opened = kept.load(folder, progress)
+            opened = kept.load(folder, Job(Inline(), observer))
             verdict = rounds.judge(folder, opened)
         except (InputError, Rejected):
             if any(storage.exists(storage.join(folder, name)) for name in (kept.STATEMENT, rounds.DRAW)):
                 _withdraw(report)
             raise
-        page = audit_page(opened, verdict, storage.name_of(folder.rstrip("/")))
+        page = audit_page(opened, verdict, storage.name_of(folder))
         if unwritten := write_each((report, lambda path: storage.write(path, page.encode()))):
             _withdraw(report)
     fields = verdict.to_dict() | _scope(opened) | {"warnings": words.alerts(opened, verdict)}

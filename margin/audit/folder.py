@@ -23,18 +23,18 @@ from margin.counting.summary import names
 from margin.counting.verify import OtherBallots, check_result, target_of
 from margin.election import Election
 from margin.formats.folder import Folder
-from margin.formats.records import Records
 from margin.formats.trees import parse_json
+from margin.jobs.executor import Job
+from margin.jobs.verify import check_proof
 from margin.laws import proper_law
 from margin.settings import Settings, names_in
-from margin.stored import check_proof, load_result, read_ballots
+from margin.stored import load_result, read_records
 from margin.support import storage
 from margin.support.errors import InputError
 from margin.support.overwriting import AUDIT_FILES, name_within
 
 FORMAT, VERSION = "margin-stv audit", 2  # in version 1, a card that nothing locates could match
 STATEMENT, RECORDS, ORIGINS = "audit.json", "records.csv", "origins.json"
-Progress = Callable[[float], None]
 _CHANGED = "this has changed since the audit was committed to"
 _READ_OTHERWISE = (
     "its files are those that were committed to, but this release reads their ballots differently. "
@@ -75,13 +75,13 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def create(folder: str, request: Request, progress: Progress, check_inputs: Callable[[Election], None]) -> Opened:
+def create(folder: str, request: Request, job: Job, check_inputs: Callable[[Election], None]) -> Opened:
     """Nothing is written unless the audit can be opened. The statement comes last, so a try that was cut short can be
     made again."""
     if storage.exists(storage.join(folder, STATEMENT)):
         raise InputError("an audit has been opened here already, and is never replaced; give another folder", folder)
     storage.check_writable(storage.join(folder, STATEMENT))
-    opened = _examine(request, progress)
+    opened = _examine(request, job)
     check_inputs(election := opened.real.election)
     others = {"result": request.result, "proof": request.proof, "manifest": request.manifest}
     others["candidates"] = request.reading.get("candidate_file")
@@ -90,7 +90,7 @@ def create(folder: str, request: Request, progress: Progress, check_inputs: Call
     sources.pop(_place(others["candidates"] or folder), None)
     root = posixpath.commonpath([posixpath.dirname(place) for place in sources])
     copies |= {path: f"inputs/ballots/{posixpath.relpath(place, root)}" for place, path in sources.items()}
-    files = {name: path for path, name in copies.items() if storage.exists(path) and not os.path.isdir(path)}
+    files = {name: path for path, name in copies.items() if storage.exists(path) and not storage.is_folder(path)}
     hashes = {name: digest(storage.read(path)) for name, path in sorted(files.items())}
     opened.statement.update(request=_moved(request, copies.__getitem__)._asdict(), files=hashes)
     _refuse_strangers(folder, hashes | {RECORDS: opened.statement["records"]}, list(files.values()))
@@ -131,7 +131,7 @@ def originals(folder: str) -> dict[str, str]:
     return {name: path for name, path in paths.items() if os.path.isfile(path)}
 
 
-def load(folder: str, progress: Progress) -> Opened:
+def load(folder: str, job: Job) -> Opened:
     """Read the ballots and check the proof again. Refuses if anything committed has changed.
 
     The files' hashes and the commitment come first. Once they hold, nothing has been edited, so whatever then comes out
@@ -146,7 +146,7 @@ def load(folder: str, progress: Progress) -> Opened:
         if stated.pop("commitment") != _commitment(stated):
             raise InputError(_CHANGED, path)
         _check_files(folder, stated["files"] | {RECORDS: stated["records"]})
-        opened = _examine(_moved(Request(**stated["request"]), partial(storage.join, folder)), progress, stated)
+        opened = _examine(_moved(Request(**stated["request"]), partial(storage.join, folder)), job, stated)
     except (KeyError, TypeError, AttributeError):
         raise InputError(_CHANGED, path) from None
     except OtherBallots:
@@ -203,13 +203,13 @@ def _moved(request: Request, move: Callable[[str], str]) -> Request:
     )
 
 
-def _examine(request: Request, progress: Progress, stated: dict[str, Any] | None = None) -> Opened:
+def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -> Opened:
     """The audit that these inputs support. One that is `stated` already keeps its version and its names."""
     stored, _ = load_result(request.result)
-    settings, records = Settings().updated(request.reading | {"file": request.ballots}), Records()
+    settings = Settings().updated(request.reading | {"file": request.ballots})
     if stored.get("changes", "rewrite") != "any":
         raise InputError("real errors are a mix of kinds, so an audit needs a result of --changes any", request.result)
-    election = read_ballots(stored, settings, records)
+    election, records = read_records(stored, settings)
     if not stated and (own := proper_law(election.law, stored["rules"])):
         cause = f"this is an election for {own.place}, so its audit needs a result of --rules {own.name}"
         raise InputError(cause, request.result)
@@ -221,7 +221,7 @@ def _examine(request: Request, progress: Progress, stated: dict[str, Any] | None
         if declared != real.winners:
             cause = f"the declared winners ({names(real, declared)}) are not those of the count"
             raise InputError(f"{cause}, so an audit would confirm the wrong result", request.result)
-    lower = check_proof(real, stored, request.proof, progress)
+    lower = job.complete(check_proof(job, real, stored, request.proof))
     if lower <= cards.phantoms:
         lack = f", and {cards.phantoms:,} record(s) have no card" if cards.phantoms else ""
         raise InputError(f"the proof shows a margin of only {lower:,}{lack}, so only a full count will do")

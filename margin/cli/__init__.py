@@ -12,6 +12,7 @@ from types import ModuleType
 
 from margin.cli.arguments import parse
 from margin.report import streams
+from margin.support import interrupt
 from margin.support.errors import InputError
 from margin.support.loading import loading
 
@@ -27,9 +28,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # the last collection would take half a second, to free what is about to go
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
-        with loading():
-            command = _load(arguments.command)
-        status: int = command.run(arguments)
+        with interrupt.on_sigterm_too():
+            with loading():
+                command = _load(arguments.command)
+            status: int = command.run(arguments)
         if streams.failures:
             raise InputError(f"standard output cannot be written: {streams.failures.pop()}")
         return status
@@ -45,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _load(command: str) -> ModuleType:
-    found = find_spec("actors") if command in ("solve", "sweep") else None
+    found = find_spec("actors")
     if found and found.origin and not Path(found.origin).with_name("scheduler.py").exists():
         raise InputError("this hides margin-stv's package 'actors'; rename it, or take it off PYTHONPATH", found.origin)
     return import_module(f"margin.cli.{command}")

@@ -54,8 +54,11 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     seats.add_argument("file", nargs="?", metavar="FILE")
     count = command("count", "count an election, round by round", counted)
     count.add_argument("file", nargs="?", metavar="FILE")
-    verify = command("verify", "check a result's witness, and its proof", [*names_in("reading"), "json"], config=False)
+    verify = command(
+        "verify", "check a result's witness, and its proof", [*names_in("reading", "engine"), "json"], config=False
+    )
     verify.add_argument("--proof", metavar="PATH", help="check the lower bound too, by the proof that solve wrote")
+    verify.epilog = "It stays in one process unless --engine, --workers or --address is given."
     verify.add_argument("file", metavar="FILE")
     verify.add_argument("result", metavar="RESULT.json")
     audit = command(
@@ -70,10 +73,13 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     distance = command("distance", "find the cost of one given order", counted + names_in("model"))
     distance.add_argument("file", nargs="?", metavar="FILE")
     distance.add_argument("--order", required=True, help='such as "+1,-2,-3,+4": + seated, - excluded')
+    each_run = [key for key in FIELDS if key not in ("json", "blt", "proof", "checkpoint")]
     sweep = command(
-        "sweep", "run many elections and settings on Ray", ["workers", "address", "engine", "check"], config=False
+        "sweep", "run many elections and settings on Ray; a flag overrides the file", each_run, config=False
     )
-    sweep.add_argument("plan", metavar="YAML")
+    sweep.add_argument("config", metavar="YAML")
+    sweep.add_argument("--output", metavar="FOLDER", help="where the results go, in place of the file's output")
+    sweep.usage = "%(prog)s YAML [options]"
 
     # An order that starts with an exclusion would be taken for a flag.
     words = list(argv)

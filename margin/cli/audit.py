@@ -11,13 +11,12 @@ from margin.audit.risk import Audit, risk_limit
 from margin.cli import ANSWERED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
-from margin.formats.records import Records
 from margin.report import audit as words
 from margin.report.outputs import check_outputs, write_json
 from margin.report.terminal import paragraphs
 from margin.settings import Settings
 from margin.settings.kinds import whole
-from margin.stored import load_result, read_ballots
+from margin.stored import load_result, read_records
 from margin.support import limits, storage
 from margin.support.errors import InputError, excerpt
 
@@ -82,7 +81,8 @@ def _write_records(
         raise InputError("a CSV of the cards needs both --seed and --file")
     path = arguments.csv or f"{os.path.splitext(storage.split_query(arguments.result)[0])[0]}-cards.csv"
     check_outputs(settings, inputs := {"the result": arguments.result}, more={"csv": path})
-    check_outputs(settings, inputs, election := read_ballots(stored, settings, found := Records()), {"csv": path})
+    election, found = read_records(stored, settings)
+    check_outputs(settings, inputs, election, {"csv": path})
     cards = found.cards
     if election.digest != stored.get("digest"):
         raise InputError("these are not the ballots of that result: the digests differ", settings.file)

@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
         return REJECTED
     finally:
         progress.clear()
-    answer(step.text, Settings(json=arguments.json))
+    answer(step.to_text(), Settings(json=arguments.json))
     if step.failures:
         raise InputError("; ".join(step.failures))
     return ANSWERED
@@ -29,9 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _take_step(given: argparse.Namespace, progress: Progress) -> AuditStep:
     if given.step == "draw":
-        return draw_cards(given.folder, given.seed, given.json, progress.checking)
+        return draw_cards(given.folder, given.seed, given.json, progress)
     if given.step == "judge":
-        return judge_rounds(given.folder, given.json, progress.checking)
+        return judge_rounds(given.folder, given.json, progress)
     options = {key: value for key, value in flags(given).items() if key not in ("file", "proof")}
     inputs = given.file, given.result, given.proof, given.manifest
-    return open_audit(given.folder, *inputs, given.cards, given.risk, options, progress.checking)
+    return open_audit(given.folder, *inputs, given.cards, given.risk, options, progress)

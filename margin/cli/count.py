@@ -2,20 +2,14 @@
 
 import argparse
 
-from margin.cli import ANSWERED
+from margin.api.work import run_count
 from margin.cli.arguments import settings_of
-from margin.cli.output import answer, read_election, unused
-from margin.counting.summary import describe
-from margin.problem import real_count
-from margin.report.outputs import write_json
-from margin.report.terminal import count_text
+from margin.cli.output import config_of, deliver, status_of, unused
 
 
 def run(arguments: argparse.Namespace) -> int:
     settings = settings_of(arguments)
-    real = real_count(read_election(arguments, settings), settings)
-    notes = [f"Note: {note}" for note in unused(settings, "count", list(vars(arguments)))]
-    answer("\n".join([count_text(real), *notes]), settings)
-    if settings.json:
-        write_json(settings.json, describe(real) | {"rounds": [round_.to_dict() for round_ in real.rounds]})
-    return ANSWERED
+    notes = unused(settings, "count", list(vars(arguments)))
+    return status_of(
+        deliver(lambda progress: run_count(None, settings, progress, config_of(arguments)), settings, notes)
+    )

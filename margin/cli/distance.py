@@ -2,15 +2,17 @@
 
 import argparse
 
+from margin.api.work import read_checked
 from margin.cli import ANSWERED, INTERRUPTED
 from margin.cli.arguments import settings_of
-from margin.cli.output import answer, read_election, unused
+from margin.cli.output import answer, config_of, unused
 from margin.counting import summary
 from margin.orders.order import parse, show
 from margin.orders.price import Price, price
 from margin.problem import pose
 from margin.report import terminal, words
 from margin.report.outputs import write_json
+from margin.report.progress import Progress
 from margin.support import interrupt
 from margin.support.errors import InputError
 
@@ -20,7 +22,10 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("margin distance prices one order, so its method is always orders")
     settings = settings_of(arguments).updated({"method": "orders"})
     notes = unused(settings, "distance", list(vars(arguments))) + settings.unused()
-    problem = pose(read_election(arguments, settings), settings.updated({"fixed_rounds": None, "changes": None}))
+    problem = pose(
+        read_checked(None, settings, config_of(arguments), Progress()),
+        settings.updated({"fixed_rounds": None, "changes": None}),
+    )
     real = problem.real
     with interrupt.catching():
         cost = price(problem, parse(real.election, arguments.order))

@@ -2,12 +2,15 @@
 
 import argparse
 import sys
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from margin.election import Election
-from margin.formats import detect
-from margin.report.outputs import check_outputs
+from margin.api.work import Inputs, Outcome
+from margin.cli import ANSWERED, INTERRUPTED
+from margin.report.progress import Progress
 from margin.report.streams import emit
 from margin.settings import Settings
+from margin.support.errors import InputError
 
 
 def answer(text: str, settings: Settings) -> None:
@@ -21,8 +24,22 @@ def unused(settings: Settings, command: str, used: list[str]) -> list[str]:
     return [f"margin {command} has no use for {', '.join(idle)}; ignored."] if idle else []
 
 
-def read_election(arguments: argparse.Namespace, settings: Settings) -> Election:
-    """Outputs are checked before the reading, which may be long, and again once its files are known."""
-    check_outputs(settings, others := {"the YAML file": arguments.config})
-    check_outputs(settings, others, election := detect.read(settings))
-    return election
+def deliver(call: Callable[[Progress], Outcome[Any]], settings: Settings, notes: Sequence[str] = ()) -> Outcome[Any]:
+    """Make a call, and print its answer whatever else went wrong."""
+    progress = Progress()
+    try:
+        outcome = call(progress)
+    finally:
+        progress.clear()
+    answer("\n".join([outcome.answer.to_text(), *(f"Note: {note}" for note in notes), *outcome.written]), settings)
+    if failures := outcome.failures + [str(error) for error in [outcome.unavailable] if error]:
+        raise InputError("; ".join(failures))
+    return outcome
+
+
+def status_of(outcome: Outcome[Any]) -> int:
+    return INTERRUPTED if outcome.interrupted else ANSWERED
+
+
+def config_of(arguments: argparse.Namespace) -> Inputs:
+    return {"the YAML file": arguments.config}

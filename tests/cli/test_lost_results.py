@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 
 import pytest
@@ -102,3 +103,12 @@ def test_an_interrupt_leaves_a_good_proof_alone(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(Families, "visit", lambda *given: interrupt.requested.set() or visit(*given))
     assert cli("solve", "--proof", tmp_path / "p").returncode == 130
     assert (tmp_path / "p").read_bytes() == good
+
+
+@pytest.mark.parametrize("during", ["margin.formats.blt.read", "margin.checker.parts.Proof.advance"])
+def test_sigterm_while_reading_or_verifying_is_not_silent(during, cli, table_1, tmp_path, monkeypatch):
+    cli("solve", table_1, "--json", tmp_path / "r.json", "--proof", tmp_path / "p")
+    monkeypatch.setattr("margin.jobs.check.SLICE", -1.0)
+    monkeypatch.setattr(during, lambda _, *span: signal.raise_signal(signal.SIGTERM) or list(span))
+    done = cli("verify", table_1, tmp_path / "r.json", "--proof", tmp_path / "p")
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "\nmargin: interrupted\n")
