@@ -8,10 +8,11 @@ from typing import Any
 import margin
 from actors.cluster import connected
 from bench.common import Options, header, row, seconds_to
-from margin.problem import open_method, pose
-from margin.search import batch
+from margin.jobs.search import SearchTask
+from margin.jobs.task import Solvers
+from margin.problem import pose
 from margin.search.frontier import Report
-from margin.search.loop import Search
+from margin.search.method import Clock
 from margin.settings import Settings
 
 _POLLS = 50
@@ -37,28 +38,29 @@ def workers(options: Options) -> None:
 def frontier(options: Options) -> None:
     """Replay one solver's reports at a frontier actor as fast as it takes them. Starts Ray."""
     problem = pose(_tasmania(options), Settings(rules="wigm", timeout=options.timeout or 15))
-    method = open_method(problem)
-    search = Search(problem)
-    state = search.begin(method)
-    local = search.frontier(state)
+    task = SearchTask(problem)
+    method, clock = task.open(Solvers()), Clock(problem.settings.timeout)
+    state = task.begin(method, clock)
+    local = task.queue_maker()(state)
     reports: list[Report] = []
-    while search.clock.left and (lease := local.lease("solver", problem.settings.batch)):
-        reports.append(batch.work(method, lease, search.clock))
+    while clock.left and (lease := local.lease("solver", task.batch)):
+        reports.append(task.work(method, lease, clock))
         local.report(reports[-1], 0.0)
-    solving = search.clock.elapsed
+    solving = clock.elapsed
     with tempfile.TemporaryDirectory() as home, connected(Settings(workers=1), Path(home)):
         import ray
 
         from actors.frontier import FrontierActor
 
-        actor: Any = ray.remote(FrontierActor).remote(state, problem.settings)
-        ray.get(actor.enrol.remote("solver"))
+        actor: Any = ray.remote(FrontierActor).remote()
+        actor.adopt.remote(0, task.queue_maker(), state, task.batch, 0.0)
+        ray.get(actor.enrol.remote(0, "solver"))
         started = time.monotonic()
-        ray.get([actor.exchange.remote("solver", report, True) for report in (None, *reports)])
+        ray.get([actor.exchange.remote(0, "solver", report, True) for report in (None, *reports)])
         serving, used = time.monotonic() - started, time.process_time()
-        for _ in range(_POLLS):  # what the driver does twenty times a second, however many solvers there are
-            ray.get(actor.status.remote(0.0))
-        driving = 20 * (time.process_time() - used) / _POLLS
+        for _ in range(_POLLS):  # what the driver does ten times a second, however many solvers there are
+            ray.get(actor.statuses.remote({0: 0.0}))
+        driving = 10 * (time.process_time() - used) / _POLLS
     nodes = sum(report.work["nodes"] for report in reports)
     header(
         "leases a second",

@@ -12,6 +12,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import margin
 from margin import Result
+from margin.jobs.executor import Job
+from margin.jobs.inline import Inline
+from margin.jobs.prove import Prove, prove
+from margin.jobs.solve import LEAST_SECONDS, TIMES_THE_SEARCH
 
 T = TypeVar("T")
 
@@ -67,10 +71,16 @@ class Bounds(NamedTuple):
 def bounds_of(path: Path, **settings: Any) -> Bounds:
     """Under the file's own law, unless the settings name rules."""
     election = margin.read(path)
-    result = margin.solve(election, **{"rules": election.law} | settings)
+    result = margin.solve(election, rules=settings.pop("rules", election.law), **settings)
     if result.stopped == "faults":
         raise SystemExit(f"{path.name}: {result.fault}")
     return Bounds(result.lower, result.upper, result.seconds, result.stopped)
+
+
+def proved(result: Result, seconds: float | None = None) -> int:
+    """What the checker confirms of a result, in this process."""
+    job, seconds = Job(Inline()), seconds or max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds)
+    return job.complete(prove(job, Prove.of(result, seconds), seconds)).lower
 
 
 def of(passing: Iterable[bool]) -> str:

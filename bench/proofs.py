@@ -1,14 +1,13 @@
 """Checking: how much of each lower bound is confirmed, and how long that takes beside the search."""
 
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import margin
-from bench.common import Options, header, of, row
-from margin.prover.write import UNASKED_SECONDS, check_result
+from bench.common import Options, header, of, proved, row
+from margin.jobs.solve import UNASKED_SECONDS
 
 
 class Checked(NamedTuple):
@@ -46,5 +45,4 @@ def _check(rules: str, changes: str, seconds: float, only_exact: bool, path: Pat
     if only_exact and not result.exact:
         return None
     started, limit = time.monotonic(), max(60, 10 * result.seconds) if only_exact else None
-    checked, _ = check_result(replace(result, settings=replace(result.settings, check="on")), seconds=limit)
-    return Checked(checked.proved == result.lower, result.seconds, time.monotonic() - started)
+    return Checked(proved(result, limit) == result.lower, result.seconds, time.monotonic() - started)

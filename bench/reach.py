@@ -1,16 +1,14 @@
 """Many seats, and whole states."""
 
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import actors
 import margin
-from bench.common import Options, bounds_of, header, of, peak_megabytes, row, span
+from bench.common import Options, bounds_of, header, of, peak_megabytes, proved, row, span
 from bench.synthetic_state import synthetic_state
-from margin.prover.write import check_result
 
 CHECK_SECONDS = 600
 Job = tuple[str, str, dict[str, Any]]
@@ -53,9 +51,8 @@ def senate(options: Options) -> None:
     result = actors.solve(margin.read(path), rules="senate", changes="any", workers=2, timeout=seconds, check="off")
     header("step", "margin", "seconds")
     row("search", span(result.lower, result.upper), round(result.seconds))
-    started, asked = time.monotonic(), replace(result, settings=replace(result.settings, check="on"))
-    checked, _ = check_result(asked, seconds=CHECK_SECONDS)
-    row("write and check", span(checked.proved or 0, result.upper), round(time.monotonic() - started))
+    started = time.monotonic()
+    row("write and check", span(proved(result, CHECK_SECONDS), result.upper), round(time.monotonic() - started))
 
 
 def hard(options: Options) -> None:

@@ -8,11 +8,8 @@ import margin
 from bench.common import Options, header, of, row
 from bench.elections import GLASGOW
 from margin.audit.risk import Audit, recorded_cards
-from margin.problem import pose
 from margin.report.seats import rows
 from margin.search.table import Table
-from margin.seats import Seats
-from margin.settings import Settings
 
 SAMPLE = 500  # cards
 
@@ -51,8 +48,7 @@ def tasmania(options: Options) -> None:
 
 
 def _table(path: Path, **settings: Any) -> Table:
-    problem = pose(margin.read(path), Settings().updated({"check": "off"} | settings))
-    return Seats(problem, lambda text: None, print).table()
+    return margin.seats(path, **settings).table
 
 
 def _confirmable(seconds: float, path: Path) -> tuple[int, int]:
