@@ -1,5 +1,7 @@
 """Count a family, and see whether its rows can hold."""
 
+from typing import NamedTuple
+
 from margin.checker.family import Family, Row, after, settled
 from margin.checker.moment import Moment
 from margin.checker.plain import Plain
@@ -23,9 +25,12 @@ def count(law: Plain, family: Family, known: list[Moment]) -> list[Moment] | Non
                 return None
             if (second := law.by_credits(moment)) and not _is_possible(moment, second):
                 return None
+            moment.decided = _decide(moment)
+            if moment.decided is None:
+                return None
             known[j:] = [moment]
         moments.append(known[j])
-    return moments if has_room(law.question, moments[-1].row, moments[-1].elected) and decided(moments) else None
+    return moments if has_room(law.question, moments[-1].row, moments[-1].elected) else None
 
 
 def _is_possible(moment: Moment, reach: Reach) -> bool:
@@ -51,26 +56,33 @@ def has_room(question: Question, row: Row, elected: frozenset[int]) -> bool:
     return sure + len(row.maybe) > seats and not too_many
 
 
-def decided(moments: list[Moment]) -> tuple[Row, ...] | None:
-    """The rows, with whoever can only be standing or only gone decided. None if someone can be neither.
+class Decided(NamedTuple):
+    row: Row  # with whoever can only be standing or only gone decided
+    had: list[int]  # each one's least tally plus the deficit, when last known to stand
+
+
+def decided(moments: list[Moment]) -> list[Row]:
+    return [moment.decided.row for moment in moments if moment.decided]
+
+
+def _decide(moment: Moment) -> Decided | None:
+    """None if someone can be neither standing nor gone.
 
     Whoever has gone was once no higher than all who stand, and tallies only grow. Not so where there are defeats.
     """
-    question, rows = moments[0].question, []
-    had = list(question.first)  # each one's least tally plus the deficit, when last known to stand
-    for moment in moments:
-        row, reach = moment.row, moment.reach
-        if len(moment.law.ways_to_go) == 1:
-            for c in row.present:
-                had[c] = reach.low[c] + reach.deficit
-            gone = [had[c] for c in question.running - row.present - row.maybe - moment.elected]
-            lowest = min((reach.high[c] for c in row.standing | row.arrived), default=None)
-            if gone and lowest is not None and not reach.can_close(max(gone) - lowest):
-                return None
-            if row.maybe:
-                highest = max([0, *gone, *([had[row.who]] if row.kind == "exclude" else [])])
-                must_go = frozenset(c for c in row.maybe if not reach.can_close(highest - reach.high[c]))
-                must_stay = (c for c in row.maybe if lowest is not None and not reach.can_close(had[c] - lowest))
-                row = row.deciding(frozenset(must_stay), must_go)
-        rows.append(row)
-    return tuple(rows)
+    question, row, reach, before = moment.question, moment.row, moment.reach, moment.before
+    had = list(before.decided.had if before and before.decided else question.first)
+    if len(moment.law.ways_to_go) > 1:
+        return Decided(row, had)
+    for c in row.present:
+        had[c] = reach.low[c] + reach.deficit
+    gone = [had[c] for c in question.running - row.present - row.maybe - moment.elected]
+    lowest = min((reach.high[c] for c in row.standing | row.arrived), default=None)
+    if gone and lowest is not None and not reach.can_close(max(gone) - lowest):
+        return None
+    if row.maybe:
+        highest = max([0, *gone, *([had[row.who]] if row.kind == "exclude" else [])])
+        must_go = frozenset(c for c in row.maybe if not reach.can_close(highest - reach.high[c]))
+        must_stay = (c for c in row.maybe if lowest is not None and not reach.can_close(had[c] - lowest))
+        row = row.deciding(frozenset(must_stay), must_go)
+    return Decided(row, had)

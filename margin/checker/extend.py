@@ -49,12 +49,13 @@ def ways_on(moment: Moment, light: Set, light_ahead: Set | None, ruled_out: tupl
     return needed
 
 
+@lru_cache(1)
 def goals_left(moment: Moment, light: Set, ruled_out: tuple[Goal, ...]) -> list[Row]:
     return [goal for goal in _goals_ahead(moment, light) if not _is_ruled_out(moment, goal, ruled_out)]
 
 
 def _is_ruled_out(moment: Moment, goal: Row, ruled_out: tuple[Goal, ...]) -> bool:
-    return any(own.covers(goal, moment.question.kept) for own in ruled_out)
+    return any(own.covers(goal, moment.question.kept) for own in ruled_out if own.who == goal.who)
 
 
 def _limit(count: int) -> None:
@@ -136,9 +137,10 @@ def _goals(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
                 yield state.deciding(standing=frozenset({c}))._replace(kind="quota", who=c)
     victims = (state.standing | state.maybe) - question.kept if target.elect else state.standing & question.kept
     for c in sorted(victims) if not state.waiting else ():
-        standing, maybe = state.standing | {c}, state.maybe - {c}
+        standing = state.standing if c in state.standing else state.standing | {c}
         if reach.can_be_lowest(c, standing):
-            row = Row("exclude", c, state.gap, standing, frozenset(d for d in maybe if reach.can_outlast(d, c)))
+            maybe = frozenset(d for d in state.maybe if d != c and reach.can_outlast(d, c))
+            row = Row("exclude", c, state.gap, standing, maybe)
             if has_room(question, row, moment.elected):
                 yield row
 

@@ -10,10 +10,12 @@ from margin.checker.question import NOBODY, Array, kinds, totals, worth_ahead
 from margin.checker.reach import Reach
 
 if TYPE_CHECKING:
+    from margin.checker.count import Decided
     from margin.checker.plain import Plain
 
 SHARES, MAY_SHARE, STAYS = range(3)  # whether a ballot in the pile of whoever is seated takes a share of the surplus
 Seatings = tuple[int, ...]  # by their rows
+_NONE = np.zeros(0, np.int64)
 
 
 class Past(NamedTuple):
@@ -50,6 +52,7 @@ class Drift(NamedTuple):
 class Moment:
     reach: Reach
     next_drift: Drift
+    decided: "Decided | None"  # set by `count`
 
     def __init__(self, law: "Plain", sizes: tuple[int, int], before: "Moment | None", row: Row) -> None:
         question = law.question
@@ -77,10 +80,12 @@ class Moment:
             waits = np.array([c in row.waiting for c in range(question.base)])
             self.at = np.where(waits.take(before.holder), before.at, self.at)
         self.holder: Array = question.named(self.at)
-        pasts = (before.after_a_gap if row.gap else before.onward) if before else [Past(one, one, one)]
-        codes = (before.spot_of * question.base + self.holder if before else self.holder) * 6 + self.law.facts(self)
-        self._hidden = np.flatnonzero(question.first_of(row.maybe) < self.at) if row.maybe else np.zeros(0, np.int64)
-        codes[self._hidden] += 3
+        pasts, past_of = (before.after_a_gap if row.gap else before.at_once) if before else ([Past(one, one, one)], 0)
+        codes = (past_of * question.base + self.holder) * 6 + self.law.facts(self)
+        self._hidden = _NONE
+        if row.maybe:
+            self._hidden = (question.first_of(row.maybe) < self.at).nonzero()[0]
+            codes[self._hidden] += 3
         distinct, code_of = kinds(codes)
         spots: dict[Spot, int] = {}
         places = []
@@ -89,7 +94,7 @@ class Moment:
             spot = self.law.spot(self, Spot(holder, code % 6 < 3, pasts[index]), code % 3)
             places.append(spots.setdefault(spot, len(spots)))
         self.spots: list[Spot] = list(spots)
-        self.spot_of: Array = np.array(places).take(code_of)
+        self.spot_of: Array = code_of if len(spots) == len(places) else np.array(places).take(code_of)
         self.papers = totals(self.spot_of, question.election.counts, len(spots))
 
     def _tally(self) -> None:
@@ -126,9 +131,17 @@ class Moment:
         )
 
     @cached_property
-    def after_a_gap(self) -> list[Past]:
-        """Someone ahead of a ballot may have gone in it, and passed it on whole."""
-        return [past._replace(most_if_held=past.most, passed_if_held=past.passed) for past in self.onward]
+    def at_once(self) -> tuple[list[Past], Array]:
+        """The distinct pasts with which ballots enter the next round, and which of them each ranking has."""
+        distinct: dict[Past, int] = {}
+        places = [distinct.setdefault(past, len(distinct)) for past in self.onward]
+        return list(distinct), np.array(places).take(self.spot_of)
+
+    @cached_property
+    def after_a_gap(self) -> tuple[list[Past], Array]:
+        """The same after a gap. Someone ahead of a ballot may have gone in it, and passed it on whole."""
+        pasts, past_of = self.at_once
+        return [past._replace(most_if_held=past.most, passed_if_held=past.passed) for past in pasts], past_of
 
     def worth(self, end: str) -> Array:
         """The `least` or `most` forced value of all the ballots of each ranking."""

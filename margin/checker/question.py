@@ -1,7 +1,7 @@
 """What a proof is about."""
 
-from collections.abc import Collection
-from functools import cached_property
+from collections.abc import Callable, Collection
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from margin.laws.tested import require_tested
 Array = NDArray[Any]  # of whole numbers or truth values, never of floating point
 Set = frozenset[int]
 NOBODY: Set = frozenset()
+_REMEMBERED_ENTRIES = 2**21  # of four bytes each
 
 
 class Invalid(Exception):
@@ -73,7 +74,21 @@ class Question:
 
     def first_of(self, among: Collection[int], order: Array | None = None) -> Array:
         """For each ranking, its first choice among these, as an entry of `order`."""
-        return np.asarray((self.order if order is None else order)[list(among)].min(axis=0, initial=self.end))
+        if order is None:
+            return self._first_of(frozenset(among))
+        return np.asarray(order.take(list(among), axis=0).min(axis=0, initial=self.end))
+
+    @cached_property
+    def _first_of(self) -> Callable[[Set], Array]:
+        """Neighbouring cases ask about the same sets."""
+
+        @lru_cache(max(1, _REMEMBERED_ENTRIES // max(1, len(self.election.counts))))
+        def first(among: Set) -> Array:
+            entries = self.first_of(among, self.order)
+            entries.flags.writeable = False
+            return entries
+
+        return first
 
     def named(self, entries: Array) -> Array:
         """Whom these entries of `order` name. Looking that up is quicker than dividing."""
@@ -93,7 +108,8 @@ class Question:
 def totals(index: Array, amounts: Array, length: int) -> list[int]:
     sums = np.zeros(length, np.int64)
     np.add.at(sums, index, amounts)
-    return list(sums.tolist())
+    listed: list[int] = sums.tolist()
+    return listed
 
 
 def worth_ahead(entries: Array, at: Array, worth: Array, among: Array) -> list[int]:

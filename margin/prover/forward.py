@@ -57,7 +57,7 @@ class ForwardGuide:
         if not (moments := case.moments):
             yield [["count"]]
             return
-        pairs = list(enumerate(zip(moments, decided(moments) or (), strict=True)))[: len(case.family.rows)]
+        pairs = list(enumerate(zip(moments, decided(moments), strict=True)))[: len(case.family.rows)]
         if changes := [
             [j, sorted(row.standing - moment.row.standing), sorted(moment.row.maybe - row.maybe - row.standing)]
             for j, (moment, row) in pairs

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,7 +29,12 @@ SCALE = 2**40  # a dual of 1, as a whole multiplier
 
 
 def search_row(question: Question, row: Row) -> tables.Table:
-    own = np.zeros(question.nobody + tables.EXTRA, np.int16)
+    return _search_row(question.nobody, row).copy()
+
+
+@lru_cache(256)  # a family shares all but its last rows with its neighbours
+def _search_row(candidates: int, row: Row) -> tables.Table:
+    own = np.zeros(candidates + tables.EXTRA, np.int16)
     own[list(row.standing)], own[list(row.maybe)] = tables.STANDING, tables.MAYBE
     own[list(row.arrived)], own[list(row.waiting)] = tables.ARRIVED, tables.WAITING
     own[tables.GAP :] = row.gap, max(row.who, 0), _KINDS[row.kind]
