@@ -2,7 +2,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from bench import cluster, comparisons, costs, elections, laws, meek, proofs, reach, seats
+from bench import cluster, comparisons, costs, elections, jobs, laws, meek, proofs, reach, seats
 from bench.common import Options
 from margin.families.warmup import warm_up
 
@@ -26,6 +26,9 @@ TABLES = {
         seats.coverage,
         seats.tasmania,
         proofs.proofs,
+        jobs.proving,
+        jobs.sharing,
+        jobs.serial,
         comparisons.baseline,
         comparisons.published,
         comparisons.solvers,

@@ -16,16 +16,20 @@ class Checked(NamedTuple):
     checking: float
 
 
-def proofs(options: Options) -> None:
-    """Search four sets, and write and check each proof. `--timeout` limits each search."""
-    sets = [
+def sets_of(options: Options) -> list[tuple[str, list[Path], str, str]]:
+    """Each set's name, files, rules and kind of change."""
+    return [
         ("Scottish wards", options.wards(), "scottish", "rewrite"),
         ("the paper's", options.files("paper/*_ballots.txt"), "inclusive-gregory", "rewrite"),
         ("NT 2019, `any`", options.files("formats/*2019NT.json"), "senate", "any"),
         ("NSW, 7 or more seats, where exact", options.councils(7, 15), "wigm", "rewrite"),
     ]
+
+
+def proofs(options: Options) -> None:
+    """Search four sets, and write and check each proof. `--timeout` limits each search."""
     header("set", "proved in full", "unasked", "in 10 times the search or 60 s", "search, s", "check, s", "ratio")
-    for name, paths, rules, changes in sets:
+    for name, paths, rules, changes in sets_of(options):
         job = partial(_check, rules, changes, options.timeout or 60, "exact" in name)
         found = list(filter(None, options.each(job, paths)))
         search, checking = sum(own.search for own in found), sum(own.checking for own in found)
