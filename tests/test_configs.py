@@ -51,6 +51,12 @@ def test_the_runtime_environments_install_what_the_package_needs():
         assert yaml.safe_load(text)["pip"] == [package for package in needed if not package.startswith("ray")]
 
 
+def test_the_job_that_takes_its_cluster_down_writes_its_results_elsewhere():
+    job = yaml.safe_load((CONFIGS / "cluster" / "rayjob.yaml").read_text())["spec"]
+    words = job["entrypoint"].split()
+    assert words[words.index("--output") + 1].startswith("s3://")
+
+
 def test_the_example_comes_from_its_generator():
     assert (ROOT / "margin" / "example.blt").read_text() == blt.write(synthetic_ward())
 

@@ -1,12 +1,12 @@
 # kubectl apply -f configs/cluster/rayjob.yaml, with the KubeRay operator, 1.6 or later.
-# Set working_dir to a zip of this repository with your ballots and sweep file in it, and give the sweep an
-# output URI that outlives the cluster.
+# Set YOUR-BUCKET twice. working_dir is a zip of this repository with your ballots and sweep file in it.
+# The output must be a URI, since the cluster and its disks go when the job ends.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
   name: margin-stv
 spec:
-  entrypoint: python -m margin sweep configs/sweep.yaml
+  entrypoint: python -m margin sweep configs/sweep.yaml --output s3://YOUR-BUCKET/results/example
   shutdownAfterJobFinishes: true
   runtimeEnvYAML: |
     working_dir: s3://YOUR-BUCKET/margin-stv.zip

@@ -173,17 +173,34 @@ def test_a_sweep_shares_its_hard_run_and_writes_to_a_uri(connected, cli, ward, t
     assert len(rows) == 6
 
 
-def test_a_submitted_job(cluster, tmp_path):
-    """The job runs the uploaded copy of the code. Its method needs no compiling, which would take a minute."""
-    job = tmp_path / "job"
-    for package in ("margin", "actors"):
+def submit(cluster, job, *words):
+    """The job runs an uploaded copy of the code. The published method needs no compiling, which takes a minute."""
+    for package in ("margin", "actors", "configs"):
         shutil.copytree(ROOT / package, job / package, ignore=shutil.ignore_patterns("__pycache__"))
-    (job / "ward.blt").write_text(blt.write(election_of(TABLE_1, 4, 2)))
-    solve = ["python", "-m", "margin", "solve", "ward.blt", "--method", "orders", "--engine", "ray", "--workers", "2"]
-    words = [RAY, "job", "submit", "--working-dir", ".", "--", *solve, "--json", (tmp_path / "r.json").as_uri()]
+    for name in (".gitignore", ".rayignore"):
+        shutil.copy(ROOT / name, job)
     env = cluster.env | {"RAY_ADDRESS": f"http://127.0.0.1:{cluster.dashboard}"}
-    done = subprocess.run(words, cwd=job, env=env, capture_output=True, text=True, timeout=200)
+    env["RAY_RUNTIME_ENV_IGNORE_GITIGNORE"] = "1"
+    command = [RAY, "job", "submit", "--working-dir", ".", "--", "python", "-m", "margin", *words]
+    done = subprocess.run(command, cwd=job, env=env, capture_output=True, text=True, timeout=200)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "The margin is exactly 2 ballots." in done.stdout
-    assert "\x1b[K" not in done.stdout
+    return done.stdout
+
+
+def test_a_submitted_job(cluster, tmp_path):
+    (job := tmp_path / "job").mkdir()
+    (job / "ward.blt").write_text(blt.write(election_of(TABLE_1, 4, 2)))
+    solve = "solve", "ward.blt", "--method", "orders", "--engine", "ray", "--workers", "2", "--html", "page.html"
+    printed = submit(cluster, job, *solve, "--json", (tmp_path / "r.json").as_uri())
+    assert "The margin is exactly 2 ballots." in printed and "\x1b[K" not in printed
+    assert "page.html is in the job's temporary folder" in printed
     assert json.loads((tmp_path / "r.json").read_text())["upper"] == margin.solve(margin.read(job / "ward.blt")).upper
+
+
+def test_one_of_the_papers_experiments_runs_as_a_job_and_keeps_its_results(cluster, tmp_path):
+    (data := tmp_path / "job" / "data" / "elections" / "paper").mkdir(parents=True)
+    for place in ("Aspen", "Berkeley", "Oakland", "Pierce", "San"):
+        (data / f"{place}_ballots.txt").write_text(blt.write(election_of(TABLE_1, 4, 1)))
+    kept = tmp_path / "kept"
+    submit(cluster, tmp_path / "job", "sweep", "configs/paper/us-minlp.yaml", "--timeout", "20", "--output", kept)
+    assert pyarrow.parquet.read_table(kept / "results.parquet")["exact"].to_pylist() == [True] * 10
