@@ -26,6 +26,7 @@ TABLES = {
         seats.coverage,
         seats.tasmania,
         proofs.proofs,
+        proofs.reference,
         jobs.proving,
         jobs.sharing,
         jobs.serial,

@@ -1,12 +1,16 @@
 """Checking: how much of each lower bound is confirmed, and how long that takes beside the search."""
 
+import statistics
+import tempfile
 import time
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import margin
 from bench.common import Options, header, of, proved, row
+from margin.checker.reference import Refused, check, read_blt
 from margin.jobs.solve import UNASKED_SECONDS
 
 
@@ -42,6 +46,30 @@ def proofs(options: Options) -> None:
             round(checking),
             f"{checking / search:.1f}",
         )
+
+
+def reference(options: Options) -> None:
+    """The reference checker, on the proofs that a plain `--proof` writes for the Scottish wards."""
+    found = list(options.each(partial(_second_opinion, options.timeout or 10), options.wards()))
+    seconds = [taken for taken, _ in found]
+    header("accepted", "median, s", "longest, s")
+    row(of(not refusal for _, refusal in found), statistics.median(seconds), max(seconds))
+    for refusal, times in Counter(refusal.partition("fails: ")[2] for _, refusal in found if refusal).items():
+        print(f"Refused {times}: {refusal}")
+
+
+def _second_opinion(seconds: float, path: Path) -> tuple[float, str | None]:
+    """The time that it took, and its reason if it refused."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = margin.solve(path, rules="scottish", timeout=seconds, proof=(proof := Path(folder) / "proof"))
+        started = time.monotonic()
+        try:
+            _, lower = check(read_blt(path.read_text("utf-8-sig", "replace")), proof.read_bytes())
+        except Refused as reason:
+            return time.monotonic() - started, str(reason)
+    if lower != result.proved:
+        raise SystemExit(f"{path.name}: the two checkers disagree")
+    return time.monotonic() - started, None
 
 
 def _check(rules: str, changes: str, seconds: float, only_exact: bool, path: Path) -> Checked | None:
