@@ -24,11 +24,11 @@ def address_of(settings: Settings) -> str | None:
 
 def place_for_sockets() -> str:
     """Where to make the driver's folder. Ray keeps sockets deep inside it, and a socket's path has about 100 bytes."""
-    own = tempfile.gettempdir()
+    usual = tempfile.gettempdir()
     short = (
-        place for place in (own, "/tmp", "/var/tmp") if len(os.fsencode(place)) <= 24 and os.access(place, os.W_OK)
+        place for place in (usual, "/tmp", "/var/tmp") if len(os.fsencode(place)) <= 24 and os.access(place, os.W_OK)
     )
-    return next(short, own)
+    return next(short, usual)
 
 
 @contextmanager
@@ -82,7 +82,7 @@ def _start_private(workers: int | None, home: Path) -> None:
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
     os.environ["PYTHONUSERBASE"] = site.getuserbase()
     os.environ["XDG_CACHE_HOME"] = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    own, os.environ["HOME"] = os.path.expanduser("~"), str(home)
+    real_home, os.environ["HOME"] = os.path.expanduser("~"), str(home)
     try:
         ray.init(
             address="local",
@@ -96,4 +96,4 @@ def _start_private(workers: int | None, home: Path) -> None:
             _temp_dir=str(home),
         )
     finally:
-        os.environ["HOME"] = own  # where the credentials for a checkpoint may be
+        os.environ["HOME"] = real_home  # where the credentials for a checkpoint may be

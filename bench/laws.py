@@ -17,10 +17,10 @@ def wards(options: Options) -> None:
     header("limit, s", "exact", "gap at most 1", "within a tenth", "median gap", "median margin")
     row(
         round(seconds),
-        of(not own.gap for own in found),
-        of(own.gap <= 1 for own in found),
-        of(10 * own.gap <= own.upper for own in found),
-        *(statistics.median_low(getattr(own, name) for own in found) for name in ("gap", "upper")),
+        of(not bounds.gap for bounds in found),
+        of(bounds.gap <= 1 for bounds in found),
+        of(10 * bounds.gap <= bounds.upper for bounds in found),
+        *(statistics.median_low(getattr(bounds, name) for bounds in found) for name in ("gap", "upper")),
     )
 
 
@@ -30,8 +30,8 @@ def councils(options: Options) -> None:
     header("limit, s", "within half", "at 1 below a witness over 5")
     for seconds in (SHORT_SEARCH, options.timeout or 60.0):
         found.update(zip(paths, options.each(partial(bounds_of, timeout=seconds), paths), strict=True))
-        paths = [path for path, own in found.items() if 2 * own.gap > own.upper]
-        stuck = sum(own.lower <= 1 and own.upper > 5 for own in found.values())
+        paths = [path for path, bounds in found.items() if 2 * bounds.gap > bounds.upper]
+        stuck = sum(bounds.lower <= 1 and bounds.upper > 5 for bounds in found.values())
         row(round(seconds), of(path not in paths for path in found), stuck)
 
 
@@ -39,18 +39,20 @@ def ivote(options: Options) -> None:
     """Added ballots in the councils of 2021, against Conway and Teague's witnesses."""
     options.files()
     theirs = {
-        name: own for (name, rules), own in options.expected("published_margins").items() if rules == "nsw-council"
+        name: published
+        for (name, rules), published in options.expected("published_margins").items()
+        if rules == "nsw-council"
     }
     solve = partial(bounds_of, changes="add", timeout=options.timeout or 10)
     pairs = list(
         zip(options.each(solve, [options.data.parent / name for name in theirs]), theirs.values(), strict=True)
     )
-    for own, reference in pairs:
-        check(own.lower, own.upper, {"lower": "0", "upper": reference["upper"]})
+    for ours, reference in pairs:
+        check(ours.lower, ours.upper, {"lower": "0", "upper": reference["upper"]})
     header("our witness is no larger", "is smaller")
     row(
-        of(own.upper <= int(other["upper"]) for own, other in pairs),
-        of(own.upper < int(other["upper"]) for own, other in pairs),
+        of(ours.upper <= int(other["upper"]) for ours, other in pairs),
+        of(ours.upper < int(other["upper"]) for ours, other in pairs),
     )
 
 
@@ -62,5 +64,5 @@ def statutes(options: Options) -> None:
         (options.files(*_TERRITORIES), {"rules": "senate", "timeout": 120}),
         (cities, {"timeout": 10}),
     ):
-        for path, own in zip(paths, options.each(partial(bounds_of, **settings), paths), strict=True):
-            row(short(path), span(own.lower, own.upper), own.gap, own.seconds)
+        for path, bounds in zip(paths, options.each(partial(bounds_of, **settings), paths), strict=True):
+            row(short(path), span(bounds.lower, bounds.upper), bounds.gap, bounds.seconds)

@@ -16,14 +16,14 @@ def meek(options: Options) -> None:
         ("Portland", options.statutory("portland/*.stv"), 60.0),
     ]
     with open(options.data.parent / "meek" / "margins.csv", encoding="utf-8") as file:
-        references = {own["file"]: own for own in csv.DictReader(file)}
+        references = {entry["file"]: entry for entry in csv.DictReader(file)}
     header("set", "limit, s", "exact", "widest gap", "checked", "longest search, s")
     for name, paths, seconds in sets:
         found = list(options.each(partial(_solve, options.timeout or seconds), paths))
         for path, (lower, upper, _, _) in zip(paths, found, strict=True):
             check(lower, upper, references.get(path.name))
         gaps = [upper - lower for lower, upper, _, _ in found]
-        checked, longest = of(own[2] for own in found), max(own[3] for own in found)
+        checked, longest = of(outcome[2] for outcome in found), max(outcome[3] for outcome in found)
         row(name, round(options.timeout or seconds), of(not gap for gap in gaps), max(gaps), checked, longest)
 
 

@@ -36,12 +36,12 @@ def proofs(options: Options) -> None:
     for name, paths, rules, changes in sets_of(options):
         job = partial(_check, rules, changes, options.timeout or 60, "exact" in name)
         found = list(filter(None, options.each(job, paths)))
-        search, checking = sum(own.search for own in found), sum(own.checking for own in found)
+        search, checking = sum(timed.search for timed in found), sum(timed.checking for timed in found)
         row(
             f"{name}, `{rules}`",
-            of(own.in_full for own in found),
-            sum(own.in_full and own.checking <= max(UNASKED_SECONDS, own.search) for own in found),
-            sum(own.in_full and own.checking <= max(60, 10 * own.search) for own in found),
+            of(timed.in_full for timed in found),
+            sum(timed.in_full and timed.checking <= max(UNASKED_SECONDS, timed.search) for timed in found),
+            sum(timed.in_full and timed.checking <= max(60, 10 * timed.search) for timed in found),
             round(search),
             round(checking),
             f"{checking / search:.1f}",

@@ -37,7 +37,12 @@ def seats(options: Options) -> None:
     paths, seconds = options.councils(7, 15), options.timeout or 60
     header("rules", "limit, s", "exact", "gap within a tenth")
     found = list(options.each(partial(bounds_of, rules="wigm", timeout=seconds), paths))
-    row("`wigm`", round(seconds), of(not own.gap for own in found), of(10 * own.gap <= own.upper for own in found))
+    row(
+        "`wigm`",
+        round(seconds),
+        of(not bounds.gap for bounds in found),
+        of(10 * bounds.gap <= bounds.upper for bounds in found),
+    )
 
 
 def states(options: Options) -> None:

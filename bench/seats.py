@@ -18,14 +18,16 @@ def glasgow(options: Options) -> None:
     """The table of each Glasgow ward."""
     seconds = options.timeout or 60
     tables = list(options.each(partial(_table, timeout=seconds), options.files(GLASGOW)[:: options.every]))
-    sides = [[[own for own in table.entries if own.won == won] for table in tables] for won in (True, False)]
+    sides = [[[entry for entry in table.entries if entry.won == won] for table in tables] for won in (True, False)]
     header("limit, s", "two closest winners exact", "closest loser exact", "every winner within half", "margins exact")
     row(
         round(seconds),
-        of(all(own.exact for own in winners[:2]) for winners in sides[0]),
+        of(all(entry.exact for entry in winners[:2]) for winners in sides[0]),
         of(losers[0].exact for losers in sides[1]),
-        of(all(own.upper is not None and 2 * own.lower >= own.upper for own in winners) for winners in sides[0]),
-        of(own.exact for table in tables for own in table.entries),
+        of(
+            all(entry.upper is not None and 2 * entry.lower >= entry.upper for entry in winners) for winners in sides[0]
+        ),
+        of(entry.exact for table in tables for entry in table.entries),
     )
 
 
@@ -57,4 +59,4 @@ def _confirmable(seconds: float, path: Path) -> tuple[int, int]:
     cards = recorded_cards(election.ballots, election.policies)
     needed = next(bound for bound in range(1, cards + 1) if (Audit(cards, bound).sample(0.05) or cards) <= SAMPLE)
     table = _table(path, rules="nsw-council", changes="any", at_least=needed, timeout=seconds)
-    return election.seats, sum(own.won and own.lower >= needed for own in table.entries)
+    return election.seats, sum(entry.won and entry.lower >= needed for entry in table.entries)

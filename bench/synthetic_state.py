@@ -27,11 +27,11 @@ def synthetic_state(seed: int = 0, ballots: int = 4_000_000, candidates: int = 1
     cast: Counter[Ranking] = Counter()
     for done in range(0, ballots, _CHUNK):
         voters = min(_CHUNK, ballots - done)
-        own = rng.choice(len(groups), voters, p=shares / shares.sum())
-        liking = 0.8 * np.log(shares) - 2.5 * abs(places[own][:, None] - places)
+        favourite = rng.choice(len(groups), voters, p=shares / shares.sum())
+        liking = 0.8 * np.log(shares) - 2.5 * abs(places[favourite][:, None] - places)
         # Many follow their party's card, and the rest choose for themselves.
         liking += rng.gumbel(size=liking.shape) * (rng.random((voters, 1)) < 0.65)
-        liking[np.arange(voters), own] = np.inf
+        liking[np.arange(voters), favourite] = np.inf
         orders = np.argsort(-liking, axis=1)[:, :6].tolist()
         lengths = rng.choice((1, 3, 6), voters, p=(0.03, 0.02, 0.95)).tolist()
         for order, length, below in zip(orders, lengths, rng.random(voters) < _BELOW_THE_LINE, strict=True):

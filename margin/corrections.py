@@ -24,7 +24,7 @@ def doubt(version: str | None, about: Mapping[str, Any], fixed_rounds: int) -> s
 
 
 def doubt_in_result(stored: Mapping[str, Any]) -> str | None:
-    versions, settings = (own if isinstance(own := stored.get(key), dict) else {} for key in ("versions", "settings"))
+    versions, settings = (part if isinstance(part := stored.get(key), dict) else {} for key in ("versions", "settings"))
     return doubt(versions.get("margin-stv"), stored, settings.get("fixed_rounds", 0))
 
 

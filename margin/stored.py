@@ -34,7 +34,10 @@ def reading_of_result(stored: dict[str, Any]) -> Settings:
 def reading_flags(settings: Settings, names: list[str] | None = None) -> list[str]:
     """Those of the settings for reading that are not the defaults, as they would be typed."""
     given = ((name, getattr(settings, name)) for name in names or names_in("reading") if settings.is_given(name))
-    return [flag(name.replace("_", "-"), *map(str, own if isinstance(own, tuple) else [own])) for name, own in given]
+    return [
+        flag(name.replace("_", "-"), *map(str, setting if isinstance(setting, tuple) else [setting]))
+        for name, setting in given
+    ]
 
 
 def read_as_stored(stored: dict[str, Any], settings: Settings, read: Callable[[Settings], Election]) -> Election:

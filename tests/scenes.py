@@ -45,8 +45,8 @@ def scene(seed, rules, sizes=(5, 8), amounts=(0, 1, 1, 3, 12), rankings=(6, 30))
         return Trace(changed, size, seats, rules, out, barred, random.Random(seed).choice)
 
     changed = Counter({ranking(): rng.randint(1, pile) for _ in range(rng.randint(*rankings))})
-    for own, number in list(changed.items())[: 8 * len(barred)]:  # the same papers, but by way of a write-in
-        changed[(size - 1, *(c for c in own if c not in barred))] += 1 + number // 3
+    for papers_ranking, number in list(changed.items())[: 8 * len(barred)]:  # the same papers, but by way of a write-in
+        changed[(size - 1, *(c for c in papers_ranking if c not in barred))] += 1 + number // 3
     if seats > 2 and rng.random() < 0.25:
         changed = _kept_from_a_later_pile(names[: len(names) - len(barred)], seats, 10 * pile, rng)
     elif rng.random() < 0.5:
@@ -69,10 +69,10 @@ def _empty_a_surplus(ballots, trace, rng):
     for _ in range(12):
         count = trace()
         tally = next((event.tallies[who] for event in count.events if (event.kind, event.who) == ("seat", who)), 0)
-        own = [ranking for ranking, number in ballots.items() if ranking[0] == who and number > 1]
-        if tally < count.quota + 1 or not own:
+        theirs = [ranking for ranking, number in ballots.items() if ranking[0] == who and number > 1]
+        if tally < count.quota + 1 or not theirs:
             return
-        largest = max(own, key=ballots.get)
+        largest = max(theirs, key=ballots.get)
         ballots[largest] -= min(ballots[largest] - 1, int(tally - count.quota))
 
 
@@ -119,7 +119,7 @@ def quotas(scene):
     events, seats, rng, had = scene.true.events, scene.real.election.seats, scene.rng, set()
     for at, event in enumerate(events):
         new = sorted({c for c, tally in event.tallies.items() if tally >= scene.true.quota} - had)
-        batch = {later.who for later in takewhile(lambda own: own.kind == "defeat", events[at:])}  # losers, all
+        batch = {later.who for later in takewhile(lambda event: event.kind == "defeat", events[at:])}  # losers, all
         rest, left = sorted(set(event.tallies) - had - batch - set(new[:1])), seats - len(had)
         if new and 0 < left <= len(rest):
             yield [*events[:at], event._replace(kind="quota", who=new[0])], had | set(rng.sample(rest, left))

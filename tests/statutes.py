@@ -129,7 +129,7 @@ class _Count:
                 return self.elect(list(self.hopeful))
             values = sorted({value for value, _ in self.held[out]}, reverse=True) or [1]
             for value in values:
-                parcels = [bundle for own, bundle in self.held[out] if own == value]
+                parcels = [bundle for held_value, bundle in self.held[out] if held_value == value]
                 self.total[out] -= sum(floor(value * sum(number for _, number in bundle)) for bundle in parcels)
                 self.send(value, [paper for bundle in parcels for paper in bundle], floor)
                 if self.end_of_count() and value != values[-1] and self.left:

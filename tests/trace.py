@@ -83,7 +83,7 @@ class Trace:
             return
         values = sorted({value for value, _ in parcels}, reverse=True)
         for value in values:
-            self._send(value, [paper for own, bundle in parcels if own == value for paper in bundle])
+            self._send(value, [paper for parcel_value, bundle in parcels if parcel_value == value for paper in bundle])
             if value != values[-1]:
                 self.history.append(dict(self.tally))
                 self.seen |= {"a quota within an exclusion"} if self._elect() else set()
@@ -173,7 +173,9 @@ class Trace:
         return rising[:run], [c for c in rising[run:] if self.mentions(c) < self.tally[rising[-left]]]
 
     def mentions(self, c):
-        return sum(v * n for parcels in self.held.values() for v, bundle in parcels for own, n in bundle if c in own)
+        return sum(
+            v * n for parcels in self.held.values() for v, bundle in parcels for ranking, n in bundle if c in ranking
+        )
 
     def _batches(self, barred):
         while True:

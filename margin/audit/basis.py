@@ -20,12 +20,14 @@ def basis_of(stored: dict[str, Any]) -> Basis:
     """Only the lower bound counts: a witness shows that a result can change, never that it cannot."""
     try:
         lower, ballots, upper = (stored[name] for name in ("lower", "ballots", "upper"))
-        policies = [(name, own["action"], own["ballots"]) for name, own in stored.get("policies", {}).items()]
+        policies = [
+            (name, touched["action"], touched["ballots"]) for name, touched in stored.get("policies", {}).items()
+        ]
         records = recorded_cards(ballots, policies)
         if not (type(lower) is type(records) is type(upper) is int and 0 <= lower <= upper and 0 < ballots <= records):
             raise TypeError
         declared, winners = sorted(stored.get("declared_winners") or stored["winners"]), sorted(stored["winners"])
-        own = proper_law(stored.get("election_rules"), stored["rules"])
+        proper = proper_law(stored.get("election_rules"), stored["rules"])
         proved = max(0, min(lower, int(stored["proved"]))) if stored.get("proved") is not None else None
     except (KeyError, TypeError, ValueError, AttributeError):
         raise InputError("this is not a whole result of margin solve") from None
@@ -43,10 +45,10 @@ def basis_of(stored: dict[str, Any]) -> Basis:
         warnings.append(
             f"The bound covers one kind of change ({changes}), and real errors are a mix. Solve with --changes any."
         )
-    if own:
+    if proper:
         warnings.append(
-            f"The result is under {stored['rules']} rules, which are not the law of {own.place}. "
-            f"Solve with --rules {own.name}."
+            f"The result is under {stored['rules']} rules, which are not the law of {proper.place}. "
+            f"Solve with --rules {proper.name}."
         )
     elif not LAWS[stored["rules"]].place:
         warnings.append(

@@ -210,8 +210,8 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
     if stored.get("changes", "rewrite") != "any":
         raise InputError("real errors are a mix of kinds, so an audit needs a result of --changes any", request.result)
     election, records = read_records(stored, settings)
-    if not stated and (own := proper_law(election.law, stored["rules"])):
-        cause = f"this is an election for {own.place}, so its audit needs a result of --rules {own.name}"
+    if not stated and (proper := proper_law(election.law, stored["rules"])):
+        cause = f"this is an election for {proper.place}, so its audit needs a result of --rules {proper.name}"
         raise InputError(cause, request.result)
     cards = Cards(records.cards, read_manifest(request.manifest) if request.manifest else None, request.cards)
     real, _, _ = check_result(election, stored)

@@ -25,10 +25,10 @@ class Paper:
         election = real.election
         self._real, self._records, self.covered = real, records, set(covered)
         self._groups = [members for _, members in election.groups]
-        own = LAWS.get(election.law or "", real.law if self._groups else None)
-        lined = own is not None and own.formality.above_the_line
+        paper_law = LAWS.get(election.law or "", real.law if self._groups else None)
+        lined = paper_law is not None and paper_law.formality.above_the_line
         self._in_sequence = records.in_sequence or lined
-        self._least = least_names(election, own) if own and lined else 1
+        self._least = least_names(election, paper_law) if paper_law and lined else 1
         self.boxes = _distinct(boxes)
 
     def ranking(self, cells: list[str]) -> Ranking | None:

@@ -39,7 +39,7 @@ class Audit:
         if not logs:
             return 1.0
         top = max(logs)
-        evidence = top + math.log(sum(math.exp(own - top) for own in logs)) - likelihood(margin)
+        evidence = top + math.log(sum(math.exp(term - top) for term in logs)) - likelihood(margin)
         return math.exp(min(0.0, _CAUTION - evidence))
 
     def sample(self, risk: float, checked: int = 0, mismatches: int = 0) -> int | None:

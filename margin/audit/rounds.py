@@ -86,8 +86,12 @@ def judge(folder: str, opened: Opened) -> Verdict:
             return verdict._replace(sheet=path if storage.exists(path) else None, failures=tuple(failures))
         if readings is None:
             raise InputError("nothing has been entered yet: give each row a status, and each card's marks", path)
-        found += [own for at, card in enumerate(drawn, done + 1) if (own := _compare(opened, at, card, readings[card]))]
-        mismatches = sum(own.kind != "harmless" for own in found)
+        found += [
+            difference
+            for at, card in enumerate(drawn, done + 1)
+            if (difference := _compare(opened, at, card, readings[card]))
+        ]
+        mismatches = sum(difference.kind != "harmless" for difference in found)
         risk, needed = opened.audit.risk(size, mismatches), opened.audit.sample(limit, size, mismatches)
         verdict = Verdict(seed, [*rounds, size], found, risk, risk <= limit, needed and needed - size, None)
         if not sealed:

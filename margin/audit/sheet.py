@@ -31,8 +31,14 @@ def blank(cards: Cards, paper: Paper, drawn: list[int]) -> bytes:
     writer.writerow([*OWN_COLUMNS, *map(as_text, paper.boxes)])
     for number in sorted(drawn):
         batch, place, record, phantom = cards.slot(number)
-        own = [number, as_text(batch), place or "", as_text(record.id) if record else "", "missing" if phantom else ""]
-        writer.writerow([*own, *[""] * len(paper.boxes)])
+        cells = [
+            number,
+            as_text(batch),
+            place or "",
+            as_text(record.id) if record else "",
+            "missing" if phantom else "",
+        ]
+        writer.writerow([*cells, *[""] * len(paper.boxes)])
     text = out.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

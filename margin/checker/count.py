@@ -14,10 +14,12 @@ def count(law: Plain, family: Family, known: list[Moment]) -> list[Moment] | Non
 
     Those of `known` that it starts with are used again.
     """
-    if (own := settled(law.question, family)) is None:
+    if (consistent := settled(law.question, family)) is None:
         return None
     moments: list[Moment] = []
-    for j, row in enumerate(own.rows if own.has_goal else (*own.rows, after(law.question, own.rows))):
+    for j, row in enumerate(
+        consistent.rows if consistent.has_goal else (*consistent.rows, after(law.question, consistent.rows))
+    ):
         before, sizes = moments[-1] if moments else None, (family.fewest, family.most)
         if j >= len(known) or (known[j].before, known[j].row, known[j].sizes) != (before, row, sizes):
             moment = Moment(law, sizes, before, row)

@@ -55,7 +55,7 @@ def goals_left(moment: Moment, light: Set, ruled_out: tuple[Goal, ...]) -> list[
 
 
 def _is_ruled_out(moment: Moment, goal: Row, ruled_out: tuple[Goal, ...]) -> bool:
-    return any(own.covers(goal, moment.question.kept) for own in ruled_out if own.who == goal.who)
+    return any(excluded.covers(goal, moment.question.kept) for excluded in ruled_out if excluded.who == goal.who)
 
 
 def _limit(count: int) -> None:
@@ -104,7 +104,7 @@ class _Ballots:
         self._order, self._least, self._most = question.order.compress(live, axis=1), least[live], most[live]
         self._losses = None if losses is None else losses[:, live]
         least = least if losses is None else least - losses[first, np.arange(len(first))]
-        self._low, self._high = (totals(first[~live], own[~live], question.base) for own in (least, most))
+        self._low, self._high = (totals(first[~live], worths[~live], question.base) for worths in (least, most))
 
     def tallied(self, state: Row) -> Reach:
         question, order = self._moment.question, self._order

@@ -92,17 +92,19 @@ class Leaf:
     def closes(self, weighted: list[tuple[int, Condition]]) -> bool:
         total, one, (least, most) = 0, self.one, self.moments[0].quotas
         lost = cache(lambda j: self.law.lost(self.moments[j], self.factors))
-        for weight, own in weighted:
-            total += weight * own.constant
-            for times, j, who, kept in own.tallies:
+        for weight, condition in weighted:
+            total += weight * condition.constant
+            for times, j, who, kept in condition.tallies:
                 self.tallies[j, who].append(Tally(weight * times, j, who, kept))
                 total += weight * -times * lost(j)[who] if times < 0 else 0
-            if own.pile:
-                self.piles[own.pile[1]] += weight * own.pile[0] * one
-            if own.tips:
-                self.tips[own.tips] = weight * one
-        total -= sum(self.law.firm(self, *own, price) for own, price in self.tips.items())
-        quota, net = (one * sum(weight * getattr(own, part) for weight, own in weighted) for part in ("quota", "net"))
+            if condition.pile:
+                self.piles[condition.pile[1]] += weight * condition.pile[0] * one
+            if condition.tips:
+                self.tips[condition.tips] = weight * one
+        total -= sum(self.law.firm(self, *tally, price) for tally, price in self.tips.items())
+        quota, net = (
+            one * sum(weight * getattr(condition, part) for weight, condition in weighted) for part in ("quota", "net")
+        )
         total += max(
             quota * max(least, self.limits.get((None, 1), 0)), quota * min(most, -self.limits.get((None, -1), -most))
         )
@@ -122,7 +124,7 @@ class Leaf:
         real: Sum = defaultdict(int)
         gains, class_of = [0], np.zeros(len(self.question.election.counts), np.int64)
         for j in sorted({j for j, _ in self.tallies} | {pile[0] for pile in self.piles}):
-            moment, own = self.moments[j], []
+            moment, by_place = self.moments[j], []
             for spot, papers in zip(moment.spots, moment.papers, strict=True):
                 gain = self.law.tips_if_removed(self, j, spot) - self._in_pile(j, spot)
                 for times, term in self._terms(j, spot):
@@ -130,9 +132,9 @@ class Leaf:
                     if term.kept is not None:
                         real[*term.factors, term.kept] -= papers * times * term.value
                     gain += self._greatest(-times, term)
-                own.append(gain)
-            codes, class_of = kinds(class_of * len(own) + moment.spot_of)
-            gains = [gains[code // len(own)] + own[code % len(own)] for code in codes]
+                by_place.append(gain)
+            codes, class_of = kinds(class_of * len(by_place) + moment.spot_of)
+            gains = [gains[code // len(by_place)] + by_place[code % len(by_place)] for code in codes]
         return real, list(zip(gains, totals(class_of, self.question.election.counts, len(gains)), strict=True))
 
     def _terms(self, j: int, spot: Spot) -> list[tuple[int, Term]]:
@@ -172,7 +174,7 @@ class Leaf:
         pending = [real]
         for _ in range(MOST_CORNERS):
             start, slopes = 0, Counter[int]()
-            for factors, value in (own := pending.pop()).items():
+            for factors, value in (part := pending.pop()).items():
                 for j in factors:  # the least and greatest of a product differ by the sum of these rises at most
                     rise = over(value * (self.factors[j][1] - self.factors[j][0]), self.one)
                     for i in factors:
@@ -186,7 +188,7 @@ class Leaf:
             if start + sum(max(0, rise) for rise in slopes.values()) >= limit:
                 if start >= limit:
                     return False
-                pending += [self._fixed(own, min(slopes), end) for end in (0, 1)]
+                pending += [self._fixed(part, min(slopes), end) for end in (0, 1)]
             if not pending:
                 return True
         return False
@@ -208,8 +210,8 @@ class Leaf:
         rows = self.moments[-1].rows[: 1 + max([-1, *(j for j, _ in self.tallies), *(pile[0] for pile in self.piles)])]
 
         def score(j: int, c: int, passed: Seatings, shares: int) -> int:
-            own = passed if as_paper else ()
-            spot = Spot(c, True, Past(0, 0, 0, own, own, own, "added"), shares)
+            followed = passed if as_paper else ()
+            spot = Spot(c, True, Past(0, 0, 0, followed, followed, followed, "added"), shares)
             terms = [pair for pair in self._terms(j, spot) if pair[0] > 0 or law.counts_added(bool(passed))]
             return sum(self._greatest(times, term) for times, term in terms) + self._in_pile(j, spot)
 
@@ -242,7 +244,7 @@ class Leaf:
                 best += sum(price for (i, _, sign), price in self.tips.items() if i > j and sign > 0)
             return best if law.all_share else max(best, score(j, c, passed, STAYS))
 
-        least = [tally for own in self.tallies.values() for tally in own if tally.times < 0 and not as_paper]
+        least = [tally for terms in self.tallies.values() for tally in terms if tally.times < 0 and not as_paper]
         return free(0, ()) + sum(
             -times * law.cut_from_added(sum(1 for i in self.factors if i < j)) for times, j, _, _ in least
         )

@@ -69,8 +69,8 @@ class Moment:
         self.onward = [spot.past for spot in self.spots]
         if row.kind == "seat":
             # What the winner lacks is theirs to receive; what the others lacked is spent.
-            own = max(0, self.reach.quota - self.reach.high[row.who])
-            law.seat(self, self.reach.up - self.next_drift.deficit + own)
+            winner_lacks = max(0, self.reach.quota - self.reach.high[row.who])
+            law.seat(self, self.reach.up - self.next_drift.deficit + winner_lacks)
 
     def _place(self) -> None:
         """`at` gives each ranking's `holder` as an entry of `order`, and `spot_of` its spot."""
@@ -150,6 +150,6 @@ class Moment:
 
     def narrow(self, low: int, high: int) -> tuple[int, int]:
         """Record the range of this row's true factor: what the changes allow of the family's."""
-        own = self.row.factor or (0, self.question.capped)
-        self.factors[self.j] = max(low, own[0]), min(high, own[1])
+        allowed = self.row.factor or (0, self.question.capped)
+        self.factors[self.j] = max(low, allowed[0]), min(high, allowed[1])
         return self.factors[self.j]

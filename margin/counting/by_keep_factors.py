@@ -69,7 +69,7 @@ def _sure_losers(hopeful: set[int], tallies: list[int], surplus: int, spare: int
 
 def _branches(election: Election, hopeful: set[int], elected: set[int]) -> list[Branch]:
     """The ballots by their names so far, as far as their first hopeful. Branch 0 is all of them."""
-    live, passes = (np.isin(np.arange(len(election.candidates)), list(own)) for own in (hopeful | elected, elected))
+    live, passes = (np.isin(np.arange(len(election.candidates)), list(group)) for group in (hopeful | elected, elected))
     kept = live[election.choices]
     names, edges = election.choices[kept], np.append(0, np.cumsum(kept))[election.starts]
     at, end, papers, branch = edges[:-1], edges[1:], election.counts, np.zeros(len(election.counts), np.int64)

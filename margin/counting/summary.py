@@ -36,11 +36,11 @@ def warnings(real: Count) -> list[str]:
 
 def other_law(real: Count) -> list[str]:
     """What must be said beside any answer, if the file says whose election it is and these are not its rules."""
-    if not (own := proper_law(real.election.law, real.law.name)):
+    if not (proper := proper_law(real.election.law, real.law.name)):
         return []
     return [
-        f"This is an election for {own.place}, and {real.law.name} rules are not its law, so the figures here "
-        f"do not hold for the legal count. Use --rules {own.name}."
+        f"This is an election for {proper.place}, and {real.law.name} rules are not its law, so the figures here "
+        f"do not hold for the legal count. Use --rules {proper.name}."
     ]
 
 

@@ -51,7 +51,7 @@ class Target(NamedTuple):
         return set(self.kept(real)) <= set(winners) if self.elect else not set(self.kept(real)) <= set(winners)
 
     def to_dict(self) -> dict[str, Any] | None:
-        return {name: [c + 1 for c in own] for name, own in self._asdict().items() if own} or None
+        return {name: [c + 1 for c in group] for name, group in self._asdict().items() if group} or None
 
 
 WHOLE = Target()

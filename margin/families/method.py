@@ -103,7 +103,7 @@ class Families:
         if children is not None:
             # Among equal bounds the last comes first, so the search dives by the child that seems cheapest.
             children.sort(key=lambda child: -child[0])
-            return Visit([(max(bound, own), child) for own, child in children if bound <= budget])
+            return Visit([(max(bound, child_bound), child) for child_bound, child in children if bound <= budget])
         if bound == budget:
             return Visit(unsettled=[(bound, node)])
         # There are too many ways on, and a smaller budget allows fewer.

@@ -95,11 +95,11 @@ def _run_every_kernel() -> None:
     parcels = parcels_of(contest, first.table, contest.counts)
     anneal(contest, first.table, parcels, needs_of(contest, first.table), np.zeros((3, len(parcels.papers))), 0)
     for rules in ("wigm", "senate"):
-        own = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
-        explorer = Explorer(own, make_contest(own, "rewrite"), method.solver)
-        ending = explorer.root(own.election.ballots)
+        scaled = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
+        explorer = Explorer(scaled, make_contest(scaled, "rewrite"), method.solver)
+        ending = explorer.root(scaled.election.ballots)
         last = Split("victim").children(ending._replace(undecided=(), standing=(ending.undecided,)))[0]
-        explorer.examine(last, own.election.ballots, 0)
+        explorer.examine(last, scaled.election.ballots, 0)
     queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):
         if queue and not _is_warm():

@@ -99,7 +99,7 @@ def _read_parts(files: list[File]) -> tuple[Format, Election]:
     names = {key(name): name for election in reversed(read) for name in election.candidates}
     if len({election.candidates for election in read}) > 1:
         for one, two in combinations(names, 2):
-            if look_alike(one, two) and not any({one, two} <= set(map(key, own.candidates)) for own in read):
+            if look_alike(one, two) and not any({one, two} <= set(map(key, part.candidates)) for part in read):
                 advice = flag("aliases", f"{names[two]}={names[one]}")
                 raise InputError(
                     f"the files may spell one name in two ways. If so, give {advice}; if not, --candidates"

@@ -56,14 +56,14 @@ class Folder:
         """A file whose name differs at most in letter case, or in being compressed."""
         wanted = posixpath.normpath(name.replace("\\", "/")).lower()
         if self._zip or storage.is_uri(self._path):
-            return next((own for own in self.names if _is_named(own, wanted)), None)
+            return next((entry for entry in self.names if _is_named(entry, wanted)), None)
         found = ""
         for part in wanted.split("/"):  # one at a time, since it may lead out of this folder
             where = os.path.join(self._path or ".", found)
             entries = [".."] if part == ".." else sorted(os.listdir(where)) if os.path.isdir(where) else []
-            if (own := next((entry for entry in entries if _is_named(entry, part)), None)) is None:
+            if (match := next((entry for entry in entries if _is_named(entry, part)), None)) is None:
                 return None
-            found = posixpath.join(found, own)
+            found = posixpath.join(found, match)
         return found
 
     def blocks(self, name: str) -> Callable[[], Iterator[bytes]]:

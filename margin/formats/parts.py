@@ -28,7 +28,7 @@ def each_once(files: Iterable[File]) -> Iterator[File]:
 def belong_together(one: Election, other: Election) -> bool:
     """A small part may lack a minor candidate, but two contests share few."""
     ours, theirs = (
-        {key(name) for c, name in enumerate(own.candidates) if c not in own.write_ins} for own in (one, other)
+        {key(name) for c, name in enumerate(part.candidates) if c not in part.write_ins} for part in (one, other)
     )
     alike = (one.seats, one.title, one.law, one.groups) == (other.seats, other.title, other.law, other.groups)
     return alike and 3 * len(ours & theirs) >= 2 * min(len(ours), len(theirs)) > 0

@@ -108,7 +108,9 @@ def lines_of(pieces: Iterable[str]) -> list[Line]:
         lines = piece.split("\n")
         if '""' in piece:
             lines = [re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in lines]
-        found += [Line(number, own) for number, line in enumerate(lines, first) if (own := line.strip().rstrip(spare))]
+        found += [
+            Line(number, content) for number, line in enumerate(lines, first) if (content := line.strip().rstrip(spare))
+        ]
         first += len(lines) - 1
     return found
 

@@ -79,5 +79,5 @@ LAWS = {law.name: law for law in _ALL}
 
 def proper_law(election_rules: str | None, rules: str) -> Law | None:
     """The law that a file says is its election's, unless these rules are that law or one of its options."""
-    own = LAWS.get(election_rules or "")
-    return own if own and own.place != LAWS[rules].place else None
+    proper = LAWS.get(election_rules or "")
+    return proper if proper and proper.place != LAWS[rules].place else None

@@ -34,7 +34,9 @@ class Hunt:
         if not pairs:
             return None
         needy = list(dict.fromkeys(d for j, d in sorted(pairs, key=leads.__getitem__)))
-        rankings = [(d,) for d in needy] + [own for n in (2, 3) for own in permutations(needy[: MOST_NAMED + 2 - n], n)]
+        rankings = [(d,) for d in needy] + [
+            names for n in (2, 3) for names in permutations(needy[: MOST_NAMED + 2 - n], n)
+        ]
         removing, adding = self._effects(path, pairs, rankings)
         # Ballots with the same effects have the same mixture of them, and others hardly ever do.
         mixture = removing @ np.random.default_rng(0).random(len(pairs))
@@ -46,7 +48,7 @@ class Hunt:
             if not clock.left or (x := self._least(effects, clearance - have, supply, budget, clock)) is None:
                 break
             removed = self._removed(kind, x[: len(kinds)])
-            added = tuple((own, int(n)) for own, n in zip(rankings, x[len(kinds) :], strict=True) if n)
+            added = tuple((ranking, int(n)) for ranking, n in zip(rankings, x[len(kinds) :], strict=True) if n)
             if witness := confirm(self._real, removed, added, [step.lowest for step in path], self._target):
                 best, budget = witness, witness.size - 1
             true = _leads(Settler(self._real.election.changed(removed, added)), path)
@@ -86,9 +88,9 @@ class Hunt:
         )
 
         def model(columns: Indices, whole: bool) -> Model:
-            cost, own = np.append([1.0, 1_000.0], np.zeros(len(columns) - 2)), matrix[:, columns]
+            cost, chosen = np.append([1.0, 1_000.0], np.zeros(len(columns) - 2)), matrix[:, columns]
             top = upper[columns] * ((columns != 1) | (not whole))
-            linear = Model.of(own * (abs(own) > 1e-9), cost, (np.zeros(len(cost)), top), sides)
+            linear = Model.of(chosen * (abs(chosen) > 1e-9), cost, (np.zeros(len(cost)), top), sides)
             return linear._replace(integer=(columns != 1) & whole)
 
         relaxed = self._solver.solve_linear(model(np.arange(2 + width), False), clock.allow(20 * SOLVE_SECONDS))
@@ -107,8 +109,8 @@ class Hunt:
 
     def _removed(self, kind: Indices, amounts: Floats) -> Ballots:
         election, removed = self._real.election, list[tuple[Ranking, int]]()
-        for own in np.flatnonzero(amounts):
-            removed += take(election, largest_first(election, np.flatnonzero(kind == own)), int(amounts[own]))
+        for column in np.flatnonzero(amounts):
+            removed += take(election, largest_first(election, np.flatnonzero(kind == column)), int(amounts[column]))
         return tuple(removed)
 
 

@@ -59,16 +59,18 @@ class Joint:
         if closed := solved.slack < -NOISE:
             scale, terms = MOST_WEIGHT // (question.election.seats + 3), list[Line]()
             for j, (side, weights) in enumerate(zip(sides, solved.weights, strict=True)):
-                terms += [[j, *name, int(scale * own)] for name, own in zip(side.names, weights, strict=True) if own]
+                terms += [
+                    [j, *name, int(scale * weight)] for name, weight in zip(side.names, weights, strict=True) if weight
+                ]
             yield ["weigh", *terms]
-        cheats = (self._cheat(j, *own) for j, own in enumerate(zip(stages, sides, solved.mixtures, strict=True)))
-        votes, split = max(cheats, key=lambda own: own[0])
+        cheats = (self._cheat(j, *parts) for j, parts in enumerate(zip(stages, sides, solved.mixtures, strict=True)))
+        votes, split = max(cheats, key=lambda violation: violation[0])
         if split and (closed or votes > TRIVIAL):
             yield split
 
     def _limits(self, stage: Stage, most: int) -> Iterator[Line]:
         shift = most + 0.01 + 2e-5 * self._question.election.ballots  # the rest is for rounding the factors
-        low, high = (self._settler.shifted(stage.standing, stage.lowest, own) * ONE for own in (-shift, shift))
+        low, high = (self._settler.shifted(stage.standing, stage.lowest, signed) * ONE for signed in (-shift, shift))
         if len(open_ := np.flatnonzero(low < ONE).tolist()) <= MOST_OPEN:
             yield ["limit", *([w, int(low[w]), UNCAPPED if high[w] >= ONE - 1 else int(high[w]) + 1] for w in open_)]
         if len(stage.standing) <= MOST_OPEN + 1:  # with a budget near the quota, there may be no limits
@@ -78,7 +80,9 @@ class Joint:
         """By a linear model. Stages are added before any range is cut, or else each part would have to add them."""
         most = path.sizes[1]
         if (key := (most, *(stage[:2] for stage in path.stages))) not in self._open:
-            sides = [side_of(self._question, own, most, self._settler.tallies(*own[:2]).keeps) for own in path.stages]
+            sides = [
+                side_of(self._question, step, most, self._settler.tallies(*step[:2]).keeps) for step in path.stages
+            ]
             self._open[key] = not (solved := self._programs.solve(path, sides)) or solved.slack >= -NOISE
         return self._open[key]
 

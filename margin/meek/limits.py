@@ -62,4 +62,4 @@ class Limits:
         short = cut / (self._seats + 1)  # of the quota, for each of the elected
         stuck = max(met[passed] + passed * added, passed * short)
         steps = (winners + 1) * (law.unit if law.whole_quota else 1) * (winners > 0)
-        return Allowance(*(own / law.unit for own in (cut, (1 + passed) * short, stuck, steps)))
+        return Allowance(*(amount / law.unit for amount in (cut, (1 + passed) * short, stuck, steps)))

@@ -70,12 +70,12 @@ class Meek:
         """The least size of any of these goals, the cheapest first, once ties and the steps before them count."""
         least, met = budget + 1, tuple(self._walker.met)
         for tried, goal in enumerate(goals):
-            own = math.ceil(goal.cost)
-            for aim in dict.fromkeys((least, least - 1, (own + least + 1) // 2) if tried < MOST_JOINT else ()):
+            goal_bound = math.ceil(goal.cost)
+            for aim in dict.fromkeys((least, least - 1, (goal_bound + least + 1) // 2) if tried < MOST_JOINT else ()):
                 case = Goal(self._question, (0, aim - 1), goal.standing, goal.maybe, goal.path[-1].lowest, met)
-                if aim > own and self._joint.closing(case, clock):
-                    own = aim
-            least = min(least, own)
+                if aim > goal_bound and self._joint.closing(case, clock):
+                    goal_bound = aim
+            least = min(least, goal_bound)
         return least
 
     @cached_property

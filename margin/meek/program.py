@@ -51,7 +51,7 @@ def side_of(question: Question, stage: Stage, most: int, around: Floats | None =
         rows=matrix,
         constants=np.array([slack * (name == "above") for name, _ in rows]),
         keeps=keeps,
-        tallies=np.array([papers @ shares(names, own) for own in keeps]),
+        tallies=np.array([papers @ shares(names, keep) for keep in keeps]),
         effects=matrix @ shares(names, middle).T,
         class_of=class_of,
     )

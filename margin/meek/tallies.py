@@ -83,10 +83,13 @@ class Settler:
     def _groups(self, standing: Set, capped: list[int]) -> _Groups:
         end = self._order[list(standing.difference(capped))].min(axis=0, initial=self._end)
         places, key, span = self._order[capped], (end % self._base).astype(np.int64), self._base
-        for own in places:
+        for place in places:
             if span > 2**40:
                 key, span = np.unique(key, return_inverse=True)[1], len(key)
-            key, span = key * (len(capped) + 1) + (own < end) * (places <= own).sum(axis=0), span * (len(capped) + 1)
+            key, span = (
+                key * (len(capped) + 1) + (place < end) * (places <= place).sum(axis=0),
+                span * (len(capped) + 1),
+            )
         if span > 8 * len(key):
             _, one, of_ranking = np.unique(key, return_index=True, return_inverse=True)
         else:
@@ -102,15 +105,15 @@ class Settler:
         capped, keeps = list[int](), np.ones(self._size)
         while True:
             groups = self._groups(standing, capped)
-            papers, own = np.bincount(groups.of_ranking, self._counts), keeps[capped]
+            papers, lowered = np.bincount(groups.of_ranking, self._counts), keeps[capped]
             weights = papers[:, None] * np.column_stack((groups.meets, groups.holder < self._size))
             for _ in range(MOST_ITERATIONS if capped else 0):
-                reach = (np.where(groups.ahead, 1 - own, 1).prod(axis=2) * weights).sum(axis=0)
-                quota = max(0.0, (reach[:-1] @ own + reach[-1]) / (self._seats + 1) + shift)
-                if abs(reach[:-1] * own - quota).sum() < TOLERANCE:
+                reach = (np.where(groups.ahead, 1 - lowered, 1).prod(axis=2) * weights).sum(axis=0)
+                quota = max(0.0, (reach[:-1] @ lowered + reach[-1]) / (self._seats + 1) + shift)
+                if abs(reach[:-1] * lowered - quota).sum() < TOLERANCE:
                     break
-                own = np.minimum(own, quota / np.maximum(reach[:-1], TOLERANCE))
-            keeps[capped], votes = own, papers @ self._shares(groups, capped, own)
+                lowered = np.minimum(lowered, quota / np.maximum(reach[:-1], TOLERANCE))
+            keeps[capped], votes = lowered, papers @ self._shares(groups, capped, lowered)
             quota = votes.sum() / (self._seats + 1) + shift
             over = [c for c in sorted(standing) if votes[c] > quota + TOLERANCE and c != held and c not in capped]
             if not over or (shift >= 0 and len(capped) + len(over) > self._seats):

@@ -48,7 +48,7 @@ class Walker:
             goals += self._goals(state, budget, clock)
             if not (steps := self._steps(state, budget, clock)) or not clock.left:
                 break
-            state = min(steps, key=lambda own: self.limits.cost(state.standing, state.maybe, own.path[-1].lowest, 0))
+            state = min(steps, key=lambda step: self.limits.cost(state.standing, state.maybe, step.path[-1].lowest, 0))
         return sorted(goals, key=lambda goal: goal.cost)
 
     def goals(self, budget: int, light: int, clock: Clock) -> list[State] | None:
@@ -64,7 +64,7 @@ class Walker:
                 goals += self._goals(state, budget, clock)
                 for child in self._steps(state, budget, clock):
                     known = following.get(child.standing, child)
-                    best = min(known, child, key=lambda own: own.cost)
+                    best = min(known, child, key=lambda other: other.cost)
                     following[child.standing] = best._replace(maybe=known.maybe | child.maybe)
             layer = list(following.values())
         return sorted(goals, key=lambda goal: goal.cost) if clock.left else None
@@ -84,8 +84,8 @@ class Walker:
     def _steps(self, state: State, budget: int, clock: Clock) -> list[State]:
         """While a goal can still follow. Once the time is up, some are left out."""
         rounds = (self._excluding(state, c, budget) for c in sorted(state.standing - self._kept) if clock.left)
-        after = (own._replace(standing=own.standing - {own.path[-1].lowest}) for own in rounds if own)
-        return [own for own in after if len(own.standing | own.maybe) > self._seats]
+        after = (round_._replace(standing=round_.standing - {round_.path[-1].lowest}) for round_ in rounds if round_)
+        return [later for later in after if len(later.standing | later.maybe) > self._seats]
 
     def _goals(self, state: State, budget: int, clock: Clock) -> list[State]:
         """One who is kept is lowest; or, to elect them, anyone else is when only one more need go.
@@ -97,9 +97,9 @@ class Walker:
         for victim in sorted(victims):
             stack, splits = [state], 0
             while stack and clock.left:
-                own = stack.pop()
-                too_many = self._elects and len(own.standing | {victim}) > self._seats + 1
-                goal = None if too_many else self._excluding(own, victim, budget)
+                current = stack.pop()
+                too_many = self._elects and len(current.standing | {victim}) > self._seats + 1
+                goal = None if too_many else self._excluding(current, victim, budget)
                 if not goal or len(goal.standing | goal.maybe) <= self._seats:
                     continue
                 if not goal.maybe or (splits := splits + 1) > MOST_SPLITS:

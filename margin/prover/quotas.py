@@ -28,7 +28,7 @@ def ruling_out(pricer: Pricer, counted: Counted, moment: Moment, goals: list[Row
 
     def noted(row: Table, _: float) -> float:
         standing, maybe = (
-            frozenset(np.flatnonzero(row[:GAP] == own).tolist()) - question.kept for own in (STANDING, MAYBE)
+            frozenset(np.flatnonzero(row[:GAP] == wanted).tolist()) - question.kept for wanted in (STANDING, MAYBE)
         )
         goal = Goal("quota" if row[KIND] == QUOTA else "exclude", int(row[WHO]), standing, maybe)
         ledger = goal.kind == "exclude" and not moment.law.exact_tallies

@@ -34,11 +34,11 @@ def search_row(question: Question, row: Row) -> tables.Table:
 
 @lru_cache(256)  # a family shares all but its last rows with its neighbours
 def _search_row(candidates: int, row: Row) -> tables.Table:
-    own = np.zeros(candidates + tables.EXTRA, np.int16)
-    own[list(row.standing)], own[list(row.maybe)] = tables.STANDING, tables.MAYBE
-    own[list(row.arrived)], own[list(row.waiting)] = tables.ARRIVED, tables.WAITING
-    own[tables.GAP :] = row.gap, max(row.who, 0), _KINDS[row.kind]
-    return own
+    statuses = np.zeros(candidates + tables.EXTRA, np.int16)
+    statuses[list(row.standing)], statuses[list(row.maybe)] = tables.STANDING, tables.MAYBE
+    statuses[list(row.arrived)], statuses[list(row.waiting)] = tables.ARRIVED, tables.WAITING
+    statuses[tables.GAP :] = row.gap, max(row.who, 0), _KINDS[row.kind]
+    return statuses
 
 
 def search_family(moments: list[Moment]) -> tables.Family:
@@ -90,7 +90,7 @@ def close_step(contest: Contest, counted: Counted, program: Program, duals: Floa
 
 def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pile], Floats]:
     """The piles that a proof can branch on, and each as a sum of the columns of a program that merges no classes."""
-    table, own, arcs = counted.table, counted.routes, program.flows.arcs
+    table, paths, arcs = counted.table, counted.routes, program.flows.arcs
     sums: dict[Pile, Floats] = {}
     seatings = np.flatnonzero(table[:, tables.KIND] == tables.SEAT).tolist()
 
@@ -102,12 +102,12 @@ def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pi
     for j, row in enumerate(table.tolist()):
         seated = row[tables.WHO] if row[tables.KIND] == tables.SEAT else -1
         for k in range(program.removals):
-            moves = own.moves[j, k] if own.holder[j, k] == seated else routes.MOVES
+            moves = paths.moves[j, k] if paths.holder[j, k] == seated else routes.MOVES
             note(
                 j,
-                int(own.holder[j, k]),
-                int(own.most[j, k]),
-                _SHARING[moves if own.sure[j, k] else routes.MAY_MOVE],
+                int(paths.holder[j, k]),
+                int(paths.most[j, k]),
+                _SHARING[moves if paths.sure[j, k] else routes.MAY_MOVE],
                 k,
                 -1.0,
             )
@@ -128,15 +128,17 @@ def branch_steps(
     steps: list[Line] = []
     limits: list[set[tuple[int, int]]] = [set()]
     for node in tree:
-        own = limits.pop()
+        limited = limits.pop()
         if isinstance(node, Branch):
             sign, index = 1 if node.above_first else -1, node.column - width
             steps.append(
                 ["whole", sign, node.edge + 1 if sign > 0 else -node.edge, *(_flat(piles[index]) if index >= 0 else ())]
             )
-            limits += [own | {(index, -sign)}, own | {(index, sign)}]
+            limits += [limited | {(index, -sign)}, limited | {(index, sign)}]
         else:
-            weights = [(sign, piles[i], round(sign * node[height + i] * SCALE)) for i, sign in sorted(own) if i >= 0]
+            weights = [
+                (sign, piles[i], round(sign * node[height + i] * SCALE)) for i, sign in sorted(limited) if i >= 0
+            ]
             terms = [["pile", sign, *_flat(pile), weight] for sign, pile, weight in weights if weight > 0]
             steps.append(close_step(contest, counted, program, node) + terms)
     return steps

@@ -137,7 +137,9 @@ def alerts(opened: Opened, verdict: Verdict | None = None) -> list[str]:
             found.append(f"{lost} This audit takes them on trust, so a blank card could have been shown twice.")
         else:
             found.append(f"{lost} Each is a mismatch if it is drawn.")
-    if others := sorted({name for own in (verdict.discrepancies if verdict else ()) for name in own.others}):
+    if others := sorted(
+        {name for difference in (verdict.discrepancies if verdict else ()) for name in difference.others}
+    ):
         found.append(
             f"The paper has marks for {', '.join(others)}, whom the records lack. The proof knows only the records' "
             "candidates, so if another stood, mend the records and audit afresh."

@@ -34,13 +34,13 @@ def verdicts(table: Table) -> list[str]:
         (True, "undecided", "It is undecided whether they could unseat {}."),
         (False, "undecided", "It is undecided whether they could elect {}."),
     ):
-        if people := [own.candidate for own in table.entries if (own.won, own.answer(asked)) == (won, answer)]:
+        if people := [entry.candidate for entry in table.entries if (entry.won, entry.answer(asked)) == (won, answer)]:
             lines.append(text.format(summary.names(real, people)))
     return lines
 
 
 def caveats(table: Table) -> list[str]:
-    checked, rows = sum(own.proved == own.lower for own in table.entries), len(table.entries)
+    checked, rows = sum(entry.proved == entry.lower for entry in table.entries), len(table.entries)
     some = f"{checked} of the {rows} lower bounds have been checked; the rest are not, and rest on the search."
     return [
         "Every lower bound has been checked." if checked == rows else some,
@@ -77,7 +77,10 @@ def seats_page(table: Table) -> str:
 
     real = table.whole.real
     election = real.election
-    bars = [(election.candidates[own.candidate], own.won, own.lower, own.upper, span(own)) for own in table.entries]
+    bars = [
+        (election.candidates[entry.candidate], entry.won, entry.lower, entry.upper, span(entry))
+        for entry in table.entries
+    ]
     return page.render(
         "seats.html",
         title=election.title or "STV margins",

@@ -40,7 +40,9 @@ def count_text(real: Count) -> str:
     left |= dict.fromkeys(real.winners if real.law.is_meek else (), len(real.rounds))  # they go on receiving
     label = {c: f"{c + 1:>3}  {election.candidates[c]}" for c in election.running}
     tallies = [round_.tallies for round_ in real.rounds]
-    rows = [(label[c], [own[c] for own in tallies[: left.get(c, len(tallies)) + 1]]) for c in election.running]
+    rows = [
+        (label[c], [at_stage[c] for at_stage in tallies[: left.get(c, len(tallies)) + 1]]) for c in election.running
+    ]
     if real.law.is_meek:
         rows += [("     Quota", real.quotas), ("Keep factors", [])]
         rows += [(label[c], [round_.keeps[c] / round_.unit for round_ in real.rounds]) for c in real.winners]

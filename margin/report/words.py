@@ -158,13 +158,15 @@ def draws(real: Count, witness: Witness) -> list[str]:
 def in_brief(election: Election, rows: Ballots) -> list[str]:
     """Many rankings as a person would put them: by whom they start with."""
     by_first: dict[int, list[int]] = {}
-    for own, amount in rows:
-        by_first.setdefault(own[0], []).append(amount)
+    for ranking, amount in rows:
+        by_first.setdefault(ranking[0], []).append(amount)
     largest = sorted(by_first.items(), key=lambda entry: -sum(entry[1]))
-    lines = [f"{sum(own):>7,}  ballots that start with {election.candidates[c]}" for c, own in largest[:_MOST_CHOICES]]
+    lines = [
+        f"{sum(number):>7,}  ballots that start with {election.candidates[c]}" for c, number in largest[:_MOST_CHOICES]
+    ]
     if rest := largest[_MOST_CHOICES:]:
         lines.append(
-            f"{sum(sum(own) for _, own in rest):>7,}  ballots that start with {len(rest):,} other candidate(s)"
+            f"{sum(sum(number) for _, number in rest):>7,}  ballots that start with {len(rest):,} other candidate(s)"
         )
     return [*lines[:-1], f"{lines[-1]} ({len(rows):,} rankings in all; --json lists them)"]
 

@@ -236,6 +236,6 @@ class Frontier:
             self._bytes += len(entry[2]) + NODE_OVERHEAD
             kept.append(entry)
         self._heaps = [
-            [own for own in kept if own[1] != 1 and cover_of(own[2]) == cover] for cover in range(state.covers)
+            [entry for entry in kept if entry[1] != 1 and cover_of(entry[2]) == cover] for cover in range(state.covers)
         ]
         state.unsettled = [(bound, node) for bound, order, node in kept if order == 1]

@@ -42,10 +42,12 @@ def load_config(config: str | Mapping[str, Any], overrides: Mapping[str, Any], e
     """
     path = config if isinstance(config, str) else ""
     entries = list(read_entries(config)) if isinstance(config, str) else [Entry(*pair, 0) for pair in config.items()]
-    own = {entry.key: entry for entry in entries if entry.key in _OWN_KEYS}
-    own |= {key: Entry(key, value, 0) for key, value in overrides.items() if key in _OWN_KEYS and value is not None}
+    of_sweep = {entry.key: entry for entry in entries if entry.key in _OWN_KEYS}
+    of_sweep |= {
+        key: Entry(key, value, 0) for key, value in overrides.items() if key in _OWN_KEYS and value is not None
+    }
     given = dict(parse_setting(key, value, _OWN_KEYS) for key, value in overrides.items() if key not in _OWN_KEYS)
-    base = replace(settings_from([entry for entry in entries if entry.key not in own], path, _OWN_KEYS), **given)
+    base = replace(settings_from([entry for entry in entries if entry.key not in of_sweep], path, _OWN_KEYS), **given)
     if "engine" not in (*given, *(entry.key for entry in entries)):
         base = replace(base, engine=engine)
     for key in ("html", "candidate_file"):
@@ -53,14 +55,14 @@ def load_config(config: str | Mapping[str, Any], overrides: Mapping[str, Any], e
             base = base.updated({key: storage.beside(path, target)})
     entries += [Entry(key, value, 0) for key, value in given.items()]
     for key in ("elections", "output"):
-        if key not in own:
+        if key not in of_sweep:
             raise InputError(f"a sweep needs the key '{key}'", path)
     for entry in entries:
         if entry.key in _NOT_PER_RUN and entry.value is not None:
             raise InputError(f"{entry.key} does not apply to a sweep: {_NOT_PER_RUN[entry.key]}", path, entry.line)
 
     def parsed(key: str, parse: Any, default: Any = None) -> Any:
-        entry = own.get(key, Entry(key, default, 0))
+        entry = of_sweep.get(key, Entry(key, default, 0))
         try:
             return parse(entry.value)
         except InputError as error:
@@ -77,7 +79,7 @@ def load_config(config: str | Mapping[str, Any], overrides: Mapping[str, Any], e
             or {"method", "relaxation"} & set(grid)
         ):
             raise InputError(
-                "schedule: paper needs method orders, with the piecewise relaxation", path, own["schedule"].line
+                "schedule: paper needs method orders, with the piecewise relaxation", path, of_sweep["schedule"].line
             )
         varied = tuple(dict.fromkeys((*grid, "pieces")))
         steps = [
@@ -89,7 +91,7 @@ def load_config(config: str | Mapping[str, Any], overrides: Mapping[str, Any], e
     try:
         limits.check(len(files) * len(steps) * math.prod(map(len, grid.values())), limits.RUNS, "runs")
     except InputError as error:
-        raise error.within(path, own.get("grid", own["elections"]).line) from None
+        raise error.within(path, of_sweep.get("grid", of_sweep["elections"]).line) from None
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     chains = [
         [replace(base, file=file, html=None, **point, **step) for step in steps] for file in files for point in points

@@ -25,8 +25,8 @@ def save(path, rows, encoding="utf-8", **dialect):
 def records_of(cast):
     return [
         {"Ballot ID": f"{i:04}", "Batch": f"b{i // 50}"}
-        | dict(zip(("Rank 1", "Rank 2", "Rank 3"), (*own, "", ""), strict=False))
-        for i, own in enumerate(cast)
+        | dict(zip(("Rank 1", "Rank 2", "Rank 3"), (*ranking, "", ""), strict=False))
+        for i, ranking in enumerate(cast)
     ]
 
 
@@ -40,13 +40,15 @@ def fill(sheet, paper):
 
 
 def reader(cast):
-    return lambda row: (own := cast[int(row["id"])]) and {name: rank for rank, name in enumerate(own, 1)}
+    return lambda row: (ranking := cast[int(row["id"])]) and {name: rank for rank, name in enumerate(ranking, 1)}
 
 
 @pytest.fixture
 def town(tmp_path, cli):
-    own = SimpleNamespace(**{name: tmp_path / name for name in ("records.csv", "result.json", "proof", "manifest.csv")})
-    records, result, proof, manifest = vars(own).values()
+    paths = SimpleNamespace(
+        **{name: tmp_path / name for name in ("records.csv", "result.json", "proof", "manifest.csv")}
+    )
+    records, result, proof, manifest = vars(paths).values()
 
     def solve(rows, *flags):
         save(records, rows)

@@ -107,7 +107,7 @@ def test_a_stored_alias_is_never_silent(town, cli):
 
 
 def test_weighted_rows_are_explained(town, cli):
-    town.solve([{"Rank 1": own[0], "Count": number} for own, number in Counter(CAST).items()])
+    town.solve([{"Rank 1": ranking[0], "Count": number} for ranking, number in Counter(CAST).items()])
     assert "each stand for several cards" in cli(*town.opening()).stdout
 
 
@@ -187,7 +187,7 @@ def test_the_bundled_practice_audit(cli, cli_json, tmp_path):
 
 
 def test_rctabs_ids_are_recognised(town, cli_json):
-    rows = [{"RCTab CVR Id": f"a.xlsx-{i}", "Batch Id": "", "Rank 1": own[0]} for i, own in enumerate(CAST)]
+    rows = [{"RCTab CVR Id": f"a.xlsx-{i}", "Batch Id": "", "Rank 1": ranking[0]} for i, ranking in enumerate(CAST)]
     town.solve(rows)
     cli_json(*town.opening())
     assert rows_of(town.folder / "records.csv")[7]["id"] == "a.xlsx-7"
@@ -212,9 +212,9 @@ def test_the_northern_territory_with_its_informal_papers(data, cli, cli_json, tm
     seen = Counter()
 
     def paper(row):
-        own = marks.get((row["batch"], row["place"]), ["1", "1"])
-        seen["informal" if not row["id"] else "below" if any(own[9:]) else "above"] += 1
-        return dict(zip(list(row)[5:], own, strict=False))
+        ranks = marks.get((row["batch"], row["place"]), ["1", "1"])
+        seen["informal" if not row["id"] else "below" if any(ranks[9:]) else "above"] += 1
+        return dict(zip(list(row)[5:], ranks, strict=False))
 
     fill(folder / "round-1.csv", paper)
     verdict = cli_json("audit", "judge", folder)

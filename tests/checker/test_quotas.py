@@ -37,11 +37,13 @@ def check_prices(rules, seeds):
     seen = Counter()
     for seed in seeds:
         scene = scenes.scene(seed, rules)
-        found = [(events, winners) for events, winners, own in test_tight.cases(scene) if own == target.WHOLE]
+        found = [(events, winners) for events, winners, aimed_at in test_tight.cases(scene) if aimed_at == target.WHOLE]
         for events, winners in (rng := scene.rng).sample(found, min(3, len(found))):
             question, last = Question(scenes.pretend(scene.real, winners), scene.changes, target.WHOLE), events[-1]
             families = [family_of(question, events, rng) for _ in range(rng.choice((1, 12)))]
-            rows, shown = max(families, key=lambda own: sum(len(row.maybe) for row in own[0] if row.kind == "seat"))
+            rows, shown = max(
+                families, key=lambda family: sum(len(row.maybe) for row in family[0] if row.kind == "seat")
+            )
             known = rng.choice([0, *(j + 1 for j, row in enumerate(rows) if row.kind == "seat")])
             moment = count(law_of(question), Family(rng.choice((0, scene.amount)), scene.amount, rows[:known]), [])[-1]
             losers = frozenset(last.tallies) - question.kept
@@ -75,7 +77,7 @@ def test_two_surpluses_feed_the_victim_and_an_undecided_pile_passes_one_by(rules
     """The changes do all that they can, so only the cut decimals and the moving quota stand between."""
     ballots = Counter({(0, 1): 1_600, (4, 1): 1_100, (3, 4, 2): 200, (3,): 267, (1,): 133, (2,): 700})
     changed = ballots + Counter({(2,): 8 * (changes != "remove"), (1,): -8 * (changes != "add")})
-    real, true = (rounds.count(election_of(own, 5, 3), LAWS[rules]) for own in (ballots, changed))
+    real, true = (rounds.count(election_of(side, 5, 3), LAWS[rules]) for side in (ballots, changed))
     question, tallies = Question(scenes.pretend(real, (0, 1, 4)), changes, target.WHOLE), true.rounds[-2].tallies
     goal, leads = Goal("exclude", 1, frozenset({2}), frozenset()), []
     for rows in ((), (Row("seat", 0, True, frozenset({1, 2}), frozenset({3}), frozenset({0, 4})),)):

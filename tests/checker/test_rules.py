@@ -36,8 +36,8 @@ def family_of(question, events, rng):
         factor = None
         if event.kind == "seat":
             low, high = (
-                int(one * (own + sign * width * rng.random())) + sign
-                for own, sign in ((min(1, event.factor), -1), (event.factor, 1))
+                int(one * (end + sign * width * rng.random())) + sign
+                for end, sign in ((min(1, event.factor), -1), (event.factor, 1))
             )
             factor = max(0, low), min(high, question.capped)
         rows.append(row_of(event, gap, frozenset(maybe), factor))
@@ -55,14 +55,16 @@ def implied(leaf, shown, quota):
     terms += [["tie", j, c, 10**4] for j in rows for c in people]
     for term in terms:
         try:
-            own = leaf.condition(term)
+            condition = leaf.condition(term)
         except Invalid:
             continue
-        if own.tallies and not own.tallies[0].kept:
-            value = leaf.one * (own.quota * quota + sum(times * shown[j].tallies[c] for times, j, c, _ in own.tallies))
-            assert value + own.constant >= -1, term
-            own = own._replace(constant=-int(value) + 1)
-        yield own
+        if condition.tallies and not condition.tallies[0].kept:
+            value = leaf.one * (
+                condition.quota * quota + sum(times * shown[j].tallies[c] for times, j, c, _ in condition.tallies)
+            )
+            assert value + condition.constant >= -1, term
+            condition = condition._replace(constant=-int(value) + 1)
+        yield condition
 
 
 def check_rules(rules, seeds, cases=test_tight.cases):
@@ -78,13 +80,13 @@ def check_rules(rules, seeds, cases=test_tight.cases):
             for row, event in zip(decided(moments), shown, strict=False):
                 assert row._replace(factor=None).covers(row_of(event, row.gap)), seed
             conditions = list(implied(Leaf(moments, {}), shown, scene.true.quota))
-            kept = [own for own in conditions if not own.tallies or own.tallies[0].kept]
-            for own in conditions:  # each alone, and with what ties the factors down
+            kept = [condition for condition in conditions if not condition.tallies or condition.tallies[0].kept]
+            for condition in conditions:  # each alone, and with what ties the factors down
                 for others in ((), rng.sample(kept, len(kept) // 2), rng.sample(conditions, 2)):
-                    weighted = [(2**30, own), *((rng.randrange(2**30), other) for other in others)]
+                    weighted = [(2**30, condition), *((rng.randrange(2**30), other) for other in others)]
                     assert not Leaf(moments, {}).closes(weighted), seed
                 seen["tight"] += Leaf(moments, {}).closes(
-                    [(2**30, own._replace(constant=own.constant - question.one // 100))]
+                    [(2**30, condition._replace(constant=condition.constant - question.one // 100))]
                 )
             check_ways_on(law, amount, events, rng, seed)
             seen.update(scene.true.seen)

@@ -18,16 +18,16 @@ def test_the_table_agrees_with_each_search_and_with_the_election(cli_json, table
     table, whole = (cli_json(command, table_1, "--rules", rules) for command in ("seats", "solve"))
     assert "lower" not in table and whole["target"] is None
     margins = table["margins"]
-    assert sorted(own["candidate"] for own in margins) == [1, 2, 3, 4]
-    assert [own["upper"] for own in margins] == sorted(own["upper"] for own in margins)
-    for own in margins:
-        key = "unseat" if own["won"] else "elect"
-        alone = cli_json("solve", table_1, "--rules", rules, f"--{key}", own["candidate"])
-        assert alone["target"] == {key: [own["candidate"]]}
-        assert alone["lower"] <= own["lower"] == own["proved"] <= own["upper"] <= alone["upper"]
-        assert (own["candidate"] in own["witness"]["winners"]) != own["won"]
+    assert sorted(entry["candidate"] for entry in margins) == [1, 2, 3, 4]
+    assert [entry["upper"] for entry in margins] == sorted(entry["upper"] for entry in margins)
+    for entry in margins:
+        key = "unseat" if entry["won"] else "elect"
+        alone = cli_json("solve", table_1, "--rules", rules, f"--{key}", entry["candidate"])
+        assert alone["target"] == {key: [entry["candidate"]]}
+        assert alone["lower"] <= entry["lower"] == entry["proved"] <= entry["upper"] <= alone["upper"]
+        assert (entry["candidate"] in entry["witness"]["winners"]) != entry["won"]
     for won in (True, False):
-        assert min(own["upper"] for own in margins if own["won"] == won) == whole["upper"]
+        assert min(entry["upper"] for entry in margins if entry["won"] == won) == whole["upper"]
     assert cli_json("solve", table_1, "--rules", rules, "--unseat", "1,3")["upper"] == whole["upper"]
 
 
@@ -40,9 +40,9 @@ def test_the_table_says_which_seats_are_in_reach_and_has_a_page(cli, table_1, tm
 def test_a_table_with_no_time_has_a_range_for_everyone_and_resumes(cli_json, table_1, tmp_path):
     flags = "--checkpoint", tmp_path / "saved"
     early, late = (cli_json("seats", table_1, "--timeout", seconds, *flags)["margins"] for seconds in (0, 30))
-    exact = {own["candidate"]: own["upper"] for own in late if own["exact"]}
+    exact = {entry["candidate"]: entry["upper"] for entry in late if entry["exact"]}
     assert len(exact) == len(early) == 4
-    assert all(own["lower"] <= exact[own["candidate"]] <= (own["upper"] or 60) for own in early)
+    assert all(entry["lower"] <= exact[entry["candidate"]] <= (entry["upper"] or 60) for entry in early)
 
 
 def test_a_loser_whom_no_removal_can_elect_has_no_upper_bound(cli_json, tmp_path):

@@ -52,10 +52,10 @@ def seatings(counted, size, rng):
             status[c] = f.ARRIVED if reached and status[c] == f.STANDING else status[c]
         for place, who in enumerate(round_.surpluses):
             vague = [gap and c not in counted.winners and rng.random() < 0.2 for c in range(size)]
-            row = [f.MAYBE if unsure else own for own, unsure in zip(status, vague, strict=True)]
+            row = [f.MAYBE if unsure else state for state, unsure in zip(status, vague, strict=True)]
             yield [*row, gap, who, f.SEAT], None if place else round_
             status, gap = (
-                [f.GONE if c == who else f.WAITING if own == f.ARRIVED else own for c, own in enumerate(status)],
+                [f.GONE if c == who else f.WAITING if state == f.ARRIVED else state for c, state in enumerate(status)],
                 False,
             )
         for c in round_.excluded:
@@ -70,7 +70,7 @@ def test_a_true_count_lies_within_the_forced_one(rules):
         (ballots, size, seats), amount = sample(rng), rng.choice((0, 1, 4, 30))
         if not (other := changed(ballots, size, changes, amount, rng)):
             continue
-        real, true = (count(election_of(own, size, seats), law) for own in (ballots, other))
+        real, true = (count(election_of(side, size, seats), law) for side in (ballots, other))
         vars(real)["winners"] = true.winners
         if not (found := list(seatings(true, size, rng))):
             continue

@@ -72,8 +72,16 @@ def check_fixed_rounds(rules, seeds):
     for seed in seeds:
         scene = scenes.scene(seed, rules, sizes=(5, 7), amounts=(0, 0, 5, 20))
         real = scene.real
-        own = Election.of(scene.changed, real.election.candidates, real.election.seats)
-        true = count(replace(real.election, choices=own.choices, starts=own.starts, counts=own.counts), real.law)
+        changed_election = Election.of(scene.changed, real.election.candidates, real.election.seats)
+        true = count(
+            replace(
+                real.election,
+                choices=changed_election.choices,
+                starts=changed_election.starts,
+                counts=changed_election.counts,
+            ),
+            real.law,
+        )
         kept = next((j for j, (a, b) in enumerate(zip(real.events, true.events, strict=False)) if a != b), 0)
         if true.winners == real.winners:
             kept, (last, _) = len(real.events) - 1, real.events[-1]
@@ -118,7 +126,11 @@ def test_a_batch_can_go_one_at_a_time_only_if_its_run_goes_first(monkeypatch):
     batch, seen = Trace.batch, Counter()
 
     def still_meets(count, c, gone):
-        tally, held, remaining = dict(count.tally), {d: list(own) for d, own in count.held.items()}, set(count.open)
+        tally, held, remaining = (
+            dict(count.tally),
+            {d: list(parcels) for d, parcels in count.held.items()},
+            set(count.open),
+        )
         for d in gone:
             count._move(d)
         meets = c in [d for part in batch(count) for d in part]

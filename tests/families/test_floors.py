@@ -48,7 +48,7 @@ def check_programs(seeds):
         plain = assemble(contest, counted, Kind(LINEAR))
         broken = plain._replace(model=plain.model._replace(row_lower=plain.model.row_lower + 1e9))  # so all rows change
         program = tips.with_tips(contest, counted, broken, plain.model.lower)
-        without, tight = (test_tight.tight_bound(scene, counted, shown, own) for own in (plain, program))
+        without, tight = (test_tight.tight_bound(scene, counted, shown, either) for either in (plain, program))
         assert tight <= amount + 1e-3, seed
         seen["tight by floors"] += without + 0.3 < tight > amount - 0.05
     return seen
@@ -61,12 +61,16 @@ def check_leaves(seeds):
         rows, shown = test_rules.family_of(question, events, rng)
         moments = count(law_of(question), Family(0, scene.amount, rows), [])
         assert moments, seed
-        conditions = [own for own in test_rules.implied(Leaf(moments, {}), shown, scene.true.quota) if own.tallies]
-        for own in rng.sample(conditions, min(8, len(conditions))):
-            terms = [["tips", j, c, 1 if times > 0 else -1] for times, j, c, _ in own.tallies]
+        conditions = [
+            condition
+            for condition in test_rules.implied(Leaf(moments, {}), shown, scene.true.quota)
+            if condition.tallies
+        ]
+        for condition in rng.sample(conditions, min(8, len(conditions))):
+            terms = [["tips", j, c, 1 if times > 0 else -1] for times, j, c, _ in condition.tallies]
             priced = [(rng.choice((0, 2**27, 2**29, 2**30)), Leaf(moments, {}).condition(term)) for term in terms]
-            assert not Leaf(moments, {}).closes([(2**30, own), *priced]), seed
-            nearly = 2**30, own._replace(constant=own.constant - question.one // 100)
+            assert not Leaf(moments, {}).closes([(2**30, condition), *priced]), seed
+            nearly = 2**30, condition._replace(constant=condition.constant - question.one // 100)
             seen["tight by floors"] += Leaf(moments, {}).closes([nearly, *priced]) > Leaf(moments, {}).closes([nearly])
     return seen
 
@@ -83,7 +87,7 @@ def check_credits(seeds):
         counted = evaluate(contest, table, factors, 0, scene.amount)[1]
         before = factors.copy()
         assert credits.narrow(contest, counted), seed
-        ranges = [(own, *ends) for own, ends in zip(shown, factors.tolist(), strict=True) if own.kind == "seat"]
+        ranges = [(event, *ends) for event, ends in zip(shown, factors.tolist(), strict=True) if event.kind == "seat"]
         rows, shown = test_rules.family_of(question, events, scene.rng)
         moments = count(law_of(question), Family(0, scene.amount, tuple(row._replace(factor=None) for row in rows)), [])
         assert moments, seed
@@ -91,7 +95,10 @@ def check_credits(seeds):
         for event, low, high in ranges:
             assert low - 1e-12 <= min(1, event.factor) <= high + 1e-12, seed
         moved = abs(factors - before)[table[:, f.KIND] == f.SEAT] > 1e-6
-        met = [(abs(low - own.factor) < 1e-6, abs(high - own.factor) < 1e-6) for own, low, high in ranges[: len(moved)]]
+        met = [
+            (abs(low - event.factor) < 1e-6, abs(high - event.factor) < 1e-6)
+            for event, low, high in ranges[: len(moved)]
+        ]
         seen["tight by floors"] += bool((moved & met).any())
     return seen
 
@@ -137,21 +144,21 @@ def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatc
 
 
 @pytest.mark.parametrize("changes", ["rewrite", "any"])
-@pytest.mark.parametrize("own", range(84, 101, 4))
-def test_a_tie_goes_against_whoever_was_behind(own, changes):
+@pytest.mark.parametrize("first_votes", range(84, 101, 4))
+def test_a_tie_goes_against_whoever_was_behind(first_votes, changes):
     """The first leads by 100 to 90 once the third has gone, and had `own` before. Five rewrites make them level."""
-    ballots = {(0,): own, (2, 0): 100 - own, (1,): 86, (2, 1): 4}
+    ballots = {(0,): first_votes, (2, 0): 100 - first_votes, (1,): 86, (2, 1): 4}
     result = margin.solve(election_of(ballots, 3, 1), rules=RULES, changes=changes, check="on")
     # Taking them from the first one's own pile leaves them level a round before too, at best, if they had 96.
-    assert result.searched == result.proved == result.upper == (5 if own <= 96 else 6)
+    assert result.searched == result.proved == result.upper == (5 if first_votes <= 96 else 6)
 
 
 @pytest.mark.parametrize("seats", [1, 2])
 def test_ties_and_credits_against_brute_force(seats):
     """The first ends a little ahead, after the third's exclusion or, with two seats, their surplus."""
     spared = 0
-    for own, theirs, other in itertools.product((10, 12, 13, 14), (0, 1), (1, 2, 3)):
-        ballots = +Counter({(0,): own, (2, 0): theirs, (1,): 9, (2, 1): other, (2,): 1})
+    for first_votes, theirs, other in itertools.product((10, 12, 13, 14), (0, 1), (1, 2, 3)):
+        ballots = +Counter({(0,): first_votes, (2, 0): theirs, (1,): 9, (2, 1): other, (2,): 1})
         if seats == 2:
             ballots.update({(2, 0): 4, (2, 1): 13})
         result = margin.solve(election_of(ballots, 3, seats), rules=RULES, check="on")

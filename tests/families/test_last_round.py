@@ -44,14 +44,14 @@ def true_splits(ending, events, rng, in_value):
         found.append((Split("members", -1, some), not standing & set(some)))
     for w in (w for w in ending.winners if w.state != SHORT):
         arrived = next((at for at, event in enumerate(events) if w.who in event.arrived), None)
-        factor = next((min(1, own.factor) for own in events if (own.kind, own.who) == ("seat", w.who)), 0)
+        factor = next((min(1, event.factor) for event in events if (event.kind, event.who) == ("seat", w.who)), 0)
         if w.state == UNKNOWN:
             found.append((Split("seated", w.who), arrived is None))
         if w.timing == UNKNOWN:
             found.append((Split("early", w.who), arrived is None or arrived > first_going))
         if w.low < (mark := int(factor * SHARE) + rng.choice((-200, 0, 0, 1, 1, 200))) < w.high:
             found.append((Split("share", w.who, (mark,)), factor * SHARE > mark))
-        losers = sorted(set(events[0].tallies) - {own.who for own in ending.winners})
+        losers = sorted(set(events[0].tallies) - {winner.who for winner in ending.winners})
         if w.state == SEATED and in_value:
             group = tuple(rng.sample(losers, rng.randint(1, min(2, len(losers)))))
             found.append((Split("before", w.who, group), bool(set(group) & set(events[arrived].tallies))))
@@ -97,9 +97,11 @@ def check_endings(rules, seeds):
             explorer = Explorer(real, make_contest(real, scene.changes), SOLVER)
             case = checked.Ending.everything(Question(real, scene.changes, WHOLE), 0, scene.amount)
             ending = next(
-                own for own in Split("victim").children(explorer.root(scene.amount)) if own.victim == events[-1].who
+                child
+                for child in Split("victim").children(explorer.root(scene.amount))
+                if child.victim == events[-1].who
             )
-            case = next(own for own in follow(case, ["victim"]) if own.facts.victim == ending.victim)
+            case = next(child for child in follow(case, ["victim"]) if child.facts.victim == ending.victim)
             for step in itertools.count():
                 splits = true_splits(ending, events, scene.rng, case.law.in_value)
                 if step % 4 == 3 or not splits or step == 24:
@@ -125,8 +127,8 @@ def test_nor_do_they_where_a_group_is_too_large_to_end_a_ballot(rules, monkeypat
     cast = Markets.cast
 
     def swollen(*given):
-        own = cast(*given)
-        return own._replace(members=np.where(own.members < 0, own.members[:, :1], own.members))
+        roles = cast(*given)
+        return roles._replace(members=np.where(roles.members < 0, roles.members[:, :1], roles.members))
 
     monkeypatch.setattr(Markets, "cast", swollen)
     assert check_endings(rules, range(2 * SEEDS))["members"]

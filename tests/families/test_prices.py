@@ -58,7 +58,7 @@ def test_a_true_round_is_never_priced_above_its_changes(rules):
         (ballots, size, seats), amount = sample(rng), rng.choice((0, 0, 1, 4, 30))
         if not (other := changed(ballots, size, changes, amount, rng)):
             continue
-        real, true = (count(election_of(own, size, seats), law) for own in (ballots, other))
+        real, true = (count(election_of(side, size, seats), law) for side in (ballots, other))
         rows = [row for row, _ in seatings(true, size, rng)]
         for goal, moved in goals(true, size):
             who, quota = goal[f.WHO], goal[f.KIND] == f.QUOTA

@@ -45,8 +45,8 @@ def test_each_candidates_margin_is_that_of_brute_force(rules):
             assert result.exact or rules == "scottish" or c not in least, (seed, c)
             assert result.proved == result.searched or rules == "scottish", (seed, c)
         for side in (True, False):
-            own = [result for c, result in enumerate(found) if (c in winners) == side]
-            assert min(r.lower for r in own) <= whole.upper and whole.lower <= min(r.upper for r in own), seed
+            on_side = [result for c, result in enumerate(found) if (c in winners) == side]
+            assert min(r.lower for r in on_side) <= whole.upper and whole.lower <= min(r.upper for r in on_side), seed
 
 
 @pytest.mark.parametrize("rules", statutes.STATUTES)

@@ -112,8 +112,8 @@ def check_programs(rules, seeds, cases=cases):
             check_enclosure(scene, contest, counted, shown)
             # With no tally known, no condition is left out as one that the budget cannot break.
             every = counted._replace(low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota)
-            for own, kind in ((counted, Kind(LINEAR)), (every, Kind(LINEAR)), (every, Kind(2))):
-                tight = tight_bound(scene, own, shown, assemble(contest, own, kind))
+            for stages_counted, kind in ((counted, Kind(LINEAR)), (every, Kind(LINEAR)), (every, Kind(2))):
+                tight = tight_bound(scene, stages_counted, shown, assemble(contest, stages_counted, kind))
                 assert tight <= amount + 1e-3, seed
                 seen["tight"] += amount > 0 and tight > amount - 0.01
             seen.update(scene.true.seen)
@@ -135,7 +135,7 @@ def holds(family, events, winners, quota, j=0, start=0):
     for at in range(start, len(events)):
         event = events[at]
         pairs = zip(row[: f.GAP], statuses(event, len(row) - f.EXTRA), strict=True)
-        fits = all(own == true or (own == f.MAYBE and true <= f.STANDING) for own, true in pairs)
+        fits = all(forced == true or (forced == f.MAYBE and true <= f.STANDING) for forced, true in pairs)
         if kind == f.QUOTA:
             fits &= event.kind == "quota" and event.tallies.get(who, 0) >= quota
         else:

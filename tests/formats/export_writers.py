@@ -24,8 +24,8 @@ def aec(e):
 
 def aec_2016(e):
     rows = ["ElectorateNm,VoteCollectionPointNm,VoteCollectionPointId,BatchNo,PaperNo,Preferences", "--,--,--,--,--,--"]
-    marks = (",".join("*" if mark == 1 else str(mark) for mark in own) for own in _senate_marks(e))
-    rows += [f'East,Hall,1,1,{i},"{own}"' for i, own in enumerate(marks)]
+    marks = (",".join("*" if mark == 1 else str(mark) for mark in marks) for marks in _senate_marks(e))
+    rows += [f'East,Hall,1,1,{i},"{mark}"' for i, mark in enumerate(marks)]
     people = [["XT", chr(65 + c), 1, *name.split(), "Party"] for c, name in enumerate(e.candidates)]
     header = ["state_ab", "ticket", "ballot_position", "surname", "ballot_given_nm", "party_ballot_nm"]
     return {"a.csv": "\n".join(rows), "candidates.csv": as_csv([header, *people[::-1]])}

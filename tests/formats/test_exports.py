@@ -78,10 +78,15 @@ def test_each_case_gives_its_values_or_names_the_setting_that_does(name, cli, cl
 def test_round_trip_as_a_folder_a_zip_and_compressed(name, tmp_path):
     for seed in range(8):
         election = sample(seed)
-        files = {own: text.encode() if isinstance(text, str) else text for own, text in EXPORTS[name](election).items()}
+        files = {
+            file_name: text.encode() if isinstance(text, str) else text
+            for file_name, text in EXPORTS[name](election).items()
+        }
         ending, pack = (".gz", gzip.compress) if seed % 2 else (".xz", lzma.compress)
         ways = [save(files, tmp_path / f"{seed}"), save({"a.zip": zipped(files)}, tmp_path / f"z{seed}") / "a.zip"]
-        ways.append(save({own + ending: pack(content) for own, content in files.items()}, tmp_path / f"c{seed}"))
+        ways.append(
+            save({file_name + ending: pack(content) for file_name, content in files.items()}, tmp_path / f"c{seed}")
+        )
         for path in ways:
             options = {"format": "ms-forms"} if name == "ms_forms" and seed else {}
             assert by_name(margin.read(path, election.seats, **options)) == by_name(election), (seed, path)
@@ -90,7 +95,10 @@ def test_round_trip_as_a_folder_a_zip_and_compressed(name, tmp_path):
 @pytest.mark.parametrize("name", EXPORTS)
 def test_damage_gives_an_election_or_our_own_error_in_little_memory(name, tmp_path):
     rng = random.Random(name)
-    good = {own: text.encode() if isinstance(text, str) else text for own, text in EXPORTS[name](sample(1)).items()}
+    good = {
+        file_name: text.encode() if isinstance(text, str) else text
+        for file_name, text in EXPORTS[name](sample(1)).items()
+    }
     junk = [b"", b"9" * 30, b"null", b"[]", b"{}", b"-1", b"<a/>", *(bytes([c]) for c in b'\n",0-={(#:)\t\xff')]
     margin.read(save(good, tmp_path), 1, format="ms-forms" if name == "ms_forms" else None)
     refused = 60

@@ -31,7 +31,7 @@ def counts(ballots, size, seats, whole=False):
             if len(won) == seats or len(keep) <= seats:
                 yield won if len(won) == seats else {c for c in keep if votes[c]}, past
                 return
-            hopeful, surplus = set(keep) - won, sum(max(0, own - quota) for own in votes.values())
+            hopeful, surplus = set(keep) - won, sum(max(0, amount - quota) for amount in votes.values())
             runs = ({d for d in hopeful if votes[d] < votes[c]} for c in hopeful)
             sure = [
                 run
@@ -60,7 +60,7 @@ def counts(ballots, size, seats, whole=False):
 
 def fates(ballots, size, seats, whole, winners, changes, most):
     """For each candidate whose fate `most` changes can alter, the fewest that do."""
-    rankings, least = [own for n in range(size) for own in permutations(range(size), n + 1)], {}
+    rankings, least = [ranking for n in range(size) for ranking in permutations(range(size), n + 1)], {}
     for out in range(1 + most * (changes != "add")):
         for into in [out] if changes == "rewrite" else range(1 + most * (changes != "remove")):
             for removed in map(Counter, combinations_with_replacement(ballots, out)):

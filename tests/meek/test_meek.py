@@ -31,7 +31,7 @@ RULES = ("meek", "meek-whole")
 def ballots_of(rng, size, rankings, pile, longest=None):
     appeal = {c: rng.random() ** 2 + 0.02 for c in range(size)}
     orders = (sorted(range(size), key=lambda c: rng.expovariate(appeal[c])) for _ in range(rankings))
-    return Counter({tuple(own[: rng.randint(1, longest or size)]): rng.randint(1, pile) for own in orders})
+    return Counter({tuple(order[: rng.randint(1, longest or size)]): rng.randint(1, pile) for order in orders})
 
 
 def test_every_published_winner_and_digit(data):
@@ -44,7 +44,7 @@ def test_every_published_winner_and_digit(data):
         assert sorted(map(int, row["published_winners"].split())) in ([], [c + 1 for c in real.winners]), row["file"]
         if (report := folder / "rounds" / row["file"].replace(".blt", ".csv")).exists():
             head, *lines = csv.reader(report.read_text("utf-8").splitlines())
-            ours = [[*(own.units[int(c) - 1] for c in head[1:-1]), own.quota] for own in real.rounds]
+            ours = [[*(round_.units[int(c) - 1] for c in head[1:-1]), round_.quota] for round_ in real.rounds]
             assert ours == [list(map(int, line[1:])) for line in lines], row["file"]
             digits += len(lines)
     assert digits
@@ -57,7 +57,7 @@ def test_the_count_is_that_of_a_second_counter(rules):
         size = (rng := random.Random(seed)).randint(3, 7)
         ballots, seats = ballots_of(rng, size, rng.randint(2, 12), rng.choice((2, 9, 900))), rng.randint(1, size - 1)
         real = count(election_of(ballots, size, seats), LAWS[rules])
-        ours = set(real.winners), [(own.units, own.quota) for own in real.rounds]
+        ours = set(real.winners), [(round_.units, round_.quota) for round_ in real.rounds]
         assert ours in [
             (won, [(tuple(votes.get(c, 0) for c in range(size)), quota) for votes, quota in past])
             for won, past in opavote.counts(ballots, size, seats, rules == "meek-whole")
@@ -86,7 +86,7 @@ def test_tiny_elections_against_brute_force(rules, changes):
             continue
         least, c = opavote.fates(ballots, size, seats, rules == "meek-whole", winners, changes, most), seed % size
         asked = [({}, min(least.values(), default=None))]
-        if changes != "remove" or any(own[0] == c for own in ballots):
+        if changes != "remove" or any(ranking[0] == c for ranking in ballots):
             asked.append(({"unseat" if c in winners else "elect": [c + 1]}, least.get(c)))
         for target, truth in asked:
             result = margin.solve(election, rules=rules, changes=changes, check="on", **target)
@@ -104,7 +104,7 @@ def only_just(ballots, size, seats, rules):
 
     def last(extra):
         rounds = count(election_of(ballots + Counter({(victim,): extra}), size, seats), LAWS[rules]).rounds
-        return [own.excluded for own in rounds if own.excluded]
+        return [round_.excluded for round_ in rounds if round_.excluded]
 
     victim, extra = 0, 0
     if going := last(0):
@@ -123,7 +123,7 @@ def test_a_planted_change_is_never_ruled_out(rules):
         seats, amount = rng.randint(1, size - 2), rng.choice((0, 1, 3, 12))
         changed = only_just(ballots_of(rng, size, 25, rng.choice((6, 400))), size, seats, rules)
         true = count(election_of(changed, size, seats), LAWS[rules])
-        going = [c for own in true.rounds for c in own.excluded]
+        going = [c for round_ in true.rounds for c in round_.excluded]
         if not going or len(true.winners) < seats:
             continue
         undone = scenes.undone(changed, changes, amount, (going[-1], *true.winners), rng)
@@ -145,7 +145,7 @@ def test_no_change_moves_a_settled_tally_further_than_the_limits_allow(changes):
         seats, amount, standing = rng.randint(1, size - 1), rng.choice((1, 5, 30)), frozenset(range(size))
         changed = ballots_of(rng, size, 12, 300)
         votes = Settler(election_of(changed, size, seats)).tallies(standing, -1).votes
-        c, rival = (int(own) for own in votes.argsort()[:2])
+        c, rival = (int(lowest) for lowest in votes.argsort()[:2])
         changed[rival,] += amount
         for step in (2**power for power in reversed(range(11))):
             more = changed + Counter({(c,): step})
@@ -178,9 +178,9 @@ def test_the_allowance_covers_what_the_law_cuts_and_cannot_move():
         real = count(election_of(ballots, seats + 1, seats), LAWS["meek"])
         limits, standing = Limits(real, "rewrite"), frozenset(range(seats + 1))
         allowance = limits.rounding(seats, 0, limits.settler.meetings(standing, c))
-        for round_ in (own for own in real.rounds if own.keeps[c] == own.keeps[d] == own.unit):
+        for round_ in (round_ for round_ in real.rounds if round_.keeps[c] == round_.keeps[d] == round_.unit):
             lacks = (real.election.ballots * round_.unit - sum(round_.units)) / round_.unit
-            stuck = sum(max(0, own - round_.quota) for own in round_.units) / round_.unit
+            stuck = sum(max(0, units - round_.quota) for units in round_.units) / round_.unit
             stalled = len(round_.excluded) == 1 and round_.units[c] == round_.units[d]
             assert lacks <= allowance.cut and not (stalled and stuck > allowance.stuck), seed
             shares |= Counter(cut=lacks and lacks / allowance.cut, stuck=stalled * stuck / allowance.stuck)
@@ -220,6 +220,6 @@ def test_the_commands(cli, cli_json, tmp_path):
 def test_steps_for_other_laws_do_not_apply():
     real = count(election_of(ballots_of(random.Random(3), 5, 30, 50), 5, 2), LAWS["meek"])
     other = count(real.election, LAWS["wigm"])
-    for own, step in ((real, "forward"), (real, "last round"), (other, "sets")):
+    for counted, step in ((real, "forward"), (real, "last round"), (other, "sets")):
         with pytest.raises(Invalid):
-            Checker(everything(Question(own, "rewrite", WHOLE), 2), 2).take([step])
+            Checker(everything(Question(counted, "rewrite", WHOLE), 2), 2).take([step])

@@ -34,7 +34,7 @@ def planted(seed, rules, pile):
     seats, amount = rng.randint(1, size - 2), rng.choice((0, 1, 3, 12) if pile > 9 else (0, 1, 2))
     changed = only_just(ballots_of(rng, size, 25, pile), size, seats, rules)
     true = count(election_of(changed, size, seats), LAWS[rules])
-    going = [c for own in true.rounds for c in own.excluded]
+    going = [c for round_ in true.rounds for c in round_.excluded]
     if not going or len(true.winners) < seats:
         return None
     undone = scenes.undone(changed, changes, amount, rng.choice(((going[-1],), (going[-1], *true.winners))), rng)
@@ -48,15 +48,15 @@ def follow(path, line):
 
 def stages_of(true):
     """Its lone exclusions, the last first."""
-    lone = [own for own in true.rounds if len(own.excluded) == 1]
-    return [Stage(frozenset(np.flatnonzero(own.keeps).tolist()), *own.excluded) for own in reversed(lone)]
+    lone = [round_ for round_ in true.rounds if len(round_.excluded) == 1]
+    return [Stage(frozenset(np.flatnonzero(one.keeps).tolist()), *one.excluded) for one in reversed(lone)]
 
 
 def limited(path, real, keeps, seen):
     """Whatever limits the checker takes must hold the true factors. It is offered ones that are too narrow first."""
     stage, most = path.stages[-1], path.sizes[1]
     for shifts in ((-0.3 * most, most + 0.2), (-most - 0.2, 0.3 * most), (-most - 0.2, most + 0.2)):
-        low, high = (real.shifted(*stage[:2], own) * ONE for own in shifts)
+        low, high = (real.shifted(*stage[:2], shift) * ONE for shift in shifts)
         listed = [[w, int(low[w]), int(high[w]) + 1] for w in sorted(stage.standing) if low[w] < ONE]
         with suppress(Invalid):
             (path,) = follow(path, ["limit", *listed])
@@ -75,7 +75,7 @@ def narrowed(path, j, keeps, rng):
             {mark for mark in (int(at) - width, int(at) + width, ONE) if low < mark < min(high, UNCAPPED)}
         ):
             parts = follow(path, ["keep", j, w, *marks])
-            path = [own for own in parts if own.stages[j].ranges[w][0] <= at][-1]
+            path = [part for part in parts if part.stages[j].ranges[w][0] <= at][-1]
     return path
 
 
@@ -89,32 +89,34 @@ def test_no_multipliers_put_a_sum_below_the_true_one(rules):
         question, settled = Question(real, changes, WHOLE), []
         path = Path(question, (0, amount), (), ())
         for stage in stages_of(true)[:3]:
-            own = Settler(true.election).tallies(*stage[:2])
-            if longer := limited(path._replace(stages=(*path.stages, stage)), Settler(real.election), own.keeps, seen):
-                path, settled = narrowed(longer, len(settled), own.keeps, rng), [*settled, own]
+            settled_tallies = Settler(true.election).tallies(*stage[:2])
+            if longer := limited(
+                path._replace(stages=(*path.stages, stage)), Settler(real.election), settled_tallies.keeps, seen
+            ):
+                path, settled = narrowed(longer, len(settled), settled_tallies.keeps, rng), [*settled, settled_tallies]
         if not settled:
             continue
         sides = [side_of(question, stage, amount) for stage in path.stages]
         values = np.concatenate(
-            [s.rows[:, :-1] @ own.votes + s.constants for s, own in zip(sides, settled, strict=True)]
+            [s.rows[:, :-1] @ tallies.votes + s.constants for s, tallies in zip(sides, settled, strict=True)]
         )
         assert values.min() > -1e-5, seed
         names = [[j, *name] for j, side in enumerate(sides) for name in side.names]
         # The best multipliers once the true count meets every condition with nothing to spare.
         edges = np.cumsum([len(side.rows) for side in sides])[:-1]
         tight = [
-            s._replace(constants=s.constants - own - 1) for s, own in zip(sides, np.split(values, edges), strict=True)
+            s._replace(constants=s.constants - part - 1) for s, part in zip(sides, np.split(values, edges), strict=True)
         ]
         best = [np.concatenate(solved.weights)] if (solved := Programs(SOLVER).solve(path, tight)) else []
         for weights in (*best, *np.eye(len(names)), np.array([rng.random() for _ in names]) / len(names)):
             shares, scale = true.election.seats + 1, MOST_WEIGHT // 100
-            whole = [int(scale * own) for own in weights]
+            whole = [int(scale * weight) for weight in weights]
             bound = path._greatest_sum(
-                [Multiplier(name, (j, c), own) for (j, name, c), own in zip(names, whole, strict=True)]
+                [Multiplier(name, (j, c), weight) for (j, name, c), weight in zip(names, whole, strict=True)]
             )
             spare = (bound / shares - values @ whole) / scale
             assert spare > -1e-5, seed
-            seen["tight"] += bool(amount) and spare < 0.01 and any(own.capped for own in settled)
+            seen["tight"] += bool(amount) and spare < 0.01 and any(tallies.capped for tallies in settled)
         seen["several"] += len(settled) > 1
     assert min(seen["tight"], seen["several"], seen["refused"]) > 0, seen
 
@@ -126,7 +128,7 @@ def test_a_planted_change_is_never_proved_too_small(rules, pile):
     for seed in range(2 * SEEDS):
         if scene := planted(seed, rules, pile):
             true, real, changes, amount, rng = scene
-            victim = [c for own in true.rounds for c in own.excluded][-1]
+            victim = [c for round_ in true.rounds for c in round_.excluded][-1]
             for target in (Target(unseat=(victim,)), Target(elect=(rng.choice(true.winners),))):
                 assert prove(Question(real, changes, target), amount + 1, amount, 5).lower <= amount, seed
                 tried += 1
@@ -183,14 +185,14 @@ def test_ties_against_brute_force(changes):
     """The first ends a little ahead of the second, after one exclusion or a run of two."""
     spared = 0
     piles = ({(2, 1): 1}, {(2, 0): 1, (2, 1): 1}, {(2, 1): 2, (3, 1): 1}, {(2, 0): 1, (3, 0): 1, (2, 3, 1): 2})
-    for own, small in product((8, 9, 10, 11), piles):
-        ballots = Counter({(0,): own, (1,): 6}) + Counter(small)
+    for first_votes, small in product((8, 9, 10, 11), piles):
+        ballots = Counter({(0,): first_votes, (1,): 6}) + Counter(small)
         result = margin.solve(election_of(ballots, 4, 1), rules="meek", changes=changes, check="on")
         most = 1 if changes == "rewrite" else 3
         truth = min(opavote.fates(ballots, 4, 1, False, result.real.winners, changes, most).values(), default=most + 1)
         assert result.proved == result.searched and min(result.lower, most + 1) <= truth <= result.upper
         question = Question(result.real, changes, WHOLE)
         assert prove(question, result.upper + 1, result.upper, 5).lower <= result.upper
-        lead = own - 6 + sum(number * (1 - 2 * ranking[-1]) for ranking, number in small.items())
+        lead = first_votes - 6 + sum(number * (1 - 2 * ranking[-1]) for ranking, number in small.items())
         spared += 0 < lead == (result.lower - 1) * (2 if changes == "rewrite" else 1)
     assert spared

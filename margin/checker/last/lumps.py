@@ -33,7 +33,7 @@ class Level(NamedTuple):
 
 def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_sure: bool) -> list[Level]:
     """`timing` may also be `first`: they have the quota on first preferences, and so receive nothing more."""
-    winners = tuple((w, timing[w], own._replace(low=0, high=0)) for w, own in facts.winners.items())
+    winners = tuple((w, timing[w], winner._replace(low=0, high=0)) for w, winner in facts.winners.items())
     return _levels(question, winners, facts.undecided, facts.standing, prompt_is_sure)
 
 
@@ -45,24 +45,24 @@ def _levels(
     standing: tuple[tuple[int, ...], ...],
     prompt_is_sure: bool,
 ) -> list[Level]:
-    winners, timing = {w: own for w, _, own in known}, {w: own for w, own, _ in known}
+    winners, timing = {w: winner for w, _, winner in known}, {w: timing for w, timing, _ in known}
     order, base, rankings = question.order, question.base, len(question.election.counts)
     first_loser, first = _first_of(question, question.running - question.kept), _first_of(question, question.running)
     # A ballot goes no further than a short winner, or than the last name of a group in which someone stands.
-    end = question.first_of([w for w, own in winners.items() if own.state == "short"])
+    end = question.first_of([w for w, winner in winners.items() if winner.state == "short"])
     holder = end % base
     for group in standing:
         holder = np.where((last := _last_of(question, frozenset(group))) < end, group[0], holder)
         end = np.minimum(end, last)
     met = [np.full(rankings, question.end, np.int32)]
-    for w, own in winners.items():
+    for w, winner in winners.items():
         meets = (order[w] < end) & (order[w] <= {"first": first, "early": first_loser}.get(timing[w], end))
-        for waited_for in own.not_gone:
+        for waited_for in winner.not_gone:
             meets &= _last_of(question, waited_for) > order[w]
         entry = np.where(meets, order[w], question.end)
         for place, other in enumerate(met):  # keep each ballot's meetings in order
             met[place], entry = np.minimum(other, entry), np.maximum(other, entry)
-        met += [entry] if own.state != "short" else []
+        met += [entry] if winner.state != "short" else []
 
     late, early = (np.array([timing.get(c) in names for c in range(base)]) for names in (["late"], ["early", "first"]))
     quick = np.array(
@@ -78,7 +78,7 @@ def _levels(
         one, papers = np.zeros(len(distinct), np.int64), np.zeros(len(distinct), np.int64)
         one[lump] = np.arange(len(rows))
         np.add.at(papers, lump, question.election.counts[rows])
-        stops = [_names_between(question, own, rows[one], start, at[one]) for own in (undecided, *standing)]
+        stops = [_names_between(question, losers, rows[one], start, at[one]) for losers in (undecided, *standing)]
         return Lumps(parent[rows[one]], who[one], papers, at_first[one], sure[one], stops), lump
 
     for entries in met:
@@ -118,7 +118,7 @@ def _last_of(question: Question, among: Set) -> Array:
 def _names_between(question: Question, among: Collection[int], rows: Array, start: Array, at: Array) -> Array:
     found, since = np.zeros(len(rows), np.bool_), start[rows]
     for c in among:
-        found |= (since < (own := question.order[c].take(rows))) & (own < at)
+        found |= (since < (entry := question.order[c].take(rows))) & (entry < at)
     return found
 
 

@@ -31,15 +31,15 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
             weights * question.election.ballots * SHARE * question.election.seats < 2**61,
             "a multiplier is out of range",
         )
-        own = facts.winners.get(c)
-        if name == "above" and facts.victim is not None and (own or c in [group[0] for group in facts.standing]):
+        winner = facts.winners.get(c)
+        if name == "above" and facts.victim is not None and (winner or c in [group[0] for group in facts.standing]):
             prices[c] += weight
             prices[facts.victim] -= weight
-        elif name == "quota" and own and own.state == "seated":
+        elif name == "quota" and winner and winner.state == "seated":
             prices[c], quota = prices[c] + weight, quota - weight
-        elif name == "keeps" and own:
+        elif name == "keeps" and winner:
             prices[c], quota = prices[c] - weight, quota + weight
-        elif name == "late" and own and timing[c] == "late":
+        elif name == "late" and winner and timing[c] == "late":
             firsts[c], quota = firsts[c] - weight, quota + weight
         else:
             raise Invalid(f"the ending does not imply the condition {[name, c]}")
@@ -63,7 +63,7 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
 def timings(law: Plain, facts: Facts, most: int) -> dict[int, str]:
     """Where there are defeats, a winner receives past the quota and a surplus can wait, so none of this is known."""
     question, found = law.question, {}
-    for w, own in facts.winners.items():
+    for w, winner in facts.winners.items():
         first = question.first[w] // question.one - question.removes * most >= question.quotas(0, most)[1]
         found[w] = (
             "unknown"
@@ -71,8 +71,8 @@ def timings(law: Plain, facts: Facts, most: int) -> dict[int, str]:
             else "first"
             if first
             else "late"
-            if own.state == "short"
-            else own.timing
+            if winner.state == "short"
+            else winner.timing
         )
     return found
 
@@ -82,8 +82,8 @@ class _Market:
         self.law, self.facts, self.timing, self.prices, self.firsts = law, facts, timing, prices, firsts
         self.nobody = law.question.nobody
         self.low, self.high = np.zeros(len(prices), np.int64), np.zeros(len(prices), np.int64)
-        for w, own in facts.winners.items():
-            self.low[w], self.high[w] = own.low, own.high
+        for w, winner in facts.winners.items():
+            self.low[w], self.high[w] = winner.low, winner.high
 
     def _stopped(self, lumps: Lumps) -> Array:
         """The best price that anyone pays who may hold each lump on its way, and whether there is anyone."""
@@ -140,14 +140,16 @@ class _Market:
     def changed(self, sign: int) -> Fraction:
         """The most that one added ballot can score, or with -1 the most that removing one can gain."""
         facts, gains = self.facts, (sign * self.prices).tolist()
-        lay = [-own if sign < 0 else 0 for own in self.firsts.tolist()]  # for having lain with a late winner
+        lay = [-first if sign < 0 else 0 for first in self.firsts.tolist()]  # for having lain with a late winner
         if self.law.in_value:
             # Its vote is shared among holders. If it lay with a late winner, they kept all but their factor.
             best = max(gains)
-            shares = {w: Fraction(0 if own.state == "short" else own.high, SHARE) for w, own in facts.winners.items()}
+            shares = {
+                w: Fraction(0 if winner.state == "short" else winner.high, SHARE) for w, winner in facts.winners.items()
+            }
             return max(Fraction(best), *(lay[w] + gains[w] + share * (best - gains[w]) for w, share in shares.items()))
         require(len(facts.winners) <= MOST_FLAT_SEATS, "there are too many seats for this rule")
-        passing = [w for w, own in facts.winners.items() if own.state != "short"]
+        passing = [w for w, winner in facts.winners.items() if winner.state != "short"]
         ends = [c for c in (*facts.winners, *(group[0] for group in facts.standing)) if c not in passing]
 
         @cache

@@ -39,7 +39,9 @@ class Credits(Parcels):
             # the stop for sure winners the factor lies between that and dividing by the value that shares.
             w, spots = moment.row.who, zip(moment.spots, moment.papers, most, strict=True)
             pile = [(spot.shares, papers * value) for spot, papers, value in spots if spot.holder == w]
-            shares, stays = (reach.up + sum(worth for own, worth in pile if own != fate) for fate in (STAYS, SHARES))
+            shares, stays = (
+                reach.up + sum(worth for place, worth in pile if place != fate) for fate in (STAYS, SHARES)
+            )
             top, bottom = reach.high[w] + reach.up, reach.low[w] - reach.down
             low, high = moment.factors[moment.j]
             moment.narrow(

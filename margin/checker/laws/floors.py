@@ -47,7 +47,9 @@ class Floors(Credits):
             key, index = divmod(code, len(moment.spots))
             parcels.setdefault(key, []).append(Part(papers, *values[index], moment.spots[index].sure))
         ways = self._if_added if sign > 0 else self._if_removed
-        return sum(min(weight * firm + price * papers for papers, firm in ways(own)) for own in parcels.values())
+        return sum(
+            min(weight * firm + price * papers for papers, firm in ways(members)) for members in parcels.values()
+        )
 
     def tips_if_removed(self, leaf: Leaf, j: int, spot: Spot) -> int:
         """It may tip a subtracted tally's floor, and it takes no more than its value off an added one's loss."""

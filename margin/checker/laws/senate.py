@@ -156,7 +156,9 @@ class Steps(Plain):
         """A vote for each surplus, and for each exclusion since, at each value."""
         question, row, before = self.question, moment.row, moment.before
         stay = question.kept | moment.elected | (NOBODY if row.kind == "next" else row.standing)
-        credits = sum(1 + len((own.standing | own.maybe) - stay) for own in moment.rows[:-1] if own.kind == "seat")
+        credits = sum(
+            1 + len((earlier.standing | earlier.maybe) - stay) for earlier in moment.rows[:-1] if earlier.kind == "seat"
+        )
         return [before.lost[c] if before and c in row.waiting else credits * question.one for c in range(question.base)]
 
     def most_lost(self, changes: int) -> Fraction:

@@ -73,7 +73,7 @@ def over_quota(question: Question, standing: Set, keeps: dict[int, int], one: in
     """Each real tally less the quota, at these factors. Anyone else's is `one`."""
     scaled, shares = {c: k * (WHOLE // one) for c, k in keeps.items()}, question.election.seats + 1
     votes = _votes(question, _tree(question, standing, frozenset(keeps)), scaled)
-    return [Fraction(shares * own - sum(votes), shares * WHOLE ** len(keeps)) for own in votes]
+    return [Fraction(shares * amount - sum(votes), shares * WHOLE ** len(keeps)) for amount in votes]
 
 
 def _votes(question: Question, tree: list[tuple[int, int, int]], keeps: dict[int, int]) -> list[int]:
@@ -104,10 +104,10 @@ def _settled(question: Question, standing: Set, held: int | None) -> Tallies:
                 break
             keeps = {c: min(k, k * total // (shares * votes[c]) + 1) if votes[c] else k for c, k in keeps.items()}
         excess = {c: shares * votes[c] - total for c in standing if c != held}
-        over = [c for c, own in excess.items() if c not in keeps and 10**7 * own > shares * scale]
+        over = [c for c, amount in excess.items() if c not in keeps and 10**7 * amount > shares * scale]
         if not over or len(keeps) + len(over) >= shares:
-            astray = sum(abs(own) if c in keeps else max(0, own) for c, own in excess.items())
-            exact = [Fraction(own, scale) for own in votes]
+            astray = sum(abs(amount) if c in keeps else max(0, amount) for c, amount in excess.items())
+            exact = [Fraction(amount, scale) for amount in votes]
             return Tallies(exact, Fraction(total, shares * scale), frozenset(keeps), Fraction(astray, shares * scale))
         keeps |= dict.fromkeys(over, WHOLE)
 
@@ -123,5 +123,5 @@ def _tree(question: Question, standing: Set, capped: Set) -> list[tuple[int, int
         codes, which = kinds(source * base + entries[rows] % base)
         source = len(tree) + 1 + which
         papers = totals(which, question.election.counts[rows], len(codes))
-        tree += [(*divmod(code, base), own) for code, own in zip(codes, papers, strict=True)]
+        tree += [(*divmod(code, base), number) for code, number in zip(codes, papers, strict=True)]
     return tree

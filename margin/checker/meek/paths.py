@@ -81,7 +81,7 @@ class Path(NamedTuple):
         (standing, lowest, _), most = self.stages[-1], self.sizes[1]
         require(ranges.keys() <= standing - {lowest} and len(ranges) <= MOST_OPEN, "it limits the wrong factors")
         require(all(low < high <= UNCAPPED for low, high in ranges.values()), "a range is malformed")
-        lows, highs = ({w: min(ONE, own[end]) for w, own in ranges.items()} for end in (0, 1))
+        lows, highs = ({w: min(ONE, ends[end]) for w, ends in ranges.items()} for end in (0, 1))
         least, greatest = (over_quota(self.question, standing, keeps, ONE) for keeps in (lows, highs))
         require(all(least[w] < -most for w in standing - {lowest} if lows.get(w, ONE)), "a factor may be lower")
         require(all(greatest[w] > most for w in ranges if ranges[w][1] < ONE), "a factor may be higher")
@@ -94,10 +94,10 @@ class Path(NamedTuple):
         require(sum(term.weight for term in terms) * (shares + 1) <= MOST_WEIGHT, "a multiplier is out of range")
         total, added, gains = 0, 0, np.zeros(len(question.election.counts), np.int64)
         for j, stage in enumerate(self.stages):
-            own = [(name, c, weight) for name, (stage_at, c), weight in terms if stage_at == j]
-            prices, (names, class_of, papers) = _prices(question, stage, own), classes(question, stage)
+            here = [(name, c, weight) for name, (stage_at, c), weight in terms if stage_at == j]
+            prices, (names, class_of, papers) = _prices(question, stage, here), classes(question, stage)
             slack = allowance(question, stage.standing, stage.lowest, most)
-            total += math.ceil(shares * slack * sum(weight for name, _, weight in own if name == "above"))
+            total += math.ceil(shares * slack * sum(weight for name, _, weight in here if name == "above"))
             keeps = corners(question, stage)
             scores = np.zeros((len(keeps), len(papers)), np.int64)
             for who in names[::-1]:  # each level rounds down, by less than 1

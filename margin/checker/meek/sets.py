@@ -94,4 +94,4 @@ class Sets(NamedTuple):
 
 
 def _alive(goals: list[Goal]) -> list[Case]:
-    return [own for goal in goals if (own := goal.narrowed(last=bool(goal.question.target.elect)))]
+    return [narrowed for goal in goals if (narrowed := goal.narrowed(last=bool(goal.question.target.elect)))]

@@ -17,10 +17,10 @@ def loses_ties(question: Question, met: Met, standing: Set, c: int, most: int) -
     if not (nobody_elected or (seats, len(standing)) == (1, 2)) or any(maybe for _, maybe in met):
         return False
     leads = []
-    for before in (own for own, _ in met if own > standing):
+    for before in (other for other, _ in met if other > standing):
         then, run = question.papers_with(before), before - standing
         if len(run) == 1 or sum(then[d] for d in run) - min(then[d] for d in standing) <= up + down:
-            leads.append([then[c] - own for own in then])
-    behind = {d for d in standing if leads and all(own[d] > up + down for own in leads)}
+            leads.append([then[c] - tally for tally in then])
+    behind = {d for d in standing if leads and all(lead[d] > up + down for lead in leads)}
     needs = {d: votes[c] - down + (1 if d in behind else 0) for d in standing - {c}}
-    return sum(max(0, own - votes[d]) for d, own in needs.items()) > up
+    return sum(max(0, need - votes[d]) for d, need in needs.items()) > up

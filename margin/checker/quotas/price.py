@@ -104,10 +104,12 @@ class _Market:
         dearest = [np.zeros(1, np.int64)]
         for level in self.levels:
             dearest.append(np.maximum(dearest[-1][level.parent], 0 if self.moment.law.all_share else price[level.who]))
-        onward = [won + _at_most(spent, own) for (won, spent), own in zip(self.ends, dearest, strict=True)]
+        onward = [
+            won + _at_most(spent, dearest_here) for (won, spent), dearest_here in zip(self.ends, dearest, strict=True)
+        ]
         for depth, level in reversed(list(enumerate(self.levels))):
-            own, later = price[level.who], onward[depth + 1]
-            kept = np.where(own > 0, _at_most(level.most, own), level.least // WHOLE * own)
+            multiplier, later = price[level.who], onward[depth + 1]
+            kept = np.where(multiplier > 0, _at_most(level.most, multiplier), level.least // WHOLE * multiplier)
             high = np.where(level.may_pass_by, WHOLE, self.high[level.who])
             share = np.where(short[level.who], 0, np.where(later > kept, high, self.low[level.who]))
             score = _at_most(kept, WHOLE - share) + _at_most(later, share)

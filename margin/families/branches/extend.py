@@ -101,8 +101,10 @@ class Extender:
             rows, costs = found.rows, found.bounds
             if goals is not None:
                 raise_to_goals(contest, rows, costs, goals.rows, goals.bounds)
-            if self._pricer and (own := int(np.count_nonzero(rows[:, KIND] != SEAT))) >= LEAST_PRICED:
-                price_goals(self._pricer.for_family(counted, ahead=False), counted, found, 2 * own, 1 + own // 8)
+            if self._pricer and (goal_count := int(np.count_nonzero(rows[:, KIND] != SEAT))) >= LEAST_PRICED:
+                price_goals(
+                    self._pricer.for_family(counted, ahead=False), counted, found, 2 * goal_count, 1 + goal_count // 8
+                )
             keep = costs <= budget
             if seated < len(self._seatings):
                 keep &= (rows[:, KIND] == QUOTA) | ((rows[:, KIND] == SEAT) & (rows[:, WHO] == self._seatings[seated]))

@@ -48,11 +48,11 @@ class Pricer:
     def _by_plans(self, counted: Counted, ahead: bool, plans: list[tuple[int, int]]) -> Priced:
         def priced(row: Table, low: float) -> float:
             bound = 0.0
-            for own, held in plans:
+            for plan, held in plans:
                 if bound <= counted.budget:
-                    tree = self._tree(counted, own)
+                    tree = self._tree(counted, plan)
                     bound = max(
-                        bound, priced_bound(self._contest, counted, tree, (own, held, ahead), row, low, self.receipt)
+                        bound, priced_bound(self._contest, counted, tree, (plan, held, ahead), row, low, self.receipt)
                     )
             return bound
 

@@ -43,7 +43,8 @@ class FloorHunt:
         real, leaf, size = np.zeros(len(weights)), parcels.leaf, len(parcels.papers)
         real[: len(contest.counts)] = contest.counts
         changes = np.array(
-            [np.bincount(leaf, own.clip(0), size) for own in (real - weights, weights - real, real)], float
+            [np.bincount(leaf, difference.clip(0), size) for difference in (real - weights, weights - real, real)],
+            float,
         )
         # A parcel's largest rankings give up papers first, and the largest of all takes the new ones.
         order = np.lexsort((-real, leaf))

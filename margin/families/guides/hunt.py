@@ -82,7 +82,7 @@ class Hunt:
         precedence = self._victims_first.copy()
         precedence[[who for _, who, _ in events]] = np.arange(len(events))
         found = list(self._floors.smaller(events, weights, least, most))
-        return next(filter(None, (self._confirmed(own, precedence) for own in reversed(found))), None)
+        return next(filter(None, (self._confirmed(witness, precedence) for witness in reversed(found))), None)
 
     def _mentioning(self, c: int) -> Indices:
         """The rankings that name a candidate, those that do so soonest first."""
@@ -150,8 +150,8 @@ class Hunt:
             return shifted(contest, piles[w], over) + shifted(contest, piles[source], size) - unchanged
 
         def works(source: int, size: int) -> bool:
-            own = weights(source, size)
-            return own.min() >= 0 and upset(contest, own, self._victims_first.copy()) >= 0
+            amounts = weights(source, size)
+            return amounts.min() >= 0 and upset(contest, amounts, self._victims_first.copy()) >= 0
 
         for source, target, _ in self._moves()[:MOST_EMPTYINGS]:
             self._write(real, (target,))

@@ -38,12 +38,14 @@ def levellings(real: Count, victims: list[int], takes: bool, most: int) -> list[
         out.update(round_.seated)
         standing = sorted((float(tally), c) for c, tally in enumerate(round_.tallies) if c not in out)
         for victim in victims:
-            own = had[victim] = max(had[victim], float(round_.tallies[victim]))  # as if they had not been seated
+            victims_tally = had[victim] = max(
+                had[victim], float(round_.tallies[victim])
+            )  # as if they had not been seated
             rivals, lacks, size = tuple(entry for entry in standing if entry[1] != victim), 0.0, 0.0
             for lifted, (tally, _) in enumerate(rivals, 1):
-                lacks += max(0.0, own - tally)
+                lacks += max(0.0, victims_tally - tally)
                 size = max(size, lacks / (1 + takes * lifted))
-            if size < most and len(rivals) > 1 and rivals[1][0] < own - takes * size:
+            if size < most and len(rivals) > 1 and rivals[1][0] < victims_tally - takes * size:
                 found.append(Levelling(int(size) + 1, victim, rivals))
         out.update(round_.excluded)
     return sorted(found)

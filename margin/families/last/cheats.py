@@ -18,7 +18,7 @@ NARROWEST = 8  # of a factor's range, in `SHARE`s
 def measure(market: Market, mixed: Choice, prices: Floats, flat: bool) -> tuple[Floats, Floats, Floats]:
     """By winner; by bit of STOPS, the votes in doubt; and by winner and party, the gain from being in time or not."""
     lumps, papers, (_, comes, leaves, onward) = market.lumps, market.papers, mixed
-    own, doubt = np.zeros((len(market.low), 5)), np.zeros(len(market.leaders))
+    by_winner, doubt = np.zeros((len(market.low), 5)), np.zeros(len(market.leaders))
     gains = np.zeros((2, len(market.low), MOST_PARTIES))
     for n in range(1, len(lumps)):
         w, arrived = lumps[n, WHO], leaves[lumps[n, PARENT]]
@@ -26,27 +26,29 @@ def measure(market: Market, mixed: Choice, prices: Floats, flat: bool) -> tuple[
         for bit in range(1, len(doubt) if lumps[n, STOPS] > 1 else 0):
             doubt[bit] += (lumps[n, STOPS] >> bit & 1) * arrived * papers[n]
         if not lumps[n, END]:
-            own[w, PASSED] += leaves[n] * papers[n]
-            own[w, KEPT_LATE] += abs(comes[n] - leaves[n]) * papers[n] * (not lumps[n, SURE] or lumps[n, PARENT] > 0)
+            by_winner[w, PASSED] += leaves[n] * papers[n]
+            by_winner[w, KEPT_LATE] += (
+                abs(comes[n] - leaves[n]) * papers[n] * (not lumps[n, SURE] or lumps[n, PARENT] > 0)
+            )
             if lumps[n, SURE] or lumps[n, AT_FIRST]:
-                own[w, LEFT] += leaves[n] * papers[n]
-                own[w, CAME] += (1.0 if flat and comes[n] > 0.0 else comes[n]) * papers[n]
+                by_winner[w, LEFT] += leaves[n] * papers[n]
+                by_winner[w, CAME] += (1.0 if flat and comes[n] > 0.0 else comes[n]) * papers[n]
     for n in range(1, len(lumps)):
         w = lumps[n, WHO]
         if lumps[n, END] or comes[n] <= 0.0:
             continue
-        factor, gain = own[w, LEFT] / max(own[w, CAME], 1e-9), onward[n] - prices[w] * papers[n]
+        factor, gain = by_winner[w, LEFT] / max(by_winner[w, CAME], 1e-9), onward[n] - prices[w] * papers[n]
         if flat:
             stray = max(0.0, leaves[n] - max(factor, comes[n])) + max(0.0, min(factor, comes[n]) - leaves[n])
         else:
             stray = abs(leaves[n] - factor * comes[n]) if lumps[n, SURE] else max(0.0, factor * comes[n] - leaves[n])
-        own[w, SPREAD] += abs(gain) * stray
+        by_winner[w, SPREAD] += abs(gain) * stray
         waits, parties, party = lumps[n, WAITS], 0, 0
         while waits >> party:
             parties, party = parties + (waits >> party & 1), party + 1
         for bit in range(party):
             gains[int(gain > 0.0), w, bit] += (waits >> bit & 1) * abs(gain) * comes[n] / (parties if gain > 0.0 else 1)
-    return own, doubt, gains
+    return by_winner, doubt, gains
 
 
 def choose(
@@ -55,7 +57,7 @@ def choose(
     """`early` are those who may be. `scale` is the quota and the least stake of note. Stakes are roughly in votes."""
     if priced.market is None or priced.mixed is None or priced.held is None or priced.moved is None:
         return None
-    (quota, notable), (own, doubt, gains) = scale, measure(priced.market, priced.mixed, priced.prices, flat)
+    (quota, notable), (by_winner, doubt, gains) = scale, measure(priced.market, priced.mixed, priced.prices, flat)
     undecided = tuple(c for party in parties for c in party if c in ending.undecided)
     offers = [(doubt[0] + 1, Split("group", -1, undecided))] if undecided else []
     for bit, group in enumerate(ending.standing, 1):
@@ -66,7 +68,7 @@ def choose(
             offers.append((max(1.0, 0.08 * doubt[bit]), Split("members", -1, group[:1])))
     unsure = {c for group in (undecided, *ending.standing) for c in group}
     for w in (w for w in ending.winners if w.state != SHORT):
-        left, came, passed, kept_late, spread = own[w.who]
+        left, came, passed, kept_late, spread = by_winner[w.who]
         if w.who in early and w.timing == UNKNOWN:
             offers.append((0.5 * kept_late, Split("early", w.who)))
         if w.state == UNKNOWN:
@@ -74,7 +76,7 @@ def choose(
         factor, width = max(w.low, SHARE * left / max(came, 1e-9)), w.high - w.low
         stake = 1.5 * spread + 0.5 * priced.moved[w.who] * width / SHARE if flat else 0.15 * spread
         if w.who in early and w.timing != UNKNOWN:  # taking back what lay with them goes at the top of the range
-            stake += max(0.0, priced.mixed.held[len(own) + 1 + w.who] - quota) * (w.high - factor) / SHARE
+            stake += max(0.0, priced.mixed.held[len(by_winner) + 1 + w.who] - quota) * (w.high - factor) / SHARE
         if stake > notable and width > NARROWEST:
             step = SHARE // 10
             mark = (

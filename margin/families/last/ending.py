@@ -40,10 +40,10 @@ class Ending(NamedTuple):
             return tuple(map(frozen, part)) if isinstance(part, list) else part
 
         winners, *rest = map(frozen, json.loads(node[len(SECOND_COVER) :]))
-        return cls(tuple(Winner(*own) for own in winners), *rest)  # type: ignore[attr-defined, arg-type]
+        return cls(tuple(Winner(*fields) for fields in winners), *rest)  # type: ignore[attr-defined, arg-type]
 
     def having(self, winner: Winner) -> "Ending":
-        return self._replace(winners=tuple(winner if own.who == winner.who else own for own in self.winners))
+        return self._replace(winners=tuple(winner if other.who == winner.who else other for other in self.winners))
 
 
 class Split(NamedTuple):
@@ -53,14 +53,14 @@ class Split(NamedTuple):
 
     def children(self, ending: Ending) -> list[Ending]:
         if self.rule == "victim":
-            able = (own for own in ending.winners if own.state != SEATED)
-            return [ending.having(own._replace(state=SHORT))._replace(victim=own.who) for own in able]
+            able = (winner for winner in ending.winners if winner.state != SEATED)
+            return [ending.having(winner._replace(state=SHORT))._replace(victim=winner.who) for winner in able]
         if self.rule == "group":  # all are gone, or someone stands
             rest = ending._replace(undecided=tuple(c for c in ending.undecided if c not in self.numbers))
             return [rest, rest._replace(standing=(*ending.standing, self.numbers))]
         if self.rule == "members":  # one of these stands, or else another of their group does
-            (group,) = (own for own in ending.standing if self.numbers[0] in own)
-            others = tuple(own for own in ending.standing if own != group)
+            (group,) = (members for members in ending.standing if self.numbers[0] in members)
+            others = tuple(members for members in ending.standing if members != group)
             left = tuple(c for c in group if c not in self.numbers)
             stands = ending._replace(standing=(*others, self.numbers), undecided=ending.undecided + left)
             return [stands, ending._replace(standing=(*others, left))]

@@ -142,14 +142,14 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
             if not slots[slot]:
                 if count == room - 1:
                     return lumps[:0], weights[:0]
-                own, slots[slot], keys[count], weights[count] = lumps[count], count, key, 0.0
-                own[PARENT], own[WHO], own[END], own[AT_FIRST], own[STOPS] = lump, who, spent or ends, at_first, stops
-                own[SURE], own[WAITS] = key == 0 and (lump == 0 or (prompt and cast.quick[c])), 0
+                new, slots[slot], keys[count], weights[count] = lumps[count], count, key, 0.0
+                new[PARENT], new[WHO], new[END], new[AT_FIRST], new[STOPS] = lump, who, spent or ends, at_first, stops
+                new[SURE], new[WAITS] = key == 0 and (lump == 0 or (prompt and cast.quick[c])), 0
                 for p in range(start, start if spent or ends else depth):
                     if cast.mark[c, path[p]] and cast.party[path[p]] >= 0:
                         party = cast.party[path[p]]
                         seen[party] += 1
-                        own[WAITS] |= (seen[party] == cast.party_size[c, party]) << party
+                        new[WAITS] |= (seen[party] == cast.party_size[c, party]) << party
                 for p in range(start, start if spent or ends else depth):
                     seen[max(0, cast.party[path[p]])] = 0
                 count += 1

@@ -58,14 +58,14 @@ class Markets:
         quick = np.zeros(size, np.bool_)
         for w in ending.winners:
             role[w.who] = roles.HOLDS if w.state == SHORT else roles.PASSES
-            own = LATE if w.state == SHORT else w.timing
-            timing[w.who] = roles.FIRST if self.is_first(w.who, budget) else own if timed else roles.UNKNOWN
+            known = LATE if w.state == SHORT else w.timing
+            timing[w.who] = roles.FIRST if self.is_first(w.who, budget) else known if timed else roles.UNKNOWN
             mark[w.who], quick[w.who] = self._marks, not self._flat and timed and (w.timing == LATE or bool(w.gone))
             mark[w.who, list(w.gone)] = 0
             sizes[w.who] = np.bincount(
                 self._party[(mark[w.who] != 0) & (self._party >= 0)], minlength=roles.MOST_PARTIES
             )
-        late = [(w.who, *own) for w in ending.winners for own in w.not_gone]
+        late = [(w.who, *losers) for w in ending.winners for losers in w.not_gone]
         return Cast(
             role, timing, group, _filled_out(list(ending.standing)), mark, _filled_out(late), self._party, sizes, quick
         )

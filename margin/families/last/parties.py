@@ -31,5 +31,5 @@ def _from_ballots(real: Count) -> dict[int, int]:
     follows = np.bincount(pairs, papers[:-1], size * size).reshape(size, size)
     party = dict(enumerate(range(size)))
     for c, d in np.argwhere(follows > TOGETHER * np.maximum.outer(named, named)).tolist():
-        party = {own: party[c] if lead == party[d] else lead for own, lead in party.items()}
+        party = {member: party[c] if lead == party[d] else lead for member, lead in party.items()}
     return party

@@ -98,9 +98,9 @@ class Pricer:
         held, comes, leaves = (np.asarray(sum(share * choice[part] for share, choice in used)) for part in range(3))
         mixed = Choice(held, comes, leaves, self._best(market, cast, best.prices).onward)
         moved = sum(
-            amount * -min(0.0, own.min()) * (own != 0) for amount, (_, own) in zip(amounts, changes, strict=False)
+            amount * -min(0.0, where.min()) * (where != 0) for amount, (_, where) in zip(amounts, changes, strict=False)
         )
-        held = held + sum(amount * sign * own for amount, (sign, own) in zip(amounts, changes, strict=False))
+        held = held + sum(amount * sign * where for amount, (sign, where) in zip(amounts, changes, strict=False))
         return best._replace(market=market, mixed=mixed, held=np.asarray(held), moved=np.asarray(moved))
 
     def _bound(self, score: float, quota: float, prices: Floats, changes: list[tuple[int, Floats]]) -> float:
@@ -153,7 +153,7 @@ class Pricer:
         matrix = np.zeros((count + 3, 2 + len(choices) + len(changes)))
         matrix[:count, 1], matrix[count, 2 : 2 + len(choices)] = 1.0, 1.0
         matrix[:count, 2 : 2 + len(choices)] = rows @ np.array([choice.held for choice in choices]).T / unit
-        matrix[:count, -len(changes) :] = signs * (rows @ np.array([own for _, own in changes]).T + drift[:, None])
+        matrix[:count, -len(changes) :] = signs * (rows @ np.array([where for _, where in changes]).T + drift[:, None])
         matrix[count + 1, -len(changes) :], matrix[count + 2, -len(changes) :] = -1.0 * (signs > 0), -1.0 * (signs < 0)
         matrix[count + 1 :, 0] = contest.gain, contest.loss
         cost, upper = np.zeros(matrix.shape[1]), np.full(matrix.shape[1], 4.0 * contest.seats + 4)
@@ -182,7 +182,9 @@ class Pricer:
         passing = np.flatnonzero(cast.role == roles.PASSES)
         ends = np.array([c for c in self._holders(ending)[:-1] if c not in passing], np.int64)
         routes = [(sign, best_flat_route(market, prices, cast.timing, passing, ends, sign < 0)) for sign in (1, -1)]
-        return [(sign, own) for sign, own in routes if sign * prices @ own > _best_score(known, prices, sign) + 1e-12]
+        return [
+            (sign, where) for sign, where in routes if sign * prices @ where > _best_score(known, prices, sign) + 1e-12
+        ]
 
     def _best(self, market: Market, cast: Cast, prices: Floats) -> Choice:
         if not self._flat:
@@ -194,4 +196,4 @@ class Pricer:
 
 
 def _best_score(changes: list[tuple[int, Floats]], prices: Floats, side: int) -> float:
-    return float((np.array([own for sign, own in changes if sign == side]) @ (side * prices)).max())
+    return float((np.array([where for sign, where in changes if sign == side]) @ (side * prices)).max())

@@ -101,12 +101,12 @@ def best_flat(market: Market, prices: Floats, values: Floats, value_of: Indices)
         if lumps[n, END]:
             onward[lumps[n, PARENT]] += max(kept + first, stopped)
             continue
-        v, into, own, gain = value_of[who], row[lumps[n, PARENT]], row[n], onward[n] - kept
-        least, most = table[own, v] + gain * values[v], table[own, v + 1] + gain * values[v + 1]
+        v, into, at_row, gain = value_of[who], row[lumps[n, PARENT]], row[n], onward[n] - kept
+        least, most = table[at_row, v] + gain * values[v], table[at_row, v + 1] + gain * values[v + 1]
         best[n], rest[n], barrier = v + (most > least), max(least, most), NEVER * lumps[n, SURE]
         never = NEVER * (lumps[n, STOPS] == 0)
         for v in range(len(values)):
-            score = max(rest[n], table[own, v] + gain * values[v] + barrier) + (kept + first) * values[v]
+            score = max(rest[n], table[at_row, v] + gain * values[v] + barrier) + (kept + first) * values[v]
             table[into, v] += max(score, stopped * values[v] + never)
     at = np.full(len(lumps), -1)
     at[0] = 0

@@ -68,12 +68,21 @@ def bundle(contest: Contest, counted: Counted, trail: Trail, j: int, values: Flo
         if routes.most[j, k]:
             leaf = child_of(links, node, nobody * (j + 1) + holder, nodes)
             if leaf == nodes:
-                own, bundle_of[leaf], nodes, count = bundles[count], count, nodes + 1, count + 1
-                own[HOLDER], own[LEAST], own[MOST], own[LEAST_EACH], own[MOST_EACH] = holder, 0.0, 0.0, 1.0, 0.0
-            own = bundles[bundle_of[leaf]]
-            own[LEAST] += counts[i] * values[0, k] * routes.sure[j, k]
-            own[MOST] += counts[i] * values[1, k]
-            own[LEAST_EACH], own[MOST_EACH] = min(own[LEAST_EACH], values[0, k]), max(own[MOST_EACH], values[1, k])
+                entry, bundle_of[leaf], nodes, count = bundles[count], count, nodes + 1, count + 1
+                entry[HOLDER], entry[LEAST], entry[MOST], entry[LEAST_EACH], entry[MOST_EACH] = (
+                    holder,
+                    0.0,
+                    0.0,
+                    1.0,
+                    0.0,
+                )
+            entry = bundles[bundle_of[leaf]]
+            entry[LEAST] += counts[i] * values[0, k] * routes.sure[j, k]
+            entry[MOST] += counts[i] * values[1, k]
+            entry[LEAST_EACH], entry[MOST_EACH] = (
+                min(entry[LEAST_EACH], values[0, k]),
+                max(entry[MOST_EACH], values[1, k]),
+            )
         if known:
             node = child_of(links, node, holder, nodes)
             nodes += node == nodes

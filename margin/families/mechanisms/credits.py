@@ -48,8 +48,8 @@ def narrow(contest: Contest, counted: Counted) -> bool:
             k = of_class[n]
             if routes.holder[j, k] == holders[n] and routes.sure[j, k] and routes.most[j, k]:
                 low[holders[n]] += np.floor(max(0.0, papers[n] * values[0, k] - contest.rounding))
-        for own in trail.bundles[: bundles.bundle(contest, counted, trail, j, values)]:
-            high[int(own[bundles.HOLDER])] += np.floor(own[bundles.MOST] + contest.rounding)
+        for entry in trail.bundles[: bundles.bundle(contest, counted, trail, j, values)]:
+            high[int(entry[bundles.HOLDER])] += np.floor(entry[bundles.MOST] + contest.rounding)
         if not _is_possible(contest, counted, j, low, high):
             return False
         if table[j, KIND] == SEAT:

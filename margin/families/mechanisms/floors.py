@@ -42,15 +42,15 @@ def find_stakes(contest: Contest, counted: Counted) -> tuple[Floats, Floats]:
                     credit = np.floor(max(0.0, left * low - contest.rounding)) * (place <= TRIES)
                     firm[place] = max(0.0, 1.0 - (left * high - credit))
                 _note(stakes[SUBTRACTED, j, holders[n]], first, firm)
-        for own in trail.bundles[: bundle(contest, counted, trail, j, values[j])]:
-            least, most = own[LEAST] - contest.rounding, own[MOST] + contest.rounding
+        for entry in trail.bundles[: bundle(contest, counted, trail, j, values[j])]:
+            least, most = entry[LEAST] - contest.rounding, entry[MOST] + contest.rounding
             if least > np.floor(most):
-                first = np.ceil((1.0 - most % 1.0) / own[MOST_EACH])
+                first = np.ceil((1.0 - most % 1.0) / entry[MOST_EACH])
                 for place in range(TRIES + 2):
                     added = _papers(first, place)
-                    loses = least + added * own[LEAST_EACH] - np.floor(most + added * own[MOST_EACH])
+                    loses = least + added * entry[LEAST_EACH] - np.floor(most + added * entry[MOST_EACH])
                     firm[place] = max(0.0, loses) * (place <= TRIES)
-                _note(stakes[ADDED, j, int(own[HOLDER])], first, firm)
+                _note(stakes[ADDED, j, int(entry[HOLDER])], first, firm)
     return stakes, values[:, 1]
 
 

@@ -33,15 +33,15 @@ def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> 
     given, paid = (np.zeros((height, len(uses), len(RATES) - 1)) for height in (len(matrix), len(uses)))
     enters = (arcs[:, ROLE] == PASSES) & (arcs[:, LAYER] == 0)
     for place, ((side, j, who), rows) in enumerate(uses.items()):
-        worn, own = ((routes.holder[j] == who) & (routes.most[j] != 0))[:removals], stakes[side, j, who]
-        paid[place, place] = -own[:-1] / RATES[:-1]
+        worn, stake = ((routes.holder[j] == who) & (routes.most[j] != 0))[:removals], stakes[side, j, who]
+        paid[place, place] = -stake[:-1] / RATES[:-1]
         if side == SUBTRACTED:
             papers[place, :removals] = worn
         else:
             papers[place, removals : removals + len(arcs)] = enters & (arcs[:, UNTIL] <= j)
         for r, share in rows:
-            needs[r] += share * own.sum()
-            given[r, place] = share * own[:-1]
+            needs[r] += share * stake.sum()
+            given[r, place] = share * stake[:-1]
             matrix[r, :removals] += share * worn * most[j, :removals] * (side == ADDED)
 
     # The new rows go after the conditions, and the new columns before the last three.
@@ -66,8 +66,8 @@ def _uses(
     slacks, uses = (plain.model.dense() @ x - plain.model.row_lower).tolist(), defaultdict(list)
     for r, (j, more, less, form, then) in enumerate(plain.conditions.tolist()):
         sides = (ADDED, j, more), (SUBTRACTED, then, less)
-        tallies = [own for own in sides if own[2] != THE_QUOTA and stakes[own] >= LEAST_STAKE]
-        for own in tallies if slacks[r] < sum(stakes[own] for own in tallies) else ():
-            kept = form == KEPT and (own[0] == ADDED or may_have_stopped(contest, counted, j))
-            uses[own].append((r, 1.0 - min(1.0, counted.factors[j, 1]) if kept else 1.0))
+        tallies = [part for part in sides if part[2] != THE_QUOTA and stakes[part] >= LEAST_STAKE]
+        for tally in tallies if slacks[r] < sum(stakes[tally] for tally in tallies) else ():
+            kept = form == KEPT and (tally[0] == ADDED or may_have_stopped(contest, counted, j))
+            uses[tally].append((r, 1.0 - min(1.0, counted.factors[j, 1]) if kept else 1.0))
     return uses

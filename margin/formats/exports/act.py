@@ -15,8 +15,8 @@ from margin.support.errors import InputError
 
 def read(file: File) -> Election:
     electorates = _table(file, "Electorates.txt", 1)
-    own = re.sub(r"(?i)total$", "", file.stem)
-    named = [code for code, name in electorates.items() if name.lower() == own.lower()]
+    stem = re.sub(r"(?i)total$", "", file.stem)
+    named = [code for code, name in electorates.items() if name.lower() == stem.lower()]
     if not named and len(electorates) != 1:
         raise InputError(f"the file's name must be an electorate's and 'Total': {', '.join(electorates.values())}")
     (electorate,) = choose({code: electorates[code] for code in named or electorates}, None)

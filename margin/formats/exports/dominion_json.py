@@ -48,7 +48,7 @@ def read(file: File) -> Election:
                         ] += 1
                         continue
                     ids = each(vote, "OutstackConditionIds") + each(vote, "Marks", "OutstackConditionIds")
-                    met = {conditions.get(str(own), str(own)) for own in ids} - set(_SHOWN_BY_MARKS)
+                    met = {conditions.get(str(number), str(number)) for number in ids} - set(_SHOWN_BY_MARKS)
                     if _INVALID in met:
                         odd["are marked as invalid for this contest, and were left out"] += 1
                         continue

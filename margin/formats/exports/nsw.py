@@ -23,7 +23,8 @@ def read(file: File) -> Election:
     (_, header), places = columns(rows, [*_COLUMNS, "Formality", "Type"], file.notes)
     # A mayor's paper has no groups.
     draw, coded = (
-        next((i for i, own in enumerate(header) if key(own) == name), None) for name in ("draworder", "groupcode")
+        next((i for i, heading in enumerate(header) if key(heading) == name), None)
+        for name in ("draworder", "groupcode")
     )
     papers: dict[tuple[str, ...], list[tuple[int, Who, int]]] = defaultdict(list)
     drawn: dict[Who, int | None] = {}
@@ -45,7 +46,9 @@ def read(file: File) -> Election:
             raise InputError(f"{excerpt(one[1])} and {excerpt(two[1])} seem to be one candidate; spell them alike")
     above = any(not who[1] for marks in papers.values() for _, who, _ in marks)
     people = _listed(file) if file.settings.candidate_file else _by_draw(drawn, above)
-    groups = {g: tuple(c for c, own in enumerate(people) if own[0] == g) for g, _ in people if g not in _UNGROUPED}
+    groups = {
+        g: tuple(c for c, person in enumerate(people) if person[0] == g) for g, _ in people if g not in _UNGROUPED
+    }
     choices = {(g, ""): members for g, members in groups.items()}
     choices |= {("", key(name)): (c,) for c, (_, name) in enumerate(people)}
     if len(choices) < len(groups) + len(people):

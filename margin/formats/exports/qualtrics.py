@@ -33,7 +33,7 @@ def read(file: File) -> Election:
     for index, name in enumerate(loaded.header):
         if found := re.fullmatch(r"(.+)_\d+", name):
             questions.setdefault(found[1], []).append(index)
-    shared = {q: _shared_start([labels[i] for i in own]) for q, own in questions.items() if len(own) > 1}
+    shared = {q: _shared_start([labels[i] for i in question]) for q, question in questions.items() if len(question) > 1}
     question = choose(
         {q: f"{q}: {prefix}".rstrip(" -_:") for q, prefix in shared.items()}, file.settings.contest, header[0]
     )
@@ -63,4 +63,6 @@ def _responses(header: list[str], rows: list[Row], file: File) -> list[Row]:
 
 
 def _shared_start(labels: list[str]) -> str:
-    return "".join(letters[0] for letters in takewhile(lambda own: len(set(own)) == 1, zip(*labels, strict=False)))
+    return "".join(
+        letters[0] for letters in takewhile(lambda column: len(set(column)) == 1, zip(*labels, strict=False))
+    )

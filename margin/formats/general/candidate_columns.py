@@ -64,7 +64,7 @@ def of_columns(sheet: Sheet, headers: dict[int, str], file: File) -> Layout:
         """A word may stand for a rank, and then the ballots that have it lack that number."""
         ranks, having = _ranks(sheet, list(headers), labels), np.zeros(sheet.table.num_rows, np.bool_)
         for codes, cells in map(sheet.column, headers):
-            having |= np.array([own == cell for own in cells])[codes]
+            having |= np.array([other == cell for other in cells])[codes]
         lacking = next(rank for rank in range(1, len(names) + 2) if not (ranks[having] == rank).any())
         alias, blank = (
             flag("aliases", *(file.settings.aliases or ()), f"{cell.strip()}={lacking}"),
@@ -138,7 +138,9 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
         if len(cells) > 5_000 and len(cells) > len(codes) / 100:
             continue
         parsed = [labels.ranks(cell) for cell in cells]
-        first = np.array([-1 if own is None or max(own, default=0) > width else min(own, default=0) for own in parsed])
+        first = np.array(
+            [-1 if rank is None or max(rank, default=0) > width else min(rank, default=0) for rank in parsed]
+        )
         column, odd = first[codes], np.count_nonzero(first < 0)
         # A candidate's column may be mostly a word for "unranked"; a column of ids or remarks has many odd entries.
         if (name or (column > 0).any()) and (

@@ -59,7 +59,7 @@ class Entries:
         other = np.array([self.roster.index(cell) if self.roster.knows(cell) else -3 for cell in cells], np.int16)[
             codes
         ]
-        repeats = np.any([self._held(own) == other for own in self._columns], axis=0)
+        repeats = np.any([self._held(column) == other for column in self._columns], axis=0)
         return bool(repeats[other >= 0].mean() > 0.9)
 
     def _names(self, cell: str) -> list[str]:
@@ -144,4 +144,4 @@ class Entries:
         """A column's candidates, with -1 for an overvote and -2 for a blank."""
         codes, cells = self._sheet.column(index)
         marked = (self.marked(cell) for cell in cells)
-        return np.array([own[0] if len(own) == 1 else -1 if own else -2 for own in marked], np.int16)[codes]
+        return np.array([marks[0] if len(marks) == 1 else -1 if marks else -2 for marks in marked], np.int16)[codes]

@@ -77,19 +77,19 @@ def check_first_choices(sheet: Sheet, file: File, marked: int, headless: int) ->
 
 def is_a_label(held: NDArray[np.int16], c: int) -> bool:
     """Whether an entry of rank columns is never first and never followed, though it often could have been."""
-    own = held == c
-    others = (held >= 0) & ~own
+    holds = held == c
+    others = (held >= 0) & ~holds
     later = np.flip(np.logical_or.accumulate(np.flip(others, 1), 1), 1)
-    if (own & later).any() or (own[:, 0].any() and not (own.sum(1) > 1).any()):
+    if (holds & later).any() or (holds[:, 0].any() and not (holds.sum(1) > 1).any()):
         return False
     unranked = others.sum(1) + 1 <= held.max()  # someone was left who could have followed
-    chances = int((own[:, :-1].any(1) & unranked).sum())
-    ballots, repeated = int(own.any(1).sum()), int((own.sum(1) > 1).sum())
+    chances = int((holds[:, :-1].any(1) & unranked).sum())
+    ballots, repeated = int(holds.any(1).sum()), int((holds.sum(1) > 1).sum())
     # In a table with no empty cells, only a label can end a short ballot.
     pads = not (held == -2).any() and (
-        10 * repeated > ballots or (ballots >= 4 * FEWEST and unranked[own.any(1)].all())
+        10 * repeated > ballots or (ballots >= 4 * FEWEST and unranked[holds.any(1)].all())
     )
-    return pads or (chances >= FEWEST - 1 and not own[:, 0].any())
+    return pads or (chances >= FEWEST - 1 and not holds[:, 0].any())
 
 
 def note_statuses(sheet: Sheet, file: File, votes: set[int]) -> None:

@@ -72,7 +72,7 @@ def leave_out(sheet: Sheet, file: File) -> None:
     """A column is given by its heading, or by its number from 1."""
     ignored = set()
     for name in file.settings.ignore_columns or ():
-        found = {index for index, own in enumerate(sheet.header) if key(own) == key(name)}
+        found = {index for index, heading in enumerate(sheet.header) if key(heading) == key(name)}
         if not found and not (name.isdecimal() and 0 < int(name) <= len(sheet.header)):
             cause = (
                 f"--ignore-columns: there is no {excerpt(name)}; the nearest is {excerpt(nearest(name, sheet.header))}"

@@ -47,7 +47,9 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     file.details.append(f"votes in {first}" + f" to {last}" * (first != last))
     keys = [str(index) for index in range(len(columns))]
     weights = _weights(sheet, layout, file, np.asarray(depth))
-    leads = sum(np.array([any(rank == 1 for rank, _ in own) for own in meanings])[codes] for codes, meanings in columns)
+    leads = sum(
+        np.array([any(rank == 1 for rank, _ in meaning) for meaning in meanings])[codes] for codes, meanings in columns
+    )
     marked = weights * (np.asarray(depth) > 0)
     sense.check_first_choices(sheet, file, int(marked.sum()), int(marked[np.asarray(leads) == 0].sum()))
     sense.note_statuses(sheet, file, set(layout.columns))
@@ -62,7 +64,11 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     for batch in table.to_batches(_CHUNK):
         *codes, counts, firsts = (column.to_numpy().tolist() for column in batch.columns)
         cells = zip(
-            *([meanings[code] for code in own] for (_, meanings), own in zip(columns, codes, strict=True)), strict=True
+            *(
+                [meanings[code] for code in column_codes]
+                for (_, meanings), column_codes in zip(columns, codes, strict=True)
+            ),
+            strict=True,
         )
         for row_cells, count, row in zip(cells, counts, firsts, strict=True):
             marks = [mark for cell in row_cells for mark in cell]
