@@ -1,7 +1,7 @@
 """A count under any law, one event at a time, with every tally as a fraction. It imports nothing from the product.
 
 An event is a round as the bounds see it: one seating, one exclusion, or one defeat from a batch. The count goes on
-after the law would stop, for as long as two candidates stand, since a bound may follow it that far. Past NSW's stop for
+after the law would stop, for as long as two candidates continue, since a bound may follow it that far. Past NSW's stop for
 sure winners it takes the factor that the bounds follow there; see `_factor_past_the_stop`.
 """
 

@@ -38,7 +38,7 @@ def count(law: Plain, family: Family, known: list[Moment]) -> list[Moment] | Non
 def _is_possible(moment: Moment, reach: Reach) -> bool:
     law, row = moment.law, moment.row
     if row.kind == "exclude":
-        return reach.can_be_lowest(row.who, row.standing)
+        return reach.can_be_lowest(row.who, row.continuing)
     if row.kind == "defeat":
         return law.can_be_defeated(moment, row, reach, row.who)
     if row.kind == "seat":
@@ -53,14 +53,14 @@ def _is_possible(moment: Moment, reach: Reach) -> bool:
 
 def has_room(question: Question, row: Row, elected: frozenset[int]) -> bool:
     """A count goes on only while more are left than there are seats. A loser is elected only by its last exclusion."""
-    sure, seats = len(row.standing | elected), question.election.seats
+    sure, seats = len(row.continuing | elected), question.election.seats
     too_many = question.target.elect and row.kind == "exclude" and sure > seats + 1
-    return sure + len(row.maybe) > seats and not too_many
+    return sure + len(row.undecided) > seats and not too_many
 
 
 class Decided(NamedTuple):
-    row: Row  # with whoever can only be standing or only gone decided
-    had: list[int]  # each one's least tally plus the deficit, when last known to stand
+    row: Row  # with whoever can only be continuing or only out decided
+    had: list[int]  # each one's least tally plus the deficit, when last known to continue
 
 
 def decided(moments: list[Moment]) -> list[Row]:
@@ -68,9 +68,9 @@ def decided(moments: list[Moment]) -> list[Row]:
 
 
 def _decide(moment: Moment) -> Decided | None:
-    """None if someone can be neither standing nor gone.
+    """None if someone can be neither continuing nor out.
 
-    Whoever has gone was once no higher than all who stand, and tallies only grow. Not so where there are defeats.
+    Whoever has gone was once no higher than all who continue, and tallies only grow. Not so where there are defeats.
     """
     question, row, reach, before = moment.question, moment.row, moment.reach, moment.before
     had = list(before.decided.had if before and before.decided else question.first)
@@ -78,13 +78,13 @@ def _decide(moment: Moment) -> Decided | None:
         return Decided(row, had)
     for c in row.present:
         had[c] = reach.low[c] + reach.deficit
-    gone = [had[c] for c in question.running - row.present - row.maybe - moment.elected]
-    lowest = min((reach.high[c] for c in row.standing | row.arrived), default=None)
-    if gone and lowest is not None and not reach.can_close(max(gone) - lowest):
+    out = [had[c] for c in question.running - row.present - row.undecided - moment.elected]
+    lowest = min((reach.high[c] for c in row.continuing | row.arrived), default=None)
+    if out and lowest is not None and not reach.can_close(max(out) - lowest):
         return None
-    if row.maybe:
-        highest = max([0, *gone, *([had[row.who]] if row.kind == "exclude" else [])])
-        must_go = frozenset(c for c in row.maybe if not reach.can_close(highest - reach.high[c]))
-        must_stay = (c for c in row.maybe if lowest is not None and not reach.can_close(had[c] - lowest))
+    if row.undecided:
+        highest = max([0, *out, *([had[row.who]] if row.kind == "exclude" else [])])
+        must_go = frozenset(c for c in row.undecided if not reach.can_close(highest - reach.high[c]))
+        must_stay = (c for c in row.undecided if lowest is not None and not reach.can_close(had[c] - lowest))
         row = row.deciding(frozenset(must_stay), must_go)
     return Decided(row, had)

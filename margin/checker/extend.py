@@ -31,12 +31,12 @@ def ways_on(moment: Moment, light: Set, light_ahead: Set | None, ruled_out: tupl
     if goals == []:
         return []
     # If someone is over the quota now, an exclusion needs them held back. A row says so, for the leaves to use.
-    pause = not start.waiting and reach.excess(start.standing) > 0 and len(moment.law.ways_to_go) == 1
+    pause = not start.waiting and reach.excess(start.continuing) > 0 and len(moment.law.ways_to_go) == 1
     ways: list[Rows] = [(row,) for row in _events(moment, start, reach)] if start.waiting or pause else []
-    if not start.waiting and (not pause or reach.can_stay_short(start.standing)):
+    if not start.waiting and (not pause or reach.can_stay_short(start.continuing)):
         first = (start._replace(kind="pause"),) if pause else ()
         for state, tallies in _walk(moment, light, ahead=False):
-            if not pause or state.maybe or state.standing != start.standing:  # else nobody has gone yet
+            if not pause or state.undecided or state.continuing != start.continuing:  # else nobody has gone yet
                 ways += [(*first, row) for row in _events(moment, state, tallies)]
                 _limit(len(ways))
 
@@ -64,31 +64,31 @@ def _limit(count: int) -> None:
 
 
 def _walk(moment: Moment, light: Set, ahead: bool) -> Iterator[tuple[Row, Reach]]:
-    """Exclude the others one at a time. Tallies depend only on who is gone, so each set is met once."""
+    """Exclude the others one at a time. Tallies depend only on who is out, so each set is met once."""
     question, start, law = moment.question, moment.row, moment.law
-    require(light <= start.standing - question.kept, "only someone who stands and may go is light")
+    require(light <= start.continuing - question.kept, "only someone who stands and may go is light")
     ballots, states = _Ballots(moment), 0
-    layer = [start._replace(gap=True, standing=start.standing - light, maybe=start.maybe | light)]
+    layer = [start._replace(gap=True, continuing=start.continuing - light, undecided=start.undecided | light)]
     while layer:
         following: dict[Set, Row] = {}
         for state in layer:
             _limit(10 * (states := states + 1))
             reach = ballots.tallied(state)
             if ahead:  # what anyone who may be seated has over the quota may go anywhere, and nobody need be short
-                sitting = (state.standing | state.maybe) & question.sits
+                sitting = (state.continuing | state.undecided) & question.sits
                 spare = sum(max(0, reach.high[c] - reach.quota) for c in sitting)
                 reach = reach._replace(deficit=reach.deficit - spare, below=2**64)
             yield state, reach
-            for c in sorted(state.standing - question.kept):
+            for c in sorted(state.continuing - question.kept):
                 if law.can_be_defeated(moment, state, reach, c):
-                    maybe = state.maybe
-                elif reach.can_be_lowest(c, state.standing):
-                    maybe = frozenset(d for d in state.maybe if reach.can_outlast(d, c))
+                    undecided = state.undecided
+                elif reach.can_be_lowest(c, state.continuing):
+                    undecided = frozenset(d for d in state.undecided if reach.can_outlast(d, c))
                 else:
                     continue
-                standing = state.standing - {c}
-                maybe |= following[standing].maybe if standing in following else NOBODY
-                following[standing] = Row("next", -1, True, standing, maybe)
+                continuing = state.continuing - {c}
+                undecided |= following[continuing].undecided if continuing in following else NOBODY
+                following[continuing] = Row("next", -1, True, continuing, undecided)
         layer = [state for state in following.values() if has_room(question, state, moment.elected)]
 
 
@@ -98,7 +98,7 @@ class _Ballots:
     def __init__(self, moment: Moment) -> None:
         question, row = moment.question, moment.row
         self._moment, (self._lost, losses) = moment, moment.law.lost_ahead(moment)
-        first = question.named(question.first_of(row.standing | row.maybe))
+        first = question.named(question.first_of(row.continuing | row.undecided))
         live = np.array([c not in question.kept for c in range(question.nobody)] + [False])[first]
         least, most = moment.worth("least"), moment.worth("most")
         self._order, self._least, self._most = question.order.compress(live, axis=1), least[live], most[live]
@@ -108,10 +108,10 @@ class _Ballots:
 
     def tallied(self, state: Row) -> Reach:
         question, order = self._moment.question, self._order
-        at = question.first_of(state.standing, order)
+        at = question.first_of(state.continuing, order)
         holder = first = question.named(at)
         high = totals(holder, self._most, question.base)
-        if undecided := list(state.maybe):
+        if undecided := list(state.undecided):
             soonest = question.first_of(undecided, order)
             first, hidden = question.named(np.minimum(at, soonest)), np.flatnonzero(soonest < at)
             for c, votes in zip(undecided, worth_ahead(order[undecided], at, self._most, hidden), strict=True):
@@ -132,15 +132,15 @@ def _events(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
 def _goals(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
     question, target = moment.question, moment.question.target
     if moment.law.notices_losers(state):
-        for c in sorted((state.standing | state.maybe) - question.sits):
+        for c in sorted((state.continuing | state.undecided) - question.sits):
             if reach.can_reach_quota([c]):
-                yield state.deciding(standing=frozenset({c}))._replace(kind="quota", who=c)
-    victims = (state.standing | state.maybe) - question.kept if target.elect else state.standing & question.kept
+                yield state.deciding(continuing=frozenset({c}))._replace(kind="quota", who=c)
+    victims = (state.continuing | state.undecided) - question.kept if target.elect else state.continuing & question.kept
     for c in sorted(victims) if not state.waiting else ():
-        standing = state.standing if c in state.standing else state.standing | {c}
-        if reach.can_be_lowest(c, standing):
-            maybe = frozenset(d for d in state.maybe if d != c and reach.can_outlast(d, c))
-            row = Row("exclude", c, state.gap, standing, maybe)
+        continuing = state.continuing if c in state.continuing else state.continuing | {c}
+        if reach.can_be_lowest(c, continuing):
+            undecided = frozenset(d for d in state.undecided if d != c and reach.can_outlast(d, c))
+            row = Row("exclude", c, state.gap, continuing, undecided)
             if has_room(question, row, moment.elected):
                 yield row
 
@@ -149,7 +149,7 @@ def _seatings(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
     question, law, stem = moment.question, moment.law, moment.rows[:-1]
     if not has_room(question, state, moment.elected):
         return
-    may_sit = (state.standing | state.maybe) & question.sits
+    may_sit = (state.continuing | state.undecided) & question.sits
     help, seating = law.may_arrive_with((*stem, state), reach), state._replace(kind="seat")
     able = [w for w in sorted(may_sit) if law.may_elect(state) and reach.can_reach_quota([w], help)]
     bound = [w for w in able if w in law.short(seating) and not reach.can_stay_short([w])]
@@ -158,7 +158,7 @@ def _seatings(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
     for group in (frozenset((*bound, *more)) for size in range(len(free) + 1) for more in combinations(free, size)):
         if not (group or state.waiting) or not reach.can_reach_quota(group, help) or _is_lost(moment, group):
             continue
-        row = Row("seat", -1, state.gap, state.standing - group, state.maybe - group, group, state.waiting)
+        row = Row("seat", -1, state.gap, state.continuing - group, state.undecided - group, group, state.waiting)
         ready, rivals = law.next_to_move((*stem, row))
         for w in sorted(ready) if reach.can_stay_short(law.short(row)) else ():
             if reach.can_close(max((reach.low[c] for c in rivals), default=0) - reach.high[w]):
@@ -187,7 +187,7 @@ def _looking_ahead(moment: Moment) -> Moment:
 def least_ahead(moment: Moment, goal: Goal) -> int:
     """The least forced tally of whoever is excluded in such a goal."""
     moment = _looking_ahead(moment)
-    state = Row("next", -1, True, moment.row.standing & moment.question.kept | goal.standing, goal.maybe)
+    state = Row("next", -1, True, moment.row.continuing & moment.question.kept | goal.continuing, goal.undecided)
     return _Ballots(moment).tallied(state).low[goal.who]
 
 
@@ -203,10 +203,10 @@ def _goals_ahead(moment: Moment, light: Set) -> list[Row]:
 
 
 def _may_follow(moment: Moment, seating: Row, goal: Row) -> bool:
-    """Nobody comes back, nobody with the quota is excluded, and a goal that needs one more to stand has one."""
-    left = seating.present | seating.maybe
-    if not goal.standing <= left or not seating.arrived <= goal.standing | goal.maybe:
+    """Nobody comes back, nobody with the quota is excluded, and a goal that needs one more to continue has one."""
+    left = seating.present | seating.undecided
+    if not goal.continuing <= left or not seating.arrived <= goal.continuing | goal.undecided:
         return False
     return goal.who not in seating.arrived and has_room(
-        moment.question, goal._replace(maybe=goal.maybe & left), moment.elected
+        moment.question, goal._replace(undecided=goal.undecided & left), moment.elected
     )

@@ -7,44 +7,50 @@ from margin.checker.question import NOBODY, Question, Set, require
 
 
 class Row(NamedTuple):
-    """The start of one round. Whoever is in none of its sets is gone."""
+    """The start of one round. Whoever is in none of its sets is out."""
 
     kind: str  # seat, exclude, defeat, pause (nobody has the quota), quota (a reported loser has it), or next
     who: int
     gap: bool  # any number may have been excluded since the row before
-    standing: Set
-    maybe: Set = NOBODY  # either standing or excluded
+    continuing: Set
+    undecided: Set = NOBODY  # either continuing or excluded
     arrived: Set = NOBODY  # have just reached the quota
     waiting: Set = NOBODY  # reached it earlier, and receive nothing
     factor: tuple[int, int] | None = None  # the range to which a seating's has been cut
 
     @property
     def present(self) -> Set:
-        return self.standing | self.arrived | self.waiting
+        return self.continuing | self.arrived | self.waiting
 
-    def deciding(self, standing: Set = NOBODY, gone: Set = NOBODY) -> "Row":
-        return self._replace(standing=(self.standing | standing) - gone, maybe=self.maybe - standing - gone)
+    def deciding(self, continuing: Set = NOBODY, out: Set = NOBODY) -> "Row":
+        return self._replace(
+            continuing=(self.continuing | continuing) - out, undecided=self.undecided - continuing - out
+        )
 
     def covers(self, other: "Row") -> bool:
         """Whether every round that fits the other row fits this."""
         alike = (self[:3], self.arrived, self.waiting, self.factor) == (other[:3], other.arrived, other.waiting, None)
-        return alike and self.standing <= other.standing <= self.standing | self.maybe and other.maybe <= self.maybe
+        return (
+            alike
+            and self.continuing <= other.continuing <= self.continuing | self.undecided
+            and other.undecided <= self.undecided
+        )
 
 
 Rows = tuple[Row, ...]
 
 
 class Goal(NamedTuple):
-    """Any goal of this kind and `who` in which these losers stand, and no others but perhaps some of `maybe`."""
+    """Any goal of this kind and `who` in which these losers continue, and no others but perhaps some of `undecided`."""
 
     kind: str
     who: int
-    standing: Set
-    maybe: Set
+    continuing: Set
+    undecided: Set
 
     def covers(self, row: Row, kept: Set) -> bool:
-        alike = self[:2] == row[:2] and self.standing <= row.standing
-        return alike and (row.standing | row.maybe) - kept <= self.standing | self.maybe
+        alike = self[:2] == row[:2] and self.continuing <= row.continuing
+        return alike and (row.continuing | row.undecided) - kept <= self.continuing | self.undecided
 
 
 class Family(NamedTuple):
@@ -69,32 +75,34 @@ def after(question: Question, rows: Rows) -> Row:
         return Row("next", -1, False, question.running)
     last = rows[-1]
     going = {last.who} if last.kind in ("seat", "exclude", "defeat") else NOBODY
-    return Row("next", -1, False, last.standing - going, last.maybe, NOBODY, (last.arrived | last.waiting) - going)
+    return Row(
+        "next", -1, False, last.continuing - going, last.undecided, NOBODY, (last.arrived | last.waiting) - going
+    )
 
 
 def settled(question: Question, family: Family) -> Family | None:
-    """Gone stays gone, standing was standing, and without a gap nobody goes unnamed. None if that cannot all hold."""
+    """Gone stays out, continuing was continuing, and without a gap nobody goes unnamed. None if that cannot all hold."""
     rows = list(family.rows)
     for j, row in enumerate(rows):
         before = after(question, tuple(rows[j - 1 : j] if j else ()))
-        left = before.present | before.maybe
-        if not row.present <= left or not (row.gap or before.present <= row.present | row.maybe):
+        left = before.present | before.undecided
+        if not row.present <= left or not (row.gap or before.present <= row.present | row.undecided):
             return None
-        if row.maybe:
-            rows[j] = row.deciding(NOBODY if row.gap else row.maybe & before.standing, row.maybe - left)
+        if row.undecided:
+            rows[j] = row.deciding(NOBODY if row.gap else row.undecided & before.continuing, row.undecided - left)
     for j in reversed(range(1, len(rows))):
-        if unsure := rows[j - 1].maybe:
+        if unsure := rows[j - 1].undecided:
             later = rows[j]
             rows[j - 1] = rows[j - 1].deciding(
-                unsure & later.present, NOBODY if later.gap else unsure - later.present - later.maybe
+                unsure & later.present, NOBODY if later.gap else unsure - later.present - later.undecided
             )
     return Family(family.fewest, family.most, tuple(rows))
 
 
 def decide(family: Family, j: int, c: int) -> list[Family]:
     row, one = family.rows[j], frozenset({c})
-    require(c in row.maybe, "it decides a candidate who is not undecided")
-    return [family.having(j, row.deciding(standing=one)), family.having(j, row.deciding(gone=one))]
+    require(c in row.undecided, "it decides a candidate who is not undecided")
+    return [family.having(j, row.deciding(continuing=one)), family.having(j, row.deciding(out=one))]
 
 
 def cut_factor(question: Question, family: Family, j: int, marks: tuple[int, ...]) -> list[Family]:
@@ -108,9 +116,11 @@ def cut_factor(question: Question, family: Family, j: int, marks: tuple[int, ...
 def pin(question: Question, family: Family, j: int, c: int, ways: tuple[str, ...]) -> list[Family]:
     """Someone who surely goes in a gap does so in some round of it, in one of the law's `ways`."""
     before, row = after(question, family.rows[:j]), family.rows[j]
-    require(row.gap and c in before.standing - row.present - row.maybe, "it pins one who need not go there")
-    stay = before.standing & row.present | {c}
-    return [family.having(j, Row(way, c, True, stay, (before.standing | before.maybe) - stay), row) for way in ways]
+    require(row.gap and c in before.continuing - row.present - row.undecided, "it pins one who need not go there")
+    stay = before.continuing & row.present | {c}
+    return [
+        family.having(j, Row(way, c, True, stay, (before.continuing | before.undecided) - stay), row) for way in ways
+    ]
 
 
 def peel(question: Question, family: Family, j: int, ways: tuple[str, ...]) -> list[Family]:
@@ -118,7 +128,7 @@ def peel(question: Question, family: Family, j: int, ways: tuple[str, ...]) -> l
     before, row = after(question, family.rows[:j]), family.rows[j]._replace(gap=False)
     require(family.rows[j].gap, "it peels a row that has no gap")
     children = [family.having(j, row)]
-    for c in sorted((before.standing | before.maybe) - row.present):
-        later = row.deciding(gone=frozenset({c}))
-        children += [family.having(j, Row(way, c, True, row.present | {c}, later.maybe), later) for way in ways]
+    for c in sorted((before.continuing | before.undecided) - row.present):
+        later = row.deciding(out=frozenset({c}))
+        children += [family.having(j, Row(way, c, True, row.present | {c}, later.undecided), later) for way in ways]
     return children

@@ -56,9 +56,9 @@ class Forward:
                 require(not pile or pile.row < len(self.family.rows), "it branches on no row")
                 sides = ({(pile, sign): edge}, {(pile, -sign): 1 - edge})
                 return [Forward(self.law, self.family, self.limits | side) for side in sides]
-            case steps.RuleOut(kind, who, standing, maybe, rival, cases):
+            case steps.RuleOut(kind, who, continuing, undecided, rival, cases):
                 require(not self.family.has_goal, "the family has its goal")
-                goal = Goal(kind, who, standing, maybe)
+                goal = Goal(kind, who, continuing, undecided)
                 if self.moments:
                     rule_out(self.moments[-1], goal, rival, cases)
                 return [Forward(self.law, self.family, {}, (*self.ruled_out, goal))]
@@ -86,9 +86,9 @@ class Forward:
 
     def _narrowed(self, family: Family, decisions: tuple[steps.Decision, ...]) -> Family:
         allowed = decided(self.moments) if self.moments else None
-        for j, standing, gone in decisions:
-            require(j < len(family.rows) and standing | gone <= family.rows[j].maybe, "it decides nobody")
-            row = family.rows[j].deciding(standing, gone)
+        for j, continuing, out in decisions:
+            require(j < len(family.rows) and continuing | out <= family.rows[j].undecided, "it decides nobody")
+            row = family.rows[j].deciding(continuing, out)
             require(
                 allowed is None or row._replace(factor=None).covers(allowed[j]._replace(factor=None)),
                 "it decides too much",
@@ -112,5 +112,5 @@ class Forward:
 
 
 def _rows_of(start: Row, way: steps.Way) -> Rows:
-    row = Row(way.kind, way.who, way.lead != "now", way.standing, way.maybe, way.arrived, start.waiting)
+    row = Row(way.kind, way.who, way.lead != "now", way.continuing, way.undecided, way.arrived, start.waiting)
     return (start._replace(kind="pause"), row) if way.lead == "pause" else (row,)

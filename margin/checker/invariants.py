@@ -1,7 +1,7 @@
 """What every case must satisfy, whatever steps led to it.
 
 A step is sound if its children cover its case. But the rules that then work on a child take some
-things for granted: `extend` looks for a goal only among the kept who surely stand, for one. A
+things for granted: `extend` looks for a goal only among the kept who surely continue, for one. A
 child that is wider than the rules expect still covers the true count, and yet they would miss it.
 So each thing that a rule takes for granted is stated here, and every child of every step is held
 to it. A new kind of target widens these conditions, and nothing else may.
@@ -22,9 +22,9 @@ def check_rows(question: Question, rows: Rows) -> None:
     seated = NOBODY
     for j, row in enumerate(rows):
         present = row.present
-        sizes = len(row.standing) + len(row.maybe) + len(row.arrived) + len(row.waiting)
-        require(sizes == len(present | row.maybe), "a row gives someone two places")
-        _check_undecided(question, row.maybe)
+        sizes = len(row.continuing) + len(row.undecided) + len(row.arrived) + len(row.waiting)
+        require(sizes == len(present | row.undecided), "a row gives someone two places")
+        _check_undecided(question, row.undecided)
         require(question.kept <= present | seated, "a row leaves out one who cannot have gone")
         require(row.arrived | row.waiting <= question.sits, "a row seats one whose quota is a goal")
         require(_can_move(question, row), "a row moves someone who cannot move")
@@ -42,49 +42,49 @@ def _can_move(question: Question, row: Row) -> bool:
     if row.kind == "seat":
         return row.who in row.arrived | row.waiting
     if row.kind == "quota":
-        return row.who in row.standing - question.sits and not row.arrived
-    return not (row.arrived or row.waiting) and (row.kind == "pause" or row.who in row.standing)
+        return row.who in row.continuing - question.sits and not row.arrived
+    return not (row.arrived or row.waiting) and (row.kind == "pause" or row.who in row.continuing)
 
 
 def check_goal(question: Question, row: Row, goal: Goal, rival: int) -> None:
     """A goal that is to be ruled out, from this `next` row."""
-    losers = (row.standing | row.maybe) - question.kept
-    require(goal.standing | goal.maybe <= losers, "it names one who is no loser there")
-    require(goal.standing.isdisjoint(goal.maybe), "a goal gives someone two places")
-    require(rival in goal.standing, "its rival need not stand")
-    able = row.standing & question.kept if goal.kind == "exclude" else {rival}
+    losers = (row.continuing | row.undecided) - question.kept
+    require(goal.continuing | goal.undecided <= losers, "it names one who is no loser there")
+    require(goal.continuing.isdisjoint(goal.undecided), "a goal gives someone two places")
+    require(rival in goal.continuing, "its rival need not stand")
+    able = row.continuing & question.kept if goal.kind == "exclude" else {rival}
     require(goal.who in able, "it names no goal")
 
 
 def check_last_round(question: Question, facts: Facts) -> None:
-    losers = [*facts.undecided, *(c for group in facts.standing for c in group)]
+    losers = [*facts.undecided, *(c for group in facts.continuing for c in group)]
     require(len(set(losers)) == len(losers), "a last round gives someone two places")
     require(question.kept.isdisjoint(losers), "a last round takes a winner for a loser")
     for w, known in facts.winners.items():
         require(0 <= known.low < known.high <= SHARE, "a factor's range is malformed")
         require(w != facts.victim or known.state == "short", "the victim has had the quota")
-        only_if_seated = known.timing == "early" or known.low or known.gone or known.not_gone
+        only_if_seated = known.timing == "early" or known.low or known.out or known.not_out
         require(known.state == "seated" or not only_if_seated, "it times one who is not seated")
-        timed = known.gone.union(*known.not_gone)
+        timed = known.out.union(*known.not_out)
         require(question.kept.isdisjoint(timed), "a last round takes a winner for a loser")
 
 
-def check_set(question: Question, standing: Set, maybe: Set) -> None:
-    """Under Meek's method: those who stand, and those who may."""
-    require(standing.isdisjoint(maybe), "a set gives someone two places")
-    _check_undecided(question, maybe)
-    require(question.kept <= standing, "a set leaves out one who cannot have gone")
+def check_set(question: Question, continuing: Set, undecided: Set) -> None:
+    """Under Meek's method: those who continue, and those who may."""
+    require(continuing.isdisjoint(undecided), "a set gives someone two places")
+    _check_undecided(question, undecided)
+    require(question.kept <= continuing, "a set leaves out one who cannot have gone")
 
 
 def check_stage(question: Question, stage: "Stage", is_goal: bool) -> None:
     """Under Meek's method: one exclusion of a path."""
-    check_set(question, stage.standing, NOBODY)
+    check_set(question, stage.continuing, NOBODY)
     kept_goes = is_goal and not question.target.elect
-    fits = stage.lowest in stage.standing and (stage.lowest in question.kept) == kept_goes
+    fits = stage.lowest in stage.continuing and (stage.lowest in question.kept) == kept_goes
     require(fits, "a stage excludes someone who cannot go there")
-    rivals = stage.standing - {stage.lowest}
+    rivals = stage.continuing - {stage.lowest}
     require(rivals.issuperset(stage.ranges or ()), "it limits the wrong factors")
 
 
-def _check_undecided(question: Question, maybe: Set) -> None:
-    require(question.kept.isdisjoint(maybe), "it leaves undecided one who cannot have gone")
+def _check_undecided(question: Question, undecided: Set) -> None:
+    require(question.kept.isdisjoint(undecided), "it leaves undecided one who cannot have gone")

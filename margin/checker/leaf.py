@@ -75,12 +75,12 @@ class Leaf:
                 return Condition(tallies=(Tally(1, j, c),), quota=-1)
             case "short", j, c if c in self.law.short(row):
                 return Condition(-moment.drift.step, (Tally(-1, j, c),), quota=1)
-            case "lowest", j, c if row.kind == "exclude" and c in row.standing:
+            case "lowest", j, c if row.kind == "exclude" and c in row.continuing:
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, j, row.who)))
             case "largest", j, c if row.kind == "seat" and c in self.law.next_to_move(moment.rows)[1]:
                 return Condition(tallies=(Tally(1, j, row.who), Tally(-1, j, c)))
-            case "outlasts", j, c, i, d if i < j and c in row.standing and d in self.moments[i].row.standing:
-                excluded = d not in row.present | row.maybe | moment.elected and len(self.law.ways_to_go) == 1
+            case "outlasts", j, c, i, d if i < j and c in row.continuing and d in self.moments[i].row.continuing:
+                excluded = d not in row.present | row.undecided | moment.elected and len(self.law.ways_to_go) == 1
                 require(excluded, "it names one who need not have been lowest")
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, i, d)))
             case "keeps", j if row.kind == "seat":
@@ -220,10 +220,12 @@ class Leaf:
             if j == len(rows):
                 return 0
             row, came, before = rows[j], rows[j - 1].kind if j else "", after(question, rows[:j])
-            ways = [held(j, c, passed) for c in row.standing | row.arrived] + (
-                [free(j + 1, passed)] if row.maybe else []
+            ways = [held(j, c, passed) for c in row.continuing | row.arrived] + (
+                [free(j + 1, passed)] if row.undecided else []
             )
-            went = came in ("exclude", "defeat") or (row.gap and not before.standing | before.maybe <= row.present)
+            went = came in ("exclude", "defeat") or (
+                row.gap and not before.continuing | before.undecided <= row.present
+            )
             ends = went or (came == "seat" and law.all_share) or (not j and question.election.barred)
             return max([*ways, 0] if ends or not ways else ways)
 

@@ -75,7 +75,7 @@ class Moment:
     def _place(self) -> None:
         """`at` gives each ranking's `holder` as an entry of `order`, and `spot_of` its spot."""
         question, row, before, one = self.question, self.row, self.before, self.question.one
-        self.at: Array = question.first_of(row.standing | row.arrived)
+        self.at: Array = question.first_of(row.continuing | row.arrived)
         if before and row.waiting:
             waits = np.array([c in row.waiting for c in range(question.base)])
             self.at = np.where(waits.take(before.holder), before.at, self.at)
@@ -83,8 +83,8 @@ class Moment:
         pasts, past_of = (before.after_a_gap if row.gap else before.at_once) if before else ([Past(one, one, one)], 0)
         codes = (past_of * question.base + self.holder) * 6 + self.law.facts(self)
         self._hidden = _NONE
-        if row.maybe:
-            self._hidden = (question.first_of(row.maybe) < self.at).nonzero()[0]
+        if row.undecided:
+            self._hidden = (question.first_of(row.undecided) < self.at).nonzero()[0]
             codes[self._hidden] += 3
         distinct, code_of = kinds(codes)
         spots: dict[Spot, int] = {}
@@ -106,7 +106,7 @@ class Moment:
             else:
                 high[spot.holder] += papers * spot.past.most_if_held
                 low[spot.holder] += papers * spot.past.least if spot.sure else 0
-        if undecided := list(self.row.maybe):
+        if undecided := list(self.row.undecided):
             held = worth_ahead(question.order[undecided], self.at, self.worth("most"), self._hidden)
             for c, votes in zip(undecided, held, strict=True):
                 high[c] = votes

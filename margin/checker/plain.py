@@ -40,7 +40,7 @@ class Plain:
     def short(self, row: Row) -> Set:
         """Those who cannot have the quota in this round."""
         return (
-            row.standing
+            row.continuing
             if row.kind in ("exclude", "pause") or (row.kind == "seat" and self.may_elect(row))
             else frozenset()
         )

@@ -94,9 +94,9 @@ class Question:
         """Whom these entries of `order` name. Looking that up is quicker than dividing."""
         return self._names.take(entries)
 
-    def papers_with(self, standing: Collection[int]) -> list[int]:
-        """How many real ballots each holds, and last of all nobody, if these stand and none has the quota."""
-        return totals(self.named(self.first_of(standing)), self.election.counts, self.base)
+    def papers_with(self, continuing: Collection[int]) -> list[int]:
+        """How many real ballots each holds, and last of all nobody, if these continue and none has the quota."""
+        return totals(self.named(self.first_of(continuing)), self.election.counts, self.base)
 
     def quotas(self, fewest: int, most: int) -> tuple[int, int]:
         """The least and greatest quota, in whole votes, after that many changes."""

@@ -32,9 +32,9 @@ class Reach(NamedTuple):
         """Whether `d` can be no lower than `c`."""
         return self.can_close(self.deficit + self.low[c] - self.high[d])
 
-    def can_be_lowest(self, c: int, standing: Collection[int]) -> bool:
+    def can_be_lowest(self, c: int, continuing: Collection[int]) -> bool:
         """Keeping the others short uses up some of `r`. All who are still below `c` must then share `a`."""
-        excess = self.excess(standing)
+        excess = self.excess(continuing)
         least = min(self.low[c], self.below) - (self.down - excess)
-        raised = sum([least - self.high[d] for d in standing if self.high[d] < least and d != c])
+        raised = sum([least - self.high[d] for d in continuing if self.high[d] < least and d != c])
         return excess <= self.down and self.deficit + raised <= self.up

@@ -66,15 +66,15 @@ class Way(NamedTuple):
     lead: str  # now, gap or pause
     kind: str  # seat, exclude or quota
     who: int
-    standing: Set
-    maybe: Set
+    continuing: Set
+    undecided: Set
     arrived: Set
 
 
 class Decision(NamedTuple):
     row: int
-    standing: Set
-    gone: Set
+    continuing: Set
+    out: Set
 
 
 class Pile(NamedTuple):
@@ -140,8 +140,8 @@ class Extend(Step):
 class RuleOut(Step):
     kind: str  # exclude or quota
     who: int
-    standing: Set
-    maybe: Set
+    continuing: Set
+    undecided: Set
     rival: int
     cases: tuple[int | dict[int, int], ...]  # a winner to split on, or each winner's multiplier
 
@@ -216,7 +216,7 @@ class StartPath(Step):
 
 @dataclass(frozen=True)
 class GoBack(Step):
-    gone: tuple[int, ...]  # those who may have gone just before
+    out: tuple[int, ...]  # those who may have gone just before
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ the winners so far lacked of the quota. `low` and `high` enclose T over a whole 
 import math
 from typing import NamedTuple
 
-from margin.families.family import STANDING, Table
+from margin.families.family import CONTINUING, Table
 from margin.families.kernels.compiled import light
 from margin.solvers.model import Floats
 
@@ -43,17 +43,17 @@ def to_reach_quota(terms: Terms, shortfall: float) -> float:
 
 @light
 def excess(terms: Terms, low: Floats, row: Table) -> float:
-    """The votes by which standing candidates are over the quota."""
+    """The votes by which continuing candidates are over the quota."""
     total = 0.0
     for c in range(len(low)):
-        if row[c] == STANDING and low[c] > terms.below_quota:
+        if row[c] == CONTINUING and low[c] > terms.below_quota:
             total += low[c] - terms.below_quota
     return total
 
 
 @light
 def to_stay_below_quota(terms: Terms, over: float) -> float:
-    """For nobody standing to have the quota: their `r` must cover the excess."""
+    """For nobody continuing to have the quota: their `r` must cover the excess."""
     return changes_for(terms, over - terms.truncation, terms.loss)
 
 
@@ -67,7 +67,7 @@ def to_overtake(terms: Terms, lead: float) -> float:
 def to_be_excluded(terms: Terms, low: Floats, high: Floats, row: Table, c: int, over: float) -> float:
     """For `c` to be lowest while nobody has the quota; `over` is the round's excess.
 
-    The others' excess uses up that much of `r`, so `c` falls at most by the rest. Everyone standing who is
+    The others' excess uses up that much of `r`, so `c` falls at most by the rest. Everyone continuing who is
     still below `c` must be raised to it, out of one shared `a`:
     deficit + sum(max(0, lead over d + others' excess - loss * B)) <= gain * B.
     Any subset of the sum gives a bound, and the loop drops terms until it has the best subset.
@@ -77,7 +77,7 @@ def to_be_excluded(terms: Terms, low: Floats, high: Floats, row: Table, c: int, 
     while True:
         votes, rate = terms.deficit, terms.gain
         for d in range(len(low)):
-            if d != c and row[d] == STANDING and top - high[d] > terms.loss * bound + 2 * terms.rounding:
+            if d != c and row[d] == CONTINUING and top - high[d] > terms.loss * bound + 2 * terms.rounding:
                 votes += top - high[d] - terms.rounding
                 rate += terms.loss
         better = changes_for(terms, votes, rate)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from margin.counting.record import Count
 from margin.counting.target import WHOLE, Target
 from margin.election import Election
-from margin.families.family import GONE, STANDING, Table
+from margin.families.family import CONTINUING, OUT, Table
 from margin.families.kernels.compiled import kernel, light
 from margin.families.rules import Rules, rules_of
 from margin.solvers.model import EPSILON, Floats, Indices
@@ -43,8 +43,8 @@ def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
     size, rankings = len(election.candidates), len(election.counts)
     kept, sits = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
     kept[list(target.kept(real))], sits[list(target.sitters(real))] = True, True
-    running = np.full(size, STANDING, np.int16)
-    running[list(election.withdrawn | election.barred)] = GONE
+    running = np.full(size, CONTINUING, np.int16)
+    running[list(election.withdrawn | election.barred)] = OUT
     choices = np.concatenate((election.choices, np.zeros(MOST_ADDED * size, np.int16)))
     starts = np.concatenate((election.starts, np.zeros(MOST_ADDED, np.int64)))
     shared, leads = _survey(choices, starts, rankings, running)
@@ -114,7 +114,7 @@ def _survey(choices: Table, starts: Indices, rankings: int, running: Table) -> t
             a += 1
             b += 1
         shared[i], b = b - starts[i], starts[i]
-        while b < starts[i + 1] and running[choices[b]] == GONE:
+        while b < starts[i + 1] and running[choices[b]] == OUT:
             b += 1
         leads[i] = choices[b] if b < starts[i + 1] else -1
     return shared, leads

@@ -58,7 +58,7 @@ class Counted(NamedTuple):
     routes: Routes
     parcels: Parcels
     low: Floats  # by candidate
-    high: Floats  # for an undecided candidate, if they are standing
+    high: Floats  # for an undecided candidate, if they are continuing
     lost: Floats  # what has come off `low` for the ledger
     withheld: Floats  # the most that an undecided candidate may be keeping from those with the quota
     drift: Floats

@@ -16,9 +16,9 @@ from margin.solvers.model import Floats
 
 Table = NDArray[np.int16]
 
-# Statuses. GONE is seated or excluded, and MAYBE is either excluded or standing.
+# Statuses. OUT is seated or excluded, and UNDECIDED is either excluded or continuing.
 # ARRIVED has just reached the quota; WAITING reached it at an earlier checkpoint and receives nothing.
-GONE, MAYBE, STANDING, ARRIVED, WAITING = range(5)
+OUT, UNDECIDED, CONTINUING, ARRIVED, WAITING = range(5)
 
 # The last columns.
 GAP, WHO, KIND = -3, -2, -1
@@ -78,7 +78,7 @@ def row_after(table: Table, place: int, running: Table) -> Table:
         status = running[c] if place < 0 else table[place, c]
         row[c] = WAITING if status == ARRIVED else status
     if place >= 0 and table[place, KIND] != PAUSE:
-        row[table[place, WHO]] = GONE
+        row[table[place, WHO]] = OUT
     row[KIND] = NEXT
     return row
 
@@ -87,23 +87,23 @@ def row_after(table: Table, place: int, running: Table) -> Table:
 def spread(table: Table, running: Table) -> bool:
     """Fill in the statuses that follow from the others. False if they contradict each other.
 
-    Gone stays gone, standing was standing, and without a gap nobody goes but whoever the round removes.
+    Gone stays out, continuing was continuing, and without a gap nobody goes but whoever the round removes.
     """
     rows = len(table)
     for c in range(len(running)):
         before = running[c]
         for j in range(rows):
-            if table[j, c] == MAYBE and (before == GONE or not table[j, GAP]):
+            if table[j, c] == UNDECIDED and (before == OUT or not table[j, GAP]):
                 table[j, c] = before
-            if before == GONE and table[j, c] != GONE:
+            if before == OUT and table[j, c] != OUT:
                 return False
-            if before >= STANDING and table[j, c] == GONE and not table[j, GAP]:
+            if before >= CONTINUING and table[j, c] == OUT and not table[j, GAP]:
                 return False
-            before = GONE if table[j, WHO] == c and table[j, KIND] in (SEAT, EXCLUDE, DEFEAT) else table[j, c]
+            before = OUT if table[j, WHO] == c and table[j, KIND] in (SEAT, EXCLUDE, DEFEAT) else table[j, c]
         for j in range(rows - 1, 0, -1):
-            if table[j - 1, c] == MAYBE:
-                if table[j, c] >= STANDING:
-                    table[j - 1, c] = STANDING
+            if table[j - 1, c] == UNDECIDED:
+                if table[j, c] >= CONTINUING:
+                    table[j - 1, c] = CONTINUING
                 elif not table[j, GAP]:
                     table[j - 1, c] = table[j, c]
     return True
@@ -112,7 +112,7 @@ def spread(table: Table, running: Table) -> bool:
 @light
 def may_go(table: Table, j: int, before: Table, c: int) -> bool:
     """Whether `c` can be excluded in the gap that leads to checkpoint `j`; `before` is its start."""
-    return table[j, GAP] != 0 and before[c] != GONE and table[j, c] <= MAYBE
+    return table[j, GAP] != 0 and before[c] != OUT and table[j, c] <= UNDECIDED
 
 
 @light
@@ -143,7 +143,7 @@ def is_seated(table: Table, c: int) -> bool:
 @light
 def headcount(row: Table) -> tuple[int, int]:
     """How many are surely there, and how many more may be."""
-    sure = maybe = 0
+    sure = undecided = 0
     for c in range(len(row) + GAP):
-        sure, maybe = sure + (row[c] >= STANDING), maybe + (row[c] == MAYBE)
-    return sure, maybe
+        sure, undecided = sure + (row[c] >= CONTINUING), undecided + (row[c] == UNDECIDED)
+    return sure, undecided

@@ -15,7 +15,7 @@ from margin.families.branches.pricer import Pricer, can_price
 from margin.families.branches.splits import settle_numbers
 from margin.families.contest import Contest, make_contest
 from margin.families.counted import Counted
-from margin.families.family import GAP, KIND, MAYBE, SEAT, STANDING, WHO, Family, row_after, spread
+from margin.families.family import CONTINUING, GAP, KIND, SEAT, UNDECIDED, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import Hunt
 from margin.families.guides.trial import Trial, is_coarse, rounded_away, try_out
@@ -89,7 +89,7 @@ class Families:
         bound, own_bound = max(bound, math.ceil(least)), least
         if has_goal and (ways := settle_numbers(family, contest, counted.high[-1])) is not None:
             return Visit([(bound, child.encode()) for child in ways])
-        if has_goal and self._pricer and MAYBE in family.table[:, :GAP]:
+        if has_goal and self._pricer and UNDECIDED in family.table[:, :GAP]:
             goal = family.table[-1]
             if (least := self._pricer.for_family(counted, ahead=False)(goal, counted.low[-1, goal[WHO]])) > budget:
                 return Visit()
@@ -181,7 +181,7 @@ def _cells_tracking(counted: Counted, tracked: int) -> int:
     table = counted.table
     seats = table[:, KIND] == SEAT
     pools = 2 ** np.minimum(np.cumsum(seats) - seats, tracked)
-    arcs = 2 * pools @ (np.count_nonzero(table[:, :GAP] >= STANDING, axis=1) + 2)
+    arcs = 2 * pools @ (np.count_nonzero(table[:, :GAP] >= CONTINUING, axis=1) + 2)
     return int((table.size + pools.sum()) * (len(counted.routes.size) + arcs))
 
 

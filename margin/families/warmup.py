@@ -98,7 +98,7 @@ def _run_every_kernel() -> None:
         scaled = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
         explorer = Explorer(scaled, make_contest(scaled, "rewrite"), method.solver)
         ending = explorer.root(scaled.election.ballots)
-        last = Split("victim").children(ending._replace(undecided=(), standing=(ending.undecided,)))[0]
+        last = Split("victim").children(ending._replace(undecided=(), continuing=(ending.undecided,)))[0]
         explorer.examine(last, scaled.election.ballots, 0)
     queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):

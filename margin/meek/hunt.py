@@ -62,11 +62,11 @@ class Hunt:
         """What one ballot of each real ranking, and of each of these, does to each lead."""
         sides: list[list[Floats]] = [[], []]
         for j in dict.fromkeys(j for j, _ in pairs):
-            (standing, lowest, _), rivals = path[j], [d for i, d in pairs if i == j]
-            real, effect = self._settler.effects(standing, lowest)
-            keeps, new = self._settler.tallies(standing, lowest).keeps, np.zeros((len(added), len(effect)))
+            (continuing, lowest, _), rivals = path[j], [d for i, d in pairs if i == j]
+            real, effect = self._settler.effects(continuing, lowest)
+            keeps, new = self._settler.tallies(continuing, lowest).keeps, np.zeros((len(added), len(effect)))
             for row, ranking in zip(new, added, strict=True):
-                for c in (c for c in ranking if c in standing):
+                for c in (c for c in ranking if c in continuing):
                     row[c] = (1 - row.sum()) * keeps[c]
             for side, shares in zip(sides, (real, new), strict=True):
                 side.append(shares @ (effect[rivals] - effect[lowest]).T)
@@ -117,7 +117,9 @@ class Hunt:
 def _leads(settler: Settler, path: tuple[Step, ...]) -> dict[tuple[int, int], float]:
     """At each step, how far each other candidate is ahead of the one who is to go."""
     leads: dict[tuple[int, int], float] = {}
-    for j, (standing, lowest, rivals) in enumerate(path):
-        votes = settler.tallies(standing, lowest).votes
-        leads |= {(j, d): float(votes[d] - votes[lowest] - bool(rivals)) for d in sorted(rivals or standing - {lowest})}
+    for j, (continuing, lowest, rivals) in enumerate(path):
+        votes = settler.tallies(continuing, lowest).votes
+        leads |= {
+            (j, d): float(votes[d] - votes[lowest] - bool(rivals)) for d in sorted(rivals or continuing - {lowest})
+        }
     return leads

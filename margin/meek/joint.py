@@ -70,11 +70,11 @@ class Joint:
 
     def _limits(self, stage: Stage, most: int) -> Iterator[Line]:
         shift = most + 0.01 + 2e-5 * self._question.election.ballots  # the rest is for rounding the factors
-        low, high = (self._settler.shifted(stage.standing, stage.lowest, signed) * ONE for signed in (-shift, shift))
+        low, high = (self._settler.shifted(stage.continuing, stage.lowest, signed) * ONE for signed in (-shift, shift))
         if len(open_ := np.flatnonzero(low < ONE).tolist()) <= MOST_OPEN:
             yield ["limit", *([w, int(low[w]), UNCAPPED if high[w] >= ONE - 1 else int(high[w]) + 1] for w in open_)]
-        if len(stage.standing) <= MOST_OPEN + 1:  # with a budget near the quota, there may be no limits
-            yield ["limit", *([w, 0, UNCAPPED] for w in sorted(stage.standing - {stage.lowest}))]
+        if len(stage.continuing) <= MOST_OPEN + 1:  # with a budget near the quota, there may be no limits
+            yield ["limit", *([w, 0, UNCAPPED] for w in sorted(stage.continuing - {stage.lowest}))]
 
     def _seems_open(self, path: Path) -> bool:
         """By a linear model. Stages are added before any range is cut, or else each part would have to add them."""

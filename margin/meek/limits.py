@@ -31,18 +31,18 @@ class Limits:
         self.settler, self._real, self._changes = Settler(real.election), real, changes
         self._seats, self._slack = real.election.seats, SLACK + 1e-11 * real.election.ballots
 
-    def cost(self, standing: Set, maybe: Set, c: int, budget: int, rival: int | None = None) -> float:
-        """For `c` to be lowest, if at most `budget` changes are made and any of `maybe` may stand too.
+    def cost(self, continuing: Set, undecided: Set, c: int, budget: int, rival: int | None = None) -> float:
+        """For `c` to be lowest, if at most `budget` changes are made and any of `undecided` may continue too.
 
         With a `rival` from among those, it is for the counts in which they do.
         """
-        sure = standing if rival is None else standing | {rival}
-        low, high = self.settler.tallies(standing | maybe, c), self.settler.tallies(sure, c)
+        sure = continuing if rival is None else continuing | {rival}
+        low, high = self.settler.tallies(continuing | undecided, c), self.settler.tallies(sure, c)
         seats, astray = self._seats, low.astray + high.astray + self._slack
-        met = self.settler.meetings(standing | maybe, c)
+        met = self.settler.meetings(continuing | undecided, c)
         most = sum(self.rounding(seats, budget, met)) + astray
         near = sum(high.votes[d] + budget + most >= high.quota for d in sure if d != c)
-        winners = seats if sure != standing | maybe else min(seats, near)
+        winners = seats if sure != continuing | undecided else min(seats, near)
         up = winners / (seats + 1) if self._changes == "remove" else 1.0
         down = low.capped / (seats + 1) if self._changes == "add" else 1.0
         to_quota = {"add": low.capped + 1, "remove": seats}.get(self._changes, seats + 1) / (seats + 1)

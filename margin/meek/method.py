@@ -59,7 +59,7 @@ class Meek:
         bound = max(bound, math.ceil(goals[0].cost)) if goals else budget + 1
         if bound > (witness.size - 1 if witness else budget):
             return Visit(witness=witness)
-        if light:  # the order in which they go may be what stands in the way
+        if light:  # the order in which they go may be what continues in the way
             return Visit([(bound, _NODE.pack(cap, max(0, light - FEWER_LIGHT)))], witness)
         if witness:  # a smaller budget meets fewer sets
             return Visit([(bound, node)], witness)
@@ -72,7 +72,7 @@ class Meek:
         for tried, goal in enumerate(goals):
             goal_bound = math.ceil(goal.cost)
             for aim in dict.fromkeys((least, least - 1, (goal_bound + least + 1) // 2) if tried < MOST_JOINT else ()):
-                case = Goal(self._question, (0, aim - 1), goal.standing, goal.maybe, goal.path[-1].lowest, met)
+                case = Goal(self._question, (0, aim - 1), goal.continuing, goal.undecided, goal.path[-1].lowest, met)
                 if aim > goal_bound and self._joint.closing(case, clock):
                     goal_bound = aim
             least = min(least, goal_bound)
@@ -91,13 +91,13 @@ class Meek:
         for goal in [goal for goal in goals if goal.path not in self._tried][:MOST_HUNTS]:
             if goal.cost <= budget and clock.left:
                 self._tried.add(goal.path)
-                path = tuple(step._replace(standing=step.standing | goal.standing) for step in goal.path)
+                path = tuple(step._replace(continuing=step.continuing | goal.continuing) for step in goal.path)
                 if witness := self._hunt.along(path, budget, clock):
                     best, budget = witness, witness.size - 1
                 # A tie, perhaps. It goes by the round before, and the law may have excluded several since that.
-                standing, victim, _ = path[-1]
+                continuing, victim, _ = path[-1]
                 for earlier in reversed(path[:-1]):
-                    before = Step(earlier.standing, victim, standing - {victim})
+                    before = Step(earlier.continuing, victim, continuing - {victim})
                     if math.ceil(goal.cost) == budget and (witness := self._hunt.along((*path, before), budget, clock)):
                         best, budget = witness, witness.size - 1
         return best

@@ -40,11 +40,11 @@ def side_of(question: Question, stage: Stage, most: int, around: Floats | None =
     else:
         middle, ranges = np.append(around, 1.0), {w: (0, ONE) for w in ranges if around[w] < 1}
         keeps = np.array([middle, *(middle + each[w] * (end - middle[w]) for w in ranges for end in (0, 1))])
-    quota = each[list(stage.standing)].sum(axis=0) / (question.election.seats + 1)
-    rows = {("above", d): each[d] - each[stage.lowest] for d in sorted(stage.standing - {stage.lowest})}
+    quota = each[list(stage.continuing)].sum(axis=0) / (question.election.seats + 1)
+    rows = {("above", d): each[d] - each[stage.lowest] for d in sorted(stage.continuing - {stage.lowest})}
     rows |= {("keeps", w): quota - each[w] for w in ranges}
     rows |= {("quota", w): each[w] - quota for w in ranges if ranges[w][1] < UNCAPPED}
-    slack, matrix = float(allowance(question, stage.standing, stage.lowest, most)), np.array(list(rows.values()))
+    slack, matrix = float(allowance(question, stage.continuing, stage.lowest, most)), np.array(list(rows.values()))
     names, class_of, papers = classes(question, stage)
     return Side(
         names=list(rows),

@@ -1,4 +1,4 @@
-"""The tallies once the keep factors have settled, for any set of candidates who stand."""
+"""The tallies once the keep factors have settled, for any set of candidates who continue."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -44,26 +44,26 @@ class Settler:
         self._settled = lru_cache(50_000)(self._settle)
         self.meetings = lru_cache(50_000)(self._meetings)
 
-    def tallies(self, standing: Set, held: int) -> Tallies:
+    def tallies(self, continuing: Set, held: int) -> Tallies:
         """`held` keeps all that comes, even above the quota."""
-        plain = self._settled(standing, -1)
-        return plain if plain.keeps[held] == 1 or held not in standing else self._settled(standing, held)
+        plain = self._settled(continuing, -1)
+        return plain if plain.keeps[held] == 1 or held not in continuing else self._settled(continuing, held)
 
-    def shifted(self, standing: Set, held: int, shift: float) -> Floats:
+    def shifted(self, continuing: Set, held: int, shift: float) -> Floats:
         """The keep factors, if each were held to this much more than the quota."""
-        return self._settle(standing, held, shift).keeps
+        return self._settle(continuing, held, shift).keeps
 
-    def _meetings(self, standing: Set, c: int) -> list[int]:
+    def _meetings(self, continuing: Set, c: int) -> list[int]:
         """For 0, 1, 2... the real ballots' names ahead of `c`, counting no more than that many on each."""
-        ahead = np.count_nonzero(self._order[list(standing)] < self._order[c], axis=0)
+        ahead = np.count_nonzero(self._order[list(continuing)] < self._order[c], axis=0)
         ballots = np.bincount(np.minimum(ahead, self._seats), self._counts, self._seats + 1)
         return [0, *np.cumsum(np.cumsum(ballots[::-1])[-2::-1]).astype(np.int64).tolist()]
 
-    def effects(self, standing: Set, held: int) -> tuple[Floats, Floats]:
+    def effects(self, continuing: Set, held: int) -> tuple[Floats, Floats]:
         """Each real ranking's shares of a vote; and the matrix that turns shares into their effect on the tallies."""
-        tallies, size = self.tallies(standing, held), self._size
-        capped = [c for c in sorted(standing) if tallies.keeps[c] < 1]
-        groups = self._groups(standing, capped)
+        tallies, size = self.tallies(continuing, held), self._size
+        capped = [c for c in sorted(continuing) if tallies.keeps[c] < 1]
+        groups = self._groups(continuing, capped)
         papers, keeps = np.bincount(groups.of_ranking, self._counts), tallies.keeps[capped]
         shares, effect = self._shares(groups, capped, keeps), np.eye(size)
         if capped:  # tallies are linear in each keep factor, and the capped stay on the quota
@@ -80,8 +80,8 @@ class Settler:
         shares[np.arange(len(shares)), groups.holder] = reach[:, -1]
         return shares[:, :-1]
 
-    def _groups(self, standing: Set, capped: list[int]) -> _Groups:
-        end = self._order[list(standing.difference(capped))].min(axis=0, initial=self._end)
+    def _groups(self, continuing: Set, capped: list[int]) -> _Groups:
+        end = self._order[list(continuing.difference(capped))].min(axis=0, initial=self._end)
         places, key, span = self._order[capped], (end % self._base).astype(np.int64), self._base
         for place in places:
             if span > 2**40:
@@ -101,10 +101,10 @@ class Settler:
             met[:, None, :-1] < met[:, :, None], met[:, :-1] < met[:, -1:], end[one] % self._base, of_ranking
         )
 
-    def _settle(self, standing: Set, held: int, shift: float = 0.0) -> Tallies:
+    def _settle(self, continuing: Set, held: int, shift: float = 0.0) -> Tallies:
         capped, keeps = list[int](), np.ones(self._size)
         while True:
-            groups = self._groups(standing, capped)
+            groups = self._groups(continuing, capped)
             papers, lowered = np.bincount(groups.of_ranking, self._counts), keeps[capped]
             weights = papers[:, None] * np.column_stack((groups.meets, groups.holder < self._size))
             for _ in range(MOST_ITERATIONS if capped else 0):
@@ -115,9 +115,9 @@ class Settler:
                 lowered = np.minimum(lowered, quota / np.maximum(reach[:-1], TOLERANCE))
             keeps[capped], votes = lowered, papers @ self._shares(groups, capped, lowered)
             quota = votes.sum() / (self._seats + 1) + shift
-            over = [c for c in sorted(standing) if votes[c] > quota + TOLERANCE and c != held and c not in capped]
+            over = [c for c in sorted(continuing) if votes[c] > quota + TOLERANCE and c != held and c not in capped]
             if not over or (shift >= 0 and len(capped) + len(over) > self._seats):
-                others = votes[[c for c in standing if c != held and c not in capped]]
+                others = votes[[c for c in continuing if c != held and c not in capped]]
                 astray = abs(votes[capped] - quota).sum() + np.maximum(0.0, others - quota).sum()
                 return Tallies(votes, keeps, float(quota), len(capped), float(astray))
             capped += over

@@ -14,7 +14,7 @@ ALL_DECIDED = 11  # with no more who may go than this, every set is affordable
 
 
 class Step(NamedTuple):
-    standing: Set
+    continuing: Set
     lowest: int
     rivals: Set | None = None  # only for the hunt: those whom they must trail, by a vote, if not all
 
@@ -22,8 +22,8 @@ class Step(NamedTuple):
 class State(NamedTuple):
     cost: float
     path: tuple[Step, ...]  # the cheapest way here. A goal's ends with the exclusion that meets the target.
-    standing: Set
-    maybe: Set  # light candidates, who may have gone at any time
+    continuing: Set
+    undecided: Set  # light candidates, who may have gone at any time
 
 
 class Walker:
@@ -44,68 +44,74 @@ class Walker:
     def greedy(self, budget: int, clock: Clock) -> list[State]:
         """The goals along the path that always takes the cheapest step."""
         state, goals = State(0.0, (), self._running, frozenset()), []
-        while len(state.standing) > self._seats and clock.left:
+        while len(state.continuing) > self._seats and clock.left:
             goals += self._goals(state, budget, clock)
             if not (steps := self._steps(state, budget, clock)) or not clock.left:
                 break
-            state = min(steps, key=lambda step: self.limits.cost(state.standing, state.maybe, step.path[-1].lowest, 0))
+            state = min(
+                steps, key=lambda step: self.limits.cost(state.continuing, state.undecided, step.path[-1].lowest, 0)
+            )
         return sorted(goals, key=lambda goal: goal.cost)
 
     def goals(self, budget: int, light: int, clock: Clock) -> list[State] | None:
         """The cheapest first. None if there are too many sets, or too little time."""
-        maybe = frozenset(self.weakest[:light])
-        layer, goals, self.met = [State(0.0, (), self._running - maybe, maybe)], [], []
+        undecided = frozenset(self.weakest[:light])
+        layer, goals, self.met = [State(0.0, (), self._running - undecided, undecided)], [], []
         while layer:
             following: dict[Set, State] = {}
             for state in layer:
-                self.met.append((state.standing, state.maybe))
+                self.met.append((state.continuing, state.undecided))
                 if len(self.met) + len(following) > MOST_STATES or not clock.left:
                     return None
                 goals += self._goals(state, budget, clock)
                 for child in self._steps(state, budget, clock):
-                    known = following.get(child.standing, child)
+                    known = following.get(child.continuing, child)
                     best = min(known, child, key=lambda other: other.cost)
-                    following[child.standing] = best._replace(maybe=known.maybe | child.maybe)
+                    following[child.continuing] = best._replace(undecided=known.undecided | child.undecided)
             layer = list(following.values())
         return sorted(goals, key=lambda goal: goal.cost) if clock.left else None
 
     def _excluding(self, state: State, c: int, budget: int) -> State | None:
-        """The round in which `c` is lowest, without those who are too weak to stand in it."""
-        standing, maybe = state.standing | {c}, state.maybe - {c}
-        while (cost := self.limits.cost(standing, maybe, c, budget)) <= budget:
-            votes = self.limits.settler.tallies(standing | maybe, c).votes
-            doubtful = (d for d in maybe if votes[c] - votes[d] > budget)  # the rest are not worth a count each
-            able = maybe.difference(d for d in doubtful if self.limits.cost(standing, maybe, c, budget, d) > budget)
-            if able == maybe:
-                return State(max(state.cost, cost), (*state.path, Step(standing, c)), standing, maybe)
-            maybe = able
+        """The round in which `c` is lowest, without those who are too weak to continue in it."""
+        continuing, undecided = state.continuing | {c}, state.undecided - {c}
+        while (cost := self.limits.cost(continuing, undecided, c, budget)) <= budget:
+            votes = self.limits.settler.tallies(continuing | undecided, c).votes
+            doubtful = (d for d in undecided if votes[c] - votes[d] > budget)  # the rest are not worth a count each
+            able = undecided.difference(
+                d for d in doubtful if self.limits.cost(continuing, undecided, c, budget, d) > budget
+            )
+            if able == undecided:
+                return State(max(state.cost, cost), (*state.path, Step(continuing, c)), continuing, undecided)
+            undecided = able
         return None
 
     def _steps(self, state: State, budget: int, clock: Clock) -> list[State]:
         """While a goal can still follow. Once the time is up, some are left out."""
-        rounds = (self._excluding(state, c, budget) for c in sorted(state.standing - self._kept) if clock.left)
-        after = (round_._replace(standing=round_.standing - {round_.path[-1].lowest}) for round_ in rounds if round_)
-        return [later for later in after if len(later.standing | later.maybe) > self._seats]
+        rounds = (self._excluding(state, c, budget) for c in sorted(state.continuing - self._kept) if clock.left)
+        after = (
+            round_._replace(continuing=round_.continuing - {round_.path[-1].lowest}) for round_ in rounds if round_
+        )
+        return [later for later in after if len(later.continuing | later.undecided) > self._seats]
 
     def _goals(self, state: State, budget: int, clock: Clock) -> list[State]:
         """One who is kept is lowest; or, to elect them, anyone else is when only one more need go.
 
         Once the time is up, some are left out.
         """
-        victims = (state.standing | state.maybe) - self._kept if self._elects else self._kept
+        victims = (state.continuing | state.undecided) - self._kept if self._elects else self._kept
         found = []
         for victim in sorted(victims):
             stack, splits = [state], 0
             while stack and clock.left:
                 current = stack.pop()
-                too_many = self._elects and len(current.standing | {victim}) > self._seats + 1
+                too_many = self._elects and len(current.continuing | {victim}) > self._seats + 1
                 goal = None if too_many else self._excluding(current, victim, budget)
-                if not goal or len(goal.standing | goal.maybe) <= self._seats:
+                if not goal or len(goal.continuing | goal.undecided) <= self._seats:
                     continue
-                if not goal.maybe or (splits := splits + 1) > MOST_SPLITS:
+                if not goal.undecided or (splits := splits + 1) > MOST_SPLITS:
                     found.append(goal)
                     continue
-                strongest = max(goal.maybe, key=self.weakest.index)
-                rest = goal._replace(path=state.path, maybe=goal.maybe - {strongest})
-                stack += [rest._replace(standing=rest.standing | {strongest}), rest]
+                strongest = max(goal.undecided, key=self.weakest.index)
+                rest = goal._replace(path=state.path, undecided=goal.undecided - {strongest})
+                stack += [rest._replace(continuing=rest.continuing | {strongest}), rest]
         return found

@@ -59,9 +59,13 @@ class ForwardGuide:
             return
         pairs = list(enumerate(zip(moments, decided(moments), strict=True)))[: len(case.family.rows)]
         if changes := [
-            [j, sorted(row.standing - moment.row.standing), sorted(moment.row.maybe - row.maybe - row.standing)]
+            [
+                j,
+                sorted(row.continuing - moment.row.continuing),
+                sorted(moment.row.undecided - row.undecided - row.continuing),
+            ]
             for j, (moment, row) in pairs
-            if row.maybe != moment.row.maybe
+            if row.undecided != moment.row.undecided
         ]:
             yield [["narrow", *changes]]
         yield from (
@@ -81,7 +85,7 @@ class ForwardGuide:
             solution = self._solver.solve_linear(program.model, clock.allow(_SOLVE_SECONDS))
             if solution.duals is not None and solution.bound > moment.sizes[1]:
                 yield [translate.close_step(contest, counted(), program, solution.duals)]
-        losers = sorted(moment.row.standing - question.kept, key=moment.reach.high.__getitem__)
+        losers = sorted(moment.row.continuing - question.kept, key=moment.reach.high.__getitem__)
         votes = np.array([moment.reach.high[c] / question.one for c in losers])
         fewest = how_many_light(contest, votes, moment.sizes[1])
 
@@ -104,9 +108,9 @@ class ForwardGuide:
     def _at_goal(self, moments: list[Moment], clock: Clock) -> Iterator[list[Line]]:
         contest, goal, most = self._contest, moments[-1], moments[-1].sizes[1]
         family, counted, self.hope = translate.search_family(moments), self._counted(moments), 0
-        too_few = len(goal.row.standing | goal.elected) <= contest.seats
-        if goal.row.kind == "exclude" and goal.row.maybe and (too_few or contest.elects):
-            yield [["decide", goal.j, max(goal.row.maybe, key=goal.reach.high.__getitem__)]]
+        too_few = len(goal.row.continuing | goal.elected) <= contest.seats
+        if goal.row.kind == "exclude" and goal.row.undecided and (too_few or contest.elects):
+            yield [["decide", goal.j, max(goal.row.undecided, key=goal.reach.high.__getitem__)]]
         trial = None
         for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
             program = program_of(contest, counted, kind._replace(merged=kind.tracked == LINEAR), trial)
@@ -138,13 +142,13 @@ class ForwardGuide:
 def _written(way: Rows) -> Line:
     row = way[-1]
     lead = "pause" if len(way) > 1 else "gap" if row.gap else "now"
-    return [lead, row.kind, row.who, sorted(row.standing), sorted(row.maybe), sorted(row.arrived)]
+    return [lead, row.kind, row.who, sorted(row.continuing), sorted(row.undecided), sorted(row.arrived)]
 
 
 def _guesses(moments: list[Moment]) -> Iterator[Line]:
     """Whatever is still vague: an undecided candidate, a factor, or who went last in a gap."""
     goal = moments[-1]
-    if undecided := [(moment.reach.high[c], moment.j, c) for moment in moments for c in moment.row.maybe]:
+    if undecided := [(moment.reach.high[c], moment.j, c) for moment in moments for c in moment.row.undecided]:
         yield ["decide", *max(undecided)[1:]]
     width, widest = max(((high - low, j) for j, (low, high) in goal.factors.items()), default=(0, 0))
     if width > goal.question.one // 10**7 and (

@@ -49,9 +49,9 @@ class LastRoundGuide:
             return tuple(c for c in self._losers if c in losers)
 
         winners = tuple(
-            Winner(w, _STATES[state], _TIMINGS[timing], low, high, ordered(gone), tuple(map(ordered, not_gone)))
-            for w, (state, timing, low, high, gone, not_gone) in facts.winners.items()
+            Winner(w, _STATES[state], _TIMINGS[timing], low, high, ordered(out), tuple(map(ordered, not_out)))
+            for w, (state, timing, low, high, out, not_out) in facts.winners.items()
         )
         probed, prices = self.hint if isinstance(self.hint, tuple) else (0, ())
         victim = -1 if facts.victim is None else facts.victim
-        return Ending(winners, ordered(facts.undecided), facts.standing, victim, probed, prices)
+        return Ending(winners, ordered(facts.undecided), facts.continuing, victim, probed, prices)

@@ -40,10 +40,10 @@ class MeekGuide:
     def suggestions(self, case: Case, clock: Clock) -> Iterator[list[Line]]:
         if isinstance(case, Sets):
             yield [["next"]]
-        elif isinstance(case, Goal) and case.maybe:
-            yield [["decide", max(case.maybe, key=self._walker.weakest.index)]]
+        elif isinstance(case, Goal) and case.undecided:
+            yield [["decide", max(case.undecided, key=self._walker.weakest.index)]]
         else:
             assert isinstance(case, Goal)
             if steps := self._joint.closing(case, clock):
                 yield steps
-            self.hope = math.ceil(self._walker.limits.cost(case.standing, case.maybe, case.victim, case.sizes[1]))
+            self.hope = math.ceil(self._walker.limits.cost(case.continuing, case.undecided, case.victim, case.sizes[1]))

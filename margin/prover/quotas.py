@@ -13,7 +13,7 @@ from margin.families.bounds.prices import RIVAL, SPLIT
 from margin.families.branches.events import Found
 from margin.families.branches.pricer import Pricer, price_goals
 from margin.families.counted import Counted
-from margin.families.family import GAP, KIND, MAYBE, QUOTA, STANDING, WHO, Table
+from margin.families.family import CONTINUING, GAP, KIND, QUOTA, UNDECIDED, WHO, Table
 from margin.prover.translate import search_row
 from margin.solvers.model import Floats
 
@@ -27,15 +27,16 @@ def ruling_out(pricer: Pricer, counted: Counted, moment: Moment, goals: list[Row
     question, priced, steps = moment.question, pricer.from_next(counted), {}
 
     def noted(row: Table, _: float) -> float:
-        standing, maybe = (
-            frozenset(np.flatnonzero(row[:GAP] == wanted).tolist()) - question.kept for wanted in (STANDING, MAYBE)
+        continuing, undecided = (
+            frozenset(np.flatnonzero(row[:GAP] == wanted).tolist()) - question.kept
+            for wanted in (CONTINUING, UNDECIDED)
         )
-        goal = Goal("quota" if row[KIND] == QUOTA else "exclude", int(row[WHO]), standing, maybe)
+        goal = Goal("quota" if row[KIND] == QUOTA else "exclude", int(row[WHO]), continuing, undecided)
         ledger = goal.kind == "exclude" and not moment.law.exact_tallies
         if priced(row, least_ahead(moment, goal) / question.one if ledger else 0.0) <= counted.budget + SPARE:
             return 0.0
         rival = int(pricer.receipt[0, RIVAL])
-        steps[goal] = ["rule out", *goal[:2], sorted(standing), sorted(maybe), rival, *_cases(pricer.receipt)]
+        steps[goal] = ["rule out", *goal[:2], sorted(continuing), sorted(undecided), rival, *_cases(pricer.receipt)]
         return math.inf
 
     rows, bounds = np.array([search_row(question, goal) for goal in goals]), np.zeros(len(goals))

@@ -35,7 +35,7 @@ def search_row(question: Question, row: Row) -> tables.Table:
 @lru_cache(256)  # a family shares all but its last rows with its neighbours
 def _search_row(candidates: int, row: Row) -> tables.Table:
     statuses = np.zeros(candidates + tables.EXTRA, np.int16)
-    statuses[list(row.standing)], statuses[list(row.maybe)] = tables.STANDING, tables.MAYBE
+    statuses[list(row.continuing)], statuses[list(row.undecided)] = tables.CONTINUING, tables.UNDECIDED
     statuses[list(row.arrived)], statuses[list(row.waiting)] = tables.ARRIVED, tables.WAITING
     statuses[tables.GAP :] = row.gap, max(row.who, 0), _KINDS[row.kind]
     return statuses

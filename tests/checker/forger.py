@@ -45,9 +45,9 @@ def lies(part, size):
         yield from ([*part, c] for c in range(size))
         yield part[::-1]
         if len(part) == 6 and part[0] in WORDS[0]:  # a way on, with one more left undecided
-            lead, kind, who, standing, maybe, arrived = part
-            for c in standing:
-                yield [lead, kind, who, [d for d in standing if d != c], [*maybe, c], arrived]
+            lead, kind, who, continuing, undecided, arrived = part
+            for c in continuing:
+                yield [lead, kind, who, [d for d in continuing if d != c], [*undecided, c], arrived]
 
 
 class Forger:

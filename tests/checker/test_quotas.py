@@ -42,7 +42,7 @@ def check_prices(rules, seeds):
             question, last = Question(scenes.pretend(scene.real, winners), scene.changes, target.WHOLE), events[-1]
             families = [family_of(question, events, rng) for _ in range(rng.choice((1, 12)))]
             rows, shown = max(
-                families, key=lambda family: sum(len(row.maybe) for row in family[0] if row.kind == "seat")
+                families, key=lambda family: sum(len(row.undecided) for row in family[0] if row.kind == "seat")
             )
             known = rng.choice([0, *(j + 1 for j, row in enumerate(rows) if row.kind == "seat")])
             moment = count(law_of(question), Family(rng.choice((0, scene.amount)), scene.amount, rows[:known]), [])[-1]
@@ -50,18 +50,20 @@ def check_prices(rules, seeds):
             if not losers:
                 continue
             rival = last.who if last.kind == "quota" else min(losers, key=last.tallies.get)
-            could = (moment.row.standing | moment.row.maybe) - question.kept - {rival}
-            maybe = frozenset(c for c in sorted(could) if rng.random() < 0.15)
-            market = _Market(moment, Goal(last.kind, last.who, losers - maybe, maybe), rival)
+            could = (moment.row.continuing | moment.row.undecided) - question.kept - {rival}
+            undecided = frozenset(c for c in sorted(could) if rng.random() < 0.15)
+            market = _Market(moment, Goal(last.kind, last.who, losers - undecided, undecided), rival)
             arrived = {c for event in shown[:-1] for c in event.arrived} | last.waiting
-            told = frozenset(c for c in sorted(moment.row.standing & question.kept) if rng.random() < 0.6)
+            told = frozenset(c for c in sorted(moment.row.continuing & question.kept) if rng.random() < 0.6)
             priced = sorted(moment.row.present & question.kept - {last.who})
             short = told - arrived | {last.who} & question.kept
             lead, prices = least_lead(market, priced, told & arrived, short, rng)
             true = last.tallies[rival] - (scene.true.quota if last.kind == "quota" else last.tallies[last.who])
             assert lead >= true * question.one - 1, seed
             seen["tight by prices"] += lead < (true + 1) * question.one and any(prices.values())
-            seen.update(waiting=bool(moment.row.waiting), undecided=bool(moment.row.maybe), later=bool(told & arrived))
+            seen.update(
+                waiting=bool(moment.row.waiting), undecided=bool(moment.row.undecided), later=bool(told & arrived)
+            )
     return seen
 
 
@@ -74,7 +76,7 @@ def test_no_prices_put_a_lead_below_the_true_one(rules):
 @pytest.mark.parametrize("changes", CHANGES)
 @pytest.mark.parametrize("rules", ["wigm", "inclusive-gregory", "scottish", "portland"])
 def test_two_surpluses_feed_the_victim_and_an_undecided_pile_passes_one_by(rules, changes):
-    """The changes do all that they can, so only the cut decimals and the moving quota stand between."""
+    """The changes do all that they can, so only the cut decimals and the moving quota continue between."""
     ballots = Counter({(0, 1): 1_600, (4, 1): 1_100, (3, 4, 2): 200, (3,): 267, (1,): 133, (2,): 700})
     changed = ballots + Counter({(2,): 8 * (changes != "remove"), (1,): -8 * (changes != "add")})
     real, true = (rounds.count(election_of(side, 5, 3), LAWS[rules]) for side in (ballots, changed))

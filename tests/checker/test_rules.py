@@ -19,8 +19,8 @@ from tests.trace import LAWS
 
 def row_of(event, gap=False, vague=frozenset(), factor=None):
     arrived = frozenset() if event.kind == "quota" else event.arrived
-    standing = frozenset(event.tallies) - arrived - event.waiting
-    return Row(event.kind, event.who, gap, standing - vague, vague, arrived, event.waiting, factor)
+    continuing = frozenset(event.tallies) - arrived - event.waiting
+    return Row(event.kind, event.who, gap, continuing - vague, vague, arrived, event.waiting, factor)
 
 
 def family_of(question, events, rng):
@@ -32,7 +32,9 @@ def family_of(question, events, rng):
             continue
         had_quota = {c for earlier in (*shown, event) for c in earlier.arrived}
         loose = question.running - question.kept - had_quota - {event.who}
-        maybe = (c for c in sorted(loose) if (rng.random() < vague / 2 if gap else rows and c in rows[-1].maybe))
+        undecided = (
+            c for c in sorted(loose) if (rng.random() < vague / 2 if gap else rows and c in rows[-1].undecided)
+        )
         factor = None
         if event.kind == "seat":
             low, high = (
@@ -40,7 +42,7 @@ def family_of(question, events, rng):
                 for end, sign in ((min(1, event.factor), -1), (event.factor, 1))
             )
             factor = max(0, low), min(high, question.capped)
-        rows.append(row_of(event, gap, frozenset(maybe), factor))
+        rows.append(row_of(event, gap, frozenset(undecided), factor))
         shown.append(event)
         gap = False
     return tuple(rows), shown
@@ -102,7 +104,7 @@ def check_ways_on(law, amount, events, rng, seed):
             continue
         moment = count(law, Family(0, amount, rows), [])[-1]
         light, ahead = (
-            frozenset(c for c in sorted(moment.row.standing - question.kept) if rng.random() < 0.3) for _ in "ab"
+            frozenset(c for c in sorted(moment.row.continuing - question.kept) if rng.random() < 0.3) for _ in "ab"
         )
         ways = ways_on(moment, light, ahead if len(law.ways_to_go) == 1 else None)
         assert any(way[-1].covers(row_of(event, way[-1].gap)) and way[-1].gap >= gap for way in ways), seed

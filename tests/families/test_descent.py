@@ -47,7 +47,7 @@ def holds(family, turns, winners, j=0, start=0):
 def fits(row, factors, turns, at, winners):
     turn, kind, who = turns[at], row[f.KIND], row[f.WHO]
     for c, status in enumerate(row[: f.GAP]):
-        if status != f.MAYBE and (status != f.GONE) != (c in turn.tallies):
+        if status != f.UNDECIDED and (status != f.OUT) != (c in turn.tallies):
             return False
         if (status == f.WAITING) != (at > 0 and c in turn.tallies and c in turns[at - 1].reached):
             return False
@@ -158,11 +158,13 @@ def written_out(turns, size, winners, amount):
     """The family that has every round of a count as a checkpoint, up to its goal."""
     rows, waiting = [], frozenset()
     for turn in turns:
-        row = [f.GONE] * size
+        row = [f.OUT] * size
         for c in turn.tallies:
-            row[c] = f.WAITING if c in waiting else f.ARRIVED if c in turn.reached else f.STANDING
+            row[c] = f.WAITING if c in waiting else f.ARRIVED if c in turn.reached else f.CONTINUING
         if upstarts := turn.reached - winners:
-            rows.append([f.STANDING if status == f.ARRIVED else status for status in row] + [0, min(upstarts), f.QUOTA])
+            rows.append(
+                [f.CONTINUING if status == f.ARRIVED else status for status in row] + [0, min(upstarts), f.QUOTA]
+            )
             break
         rows.append([*row, 0, turn.who, f.SEAT if turn.reached else f.EXCLUDE])
         if not turn.reached and turn.who in winners:

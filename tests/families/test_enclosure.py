@@ -44,22 +44,22 @@ def changed(ballots, size, changes, amount, rng):
 
 def seatings(counted, size, rng):
     """A row for each surplus that moved, with its round if that shows its tallies. Some losers are left undecided."""
-    status, gap = [f.STANDING] * size, False
+    status, gap = [f.CONTINUING] * size, False
     for round_ in counted.rounds[:-1]:
         late = counted.law.surpluses is Surpluses.AFTER_DEFEATS
         for c in range(size):
             reached = c in round_.surpluses if late else round_.units[c] >= counted.election.quota * round_.unit
-            status[c] = f.ARRIVED if reached and status[c] == f.STANDING else status[c]
+            status[c] = f.ARRIVED if reached and status[c] == f.CONTINUING else status[c]
         for place, who in enumerate(round_.surpluses):
             vague = [gap and c not in counted.winners and rng.random() < 0.2 for c in range(size)]
-            row = [f.MAYBE if unsure else state for state, unsure in zip(status, vague, strict=True)]
+            row = [f.UNDECIDED if unsure else state for state, unsure in zip(status, vague, strict=True)]
             yield [*row, gap, who, f.SEAT], None if place else round_
             status, gap = (
-                [f.GONE if c == who else f.WAITING if state == f.ARRIVED else state for c, state in enumerate(status)],
+                [f.OUT if c == who else f.WAITING if state == f.ARRIVED else state for c, state in enumerate(status)],
                 False,
             )
         for c in round_.excluded:
-            status[c], gap = f.GONE, True
+            status[c], gap = f.OUT, True
 
 
 @pytest.mark.parametrize("rules", trace.LAWS)
@@ -81,7 +81,7 @@ def test_a_true_count_lies_within_the_forced_one(rules):
         program = assemble(contest, ours, Kind(LINEAR))
         assert solver.solve_linear(program.model, 5).bound - program.nudge <= amount, seed
         for j, round_ in ((j, round_) for j, (_, round_) in enumerate(found) if round_):
-            terms, sure = terms_at(contest, ours, j), table[j, :-3] >= f.STANDING
+            terms, sure = terms_at(contest, ours, j), table[j, :-3] >= f.CONTINUING
             down, up = terms.loss * amount + terms.truncation, terms.gain * amount
             gaps = ours.low[j] - round_.tallies, round_.tallies - ours.high[j]
             fell, rose = (np.maximum(0, gap)[sure].sum() for gap in gaps)

@@ -125,13 +125,13 @@ def test_a_batch_can_go_one_at_a_time_only_if_its_run_goes_first(monkeypatch):
     """Each member must still meet a test when their turn comes."""
     batch, seen = Trace.batch, Counter()
 
-    def still_meets(count, c, gone):
+    def still_meets(count, c, out):
         tally, held, remaining = (
             dict(count.tally),
             {d: list(parcels) for d, parcels in count.held.items()},
             set(count.open),
         )
-        for d in gone:
+        for d in out:
             count._move(d)
         meets = c in [d for part in batch(count) for d in part]
         count.tally, count.held, count.open = tally, held, remaining

@@ -34,14 +34,14 @@ RULES = [rules for rules in LAWS if margin.laws.LAWS[rules].credit is not Credit
 
 def true_splits(ending, events, rng, in_value):
     """Splits that apply, each with the child that holds the true count."""
-    standing, found = set(events[-1].tallies), []
+    continuing, found = set(events[-1].tallies), []
     first_going = next(at for at, event in enumerate(events) if event.kind != "seat")
     if ending.undecided:
         group = tuple(rng.sample(ending.undecided, rng.randint(1, len(ending.undecided))))
-        found += [(Split("group", -1, group), bool(standing & set(group)))] * 2
-    for group in (group for group in ending.standing if group[1:]):
+        found += [(Split("group", -1, group), bool(continuing & set(group)))] * 2
+    for group in (group for group in ending.continuing if group[1:]):
         some = group[: rng.randint(1, len(group) - 1)]
-        found.append((Split("members", -1, some), not standing & set(some)))
+        found.append((Split("members", -1, some), not continuing & set(some)))
     for w in (w for w in ending.winners if w.state != SHORT):
         arrived = next((at for at, event in enumerate(events) if w.who in event.arrived), None)
         factor = next((min(1, event.factor) for event in events if (event.kind, event.who) == ("seat", w.who)), 0)
@@ -61,7 +61,7 @@ def true_splits(ending, events, rng, in_value):
 def true_slack(name, c, ending, events, quota):
     last = events[-1].tallies
     if name == "above":
-        group = next((group for group in ending.standing if c in group), (c,))
+        group = next((group for group in ending.continuing if c in group), (c,))
         return (sum(last.get(d, 0) for d in group) if last.keys() & set(group) else quota) - last[ending.victim]
     if name == "late":
         return quota - next(event for event in events if event.kind != "seat").tallies[c]

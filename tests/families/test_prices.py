@@ -36,17 +36,17 @@ def sample(rng):
 
 def goals(true, size):
     """For each exclusion, and each arrival at the quota: its row, and how many surpluses have moved by then."""
-    status, moved, quota = [f.STANDING] * size, 0, true.election.quota
+    status, moved, quota = [f.CONTINUING] * size, 0, true.election.quota
     for round_ in true.rounds[:-1]:
         for c in range(size):
-            if status[c] == f.STANDING and round_.units[c] >= quota * round_.unit:
+            if status[c] == f.CONTINUING and round_.units[c] >= quota * round_.unit:
                 yield [*status, 1, c, f.QUOTA], moved
         for c in range(size):
-            status[c] = f.WAITING if status[c] == f.STANDING and round_.units[c] >= quota * round_.unit else status[c]
+            status[c] = f.WAITING if status[c] == f.CONTINUING and round_.units[c] >= quota * round_.unit else status[c]
         if round_.excluded:
             yield [*status, 1, round_.excluded[0], f.EXCLUDE], moved
         for c in (*round_.surpluses, *round_.excluded):
-            status[c] = f.GONE
+            status[c] = f.OUT
         moved += len(round_.surpluses)
 
 
@@ -62,19 +62,19 @@ def test_a_true_round_is_never_priced_above_its_changes(rules):
         rows = [row for row, _ in seatings(true, size, rng)]
         for goal, moved in goals(true, size):
             who, quota = goal[f.WHO], goal[f.KIND] == f.QUOTA
-            rivals = [c for c in range(size) if goal[c] == f.STANDING and c != who]
+            rivals = [c for c in range(size) if goal[c] == f.CONTINUING and c != who]
             if not rivals:
                 continue
-            # The goal's candidate changes sides, and so does a rival, if no loser would be left to stand.
+            # The goal's candidate changes sides, and so does a rival, if no loser would be left to continue.
             winners = set(true.winners) - {who} if quota else set(true.winners) - {rng.choice(rivals)} | {who}
             vars(real)["winners"] = tuple(sorted(winners))
             contest = make_contest(real, changes)
             known = rng.randint(0, moved)
             table = np.array(rows[:known], np.int16).reshape(known, size + f.EXTRA)
-            table[:, who] = np.maximum(table[:, who], f.STANDING)
+            table[:, who] = np.maximum(table[:, who], f.CONTINUING)
             row = np.array(goal, np.int16)
             for c in range(size):
-                row[c] = f.MAYBE if c not in winners and c != who and rng.random() < 0.15 else row[c]
+                row[c] = f.UNDECIDED if c not in winners and c != who and rng.random() < 0.15 else row[c]
             ahead = known < moved or not known or rng.random() < 0.5
             table = np.vstack((table, f.row_after(table, known - 1, contest.running) if ahead else row))
             if not ahead and (quota or f.WAITING in row[: f.GAP]):

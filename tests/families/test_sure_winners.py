@@ -53,7 +53,7 @@ def leaf_closes():
 
 def program_closes():
     table = np.array([[*statuses(event, 5), event is EVENTS[0], event.who, KINDS[event.kind]] for event in EVENTS])
-    table[:, X] = f.MAYBE
+    table[:, X] = f.UNDECIDED
     factors = np.array([[float(event.factor or 0) + side * 1e-9 for side in (-1, 1)] for event in EVENTS])
     contest = make_contest(REAL, "add")
     counted = evaluate(contest, table.astype(np.int16), factors.clip(0), 0, 300)[1]._replace(budget=0)

@@ -45,7 +45,7 @@ def cases(scene):
 def statuses(event, size):
     arrived = () if event.kind == "quota" else event.arrived
     return [
-        f.WAITING if c in event.waiting else f.ARRIVED if c in arrived else f.STANDING * (c in event.tallies)
+        f.WAITING if c in event.waiting else f.ARRIVED if c in arrived else f.CONTINUING * (c in event.tallies)
         for c in range(size)
     ]
 
@@ -60,8 +60,8 @@ def family_of(events, winners, size, rng):
             continue
         row = statuses(event, size)
         for c in (c for c in range(size) if c not in winners and c != event.who):
-            undecided = rng.random() < vague / 2 if gap else rows and rows[-1][c] == f.MAYBE
-            row[c] = f.MAYBE if undecided else row[c]
+            undecided = rng.random() < vague / 2 if gap else rows and rows[-1][c] == f.UNDECIDED
+            row[c] = f.UNDECIDED if undecided else row[c]
         rows.append([*row, gap, event.who, KINDS[event.kind]])
         factor = float(event.factor or 0)
         top = factor + width * rng.random() + 1e-12
@@ -87,7 +87,7 @@ def tight_bound(scene, counted, shown, program):
 def check_enclosure(scene, contest, counted, shown):
     for j, event in enumerate(shown):
         terms = terms_at(contest, counted, j)
-        known = [c for c in event.tallies if counted.table[j, c] >= f.STANDING]
+        known = [c for c in event.tallies if counted.table[j, c] >= f.CONTINUING]
         true = np.array([float(event.tallies[c]) for c in known])
         # What a waiting winner lacked of the quota is in the deficit.
         high = np.maximum(counted.high[j, known], counted.least_quota * (counted.table[j, known] == f.WAITING))
@@ -135,7 +135,7 @@ def holds(family, events, winners, quota, j=0, start=0):
     for at in range(start, len(events)):
         event = events[at]
         pairs = zip(row[: f.GAP], statuses(event, len(row) - f.EXTRA), strict=True)
-        fits = all(forced == true or (forced == f.MAYBE and true <= f.STANDING) for forced, true in pairs)
+        fits = all(forced == true or (forced == f.UNDECIDED and true <= f.CONTINUING) for forced, true in pairs)
         if kind == f.QUOTA:
             fits &= event.kind == "quota" and event.tallies.get(who, 0) >= quota
         else:

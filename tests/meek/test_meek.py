@@ -142,27 +142,27 @@ def test_no_change_moves_a_settled_tally_further_than_the_limits_allow(changes):
     tight = 0
     for seed in range(4 * SEEDS):
         size = (rng := random.Random(seed)).randint(4, 7)
-        seats, amount, standing = rng.randint(1, size - 1), rng.choice((1, 5, 30)), frozenset(range(size))
+        seats, amount, continuing = rng.randint(1, size - 1), rng.choice((1, 5, 30)), frozenset(range(size))
         changed = ballots_of(rng, size, 12, 300)
-        votes = Settler(election_of(changed, size, seats)).tallies(standing, -1).votes
+        votes = Settler(election_of(changed, size, seats)).tallies(continuing, -1).votes
         c, rival = (int(lowest) for lowest in votes.argsort()[:2])
         changed[rival,] += amount
         for step in (2**power for power in reversed(range(11))):
             more = changed + Counter({(c,): step})
-            votes = Settler(election_of(more, size, seats)).tallies(standing, c).votes
+            votes = Settler(election_of(more, size, seats)).tallies(continuing, c).votes
             changed = more if votes[c] <= votes.min() else changed
         ballots = scenes.undone(changed, changes, amount, rng.choice(((c,), (c, rival), (int(votes.argmax()),))), rng)
         if seed % 2:  # the change that does the most
             ballots = changed - Counter({(rival,): amount * (changes != "remove")})
             ballots[c,] += amount * (changes != "add")
         real = count(election_of(+ballots, size, seats), LAWS["meek"])
-        maybe = frozenset(d for d in standing - {c} if rng.random() < 0.1)
-        cost = Limits(real, changes).cost(standing - maybe, maybe, c, amount)
-        assert cost <= amount and can_be_lowest(Question(real, changes, WHOLE), standing - maybe, maybe, c, amount), (
-            seed
-        )
+        undecided = frozenset(d for d in continuing - {c} if rng.random() < 0.1)
+        cost = Limits(real, changes).cost(continuing - undecided, undecided, c, amount)
+        assert cost <= amount and can_be_lowest(
+            Question(real, changes, WHOLE), continuing - undecided, undecided, c, amount
+        ), seed
         if cost > amount - 1 > 0:
-            assert not can_be_lowest(Question(real, changes, WHOLE), standing - maybe, maybe, c, amount - 2)
+            assert not can_be_lowest(Question(real, changes, WHOLE), continuing - undecided, undecided, c, amount - 2)
             tight += 1
     assert tight
 
@@ -176,8 +176,8 @@ def test_the_allowance_covers_what_the_law_cuts_and_cannot_move():
         for ranking, number in ballots_of(rng, seats - 1, rng.choice((2, 12)), 90_000).items():
             ballots.update({(*ranking, c): number, (*ranking, d): number})
         real = count(election_of(ballots, seats + 1, seats), LAWS["meek"])
-        limits, standing = Limits(real, "rewrite"), frozenset(range(seats + 1))
-        allowance = limits.rounding(seats, 0, limits.settler.meetings(standing, c))
+        limits, continuing = Limits(real, "rewrite"), frozenset(range(seats + 1))
+        allowance = limits.rounding(seats, 0, limits.settler.meetings(continuing, c))
         for round_ in (round_ for round_ in real.rounds if round_.keeps[c] == round_.keeps[d] == round_.unit):
             lacks = (real.election.ballots * round_.unit - sum(round_.units)) / round_.unit
             stuck = sum(max(0, units - round_.quota) for units in round_.units) / round_.unit

@@ -57,10 +57,10 @@ def limited(path, real, keeps, seen):
     stage, most = path.stages[-1], path.sizes[1]
     for shifts in ((-0.3 * most, most + 0.2), (-most - 0.2, 0.3 * most), (-most - 0.2, most + 0.2)):
         low, high = (real.shifted(*stage[:2], shift) * ONE for shift in shifts)
-        listed = [[w, int(low[w]), int(high[w]) + 1] for w in sorted(stage.standing) if low[w] < ONE]
+        listed = [[w, int(low[w]), int(high[w]) + 1] for w in sorted(stage.continuing) if low[w] < ONE]
         with suppress(Invalid):
             (path,) = follow(path, ["limit", *listed])
-            for w in stage.standing:
+            for w in stage.continuing:
                 least, greatest = path.stages[-1].ranges.get(w, (ONE, ONE))
                 assert least <= keeps[w] * ONE <= greatest
             return path

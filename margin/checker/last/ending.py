@@ -32,7 +32,7 @@ class Ending:
         law, facts = self.law, self.facts
         match step:
             case steps.CloseByCount():
-                require(not (facts.standing or facts.undecided), "a loser may stand")
+                require(not (facts.continuing or facts.undecided), "a loser may stand")
                 return []
             case steps.CloseLastRound(multipliers):
                 closes = greatest_sum(law, facts, self.sizes[1], multipliers) < 0
@@ -49,14 +49,14 @@ class Ending:
                 able = (w for w, known in winners.items() if known.state != "seated")
                 return [facts.having(w, state="short")._replace(victim=w) for w in able]
             case steps.SplitGroup(group) if facts.undecided.issuperset(group):
-                all_gone = facts._replace(undecided=facts.undecided - set(group))
-                return [all_gone, all_gone._replace(standing=(*facts.standing, group))]
-            case steps.SplitMembers(some):  # one of these stands, or else another of their group does
-                for whole in (group for group in facts.standing if some < set(group)):
-                    others = tuple(group for group in facts.standing if group != whole)
+                all_out = facts._replace(undecided=facts.undecided - set(group))
+                return [all_out, all_out._replace(continuing=(*facts.continuing, group))]
+            case steps.SplitMembers(some):  # one of these continues, or else another of their group does
+                for whole in (group for group in facts.continuing if some < set(group)):
+                    others = tuple(group for group in facts.continuing if group != whole)
                     these, left = tuple(c for c in whole if c in some), tuple(c for c in whole if c not in some)
-                    stands = facts._replace(standing=(*others, these), undecided=facts.undecided | set(left))
-                    return [stands, facts._replace(standing=(*others, left))]
+                    stands = facts._replace(continuing=(*others, these), undecided=facts.undecided | set(left))
+                    return [stands, facts._replace(continuing=(*others, left))]
             case steps.SplitSeated(w) if w in winners:
                 return [facts.having(w, state="seated"), facts.having(w, state="short")]
             case steps.SplitEarly(w) if w in winners:
@@ -67,7 +67,7 @@ class Ending:
                 known = winners[w]
                 require(known.state == "seated" and self.law.in_value, "it is not known when the quota came")
                 return [
-                    facts.having(w, gone=known.gone | losers),
-                    facts.having(w, not_gone=(*known.not_gone, losers)),
+                    facts.having(w, out=known.out | losers),
+                    facts.having(w, not_out=(*known.not_out, losers)),
                 ]
         raise misplaced()

@@ -12,14 +12,14 @@ class Winner(NamedTuple):
     timing: str = "unknown"  # or early, or late: whether they had it before anyone was excluded
     low: int = 0  # their factor, which is 0 if they are never seated
     high: int = SHARE
-    gone: Set = NOBODY  # these losers had all gone before they had the quota
-    not_gone: tuple[Set, ...] = ()  # and of each of these, someone had not
+    out: Set = NOBODY  # these losers had all gone before they had the quota
+    not_out: tuple[Set, ...] = ()  # and of each of these, someone had not
 
 
 class Facts(NamedTuple):
     winners: dict[int, Winner]
-    undecided: Set  # any of these may stand. All the other losers are gone, but for `standing`.
-    standing: tuple[tuple[int, ...], ...] = ()  # someone in each of these stands; the first names the group
+    undecided: Set  # any of these may continue. All the other losers are out, but for `continuing`.
+    continuing: tuple[tuple[int, ...], ...] = ()  # someone in each of these continues; the first names the group
     victim: int | None = None
 
     def having(self, w: int, **facts: object) -> "Facts":

@@ -19,11 +19,11 @@ class Lumps(NamedTuple):
     """Those that come next after some lumps of the level before, or at the start after the one lump of all."""
 
     parent: Array
-    who: Array  # the winner whom it meets; or where it ends: a holder, the first of a standing group, or nobody
+    who: Array  # the winner whom it meets; or where it ends: a holder, the first of a continuing group, or nobody
     papers: Array
     at_first: Array  # it lies with them at the first exclusion, and they are late
     sure: Array  # it comes before they have the quota
-    stops: list[Array]  # for the undecided, and then for each standing group: whether they may hold it on the way
+    stops: list[Array]  # for the undecided, and then for each continuing group: whether they may hold it on the way
 
 
 class Level(NamedTuple):
@@ -34,7 +34,7 @@ class Level(NamedTuple):
 def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_sure: bool) -> list[Level]:
     """`timing` may also be `first`: they have the quota on first preferences, and so receive nothing more."""
     winners = tuple((w, timing[w], winner._replace(low=0, high=0)) for w, winner in facts.winners.items())
-    return _levels(question, winners, facts.undecided, facts.standing, prompt_is_sure)
+    return _levels(question, winners, facts.undecided, facts.continuing, prompt_is_sure)
 
 
 @lru_cache(8)  # cases that differ only in a factor's range come one after another
@@ -42,22 +42,22 @@ def _levels(
     question: Question,
     known: tuple[tuple[int, str, Winner], ...],
     undecided: Set,
-    standing: tuple[tuple[int, ...], ...],
+    continuing: tuple[tuple[int, ...], ...],
     prompt_is_sure: bool,
 ) -> list[Level]:
     winners, timing = {w: winner for w, _, winner in known}, {w: timing for w, timing, _ in known}
     order, base, rankings = question.order, question.base, len(question.election.counts)
     first_loser, first = _first_of(question, question.running - question.kept), _first_of(question, question.running)
-    # A ballot goes no further than a short winner, or than the last name of a group in which someone stands.
+    # A ballot goes no further than a short winner, or than the last name of a group in which someone continues.
     end = question.first_of([w for w, winner in winners.items() if winner.state == "short"])
     holder = end % base
-    for group in standing:
+    for group in continuing:
         holder = np.where((last := _last_of(question, frozenset(group))) < end, group[0], holder)
         end = np.minimum(end, last)
     met = [np.full(rankings, question.end, np.int32)]
     for w, winner in winners.items():
         meets = (order[w] < end) & (order[w] <= {"first": first, "early": first_loser}.get(timing[w], end))
-        for waited_for in winner.not_gone:
+        for waited_for in winner.not_out:
             meets &= _last_of(question, waited_for) > order[w]
         entry = np.where(meets, order[w], question.end)
         for place, other in enumerate(met):  # keep each ballot's meetings in order
@@ -66,7 +66,7 @@ def _levels(
 
     late, early = (np.array([timing.get(c) in names for c in range(base)]) for names in (["late"], ["early", "first"]))
     quick = np.array(
-        [c in winners and prompt_is_sure and (timing[c] == "late" or bool(winners[c].gone)) for c in range(base)]
+        [c in winners and prompt_is_sure and (timing[c] == "late" or bool(winners[c].out)) for c in range(base)]
     )
     which, parent, start = np.arange(rankings), np.zeros(rankings, np.int64), np.full(rankings, -1, np.int32)
     prompt, found = np.ones(rankings, np.bool_), list[Level]()  # it has named no loser, and met only early winners
@@ -78,13 +78,13 @@ def _levels(
         one, papers = np.zeros(len(distinct), np.int64), np.zeros(len(distinct), np.int64)
         one[lump] = np.arange(len(rows))
         np.add.at(papers, lump, question.election.counts[rows])
-        stops = [_names_between(question, losers, rows[one], start, at[one]) for losers in (undecided, *standing)]
+        stops = [_names_between(question, losers, rows[one], start, at[one]) for losers in (undecided, *continuing)]
         return Lumps(parent[rows[one]], who[one], papers, at_first[one], sure[one], stops), lump
 
     for entries in met:
         done, which = which[entries[which] == question.end], which[entries[which] < question.end]
         key = np.zeros(len(done), np.int64)
-        for among in (undecided, *standing):
+        for among in (undecided, *continuing):
             key = kinds(2 * key + np.where(_names_between(question, among, done, start, end[done]), 1, 0))[1]
         ending, _ = lumps(done, holder[done], end[done], key, np.ones(len(done), np.bool_))
 
@@ -92,7 +92,7 @@ def _levels(
         pairs, pair = kinds(np.where(start[which] < 0, question.nobody, start[which] % base) * base + at % base)
         for place, code in enumerate(pairs):
             before, w = divmod(code, base)
-            key[pair == place] = _sets_between(question, before, w, winners[w].gone)[which[pair == place]]
+            key[pair == place] = _sets_between(question, before, w, winners[w].out)[which[pair == place]]
         sure = (key == 0) & ((start[which] < 0) | (prompt[which] & quick[at % base]))
         key = key * base + np.where(start[which] < 0, 0, start[which] % base)
         meeting, lump = lumps(which, at % base, at, key, sure)
@@ -123,10 +123,10 @@ def _names_between(question: Question, among: Collection[int], rows: Array, star
 
 
 @lru_cache(256)
-def _sets_between(question: Question, before: int, w: int, gone: Set) -> Array:
-    """For each ranking, a number for the set of losers between two winners, less those `gone`. 0 is the empty set."""
+def _sets_between(question: Question, before: int, w: int, out: Set) -> Array:
+    """For each ranking, a number for the set of losers between two winners, less those `out`. 0 is the empty set."""
     order, sets = question.order, np.zeros(len(question.election.counts) + 1, np.int64)  # the last stays empty
     since = -1 if before == question.nobody else order[before]
-    for c in question.running - question.kept - gone:
+    for c in question.running - question.kept - out:
         sets = kinds(2 * sets + np.append(np.where((since < order[c]) & (order[c] < order[w]), 1, 0), 0))[1]
     return sets[:-1].astype(np.int32)

@@ -32,7 +32,7 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
             "a multiplier is out of range",
         )
         winner = facts.winners.get(c)
-        if name == "above" and facts.victim is not None and (winner or c in [group[0] for group in facts.standing]):
+        if name == "above" and facts.victim is not None and (winner or c in [group[0] for group in facts.continuing]):
             prices[c] += weight
             prices[facts.victim] -= weight
         elif name == "quota" and winner and winner.state == "seated":
@@ -88,7 +88,7 @@ class _Market:
     def _stopped(self, lumps: Lumps) -> Array:
         """The best price that anyone pays who may hold each lump on its way, and whether there is anyone."""
         best = np.full(len(lumps.who), _NEVER)
-        for may, c in zip(lumps.stops, (self.nobody, *(group[0] for group in self.facts.standing)), strict=True):
+        for may, c in zip(lumps.stops, (self.nobody, *(group[0] for group in self.facts.continuing)), strict=True):
             best = np.where(may, np.maximum(best, self.prices[c]), best)
         return best
 
@@ -150,7 +150,7 @@ class _Market:
             return max(Fraction(best), *(lay[w] + gains[w] + share * (best - gains[w]) for w, share in shares.items()))
         require(len(facts.winners) <= MOST_FLAT_SEATS, "there are too many seats for this rule")
         passing = [w for w, winner in facts.winners.items() if winner.state != "short"]
-        ends = [c for c in (*facts.winners, *(group[0] for group in facts.standing)) if c not in passing]
+        ends = [c for c in (*facts.winners, *(group[0] for group in facts.continuing)) if c not in passing]
 
         @cache
         def route(passed: frozenset[int], value: int, prompt: bool) -> int:

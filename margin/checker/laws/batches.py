@@ -18,22 +18,22 @@ class Batches(Plain):
         """At a seating, only those for whom the quota would be a goal."""
         if row.kind != "seat":
             return super().short(row)
-        return row.standing - self.question.sits
+        return row.continuing - self.question.sits
 
     def next_to_move(self, rows: Rows) -> tuple[Set, Set]:
-        """Only whoever is seated arrives, and they must lead all who stand."""
+        """Only whoever is seated arrives, and they must lead all who continue."""
         row = rows[-1]
-        return row.arrived if len(row.arrived) == 1 else NOBODY, row.standing
+        return row.arrived if len(row.arrived) == 1 else NOBODY, row.continuing
 
     def can_be_defeated(self, moment: Moment, row: Row, reach: Reach, c: int) -> bool:
         """For too few mentions, or in a run from the bottom that with every surplus trails all the rest."""
-        question, kept = self.question, row.standing & self.question.kept
+        question, kept = self.question, row.continuing & self.question.kept
         mentions = int(moment.worth("least")[question.order[c] < question.end].sum())
-        tallies = sorted((reach.high[d] for d in row.standing | row.maybe), reverse=True)
+        tallies = sorted((reach.high[d] for d in row.continuing | row.undecided), reverse=True)
         seats = question.election.seats - len(moment.elected)
         if 0 < seats <= len(tallies) and reach.can_close(mentions - tallies[seats - 1]):
             return True
-        others = row.standing - kept - {c}
+        others = row.continuing - kept - {c}
         lows, highs = sorted(reach.low[d] for d in others), sorted(reach.high[d] for d in others)
         run = reach.low[c] + sum(max(0, reach.low[w] - reach.below - question.one) for w in kept)
         above = [reach.high[w] for w in kept]

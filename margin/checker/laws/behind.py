@@ -12,7 +12,7 @@ class Behind(Plain):
     def condition(self, moments: list[Moment], term: list[Any]) -> Condition:
         """One who was surely behind is spared only by a lead, and ledgers are whole votes."""
         match term:
-            case "leads", j, c if j and c in moments[j].row.standing:
+            case "leads", j, c if j and c in moments[j].row.continuing:
                 row, before = moments[j].row, moments[j - 1]
                 in_turn = row.kind == "exclude" and not row.gap and before.row.kind in ("exclude", "seat")
                 require(in_turn and not before.reach.can_outlast(c, row.who), "it may be a tie")

@@ -59,15 +59,15 @@ class Credits(Parcels):
     def bundles_at(self, moment: Moment) -> Array:
         """A number for each ranking's bundle."""
         trail = self._trail(moment)
-        return kinds(trail * self.question.base + moment.holder)[1] if moment.row.maybe else trail
+        return kinds(trail * self.question.base + moment.holder)[1] if moment.row.undecided else trail
 
     def _trail(self, moment: Moment) -> Array:
         """A number for who held each ranking, at every moment so far when nobody was undecided."""
         if moment not in self._trails:
             question, start, holder = self.question, after(self.question, moment.rows[:-1]), moment.holder
             keys = self._trail(moment.before) if moment.before else np.zeros(len(holder), np.int64)
-            if moment.row.gap and not start.maybe:
-                first = question.first_of(start.standing) % question.base
+            if moment.row.gap and not start.undecided:
+                first = question.first_of(start.continuing) % question.base
                 keys = kinds(keys * question.base + np.where(np.isin(holder, list(start.waiting)), holder, first))[1]
-            self._trails[moment] = keys if moment.row.maybe else kinds(keys * question.base + holder)[1]
+            self._trails[moment] = keys if moment.row.undecided else kinds(keys * question.base + holder)[1]
         return self._trails[moment]

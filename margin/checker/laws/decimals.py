@@ -63,7 +63,7 @@ class LookBack(Plain):
         """In whole votes, either `c` leads by one, which `times` over covers any lag a round before, or they are level
         and had no lag."""
         match term:
-            case "tie", j, c, times if j and c in moments[j].row.standing:
+            case "tie", j, c, times if j and c in moments[j].row.continuing:
                 now, before, who = moments[j], moments[j - 1], moments[j].row.who
                 lag = before.reach.high[who] - before.reach.low[c] + before.reach.up + now.reach.down
                 in_turn = now.row.kind == before.row.kind == "exclude" and not now.row.gap

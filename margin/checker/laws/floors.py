@@ -77,11 +77,11 @@ class Floors(Credits):
         Once that is so it stays so, since nobody past the stop hands on more than they lose.
         """
         row, reach, left = moment.row, moment.reach, self.question.election.seats - len(moment.elected)
-        highs = sorted((reach.high[c] for c in row.standing | row.maybe), reverse=True)
+        highs = sorted((reach.high[c] for c in row.continuing | row.undecided), reverse=True)
         if not 0 < left < len(highs):
             return True
         quota = moment.quotas[1] * self.question.one
-        rest = sum(sorted(reach.low[c] for c in row.standing)[:-left])
+        rest = sum(sorted(reach.low[c] for c in row.continuing)[:-left])
         rest += sum(max(0, reach.low[w] - quota) for w in row.arrived | row.waiting)
         return rest - reach.down < highs[left - 1] + reach.up
 

@@ -19,8 +19,8 @@ class Moving(Plain):
             order = question.order[list(among)]
             return np.asarray(((order > moment.at) & (order < question.end)).any(axis=0))
 
-        shares = (moment.holder != row.who) | names_later(row.standing)
-        return np.where(shares, SHARES, np.where(names_later(row.maybe), MAY_SHARE, STAYS))
+        shares = (moment.holder != row.who) | names_later(row.continuing)
+        return np.where(shares, SHARES, np.where(names_later(row.undecided), MAY_SHARE, STAYS))
 
     def spot(self, moment: Moment, spot: Spot, fact: int) -> Spot:
         return spot._replace(shares=fact) if fact != SHARES else spot

@@ -64,7 +64,7 @@ class Parcels(Plain):
         worn = np.array([bool(spot.past.may_have_passed) for spot in moment.spots])[moment.spot_of]
         losses, least = np.zeros((question.base, len(worn)), np.int64), moment.worth("least")
         start, end = np.where(worn, -1, question.end), np.full(len(worn), question.end - 1)
-        for which, names, groups in self._onward(self.groups_at(moment), row.standing | row.maybe, start, end):
+        for which, names, groups in self._onward(self.groups_at(moment), row.continuing | row.undecided, start, end):
             one_of = np.zeros(groups.max() + 1, np.int64)
             one_of[groups] = np.arange(len(which))
             losses[names[one_of], which[one_of]] = np.minimum(question.one, totals(groups, least[which], len(one_of)))
@@ -77,7 +77,7 @@ class Parcels(Plain):
             groups = self.groups_at(before).copy() if before else (first % question.base).astype(np.int64)
             start = after(question, moment.rows[:-1])
             for which, _, finer in self._onward(
-                groups, start.standing | start.maybe, before.at if before else first, moment.at
+                groups, start.continuing | start.undecided, before.at if before else first, moment.at
             ):
                 groups[which] = groups.max() + 1 + finer
             self._groups[moment] = kinds(groups * question.base + moment.holder)[1]

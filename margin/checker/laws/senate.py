@@ -123,7 +123,7 @@ class Steps(Plain):
         return not row.waiting
 
     def short(self, row: Row) -> Set:
-        return row.standing & self.question.sits if row.kind == "seat" else super().short(row)
+        return row.continuing & self.question.sits if row.kind == "seat" else super().short(row)
 
     def next_to_move(self, rows: Rows) -> tuple[Set, Set]:
         ready, rivals = super().next_to_move(rows)
@@ -132,7 +132,7 @@ class Steps(Plain):
     def may_arrive_with(self, rows: Rows, reach: Reach) -> int:
         """What passes one winner by may bring another to the quota."""
         row, question = rows[-1], self.question
-        sitting = (row.standing | row.maybe) & question.sits
+        sitting = (row.continuing | row.undecided) & question.sits
         return sum(max(0, reach.high[w] - reach.quota) for w in sitting) if self._in_steps(rows, len(rows) - 1) else 0
 
     def facts(self, moment: Moment) -> Array | int:
@@ -140,7 +140,9 @@ class Steps(Plain):
         if not self._in_steps(moment.rows, moment.j):
             return 0
         before = moment.rows[-2]
-        return np.where(self.question.first_of((before.standing | before.maybe) - moment.row.present) < moment.at, 1, 0)
+        return np.where(
+            self.question.first_of((before.continuing | before.undecided) - moment.row.present) < moment.at, 1, 0
+        )
 
     def spot(self, moment: Moment, spot: Spot, fact: int) -> Spot:
         """Papers that have passed no seating move in the first step."""
@@ -155,9 +157,11 @@ class Steps(Plain):
     def lost(self, moment: Moment, factors: Factors | None) -> list[int]:
         """A vote for each surplus, and for each exclusion since, at each value."""
         question, row, before = self.question, moment.row, moment.before
-        stay = question.kept | moment.elected | (NOBODY if row.kind == "next" else row.standing)
+        stay = question.kept | moment.elected | (NOBODY if row.kind == "next" else row.continuing)
         credits = sum(
-            1 + len((earlier.standing | earlier.maybe) - stay) for earlier in moment.rows[:-1] if earlier.kind == "seat"
+            1 + len((earlier.continuing | earlier.undecided) - stay)
+            for earlier in moment.rows[:-1]
+            if earlier.kind == "seat"
         )
         return [before.lost[c] if before and c in row.waiting else credits * question.one for c in range(question.base)]
 

@@ -22,35 +22,40 @@ class Tallies(NamedTuple):
     astray: Fraction
 
 
-def can_be_lowest(question: Question, standing: Set, maybe: Set, c: int, most: int, rival: Set = NOBODY) -> bool:
-    """After at most `most` changes, when any of `maybe` may stand too, and the `rival` among them does."""
-    seats, sure, shares = question.election.seats, standing | rival, question.election.seats + 1
-    low, high = _tallies(question, standing | maybe, c), _tallies(question, sure, c)
+def can_be_lowest(question: Question, continuing: Set, undecided: Set, c: int, most: int, rival: Set = NOBODY) -> bool:
+    """After at most `most` changes, when any of `undecided` may continue too, and the `rival` among them does."""
+    seats, sure, shares = question.election.seats, continuing | rival, question.election.seats + 1
+    low, high = _tallies(question, continuing | undecided, c), _tallies(question, sure, c)
     astray = low.astray + high.astray
-    widest = allowance(question, standing | maybe, c, most) + astray
+    widest = allowance(question, continuing | undecided, c, most) + astray
     to_quota = Fraction({"add": len(low.capped) + 1, "remove": seats}.get(question.changes, shares), shares)
     if low.votes[c] - low.quota - widest > most * to_quota:
         return False
     near = high.quota - most - widest
-    winners = seats if maybe - rival else min(seats, len([d for d in sure - {c} if high.votes[d] >= near]))
+    winners = seats if undecided - rival else min(seats, len([d for d in sure - {c} if high.votes[d] >= near]))
     up = Fraction(winners, shares) if question.changes == "remove" else 1
     down = Fraction(len(low.capped), shares) if question.changes == "add" else 1
-    top = low.votes[c] - allowance(question, standing | maybe, c, most, winners) - astray - most * down
+    top = low.votes[c] - allowance(question, continuing | undecided, c, most, winners) - astray - most * down
     return sum(top - high.votes[d] for d in sure - high.capped - {c} if high.votes[d] < top) <= most * up
 
 
-def may_stand(question: Question, standing: Set, maybe: Set, c: int, most: int) -> Set:
-    """Those of `maybe` who can stand while `c` is lowest. Only those who are far behind are worth a count each."""
-    votes = _tallies(question, standing | maybe, c).votes
-    doubtful = (d for d in maybe if votes[c] - votes[d] >= most)
-    return maybe.difference(
-        d for d in doubtful if not can_be_lowest(question, standing, maybe, c, most, frozenset({d}))
+def may_stand(question: Question, continuing: Set, undecided: Set, c: int, most: int) -> Set:
+    """Those of `undecided` who can continue while `c` is lowest. Only those who are far behind are worth a count each."""
+    votes = _tallies(question, continuing | undecided, c).votes
+    doubtful = (d for d in undecided if votes[c] - votes[d] >= most)
+    return undecided.difference(
+        d for d in doubtful if not can_be_lowest(question, continuing, undecided, c, most, frozenset({d}))
     )
 
 
-def allowance(question: Question, standing: Set, c: int, most: int, winners: int | None = None) -> Fraction:
+def allowance(question: Question, continuing: Set, c: int, most: int, winners: int | None = None) -> Fraction:
     """The votes by which the law's count can differ from exact arithmetic, if at most so many are at the quota."""
-    law, seats, added, met = question.law, question.election.seats, question.adds * most, _ahead(question, standing, c)
+    law, seats, added, met = (
+        question.law,
+        question.election.seats,
+        question.adds * most,
+        _ahead(question, continuing, c),
+    )
     winners = seats if winners is None else winners
     passed = min(winners, seats - 1)
     meetings = [(min(passed, names), papers) for names, papers in (*enumerate(met), (passed, added))]
@@ -63,16 +68,16 @@ def allowance(question: Question, standing: Set, c: int, most: int, winners: int
 
 
 @lru_cache(64)
-def _ahead(question: Question, standing: Set, c: int) -> list[int]:
+def _ahead(question: Question, continuing: Set, c: int) -> list[int]:
     """How many real ballots name 0, 1, 2... of these ahead of `c`."""
-    ahead = np.count_nonzero(question.order[list(standing)] < question.order[c], axis=0)
-    return totals(ahead, question.election.counts, len(standing))
+    ahead = np.count_nonzero(question.order[list(continuing)] < question.order[c], axis=0)
+    return totals(ahead, question.election.counts, len(continuing))
 
 
-def over_quota(question: Question, standing: Set, keeps: dict[int, int], one: int) -> list[Fraction]:
+def over_quota(question: Question, continuing: Set, keeps: dict[int, int], one: int) -> list[Fraction]:
     """Each real tally less the quota, at these factors. Anyone else's is `one`."""
     scaled, shares = {c: k * (WHOLE // one) for c, k in keeps.items()}, question.election.seats + 1
-    votes = _votes(question, _tree(question, standing, frozenset(keeps)), scaled)
+    votes = _votes(question, _tree(question, continuing, frozenset(keeps)), scaled)
     return [Fraction(shares * amount - sum(votes), shares * WHOLE ** len(keeps)) for amount in votes]
 
 
@@ -86,24 +91,24 @@ def _votes(question: Question, tree: list[tuple[int, int, int]], keeps: dict[int
     return votes
 
 
-def _tallies(question: Question, standing: Set, held: int) -> Tallies:
-    plain = _settled(question, standing, None)
-    return _settled(question, standing, held) if held in plain.capped else plain
+def _tallies(question: Question, continuing: Set, held: int) -> Tallies:
+    plain = _settled(question, continuing, None)
+    return _settled(question, continuing, held) if held in plain.capped else plain
 
 
 @lru_cache(20_000)
-def _settled(question: Question, standing: Set, held: int | None) -> Tallies:
+def _settled(question: Question, continuing: Set, held: int | None) -> Tallies:
     """`held` keeps all that comes. No more are capped than there are seats."""
     keeps: dict[int, int] = {}
     shares = question.election.seats + 1
     while True:
-        tree, scale = _tree(question, standing, frozenset(keeps)), WHOLE ** len(keeps)
+        tree, scale = _tree(question, continuing, frozenset(keeps)), WHOLE ** len(keeps)
         for tries_left in reversed(range(MOST_ITERATIONS)):
             total = sum(votes := _votes(question, tree, keeps))
             if not tries_left or 10**7 * sum(abs(shares * votes[c] - total) for c in keeps) <= shares * scale:
                 break
             keeps = {c: min(k, k * total // (shares * votes[c]) + 1) if votes[c] else k for c, k in keeps.items()}
-        excess = {c: shares * votes[c] - total for c in standing if c != held}
+        excess = {c: shares * votes[c] - total for c in continuing if c != held}
         over = [c for c, amount in excess.items() if c not in keeps and 10**7 * amount > shares * scale]
         if not over or len(keeps) + len(over) >= shares:
             astray = sum(abs(amount) if c in keeps else max(0, amount) for c, amount in excess.items())
@@ -112,9 +117,9 @@ def _settled(question: Question, standing: Set, held: int | None) -> Tallies:
         keeps |= dict.fromkeys(over, WHOLE)
 
 
-def _tree(question: Question, standing: Set, capped: Set) -> list[tuple[int, int, int]]:
+def _tree(question: Question, continuing: Set, capped: Set) -> list[tuple[int, int, int]]:
     """For each list of names that ballots begin with: the list before it, from 1, its last name, and its papers."""
-    end, base = question.first_of(standing - capped), question.base
+    end, base = question.first_of(continuing - capped), question.base
     tree: list[tuple[int, int, int]] = []
     rows, source = np.arange(len(end)), np.zeros(len(end), np.int64)
     for entries in np.sort([*question.order[list(capped)], end], axis=0):

@@ -22,11 +22,13 @@ ONE = 10**6  # a keep factor of 1
 UNCAPPED = ONE + 1  # as the top of its range: they may be short of the quota
 MOST_OPEN = 8  # factors that may be below 1 at one stage
 MOST_WEIGHT = 10**10  # times two more than the seats, for sums to stay within 64 bits
-Met = tuple[tuple[Set, Set], ...]  # in any round on the way, one of these sets stood, and perhaps some of its second
+Met = tuple[
+    tuple[Set, Set], ...
+]  # in any round on the way, one of these sets continued, and perhaps some of its second
 
 
 class Stage(NamedTuple):
-    standing: Set
+    continuing: Set
     lowest: int
     ranges: dict[int, tuple[int, int]] | None = None  # once they are limited. Anyone else's factor is 1.
 
@@ -48,10 +50,10 @@ class Path(NamedTuple):
         match step:
             case steps.SplitSizes():
                 return [self._replace(sizes=sizes) for sizes in halves(self.sizes, step)]
-            case steps.GoBack(gone) if earliest.standing != self.question.running:
-                require(set(self.may_have_gone()) <= set(gone), "it leaves out one who may have gone just before")
-                require(earliest.standing.isdisjoint(gone), "it names one who has not gone")
-                return [self._replace(stages=(*stages, Stage(earliest.standing | {c}, c))) for c in gone]
+            case steps.GoBack(out) if earliest.continuing != self.question.running:
+                require(set(self.may_have_gone()) <= set(out), "it leaves out one who may have gone just before")
+                require(earliest.continuing.isdisjoint(out), "it names one who has not gone")
+                return [self._replace(stages=(*stages, Stage(earliest.continuing | {c}, c))) for c in out]
             case steps.LimitKeeps(limits) if earliest.ranges is None:
                 return [self._having(len(stages) - 1, self._limited(limits))]
             case steps.CutKeep(j, w, cuts) if j < len(stages) and w in (ranges := stages[j].ranges or {}):
@@ -65,11 +67,11 @@ class Path(NamedTuple):
 
     def may_have_gone(self) -> list[int]:
         """Just before the earliest stage."""
-        question, now = self.question, self.stages[-1].standing
+        question, now = self.question, self.stages[-1].continuing
         return [
             c
             for c in sorted(question.running - now - question.kept)
-            if any(sure <= now | {c} <= sure | maybe for sure, maybe in self.met)
+            if any(sure <= now | {c} <= sure | undecided for sure, undecided in self.met)
             and can_be_lowest(question, now | {c}, NOBODY, c, self.sizes[1])
         ]
 
@@ -78,12 +80,12 @@ class Path(NamedTuple):
 
     def _limited(self, ranges: dict[int, tuple[int, int]]) -> dict[int, tuple[int, int]]:
         """At the least factors all are short of the quota by more than the changes, and at the greatest as far over."""
-        (standing, lowest, _), most = self.stages[-1], self.sizes[1]
-        require(ranges.keys() <= standing - {lowest} and len(ranges) <= MOST_OPEN, "it limits the wrong factors")
+        (continuing, lowest, _), most = self.stages[-1], self.sizes[1]
+        require(ranges.keys() <= continuing - {lowest} and len(ranges) <= MOST_OPEN, "it limits the wrong factors")
         require(all(low < high <= UNCAPPED for low, high in ranges.values()), "a range is malformed")
         lows, highs = ({w: min(ONE, ends[end]) for w, ends in ranges.items()} for end in (0, 1))
-        least, greatest = (over_quota(self.question, standing, keeps, ONE) for keeps in (lows, highs))
-        require(all(least[w] < -most for w in standing - {lowest} if lows.get(w, ONE)), "a factor may be lower")
+        least, greatest = (over_quota(self.question, continuing, keeps, ONE) for keeps in (lows, highs))
+        require(all(least[w] < -most for w in continuing - {lowest} if lows.get(w, ONE)), "a factor may be lower")
         require(all(greatest[w] > most for w in ranges if ranges[w][1] < ONE), "a factor may be higher")
         require(all(high != ONE for _, high in ranges.values()), "a factor may be 1")
         return ranges
@@ -96,7 +98,7 @@ class Path(NamedTuple):
         for j, stage in enumerate(self.stages):
             here = [(name, c, weight) for name, (stage_at, c), weight in terms if stage_at == j]
             prices, (names, class_of, papers) = _prices(question, stage, here), classes(question, stage)
-            slack = allowance(question, stage.standing, stage.lowest, most)
+            slack = allowance(question, stage.continuing, stage.lowest, most)
             total += math.ceil(shares * slack * sum(weight for name, _, weight in here if name == "above"))
             keeps = corners(question, stage)
             scores = np.zeros((len(keeps), len(papers)), np.int64)
@@ -104,7 +106,7 @@ class Path(NamedTuple):
                 scores += (prices[who] - scores) * keeps[:, who] // ONE
             total += int(((scores + len(names)) @ papers).max())
             gains -= scores.min(axis=0)[class_of]
-            added += int(prices.max())  # a new ballot's vote is shared among those who stand, and nobody
+            added += int(prices.max())  # a new ballot's vote is shared among those who continue, and nobody
         if question.changes != "rewrite":
             total, added = total + question.adds * most * added, 0
         best = np.argsort(-gains)
@@ -116,7 +118,7 @@ def _prices(question: Question, stage: Stage, terms: list[tuple[str, int, int]])
     """Of a vote held by each, times one more than the seats. The quota is that share of all the votes held."""
     prices, shares = np.zeros(question.base, np.int64), question.election.seats + 1
     for name, c, weight in terms:
-        require(c in stage.standing - {stage.lowest}, "it names no rival")
+        require(c in stage.continuing - {stage.lowest}, "it names no rival")
         if name == "above":
             prices[c] += shares * weight
             prices[stage.lowest] -= shares * weight
@@ -124,7 +126,7 @@ def _prices(question: Question, stage: Stage, terms: list[tuple[str, int, int]])
             on_quota = name == "quota" and (stage.ranges or {}).get(c, (ONE, UNCAPPED))[1] <= ONE
             require(on_quota or name == "keeps", f"the path does not imply the condition {[name, c]}")
             prices[c] += shares * (sign := weight if on_quota else -weight)
-            prices[list(stage.standing)] -= sign
+            prices[list(stage.continuing)] -= sign
     return prices
 
 
@@ -140,12 +142,12 @@ def corners(question: Question, stage: Stage) -> Array:
 
 def classes(question: Question, stage: Stage) -> tuple[Array, Array, Array]:
     """Ballots by their names as far as the first whose factor is 1: the names, each ranking's class, the papers."""
-    return _classes(question, stage.standing, frozenset(stage.ranges or ()))
+    return _classes(question, stage.continuing, frozenset(stage.ranges or ()))
 
 
 @lru_cache(16)
-def _classes(question: Question, standing: Set, open_: Set) -> tuple[Array, Array, Array]:
-    end = question.first_of(standing - open_)
+def _classes(question: Question, continuing: Set, open_: Set) -> tuple[Array, Array, Array]:
+    end = question.first_of(continuing - open_)
     entries = np.minimum(np.sort([*question.order[list(open_)], end], axis=0), end)
     names, class_of = np.unique(question.named(entries), axis=1, return_inverse=True)
     return names, class_of.ravel(), np.array(totals(class_of.ravel(), question.election.counts, names.shape[1]))

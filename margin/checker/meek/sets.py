@@ -1,4 +1,4 @@
-"""The cases: the sets that stand after so many exclusions, and the goals among them."""
+"""The cases: the sets that continue after so many exclusions, and the goals among them."""
 
 from typing import NamedTuple
 
@@ -14,56 +14,56 @@ MOST_SETS = 20_000
 
 
 class Goal(NamedTuple):
-    """The counts in which `victim` is lowest while these stand, and perhaps any of `maybe`."""
+    """The counts in which `victim` is lowest while these continue, and perhaps any of `undecided`."""
 
     question: Question
     sizes: tuple[int, int]
-    standing: Set
-    maybe: Set
+    continuing: Set
+    undecided: Set
     victim: int
     met: Met = ()
 
     def narrowed(self, last: bool) -> "Goal | None":
-        """Without those who are too weak to stand. None if there is no such count. The `last` leaves the winners."""
-        question, (_, most), standing, maybe, victim, _ = self
+        """Without those who are too weak to continue. None if there is no such count. The `last` leaves the winners."""
+        question, (_, most), continuing, undecided, victim, _ = self
         while (
-            not (last and len(standing) > question.election.seats + 1)
-            and len(standing | maybe) > question.election.seats
+            not (last and len(continuing) > question.election.seats + 1)
+            and len(continuing | undecided) > question.election.seats
         ):
-            if not can_be_lowest(question, standing, maybe, victim, most):
+            if not can_be_lowest(question, continuing, undecided, victim, most):
                 break
-            able = may_stand(question, standing, maybe, victim, most)
-            if able == maybe:
-                return self._replace(maybe=maybe)
-            maybe = able
+            able = may_stand(question, continuing, undecided, victim, most)
+            if able == undecided:
+                return self._replace(undecided=undecided)
+            undecided = able
         return None
 
     def validate(self) -> None:
-        check_set(self.question, self.standing, self.maybe)
-        check_stage(self.question, Stage(self.standing, self.victim), is_goal=True)
+        check_set(self.question, self.continuing, self.undecided)
+        check_stage(self.question, Stage(self.continuing, self.victim), is_goal=True)
 
     def apply(self, step: steps.Step) -> list[Case]:
         match step:
-            case steps.DecideLight(c) if c in self.maybe:
-                rest = self._replace(maybe=self.maybe - {c})
-                return _alive([rest._replace(standing=self.standing | {c}), rest])
-            case steps.CloseByTie() if not self.maybe:
-                loses = loses_ties(self.question, self.met, self.standing, self.victim, self.sizes[1])
+            case steps.DecideLight(c) if c in self.undecided:
+                rest = self._replace(undecided=self.undecided - {c})
+                return _alive([rest._replace(continuing=self.continuing | {c}), rest])
+            case steps.CloseByTie() if not self.undecided:
+                loses = loses_ties(self.question, self.met, self.continuing, self.victim, self.sizes[1])
                 require(loses, "a tie may go that way")
                 return []
-            case steps.StartPath() if not self.maybe:
-                return [Path(self.question, self.sizes, self.met, (Stage(self.standing, self.victim),))]
+            case steps.StartPath() if not self.undecided:
+                return [Path(self.question, self.sizes, self.met, (Stage(self.continuing, self.victim),))]
             case steps.SplitSizes():
                 return _alive([self._replace(sizes=sizes) for sizes in halves(self.sizes, step)])
         raise misplaced()
 
 
 class Sets(NamedTuple):
-    """The counts that have not met the target by the time that one of these sets stands."""
+    """The counts that have not met the target by the time that one of these sets continues."""
 
     question: Question
     sizes: tuple[int, int]
-    layer: dict[Set, Set]  # with the light candidates who may stand too
+    layer: dict[Set, Set]  # with the light candidates who may continue too
     met: Met = ()  # the layers before it
 
     @classmethod
@@ -71,8 +71,8 @@ class Sets(NamedTuple):
         return cls(question, sizes, {question.running - light: light})
 
     def validate(self) -> None:
-        for standing, maybe in self.layer.items():
-            check_set(self.question, standing, maybe)
+        for continuing, undecided in self.layer.items():
+            check_set(self.question, continuing, undecided)
 
     def apply(self, step: steps.Step) -> list[Case]:
         question, _, layer, met = self
@@ -81,13 +81,15 @@ class Sets(NamedTuple):
                 return [self._replace(sizes=sizes) for sizes in halves(self.sizes, step)]
             case steps.NextSets():
                 goals, following, met = list[Goal](), dict[Set, Set](), (*met, *layer.items())
-                for standing, maybe in layer.items():
-                    victims = (standing | maybe) - question.kept if question.target.elect else question.kept
-                    goals += [Goal(question, self.sizes, standing | {c}, maybe - {c}, c, met) for c in sorted(victims)]
-                    for c in sorted(standing - question.kept):
-                        going = Goal(question, self.sizes, standing, maybe, c).narrowed(last=False)
-                        if going and len(standing | going.maybe) > question.election.seats + 1:
-                            following[standing - {c}] = following.get(standing - {c}, NOBODY) | going.maybe
+                for continuing, undecided in layer.items():
+                    victims = (continuing | undecided) - question.kept if question.target.elect else question.kept
+                    goals += [
+                        Goal(question, self.sizes, continuing | {c}, undecided - {c}, c, met) for c in sorted(victims)
+                    ]
+                    for c in sorted(continuing - question.kept):
+                        going = Goal(question, self.sizes, continuing, undecided, c).narrowed(last=False)
+                        if going and len(continuing | going.undecided) > question.election.seats + 1:
+                            following[continuing - {c}] = following.get(continuing - {c}, NOBODY) | going.undecided
                     require(len(following) <= MOST_SETS, "a step has too many ways on")
                 return [*_alive(goals), *([self._replace(layer=following, met=met)] if following else ())]
         raise misplaced()

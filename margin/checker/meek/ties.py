@@ -8,19 +8,19 @@ from margin.checker.meek.paths import Met
 from margin.checker.question import Question, Set
 
 
-def loses_ties(question: Question, met: Met, standing: Set, c: int, most: int) -> bool:
+def loses_ties(question: Question, met: Met, continuing: Set, c: int, most: int) -> bool:
     """Whether `c` can at best be level with someone who would then be excluded instead."""
     seats, up, down = question.election.seats, question.adds * most, question.removes * most
-    votes = question.papers_with(standing)[:-1]
+    votes = question.papers_with(continuing)[:-1]
     # Tallies are whole until someone has the quota. With two left for one seat, whoever has had it leads by a vote.
     nobody_elected = (seats + 1) * max(votes) + seats * up + down <= sum(votes)
-    if not (nobody_elected or (seats, len(standing)) == (1, 2)) or any(maybe for _, maybe in met):
+    if not (nobody_elected or (seats, len(continuing)) == (1, 2)) or any(undecided for _, undecided in met):
         return False
     leads = []
-    for before in (other for other, _ in met if other > standing):
-        then, run = question.papers_with(before), before - standing
-        if len(run) == 1 or sum(then[d] for d in run) - min(then[d] for d in standing) <= up + down:
+    for before in (other for other, _ in met if other > continuing):
+        then, run = question.papers_with(before), before - continuing
+        if len(run) == 1 or sum(then[d] for d in run) - min(then[d] for d in continuing) <= up + down:
             leads.append([then[c] - tally for tally in then])
-    behind = {d for d in standing if leads and all(lead[d] > up + down for lead in leads)}
-    needs = {d: votes[c] - down + (1 if d in behind else 0) for d in standing - {c}}
+    behind = {d for d in continuing if leads and all(lead[d] > up + down for lead in leads)}
+    needs = {d: votes[c] - down + (1 if d in behind else 0) for d in continuing - {c}}
     return sum(max(0, need - votes[d]) for d, need in needs.items()) > up

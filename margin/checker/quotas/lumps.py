@@ -33,9 +33,9 @@ def levels(moment: Moment) -> list[Level]:
     question, row = moment.question, moment.row
     winners = sorted(row.present & question.kept)
     # Whoever waits meets only their own pile.
-    met = [np.where((moment.holder == w) | (w in row.standing), question.order[w], question.end) for w in winners]
-    ahead = _losers_ahead(question, (row.standing | row.maybe) - question.kept)
-    doubtful = np.isin(moment.holder, list(row.waiting)) & (question.first_of(row.maybe) < moment.at)
+    met = [np.where((moment.holder == w) | (w in row.continuing), question.order[w], question.end) for w in winners]
+    ahead = _losers_ahead(question, (row.continuing | row.undecided) - question.kept)
+    doubtful = np.isin(moment.holder, list(row.waiting)) & (question.first_of(row.undecided) < moment.at)
     worth = moment.worth("least"), moment.worth("most")
     lump_of, found = np.zeros(len(moment.at), np.int64), list[Level]()
     for entries in np.sort(met, axis=0):

@@ -29,7 +29,7 @@ def rule_out(moment: Moment, goal: Goal, rival: int, cases: Sequence[int | dict[
     question, law, row = moment.question, moment.law, moment.row
     require(question.sits == question.kept and law.in_value and len(law.ways_to_go) == 1, "no prices apply here")
     check_goal(question, row, goal, rival)
-    winners = row.standing & question.kept
+    winners = row.continuing & question.kept
     require(len(cases) <= MOST_CASES, "it has too many cases")
     market, stack = _Market(moment, goal, rival), [(NOBODY, winners & {goal.who})]
     for case in cases:
@@ -54,21 +54,27 @@ class _Market:
             if moment.law.all_share:
                 self.high[w] = over(max(0, reach.high[w] - reach.quota) * WHOLE, max(1, reach.high[w]))
 
-        # A ballot goes no further than a loser who stands. One who may stand may keep it from its next winner.
-        end, undecided, most = question.first_of(goal.standing), question.order[list(goal.maybe)], moment.worth("most")
-        lump, left, maybes = np.zeros(len(end), np.int64), np.ones(len(end), np.bool_), np.zeros(1, np.int64)
+        # A ballot goes no further than a loser who continues. One who may continue may keep it from its next winner.
+        end, undecided, most = (
+            question.first_of(goal.continuing),
+            question.order[list(goal.undecided)],
+            moment.worth("most"),
+        )
+        lump, left, undecided_ahead = np.zeros(len(end), np.int64), np.ones(len(end), np.bool_), np.zeros(1, np.int64)
         ends_with = question.named(end)
         self.ends, self.comes, self.hidden = list[Array](), list[Array](), list[Array]()
         for level in (*self.levels, None):
             stops = left & (level.entries >= end) if level else left
-            self.ends.append(np.zeros((2, len(maybes)), np.int64))  # what each lump leaves to the rival, and to nobody
+            self.ends.append(
+                np.zeros((2, len(undecided_ahead)), np.int64)
+            )  # what each lump leaves to the rival, and to nobody
             for total, c in zip(self.ends[-1], (rival, question.nobody), strict=True):
                 np.add.at(total, lump[these := stops & (ends_with == c)], most[these])
             if level:
-                before, lump, left = maybes[level.parent], level.lump_of, left & ~stops
-                maybes = np.count_nonzero(undecided[:, level.example] < level.at, axis=0)
+                before, lump, left = undecided_ahead[level.parent], level.lump_of, left & ~stops
+                undecided_ahead = np.count_nonzero(undecided[:, level.example] < level.at, axis=0)
                 self.comes.append(left[level.example])
-                self.hidden.append(maybes > before)
+                self.hidden.append(undecided_ahead > before)
 
     def greatest_lead(self, prices: dict[int, int], seated: Set, short: Set) -> int:
         """With all that the changes can add to it."""

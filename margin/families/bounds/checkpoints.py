@@ -8,14 +8,14 @@ from margin.families.contest import Contest
 from margin.families.counted import DEFICIT, Counted, terms_at
 from margin.families.family import (
     ARRIVED,
+    CONTINUING,
     DEFEAT,
     EXCLUDE,
-    GONE,
     KIND,
-    MAYBE,
+    OUT,
     QUOTA,
     SEAT,
-    STANDING,
+    UNDECIDED,
     WHO,
     Table,
     is_seated,
@@ -73,31 +73,31 @@ def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
 
 @helper
 def _bound_gaps(contest: Contest, counted: Counted) -> tuple[float, bool]:
-    """A bound from who is gone and who is not. Also decides candidates who can only be one; says if it did.
+    """A bound from who is out and who is not. Also decides candidates who can only be one; says if it did.
 
-    Whoever is gone, or is excluded at the checkpoint, was at some time no higher than everyone who stands
+    Whoever is out, or is excluded at the checkpoint, was at some time no higher than everyone who continues
     there. Tallies only grow, so compare the former's last known least tally with the latter's greatest.
     """
     table, low, high, nobody = counted.table, counted.low, counted.high, len(contest.first)
-    had = contest.first.copy()  # each one's least tally, plus the deficit, when last known to be standing
+    had = contest.first.copy()  # each one's least tally, plus the deficit, when last known to be continuing
     bound, decided = 0.0, False
     for j in range(len(table)):
         terms, row = terms_at(contest, counted, j), table[j]
-        highest_gone, lowest_standing = -math.inf, math.inf
+        highest_out, lowest_continuing = -math.inf, math.inf
         for c in range(nobody):
-            if row[c] >= STANDING:
+            if row[c] >= CONTINUING:
                 had[c] = low[j, c] + terms.deficit
                 if row[c] <= ARRIVED:
-                    lowest_standing = min(lowest_standing, high[j, c])
-            elif row[c] == GONE and contest.running[c] != GONE and not is_seated(table, c):
-                highest_gone = max(highest_gone, had[c])
-        bound = max(bound, closed_form.to_overtake(terms, highest_gone - lowest_standing))
+                    lowest_continuing = min(lowest_continuing, high[j, c])
+            elif row[c] == OUT and contest.running[c] != OUT and not is_seated(table, c):
+                highest_out = max(highest_out, had[c])
+        bound = max(bound, closed_form.to_overtake(terms, highest_out - lowest_continuing))
         if row[KIND] == EXCLUDE:
-            highest_gone = max(highest_gone, had[row[WHO]])
+            highest_out = max(highest_out, had[row[WHO]])
         for c in range(nobody):
-            if row[c] == MAYBE:
-                if closed_form.to_overtake(terms, highest_gone - high[j, c]) > counted.budget:
-                    row[c], decided = GONE, True
-                elif closed_form.to_overtake(terms, had[c] - lowest_standing) > counted.budget:
-                    row[c], decided = STANDING, True
+            if row[c] == UNDECIDED:
+                if closed_form.to_overtake(terms, highest_out - high[j, c]) > counted.budget:
+                    row[c], decided = OUT, True
+                elif closed_form.to_overtake(terms, had[c] - lowest_continuing) > counted.budget:
+                    row[c], decided = CONTINUING, True
     return bound, decided

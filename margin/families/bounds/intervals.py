@@ -13,7 +13,7 @@ import numpy as np
 from margin.families.bounds.routes import find_routes
 from margin.families.contest import Contest, quota_range
 from margin.families.counted import DEFICIT, STEP, STRAY, Counted, terms_at
-from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, MAYBE, SEAT, WAITING, WHO, Table
+from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, SEAT, UNDECIDED, WAITING, WHO, Table
 from margin.families.kernels.compiled import helper, kernel, light
 from margin.families.mechanisms import ledger, parcels, surplus
 from margin.families.mechanisms.turns import is_short
@@ -125,6 +125,6 @@ def _count_undecided(contest: Contest, counted: Counted, j: int) -> None:
             i += 1
         has_quota = holder[k] < len(high) and row[holder[k]] >= ARRIVED
         for q in range(starts[first], p):
-            if row[choices[q]] == MAYBE:
+            if row[choices[q]] == UNDECIDED:
                 high[choices[q]] += weight * value[k]
                 withheld[choices[q]] += weight * value[k] * has_quota

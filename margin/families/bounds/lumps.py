@@ -11,7 +11,7 @@ import numpy as np
 
 from margin.families.bounds.tree import Tree
 from margin.families.contest import Contest
-from margin.families.family import ARRIVED, GONE, MAYBE, STANDING, Table
+from margin.families.family import ARRIVED, CONTINUING, OUT, UNDECIDED, Table
 from margin.families.kernels.compiled import helper
 from margin.solvers.model import Floats, Indices
 
@@ -41,8 +41,8 @@ class Times(NamedTuple):
 
     start: int  # the lumps begin here: no pile is in doubt before it
     last: int
-    may_be_gone: Indices
-    is_gone: Indices
+    may_be_out: Indices
+    is_out: Indices
     arrives: Indices
 
 
@@ -55,20 +55,20 @@ class Lumps(NamedTuple):
 
 @helper
 def find_times(table: Table, size: int, start: int) -> Times:
-    may_be_gone, is_gone, arrives = np.full(size, NEVER), np.full(size, NEVER), np.full(size, NEVER)
+    may_be_out, is_out, arrives = np.full(size, NEVER), np.full(size, NEVER), np.full(size, NEVER)
     for j in range(len(table) - 1, -1, -1):
         for c in range(size):
-            may_be_gone[c] = j if table[j, c] <= MAYBE else may_be_gone[c]
-            is_gone[c] = j if table[j, c] == GONE else is_gone[c]
+            may_be_out[c] = j if table[j, c] <= UNDECIDED else may_be_out[c]
+            is_out[c] = j if table[j, c] == OUT else is_out[c]
             arrives[c] = j if table[j, c] == ARRIVED else arrives[c]
-    return Times(start, len(table) - 1, may_be_gone, is_gone, arrives)
+    return Times(start, len(table) - 1, may_be_out, is_out, arrives)
 
 
 @helper
 def find_lumps(contest: Contest, tree: Tree, times: Times, goal: Goal) -> Lumps:
     """`tree` holds the whole rankings, as they lie at the start."""
     candidate, after, least, most = tree
-    start, last, may_be_gone, is_gone, arrives = times
+    start, last, may_be_out, is_out, arrives = times
     row, rival, victim, credited, _ = goal
     winner, (bit, matters) = contest.kept, _bits(contest, times)
     links, values = np.empty((len(after) + 1, 4), np.int64), np.empty((len(after) + 1, 4))
@@ -87,15 +87,15 @@ def find_lumps(contest: Contest, tree: Tree, times: Times, goal: Goal) -> Lumps:
             depth -= 1
         lump, earliest, latest = way[depth, 1], way[depth, 2], way[depth, 3]  # when they can, and must, be here
         key, unnamed, hidden, c = way[depth, 4], way[depth, 5], way[depth, 6], candidate[node]
-        if c in (rival, victim) or (row[c] >= STANDING and not winner[c]) or not most[node]:
+        if c in (rival, victim) or (row[c] >= CONTINUING and not winner[c]) or not most[node]:
             values[lump, LEAD] += most[node] * (c == rival) - least[node] * (c == victim and credited and not hidden)
             values[lump, SPENT] -= most[node]
             node = after[node]
             continue
         if not winner[c]:
-            earliest, latest = max(earliest, may_be_gone[c]), max(latest, is_gone[c])
-            key, unnamed = key | bit[c], unnamed if bit[c] else max(unnamed, is_gone[c])
-            hidden |= row[c] == MAYBE
+            earliest, latest = max(earliest, may_be_out[c]), max(latest, is_out[c])
+            key, unnamed = key | bit[c], unnamed if bit[c] else max(unnamed, is_out[c])
+            hidden |= row[c] == UNDECIDED
         elif earliest <= max(start, arrives[c]):  # whoever waited at the start is only on their own pile's rankings
             closes = min(max(start, arrives[c]), last)
             key = IN_TIME if latest <= closes else IN_TIME - 1 - node if unnamed > closes else key & matters[c]
@@ -117,7 +117,7 @@ def find_lumps(contest: Contest, tree: Tree, times: Times, goal: Goal) -> Lumps:
             values[lump, LEAST] += least[node]
             values[lump, MOST] += most[node]
             values[lump, SPENT] += most[node]
-            earliest, latest = is_gone[c] if key == IN_TIME else min(NEVER, arrives[c] + 1), max(latest, is_gone[c])
+            earliest, latest = is_out[c] if key == IN_TIME else min(NEVER, arrives[c] + 1), max(latest, is_out[c])
             key = unnamed = hidden = 0
         depth += 1
         way[depth, 0], way[depth, 1], way[depth, 2], way[depth, 3] = after[node], lump, earliest, latest
@@ -134,11 +134,11 @@ def _bits(contest: Contest, times: Times) -> tuple[Indices, Indices]:
     for place in range(MOST_BITS):
         best = -1
         for c in range(size):
-            if times.is_gone[c] > times.start and not contest.kept[c] and not bit[c]:
+            if times.is_out[c] > times.start and not contest.kept[c] and not bit[c]:
                 best = c if best < 0 or first[c] > first[best] else best
         if best < 0:
             break
         bit[best] = 1 << place
         for w in range(size):
-            matters[w] |= bit[best] * (times.is_gone[best] > min(times.arrives[w], times.last))
+            matters[w] |= bit[best] * (times.is_out[best] > min(times.arrives[w], times.last))
     return bit, matters

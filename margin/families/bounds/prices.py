@@ -38,7 +38,7 @@ from margin.families.bounds.tariff import SEATED, SHORT, UNKNOWN, Tariff, retune
 from margin.families.bounds.tree import Tree
 from margin.families.contest import Contest
 from margin.families.counted import DEFICIT, TRUNCATION, Counted
-from margin.families.family import GONE, KIND, MAYBE, QUOTA, STANDING, WHO, Table
+from margin.families.family import CONTINUING, KIND, OUT, QUOTA, UNDECIDED, WHO, Table
 from margin.families.kernels.compiled import helper, kernel, light
 from margin.families.mechanisms import cuts, ledger, surplus
 from margin.families.mechanisms.turns import is_short
@@ -58,7 +58,7 @@ def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple
     for j in range(last, -1, -1):
         held = 0.0
         for c in range(len(contest.first)):
-            start = j if table[j, c] == MAYBE else start
+            start = j if table[j, c] == UNDECIDED else start
             held += _held_back(contest, counted, j, c)
         if held > most:
             delay, most = j, held
@@ -69,7 +69,7 @@ def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple
 def _held_back(contest: Contest, counted: Counted, j: int, c: int) -> float:
     """For a winner who has the quota by the last checkpoint."""
     over = counted.low[j, c] - counted.most_quota - contest.rounding
-    if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == STANDING or not contest.kept[c]:
+    if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == CONTINUING or not contest.kept[c]:
         return 0.0
     return float(over * is_short(contest, counted.table[j], c))
 
@@ -90,7 +90,7 @@ def priced_bound(
     if row[KIND] != QUOTA:
         rival, victim = -1, rival
         for c in range(len(high)):
-            if row[c] == STANDING and not contest.kept[c] and (rival < 0 or high[c] < high[rival]):
+            if row[c] == CONTINUING and not contest.kept[c] and (rival < 0 or high[c] < high[rival]):
                 rival = c
         if rival < 0:
             return 0.0
@@ -106,7 +106,7 @@ def priced_bound(
         needed += victim_low * ledger.rounds(rules) - counted.drift[len(table) - 1, TRUNCATION]
         rate += contest.loss
         for c in range(len(high) if ahead else 0):
-            if contest.kept[c] and table[-1, c] != GONE and c != victim:
+            if contest.kept[c] and table[-1, c] != OUT and c != victim:
                 papers = contest.ballots + counted.budget
                 needed -= cuts.destroyed(rules, 0.0, papers, papers)
     held = np.zeros(len(high))
@@ -136,8 +136,8 @@ def _first_tariff(
             low, high = counted.low[j, c], counted.high[j, c]
             least_share[c] = max(0.0, low - most_quota - contest.rounding) / max(1.0, low)
             most_share[c] = max(0.0, high - least_quota + contest.rounding) / max(1.0, high)
-            if times.is_gone[c] < NEVER:
-                least_share[c], most_share[c] = counted.forced[times.is_gone[c] - 1]
+            if times.is_out[c] < NEVER:
+                least_share[c], most_share[c] = counted.forced[times.is_out[c] - 1]
             elif gregory:
                 most_share[c] = 1.0
             if taken and j > delay:

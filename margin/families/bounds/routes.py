@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from margin.families.contest import Contest
 from margin.families.counted import LATE, MAY_MOVE, MOVES, STAYS, Routes
-from margin.families.family import ARRIVED, GAP, KIND, MAYBE, SEAT, STANDING, WHO, Table
+from margin.families.family import ARRIVED, CONTINUING, GAP, KIND, SEAT, UNDECIDED, WHO, Table
 from margin.families.kernels.compiled import helper
 from margin.families.mechanisms import steps, surplus
 from margin.solvers.model import Floats
@@ -16,15 +16,15 @@ def find_routes(contest: Contest, table: Table) -> Routes:
     """One pass. Rankings are sorted, so one that starts as the last did, as far as that was read, is skipped."""
     choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
     rows, nobody = len(table), len(contest.first)
-    last_maybe = np.full(nobody, -1, np.int64)
+    last_undecided = np.full(nobody, -1, np.int64)
     seated_at = np.full(nobody, rows, np.int64)
     last_out = steps.last_steps(contest, table)
     stepped = np.zeros(rows, np.bool_)
     for j in range(rows):
         stepped[j] = steps.in_steps(contest.rules, table, j)
         for c in range(nobody):
-            if table[j, c] == MAYBE:
-                last_maybe[c] = j
+            if table[j, c] == UNDECIDED:
+                last_undecided[c] = j
         if table[j, KIND] == SEAT:
             seated_at[table[j, WHO]] = j
     needs_next = surplus.needs_next_choice(contest.rules)
@@ -42,12 +42,12 @@ def find_routes(contest: Contest, table: Table) -> Routes:
         if shared[i] < read:
             p, end = starts[i], starts[i + 1]
             deepest = p
-            blocked = -1  # the last checkpoint at which someone passed over may still be standing
+            blocked = -1  # the last checkpoint at which someone passed over may still be continuing
             late = -1  # and just before which one may have been excluded
             j = key = 0
             while j < rows:
-                while p < end and not STANDING <= table[j, choices[p]] <= ARRIVED:
-                    blocked = max(blocked, last_maybe[choices[p]])
+                while p < end and not CONTINUING <= table[j, choices[p]] <= ARRIVED:
+                    blocked = max(blocked, last_undecided[choices[p]])
                     late = max(late, last_out[choices[p]])
                     p += 1
                 holder = int(choices[p]) if p < end else nobody
@@ -59,8 +59,8 @@ def find_routes(contest: Contest, table: Table) -> Routes:
                         j += 1
                     if needs_next and j == seated_at[holder]:
                         moves, q = STAYS, p + 1
-                        while q < end and table[j, choices[q]] != STANDING:
-                            if table[j, choices[q]] == MAYBE:
+                        while q < end and table[j, choices[q]] != CONTINUING:
+                            if table[j, choices[q]] == UNDECIDED:
                                 moves = MAY_MOVE
                             q += 1
                         moves = MOVES if q < end else moves

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted
-from margin.families.family import GONE, MAYBE, STANDING, WAITING, Table, row_after
+from margin.families.family import CONTINUING, OUT, UNDECIDED, WAITING, Table, row_after
 from margin.families.kernels.compiled import helper, kernel, light
 from margin.families.mechanisms import batches, parcels
 from margin.families.trie import CHILD, NAME, PARENT, SIBLING, Links, child_of, new_links
@@ -38,7 +38,7 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
     least_value, most_value = counted.least_values[-1], counted.most_values[-1]
     ends = np.zeros(nobody, np.bool_)
     for c in range(nobody):
-        ends[c] = row[c] == STANDING and contest.kept[c] and batches.only_the_lowest_go(contest.rules)
+        ends[c] = row[c] == CONTINUING and contest.kept[c] and batches.only_the_lowest_go(contest.rules)
     room = starts[len(counts)] + 1
     links, lows, highs = new_links(room, 1), np.empty(room), np.empty(room)
     leaves, worth = np.zeros(len(counts), np.int32), np.empty(len(counts))
@@ -61,7 +61,7 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
         node = 0
         for p in range(start, start if astray[k] else min(stop + 1, end)):
             c = choices[p]
-            if row[c] == GONE or row[c] == WAITING:
+            if row[c] == OUT or row[c] == WAITING:
                 continue
             node = child_of(links, node, c, nodes)
             if node == nodes:
@@ -90,7 +90,7 @@ def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
         k, node = class_of[i], path[shared[i]]
         for place in range(shared[i], starts[i + 1] - starts[i]):
             c = choices[starts[i] + place]
-            if MAYBE <= row[c] <= STANDING or (row[c] == WAITING and c == holder[k]):
+            if UNDECIDED <= row[c] <= CONTINUING or (row[c] == WAITING and c == holder[k]):
                 node = child_of(links, node, c, nodes)
                 if node == nodes:
                     lows[node], highs[node], nodes = 0.0, 0.0, nodes + 1
@@ -123,7 +123,7 @@ def _flatten(links: Links, lows: Floats, highs: Floats, nodes: int, depth_limit:
 
 @light
 def tally(tree: Tree, row: Table, low: Floats, high: Floats) -> None:
-    """Least and greatest tallies of those standing or undecided. Others' entries are left alone."""
+    """Least and greatest tallies of those continuing or undecided. Others' entries are left alone."""
     candidate, after, least, most = tree
     for c in range(len(low)):
         if row[c] != WAITING:
@@ -131,13 +131,13 @@ def tally(tree: Tree, row: Table, low: Floats, high: Floats) -> None:
     node = hidden_until = 0
     while node < len(candidate):
         c = candidate[node]
-        if row[c] == GONE:
+        if row[c] == OUT:
             node += 1
             continue
         high[c] += most[node]
         if node >= hidden_until:
             low[c] += least[node]
-        if row[c] == MAYBE:
+        if row[c] == UNDECIDED:
             hidden_until = max(hidden_until, after[node])
             node += 1
         else:

@@ -1,13 +1,13 @@
 """The look-ahead: bound a family's goals without going through the seatings that lead to them.
 
-Take any later round, and the set of losers who are gone by then. Count the family's ballots with just those
+Take any later round, and the set of losers who are out by then. Count the family's ballots with just those
 excluded and nobody further seated, so that each winner keeps all that comes; call the tallies T. The forced
 count's limits on `r` and `a` hold for T (see `closed_form.py`). The true round differs only in that winners with
 the quota have passed on what they do not keep, and each keeps at least the quota. So nobody without the quota
 has less than T - r, and all that anyone holds beyond T comes out of `a` and the winners' surpluses in T.
 
 The closed-form bounds therefore apply to T with the surpluses added to `a`. A winner who has been seated may
-count as standing in them, because whoever is excluded has less than the quota that the winner kept.
+count as continuing in them, because whoever is excluded has less than the quota that the winner kept.
 
 Surpluses that are waiting need not be left to go anywhere. Their piles are closed, so T can move them all at once, in
 any order. In the true count some of their papers pass by a winner who has reached the quota meanwhile, which is that
@@ -22,7 +22,7 @@ from margin.families.bounds.intervals import count_intervals
 from margin.families.closed_form import Terms
 from margin.families.contest import Contest
 from margin.families.counted import Counted
-from margin.families.family import EXCLUDE, GAP, GONE, KIND, SEAT, STANDING, UNCAPPED, WAITING, WHO, Table
+from margin.families.family import CONTINUING, EXCLUDE, GAP, KIND, OUT, SEAT, UNCAPPED, WAITING, WHO, Table
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import batches
 from margin.solvers.model import Floats
@@ -38,7 +38,7 @@ def terms_ahead(contest: Contest, terms: Terms, row: Table, high: Floats) -> Ter
     """The surpluses offset the deficit, and nobody need be kept below the quota."""
     surpluses = 0.0
     for c in range(len(high)):
-        if contest.sits[c] and row[c] != GONE:
+        if contest.sits[c] and row[c] != OUT:
             surpluses += max(0.0, high[c] - terms.least_quota)
     gain, loss, quota, _, deficit, truncation, rounding = terms
     return Terms(gain, loss, quota, math.inf, deficit - surpluses, truncation, rounding)
@@ -52,7 +52,7 @@ def surpluses_moved(contest: Contest, counted: Counted) -> Counted:
         return counted
     more = np.repeat(table[-1:], len(waiting) + 1, axis=0)
     for place, w in enumerate(waiting):
-        more[place, WHO], more[place, KIND], more[place + 1 :, w] = w, SEAT, GONE
+        more[place, WHO], more[place, KIND], more[place + 1 :, w] = w, SEAT, OUT
     factors = np.concatenate((counted.factors[:-1], [[0.0, UNCAPPED]] * len(more)))
     return count_intervals(contest, np.concatenate((table[:-1], more)), factors, counted.floor, counted.budget)
 
@@ -76,6 +76,6 @@ def raise_to_goals(contest: Contest, rows: Table, bounds: Floats, goals: Table, 
 def _can_follow(contest: Contest, row: Table, goal: Table) -> bool:
     """Nobody comes back, and nobody with the quota is excluded."""
     for c in range(len(contest.first)):
-        if row[c] == GONE and goal[c] >= STANDING:
+        if row[c] == OUT and goal[c] >= CONTINUING:
             return False
-    return bool(goal[KIND] != EXCLUDE or row[goal[WHO]] <= STANDING)
+    return bool(goal[KIND] != EXCLUDE or row[goal[WHO]] <= CONTINUING)

@@ -9,13 +9,13 @@ from margin.families.closed_form import Terms
 from margin.families.contest import Contest, is_lost
 from margin.families.family import (
     ARRIVED,
+    CONTINUING,
     EXCLUDE,
-    GONE,
     KIND,
-    MAYBE,
+    OUT,
     QUOTA,
     SEAT,
-    STANDING,
+    UNDECIDED,
     WAITING,
     WHO,
     Table,
@@ -54,20 +54,20 @@ def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: floa
     kept = found.rows[count]
     for c in range(len(row)):
         kept[c] = row[c]
-    kept[who] = max(kept[who], STANDING)
+    kept[who] = max(kept[who], CONTINUING)
     kept[KIND], kept[WHO], found.bounds[count] = kind, who, bound
     return count + 1
 
 
 @light
 def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float) -> int:
-    """Whoever is too far below the winner to outlast them is gone."""
+    """Whoever is too far below the winner to outlast them is out."""
     row, low, high, terms, _, _, budget, _ = state
     count = _keep(found, count, row, EXCLUDE, w, bound)
     for c in range(len(low) if count > 0 else 0):
         found.lows[count - 1] = low[w]
-        if c != w and row[c] == MAYBE and closed_form.to_overtake(terms, terms.deficit + low[w] - high[c]) > budget:
-            found.rows[count - 1, c] = GONE
+        if c != w and row[c] == UNDECIDED and closed_form.to_overtake(terms, terms.deficit + low[w] - high[c]) > budget:
+            found.rows[count - 1, c] = OUT
     return count
 
 
@@ -75,17 +75,17 @@ def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float
 def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count: int) -> int:
     """Add them to `found`, and return the new count. Looking `ahead`, no surplus is awaited."""
     row, low, high, terms, over, cost, budget, seated = state
-    waits, (sure, maybe) = any_waiting(row) and not ahead, headcount(row)
-    size = len(low) if seated + sure + maybe > contest.seats else 0  # or else the count is over
+    waits, (sure, undecided) = any_waiting(row) and not ahead, headcount(row)
+    size = len(low) if seated + sure + undecided > contest.seats else 0  # or else the count is over
     for c in range(size if not waits or is_noticed(contest.rules, False) else 0):
-        if not contest.sits[c] and row[c] != GONE:
+        if not contest.sits[c] and row[c] != OUT:
             bound = max(cost, closed_form.to_reach_quota(terms, terms.least_quota - high[c]))
             if bound <= budget:
                 count = _keep(found, count, row, QUOTA, c, bound)
     for w in range(0 if waits else size):
-        spare = seated + sure + (row[w] == MAYBE) - contest.seats
+        spare = seated + sure + (row[w] == UNDECIDED) - contest.seats
         # Without a quota, one is elected only by the last exclusion.
-        if contest.kept[w] == contest.elects or not MAYBE <= row[w] <= STANDING or (contest.elects and spare > 1):
+        if contest.kept[w] == contest.elects or not UNDECIDED <= row[w] <= CONTINUING or (contest.elects and spare > 1):
             continue
         if spare > 0 or contest.elects:
             bound = max(cost, closed_form.to_be_excluded(terms, low, high, row, w, over))
@@ -95,14 +95,14 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
         # The count goes on only while more are left than seats. Name the first who does, so that none is met twice.
         named = row.copy()
         for c in range(size):
-            if row[c] == MAYBE:
-                named[c] = STANDING
+            if row[c] == UNDECIDED:
+                named[c] = CONTINUING
                 bound = max(cost, closed_form.to_be_excluded(terms, low, high, named, w, over))
                 if bound <= budget:
                     count = _keep_exclusion(
                         found, count, State(named, low, high, terms, over, cost, budget, seated), w, bound
                     )
-                named[c] = GONE
+                named[c] = OUT
     return count
 
 
@@ -113,16 +113,16 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
     rules, group = contest.rules, row.copy()
     winners = np.empty(len(low), np.int64)
     shortfall, kept_over = np.zeros(len(low) + 1), np.zeros(len(low) + 1)
-    unseated, kept_without, with_quota, (sure, maybe) = 0, 0, seated, headcount(row)
+    unseated, kept_without, with_quota, (sure, undecided) = 0, 0, seated, headcount(row)
     for c in range(len(low)):
         with_quota += row[c] == WAITING
-        if contest.sits[c] and MAYBE <= row[c] <= STANDING:
+        if contest.sits[c] and UNDECIDED <= row[c] <= CONTINUING:
             winners[unseated], unseated, kept_without = c, unseated + 1, kept_without + contest.kept[c]
             # What passes one of them by, once they have the quota, may bring another to it.
             shortfall[0] -= line.in_steps * max(0.0, high[c] - terms.least_quota)
-        elif row[c] == STANDING:
+        elif row[c] == CONTINUING:
             kept_over[0] += is_noticed(rules, False) * max(0.0, low[c] - terms.below_quota)
-    if seated + sure + maybe <= contest.seats or is_lost(contest, with_quota, kept_without):
+    if seated + sure + undecided <= contest.seats or is_lost(contest, with_quota, kept_without):
         return count
     if not elects(rules, row):
         return _seat_one(State(group, low, high, terms, 0.0, cost, budget, seated), line, found, count)
@@ -146,7 +146,9 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
         else:
             w, arrives = winners[depth], tried[depth] == 0
             group[w] = ARRIVED if arrives else row[w]
-            over = 0.0 if group[w] != STANDING or not is_noticed(rules, True) else max(0.0, low[w] - terms.below_quota)
+            over = (
+                0.0 if group[w] != CONTINUING or not is_noticed(rules, True) else max(0.0, low[w] - terms.below_quota)
+            )
             shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, terms.least_quota - high[w])
             kept_over[depth + 1] = kept_over[depth] + over
             arrived, kept_without = arrived + arrives, kept_without - (arrives and contest.kept[w])
@@ -165,7 +167,7 @@ def _seat_one(state: State, line: Line, found: Found, count: int) -> int:
     row, low, high, terms, _, cost, budget, _ = state
     highest = 0.0
     for c in range(len(low) if line.by_size else 0):
-        if line.first[c] or (row[c] == ARRIVED and not line.closed) or (line.singly and row[c] == STANDING):
+        if line.first[c] or (row[c] == ARRIVED and not line.closed) or (line.singly and row[c] == CONTINUING):
             highest = max(highest, low[c])
     for c in range(len(low)):
         if line.first[c] or (row[c] == ARRIVED and not line.closed):

@@ -16,15 +16,15 @@ from margin.families.branches.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EV
 from margin.families.contest import Contest
 from margin.families.counted import Counted, terms_at
 from margin.families.family import (
+    CONTINUING,
     EXTRA,
     GAP,
-    GONE,
     KIND,
-    MAYBE,
+    OUT,
     PAUSE,
     QUOTA,
     SEAT,
-    STANDING,
+    UNDECIDED,
     WAITING,
     WHO,
     Family,
@@ -34,7 +34,7 @@ from margin.search.method import Item
 from margin.solvers.model import Floats, Indices
 
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
-CROWD = 40  # with this many candidates, the sets that may be gone are so many that three times as heavy is light
+CROWD = 40  # with this many candidates, the sets that may be out are so many that three times as heavy is light
 SEVERAL_SEATS = 5  # with fewer, the orders of seatings are too few for dearer bounds on them to pay
 NAMES_FOR_A_CHILD = 4_000_000  # reading this many names on ballots takes about as long as visiting a child
 LEAST_HEAVY = 3  # losers who stay decided in a crowd
@@ -140,8 +140,8 @@ class Extender:
         losers, fewest = weakest_losers(contest, counted)
         for light in ever_lighter(0 if seat_is_fixed else fewest, len(losers)):
             row = start.copy()
-            row[losers[:light]], row[fixed_run], row[GAP] = MAYBE, GONE, 1
-            wanted = AFTER_AN_EXCLUSION if delay and not fixed_run and MAYBE not in row[:GAP] else NEXT_EVENTS
+            row[losers[:light]], row[fixed_run], row[GAP] = UNDECIDED, OUT, 1
+            wanted = AFTER_AN_EXCLUSION if delay and not fixed_run and UNDECIDED not in row[:GAP] else NEXT_EVENTS
             later = found_from(stem, Walk(row, max(bound, delay), 0 if seat_is_fixed else MOST_STATES, wanted))
             if later is not None:
                 return [*(at_once or []), *later]
@@ -153,7 +153,7 @@ class Extender:
         if self._pricer:
             fewest = max(fewest, len(losers) - MOST_HEAVY)
         row = counted.table[-1].copy()
-        row[losers[:fewest]] = MAYBE
+        row[losers[:fewest]] = UNDECIDED
         return self._walk(counted, tree, Walk(row, bound, MOST_STATES, ALL_GOALS), self._goals)
 
     def _walk(self, counted: Counted, tree: Tree, plan: Walk, into: Found) -> Found | None:
@@ -175,9 +175,9 @@ def ever_lighter(light: int, losers: int) -> Iterator[int]:
 
 
 def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
-    """Those standing at the last checkpoint, the weakest first, and how many of them are light."""
+    """Those continuing at the last checkpoint, the weakest first, and how many of them are light."""
     high = counted.high[-1]
-    losers = ((counted.table[-1, :GAP] == STANDING) & ~contest.kept).nonzero()[0]
+    losers = ((counted.table[-1, :GAP] == CONTINUING) & ~contest.kept).nonzero()[0]
     losers = losers[high[losers].argsort(kind="stable")]
     return losers, how_many_light(contest, high[losers], counted.budget)
 

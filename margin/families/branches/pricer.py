@@ -9,7 +9,7 @@ from margin.families.bounds.tree import Tree, whole_tree
 from margin.families.branches.events import Found
 from margin.families.contest import Contest, is_whole
 from margin.families.counted import Counted
-from margin.families.family import EXCLUDE, GAP, KIND, MAYBE, SEAT, WHO, Table
+from margin.families.family import EXCLUDE, GAP, KIND, SEAT, UNDECIDED, WHO, Table
 from margin.families.mechanisms import batches, surplus
 from margin.solvers.model import Indices
 
@@ -84,7 +84,7 @@ def price_goals(priced: Priced, counted: Counted, found: Found, tries: int, surv
         members, tries = stack.pop(), tries - 1
         alike = rows[members]
         differ = (alike != alike[0]).any(axis=0)
-        alike[0, differ] = MAYBE
+        alike[0, differ] = UNDECIDED
         bound = priced(alike[0], found.lows[members].min())
         bounds[members] = np.maximum(bounds[members], bound)
         if bound <= counted.budget and differ.any():

@@ -8,12 +8,12 @@ import numpy as np
 
 from margin.families.contest import Contest
 from margin.families.family import (
+    CONTINUING,
     EXCLUDE,
     GAP,
-    GONE,
     KIND,
-    MAYBE,
-    STANDING,
+    OUT,
+    UNDECIDED,
     WHO,
     Family,
     Table,
@@ -40,9 +40,9 @@ class Split(NamedTuple):
 
 
 def decide(family: Family, j: int, candidate: int) -> list[Family]:
-    """An undecided candidate is either standing or gone."""
+    """An undecided candidate is either continuing or gone."""
     children = []
-    for status in (STANDING, GONE):
+    for status in (CONTINUING, OUT):
         table = family.table.copy()
         table[j, candidate] = status
         children.append(family._replace(table=table))
@@ -52,13 +52,13 @@ def decide(family: Family, j: int, candidate: int) -> list[Family]:
 def settle_numbers(family: Family, contest: Contest, votes: Floats) -> list[Family] | None:
     """A goal's exclusion needs more left than seats, and just one more if it elects. None if that is so already."""
     j, goal = len(family.table) - 1, family.table[-1]
-    sure, maybe = headcount(goal)
+    sure, undecided = headcount(goal)
     spare = seatings(family.table, j) + sure - contest.seats
-    if goal[KIND] != EXCLUDE or ((spare, maybe) == (1, 0) if contest.elects else spare > 0):
+    if goal[KIND] != EXCLUDE or ((spare, undecided) == (1, 0) if contest.elects else spare > 0):
         return None
-    if spare + maybe < 1 or spare > 1:
+    if spare + undecided < 1 or spare > 1:
         return []
-    return decide(family, j, int(np.where(goal[:GAP] == MAYBE, votes, -1).argmax()))
+    return decide(family, j, int(np.where(goal[:GAP] == UNDECIDED, votes, -1).argmax()))
 
 
 def cut(family: Family, j: int, marks: Sequence[float]) -> list[Family]:
@@ -75,7 +75,7 @@ def pin(family: Family, contest: Contest, j: int, candidate: int) -> list[Family
     """A candidate who surely goes in a gap does so in some round, which becomes a checkpoint."""
     row = row_after(family.table, j - 1, contest.running)
     statuses = row[:GAP]
-    statuses[(statuses != GONE) & (family.table[j, :GAP] <= MAYBE)] = MAYBE
+    statuses[(statuses != OUT) & (family.table[j, :GAP] <= UNDECIDED)] = UNDECIDED
     return [family.inserted(j, going) for going in _goings(contest, row, candidate)]
 
 
@@ -84,11 +84,11 @@ def peel(family: Family, contest: Contest, j: int) -> list[Family]:
     start, end = row_after(family.table, j - 1, contest.running)[:GAP], family.table[j, :GAP]
     closed = family._replace(table=family.table.copy())
     closed.table[j, GAP] = 0
-    children = [] if ((start >= STANDING) & (end == GONE)).any() else [closed]
-    for candidate in np.flatnonzero((start != GONE) & (end <= MAYBE)).tolist():
-        for going in _goings(contest, np.minimum(family.table[j], STANDING), candidate):
+    children = [] if ((start >= CONTINUING) & (end == OUT)).any() else [closed]
+    for candidate in np.flatnonzero((start != OUT) & (end <= UNDECIDED)).tolist():
+        for going in _goings(contest, np.minimum(family.table[j], CONTINUING), candidate):
             child = closed.inserted(j, going)
-            child.table[j + 1, candidate] = GONE
+            child.table[j + 1, candidate] = OUT
             children.append(child)
     return children
 
@@ -96,5 +96,5 @@ def peel(family: Family, contest: Contest, j: int) -> list[Family]:
 def _goings(contest: Contest, row: Table, candidate: int) -> Iterator[Table]:
     """The checkpoint at which a loser goes, for each way that the law has."""
     for kind in batches.ways_to_go(contest.rules):
-        row[candidate], row[GAP], row[WHO], row[KIND] = STANDING, 1, candidate, kind
+        row[candidate], row[GAP], row[WHO], row[KIND] = CONTINUING, 1, candidate, kind
         yield row.copy()

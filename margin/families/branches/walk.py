@@ -1,6 +1,6 @@
 """Extend a family: find every way to its next seating or goal.
 
-The walk excludes heavy losers one at a time. Tallies depend only on the set that is gone, so each set is one
+The walk excludes heavy losers one at a time. Tallies depend only on the set that is out, so each set is one
 state, with the least bound of any order that reaches it. Light losers stay undecided throughout.
 """
 
@@ -14,7 +14,7 @@ from margin.families.branches.ahead import terms_ahead
 from margin.families.branches.events import Found, State, find_goals, find_seatings
 from margin.families.contest import Contest
 from margin.families.counted import Counted, terms_at
-from margin.families.family import GAP, GONE, MAYBE, STANDING, Table, headcount, seatings
+from margin.families.family import CONTINUING, GAP, OUT, UNDECIDED, Table, headcount, seatings
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import batches, steps
 from margin.families.mechanisms.turns import next_in_line
@@ -69,9 +69,9 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
                 count = find_seatings(contest, state, line, found, count)
         if count < 0:
             return -1
-        sure, maybe = headcount(row)
-        for c in range(size if most_states and seated + sure + maybe > contest.seats + 1 else 0):
-            if row[c] != STANDING or contest.kept[c]:
+        sure, undecided = headcount(row)
+        for c in range(size if most_states and seated + sure + undecided > contest.seats + 1 else 0):
+            if row[c] != CONTINUING or contest.kept[c]:
                 continue
             cost = closed_form.to_be_excluded(terms, low, high, row, c, state.over)
             if not lowest_only:
@@ -82,10 +82,10 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
             after = states[known]
             for d in range(len(row)):
                 after[d] = row[d]
-            after[c] = GONE
+            after[c] = OUT
             for d in range(size if lowest_only else 0):
-                if row[d] == MAYBE and closed_form.to_overtake(terms, terms.deficit + low[c] - high[d]) > budget:
-                    after[d] = GONE  # too far below `c` to have outlasted them
+                if row[d] == UNDECIDED and closed_form.to_overtake(terms, terms.deficit + low[c] - high[d]) > budget:
+                    after[d] = OUT  # too far below `c` to have outlasted them
             key = keys[at] + ((c + 1) ** 3 * 2_654_435_761 >> 7) % 1_000_003
             slot = key & mask
             while slots[slot] and not (keys[slots[slot]] == key and _merge(states[slots[slot]], after, size)):
@@ -103,9 +103,9 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
 
 @light
 def _merge(state: Table, other: Table, size: int) -> bool:
-    """If the same candidates stand in both, widen `state` to cover `other`."""
+    """If the same candidates continue in both, widen `state` to cover `other`."""
     for c in range(size):
-        if (state[c] == STANDING) != (other[c] == STANDING):
+        if (state[c] == CONTINUING) != (other[c] == CONTINUING):
             return False
     for c in range(size):
         state[c] = max(state[c], other[c])

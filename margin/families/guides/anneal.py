@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.families.contest import Contest
-from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, QUOTA, SEAT, STANDING, WHO, Table
+from margin.families.family import ARRIVED, CONTINUING, EXCLUDE, GAP, KIND, QUOTA, SEAT, WHO, Table
 from margin.families.guides.piles import LEVEL
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import surplus
@@ -49,7 +49,7 @@ def _grow(contest: Contest, table: Table, weights: Floats) -> tuple[Indices, Ind
     for i in range(len(weights)):
         j, p = 0, starts[i]
         while j < rows:
-            while p < starts[i + 1] and not STANDING <= table[j, choices[p]] <= ARRIVED:
+            while p < starts[i + 1] and not CONTINUING <= table[j, choices[p]] <= ARRIVED:
                 p += 1
             c = int(choices[p]) if p < starts[i + 1] else nobody
             leaf[i] = child_of(links, leaf[i], c, nodes)

@@ -7,7 +7,7 @@ import numpy as np
 from margin.families.branches.splits import Split
 from margin.families.contest import Contest
 from margin.families.counted import STRAY, Counted
-from margin.families.family import GAP, GONE, KIND, MAYBE, SEAT, UNCAPPED, WHO, Family, row_after
+from margin.families.family import GAP, KIND, OUT, SEAT, UNCAPPED, UNDECIDED, WHO, Family, row_after
 from margin.families.guides.piles import LEVEL
 from margin.families.guides.trial import Trial, chosen_factors, is_coarse
 from margin.families.mechanisms import cuts, surplus, ties
@@ -65,7 +65,7 @@ class Chooser:
             return None
         if family.table[last, GAP]:
             return Split("peel", last)
-        undecided = np.flatnonzero(family.table[last, :GAP] == MAYBE)
+        undecided = np.flatnonzero(family.table[last, :GAP] == UNDECIDED)
         return Split("decide", last, int(undecided[0])) if len(undecided) else None
 
     def narrow(self, family: Family) -> Split | None:
@@ -95,7 +95,7 @@ class Chooser:
         contest, coarse = self._contest, is_coarse(self._contest, counted)
         doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
         doubt[j] = counted.high[j] + 1e-3
-        doubt *= family.table[: j + 1, :GAP] == MAYBE
+        doubt *= family.table[: j + 1, :GAP] == UNDECIDED
         place, candidate = divmod(int(doubt.argmax()), doubt.shape[1])
         worst, widest = max(DECIDE_FIRST * doubt[place, candidate], TRIVIAL * max(1.0, trial.excused) * coarse), None
         # Only a range of a few decimals mends a miss that truncation can explain, so whole numbers come first.
@@ -122,11 +122,11 @@ class Chooser:
     def _open_gap(self, family: Family, j: int, culprit: int) -> Split | None:
         contest = self._contest
         start = row_after(family.table, j - 1, contest.running)
-        if np.count_nonzero((start[:GAP] != GONE) & (family.table[j, :GAP] <= MAYBE)) <= 2:
+        if np.count_nonzero((start[:GAP] != OUT) & (family.table[j, :GAP] <= UNDECIDED)) <= 2:
             return Split("peel", j)
-        if family.table[j, culprit] == MAYBE:
+        if family.table[j, culprit] == UNDECIDED:
             return Split("decide", j, culprit)
-        if start[culprit] == MAYBE:
+        if start[culprit] == UNDECIDED:
             return Split("decide", j - 1, culprit)
         return Split("pin", j, culprit)
 

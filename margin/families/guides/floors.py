@@ -10,7 +10,7 @@ from margin.counting.record import Count
 from margin.counting.rounds import count_with_lots
 from margin.counting.witness import Witness
 from margin.families.contest import Contest
-from margin.families.family import ARRIVED, EXCLUDE, GAP, GONE, KIND, PAUSE, QUOTA, SEAT, WAITING, WHO, Table
+from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, OUT, PAUSE, QUOTA, SEAT, WAITING, WHO, Table
 from margin.families.guides.anneal import anneal, needs_of, parcels_of, shift
 from margin.families.guides.trial import Trial
 from margin.laws.law import Ending
@@ -99,5 +99,5 @@ def _table(events: list[Event], running: Table) -> Table:
     for kind, who, arrived in events:
         status[arrived] = ARRIVED
         rows.append([*status, 0, who, kind])
-        status[arrived], status[who] = WAITING, GONE
+        status[arrived], status[who] = WAITING, OUT
     return np.array(rows, np.int16)

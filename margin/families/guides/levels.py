@@ -1,4 +1,4 @@
-"""Have a winner excluded by taking their ballots and lifting all who stand below them to one level."""
+"""Have a winner excluded by taking their ballots and lifting all who continue below them to one level."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class Levelling(NamedTuple):
         return gifts
 
     def after(self, changed: Count, witness: Witness) -> "Levelling":
-        """With the rivals as they turned out to stand, since taking ballots moves them too."""
+        """With the rivals as they turned out to continue, since taking ballots moves them too."""
         gifts = {ranking[0]: amount for ranking, amount in witness.added}
         last = changed.rounds[min(changed.exits.get(self.victim, 0), len(changed.rounds) - 1)].tallies
         rivals = sorted((float(last[c]) - gifts.get(c, 0), c) for _, c in self.rivals if last[c])
@@ -36,12 +36,12 @@ def levellings(real: Count, victims: list[int], takes: bool, most: int) -> list[
     had = dict.fromkeys(victims, 0.0)
     for round_ in real.rounds:
         out.update(round_.seated)
-        standing = sorted((float(tally), c) for c, tally in enumerate(round_.tallies) if c not in out)
+        continuing = sorted((float(tally), c) for c, tally in enumerate(round_.tallies) if c not in out)
         for victim in victims:
             victims_tally = had[victim] = max(
                 had[victim], float(round_.tallies[victim])
             )  # as if they had not been seated
-            rivals, lacks, size = tuple(entry for entry in standing if entry[1] != victim), 0.0, 0.0
+            rivals, lacks, size = tuple(entry for entry in continuing if entry[1] != victim), 0.0, 0.0
             for lifted, (tally, _) in enumerate(rivals, 1):
                 lacks += max(0.0, victims_tally - tally)
                 size = max(size, lacks / (1 + takes * lifted))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.families.contest import Contest
-from margin.families.family import EXTRA, GONE, STANDING, WAITING, Table
+from margin.families.family import CONTINUING, EXTRA, OUT, WAITING, Table
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import parcels, steps, surplus
 from margin.solvers.model import Floats, Indices
@@ -38,7 +38,7 @@ def deal(contest: Contest, weights: Floats, quota: float, rounded: bool) -> Pile
     choices, starts, position = contest.choices, contest.starts, contest.starts[:rankings].copy()
     parcel, since = np.zeros(rankings + 1, np.int64), np.zeros(size + 1, np.int64)
     for i in range(rankings):
-        while position[i] < starts[i + 1] and contest.running[choices[position[i]]] == GONE:
+        while position[i] < starts[i + 1] and contest.running[choices[position[i]]] == OUT:
             position[i], parcel[i] = position[i] + 1, -1 - choices[starts[i]]
         if weights[i] > 0.0 and position[i] < starts[i + 1]:
             c = choices[position[i]]
@@ -53,7 +53,7 @@ def elect(piles: Piles) -> None:
     """End a count: whoever has the quota receives no more."""
     tallies, status, since = piles.tallies, piles.status, piles.since
     for c in range(len(tallies)):
-        if status[c] == STANDING and tallies[c] >= piles.quota - LEVEL:
+        if status[c] == CONTINUING and tallies[c] >= piles.quota - LEVEL:
             status[c], since[c] = WAITING, since[-1]
     since[-1] += 1
 
@@ -63,13 +63,13 @@ def transfer(contest: Contest, piles: Piles, c: int) -> None:
     """Seat `c` if they are waiting, and otherwise exclude them."""
     weights, quota, rounded, top, below, position, value, _, tallies, status, _ = piles
     rules, seated = contest.rules, status[c] == WAITING
-    status[c] = GONE
+    status[c] = OUT
     if seated:
         choices, starts, needs_next = contest.choices, contest.starts, surplus.needs_next_choice(rules)
         sharing, papers, i = tallies[c], 0.0, top[c]
         while i >= 0:
             p = position[i] + 1
-            while needs_next and p < starts[i + 1] and status[choices[p]] != STANDING:
+            while needs_next and p < starts[i + 1] and status[choices[p]] != CONTINUING:
                 p += 1
             sharing -= weights[i] * value[i] * (needs_next and p == starts[i + 1])
             papers, i = papers + weights[i], below[i]
@@ -98,7 +98,7 @@ def _move(contest: Contest, piles: Piles, c: int, least: float) -> None:
     while i >= 0:
         following, p, d = below[i], position[i] + 1, c
         if value[i] >= least:
-            while p < starts[i + 1] and status[choices[p]] != STANDING:
+            while p < starts[i + 1] and status[choices[p]] != CONTINUING:
                 p += 1
             position[i], d = p, choices[p] if p < starts[i + 1] else -1
         if d >= 0:

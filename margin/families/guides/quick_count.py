@@ -3,7 +3,7 @@
 import numpy as np
 
 from margin.families.contest import Contest, is_lost
-from margin.families.family import GONE, STANDING, WAITING
+from margin.families.family import CONTINUING, OUT, WAITING
 from margin.families.guides.piles import LEVEL, Piles, deal, elect, transfer
 from margin.families.kernels.compiled import helper, kernel
 from margin.families.mechanisms import batches, ledger, ties, turns
@@ -26,12 +26,12 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
         kept_without = left = over = 0
         for c in range(size):
             earlier[turn, c] = tallies[c]
-            reached = status[c] != GONE and tallies[c] >= piles.quota - LEVEL
+            reached = status[c] != OUT and tallies[c] >= piles.quota - LEVEL
             if reached and not contest.sits[c]:
                 return turn
             over += reached
-            kept_without += status[c] != GONE and contest.kept[c] and not reached
-            left += status[c] != GONE
+            kept_without += status[c] != OUT and contest.kept[c] and not reached
+            left += status[c] != OUT
         if is_lost(contest, seated + over, kept_without):
             break
         if seated + left <= contest.seats or seated + over >= contest.seats:
@@ -44,7 +44,7 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
             if not (
                 doomed[c]
                 if doomed.any()
-                else status[c] == (WAITING if over and turns.is_noticed(rules, True) else STANDING)
+                else status[c] == (WAITING if over and turns.is_noticed(rules, True) else CONTINUING)
             ):
                 continue
             lead, back = float(piles.since[best] - piles.since[c]) * (turns.by_arrival(rules) and seating), turn
@@ -56,7 +56,7 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
         if contest.kept[best] and not seating:
             return -1 if contest.elects else turn + 1
         seated += seating
-        status[best] = WAITING if seating else STANDING
+        status[best] = WAITING if seating else CONTINUING
         transfer(contest, piles, best)
     return -1
 
@@ -66,7 +66,7 @@ def _mentions(contest: Contest, piles: Piles) -> Floats:
     """For each candidate, the value of the live ballots that rank them."""
     mentions = np.zeros(len(piles.tallies))
     for c in range(len(mentions)):
-        i = piles.top[c] if piles.status[c] == STANDING else -1
+        i = piles.top[c] if piles.status[c] == CONTINUING else -1
         while i >= 0:
             for p in range(contest.starts[i], contest.starts[i + 1]):
                 mentions[contest.choices[p]] += piles.weights[i] * piles.value[i]

@@ -7,16 +7,16 @@ import numpy as np
 from margin.families.contest import Contest
 from margin.families.family import (
     ARRIVED,
+    CONTINUING,
     EXCLUDE,
     GAP,
-    GONE,
     KIND,
-    MAYBE,
     NEXT,
+    OUT,
     PAUSE,
     QUOTA,
     SEAT,
-    STANDING,
+    UNDECIDED,
     WAITING,
     WHO,
     Table,
@@ -51,15 +51,15 @@ def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Mis
             # The next to go is the lowest of those who may go by here; the undecided go only if that helps.
             lowest, must = -1, False
             for c in range(size):
-                if status[c] == STANDING and row[c] <= MAYBE:
-                    must |= row[c] == GONE
+                if status[c] == CONTINUING and row[c] <= UNDECIDED:
+                    must |= row[c] == OUT
                     if lowest < 0 or tallies[c] < tallies[lowest]:
                         lowest = c
             if lowest < 0 or not (must or _wants_more(row, tallies, status, quota, lowest)):
                 break
             over = lead = 0.0
             for c in range(size):
-                if status[c] == STANDING:
+                if status[c] == CONTINUING:
                     over = max(over, _over_quota(tallies[c], quota))
                     lead = max(lead, tallies[lowest] - tallies[c])
             if not must and max(over, lead) > LEVEL:
@@ -74,11 +74,11 @@ def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Mis
             if row[c] == ARRIVED or (kind == QUOTA and c == who):
                 status[c] = WAITING
                 at[j] = max(at[j], quota - tallies[c])
-            elif status[c] == STANDING and (is_short(contest, row, c) or (row[c] == MAYBE and kind != QUOTA)):
+            elif status[c] == CONTINUING and (is_short(contest, row, c) or (row[c] == UNDECIDED and kind != QUOTA)):
                 at[j] = max(at[j], _over_quota(tallies[c], quota))
             if kind == SEAT and is_behind(contest, table, j, c):
                 at[j] = max(at[j], tallies[c] - tallies[who])
-            if kind == EXCLUDE and status[c] == STANDING:
+            if kind == EXCLUDE and status[c] == CONTINUING:
                 at[j] = max(at[j], tallies[who] - tallies[c])
         if kind != PAUSE and kind != NEXT:
             order[events], events = who, events + 1

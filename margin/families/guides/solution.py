@@ -4,7 +4,7 @@ import numpy as np
 
 from margin.families.contest import MOST_ADDED, Contest
 from margin.families.counted import Counted, Routes
-from margin.families.family import KIND, MAYBE, SEAT, STANDING, WHO, Table, may_go, row_after
+from margin.families.family import CONTINUING, KIND, SEAT, UNDECIDED, WHO, Table, may_go, row_after
 from margin.families.kernels.compiled import helper, kernel
 from margin.families.mechanisms import surplus
 from margin.families.programs.assemble import Program
@@ -90,7 +90,7 @@ def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats
             needs_next = surplus.needs_next_choice(contest.rules) and arc[ROLE] >= PASSES
         if needs_next and arcs[path[steps - 1], ROLE] >= PASSES:  # it passes on, but at a factor of 0
             for c in range(len(contest.first)):
-                if needs_next and table[arcs[path[steps - 1], UNTIL] - 1, c] == STANDING:
+                if needs_next and table[arcs[path[steps - 1], UNTIL] - 1, c] == CONTINUING:
                     choices[end], end, needs_next = c, end + 1, False
         ballots[written] = amount
         written += 1
@@ -104,7 +104,7 @@ def _stand_in(contest: Contest, table: Table, j: int, undecided: bool) -> int:
     before = row_after(table, j - 1, contest.running)
     best = -1
     for c in range(len(contest.first)):
-        fits = table[j, c] == MAYBE if undecided else may_go(table, j, before, c)
+        fits = table[j, c] == UNDECIDED if undecided else may_go(table, j, before, c)
         if fits and (best < 0 or contest.first[c] > contest.first[best]):
             best = c
     return best

@@ -60,13 +60,13 @@ def choose(
     (quota, notable), (by_winner, doubt, gains) = scale, measure(priced.market, priced.mixed, priced.prices, flat)
     undecided = tuple(c for party in parties for c in party if c in ending.undecided)
     offers = [(doubt[0] + 1, Split("group", -1, undecided))] if undecided else []
-    for bit, group in enumerate(ending.standing, 1):
+    for bit, group in enumerate(ending.continuing, 1):
         strongest = tuple(c for party in parties if group[0] in party for c in party if c in group)
         if len(strongest) < len(group):
             offers.append((priced.mixed.held[group[0]] + 1, Split("members", -1, strongest)))
         elif group[1:]:
             offers.append((max(1.0, 0.08 * doubt[bit]), Split("members", -1, group[:1])))
-    unsure = {c for group in (undecided, *ending.standing) for c in group}
+    unsure = {c for group in (undecided, *ending.continuing) for c in group}
     for w in (w for w in ending.winners if w.state != SHORT):
         left, came, passed, kept_late, spread = by_winner[w.who]
         if w.who in early and w.timing == UNKNOWN:
@@ -90,7 +90,7 @@ def choose(
         late, soon = gains[:, w.who]
         stakes = np.sqrt(late * soon) + 0.1 * soon * (late > 0) if not flat else np.zeros(0)
         for place in np.flatnonzero(stakes > notable).tolist():
-            if (group := tuple(c for c in parties[place] if c not in w.gone)) and unsure.isdisjoint(group):
+            if (group := tuple(c for c in parties[place] if c not in w.out)) and unsure.isdisjoint(group):
                 offers.append((stakes[place], _if_seated(w, Split("before", w.who, group))))
     stake, split = max(offers, default=(0.0, None))
     return split if stake >= 0.5 else None

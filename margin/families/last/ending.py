@@ -17,16 +17,16 @@ class Winner(NamedTuple):
     timing: int = UNKNOWN
     low: int = 0  # their factor, which is 0 if they are never seated
     high: int = SHARE
-    gone: Group = ()  # these had all gone before they had the quota
-    not_gone: tuple[Group, ...] = ()  # and of each of these, someone had not
+    out: Group = ()  # these had all gone before they had the quota
+    not_out: tuple[Group, ...] = ()  # and of each of these, someone had not
 
 
 class Ending(NamedTuple):
     """The counts whose last round is like this."""
 
     winners: tuple[Winner, ...]
-    undecided: Group  # any of these may stand. All the other losers are gone, but for `standing`.
-    standing: tuple[Group, ...] = ()  # someone in each of these stands
+    undecided: Group  # any of these may continue. All the other losers are out, but for `continuing`.
+    continuing: tuple[Group, ...] = ()  # someone in each of these continues
     victim: int = -1  # not chosen yet
     probed: int = 0  # the ends of factors' ranges that have been narrowed
     prices: tuple[float, ...] = ()  # its parent's, to start from
@@ -55,15 +55,15 @@ class Split(NamedTuple):
         if self.rule == "victim":
             able = (winner for winner in ending.winners if winner.state != SEATED)
             return [ending.having(winner._replace(state=SHORT))._replace(victim=winner.who) for winner in able]
-        if self.rule == "group":  # all are gone, or someone stands
+        if self.rule == "group":  # all are out, or someone continues
             rest = ending._replace(undecided=tuple(c for c in ending.undecided if c not in self.numbers))
-            return [rest, rest._replace(standing=(*ending.standing, self.numbers))]
-        if self.rule == "members":  # one of these stands, or else another of their group does
-            (group,) = (members for members in ending.standing if self.numbers[0] in members)
-            others = tuple(members for members in ending.standing if members != group)
+            return [rest, rest._replace(continuing=(*ending.continuing, self.numbers))]
+        if self.rule == "members":  # one of these continues, or else another of their group does
+            (group,) = (members for members in ending.continuing if self.numbers[0] in members)
+            others = tuple(members for members in ending.continuing if members != group)
             left = tuple(c for c in group if c not in self.numbers)
-            stands = ending._replace(standing=(*others, self.numbers), undecided=ending.undecided + left)
-            return [stands, ending._replace(standing=(*others, left))]
+            stands = ending._replace(continuing=(*others, self.numbers), undecided=ending.undecided + left)
+            return [stands, ending._replace(continuing=(*others, left))]
         return [ending.having(half) for half in self._halves(next(w for w in ending.winners if w.who == self.who))]
 
     def _halves(self, winner: Winner) -> tuple[Winner, Winner]:
@@ -73,6 +73,4 @@ class Split(NamedTuple):
             return winner._replace(state=SEATED, timing=EARLY), winner._replace(timing=LATE)
         if self.rule == "share":
             return winner._replace(high=self.numbers[0]), winner._replace(low=self.numbers[0], state=SEATED)
-        return winner._replace(gone=winner.gone + self.numbers), winner._replace(
-            not_gone=(*winner.not_gone, self.numbers)
-        )
+        return winner._replace(out=winner.out + self.numbers), winner._replace(not_out=(*winner.not_out, self.numbers))

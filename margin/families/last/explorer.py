@@ -19,7 +19,7 @@ from margin.solvers.base import Solver
 MOST_FLAT_SEATS = 8  # a changed paper that can rise is followed through every set of winners
 LEAST_CANDIDATES = 30  # with fewer, the families get through the orders sooner
 LEAST_SHARE = 0.1  # of the quota; a smaller margin turns on the order of exclusions, which this does not see
-MOST_STANDING = 12  # groups; each doubles a table
+MOST_CONTINUING = 12  # groups; each doubles a table
 ROUGH, FINE = 0.02, 0.001  # how near to the best a bound is taken: at first, and where that shows no split
 PROBES = 5  # halvings of the search for a factor's end
 
@@ -84,19 +84,19 @@ class Explorer:
 
     def _examine(self, ending: Ending, budget: int, known: float, within: float) -> tuple[Priced, Split | None]:
         priced = Priced(0.0, [], np.zeros(0))
-        if ending.standing or ending.victim < 0:
+        if ending.continuing or ending.victim < 0:
             priced = self._pricer.price(ending, budget, known, within)
-        if not (ending.standing or ending.undecided):  # the count would be over
+        if not (ending.continuing or ending.undecided):  # the count would be over
             return priced._replace(bound=math.inf, multipliers=[]), None
         if priced.bound > budget:
             return priced, None
         if ending.victim < 0:
             return priced, self._narrowing(ending, budget) or Split("victim")
-        if not ending.standing:
+        if not ending.continuing:
             return priced, Split("group", -1, ending.undecided)
         scale = quota_range(self._contest, 0, 0)[0], within * budget / 10
         split = cheats.choose(ending, priced, self._parties, self._early, scale, self._flat)
-        full = split and split.rule == "group" and len(ending.standing) >= MOST_STANDING
+        full = split and split.rule == "group" and len(ending.continuing) >= MOST_CONTINUING
         return priced, None if full else split
 
     def _narrowing(self, ending: Ending, budget: int) -> Split | None:

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from margin.families.kernels.compiled import kernel, light
 from margin.solvers.model import Floats, Indices
 
-# A candidate's role. HOLDS is the victim or a short winner. A MEMBER is of a group in which someone stands.
-GONE, UNDECIDED, MEMBER, HOLDS, PASSES = range(5)
+# A candidate's role. HOLDS is the victim or a short winner. A MEMBER is of a group in which someone continues.
+OUT, UNDECIDED, MEMBER, HOLDS, PASSES = range(5)
 # A winner's timing, as in `ending.py`. FIRST has the quota on first preferences, whatever is changed.
 UNKNOWN, EARLY, LATE, FIRST = range(4)
 # Columns of a lump. If it is not an END it meets the winner WHO, SURE to be in time or not. It is AT_FIRST if it lies
 # with them at the first exclusion. STOPS has a bit for each who may hold it on the way instead: bit 0 for anyone
-# undecided, and then one for each standing group. WAITS has a bit for each party that it waits for in full.
+# undecided, and then one for each continuing group. WAITS has a bit for each party that it waits for in full.
 PARENT, WHO, END, SURE, AT_FIRST, STOPS, WAITS = range(7)
 # Few ballots name all of a larger group, so none is looked for. Such a ballot may then stop with the group or go on,
 # where it must have stopped, and a further choice can only raise the best score.
@@ -43,7 +43,7 @@ class Cast(NamedTuple):
     role: Indices
     timing: Indices
     group: Indices  # of a member
-    members: Indices  # of each standing group, filled out with -1
+    members: Indices  # of each continuing group, filled out with -1
     mark: Indices  # by winner, then loser: a random number, or 0 if they had gone before the quota came
     late: Indices  # rows of a winner and then losers, filled out with -1: a ballot that names them all comes too late
     party: Indices  # of a loser, below `MOST_PARTIES`, or else -1

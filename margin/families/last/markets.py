@@ -38,7 +38,7 @@ class Markets:
         low, high = np.zeros(self._size), np.zeros(self._size)
         for w in ending.winners:
             low[w.who], high[w.who] = w.low / SHARE, w.high / SHARE
-        return Market(*found, low, high, np.array([self._size, *(group[0] for group in ending.standing)]), stays)
+        return Market(*found, low, high, np.array([self._size, *(group[0] for group in ending.continuing)]), stays)
 
     def _find(self, cast: Cast, stays: bool, key_size: int) -> tuple[Lumps, Floats]:
         """And make room for them. A key takes as much memory as `key_size` lumps."""
@@ -50,9 +50,9 @@ class Markets:
 
     def cast(self, ending: Ending, budget: int) -> Cast:
         size, timed = self._size, batches.only_the_lowest_go(self._contest.rules)
-        role, timing, group = np.full(size, roles.GONE), np.zeros(size, np.int64), np.zeros(size, np.int64)
+        role, timing, group = np.full(size, roles.OUT), np.zeros(size, np.int64), np.zeros(size, np.int64)
         role[list(ending.undecided)] = roles.UNDECIDED
-        for place, members in enumerate(ending.standing):
+        for place, members in enumerate(ending.continuing):
             role[list(members)], group[list(members)] = roles.MEMBER, place
         mark, sizes = np.zeros((size, size), np.int64), np.zeros((size, roles.MOST_PARTIES), np.int64)
         quick = np.zeros(size, np.bool_)
@@ -60,14 +60,22 @@ class Markets:
             role[w.who] = roles.HOLDS if w.state == SHORT else roles.PASSES
             known = LATE if w.state == SHORT else w.timing
             timing[w.who] = roles.FIRST if self.is_first(w.who, budget) else known if timed else roles.UNKNOWN
-            mark[w.who], quick[w.who] = self._marks, not self._flat and timed and (w.timing == LATE or bool(w.gone))
-            mark[w.who, list(w.gone)] = 0
+            mark[w.who], quick[w.who] = self._marks, not self._flat and timed and (w.timing == LATE or bool(w.out))
+            mark[w.who, list(w.out)] = 0
             sizes[w.who] = np.bincount(
                 self._party[(mark[w.who] != 0) & (self._party >= 0)], minlength=roles.MOST_PARTIES
             )
-        late = [(w.who, *losers) for w in ending.winners for losers in w.not_gone]
+        late = [(w.who, *losers) for w in ending.winners for losers in w.not_out]
         return Cast(
-            role, timing, group, _filled_out(list(ending.standing)), mark, _filled_out(late), self._party, sizes, quick
+            role,
+            timing,
+            group,
+            _filled_out(list(ending.continuing)),
+            mark,
+            _filled_out(late),
+            self._party,
+            sizes,
+            quick,
         )
 
 

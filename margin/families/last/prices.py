@@ -128,7 +128,7 @@ class Pricer:
             names += [("keeps", w.who)] + [("late", w.who)] * bool(cast.timing[w.who] == LATE)
             if w.state == SEATED or ending.victim not in (-1, w.who):
                 names.append(("quota" if w.state == SEATED else "above", w.who))
-        names += [("above", group[0]) for group in ending.standing]
+        names += [("above", group[0]) for group in ending.continuing]
         rows, quotas = np.zeros((len(names), 2 * self._size + 2)), np.zeros(len(names))
         for r, (name, c) in enumerate(names):
             if name == "above":
@@ -162,7 +162,7 @@ class Pricer:
         return Model.of(matrix * (abs(matrix) > 1e-9), cost, (np.zeros(len(cost)), upper), sides)
 
     def _holders(self, ending: Ending) -> list[int]:
-        return [*(w.who for w in ending.winners), *(group[0] for group in ending.standing), self._size]
+        return [*(w.who for w in ending.winners), *(group[0] for group in ending.continuing), self._size]
 
     def _plain_changes(self, ending: Ending, cast: Cast) -> list[tuple[int, Floats]]:
         """Where a changed ballot's vote can lie. Unless a paper can rise, every other way is a mixture of these.

@@ -15,7 +15,7 @@ from margin.families import closed_form
 from margin.families.closed_form import Terms
 from margin.families.contest import Contest
 from margin.families.counted import Counted
-from margin.families.family import DEFEAT, EXCLUDE, GONE, STANDING, Table
+from margin.families.family import CONTINUING, DEFEAT, EXCLUDE, OUT, Table
 from margin.families.kernels.compiled import helper, light
 from margin.families.rules import BATCHES, Rules
 from margin.solvers.model import Floats
@@ -28,7 +28,7 @@ def apply(rules: Rules) -> bool:
 
 @light
 def only_the_lowest_go(rules: Rules) -> bool:
-    """Whether whoever has gone was once no higher than all who stand, at a time when nobody had the quota."""
+    """Whether whoever has gone was once no higher than all who continue, at a time when nobody had the quota."""
     return not apply(rules)
 
 
@@ -50,7 +50,7 @@ def _to_be_hopeless(seats: int, terms: Terms, row: Table, high: Floats, mentions
     """For a candidate's mentions, whose least is given, to be below as many tallies as there are seats left."""
     tallies = np.zeros(len(high))
     for c in range(len(high)):
-        tallies[c] = high[c] * (row[c] != GONE)
+        tallies[c] = high[c] * (row[c] != OUT)
     return closed_form.to_overtake(terms, mentions + _smallest(-tallies, seats))
 
 
@@ -64,10 +64,10 @@ def _to_be_in_a_run(contest: Contest, terms: Terms, row: Table, tallies: tuple[F
     lows, highs = np.full(len(low), math.inf), np.full(len(low), math.inf)
     total, winners = low[c], math.inf
     for d in range(len(low)):
-        if row[d] >= STANDING and contest.kept[d]:
+        if row[d] >= CONTINUING and contest.kept[d]:
             total += max(0.0, low[d] - terms.below_quota - 1.0)
             winners = min(winners, high[d])
-        elif row[d] == STANDING and d != c:
+        elif row[d] == CONTINUING and d != c:
             lows[d], highs[d] = low[d], high[d]
     bound, others = math.inf, 0
     while total < math.inf:
@@ -106,16 +106,16 @@ def mark_next(seats: int, status: Table, tallies: Floats, mentions: Floats, quot
     """For the guides' counts: who is in the next batch, with this many seats left."""
     doomed, spare = np.zeros(len(tallies), np.bool_), 0.0
     for c in range(len(tallies)):
-        if status[c] == STANDING:
+        if status[c] == CONTINUING:
             spare += max(0.0, tallies[c] - quota)
     for c in range(len(tallies)):
         below, above, past_mentions = spare, 0, 0
         for d in range(len(tallies)):
-            if status[d] == STANDING:
+            if status[d] == CONTINUING:
                 below += tallies[d] * (tallies[d] < tallies[c])
                 above += tallies[d] >= tallies[c]
                 past_mentions += tallies[d] > mentions[c]
-        for d in range(len(tallies) if status[c] == STANDING and above >= seats and below < tallies[c] else 0):
-            doomed[d] |= status[d] == STANDING and tallies[d] < tallies[c]
-        doomed[c] |= status[c] == STANDING and past_mentions >= seats
+        for d in range(len(tallies) if status[c] == CONTINUING and above >= seats and below < tallies[c] else 0):
+            doomed[d] |= status[d] == CONTINUING and tallies[d] < tallies[c]
+        doomed[c] |= status[c] == CONTINUING and past_mentions >= seats
     return doomed

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted
-from margin.families.family import GAP, MAYBE, STANDING, WAITING, Table, row_after
+from margin.families.family import CONTINUING, GAP, UNDECIDED, WAITING, Table, row_after
 from margin.families.kernels.compiled import helper, light
 from margin.families.trie import Links, child_of, new_links
 from margin.solvers.model import Floats
@@ -52,14 +52,14 @@ def bundle(contest: Contest, counted: Counted, trail: Trail, j: int, values: Flo
     before, links, node_of, place, bundle_of, bundles = trail
     known_before, known, nodes, count = row[GAP] != 0, True, node_of[len(counts)], 0
     for c in range(nobody):
-        known_before, known = known_before and before[j, c] != MAYBE, known and row[c] != MAYBE
+        known_before, known = known_before and before[j, c] != UNDECIDED, known and row[c] != UNDECIDED
     for i in range(len(counts)):
         k, node = routes.class_of[i], node_of[i]
         holder = routes.holder[j, k]
         if holder == nobody or not routes.most[-1, k]:
             continue
         if known_before:
-            while before[j, choices[place[i]]] != STANDING and not (
+            while before[j, choices[place[i]]] != CONTINUING and not (
                 choices[place[i]] == holder and row[holder] == WAITING
             ):
                 place[i] += 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from margin.families.contest import Contest
 from margin.families.counted import MOVES, STAYS, Counted, factor_ranges, ratio
-from margin.families.family import ARRIVED, EXCLUDE, KIND, QUOTA, SEAT, STANDING, WHO, seatings
+from margin.families.family import ARRIVED, CONTINUING, EXCLUDE, KIND, QUOTA, SEAT, WHO, seatings
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import bundles, parcels
 from margin.families.mechanisms.turns import is_behind, is_short
@@ -73,7 +73,7 @@ def _is_possible(contest: Contest, counted: Counted, j: int, low: Floats, high: 
             lacks += max(0.0, counted.least_quota - high[c])
         elif is_short(contest, row, c):
             over += max(0.0, low[c] - counted.most_quota + 1)
-        if kind == EXCLUDE and row[c] == STANDING and c != who:
+        if kind == EXCLUDE and row[c] == CONTINUING and c != who:
             behind += max(0.0, low[who] - contest.loss * budget - high[c])
         elif kind == SEAT and is_behind(contest, counted.table, j, c):
             behind = max(behind, low[c] - contest.loss * budget - high[who])

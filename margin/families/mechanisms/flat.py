@@ -20,7 +20,7 @@ from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms.turns import arrival
 from margin.solvers.model import Floats, Indices
 
-# How a class of ballots stands to a pile.
+# How a class of ballots continues to a pile.
 OUTSIDE, PERHAPS, INSIDE = range(3)
 
 

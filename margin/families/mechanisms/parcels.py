@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted, Parcels, Routes
-from margin.families.family import MAYBE, STANDING, Table, row_after
+from margin.families.family import CONTINUING, UNDECIDED, Table, row_after
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms.scaled import product_range
 from margin.families.rules import BY_PARCEL, Rules
@@ -35,7 +35,7 @@ def find_parcels(contest: Contest, table: Table, routes: Routes) -> Parcels:
     for j in range(len(table) if rankings else 0):
         before = row_after(table, j - 1, contest.running)
         for c in range(nobody):
-            receives[j, c] = before[c] == MAYBE or before[c] == STANDING
+            receives[j, c] = before[c] == UNDECIDED or before[c] == CONTINUING
     of_class[0], papers[0], nodes = 0, 0.0, 1
     for i in range(rankings):
         k, p, node = class_of[i], starts[i], 0

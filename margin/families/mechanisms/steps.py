@@ -13,11 +13,11 @@ from margin.families.family import (
     ARRIVED,
     EXCLUDE,
     GAP,
-    GONE,
     KIND,
-    MAYBE,
     NEXT,
+    OUT,
     SEAT,
+    UNDECIDED,
     WAITING,
     WHO,
     Table,
@@ -50,7 +50,7 @@ def last_steps(contest: Contest, table: Table) -> Indices:
         for j in range(len(table)):
             if table[j, WHO] == c and table[j, KIND] == SEAT:
                 break
-            if table[j, c] <= MAYBE and (table[j - 1, c] if j else contest.running[c]) != GONE:
+            if table[j, c] <= UNDECIDED and (table[j - 1, c] if j else contest.running[c]) != OUT:
                 last[c] = j
     return last
 
@@ -79,8 +79,8 @@ def note_losses(contest: Contest, table: Table, j: int, lost: Floats) -> None:
         if table[i, KIND] == SEAT:
             credits += 1
             for c in range(len(contest.first)):
-                may_go = table[j, c] <= MAYBE or table[j, KIND] == NEXT
-                credits += not contest.kept[c] and table[i, c] != GONE and may_go
+                may_go = table[j, c] <= UNDECIDED or table[j, KIND] == NEXT
+                credits += not contest.kept[c] and table[i, c] != OUT and may_go
     for c in range(len(contest.first)):
         lost[j, c] = lost[j - 1, c] if table[j, c] == WAITING else credits
 

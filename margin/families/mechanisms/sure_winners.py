@@ -23,7 +23,7 @@ import numpy as np
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted
-from margin.families.family import ARRIVED, GAP, MAYBE, STANDING, seatings
+from margin.families.family import ARRIVED, CONTINUING, GAP, UNDECIDED, seatings
 
 
 def may_have_stopped(contest: Contest, counted: Counted, j: int) -> bool:
@@ -31,8 +31,8 @@ def may_have_stopped(contest: Contest, counted: Counted, j: int) -> bool:
     row, low, high = counted.table[j, :GAP], counted.low[j, : len(contest.first)], counted.high[j, : len(contest.first)]
     with_quota = row >= ARRIVED
     left = contest.seats - seatings(counted.table, j) - int(with_quota.sum())
-    highs = np.sort(high[(row == STANDING) | (row == MAYBE)])
+    highs = np.sort(high[(row == CONTINUING) | (row == UNDECIDED)])
     if not 0 < left < len(highs):
         return True
-    rest = np.sort(low[row == STANDING])[:-left].sum() + np.maximum(0, low[with_quota] - counted.most_quota).sum()
+    rest = np.sort(low[row == CONTINUING])[:-left].sum() + np.maximum(0, low[with_quota] - counted.most_quota).sum()
     return bool(rest - highs[-left] < (contest.gain + contest.loss) * counted.budget + contest.rounding)

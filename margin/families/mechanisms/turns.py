@@ -14,12 +14,12 @@ from margin.counting.record import Count
 from margin.families.contest import Contest
 from margin.families.family import (
     ARRIVED,
+    CONTINUING,
     DEFEAT,
     KIND,
     NEXT,
     QUOTA,
     SEAT,
-    STANDING,
     WAITING,
     WHO,
     Table,
@@ -35,7 +35,7 @@ from margin.laws.law import Ending
 def is_short(contest: Contest, row: Table, c: int) -> bool:
     """Whether `c` must be below the quota at this checkpoint."""
     kind = row[KIND]
-    if row[c] != STANDING or kind in (QUOTA, NEXT, DEFEAT):
+    if row[c] != CONTINUING or kind in (QUOTA, NEXT, DEFEAT):
         return False
     return kind != SEAT or (elects(contest.rules, row) and is_noticed(contest.rules, contest.sits[c]))
 
@@ -56,7 +56,7 @@ def is_noticed(rules: Rules, sits: bool) -> bool:
 def is_behind(contest: Contest, table: Table, j: int, c: int) -> bool:
     """Whether `c` can have no more than whoever is seated at checkpoint `j`."""
     rules, who = contest.rules, table[j, WHO]
-    if c == who or rules.turn == TOGETHER or table[j, c] < (STANDING if batches.apply(rules) else ARRIVED):
+    if c == who or rules.turn == TOGETHER or table[j, c] < (CONTINUING if batches.apply(rules) else ARRIVED):
         return False
     if rules.turn != QUEUE:
         return True
@@ -79,7 +79,7 @@ class Line(NamedTuple):
     closed: bool  # nobody who has just reached the quota may go before them
     by_size: bool  # the largest of those who may goes first
     as_one: bool  # their order makes no difference, so the first listed stands for all
-    singly: bool  # only whoever is seated arrives, and must lead all who stand
+    singly: bool  # only whoever is seated arrives, and must lead all who continue
     in_steps: bool  # a quota may have come part-way through the last exclusion
 
 

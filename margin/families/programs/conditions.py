@@ -4,13 +4,13 @@ import numpy as np
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted, terms_at
-from margin.families.family import ARRIVED, EXCLUDE, GAP, GONE, KIND, NEXT, QUOTA, SEAT, STANDING, WHO, is_seated
+from margin.families.family import ARRIVED, CONTINUING, EXCLUDE, GAP, KIND, NEXT, OUT, QUOTA, SEAT, WHO, is_seated
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import batches, ties
 from margin.families.mechanisms.turns import is_behind, is_short
 from margin.solvers.model import Indices
 
-# Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's at THEN. THE_QUOTA stands in for either.
+# Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's at THEN. THE_QUOTA continues in for either.
 CHECKPOINT, MORE, LESS, FORM, THEN = range(5)
 THE_QUOTA = -1
 
@@ -26,7 +26,7 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
     table, low, high, size = counted.table, counted.low, counted.high, len(contest.first)
     conditions = np.empty((len(table) * (4 * size + 2), 5), np.int64)
     count, strongest = 0, -1
-    seen = np.full(size, -1)  # the last checkpoint at which each was known to stand
+    seen = np.full(size, -1)  # the last checkpoint at which each was known to continue
     for j in range(len(table)):
         kind, who, terms = table[j, KIND], table[j, WHO], terms_at(contest, counted, j)
         rise, fall = terms.gain * counted.budget, terms.loss * counted.budget + terms.truncation
@@ -38,22 +38,22 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
                 count = _note(conditions, count, j, c, THE_QUOTA, PLAIN)
             if high[j, c] + rise > counted.least_quota - 1 and is_short(contest, table[j], c):
                 count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
-            if c != who and kind == EXCLUDE and status == STANDING and low[j, c] - fall < high[j, who] + rise:
+            if c != who and kind == EXCLUDE and status == CONTINUING and low[j, c] - fall < high[j, who] + rise:
                 count = _note(conditions, count, j, c, who, STRICT if ties.must_lead(contest, counted, j, c) else form)
             if kind == SEAT and low[j, who] - fall < high[j, c] + rise and is_behind(contest, table, j, c):
                 count = _note(conditions, count, j, who, c, PLAIN)
-        # Whoever stands has outlasted the strongest who has gone, and tallies only grow.
+        # Whoever continues has outlasted the strongest who has gone, and tallies only grow.
         before = strongest
         for c in range(size if batches.only_the_lowest_go(contest.rules) else 0):
-            went = table[j, c] == GONE and seen[c] >= 0 and table[j, GAP] != 0 and not is_seated(table, c)
+            went = table[j, c] == OUT and seen[c] >= 0 and table[j, GAP] != 0 and not is_seated(table, c)
             if went and (strongest < 0 or low[seen[c], c] > low[seen[strongest], strongest]):
                 strongest = c
         for c in range(size):
-            outlasted = strongest != before and table[j, c] == STANDING and not (contest.kept[c] and contest.sits[c])
+            outlasted = strongest != before and table[j, c] == CONTINUING and not (contest.kept[c] and contest.sits[c])
             if outlasted and high[j, c] < low[seen[strongest], strongest]:
                 count = _note(conditions, count, j, c, strongest, PLAIN)
                 conditions[count - 1, THEN] = seen[strongest]
-            seen[c] = j if table[j, c] >= STANDING else seen[c]
+            seen[c] = j if table[j, c] >= CONTINUING else seen[c]
         if kind == SEAT:
             # A winner keeps the quota; more only if the factor is capped at 1.
             count = _note(conditions, count, j, who, THE_QUOTA, KEPT)

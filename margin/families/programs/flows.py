@@ -16,13 +16,13 @@ import numpy as np
 from margin.families.contest import Contest
 from margin.families.family import (
     ARRIVED,
+    CONTINUING,
     DEFEAT,
     EXCLUDE,
     KIND,
-    MAYBE,
     PAUSE,
     SEAT,
-    STANDING,
+    UNDECIDED,
     WHO,
     Table,
     may_go,
@@ -66,12 +66,12 @@ def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> 
         parks = False
         for c in range(size):
             ends |= may_go(table, j, before, c)
-            parks |= table[j, c] == MAYBE
+            parks |= table[j, c] == UNDECIDED
         for c in range(-2, size):
-            if not (ends if c == -2 else parks if c == -1 else STANDING <= table[j, c] <= ARRIVED):
+            if not (ends if c == -2 else parks if c == -1 else CONTINUING <= table[j, c] <= ARRIVED):
                 continue
             until = j + 1
-            while c >= 0 and until < rows and table[until, c] >= STANDING:
+            while c >= 0 and until < rows and table[until, c] >= CONTINUING:
                 until += 1
             last = until - 1
             seated = c >= 0 and table[last, KIND] == SEAT and table[last, WHO] == c
