@@ -7,11 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from margin.checker.count import has_room
-from margin.checker.family import Goal, Row, Rows, after
-from margin.checker.moment import Moment
+from margin.checker.family import Goal, Stage, Stages, after
 from margin.checker.question import NOBODY, Invalid, Set, require, totals, worth_ahead
 from margin.checker.reach import Reach
 from margin.checker.steps import LONGEST_LIST
+from margin.checker.tallied import Tallied
 
 MOST = LONGEST_LIST  # groups of winners, or ways on; and ten times the states of a walk
 
@@ -21,41 +21,41 @@ class TooMany(Invalid):
 
 
 @lru_cache(1)  # whoever writes a proof asks first, and then has the step checked
-def ways_on(moment: Moment, light: Set, light_ahead: Set | None, ruled_out: tuple[Goal, ...] = ()) -> list[Rows]:
-    """From the `next` row. `light` candidates are left undecided.
+def ways_on(tallied: Tallied, light: Set, light_ahead: Set | None, ruled_out: tuple[Goal, ...] = ()) -> list[Stages]:
+    """From the `next` stage. `light` candidates are left undecided.
 
     With `light_ahead`, a seating is kept only if some goal can follow it.
     """
-    start, reach = moment.row, moment.reach
-    goals = None if light_ahead is None else goals_left(moment, light_ahead, ruled_out)
+    start, reach = tallied.stage, tallied.reach
+    goals = None if light_ahead is None else goals_left(tallied, light_ahead, ruled_out)
     if goals == []:
         return []
-    # If someone is over the quota now, an exclusion needs them held back. A row says so, for the leaves to use.
-    pause = not start.waiting and reach.excess(start.continuing) > 0 and len(moment.law.ways_to_go) == 1
-    ways: list[Rows] = [(row,) for row in _events(moment, start, reach)] if start.waiting or pause else []
+    # If someone is over the quota now, an exclusion needs them held back. A stage says so, for the leaves to use.
+    pause = not start.waiting and reach.excess(start.continuing) > 0 and len(tallied.law.ways_to_go) == 1
+    ways: list[Stages] = [(stage,) for stage in _events(tallied, start, reach)] if start.waiting or pause else []
     if not start.waiting and (not pause or reach.can_stay_short(start.continuing)):
         first = (start._replace(kind="pause"),) if pause else ()
-        for state, tallies in _walk(moment, light, ahead=False):
+        for state, tallies in _walk(tallied, light, ahead=False):
             if not pause or state.undecided or state.continuing != start.continuing:  # else nobody has gone yet
-                ways += [(*first, row) for row in _events(moment, state, tallies)]
+                ways += [(*first, stage) for stage in _events(tallied, state, tallies)]
                 _limit(len(ways))
 
-    def is_needed(row: Row) -> bool:
-        if row.kind != "seat":
-            return not _is_ruled_out(moment, row, ruled_out)
-        return goals is None or any(_may_follow(moment, row, goal) for goal in goals)
+    def is_needed(stage: Stage) -> bool:
+        if stage.kind != "seat":
+            return not _is_ruled_out(tallied, stage, ruled_out)
+        return goals is None or any(_may_follow(tallied, stage, goal) for goal in goals)
 
     _limit(len(needed := [way for way in ways if is_needed(way[-1])]))
     return needed
 
 
 @lru_cache(1)
-def goals_left(moment: Moment, light: Set, ruled_out: tuple[Goal, ...]) -> list[Row]:
-    return [goal for goal in _goals_ahead(moment, light) if not _is_ruled_out(moment, goal, ruled_out)]
+def goals_left(tallied: Tallied, light: Set, ruled_out: tuple[Goal, ...]) -> list[Stage]:
+    return [goal for goal in _goals_ahead(tallied, light) if not _is_ruled_out(tallied, goal, ruled_out)]
 
 
-def _is_ruled_out(moment: Moment, goal: Row, ruled_out: tuple[Goal, ...]) -> bool:
-    return any(excluded.covers(goal, moment.question.kept) for excluded in ruled_out if excluded.who == goal.who)
+def _is_ruled_out(tallied: Tallied, goal: Stage, ruled_out: tuple[Goal, ...]) -> bool:
+    return any(excluded.covers(goal, tallied.question.kept) for excluded in ruled_out if excluded.who == goal.who)
 
 
 def _limit(count: int) -> None:
@@ -63,14 +63,14 @@ def _limit(count: int) -> None:
         raise TooMany("a step has too many ways on")
 
 
-def _walk(moment: Moment, light: Set, ahead: bool) -> Iterator[tuple[Row, Reach]]:
+def _walk(tallied: Tallied, light: Set, ahead: bool) -> Iterator[tuple[Stage, Reach]]:
     """Exclude the others one at a time. Tallies depend only on who is out, so each set is met once."""
-    question, start, law = moment.question, moment.row, moment.law
+    question, start, law = tallied.question, tallied.stage, tallied.law
     require(light <= start.continuing - question.kept, "only someone who stands and may go is light")
-    ballots, states = _Ballots(moment), 0
+    ballots, states = _Ballots(tallied), 0
     layer = [start._replace(gap=True, continuing=start.continuing - light, undecided=start.undecided | light)]
     while layer:
-        following: dict[Set, Row] = {}
+        following: dict[Set, Stage] = {}
         for state in layer:
             _limit(10 * (states := states + 1))
             reach = ballots.tallied(state)
@@ -80,7 +80,7 @@ def _walk(moment: Moment, light: Set, ahead: bool) -> Iterator[tuple[Row, Reach]
                 reach = reach._replace(deficit=reach.deficit - spare, below=2**64)
             yield state, reach
             for c in sorted(state.continuing - question.kept):
-                if law.can_be_defeated(moment, state, reach, c):
+                if law.can_be_defeated(tallied, state, reach, c):
                     undecided = state.undecided
                 elif reach.can_be_lowest(c, state.continuing):
                     undecided = frozenset(d for d in state.undecided if reach.can_outlast(d, c))
@@ -88,26 +88,26 @@ def _walk(moment: Moment, light: Set, ahead: bool) -> Iterator[tuple[Row, Reach]
                     continue
                 continuing = state.continuing - {c}
                 undecided |= following[continuing].undecided if continuing in following else NOBODY
-                following[continuing] = Row("next", -1, True, continuing, undecided)
-        layer = [state for state in following.values() if has_room(question, state, moment.elected)]
+                following[continuing] = Stage("next", -1, True, continuing, undecided)
+        layer = [state for state in following.values() if has_room(question, state, tallied.elected)]
 
 
 class _Ballots:
     """The real ballots in a walk. Those that lie with someone who never goes are counted once and for all."""
 
-    def __init__(self, moment: Moment) -> None:
-        question, row = moment.question, moment.row
-        self._moment, (self._lost, losses) = moment, moment.law.lost_ahead(moment)
-        first = question.named(question.first_of(row.continuing | row.undecided))
+    def __init__(self, tallied: Tallied) -> None:
+        question, stage = tallied.question, tallied.stage
+        self._tallied, (self._lost, losses) = tallied, tallied.law.lost_ahead(tallied)
+        first = question.named(question.first_of(stage.continuing | stage.undecided))
         live = np.array([c not in question.kept for c in range(question.nobody)] + [False])[first]
-        least, most = moment.worth("least"), moment.worth("most")
+        least, most = tallied.worth("least"), tallied.worth("most")
         self._order, self._least, self._most = question.order.compress(live, axis=1), least[live], most[live]
         self._losses = None if losses is None else losses[:, live]
         least = least if losses is None else least - losses[first, np.arange(len(first))]
         self._low, self._high = (totals(first[~live], worths[~live], question.base) for worths in (least, most))
 
-    def tallied(self, state: Row) -> Reach:
-        question, order = self._moment.question, self._order
+    def tallied(self, state: Stage) -> Reach:
+        question, order = self._tallied.question, self._order
         at = question.first_of(state.continuing, order)
         holder = first = question.named(at)
         high = totals(holder, self._most, question.base)
@@ -118,20 +118,20 @@ class _Ballots:
                 high[c] = votes
         least = self._least if self._losses is None else self._least - self._losses[first, np.arange(len(first))]
         low = zip(totals(first, least, question.base), self._low, self._lost, strict=True)
-        return self._moment.reach._replace(
+        return self._tallied.reach._replace(
             low=[max(0, live + still - lost) for live, still, lost in low],
             high=[live + still for live, still in zip(high, self._high, strict=True)],
         )
 
 
-def _events(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
-    yield from _goals(moment, state, reach)
-    yield from _seatings(moment, state, reach)
+def _events(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
+    yield from _goals(tallied, state, reach)
+    yield from _seatings(tallied, state, reach)
 
 
-def _goals(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
-    question, target = moment.question, moment.question.target
-    if moment.law.notices_losers(state):
+def _goals(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
+    question, target = tallied.question, tallied.question.target
+    if tallied.law.notices_losers(state):
         for c in sorted((state.continuing | state.undecided) - question.sits):
             if reach.can_reach_quota([c]):
                 yield state.deciding(continuing=frozenset({c}))._replace(kind="quota", who=c)
@@ -140,14 +140,14 @@ def _goals(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
         continuing = state.continuing if c in state.continuing else state.continuing | {c}
         if reach.can_be_lowest(c, continuing):
             undecided = frozenset(d for d in state.undecided if d != c and reach.can_outlast(d, c))
-            row = Row("exclude", c, state.gap, continuing, undecided)
-            if has_room(question, row, moment.elected):
-                yield row
+            stage = Stage("exclude", c, state.gap, continuing, undecided)
+            if has_room(question, stage, tallied.elected):
+                yield stage
 
 
-def _seatings(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
-    question, law, stem = moment.question, moment.law, moment.rows[:-1]
-    if not has_room(question, state, moment.elected):
+def _seatings(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
+    question, law, stem = tallied.question, tallied.law, tallied.stages[:-1]
+    if not has_room(question, state, tallied.elected):
         return
     may_sit = (state.continuing | state.undecided) & question.sits
     help, seating = law.may_arrive_with((*stem, state), reach), state._replace(kind="seat")
@@ -156,57 +156,57 @@ def _seatings(moment: Moment, state: Row, reach: Reach) -> Iterator[Row]:
     free = [w for w in able if w not in bound]
     _limit(2 ** len(free))
     for group in (frozenset((*bound, *more)) for size in range(len(free) + 1) for more in combinations(free, size)):
-        if not (group or state.waiting) or not reach.can_reach_quota(group, help) or _is_lost(moment, group):
+        if not (group or state.waiting) or not reach.can_reach_quota(group, help) or _is_lost(tallied, group):
             continue
-        row = Row("seat", -1, state.gap, state.continuing - group, state.undecided - group, group, state.waiting)
-        ready, rivals = law.next_to_move((*stem, row))
-        for w in sorted(ready) if reach.can_stay_short(law.short(row)) else ():
+        stage = Stage("seat", -1, state.gap, state.continuing - group, state.undecided - group, group, state.waiting)
+        ready, rivals = law.next_to_move((*stem, stage))
+        for w in sorted(ready) if reach.can_stay_short(law.short(stage)) else ():
             if reach.can_close(max((reach.low[c] for c in rivals), default=0) - reach.high[w]):
-                yield row._replace(who=w)
+                yield stage._replace(who=w)
 
 
-def _is_lost(moment: Moment, group: Set) -> bool:
+def _is_lost(tallied: Tallied, group: Set) -> bool:
     """Whether, once these have the quota too, the target can no longer be met."""
-    question, elected = moment.question, moment.elected | group
+    question, elected = tallied.question, tallied.elected | group
     if question.target.elect:
         return len(elected) >= question.election.seats
     return question.kept <= elected or len(elected) > question.election.seats
 
 
 @lru_cache(1)
-def _looking_ahead(moment: Moment) -> Moment:
+def _looking_ahead(tallied: Tallied) -> Tallied:
     """A count that moves the waiting surpluses, and will seat nobody more."""
-    law = moment.law
+    law = tallied.law
     require(len(law.ways_to_go) == 1, "there is no look-ahead under a law of batches")
-    for w in sorted(moment.row.waiting):
-        seated = Moment(law, moment.sizes, moment.before, moment.row._replace(kind="seat", who=w))
-        moment = Moment(law, moment.sizes, seated, after(moment.question, seated.rows))
-    return moment
+    for w in sorted(tallied.stage.waiting):
+        seated = Tallied(law, tallied.sizes, tallied.before, tallied.stage._replace(kind="seat", who=w))
+        tallied = Tallied(law, tallied.sizes, seated, after(tallied.question, seated.stages))
+    return tallied
 
 
-def least_ahead(moment: Moment, goal: Goal) -> int:
+def least_ahead(tallied: Tallied, goal: Goal) -> int:
     """The least forced tally of whoever is excluded in such a goal."""
-    moment = _looking_ahead(moment)
-    state = Row("next", -1, True, moment.row.continuing & moment.question.kept | goal.continuing, goal.undecided)
-    return _Ballots(moment).tallied(state).low[goal.who]
+    tallied = _looking_ahead(tallied)
+    state = Stage("next", -1, True, tallied.stage.continuing & tallied.question.kept | goal.continuing, goal.undecided)
+    return _Ballots(tallied).tallied(state).low[goal.who]
 
 
 @lru_cache(1)
-def _goals_ahead(moment: Moment, light: Set) -> list[Row]:
+def _goals_ahead(tallied: Tallied, light: Set) -> list[Stage]:
     """The goals that any later round allows."""
-    moment = _looking_ahead(moment)
-    goals: list[Row] = []
-    for state, reach in _walk(moment, light, ahead=True):
-        goals += _goals(moment, state, reach)
+    tallied = _looking_ahead(tallied)
+    goals: list[Stage] = []
+    for state, reach in _walk(tallied, light, ahead=True):
+        goals += _goals(tallied, state, reach)
         _limit(len(goals))
     return goals
 
 
-def _may_follow(moment: Moment, seating: Row, goal: Row) -> bool:
+def _may_follow(tallied: Tallied, seating: Stage, goal: Stage) -> bool:
     """Nobody comes back, nobody with the quota is excluded, and a goal that needs one more to continue has one."""
     left = seating.present | seating.undecided
     if not goal.continuing <= left or not seating.arrived <= goal.continuing | goal.undecided:
         return False
     return goal.who not in seating.arrived and has_room(
-        moment.question, goal._replace(undecided=goal.undecided & left), moment.elected
+        tallied.question, goal._replace(undecided=goal.undecided & left), tallied.elected
     )

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from margin.checker.question import NOBODY, Question, Set, require
 
 
-class Row(NamedTuple):
+class Stage(NamedTuple):
     """The start of one round. Whoever is in none of its sets is out."""
 
     kind: str  # seat, exclude, defeat, pause (nobody has the quota), quota (a reported loser has it), or next
     who: int
-    gap: bool  # any number may have been excluded since the row before
+    gap: bool  # any number may have been excluded since the stage before
     continuing: Set
     undecided: Set = NOBODY  # either continuing or excluded
     arrived: Set = NOBODY  # have just reached the quota
@@ -28,7 +28,7 @@ class Row(NamedTuple):
         )
 
     def covers(self, other: "Row") -> bool:
-        """Whether every round that fits the other row fits this."""
+        """Whether every round that fits the other stage fits this."""
         alike = (self[:3], self.arrived, self.waiting, self.factor) == (other[:3], other.arrived, other.waiting, None)
         return (
             alike
@@ -37,7 +37,7 @@ class Row(NamedTuple):
         )
 
 
-Rows = tuple[Row, ...]
+Stages = tuple[Stage, ...]
 
 
 class Goal(NamedTuple):
@@ -48,87 +48,90 @@ class Goal(NamedTuple):
     continuing: Set
     undecided: Set
 
-    def covers(self, row: Row, kept: Set) -> bool:
-        alike = self[:2] == row[:2] and self.continuing <= row.continuing
-        return alike and (row.continuing | row.undecided) - kept <= self.continuing | self.undecided
+    def covers(self, stage: Stage, kept: Set) -> bool:
+        alike = self[:2] == stage[:2] and self.continuing <= stage.continuing
+        return alike and (stage.continuing | stage.undecided) - kept <= self.continuing | self.undecided
 
 
 class Family(NamedTuple):
-    """The counts that pass through these rows, after `fewest` to `most` changes. Every seating so far is a row."""
+    """The counts that pass through these stages, after `fewest` to `most` changes. Every seating so far is a stage."""
 
     fewest: int
     most: int
-    rows: Rows = ()
+    stages: Stages = ()
 
     @property
     def has_goal(self) -> bool:
-        return bool(self.rows) and self.rows[-1].kind != "seat"
+        return bool(self.stages) and self.stages[-1].kind != "seat"
 
-    def having(self, j: int, *rows: Row) -> "Family":
-        """With these in place of row `j`."""
-        return Family(self.fewest, self.most, (*self.rows[:j], *rows, *self.rows[j + 1 :]))
+    def having(self, j: int, *stages: Stage) -> "Family":
+        """With these in place of stage `j`."""
+        return Family(self.fewest, self.most, (*self.stages[:j], *stages, *self.stages[j + 1 :]))
 
 
-def after(question: Question, rows: Rows) -> Row:
+def after(question: Question, stages: Stages) -> Stage:
     """The round that follows these."""
-    if not rows:
-        return Row("next", -1, False, question.running)
-    last = rows[-1]
+    if not stages:
+        return Stage("next", -1, False, question.running)
+    last = stages[-1]
     going = {last.who} if last.kind in ("seat", "exclude", "defeat") else NOBODY
-    return Row(
+    return Stage(
         "next", -1, False, last.continuing - going, last.undecided, NOBODY, (last.arrived | last.waiting) - going
     )
 
 
 def settled(question: Question, family: Family) -> Family | None:
     """Gone stays out, continuing was continuing, and without a gap nobody goes unnamed. None if that cannot all hold."""
-    rows = list(family.rows)
-    for j, row in enumerate(rows):
-        before = after(question, tuple(rows[j - 1 : j] if j else ()))
+    stages = list(family.stages)
+    for j, stage in enumerate(stages):
+        before = after(question, tuple(stages[j - 1 : j] if j else ()))
         left = before.present | before.undecided
-        if not row.present <= left or not (row.gap or before.present <= row.present | row.undecided):
+        if not stage.present <= left or not (stage.gap or before.present <= stage.present | stage.undecided):
             return None
-        if row.undecided:
-            rows[j] = row.deciding(NOBODY if row.gap else row.undecided & before.continuing, row.undecided - left)
-    for j in reversed(range(1, len(rows))):
-        if unsure := rows[j - 1].undecided:
-            later = rows[j]
-            rows[j - 1] = rows[j - 1].deciding(
+        if stage.undecided:
+            stages[j] = stage.deciding(
+                NOBODY if stage.gap else stage.undecided & before.continuing, stage.undecided - left
+            )
+    for j in reversed(range(1, len(stages))):
+        if unsure := stages[j - 1].undecided:
+            later = stages[j]
+            stages[j - 1] = stages[j - 1].deciding(
                 unsure & later.present, NOBODY if later.gap else unsure - later.present - later.undecided
             )
-    return Family(family.fewest, family.most, tuple(rows))
+    return Family(family.fewest, family.most, tuple(stages))
 
 
 def decide(family: Family, j: int, c: int) -> list[Family]:
-    row, one = family.rows[j], frozenset({c})
-    require(c in row.undecided, "it decides a candidate who is not undecided")
-    return [family.having(j, row.deciding(continuing=one)), family.having(j, row.deciding(out=one))]
+    stage, one = family.stages[j], frozenset({c})
+    require(c in stage.undecided, "it decides a candidate who is not undecided")
+    return [family.having(j, stage.deciding(continuing=one)), family.having(j, stage.deciding(out=one))]
 
 
 def cut_factor(question: Question, family: Family, j: int, marks: tuple[int, ...]) -> list[Family]:
-    row = family.rows[j]
-    low, high = row.factor or (0, question.capped)
+    stage = family.stages[j]
+    low, high = stage.factor or (0, question.capped)
     parts = list(pairwise((low, *marks, high)))
-    require(row.kind == "seat" and marks and all(a < b for a, b in parts), "it cuts a factor outside its range")
-    return [family.having(j, row._replace(factor=part)) for part in parts]
+    require(stage.kind == "seat" and marks and all(a < b for a, b in parts), "it cuts a factor outside its range")
+    return [family.having(j, stage._replace(factor=part)) for part in parts]
 
 
 def pin(question: Question, family: Family, j: int, c: int, ways: tuple[str, ...]) -> list[Family]:
     """Someone who surely goes in a gap does so in some round of it, in one of the law's `ways`."""
-    before, row = after(question, family.rows[:j]), family.rows[j]
-    require(row.gap and c in before.continuing - row.present - row.undecided, "it pins one who need not go there")
-    stay = before.continuing & row.present | {c}
+    before, stage = after(question, family.stages[:j]), family.stages[j]
+    require(stage.gap and c in before.continuing - stage.present - stage.undecided, "it pins one who need not go there")
+    stay = before.continuing & stage.present | {c}
     return [
-        family.having(j, Row(way, c, True, stay, (before.continuing | before.undecided) - stay), row) for way in ways
+        family.having(j, Stage(way, c, True, stay, (before.continuing | before.undecided) - stay), stage)
+        for way in ways
     ]
 
 
 def peel(question: Question, family: Family, j: int, ways: tuple[str, ...]) -> list[Family]:
     """Either nobody went in a gap, or someone was the last to go."""
-    before, row = after(question, family.rows[:j]), family.rows[j]._replace(gap=False)
-    require(family.rows[j].gap, "it peels a row that has no gap")
-    children = [family.having(j, row)]
-    for c in sorted((before.continuing | before.undecided) - row.present):
-        later = row.deciding(out=frozenset({c}))
-        children += [family.having(j, Row(way, c, True, row.present | {c}, later.undecided), later) for way in ways]
+    before, stage = after(question, family.stages[:j]), family.stages[j]._replace(gap=False)
+    require(family.stages[j].gap, "it peels a stage that has no gap")
+    children = [family.having(j, stage)]
+    for c in sorted((before.continuing | before.undecided) - stage.present):
+        later = stage.deciding(out=frozenset({c}))
+        children += [family.having(j, Stage(way, c, True, stage.present | {c}, later.undecided), later) for way in ways]
     return children

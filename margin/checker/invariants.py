@@ -9,50 +9,50 @@ to it. A new kind of target widens these conditions, and nothing else may.
 
 from typing import TYPE_CHECKING
 
-from margin.checker.family import Goal, Row, Rows
+from margin.checker.family import Goal, Stage, Stages
 from margin.checker.last.facts import SHARE, Facts
 from margin.checker.question import NOBODY, Question, Set, require
 
 if TYPE_CHECKING:
-    from margin.checker.meek.paths import Stage
+    from margin.checker.meek.paths import Exclusion
 
 
-def check_rows(question: Question, rows: Rows) -> None:
-    """A family: only its last row may be a goal, and no kept candidate is lost on the way."""
+def check_rows(question: Question, stages: Stages) -> None:
+    """A family: only its last stage may be a goal, and no kept candidate is lost on the way."""
     seated = NOBODY
-    for j, row in enumerate(rows):
-        present = row.present
-        sizes = len(row.continuing) + len(row.undecided) + len(row.arrived) + len(row.waiting)
-        require(sizes == len(present | row.undecided), "a row gives someone two places")
-        _check_undecided(question, row.undecided)
-        require(question.kept <= present | seated, "a row leaves out one who cannot have gone")
-        require(row.arrived | row.waiting <= question.sits, "a row seats one whose quota is a goal")
-        require(_can_move(question, row), "a row moves someone who cannot move")
-        is_last = j == len(rows) - 1
-        if row.kind == "seat":
-            seated |= {row.who}
-        elif row.kind == "exclude" and question.target.elect:
-            require(row.who not in question.kept, "a row excludes the one who is to be elected")
+    for j, stage in enumerate(stages):
+        present = stage.present
+        sizes = len(stage.continuing) + len(stage.undecided) + len(stage.arrived) + len(stage.waiting)
+        require(sizes == len(present | stage.undecided), "a stage gives someone two places")
+        _check_undecided(question, stage.undecided)
+        require(question.kept <= present | seated, "a stage leaves out one who cannot have gone")
+        require(stage.arrived | stage.waiting <= question.sits, "a stage seats one whose quota is a goal")
+        require(_can_move(question, stage), "a stage moves someone who cannot move")
+        is_last = j == len(stages) - 1
+        if stage.kind == "seat":
+            seated |= {stage.who}
+        elif stage.kind == "exclude" and question.target.elect:
+            require(stage.who not in question.kept, "a stage excludes the one who is to be elected")
         else:
-            is_goal = row.kind == "quota" or row.who in question.kept
+            is_goal = stage.kind == "quota" or stage.who in question.kept
             require(is_goal == is_last, "a family must end in a seating or at its first goal")
 
 
-def _can_move(question: Question, row: Row) -> bool:
-    if row.kind == "seat":
-        return row.who in row.arrived | row.waiting
-    if row.kind == "quota":
-        return row.who in row.continuing - question.sits and not row.arrived
-    return not (row.arrived or row.waiting) and (row.kind == "pause" or row.who in row.continuing)
+def _can_move(question: Question, stage: Stage) -> bool:
+    if stage.kind == "seat":
+        return stage.who in stage.arrived | stage.waiting
+    if stage.kind == "quota":
+        return stage.who in stage.continuing - question.sits and not stage.arrived
+    return not (stage.arrived or stage.waiting) and (stage.kind == "pause" or stage.who in stage.continuing)
 
 
-def check_goal(question: Question, row: Row, goal: Goal, rival: int) -> None:
-    """A goal that is to be ruled out, from this `next` row."""
-    losers = (row.continuing | row.undecided) - question.kept
+def check_goal(question: Question, stage: Stage, goal: Goal, rival: int) -> None:
+    """A goal that is to be ruled out, from this `next` stage."""
+    losers = (stage.continuing | stage.undecided) - question.kept
     require(goal.continuing | goal.undecided <= losers, "it names one who is no loser there")
     require(goal.continuing.isdisjoint(goal.undecided), "a goal gives someone two places")
     require(rival in goal.continuing, "its rival need not stand")
-    able = row.continuing & question.kept if goal.kind == "exclude" else {rival}
+    able = stage.continuing & question.kept if goal.kind == "exclude" else {rival}
     require(goal.who in able, "it names no goal")
 
 
@@ -76,7 +76,7 @@ def check_set(question: Question, continuing: Set, undecided: Set) -> None:
     require(question.kept <= continuing, "a set leaves out one who cannot have gone")
 
 
-def check_stage(question: Question, stage: "Stage", is_goal: bool) -> None:
+def check_stage(question: Question, stage: "Exclusion", is_goal: bool) -> None:
     """Under Meek's method: one exclusion of a path."""
     check_set(question, stage.continuing, NOBODY)
     kept_goes = is_goal and not question.target.elect

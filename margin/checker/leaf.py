@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from margin.checker.family import after
-from margin.checker.moment import MAY_SHARE, SHARES, STAYS, Moment, Past, Seatings, Spot
 from margin.checker.plain import Factors, Term
 from margin.checker.question import kinds, over, require, totals
 from margin.checker.steps import Pile
+from margin.checker.tallied import MAY_SHARE, SHARES, STAYS, History, Place, Seatings, Tallied
 
 MOST_CORNERS = 4_096
 MOST_TRACKED = 8  # seatings through which an added ballot is followed as a paper
@@ -30,7 +30,7 @@ class Tally(NamedTuple):
     times: int
     j: int
     who: int
-    kept: bool = False  # only what they keep when they are seated in this row
+    kept: bool = False  # only what they keep when they are seated in this stage
 
 
 class Condition(NamedTuple):
@@ -41,18 +41,18 @@ class Condition(NamedTuple):
     quota: int = 0
     net: int = 0  # times the ballots added less those removed
     pile: tuple[int, Pile] | None = None
-    tips: tuple[int, int, int] | None = None  # a row, a holder and a sign; see `laws/floors.py`
+    tips: tuple[int, int, int] | None = None  # a stage, a holder and a sign; see `laws/floors.py`
 
 
-def pile_kind(spot: Spot) -> int:
-    return spot.shares if spot.sure else MAY_SHARE
+def pile_kind(place: Place) -> int:
+    return place.shares if place.sure else MAY_SHARE
 
 
 class Leaf:
-    def __init__(self, moments: list[Moment], limits: Limits) -> None:
-        self.moments, self.limits, self.law, self.question = moments, limits, moments[0].law, moments[0].question
+    def __init__(self, forced: list[Tallied], limits: Limits) -> None:
+        self.forced, self.limits, self.law, self.question = forced, limits, forced[0].law, forced[0].question
         self.one = self.question.one
-        self.factors: Factors = {j: (low, min(self.one, high)) for j, (low, high) in moments[-1].factors.items()}
+        self.factors: Factors = {j: (low, min(self.one, high)) for j, (low, high) in forced[-1].factors.items()}
         self.tallies: dict[tuple[int, int], list[Tally]] = defaultdict(list)
         self.piles: Counter[Pile] = Counter()
         self.tips: dict[tuple[int, int, int], int] = {}  # the price of a paper that tips a floor
@@ -68,30 +68,30 @@ class Leaf:
                 pile = Pile(j, c, kind, tuple(passed))
                 require((pile, sign) in self.limits, "no branch has limited that pile")
                 return Condition(-one * self.limits[pile, sign], pile=(sign, pile))
-        require(term[1] < len(self.moments), "a condition names no row")
-        row = (moment := self.moments[term[1]]).row
+        require(term[1] < len(self.forced), "a condition names no stage")
+        stage = (tallied := self.forced[term[1]]).stage
         match term:
-            case "quota", j, c if c in row.arrived or (row.kind, row.who) == ("quota", c):
+            case "quota", j, c if c in stage.arrived or (stage.kind, stage.who) == ("quota", c):
                 return Condition(tallies=(Tally(1, j, c),), quota=-1)
-            case "short", j, c if c in self.law.short(row):
-                return Condition(-moment.drift.step, (Tally(-1, j, c),), quota=1)
-            case "lowest", j, c if row.kind == "exclude" and c in row.continuing:
-                return Condition(tallies=(Tally(1, j, c), Tally(-1, j, row.who)))
-            case "largest", j, c if row.kind == "seat" and c in self.law.next_to_move(moment.rows)[1]:
-                return Condition(tallies=(Tally(1, j, row.who), Tally(-1, j, c)))
-            case "outlasts", j, c, i, d if i < j and c in row.continuing and d in self.moments[i].row.continuing:
-                excluded = d not in row.present | row.undecided | moment.elected and len(self.law.ways_to_go) == 1
+            case "short", j, c if c in self.law.short(stage):
+                return Condition(-tallied.drift.step, (Tally(-1, j, c),), quota=1)
+            case "lowest", j, c if stage.kind == "exclude" and c in stage.continuing:
+                return Condition(tallies=(Tally(1, j, c), Tally(-1, j, stage.who)))
+            case "largest", j, c if stage.kind == "seat" and c in self.law.next_to_move(tallied.stages)[1]:
+                return Condition(tallies=(Tally(1, j, stage.who), Tally(-1, j, c)))
+            case "outlasts", j, c, i, d if i < j and c in stage.continuing and d in self.forced[i].stage.continuing:
+                excluded = d not in stage.present | stage.undecided | tallied.elected and len(self.law.ways_to_go) == 1
                 require(excluded, "it names one who need not have been lowest")
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, i, d)))
-            case "keeps", j if row.kind == "seat":
-                return Condition(tallies=(Tally(1, j, row.who, True),), quota=-1)
-            case "passes", j if row.kind == "seat" and moment.factors[j][1] <= one:
-                return Condition(self.law.left_behind(moment), (Tally(-1, j, row.who, True),), quota=1)
-        return self.law.condition(self.moments, term)
+            case "keeps", j if stage.kind == "seat":
+                return Condition(tallies=(Tally(1, j, stage.who, True),), quota=-1)
+            case "passes", j if stage.kind == "seat" and tallied.factors[j][1] <= one:
+                return Condition(self.law.left_behind(tallied), (Tally(-1, j, stage.who, True),), quota=1)
+        return self.law.condition(self.forced, term)
 
     def closes(self, weighted: list[tuple[int, Condition]]) -> bool:
-        total, one, (least, most) = 0, self.one, self.moments[0].quotas
-        lost = cache(lambda j: self.law.lost(self.moments[j], self.factors))
+        total, one, (least, most) = 0, self.one, self.forced[0].quotas
+        lost = cache(lambda j: self.law.lost(self.forced[j], self.factors))
         for weight, condition in weighted:
             total += weight * condition.constant
             for times, j, who, kept in condition.tallies:
@@ -124,31 +124,31 @@ class Leaf:
         real: Sum = defaultdict(int)
         gains, class_of = [0], np.zeros(len(self.question.election.counts), np.int64)
         for j in sorted({j for j, _ in self.tallies} | {pile[0] for pile in self.piles}):
-            moment, by_place = self.moments[j], []
-            for spot, papers in zip(moment.spots, moment.papers, strict=True):
-                gain = self.law.tips_if_removed(self, j, spot) - self._in_pile(j, spot)
-                for times, term in self._terms(j, spot):
+            tallied, by_place = self.forced[j], []
+            for place, papers in zip(tallied.places, tallied.papers, strict=True):
+                gain = self.law.tips_if_removed(self, j, place) - self._in_pile(j, place)
+                for times, term in self._terms(j, place):
                     real[term.factors] += papers * times * term.value
                     if term.kept is not None:
                         real[*term.factors, term.kept] -= papers * times * term.value
                     gain += self._greatest(-times, term)
                 by_place.append(gain)
-            codes, class_of = kinds(class_of * len(by_place) + moment.spot_of)
+            codes, class_of = kinds(class_of * len(by_place) + tallied.place_of)
             gains = [gains[code // len(by_place)] + by_place[code % len(by_place)] for code in codes]
         return real, list(zip(gains, totals(class_of, self.question.election.counts, len(gains)), strict=True))
 
-    def _terms(self, j: int, spot: Spot) -> list[tuple[int, Term]]:
-        holders = self.question.running if spot.astray else [spot.holder]
+    def _terms(self, j: int, place: Place) -> list[tuple[int, Term]]:
+        holders = self.question.running if place.astray else [place.holder]
         tallies = [tally for c in holders for tally in self.tallies.get((j, c), ())]
-        worth, moment = self.law.worth, self.moments[j]
+        worth, tallied = self.law.worth, self.forced[j]
         return [
             (times, term)
             for times, _, _, kept in tallies
-            for term in worth(moment, spot, times > 0, kept, self.factors)
+            for term in worth(tallied, place, times > 0, kept, self.factors)
         ]
 
-    def _in_pile(self, j: int, spot: Spot) -> int:
-        return self.piles[Pile(j, spot.holder, pile_kind(spot), spot.past.may_have_passed)] if self.piles else 0
+    def _in_pile(self, j: int, place: Place) -> int:
+        return self.piles[Pile(j, place.holder, pile_kind(place), place.history.may_have_passed)] if self.piles else 0
 
     def _greatest(self, times: int, term: Term) -> int:
         value = times * term.value
@@ -159,7 +159,7 @@ class Leaf:
 
     def _best_change(self, gains: list[tuple[int, int]], added: int) -> int:
         """Remove the lowest scores first: as many as must be, and then more while that helps."""
-        changes, (fewest, most), total = self.question.changes, self.moments[0].sizes, 0
+        changes, (fewest, most), total = self.question.changes, self.forced[0].sizes, 0
         if changes in ("add", "any"):
             total, added = max(added * most, added * fewest if changes == "add" else 0), 0
         must, may = 0 if changes == "any" else fewest, most * self.question.removes
@@ -207,36 +207,38 @@ class Leaf:
         It is followed either as a paper, by the seatings that it has passed, or as a unit of value.
         """
         question, law, one = self.question, self.law, self.one
-        rows = self.moments[-1].rows[: 1 + max([-1, *(j for j, _ in self.tallies), *(pile[0] for pile in self.piles)])]
+        stages = self.forced[-1].stages[
+            : 1 + max([-1, *(j for j, _ in self.tallies), *(pile[0] for pile in self.piles)])
+        ]
 
         def score(j: int, c: int, passed: Seatings, shares: int) -> int:
             followed = passed if as_paper else ()
-            spot = Spot(c, True, Past(0, 0, 0, followed, followed, followed, "added"), shares)
-            terms = [pair for pair in self._terms(j, spot) if pair[0] > 0 or law.counts_added(bool(passed))]
-            return sum(self._greatest(times, term) for times, term in terms) + self._in_pile(j, spot)
+            place = Place(c, True, History(0, 0, 0, followed, followed, followed, "added"), shares)
+            terms = [pair for pair in self._terms(j, place) if pair[0] > 0 or law.counts_added(bool(passed))]
+            return sum(self._greatest(times, term) for times, term in terms) + self._in_pile(j, place)
 
         @cache
         def free(j: int, passed: Seatings) -> int:
-            if j == len(rows):
+            if j == len(stages):
                 return 0
-            row, came, before = rows[j], rows[j - 1].kind if j else "", after(question, rows[:j])
-            ways = [held(j, c, passed) for c in row.continuing | row.arrived] + (
-                [free(j + 1, passed)] if row.undecided else []
+            stage, came, before = stages[j], stages[j - 1].kind if j else "", after(question, stages[:j])
+            ways = [held(j, c, passed) for c in stage.continuing | stage.arrived] + (
+                [free(j + 1, passed)] if stage.undecided else []
             )
             went = came in ("exclude", "defeat") or (
-                row.gap and not before.continuing | before.undecided <= row.present
+                stage.gap and not before.continuing | before.undecided <= stage.present
             )
             ends = went or (came == "seat" and law.all_share) or (not j and question.election.barred)
             return max([*ways, 0] if ends or not ways else ways)
 
         @cache
         def held(j: int, c: int, passed: Seatings) -> int:
-            if (rows[j].kind, rows[j].who) != ("seat", c):
-                stays = j + 1 < len(rows) and c in rows[j + 1].present
+            if (stages[j].kind, stages[j].who) != ("seat", c):
+                stays = j + 1 < len(stages) and c in stages[j + 1].present
                 return score(j, c, passed, SHARES) + (held(j + 1, c, passed) if stays else free(j + 1, passed))
             if as_paper:
                 best = score(j, c, passed, SHARES) + free(j + 1, (*passed, j) if law.in_value else (j,))
-            else:  # the share that goes on is not kept, and is worth what a worn unit is from the next row
+            else:  # the share that goes on is not kept, and is worth what a worn unit is from the next stage
                 kept = [times for times, _, _, kept in self.tallies.get((j, c), ()) if kept]
                 gain = free(j + 1, (0,)) - one * sum(
                     times for times in kept if times > 0 or law.counts_added(bool(passed))

@@ -3,15 +3,15 @@
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from margin.checker.family import Row, Rows
-from margin.checker.moment import SHARES, STAYS, Moment, Past, Seatings, Spot
+from margin.checker.family import Stage, Stages
 from margin.checker.question import Array, Invalid, Question, Set, over
 from margin.checker.reach import Reach
+from margin.checker.tallied import SHARES, STAYS, History, Place, Seatings, Tallied
 
 if TYPE_CHECKING:
     from margin.checker.leaf import Condition, Leaf
 
-Factors = dict[int, tuple[int, int]]  # each seating's range, by its row
+Factors = dict[int, tuple[int, int]]  # each seating's range, by its stage
 
 
 class Term(NamedTuple):
@@ -30,82 +30,88 @@ class Plain:
 
     def __init__(self, question: Question) -> None:
         self.question = question
-        self.counted: list[Moment] = []  # the latest family's rows, with which the next often begins
+        self.counted: list[Tallied] = []  # the latest family's stages, with which the next often begins
 
     # Who moves next.
 
-    def may_elect(self, row: Row) -> bool:
+    def may_elect(self, stage: Stage) -> bool:
         return True
 
-    def short(self, row: Row) -> Set:
+    def short(self, stage: Stage) -> Set:
         """Those who cannot have the quota in this round."""
         return (
-            row.continuing
-            if row.kind in ("exclude", "pause") or (row.kind == "seat" and self.may_elect(row))
+            stage.continuing
+            if stage.kind in ("exclude", "pause") or (stage.kind == "seat" and self.may_elect(stage))
             else frozenset()
         )
 
-    def notices_losers(self, row: Row) -> bool:
+    def notices_losers(self, stage: Stage) -> bool:
         return True
 
-    def next_to_move(self, rows: Rows) -> tuple[Set, Set]:
-        """In the last of these rows: whose surplus may move, and those whom they must at least equal."""
-        return rows[-1].arrived | rows[-1].waiting, rows[-1].arrived | rows[-1].waiting
+    def next_to_move(self, stages: Stages) -> tuple[Set, Set]:
+        """In the last of these stages: whose surplus may move, and those whom they must at least equal."""
+        return stages[-1].arrived | stages[-1].waiting, stages[-1].arrived | stages[-1].waiting
 
-    def may_arrive_with(self, rows: Rows, reach: Reach) -> int:
+    def may_arrive_with(self, stages: Stages, reach: Reach) -> int:
         """Votes that may bring someone to the quota, beyond those of their forced tally and the changes."""
         return 0
 
-    def can_be_defeated(self, moment: Moment, row: Row, reach: Reach, c: int) -> bool:
+    def can_be_defeated(self, tallied: Tallied, stage: Stage, reach: Reach, c: int) -> bool:
         return False
 
     # Where the ballots are.
 
-    def facts(self, moment: Moment) -> Array | int:
-        """For each ranking, a number from 0 to 2 that `spot` is then given."""
+    def facts(self, tallied: Tallied) -> Array | int:
+        """For each ranking, a number from 0 to 2 that `place` is then given."""
         return 0
 
-    def spot(self, moment: Moment, spot: Spot, fact: int) -> Spot:
-        return spot
+    def place(self, tallied: Tallied, place: Place, fact: int) -> Place:
+        return place
 
-    def lost(self, moment: Moment, factors: Factors | None) -> list[int]:
+    def lost(self, tallied: Tallied, factors: Factors | None) -> list[int]:
         """What each tally may lack of its papers' value: in the forced count, or at any of these factors."""
         return [0] * self.question.base
 
-    def by_credits(self, moment: Moment) -> Reach | None:
-        """A second account of a row of a true count, if the law has one. It may narrow the row's factor too."""
+    def by_credits(self, tallied: Tallied) -> Reach | None:
+        """A second account of a stage of a true count, if the law has one. It may narrow the stage's factor too."""
         return None
 
-    def lost_ahead(self, moment: Moment) -> tuple[list[int], Array | None]:
+    def lost_ahead(self, tallied: Tallied) -> tuple[list[int], Array | None]:
         """The same after more exclusions: for each candidate, and for each candidate and ranking if they hold it."""
-        return moment.lost, None
+        return tallied.lost, None
 
     # A surplus.
 
-    def seat(self, moment: Moment, up: int) -> None:
+    def seat(self, tallied: Tallied, up: int) -> None:
         """A factor only rises with the pile, and more if what joins it cannot move on."""
-        reach, w, one = moment.reach, moment.row.who, self.question.one
-        pile = [(spot, papers) for spot, papers in zip(moment.spots, moment.papers, strict=True) if spot.holder == w]
-        low_base = sum(papers * spot.past.least for spot, papers in pile if spot.sure and spot.shares != STAYS)
-        stays = sum(papers * spot.past.most_if_held for spot, papers in pile if spot.shares != SHARES)
+        reach, w, one = tallied.reach, tallied.stage.who, self.question.one
+        pile = [
+            (place, papers) for place, papers in zip(tallied.places, tallied.papers, strict=True) if place.holder == w
+        ]
+        low_base = sum(papers * place.history.least for place, papers in pile if place.sure and place.shares != STAYS)
+        stays = sum(papers * place.history.most_if_held for place, papers in pile if place.shares != SHARES)
         high_base = reach.high[w] - stays
-        low_surplus, high_surplus = reach.low[w] - moment.quotas[1] * one, reach.high[w] - reach.quota
+        low_surplus, high_surplus = reach.low[w] - tallied.quotas[1] * one, reach.high[w] - reach.quota
         low, high = self.ratio(low_surplus, low_base, False), min(one, self.ratio(high_surplus, high_base, True))
-        for index, (holder, sure, past, _, _) in enumerate(moment.spots):
+        for index, (holder, sure, history, _, _) in enumerate(tallied.places):
             if holder == w:
-                values = past.least * low // one, over(past.most * high, one) if sure else past.most
-                moment.onward[index] = self.through(moment.j, past, sure, *values, over(past.most_if_held * high, one))
+                values = history.least * low // one, over(history.most * high, one) if sure else history.most
+                tallied.onward[index] = self.through(
+                    tallied.j, history, sure, *values, over(history.most_if_held * high, one)
+                )
         if self.all_share:
             low_base, high_base = low_base - reach.down, high_base + up
         least = self.least_factor(self.ratio(low_surplus - reach.down, low_base, False))
-        least, most = moment.narrow(least, self.ratio(high_surplus + up, high_base, True))
+        least, most = tallied.narrow(least, self.ratio(high_surplus + up, high_base, True))
         if least < one and most > 0:
-            step = self.step_after(moment.drift.step, max(one, reach.high[w] + up))
-            moment.next_drift = moment.next_drift._replace(step=step)
+            step = self.step_after(tallied.drift.step, max(one, reach.high[w] + up))
+            tallied.next_drift = tallied.next_drift._replace(step=step)
 
-    def through(self, j: int, past: Past, sure: bool, least: int, most: int, most_if_held: int) -> Past:
-        passed = (*past.passed, j) if sure else past.passed
-        return Past(least, most, most_if_held, passed, (*past.passed_if_held, j), (*past.may_have_passed, j), past.note)
+    def through(self, j: int, history: History, sure: bool, least: int, most: int, most_if_held: int) -> History:
+        passed = (*history.passed, j) if sure else history.passed
+        return History(
+            least, most, most_if_held, passed, (*history.passed_if_held, j), (*history.may_have_passed, j), history.note
+        )
 
     def ratio(self, surplus: int, base: int, greatest: bool) -> int:
         one = self.question.one
@@ -122,13 +128,13 @@ class Plain:
 
     # A paper's worth in a leaf.
 
-    def worth(self, moment: Moment, spot: Spot, greatest: bool, kept: bool, factors: Factors) -> list[Term]:
+    def worth(self, tallied: Tallied, place: Place, greatest: bool, kept: bool, factors: Factors) -> list[Term]:
         """The most, or least, that one paper gives to its holder's tally; or to what they keep, if they are seated."""
-        if not (greatest or spot.sure):
+        if not (greatest or place.sure):
             return []
-        shares = kept and (spot.shares == SHARES if greatest else spot.shares != STAYS)
-        passed = spot.past.passed_if_held if greatest else spot.past.may_have_passed
-        return [term._replace(kept=moment.j if shares else None) for term in self.value(passed, greatest, factors)]
+        shares = kept and (place.shares == SHARES if greatest else place.shares != STAYS)
+        passed = place.history.passed_if_held if greatest else place.history.may_have_passed
+        return [term._replace(kept=tallied.j if shares else None) for term in self.value(passed, greatest, factors)]
 
     def value(self, passed: Seatings, greatest: bool, factors: Factors) -> list[Term]:
         return [Term(self.question.one, passed)]
@@ -144,11 +150,11 @@ class Plain:
         """What floors surely take off a leaf's sum, through one tally, if each paper that tips one has this price."""
         return 0
 
-    def tips_if_removed(self, leaf: "Leaf", j: int, spot: Spot) -> int:
+    def tips_if_removed(self, leaf: "Leaf", j: int, place: Place) -> int:
         """And what a removed paper gives back."""
         return 0
 
-    def left_behind(self, moment: Moment) -> int:
+    def left_behind(self, tallied: Tallied) -> int:
         """What a winner may keep over the quota."""
         return 0
 
@@ -156,6 +162,6 @@ class Plain:
         """The most by which a tally, at the end of any count, can fall short of its share of the ballots."""
         return Fraction(0)
 
-    def condition(self, moments: list[Moment], term: list[Any]) -> "Condition":
+    def condition(self, forced: list[Tallied], term: list[Any]) -> "Condition":
         """A condition that only this law implies."""
         raise Invalid(f"the family does not imply the condition {term}")

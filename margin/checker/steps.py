@@ -72,13 +72,13 @@ class Way(NamedTuple):
 
 
 class Decision(NamedTuple):
-    row: int
+    stage: int
     continuing: Set
     out: Set
 
 
 class Pile(NamedTuple):
-    row: int
+    stage: int
     holder: int
     kind: int  # whether its papers share a surplus; see `leaf.pile_kind`
     passed: tuple[int, ...]  # the seatings that they may have passed
@@ -101,25 +101,25 @@ class Narrow(Step):
 
 @dataclass(frozen=True)
 class Decide(Step):
-    row: int
+    stage: int
     who: int
 
 
 @dataclass(frozen=True)
 class CutFactor(Step):
-    row: int
+    stage: int
     cuts: tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class Pin(Step):
-    row: int
+    stage: int
     who: int
 
 
 @dataclass(frozen=True)
 class Peel(Step):
-    row: int
+    stage: int
 
 
 @dataclass(frozen=True)
@@ -337,8 +337,8 @@ def _family_multiplier(f: _Fields) -> Multiplier:
     name = f.word(*_CONDITIONS)
     about = tuple([read(f) for read in _CONDITIONS[name]])
     if name == "pile":
-        row, holder, kind, passed = _pile(f, spare=1)
-        about += (row, holder, kind, *passed)
+        stage, holder, kind, passed = _pile(f, spare=1)
+        about += (stage, holder, kind, *passed)
     return Multiplier(name, about, f.number())
 
 
@@ -381,7 +381,7 @@ _TRANSFERS: _Readers = _EVERY_LAW | {
     "forward": lambda f: StartForward(),
     "count": lambda f: CloseByCount(),
     "close": lambda f: CloseFamily(f.lists(_family_multiplier)),
-    "narrow": lambda f: Narrow(f.lists(lambda row: Decision(row.number(), row.set(), row.set()))),
+    "narrow": lambda f: Narrow(f.lists(lambda stage: Decision(stage.number(), stage.set(), stage.set()))),
     "decide": lambda f: Decide(f.number(), f.candidate()),
     "factor": lambda f: CutFactor(f.number(), f.rest(_Fields.number, least=1)),
     "pin": lambda f: Pin(f.number(), f.candidate()),

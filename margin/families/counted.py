@@ -16,7 +16,7 @@ STAYS, MAY_MOVE, MOVES, LATE = range(4)
 
 
 class Routes(NamedTuple):
-    """The real ballots in classes. Each two-way array is indexed by checkpoint, then class."""
+    """The real ballots in classes. Each two-way array is indexed by stage, then class."""
 
     class_of: NDArray[np.int32]  # for each ranking
     size: Floats
@@ -32,13 +32,13 @@ class Routes(NamedTuple):
 class Parcels(NamedTuple):
     """Groups of real ballots that a ledger rounds together; see `mechanisms/parcels.py`."""
 
-    last: NDArray[np.int32]  # for each ranking, its group at the last checkpoint
+    last: NDArray[np.int32]  # for each ranking, its group at the last stage
     holder: NDArray[np.int32]
     of_class: NDArray[np.int32]  # of one of its rankings; they agree as far as the holder
     papers: Floats
 
 
-# Columns of a count's `drift`: what has built up before each checkpoint.
+# Columns of a count's `drift`: what has built up before each stage.
 DEFICIT = 0  # what those who reached the quota lacked of it
 TRUNCATION = 1  # the most value that cutting decimals has destroyed
 STEP = 2  # every tally is a multiple of some amount no smaller than this
@@ -47,7 +47,7 @@ STRAY = 4  # the value of the ballots that are astray there
 
 
 class Counted(NamedTuple):
-    """A family and its count. The arrays are indexed by checkpoint first."""
+    """A family and its count. The arrays are indexed by stage first."""
 
     table: Table
     factors: Floats

@@ -1,8 +1,8 @@
-"""A family of counts: a few checkpoints in time order, and what is known at each.
+"""A family of counts: a few stages in time order, and what is known at each.
 
-A checkpoint is the start of one round. A row of the table gives each candidate's status there, and then
-GAP, WHO and KIND. Every seating so far is a checkpoint. Where GAP is set, any number of candidates who are not
-kept may have been excluded, in any order, since the checkpoint before.
+A stage is the start of one round. A row of the table gives each candidate's status there, and then
+GAP, WHO and KIND. Every seating so far is a stage. Where GAP is set, any number of candidates who are not
+kept may have been excluded, in any order, since the stage before.
 """
 
 import struct
@@ -17,7 +17,7 @@ from margin.solvers.model import Floats
 Table = NDArray[np.int16]
 
 # Statuses. OUT is seated or excluded, and UNDECIDED is either excluded or continuing.
-# ARRIVED has just reached the quota; WAITING reached it at an earlier checkpoint and receives nothing.
+# ARRIVED has just reached the quota; WAITING reached it at an earlier stage and receives nothing.
 OUT, UNDECIDED, CONTINUING, ARRIVED, WAITING = range(5)
 
 # The last columns.
@@ -36,12 +36,12 @@ _ANY_FACTOR = struct.pack("<dd", 0.0, UNCAPPED)
 
 
 class Family(NamedTuple):
-    """The counts that pass these checkpoints after `floor` to `cap` changes."""
+    """The counts that pass these stages after `floor` to `cap` changes."""
 
     floor: int
     cap: int
     table: Table
-    factors: Floats  # for each checkpoint that seats someone, the least and greatest factor
+    factors: Floats  # for each stage that seats someone, the least and greatest factor
 
     def encode(self) -> bytes:
         return _HEADER.pack(self.floor, self.cap, len(self.table)) + self.factors.tobytes() + self.table.tobytes()
@@ -72,7 +72,7 @@ class Family(NamedTuple):
 
 @helper
 def row_after(table: Table, place: int, running: Table) -> Table:
-    """The statuses just after the round of checkpoint `place`, or before the count if that is -1."""
+    """The statuses just after the round of stage `place`, or before the count if that is -1."""
     row = np.zeros(table.shape[1], np.int16)
     for c in range(len(running)):
         status = running[c] if place < 0 else table[place, c]
@@ -111,7 +111,7 @@ def spread(table: Table, running: Table) -> bool:
 
 @light
 def may_go(table: Table, j: int, before: Table, c: int) -> bool:
-    """Whether `c` can be excluded in the gap that leads to checkpoint `j`; `before` is its start."""
+    """Whether `c` can be excluded in the gap that leads to stage `j`; `before` is its start."""
     return table[j, GAP] != 0 and before[c] != OUT and table[j, c] <= UNDECIDED
 
 
@@ -125,7 +125,7 @@ def any_waiting(row: Table) -> bool:
 
 @light
 def seatings(table: Table, j: int) -> int:
-    """How many come before checkpoint `j`."""
+    """How many come before stage `j`."""
     count = 0
     for i in range(j):
         count += table[i, KIND] == SEAT

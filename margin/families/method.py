@@ -8,7 +8,7 @@ import numpy as np
 
 from margin.counting.rounds import no_lot_matters
 from margin.counting.witness import Witness
-from margin.families.bounds.checkpoints import evaluate
+from margin.families.bounds.stages import evaluate
 from margin.families.branches import extend
 from margin.families.branches.extend import CROWD, Extender
 from margin.families.branches.pricer import Pricer, can_price
@@ -35,7 +35,7 @@ LEAST_CAP = 10
 LEAST_EASY_CAP = 100  # where the whole search takes moments, a bound on the way is hardly worth a root
 MOST_ROOTS = 12
 MANY_SEATS = 7
-LEAST_SOLVED = 3  # checkpoints, for a family with no goal yet to be worth a program
+LEAST_SOLVED = 3  # stages, for a family with no goal yet to be worth a program
 
 
 class Families:
@@ -98,7 +98,7 @@ class Families:
             return self._solve(family, counted, bound, most, clock)
         children = self._extender.children(family, counted, own_bound)
         if children and contest.seats >= extend.SEVERAL_SEATS and rows >= LEAST_SOLVED and fits_a_program(counted):
-            # The closed forms give the dearest of the checkpoints so far, and the program their joint cost.
+            # The closed forms give the dearest of the stages so far, and the program their joint cost.
             bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
         if children is not None:
             # Among equal bounds the last comes first, so the search dives by the child that seems cheapest.
@@ -177,7 +177,7 @@ def program_of(contest: Contest, counted: Counted, kind: Kind, before: Trial | N
 
 
 def _cells_tracking(counted: Counted, tracked: int) -> int:
-    """Each tracked seating doubles the flows at the checkpoints after it."""
+    """Each tracked seating doubles the flows at the stages after it."""
     table = counted.table
     seats = table[:, KIND] == SEAT
     pools = 2 ** np.minimum(np.cumsum(seats) - seats, tracked)

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from margin.checker.case import Case, follow
-from margin.checker.meek.paths import MOST_WEIGHT, ONE, UNCAPPED, Path, Stage, classes
+from margin.checker.meek.paths import MOST_WEIGHT, ONE, UNCAPPED, Exclusion, Path, classes
 from margin.checker.meek.sets import Goal
 from margin.checker.question import Invalid, Question
 from margin.checker.steps import Line
@@ -68,7 +68,7 @@ class Joint:
         if split and (closed or votes > TRIVIAL):
             yield split
 
-    def _limits(self, stage: Stage, most: int) -> Iterator[Line]:
+    def _limits(self, stage: Exclusion, most: int) -> Iterator[Line]:
         shift = most + 0.01 + 2e-5 * self._question.election.ballots  # the rest is for rounding the factors
         low, high = (self._settler.shifted(stage.continuing, stage.lowest, signed) * ONE for signed in (-shift, shift))
         if len(open_ := np.flatnonzero(low < ONE).tolist()) <= MOST_OPEN:
@@ -86,7 +86,7 @@ class Joint:
             self._open[key] = not (solved := self._programs.solve(path, sides)) or solved.slack >= -NOISE
         return self._open[key]
 
-    def _cheat(self, j: int, stage: Stage, side: Side, mixture: Floats) -> tuple[float, Line]:
+    def _cheat(self, j: int, stage: Exclusion, side: Side, mixture: Floats) -> tuple[float, Line]:
         """How many votes a mixture of corners is from a true count, and the split that should mend that."""
         (names, _, papers), keeps, ranges = classes(self._question, stage), mixture @ side.keeps, stage.ranges or {}
         true = papers @ shares(names, keeps)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.checker.meek.limits import allowance
-from margin.checker.meek.paths import ONE, UNCAPPED, Path, Stage, classes, corners
+from margin.checker.meek.paths import ONE, UNCAPPED, Exclusion, Path, classes, corners
 from margin.checker.question import Array, Question
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model
@@ -32,7 +32,7 @@ class Solved(NamedTuple):
     mixtures: list[Floats]
 
 
-def side_of(question: Question, stage: Stage, most: int, around: Floats | None = None) -> Side:
+def side_of(question: Question, stage: Exclusion, most: int, around: Floats | None = None) -> Side:
     """Its points are the corners of the ranges; or, for a linear model, one factor at a time `around` these."""
     ranges, each = stage.ranges or {}, np.eye(question.base)
     if around is None:

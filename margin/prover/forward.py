@@ -10,11 +10,11 @@ import numpy as np
 from margin.checker.case import Case
 from margin.checker.count import decided
 from margin.checker.extend import TooMany, goals_left, ways_on
-from margin.checker.family import Goal, Rows
+from margin.checker.family import Goal, Stages
 from margin.checker.forward import Forward
-from margin.checker.moment import Moment
 from margin.checker.question import Question
 from margin.checker.steps import Line
+from margin.checker.tallied import Tallied
 from margin.families.bounds.intervals import count_intervals
 from margin.families.branches.ahead import can_look_ahead
 from margin.families.branches.extend import MOST_HEAVY, SEVERAL_SEATS, ever_lighter, how_many_light
@@ -54,63 +54,63 @@ class ForwardGuide:
 
     def suggestions(self, case: Case, clock: Clock) -> Iterator[list[Line]]:
         assert isinstance(case, Forward)
-        if not (moments := case.moments):
+        if not (forced := case.forced):
             yield [["count"]]
             return
-        pairs = list(enumerate(zip(moments, decided(moments), strict=True)))[: len(case.family.rows)]
+        pairs = list(enumerate(zip(forced, decided(forced), strict=True)))[: len(case.family.stages)]
         if changes := [
             [
                 j,
-                sorted(row.continuing - moment.row.continuing),
-                sorted(moment.row.undecided - row.undecided - row.continuing),
+                sorted(stage.continuing - tallied.stage.continuing),
+                sorted(tallied.stage.undecided - stage.undecided - stage.continuing),
             ]
-            for j, (moment, row) in pairs
-            if row.undecided != moment.row.undecided
+            for j, (tallied, stage) in pairs
+            if stage.undecided != tallied.stage.undecided
         ]:
             yield [["narrow", *changes]]
         yield from (
-            self._at_goal(moments, clock) if case.family.has_goal else self._extending(moments, case.ruled_out, clock)
+            self._at_goal(forced, clock) if case.family.has_goal else self._extending(forced, case.ruled_out, clock)
         )
 
-    def _counted(self, moments: list[Moment]) -> Counted:
-        family = translate.search_family(moments)
+    def _counted(self, forced: list[Tallied]) -> Counted:
+        family = translate.search_family(forced)
         return count_intervals(self._contest, family.table, family.factors, family.floor, family.cap)
 
-    def _extending(self, moments: list[Moment], ruled_out: tuple[Goal, ...], clock: Clock) -> Iterator[list[Line]]:
-        contest, question, moment = self._contest, self._question, moments[-1]
-        many = contest.seats >= SEVERAL_SEATS and len(moments) > LEAST_SOLVED
-        counted = cache(lambda: self._counted(moments))
+    def _extending(self, forced: list[Tallied], ruled_out: tuple[Goal, ...], clock: Clock) -> Iterator[list[Line]]:
+        contest, question, tallied = self._contest, self._question, forced[-1]
+        many = contest.seats >= SEVERAL_SEATS and len(forced) > LEAST_SOLVED
+        counted = cache(lambda: self._counted(forced))
         if many and fits_a_program(counted()):
             program = assemble(contest, counted(), Kind(LINEAR))
             solution = self._solver.solve_linear(program.model, clock.allow(_SOLVE_SECONDS))
-            if solution.duals is not None and solution.bound > moment.sizes[1]:
+            if solution.duals is not None and solution.bound > tallied.sizes[1]:
                 yield [translate.close_step(contest, counted(), program, solution.duals)]
-        losers = sorted(moment.row.continuing - question.kept, key=moment.reach.high.__getitem__)
-        votes = np.array([moment.reach.high[c] / question.one for c in losers])
-        fewest = how_many_light(contest, votes, moment.sizes[1])
+        losers = sorted(tallied.stage.continuing - question.kept, key=tallied.reach.high.__getitem__)
+        votes = np.array([tallied.reach.high[c] / question.one for c in losers])
+        fewest = how_many_light(contest, votes, tallied.sizes[1])
 
         def extension(light: int, ahead: list[int] | None, priced: dict[Goal, Line]) -> list[Line]:
             looks = None if ahead is None else frozenset(ahead)
-            ways = ways_on(moment, frozenset(losers[:light]), looks, (*ruled_out, *priced))
+            ways = ways_on(tallied, frozenset(losers[:light]), looks, (*ruled_out, *priced))
             return [*priced.values(), ["extend", losers[:light], ahead, *map(_written, ways)]]
 
-        if len(moment.factors) < contest.seats - 1 and can_look_ahead(contest):
+        if len(tallied.factors) < contest.seats - 1 and can_look_ahead(contest):
             ahead = losers[: max(fewest, len(losers) - MOST_HEAVY) if self._pricer else fewest]
             with suppress(TooMany):
-                if self._pricer and (goals := goals_left(moment, frozenset(ahead), ruled_out)):
-                    yield extension(fewest, ahead, ruling_out(self._pricer, counted(), moment, goals))
+                if self._pricer and (goals := goals_left(tallied, frozenset(ahead), ruled_out)):
+                    yield extension(fewest, ahead, ruling_out(self._pricer, counted(), tallied, goals))
                 yield extension(fewest, ahead, {})
         for light in ever_lighter(fewest, len(losers)):
             with suppress(TooMany):
                 yield extension(light, None, {})
-        self.hope = (sum(moment.sizes) + 1) // 2
+        self.hope = (sum(tallied.sizes) + 1) // 2
 
-    def _at_goal(self, moments: list[Moment], clock: Clock) -> Iterator[list[Line]]:
-        contest, goal, most = self._contest, moments[-1], moments[-1].sizes[1]
-        family, counted, self.hope = translate.search_family(moments), self._counted(moments), 0
-        too_few = len(goal.row.continuing | goal.elected) <= contest.seats
-        if goal.row.kind == "exclude" and goal.row.undecided and (too_few or contest.elects):
-            yield [["decide", goal.j, max(goal.row.undecided, key=goal.reach.high.__getitem__)]]
+    def _at_goal(self, forced: list[Tallied], clock: Clock) -> Iterator[list[Line]]:
+        contest, goal, most = self._contest, forced[-1], forced[-1].sizes[1]
+        family, counted, self.hope = translate.search_family(forced), self._counted(forced), 0
+        too_few = len(goal.stage.continuing | goal.elected) <= contest.seats
+        if goal.stage.kind == "exclude" and goal.stage.undecided and (too_few or contest.elects):
+            yield [["decide", goal.j, max(goal.stage.undecided, key=goal.reach.high.__getitem__)]]
         trial = None
         for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
             program = program_of(contest, counted, kind._replace(merged=kind.tracked == LINEAR), trial)
@@ -136,23 +136,23 @@ class ForwardGuide:
             yield [step]
         if self._guesses:
             self._guesses -= 1
-            yield from ([step] for step in _guesses(moments))
+            yield from ([step] for step in _guesses(forced))
 
 
-def _written(way: Rows) -> Line:
-    row = way[-1]
-    lead = "pause" if len(way) > 1 else "gap" if row.gap else "now"
-    return [lead, row.kind, row.who, sorted(row.continuing), sorted(row.undecided), sorted(row.arrived)]
+def _written(way: Stages) -> Line:
+    stage = way[-1]
+    lead = "pause" if len(way) > 1 else "gap" if stage.gap else "now"
+    return [lead, stage.kind, stage.who, sorted(stage.continuing), sorted(stage.undecided), sorted(stage.arrived)]
 
 
-def _guesses(moments: list[Moment]) -> Iterator[Line]:
+def _guesses(forced: list[Tallied]) -> Iterator[Line]:
     """Whatever is still vague: an undecided candidate, a factor, or who went last in a gap."""
-    goal = moments[-1]
-    if undecided := [(moment.reach.high[c], moment.j, c) for moment in moments for c in moment.row.undecided]:
+    goal = forced[-1]
+    if undecided := [(tallied.reach.high[c], tallied.j, c) for tallied in forced for c in tallied.stage.undecided]:
         yield ["decide", *max(undecided)[1:]]
     width, widest = max(((high - low, j) for j, (low, high) in goal.factors.items()), default=(0, 0))
     if width > goal.question.one // 10**7 and (
-        step := translate.split_step(goal, halves(translate.search_family(moments), widest))
+        step := translate.split_step(goal, halves(translate.search_family(forced), widest))
     ):
         yield step
-    yield from (["peel", moment.j] for moment in reversed(moments) if moment.row.gap)
+    yield from (["peel", tallied.j] for tallied in reversed(forced) if tallied.stage.gap)

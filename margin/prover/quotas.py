@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from margin.checker.extend import least_ahead
-from margin.checker.family import Goal, Row
-from margin.checker.moment import Moment
+from margin.checker.family import Goal, Stage
 from margin.checker.quotas.price import WHOLE
 from margin.checker.steps import Line
+from margin.checker.tallied import Tallied
 from margin.families.bounds.prices import RIVAL, SPLIT
 from margin.families.branches.events import Found
 from margin.families.branches.pricer import Pricer, price_goals
@@ -22,33 +22,33 @@ MOST_SURVIVORS = 3  # a goal stays ruled out in all the children, so it pays to 
 SPARE = 0.01  # of a change, for the checker's rounding
 
 
-def ruling_out(pricer: Pricer, counted: Counted, moment: Moment, goals: list[Row]) -> dict[Goal, Line]:
+def ruling_out(pricer: Pricer, counted: Counted, tallied: Tallied, goals: list[Stage]) -> dict[Goal, Line]:
     """Some of these goals, or wider ones, each with its step."""
-    question, priced, steps = moment.question, pricer.from_next(counted), {}
+    question, priced, steps = tallied.question, pricer.from_next(counted), {}
 
-    def noted(row: Table, _: float) -> float:
+    def noted(stage: Table, _: float) -> float:
         continuing, undecided = (
-            frozenset(np.flatnonzero(row[:GAP] == wanted).tolist()) - question.kept
+            frozenset(np.flatnonzero(stage[:GAP] == wanted).tolist()) - question.kept
             for wanted in (CONTINUING, UNDECIDED)
         )
-        goal = Goal("quota" if row[KIND] == QUOTA else "exclude", int(row[WHO]), continuing, undecided)
-        ledger = goal.kind == "exclude" and not moment.law.exact_tallies
-        if priced(row, least_ahead(moment, goal) / question.one if ledger else 0.0) <= counted.budget + SPARE:
+        goal = Goal("quota" if stage[KIND] == QUOTA else "exclude", int(stage[WHO]), continuing, undecided)
+        ledger = goal.kind == "exclude" and not tallied.law.exact_tallies
+        if priced(stage, least_ahead(tallied, goal) / question.one if ledger else 0.0) <= counted.budget + SPARE:
             return 0.0
         rival = int(pricer.receipt[0, RIVAL])
         steps[goal] = ["rule out", *goal[:2], sorted(continuing), sorted(undecided), rival, *_cases(pricer.receipt)]
         return math.inf
 
-    rows, bounds = np.array([search_row(question, goal) for goal in goals]), np.zeros(len(goals))
-    price_goals(noted, counted, Found(rows, bounds, bounds, np.zeros(1, np.int64)), MOST_TRIES, MOST_SURVIVORS)
+    stages, bounds = np.array([search_row(question, goal) for goal in goals]), np.zeros(len(goals))
+    price_goals(noted, counted, Found(stages, bounds, bounds, np.zeros(1, np.int64)), MOST_TRIES, MOST_SURVIVORS)
     return steps
 
 
 def _cases(receipt: Floats) -> Line:
     cases, pending = list[object](), 1
-    for row in receipt.tolist():
+    for stage in receipt.tolist():
         if pending:
-            prices = [[w, round(price * WHOLE)] for w, price in enumerate(row[:SPLIT]) if price]
-            cases.append(prices if row[SPLIT] < 0 else int(row[SPLIT]))
-            pending += -1 if row[SPLIT] < 0 else 1
+            prices = [[w, round(price * WHOLE)] for w, price in enumerate(stage[:SPLIT]) if price]
+            cases.append(prices if stage[SPLIT] < 0 else int(stage[SPLIT]))
+            pending += -1 if stage[SPLIT] < 0 else 1
     return cases

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from margin.checker import moment as spots
-from margin.checker.family import Row
-from margin.checker.moment import Moment
+from margin.checker import tallied as places
+from margin.checker.family import Stage
 from margin.checker.question import Question
 from margin.checker.steps import Line, Pile
+from margin.checker.tallied import Tallied
 from margin.families import counted as routes
 from margin.families import family as tables
 from margin.families.branches.splits import Split
@@ -24,16 +24,16 @@ from margin.solvers.model import Floats
 
 _KINDS = {"seat": tables.SEAT, "exclude": tables.EXCLUDE, "pause": tables.PAUSE, "quota": tables.QUOTA}
 _KINDS |= {"next": tables.NEXT, "defeat": tables.DEFEAT}
-_SHARING = {routes.MOVES: spots.SHARES, routes.MAY_MOVE: spots.MAY_SHARE, routes.STAYS: spots.STAYS}
+_SHARING = {routes.MOVES: places.SHARES, routes.MAY_MOVE: places.MAY_SHARE, routes.STAYS: places.STAYS}
 SCALE = 2**40  # a dual of 1, as a whole multiplier
 
 
-def search_row(question: Question, row: Row) -> tables.Table:
+def search_row(question: Question, row: Stage) -> tables.Table:
     return _search_row(question.nobody, row).copy()
 
 
 @lru_cache(256)  # a family shares all but its last rows with its neighbours
-def _search_row(candidates: int, row: Row) -> tables.Table:
+def _search_row(candidates: int, row: Stage) -> tables.Table:
     statuses = np.zeros(candidates + tables.EXTRA, np.int16)
     statuses[list(row.continuing)], statuses[list(row.undecided)] = tables.CONTINUING, tables.UNDECIDED
     statuses[list(row.arrived)], statuses[list(row.waiting)] = tables.ARRIVED, tables.WAITING
@@ -41,16 +41,16 @@ def _search_row(candidates: int, row: Row) -> tables.Table:
     return statuses
 
 
-def search_family(moments: list[Moment]) -> tables.Family:
-    last, one = moments[-1], moments[-1].question.one
-    table = np.array([search_row(last.question, row) for row in last.rows])
-    factors = np.array([[0.0, tables.UNCAPPED]] * len(moments))
+def search_family(forced: list[Tallied]) -> tables.Family:
+    last, one = forced[-1], forced[-1].question.one
+    table = np.array([search_row(last.question, row) for row in last.stages])
+    factors = np.array([[0.0, tables.UNCAPPED]] * len(forced))
     for j, ends in last.factors.items():
         factors[j] = [tables.UNCAPPED if end > one else end / one for end in ends]
     return tables.Family(*last.sizes, table, factors)
 
 
-def split_step(last: Moment, split: Split) -> Line | None:
+def split_step(last: Tallied, split: Split) -> Line | None:
     if split.rule != "factor":
         return [split.rule, split.j] + [split.candidate] * (split.rule != "peel")
     low, high = last.factors[split.j]
@@ -113,7 +113,7 @@ def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pi
             )
         for a, arc in enumerate(arcs.tolist()):
             if arc[flows.FIRST] <= j < arc[flows.UNTIL]:
-                kind = spots.STAYS if arc[flows.ROLE] == flows.STOPS and arc[flows.HOLDER] == seated else spots.SHARES
+                kind = places.STAYS if arc[flows.ROLE] == flows.STOPS and arc[flows.HOLDER] == seated else places.SHARES
                 note(j, arc[flows.HOLDER], arc[flows.LAYER], kind, program.removals + a, 1.0)
     distinct = {row.tobytes(): pile for pile, row in sums.items() if program.model.integer[row != 0].all()}
     chosen = list(distinct.values())

@@ -11,9 +11,9 @@ from functools import cache
 import pytest
 
 import margin
-from margin.checker.moment import Moment
 from margin.checker.parts import check
 from margin.checker.question import Invalid, Question
+from margin.checker.tallied import Tallied
 from margin.counting.rounds import count
 from margin.counting.target import WHOLE
 from margin.example import synthetic_ward
@@ -114,7 +114,7 @@ def test_no_proof_is_accepted_above_brute_force(rules, reckless):
 
 @pytest.mark.parametrize("rules", trace.LAWS)
 def test_a_checker_that_is_one_change_short_fails_that_test(rules, reckless, monkeypatch):
-    short = lambda law, sizes, *rest: Moment(law, (0, max(0, sizes[1] - 1)), *rest)  # noqa: E731
+    short = lambda law, sizes, *rest: Tallied(law, (0, max(0, sizes[1] - 1)), *rest)  # noqa: E731
     monkeypatch.setattr("margin.checker.count.Moment", short)
     assert max(excesses(rules)) == 1
 
@@ -228,8 +228,8 @@ def test_a_prover_that_trusts_false_programs_is_caught(monkeypatch):
     real = count(synthetic_ward(), LAWS["wigm"])
     upper = margin.solve(real.election, rules="wigm").upper
 
-    def credulous(self, moments, clock):
-        counted = self._counted(moments)
+    def credulous(self, forced, clock):
+        counted = self._counted(forced)
         program = forward.assemble(self._contest, counted, forward.Kind(forward.LINEAR))
         yield [translate.close_step(self._contest, counted, program, SOLVER.solve_linear(program.model, 5).duals)]
 

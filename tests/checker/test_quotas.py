@@ -7,7 +7,7 @@ import pytest
 
 import margin
 from margin.checker.count import count
-from margin.checker.family import Family, Goal, Row
+from margin.checker.family import Family, Goal, Stage
 from margin.checker.laws import law_of
 from margin.checker.parts import check
 from margin.checker.question import Invalid, Question
@@ -25,7 +25,7 @@ from tests.families.test_prices import PRICED
 
 def least_lead(market, priced, seated, short, rng):
     """Each price in turn is set to the best of a few, so that the bound is about as tight as it can be."""
-    lowest = -WHOLE if market.goal.kind == "exclude" and market.moment.law.exact_tallies else 0
+    lowest = -WHOLE if market.goal.kind == "exclude" and market.tallied.law.exact_tallies else 0
     prices = dict.fromkeys(priced, 0)
     for w in rng.sample(priced * 2, 2 * len(priced)):
         tries = (lowest, 0, WHOLE, prices[w], rng.randint(lowest, WHOLE), rng.randint(lowest, WHOLE))
@@ -45,24 +45,24 @@ def check_prices(rules, seeds):
                 families, key=lambda family: sum(len(row.undecided) for row in family[0] if row.kind == "seat")
             )
             known = rng.choice([0, *(j + 1 for j, row in enumerate(rows) if row.kind == "seat")])
-            moment = count(law_of(question), Family(rng.choice((0, scene.amount)), scene.amount, rows[:known]), [])[-1]
+            tallied = count(law_of(question), Family(rng.choice((0, scene.amount)), scene.amount, rows[:known]), [])[-1]
             losers = frozenset(last.tallies) - question.kept
             if not losers:
                 continue
             rival = last.who if last.kind == "quota" else min(losers, key=last.tallies.get)
-            could = (moment.row.continuing | moment.row.undecided) - question.kept - {rival}
+            could = (tallied.stage.continuing | tallied.stage.undecided) - question.kept - {rival}
             undecided = frozenset(c for c in sorted(could) if rng.random() < 0.15)
-            market = _Market(moment, Goal(last.kind, last.who, losers - undecided, undecided), rival)
+            market = _Market(tallied, Goal(last.kind, last.who, losers - undecided, undecided), rival)
             arrived = {c for event in shown[:-1] for c in event.arrived} | last.waiting
-            told = frozenset(c for c in sorted(moment.row.continuing & question.kept) if rng.random() < 0.6)
-            priced = sorted(moment.row.present & question.kept - {last.who})
+            told = frozenset(c for c in sorted(tallied.stage.continuing & question.kept) if rng.random() < 0.6)
+            priced = sorted(tallied.stage.present & question.kept - {last.who})
             short = told - arrived | {last.who} & question.kept
             lead, prices = least_lead(market, priced, told & arrived, short, rng)
             true = last.tallies[rival] - (scene.true.quota if last.kind == "quota" else last.tallies[last.who])
             assert lead >= true * question.one - 1, seed
             seen["tight by prices"] += lead < (true + 1) * question.one and any(prices.values())
             seen.update(
-                waiting=bool(moment.row.waiting), undecided=bool(moment.row.undecided), later=bool(told & arrived)
+                waiting=bool(tallied.stage.waiting), undecided=bool(tallied.stage.undecided), later=bool(told & arrived)
             )
     return seen
 
@@ -82,10 +82,10 @@ def test_two_surpluses_feed_the_victim_and_an_undecided_pile_passes_one_by(rules
     real, true = (rounds.count(election_of(side, 5, 3), LAWS[rules]) for side in (ballots, changed))
     question, tallies = Question(scenes.pretend(real, (0, 1, 4)), changes, target.WHOLE), true.rounds[-2].tallies
     goal, leads = Goal("exclude", 1, frozenset({2}), frozenset()), []
-    for rows in ((), (Row("seat", 0, True, frozenset({1, 2}), frozenset({3}), frozenset({0, 4})),)):
-        moment = count(law_of(question), Family(0, 8, rows), [])[-1]
-        prices = dict.fromkeys(moment.row.present & {0, 4}, -WHOLE)
-        leads.append(_Market(moment, goal, 2).greatest_lead(prices, frozenset(), frozenset({1})) / question.one)
+    for rows in ((), (Stage("seat", 0, True, frozenset({1, 2}), frozenset({3}), frozenset({0, 4})),)):
+        tallied = count(law_of(question), Family(0, 8, rows), [])[-1]
+        prices = dict.fromkeys(tallied.stage.present & {0, 4}, -WHOLE)
+        leads.append(_Market(tallied, goal, 2).greatest_lead(prices, frozenset(), frozenset({1})) / question.one)
     assert tallies[2] - tallies[1] <= min(leads)
     assert changes in ("remove", "any") or leads[0] < tallies[2] - tallies[1] + (2.5 if rules == "portland" else 0.3)
 
@@ -141,10 +141,10 @@ def test_a_goal_is_dropped_only_once_it_is_ruled_out(crowded):
     ],
 )
 def test_false_prices_are_refused(crowded, cases, reason):
-    moment = count(law_of(crowded[0]), Family(0, 100), [])[-1]
+    tallied = count(law_of(crowded[0]), Family(0, 100), [])[-1]
     with pytest.raises(Invalid, match=reason):
         rule_out(
-            moment,
+            tallied,
             Goal("quota", 5, frozenset({5}), frozenset()),
             5,
             [dict(case) if type(case) is list else case for case in cases],

@@ -6,7 +6,7 @@ import pytest
 
 from margin.checker.count import count, decided
 from margin.checker.extend import ways_on
-from margin.checker.family import Family, Row, peel, pin
+from margin.checker.family import Family, Stage, peel, pin
 from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf
 from margin.checker.question import Invalid, Question
@@ -20,7 +20,7 @@ from tests.trace import LAWS
 def row_of(event, gap=False, vague=frozenset(), factor=None):
     arrived = frozenset() if event.kind == "quota" else event.arrived
     continuing = frozenset(event.tallies) - arrived - event.waiting
-    return Row(event.kind, event.who, gap, continuing - vague, vague, arrived, event.waiting, factor)
+    return Stage(event.kind, event.who, gap, continuing - vague, vague, arrived, event.waiting, factor)
 
 
 def family_of(question, events, rng):
@@ -77,17 +77,17 @@ def check_rules(rules, seeds, cases=test_tight.cases):
             question = Question(scenes.pretend(scene.real, winners), scene.changes, target)
             rows, shown = family_of(question, events, rng := scene.rng)
             law, amount = law_of(question), scene.amount
-            moments = count(law, Family(rng.choice((0, amount)), amount, rows), [])
-            assert moments, seed
-            for row, event in zip(decided(moments), shown, strict=False):
+            forced = count(law, Family(rng.choice((0, amount)), amount, rows), [])
+            assert forced, seed
+            for row, event in zip(decided(forced), shown, strict=False):
                 assert row._replace(factor=None).covers(row_of(event, row.gap)), seed
-            conditions = list(implied(Leaf(moments, {}), shown, scene.true.quota))
+            conditions = list(implied(Leaf(forced, {}), shown, scene.true.quota))
             kept = [condition for condition in conditions if not condition.tallies or condition.tallies[0].kept]
             for condition in conditions:  # each alone, and with what ties the factors down
                 for others in ((), rng.sample(kept, len(kept) // 2), rng.sample(conditions, 2)):
                     weighted = [(2**30, condition), *((rng.randrange(2**30), other) for other in others)]
-                    assert not Leaf(moments, {}).closes(weighted), seed
-                seen["tight"] += Leaf(moments, {}).closes(
+                    assert not Leaf(forced, {}).closes(weighted), seed
+                seen["tight"] += Leaf(forced, {}).closes(
                     [(2**30, condition._replace(constant=condition.constant - question.one // 100))]
                 )
             check_ways_on(law, amount, events, rng, seed)
@@ -102,11 +102,11 @@ def check_ways_on(law, amount, events, rng, seed):
         if event.kind != "seat" and event is not events[-1]:
             gap = True
             continue
-        moment = count(law, Family(0, amount, rows), [])[-1]
+        tallied = count(law, Family(0, amount, rows), [])[-1]
         light, ahead = (
-            frozenset(c for c in sorted(moment.row.continuing - question.kept) if rng.random() < 0.3) for _ in "ab"
+            frozenset(c for c in sorted(tallied.stage.continuing - question.kept) if rng.random() < 0.3) for _ in "ab"
         )
-        ways = ways_on(moment, light, ahead if len(law.ways_to_go) == 1 else None)
+        ways = ways_on(tallied, light, ahead if len(law.ways_to_go) == 1 else None)
         assert any(way[-1].covers(row_of(event, way[-1].gap)) and way[-1].gap >= gap for way in ways), seed
         rows, gap = (*rows, row_of(event, gap)), False
 
@@ -131,6 +131,6 @@ def test_peeling_and_pinning_keep_a_true_count(rules):
                     (going[-1], peel(question, family, 0, ways)),
                     (going[0], pin(question, family, 0, going[0].who, ways)),
                 ):
-                    assert any(child.rows[0].covers(row_of(event, True)) for child in children), seed
+                    assert any(child.stages[0].covers(row_of(event, True)) for child in children), seed
                 tried += 1
     assert tried

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from margin.checker.count import count as checked_count
-from margin.checker.family import Family, Row
+from margin.checker.family import Family, Stage
 from margin.checker.laws import law_of
 from margin.checker.question import Question
 from margin.counting.rounds import count
@@ -29,8 +29,8 @@ def test_a_winner_who_is_only_just_held_back_gains_only_the_next_pile(rules, cha
     first = quota - 1 + BUDGET * (changes != "add")
     ballots = {(0, 3): first, (1, 0, 3): PILE, (2, 0, 3): 400, (3,): 800, (4,): 3_000 - first - PILE - 1_200}
     rows = (
-        Row("exclude", 1, True, frozenset({0, 1, 3, 4}), UNDECIDED),
-        Row("seat", 0, False, frozenset({3, 4}), UNDECIDED, frozenset({0})),
+        Stage("exclude", 1, True, frozenset({0, 1, 3, 4}), UNDECIDED),
+        Stage("seat", 0, False, frozenset({3, 4}), UNDECIDED, frozenset({0})),
     )
     going = [f.CONTINUING, f.CONTINUING, f.UNDECIDED, f.CONTINUING, f.CONTINUING, 1, 1, f.EXCLUDE]
     for high in greatest_tallies(count(election_of(ballots, 5, 2), LAWS[rules]), changes, going, rows):
@@ -44,8 +44,8 @@ def test_or_only_the_next_surplus(rules):
     first = 1_000 + BUDGET
     ballots = {(0, 3): first, (1, 0, 3): 1_001 + PILE, (2, 0, 3): 400, (3,): 800, (4,): 1_799 - first - PILE}
     rows = (
-        Row("seat", 1, True, frozenset({0, 3, 4}), UNDECIDED, frozenset({1})),
-        Row("seat", 0, False, frozenset({3, 4}), UNDECIDED, frozenset({0})),
+        Stage("seat", 1, True, frozenset({0, 3, 4}), UNDECIDED, frozenset({1})),
+        Stage("seat", 0, False, frozenset({3, 4}), UNDECIDED, frozenset({0})),
     )
     seating = [f.CONTINUING, f.ARRIVED, f.UNDECIDED, f.CONTINUING, f.CONTINUING, 1, 1, f.SEAT]
     for high in greatest_tallies(count(election_of(ballots, 5, 3), LAWS[rules]), "rewrite", seating, rows):

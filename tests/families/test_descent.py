@@ -30,7 +30,7 @@ from tests.elections import SEEDS, election_of, random_ballots
 
 
 def holds(family, turns, winners, j=0, start=0):
-    """Whether checkpoints from `j` on can be matched to the turns from `start` on."""
+    """Whether stages from `j` on can be matched to the turns from `start` on."""
     if j == len(family.table):
         return True
     row = family.table[j]
@@ -155,7 +155,7 @@ def test_a_manipulation_with_many_seats_is_never_cut_off(seats, monkeypatch):
 
 
 def written_out(turns, size, winners, amount):
-    """The family that has every round of a count as a checkpoint, up to its goal."""
+    """The family that has every round of a count as a stage, up to its goal."""
     rows, waiting = [], frozenset()
     for turn in turns:
         row = [f.OUT] * size

@@ -11,7 +11,7 @@ import pytest
 
 from margin.counting.rounds import count
 from margin.families import family as f
-from margin.families.bounds.checkpoints import evaluate
+from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
 from margin.families.counted import RISE, STRAY, terms_at
 from margin.families.programs.assemble import LINEAR, Kind, assemble

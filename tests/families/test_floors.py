@@ -14,7 +14,7 @@ from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf
 from margin.checker.question import Question
 from margin.families import family as f
-from margin.families.bounds.checkpoints import evaluate
+from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
 from margin.families.guides.hunt import Hunt
 from margin.families.mechanisms import credits
@@ -59,19 +59,19 @@ def check_leaves(seeds):
     for seed, scene, events, real, target in tipped_cases(seeds):
         question, rng = Question(real, scene.changes, target), scene.rng
         rows, shown = test_rules.family_of(question, events, rng)
-        moments = count(law_of(question), Family(0, scene.amount, rows), [])
-        assert moments, seed
+        forced = count(law_of(question), Family(0, scene.amount, rows), [])
+        assert forced, seed
         conditions = [
             condition
-            for condition in test_rules.implied(Leaf(moments, {}), shown, scene.true.quota)
+            for condition in test_rules.implied(Leaf(forced, {}), shown, scene.true.quota)
             if condition.tallies
         ]
         for condition in rng.sample(conditions, min(8, len(conditions))):
             terms = [["tips", j, c, 1 if times > 0 else -1] for times, j, c, _ in condition.tallies]
-            priced = [(rng.choice((0, 2**27, 2**29, 2**30)), Leaf(moments, {}).condition(term)) for term in terms]
-            assert not Leaf(moments, {}).closes([(2**30, condition), *priced]), seed
+            priced = [(rng.choice((0, 2**27, 2**29, 2**30)), Leaf(forced, {}).condition(term)) for term in terms]
+            assert not Leaf(forced, {}).closes([(2**30, condition), *priced]), seed
             nearly = 2**30, condition._replace(constant=condition.constant - question.one // 100)
-            seen["tight by floors"] += Leaf(moments, {}).closes([nearly, *priced]) > Leaf(moments, {}).closes([nearly])
+            seen["tight by floors"] += Leaf(forced, {}).closes([nearly, *priced]) > Leaf(forced, {}).closes([nearly])
     return seen
 
 
@@ -89,9 +89,9 @@ def check_credits(seeds):
         assert credits.narrow(contest, counted), seed
         ranges = [(event, *ends) for event, ends in zip(shown, factors.tolist(), strict=True) if event.kind == "seat"]
         rows, shown = test_rules.family_of(question, events, scene.rng)
-        moments = count(law_of(question), Family(0, scene.amount, tuple(row._replace(factor=None) for row in rows)), [])
-        assert moments, seed
-        ranges += [(shown[j], *(end / question.one for end in ends)) for j, ends in moments[-1].factors.items()]
+        forced = count(law_of(question), Family(0, scene.amount, tuple(row._replace(factor=None) for row in rows)), [])
+        assert forced, seed
+        ranges += [(shown[j], *(end / question.one for end in ends)) for j, ends in forced[-1].factors.items()]
         for event, low, high in ranges:
             assert low - 1e-12 <= min(1, event.factor) <= high + 1e-12, seed
         moved = abs(factors - before)[table[:, f.KIND] == f.SEAT] > 1e-6
@@ -122,7 +122,7 @@ def test_floors_that_nothing_can_tip_fail_that_test(monkeypatch):
 
 
 def test_bundles_that_part_a_true_parcel_fail_that_test(monkeypatch):
-    monkeypatch.setattr(checked.Floors, "bundles_at", lambda _, moment: np.arange(len(moment.holder)))
+    monkeypatch.setattr(checked.Floors, "bundles_at", lambda _, tallied: np.arange(len(tallied.holder)))
     with pytest.raises(AssertionError):
         check_leaves(range(200))
 

@@ -12,7 +12,7 @@ import pytest
 
 from margin.counting.rounds import count
 from margin.families import family as f
-from margin.families.bounds.checkpoints import evaluate
+from margin.families.bounds.stages import evaluate
 from margin.families.branches.pricer import Pricer
 from margin.families.contest import make_contest
 from margin.laws import LAWS

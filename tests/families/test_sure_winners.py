@@ -14,7 +14,7 @@ from margin.checker.question import Question
 from margin.counting import rounds
 from margin.counting.target import WHOLE
 from margin.families import family as f
-from margin.families.bounds.checkpoints import evaluate
+from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
 from margin.families.programs import tips
 from margin.families.programs.assemble import LINEAR, Kind, assemble
@@ -72,11 +72,11 @@ def test_a_paper_that_is_credited_nothing_still_takes_its_share(closes, monkeypa
 
 
 def test_nobody_who_leads_at_the_stop_is_excluded_past_it():
-    past = 0
+    history = 0
     for seed in range(40 * SEEDS):
         scene = scenes.scene(seed, "nsw-council", rankings=(6, 60))
         true, spare = scene.true, len(scene.true.events[0].tallies) - scene.real.election.seats
         excluded = [event.who for event in true.events if event.kind == "exclude"][:spare]
         assert true.winners.isdisjoint(excluded), seed
-        past += "a surplus past the stop" in true.seen
-    assert past > SEEDS
+        history += "a surplus past the stop" in true.seen
+    assert history > SEEDS

@@ -12,7 +12,7 @@ import pytest
 
 from margin.counting.target import WHOLE
 from margin.families import family as f
-from margin.families.bounds.checkpoints import evaluate
+from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
 from margin.families.counted import STEP, terms_at
 from margin.families.family import Family
@@ -51,7 +51,7 @@ def statuses(event, size):
 
 
 def family_of(events, winners, size, rng):
-    """A family that holds these events, and the event at each of its checkpoints."""
+    """A family that holds these events, and the event at each of its stages."""
     vague, width = rng.choice((0, 0, 0.3, 0.8)), rng.choice((1e-9, 1e-3, 0.1, 2))
     rows, factors, shown, gap = [], [], [], False
     for event in events:
@@ -127,7 +127,7 @@ def test_a_program_admits_a_count_that_meets_its_conditions_exactly(rules):
 
 
 def holds(family, events, winners, quota, j=0, start=0):
-    """Whether the checkpoints from `j` on can be matched to the events from `start` on."""
+    """Whether the stages from `j` on can be matched to the events from `start` on."""
     if j == len(family.table):
         return True
     row = family.table[j]

@@ -22,14 +22,14 @@ def _tally(ballots, keep):
 def counts(ballots, size, seats, whole=False):
     """Yield the winners, and each round's tallies and quota, for each way of drawing the lots."""
 
-    def go(keep, won, past, before, first):
+    def go(keep, won, history, before, first):
         while True:
             votes = _tally(ballots, keep)
             total = sum(votes.values())
             quota = UNIT * (total // (UNIT * (seats + 1)) + 1) if whole else total // (seats + 1) + 1
-            past, won = [*past, (votes, quota)], won | {c for c in keep if votes[c] >= quota}
+            history, won = [*history, (votes, quota)], won | {c for c in keep if votes[c] >= quota}
             if len(won) == seats or len(keep) <= seats:
-                yield won if len(won) == seats else {c for c in keep if votes[c]}, past
+                yield won if len(won) == seats else {c for c in keep if votes[c]}, history
                 return
             hopeful, surplus = set(keep) - won, sum(max(0, amount - quota) for amount in votes.values())
             runs = ({d for d in hopeful if votes[d] < votes[c]} for c in hopeful)
@@ -48,11 +48,11 @@ def counts(ballots, size, seats, whole=False):
             ways = [going]
             if not going or (first and not surplus + sum(votes[c] for c in going) and len(keep) - len(going) > seats):
                 tied = hopeful - going
-                for then, _ in reversed(past):
+                for then, _ in reversed(history):
                     tied = {c for c in tied if then[c] == min(then[d] for d in tied)}
                 ways = [going | {c} for c in tied]
             for way in ways:
-                yield from go({c: k for c, k in keep.items() if c not in way}, won, past, keep, False)
+                yield from go({c: k for c, k in keep.items() if c not in way}, won, history, keep, False)
             return
 
     yield from go(dict.fromkeys(range(size), UNIT), set(), [], None, True)

@@ -59,8 +59,8 @@ def test_the_count_is_that_of_a_second_counter(rules):
         real = count(election_of(ballots, size, seats), LAWS[rules])
         ours = set(real.winners), [(round_.units, round_.quota) for round_ in real.rounds]
         assert ours in [
-            (won, [(tuple(votes.get(c, 0) for c in range(size)), quota) for votes, quota in past])
-            for won, past in opavote.counts(ballots, size, seats, rules == "meek-whole")
+            (won, [(tuple(votes.get(c, 0) for c in range(size)), quota) for votes, quota in history])
+            for won, history in opavote.counts(ballots, size, seats, rules == "meek-whole")
         ], seed
         stalled = any(a.keeps == b.keeps for a, b in zip(real.rounds, real.rounds[1:], strict=False))
         seen.update(lot=bool(real.ties), fell=real.quotas[-1] < real.quotas[0], stalled=stalled)

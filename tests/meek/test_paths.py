@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import margin
-from margin.checker.meek.paths import MOST_WEIGHT, ONE, UNCAPPED, Path, Stage
+from margin.checker.meek.paths import MOST_WEIGHT, ONE, UNCAPPED, Exclusion, Path
 from margin.checker.question import Invalid, Question
 from margin.checker.steps import Multiplier, read_step
 from margin.counting.rounds import count
@@ -49,7 +49,7 @@ def follow(path, line):
 def stages_of(true):
     """Its lone exclusions, the last first."""
     lone = [round_ for round_ in true.rounds if len(round_.excluded) == 1]
-    return [Stage(frozenset(np.flatnonzero(one.keeps).tolist()), *one.excluded) for one in reversed(lone)]
+    return [Exclusion(frozenset(np.flatnonzero(one.keeps).tolist()), *one.excluded) for one in reversed(lone)]
 
 
 def limited(path, real, keeps, seen):
@@ -144,14 +144,14 @@ def path_of(changes, most, *stages):
 
 @pytest.mark.parametrize(("changes", "change"), [("add", {(0,): 50}), ("remove", {(0, 1): -50})])
 def test_limits_hold_a_factor_that_all_the_changes_move(changes, change):
-    seen, stage = Counter(), Stage(frozenset(range(3)), 2)
+    seen, stage = Counter(), Exclusion(frozenset(range(3)), 2)
     keeps = Settler(election_of(FED + Counter(change), 3, 2)).tallies(*stage[:2]).keeps
     assert limited(path_of(changes, 50, stage), Settler(election_of(FED, 3, 2)), keeps, seen) and seen["refused"] == 2
 
 
 def test_a_removed_ballot_is_taken_at_its_own_worst_corner():
     """The rival gains most at the least factor, and that is where removing the victim's ballots hurts them most."""
-    stage = Stage(frozenset(range(3)), 2, {0: (ONE // 2, ONE - 1)})
+    stage = Exclusion(frozenset(range(3)), 2, {0: (ONE // 2, ONE - 1)})
     lead = path_of("remove", 50, stage)._greatest_sum([Multiplier("above", (0, 1), ONE)]) / (3 * ONE)
     assert 0 <= lead - (150 + 900 / 2 - 50 / 2) < 0.01
 
@@ -169,7 +169,7 @@ def test_a_removed_ballot_is_taken_at_its_own_worst_corner():
 )
 def test_false_steps_are_refused(step, reason):
     with pytest.raises(Invalid, match=reason):
-        follow(path_of("any", 5, Stage(frozenset(range(3)), 2, {0: (ONE // 2, UNCAPPED)})), step)
+        follow(path_of("any", 5, Exclusion(frozenset(range(3)), 2, {0: (ONE // 2, UNCAPPED)})), step)
 
 
 def test_two_steps_that_need_different_ballots_cost_more_than_either():

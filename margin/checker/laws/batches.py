@@ -4,36 +4,36 @@ A batch is taken one at a time, its run from the bottom first, and each member t
 someone whose exclusion would be a goal, excluding the lowest one at a time from there reaches a goal as well.
 """
 
-from margin.checker.family import Row, Rows
-from margin.checker.moment import Moment
+from margin.checker.family import Stage, Stages
 from margin.checker.plain import Plain
 from margin.checker.question import NOBODY, Set
 from margin.checker.reach import Reach
+from margin.checker.tallied import Tallied
 
 
 class Batches(Plain):
     ways_to_go = ("exclude", "defeat")
 
-    def short(self, row: Row) -> Set:
+    def short(self, stage: Stage) -> Set:
         """At a seating, only those for whom the quota would be a goal."""
-        if row.kind != "seat":
-            return super().short(row)
-        return row.continuing - self.question.sits
+        if stage.kind != "seat":
+            return super().short(stage)
+        return stage.continuing - self.question.sits
 
-    def next_to_move(self, rows: Rows) -> tuple[Set, Set]:
+    def next_to_move(self, stages: Stages) -> tuple[Set, Set]:
         """Only whoever is seated arrives, and they must lead all who continue."""
-        row = rows[-1]
-        return row.arrived if len(row.arrived) == 1 else NOBODY, row.continuing
+        stage = stages[-1]
+        return stage.arrived if len(stage.arrived) == 1 else NOBODY, stage.continuing
 
-    def can_be_defeated(self, moment: Moment, row: Row, reach: Reach, c: int) -> bool:
+    def can_be_defeated(self, tallied: Tallied, stage: Stage, reach: Reach, c: int) -> bool:
         """For too few mentions, or in a run from the bottom that with every surplus trails all the rest."""
-        question, kept = self.question, row.continuing & self.question.kept
-        mentions = int(moment.worth("least")[question.order[c] < question.end].sum())
-        tallies = sorted((reach.high[d] for d in row.continuing | row.undecided), reverse=True)
-        seats = question.election.seats - len(moment.elected)
+        question, kept = self.question, stage.continuing & self.question.kept
+        mentions = int(tallied.worth("least")[question.order[c] < question.end].sum())
+        tallies = sorted((reach.high[d] for d in stage.continuing | stage.undecided), reverse=True)
+        seats = question.election.seats - len(tallied.elected)
         if 0 < seats <= len(tallies) and reach.can_close(mentions - tallies[seats - 1]):
             return True
-        others = row.continuing - kept - {c}
+        others = stage.continuing - kept - {c}
         lows, highs = sorted(reach.low[d] for d in others), sorted(reach.high[d] for d in others)
         run = reach.low[c] + sum(max(0, reach.low[w] - reach.below - question.one) for w in kept)
         above = [reach.high[w] for w in kept]

@@ -3,18 +3,18 @@
 from typing import Any
 
 from margin.checker.leaf import Condition, Tally
-from margin.checker.moment import Moment
 from margin.checker.plain import Plain
 from margin.checker.question import require
+from margin.checker.tallied import Tallied
 
 
 class Behind(Plain):
-    def condition(self, moments: list[Moment], term: list[Any]) -> Condition:
+    def condition(self, forced: list[Tallied], term: list[Any]) -> Condition:
         """One who was surely behind is spared only by a lead, and ledgers are whole votes."""
         match term:
-            case "leads", j, c if j and c in moments[j].row.continuing:
-                row, before = moments[j].row, moments[j - 1]
-                in_turn = row.kind == "exclude" and not row.gap and before.row.kind in ("exclude", "seat")
-                require(in_turn and not before.reach.can_outlast(c, row.who), "it may be a tie")
-                return Condition(-self.question.one, (Tally(1, j, c), Tally(-1, j, row.who)))
-        return super().condition(moments, term)
+            case "leads", j, c if j and c in forced[j].stage.continuing:
+                stage, before = forced[j].stage, forced[j - 1]
+                in_turn = stage.kind == "exclude" and not stage.gap and before.stage.kind in ("exclude", "seat")
+                require(in_turn and not before.reach.can_outlast(c, stage.who), "it may be a tie")
+                return Condition(-self.question.one, (Tally(1, j, c), Tally(-1, j, stage.who)))
+        return super().condition(forced, term)

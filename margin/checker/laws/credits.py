@@ -11,9 +11,9 @@ import numpy as np
 
 from margin.checker.family import after
 from margin.checker.laws.parcels import Parcels
-from margin.checker.moment import SHARES, STAYS, Moment
 from margin.checker.question import Array, Question, kinds, totals
 from margin.checker.reach import Reach
+from margin.checker.tallied import SHARES, STAYS, Tallied
 
 MOST_CHANGES = 100  # with more, the forced count says more
 
@@ -21,53 +21,51 @@ MOST_CHANGES = 100  # with more, the forced count says more
 class Credits(Parcels):
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        self._trails: WeakKeyDictionary[Moment, Array] = WeakKeyDictionary()
+        self._trails: WeakKeyDictionary[Tallied, Array] = WeakKeyDictionary()
 
-    def by_credits(self, moment: Moment) -> Reach | None:
-        if moment.sizes[1] > MOST_CHANGES:
+    def by_credits(self, tallied: Tallied) -> Reach | None:
+        if tallied.sizes[1] > MOST_CHANGES:
             return None
-        values = [self.paper_values(spot, moment.factors) for spot in moment.spots]
-        least = [low if spot.sure else 0 for spot, (low, _) in zip(moment.spots, values, strict=True)]
+        values = [self.paper_values(place, tallied.factors) for place in tallied.places]
+        least = [low if place.sure else 0 for place, (low, _) in zip(tallied.places, values, strict=True)]
         most = [high for _, high in values]
-        reach = moment.reach._replace(
-            low=self._credits(moment, self.groups_at(moment), least),
-            high=self._credits(moment, self.bundles_at(moment), most),
+        reach = tallied.reach._replace(
+            low=self._credits(tallied, self.groups_at(tallied), least),
+            high=self._credits(tallied, self.bundles_at(tallied), most),
             deficit=0,
         )
-        if moment.row.kind == "seat":
+        if tallied.stage.kind == "seat":
             # The law divides by the ledger less what stays, and its factor rises with the ledger. Past
             # the stop for sure winners the factor lies between that and dividing by the value that shares.
-            w, spots = moment.row.who, zip(moment.spots, moment.papers, most, strict=True)
-            pile = [(spot.shares, papers * value) for spot, papers, value in spots if spot.holder == w]
-            shares, stays = (
-                reach.up + sum(worth for place, worth in pile if place != fate) for fate in (STAYS, SHARES)
-            )
+            w, places = tallied.stage.who, zip(tallied.places, tallied.papers, most, strict=True)
+            pile = [(place.shares, papers * value) for place, papers, value in places if place.holder == w]
+            shares, stays = (reach.up + sum(worth for at, worth in pile if at != fate) for fate in (STAYS, SHARES))
             top, bottom = reach.high[w] + reach.up, reach.low[w] - reach.down
-            low, high = moment.factors[moment.j]
-            moment.narrow(
-                max(low, self.ratio(bottom - moment.quotas[1] * self.question.one, shares, False)),
+            low, high = tallied.factors[tallied.j]
+            tallied.narrow(
+                max(low, self.ratio(bottom - tallied.quotas[1] * self.question.one, shares, False)),
                 min(high, self.ratio(top - reach.quota, top - stays, True)),
             )
         return reach
 
-    def _credits(self, moment: Moment, parcels: Array, values: list[int]) -> list[int]:
+    def _credits(self, tallied: Tallied, parcels: Array, values: list[int]) -> list[int]:
         question, holders = self.question, np.zeros(parcels.max() + 1, np.int64)
-        holders[parcels] = moment.holder
-        worth = np.array(totals(parcels, np.array(values)[moment.spot_of] * question.election.counts, len(holders)))
+        holders[parcels] = tallied.holder
+        worth = np.array(totals(parcels, np.array(values)[tallied.place_of] * question.election.counts, len(holders)))
         return totals(holders, worth // question.one * question.one, question.base)
 
-    def bundles_at(self, moment: Moment) -> Array:
+    def bundles_at(self, tallied: Tallied) -> Array:
         """A number for each ranking's bundle."""
-        trail = self._trail(moment)
-        return kinds(trail * self.question.base + moment.holder)[1] if moment.row.undecided else trail
+        trail = self._trail(tallied)
+        return kinds(trail * self.question.base + tallied.holder)[1] if tallied.stage.undecided else trail
 
-    def _trail(self, moment: Moment) -> Array:
+    def _trail(self, tallied: Tallied) -> Array:
         """A number for who held each ranking, at every moment so far when nobody was undecided."""
-        if moment not in self._trails:
-            question, start, holder = self.question, after(self.question, moment.rows[:-1]), moment.holder
-            keys = self._trail(moment.before) if moment.before else np.zeros(len(holder), np.int64)
-            if moment.row.gap and not start.undecided:
+        if tallied not in self._trails:
+            question, start, holder = self.question, after(self.question, tallied.stages[:-1]), tallied.holder
+            keys = self._trail(tallied.before) if tallied.before else np.zeros(len(holder), np.int64)
+            if tallied.stage.gap and not start.undecided:
                 first = question.first_of(start.continuing) % question.base
                 keys = kinds(keys * question.base + np.where(np.isin(holder, list(start.waiting)), holder, first))[1]
-            self._trails[moment] = keys if moment.row.undecided else kinds(keys * question.base + holder)[1]
-        return self._trails[moment]
+            self._trails[tallied] = keys if tallied.stage.undecided else kinds(keys * question.base + holder)[1]
+        return self._trails[tallied]

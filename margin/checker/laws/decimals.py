@@ -4,9 +4,9 @@ from fractions import Fraction
 from typing import Any
 
 from margin.checker.leaf import Condition, Tally
-from margin.checker.moment import Moment, Seatings
 from margin.checker.plain import Factors, Plain, Term
 from margin.checker.question import over, require
+from margin.checker.tallied import Seatings, Tallied
 
 
 class CutDecimals(Plain):
@@ -20,16 +20,16 @@ class CutDecimals(Plain):
     def ratio_cut(self) -> int:
         return self.cut if self.question.law.cuts_ratio else 0
 
-    def seat(self, moment: Moment, up: int) -> None:
-        super().seat(moment, up)
+    def seat(self, tallied: Tallied, up: int) -> None:
+        super().seat(tallied, up)
         pile = [
-            (spot, papers)
-            for spot, papers in zip(moment.spots, moment.papers, strict=True)
-            if spot.holder == moment.row.who
+            (place, papers)
+            for place, papers in zip(tallied.places, tallied.papers, strict=True)
+            if place.holder == tallied.stage.who
         ]
-        papers = sum(papers for spot, papers in pile if spot.past.may_have_passed or not self.ratio_cut)
-        destroyed = self.cut * (papers + self.question.adds * moment.sizes[1]) + self.left_behind(moment)
-        moment.next_drift = moment.next_drift._replace(cut=moment.drift.cut + destroyed)
+        papers = sum(papers for place, papers in pile if place.history.may_have_passed or not self.ratio_cut)
+        destroyed = self.cut * (papers + self.question.adds * tallied.sizes[1]) + self.left_behind(tallied)
+        tallied.next_drift = tallied.next_drift._replace(cut=tallied.drift.cut + destroyed)
 
     def least_factor(self, exact: int) -> int:
         return exact - self.ratio_cut
@@ -37,8 +37,8 @@ class CutDecimals(Plain):
     def step_after(self, step: int, tally: int) -> int:
         return self.cut
 
-    def left_behind(self, moment: Moment) -> int:
-        return over(self.ratio_cut * (moment.reach.high[moment.row.who] + moment.reach.up), self.question.one)
+    def left_behind(self, tallied: Tallied) -> int:
+        return over(self.ratio_cut * (tallied.reach.high[tallied.stage.who] + tallied.reach.up), self.question.one)
 
     def value(self, passed: Seatings, greatest: bool, factors: Factors) -> list[Term]:
         """In narrow ranges the cut value is known. Otherwise it is at most the product, and lacks a cut for each."""
@@ -59,17 +59,17 @@ class CutDecimals(Plain):
 
 
 class LookBack(Plain):
-    def condition(self, moments: list[Moment], term: list[Any]) -> Condition:
+    def condition(self, forced: list[Tallied], term: list[Any]) -> Condition:
         """In whole votes, either `c` leads by one, which `times` over covers any lag a round before, or they are level
         and had no lag."""
         match term:
-            case "tie", j, c, times if j and c in moments[j].row.continuing:
-                now, before, who = moments[j], moments[j - 1], moments[j].row.who
+            case "tie", j, c, times if j and c in forced[j].stage.continuing:
+                now, before, who = forced[j], forced[j - 1], forced[j].stage.who
                 lag = before.reach.high[who] - before.reach.low[c] + before.reach.up + now.reach.down
-                in_turn = now.row.kind == before.row.kind == "exclude" and not now.row.gap
+                in_turn = now.stage.kind == before.stage.kind == "exclude" and not now.stage.gap
                 whole = now.drift.step == self.question.one
                 require(in_turn and whole and times > 0 and times * self.question.one >= lag, "a false 'tie'")
                 return Condition(
                     tallies=(Tally(times, j, c), Tally(-times, j, who), Tally(1, j - 1, c), Tally(-1, j - 1, who))
                 )
-        return super().condition(moments, term)
+        return super().condition(forced, term)

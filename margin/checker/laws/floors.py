@@ -13,8 +13,8 @@ import numpy as np
 
 from margin.checker.laws.credits import Credits
 from margin.checker.leaf import Condition, Leaf
-from margin.checker.moment import Moment, Spot
 from margin.checker.question import kinds, over, totals
+from margin.checker.tallied import Place, Tallied
 
 TRIES = 6  # numbers of papers that are worked out, from the first that tips a floor; any more may do anything
 
@@ -27,36 +27,38 @@ class Part(NamedTuple):
 
 
 class Floors(Credits):
-    def condition(self, moments: list[Moment], term: list[Any]) -> Condition:
+    def condition(self, forced: list[Tallied], term: list[Any]) -> Condition:
         match term:
             case "tips", int(j), int(c), 1 | -1 as sign:
                 return Condition(tips=(j, c, sign))
-        return super().condition(moments, term)
+        return super().condition(forced, term)
 
     def firm(self, leaf: Leaf, j: int, c: int, sign: int, price: int) -> int:
-        weight, moment = self._weight(leaf, j, c, sign), leaf.moments[j]
-        spots = [index for index, spot in enumerate(moment.spots) if spot.holder == c and spot.past.may_have_passed]
-        held = np.flatnonzero(np.isin(moment.spot_of, spots))
+        weight, tallied = self._weight(leaf, j, c, sign), leaf.forced[j]
+        places = [
+            index for index, place in enumerate(tallied.places) if place.holder == c and place.history.may_have_passed
+        ]
+        held = np.flatnonzero(np.isin(tallied.place_of, places))
         if not (weight and len(held)):
             return 0
-        values = {index: self.paper_values(moment.spots[index], leaf.factors) for index in spots}
-        keys = (self.bundles_at(moment) if sign > 0 else self.groups_at(moment))[held]
-        codes, code_of = kinds(keys.astype(np.int64) * len(moment.spots) + moment.spot_of[held])
+        values = {index: self.paper_values(tallied.places[index], leaf.factors) for index in places}
+        keys = (self.bundles_at(tallied) if sign > 0 else self.groups_at(tallied))[held]
+        codes, code_of = kinds(keys.astype(np.int64) * len(tallied.places) + tallied.place_of[held])
         parcels: dict[int, list[Part]] = {}
         for code, papers in zip(codes, totals(code_of, self.question.election.counts[held], len(codes)), strict=True):
-            key, index = divmod(code, len(moment.spots))
-            parcels.setdefault(key, []).append(Part(papers, *values[index], moment.spots[index].sure))
+            key, index = divmod(code, len(tallied.places))
+            parcels.setdefault(key, []).append(Part(papers, *values[index], tallied.places[index].sure))
         ways = self._if_added if sign > 0 else self._if_removed
         return sum(
             min(weight * firm + price * papers for papers, firm in ways(members)) for members in parcels.values()
         )
 
-    def tips_if_removed(self, leaf: Leaf, j: int, spot: Spot) -> int:
+    def tips_if_removed(self, leaf: Leaf, j: int, place: Place) -> int:
         """It may tip a subtracted tally's floor, and it takes no more than its value off an added one's loss."""
-        if not (leaf.tips and spot.past.may_have_passed):
+        if not (leaf.tips and place.history.may_have_passed):
             return 0
-        weight = self._weight(leaf, j, spot.holder, 1) if (j, spot.holder, 1) in leaf.tips else 0
-        return leaf.tips.get((j, spot.holder, -1), 0) + weight * self.paper_values(spot, leaf.factors)[1]
+        weight = self._weight(leaf, j, place.holder, 1) if (j, place.holder, 1) in leaf.tips else 0
+        return leaf.tips.get((j, place.holder, -1), 0) + weight * self.paper_values(place, leaf.factors)[1]
 
     def _weight(self, leaf: Leaf, j: int, c: int, sign: int) -> int:
         """Of that tally in the sum. In what a winner keeps, only the share that does not go on counts.
@@ -67,22 +69,22 @@ class Floors(Credits):
         one, weight = self.question.one, 0
         for times, _, _, kept in leaf.tallies.get((j, c), ()):
             if sign * times > 0:
-                partly = kept and (sign > 0 or self._may_have_stopped(leaf.moments[j]))
+                partly = kept and (sign > 0 or self._may_have_stopped(leaf.forced[j]))
                 weight += abs(times) * (one - leaf.factors[j][1]) // one if partly else abs(times)
         return weight
 
-    def _may_have_stopped(self, moment: Moment) -> bool:
+    def _may_have_stopped(self, tallied: Tallied) -> bool:
         """Whether the rest, with every surplus, may trail the leaders for the seats that are left.
 
         Once that is so it stays so, since nobody past the stop hands on more than they lose.
         """
-        row, reach, left = moment.row, moment.reach, self.question.election.seats - len(moment.elected)
-        highs = sorted((reach.high[c] for c in row.continuing | row.undecided), reverse=True)
+        stage, reach, left = tallied.stage, tallied.reach, self.question.election.seats - len(tallied.elected)
+        highs = sorted((reach.high[c] for c in stage.continuing | stage.undecided), reverse=True)
         if not 0 < left < len(highs):
             return True
-        quota = moment.quotas[1] * self.question.one
-        rest = sum(sorted(reach.low[c] for c in row.continuing)[:-left])
-        rest += sum(max(0, reach.low[w] - quota) for w in row.arrived | row.waiting)
+        quota = tallied.quotas[1] * self.question.one
+        rest = sum(sorted(reach.low[c] for c in stage.continuing)[:-left])
+        rest += sum(max(0, reach.low[w] - quota) for w in stage.arrived | stage.waiting)
         return rest - reach.down < highs[left - 1] + reach.up
 
     def _if_removed(self, group: list[Part]) -> Iterator[tuple[int, int]]:

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from margin.checker.moment import MAY_SHARE, SHARES, STAYS, Moment, Spot
 from margin.checker.plain import Plain
 from margin.checker.question import Array, Set
+from margin.checker.tallied import MAY_SHARE, SHARES, STAYS, Place, Tallied
 
 
 class Moving(Plain):
     all_share = False
 
-    def facts(self, moment: Moment) -> Array | int:
-        question, row = self.question, moment.row
-        if row.kind != "seat":
+    def facts(self, tallied: Tallied) -> Array | int:
+        question, stage = self.question, tallied.stage
+        if stage.kind != "seat":
             return SHARES
 
         def names_later(among: Set) -> Array:
             order = question.order[list(among)]
-            return np.asarray(((order > moment.at) & (order < question.end)).any(axis=0))
+            return np.asarray(((order > tallied.at) & (order < question.end)).any(axis=0))
 
-        shares = (moment.holder != row.who) | names_later(row.continuing)
-        return np.where(shares, SHARES, np.where(names_later(row.undecided), MAY_SHARE, STAYS))
+        shares = (tallied.holder != stage.who) | names_later(stage.continuing)
+        return np.where(shares, SHARES, np.where(names_later(stage.undecided), MAY_SHARE, STAYS))
 
-    def spot(self, moment: Moment, spot: Spot, fact: int) -> Spot:
-        return spot._replace(shares=fact) if fact != SHARES else spot
+    def place(self, tallied: Tallied, place: Place, fact: int) -> Place:
+        return place._replace(shares=fact) if fact != SHARES else place

@@ -12,9 +12,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from margin.checker.family import after
-from margin.checker.moment import Moment, Spot
 from margin.checker.plain import Factors, Plain
 from margin.checker.question import Array, Invalid, Question, Set, kinds, over, totals
+from margin.checker.tallied import Place, Tallied
 
 
 class Parcels(Plain):
@@ -22,7 +22,7 @@ class Parcels(Plain):
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        self._groups: WeakKeyDictionary[Moment, Array] = WeakKeyDictionary()
+        self._groups: WeakKeyDictionary[Tallied, Array] = WeakKeyDictionary()
 
     def step_after(self, step: int, tally: int) -> int:
         return step
@@ -33,55 +33,57 @@ class Parcels(Plain):
     def most_lost(self, changes: int) -> Fraction:
         raise Invalid("nothing limits the number of parcels until the seatings are known")
 
-    def lost(self, moment: Moment, factors: Factors | None) -> list[int]:
+    def lost(self, tallied: Tallied, factors: Factors | None) -> list[int]:
         question = self.question
         values = [
-            (self.paper_values(spot, factors)[1] if factors else spot.past.least)
-            if spot.sure and spot.past.may_have_passed
+            (self.paper_values(place, factors)[1] if factors else place.history.least)
+            if place.sure and place.history.may_have_passed
             else 0
-            for spot in moment.spots
+            for place in tallied.places
         ]
         if not any(values):
             return [0] * question.base
-        groups = self.groups_at(moment)
+        groups = self.groups_at(tallied)
         holders = np.zeros(groups.max() + 1, np.int64)
-        holders[groups] = moment.holder
-        worth = totals(groups, np.array(values)[moment.spot_of] * question.election.counts, len(holders))
+        holders[groups] = tallied.holder
+        worth = totals(groups, np.array(values)[tallied.place_of] * question.election.counts, len(holders))
         return totals(holders, np.minimum(question.one, worth), question.base)
 
-    def paper_values(self, spot: Spot, factors: Factors) -> tuple[int, int]:
+    def paper_values(self, place: Place, factors: Factors) -> tuple[int, int]:
         """The least and the most that a paper is worth to its holder."""
         least = most = one = self.question.one
-        for j in spot.past.may_have_passed:
+        for j in place.history.may_have_passed:
             least = least * factors[j][0] // one
-        for j in spot.past.passed_if_held:
+        for j in place.history.passed_if_held:
             most = over(most * factors[j][1], one)
         return least, most
 
-    def lost_ahead(self, moment: Moment) -> tuple[list[int], Array | None]:
+    def lost_ahead(self, tallied: Tallied) -> tuple[list[int], Array | None]:
         """One ranking of each group bears the group's loss, since all of it comes to a candidate or none does."""
-        question, row = self.question, moment.row
-        worn = np.array([bool(spot.past.may_have_passed) for spot in moment.spots])[moment.spot_of]
-        losses, least = np.zeros((question.base, len(worn)), np.int64), moment.worth("least")
+        question, stage = self.question, tallied.stage
+        worn = np.array([bool(place.history.may_have_passed) for place in tallied.places])[tallied.place_of]
+        losses, least = np.zeros((question.base, len(worn)), np.int64), tallied.worth("least")
         start, end = np.where(worn, -1, question.end), np.full(len(worn), question.end - 1)
-        for which, names, groups in self._onward(self.groups_at(moment), row.continuing | row.undecided, start, end):
+        for which, names, groups in self._onward(
+            self.groups_at(tallied), stage.continuing | stage.undecided, start, end
+        ):
             one_of = np.zeros(groups.max() + 1, np.int64)
             one_of[groups] = np.arange(len(which))
             losses[names[one_of], which[one_of]] = np.minimum(question.one, totals(groups, least[which], len(one_of)))
         return [0] * question.base, losses
 
-    def groups_at(self, moment: Moment) -> Array:
-        if moment not in self._groups:
-            question, before = self.question, moment.before
+    def groups_at(self, tallied: Tallied) -> Array:
+        if tallied not in self._groups:
+            question, before = self.question, tallied.before
             first = question.first_of(range(question.nobody))
             groups = self.groups_at(before).copy() if before else (first % question.base).astype(np.int64)
-            start = after(question, moment.rows[:-1])
+            start = after(question, tallied.stages[:-1])
             for which, _, finer in self._onward(
-                groups, start.continuing | start.undecided, before.at if before else first, moment.at
+                groups, start.continuing | start.undecided, before.at if before else first, tallied.at
             ):
                 groups[which] = groups.max() + 1 + finer
-            self._groups[moment] = kinds(groups * question.base + moment.holder)[1]
-        return self._groups[moment]
+            self._groups[tallied] = kinds(groups * question.base + tallied.holder)[1]
+        return self._groups[tallied]
 
     def _onward(self, groups: Array, among: Set, start: Array, end: Array) -> Iterator[tuple[Array, Array, Array]]:
         """For each next name among these, after `start` and up to `end`: which go on, to whom, and in what groups."""

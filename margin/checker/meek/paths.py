@@ -27,7 +27,7 @@ Met = tuple[
 ]  # in any round on the way, one of these sets continued, and perhaps some of its second
 
 
-class Stage(NamedTuple):
+class Exclusion(NamedTuple):
     continuing: Set
     lowest: int
     ranges: dict[int, tuple[int, int]] | None = None  # once they are limited. Anyone else's factor is 1.
@@ -39,7 +39,7 @@ class Path(NamedTuple):
     question: Question
     sizes: tuple[int, int]
     met: Met
-    stages: tuple[Stage, ...]
+    stages: tuple[Exclusion, ...]
 
     def validate(self) -> None:
         for j, stage in enumerate(self.stages):
@@ -53,7 +53,7 @@ class Path(NamedTuple):
             case steps.GoBack(out) if earliest.continuing != self.question.running:
                 require(set(self.may_have_gone()) <= set(out), "it leaves out one who may have gone just before")
                 require(earliest.continuing.isdisjoint(out), "it names one who has not gone")
-                return [self._replace(stages=(*stages, Stage(earliest.continuing | {c}, c))) for c in out]
+                return [self._replace(stages=(*stages, Exclusion(earliest.continuing | {c}, c))) for c in out]
             case steps.LimitKeeps(limits) if earliest.ranges is None:
                 return [self._having(len(stages) - 1, self._limited(limits))]
             case steps.CutKeep(j, w, cuts) if j < len(stages) and w in (ranges := stages[j].ranges or {}):
@@ -114,7 +114,7 @@ class Path(NamedTuple):
         return total + int(np.maximum(0, gains[best] + added) @ taken)
 
 
-def _prices(question: Question, stage: Stage, terms: list[tuple[str, int, int]]) -> Array:
+def _prices(question: Question, stage: Exclusion, terms: list[tuple[str, int, int]]) -> Array:
     """Of a vote held by each, times one more than the seats. The quota is that share of all the votes held."""
     prices, shares = np.zeros(question.base, np.int64), question.election.seats + 1
     for name, c, weight in terms:
@@ -130,7 +130,7 @@ def _prices(question: Question, stage: Stage, terms: list[tuple[str, int, int]])
     return prices
 
 
-def corners(question: Question, stage: Stage) -> Array:
+def corners(question: Question, stage: Exclusion) -> Array:
     """Everyone's factor, at each corner of the ranges."""
     if stage.ranges is None:
         raise Invalid("a stage's factors are not limited")
@@ -140,7 +140,7 @@ def corners(question: Question, stage: Stage) -> Array:
     return keeps
 
 
-def classes(question: Question, stage: Stage) -> tuple[Array, Array, Array]:
+def classes(question: Question, stage: Exclusion) -> tuple[Array, Array, Array]:
     """Ballots by their names as far as the first whose factor is 1: the names, each ranking's class, the papers."""
     return _classes(question, stage.continuing, frozenset(stage.ranges or ()))
 

@@ -6,7 +6,7 @@ from margin.checker import steps
 from margin.checker.case import Case, halves, misplaced
 from margin.checker.invariants import check_set, check_stage
 from margin.checker.meek.limits import can_be_lowest, may_stand
-from margin.checker.meek.paths import Met, Path, Stage
+from margin.checker.meek.paths import Exclusion, Met, Path
 from margin.checker.meek.ties import loses_ties
 from margin.checker.question import NOBODY, Question, Set, require
 
@@ -40,7 +40,7 @@ class Goal(NamedTuple):
 
     def validate(self) -> None:
         check_set(self.question, self.continuing, self.undecided)
-        check_stage(self.question, Stage(self.continuing, self.victim), is_goal=True)
+        check_stage(self.question, Exclusion(self.continuing, self.victim), is_goal=True)
 
     def apply(self, step: steps.Step) -> list[Case]:
         match step:
@@ -52,7 +52,7 @@ class Goal(NamedTuple):
                 require(loses, "a tie may go that way")
                 return []
             case steps.StartPath() if not self.undecided:
-                return [Path(self.question, self.sizes, self.met, (Stage(self.continuing, self.victim),))]
+                return [Path(self.question, self.sizes, self.met, (Exclusion(self.continuing, self.victim),))]
             case steps.SplitSizes():
                 return _alive([self._replace(sizes=sizes) for sizes in halves(self.sizes, step)])
         raise misplaced()

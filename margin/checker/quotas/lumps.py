@@ -1,4 +1,4 @@
-"""The real ballots after a family's `next` row, in lumps that each meet a winner at one moment.
+"""The real ballots after a family's `next` stage, in lumps that each meet a winner at one moment.
 
 A ballot that comes to a winner before they have the quota leaves at their factor, and one that comes later passes by
 whole. It comes once it has left the winner before and all the losers ahead of it have gone. So ballots that leave one
@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.checker.moment import Moment
 from margin.checker.question import Array, Question, Set, kinds
+from margin.checker.tallied import Tallied
 
 
 class Level(NamedTuple):
@@ -19,7 +19,7 @@ class Level(NamedTuple):
 
     parent: Array
     who: Array
-    least: Array  # its forced value in the `next` row
+    least: Array  # its forced value in the `next` stage
     most: Array
     example: Array  # one of its rankings
     at: Array  # where that names the winner, as an entry of `order`
@@ -29,15 +29,15 @@ class Level(NamedTuple):
 
 
 @lru_cache(1)
-def levels(moment: Moment) -> list[Level]:
-    question, row = moment.question, moment.row
-    winners = sorted(row.present & question.kept)
+def levels(tallied: Tallied) -> list[Level]:
+    question, stage = tallied.question, tallied.stage
+    winners = sorted(stage.present & question.kept)
     # Whoever waits meets only their own pile.
-    met = [np.where((moment.holder == w) | (w in row.continuing), question.order[w], question.end) for w in winners]
-    ahead = _losers_ahead(question, (row.continuing | row.undecided) - question.kept)
-    doubtful = np.isin(moment.holder, list(row.waiting)) & (question.first_of(row.undecided) < moment.at)
-    worth = moment.worth("least"), moment.worth("most")
-    lump_of, found = np.zeros(len(moment.at), np.int64), list[Level]()
+    met = [np.where((tallied.holder == w) | (w in stage.continuing), question.order[w], question.end) for w in winners]
+    ahead = _losers_ahead(question, (stage.continuing | stage.undecided) - question.kept)
+    doubtful = np.isin(tallied.holder, list(stage.waiting)) & (question.first_of(stage.undecided) < tallied.at)
+    worth = tallied.worth("least"), tallied.worth("most")
+    lump_of, found = np.zeros(len(tallied.at), np.int64), list[Level]()
     for entries in np.sort(met, axis=0):
         if not len(rankings := np.flatnonzero(entries < question.end)):
             break
@@ -50,7 +50,7 @@ def levels(moment: Moment) -> list[Level]:
         lump_of = np.zeros_like(lump_of)
         lump_of[rankings] = lump
         example = rankings[one]
-        passes = doubtful[example] & (who[one] == moment.holder[example])
+        passes = doubtful[example] & (who[one] == tallied.holder[example])
         found.append(Level(parents[one], who[one], least, most, example, entries[example], passes, entries, lump_of))
     return found
 

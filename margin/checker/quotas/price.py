@@ -16,22 +16,22 @@ import numpy as np
 from margin.checker.extend import least_ahead
 from margin.checker.family import Goal
 from margin.checker.invariants import check_goal
-from margin.checker.moment import Moment
 from margin.checker.question import NOBODY, Array, Set, over, require
 from margin.checker.quotas.lumps import levels
+from margin.checker.tallied import Tallied
 
 WHOLE = 10**6  # a price, or a share, of 1
 MOST_CASES = 64
 
 
-def rule_out(moment: Moment, goal: Goal, rival: int, cases: Sequence[int | dict[int, int]]) -> None:
+def rule_out(tallied: Tallied, goal: Goal, rival: int, cases: Sequence[int | dict[int, int]]) -> None:
     """Each of `cases` is the prices that close one, or a winner to split it on: short, and then seated."""
-    question, law, row = moment.question, moment.law, moment.row
+    question, law, stage = tallied.question, tallied.law, tallied.stage
     require(question.sits == question.kept and law.in_value and len(law.ways_to_go) == 1, "no prices apply here")
-    check_goal(question, row, goal, rival)
-    winners = row.continuing & question.kept
+    check_goal(question, stage, goal, rival)
+    winners = stage.continuing & question.kept
     require(len(cases) <= MOST_CASES, "it has too many cases")
-    market, stack = _Market(moment, goal, rival), [(NOBODY, winners & {goal.who})]
+    market, stack = _Market(tallied, goal, rival), [(NOBODY, winners & {goal.who})]
     for case in cases:
         require(stack, "it has too many cases")
         seated, short = stack.pop()
@@ -44,21 +44,21 @@ def rule_out(moment: Moment, goal: Goal, rival: int, cases: Sequence[int | dict[
 
 
 class _Market:
-    def __init__(self, moment: Moment, goal: Goal, rival: int) -> None:
-        self.moment, self.goal, self.levels = moment, goal, levels(moment)
-        question, reach = moment.question, moment.reach
+    def __init__(self, tallied: Tallied, goal: Goal, rival: int) -> None:
+        self.tallied, self.goal, self.levels = tallied, goal, levels(tallied)
+        question, reach = tallied.question, tallied.reach
         # The share of a pile that goes on. It is known only of one that is closed.
         self.low, self.high = np.zeros(question.base, np.int64), np.full(question.base, WHOLE)
-        for w in moment.row.waiting:
-            self.low[w] = max(0, reach.low[w] - moment.quotas[1] * question.one) * WHOLE // max(1, reach.low[w])
-            if moment.law.all_share:
+        for w in tallied.stage.waiting:
+            self.low[w] = max(0, reach.low[w] - tallied.quotas[1] * question.one) * WHOLE // max(1, reach.low[w])
+            if tallied.law.all_share:
                 self.high[w] = over(max(0, reach.high[w] - reach.quota) * WHOLE, max(1, reach.high[w]))
 
         # A ballot goes no further than a loser who continues. One who may continue may keep it from its next winner.
         end, undecided, most = (
             question.first_of(goal.continuing),
             question.order[list(goal.undecided)],
-            moment.worth("most"),
+            tallied.worth("most"),
         )
         lump, left, undecided_ahead = np.zeros(len(end), np.int64), np.ones(len(end), np.bool_), np.zeros(1, np.int64)
         ends_with = question.named(end)
@@ -78,21 +78,21 @@ class _Market:
 
     def greatest_lead(self, prices: dict[int, int], seated: Set, short: Set) -> int:
         """With all that the changes can add to it."""
-        moment, goal, question, reach = self.moment, self.goal, self.moment.question, self.moment.reach
+        tallied, goal, question, reach = self.tallied, self.goal, self.tallied.question, self.tallied.reach
         lead, price, lowest = reach.up - reach.deficit, np.zeros(question.base, np.int64), 0
         if goal.kind == "quota":
             lead -= reach.quota
-        elif moment.law.exact_tallies:
-            lead += reach.down + math.ceil(moment.law.most_lost(moment.sizes[1]) * question.one)
+        elif tallied.law.exact_tallies:
+            lead += reach.down + math.ceil(tallied.law.most_lost(tallied.sizes[1]) * question.one)
             price[goal.who] = lowest = -WHOLE
         else:  # a ledger may credit them with nothing of a later surplus
-            lead += reach.down - least_ahead(moment, goal)
+            lead += reach.down - least_ahead(tallied, goal)
         gets = self._surely_gets()
         for w, p in prices.items():
-            require(w in moment.row.present & question.kept - {goal.who}, "it prices one who is no winner")
+            require(w in tallied.stage.present & question.kept - {goal.who}, "it prices one who is no winner")
             require(lowest <= p <= WHOLE, "a price is out of range")
             keeps = reach.quota if w in seated else min(reach.quota, gets[w])
-            price[w], lead = p, lead - p * (keeps if p > 0 else moment.quotas[1] * question.one) // WHOLE
+            price[w], lead = p, lead - p * (keeps if p > 0 else tallied.quotas[1] * question.one) // WHOLE
         return lead + self._best(price, np.array([c in short for c in range(question.base)]))
 
     def _surely_gets(self) -> list[int]:
@@ -109,7 +109,7 @@ class _Market:
         # Where a ballot with no next choice takes no share, one that ends with nobody may stay with any on its way.
         dearest = [np.zeros(1, np.int64)]
         for level in self.levels:
-            dearest.append(np.maximum(dearest[-1][level.parent], 0 if self.moment.law.all_share else price[level.who]))
+            dearest.append(np.maximum(dearest[-1][level.parent], 0 if self.tallied.law.all_share else price[level.who]))
         onward = [
             won + _at_most(spent, dearest_here) for (won, spent), dearest_here in zip(self.ends, dearest, strict=True)
         ]

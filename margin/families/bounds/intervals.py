@@ -1,4 +1,4 @@
-"""The interval count: least and greatest forced tallies at each of a family's checkpoints.
+"""The interval count: least and greatest forced tallies at each of a family's stages.
 
 A forced tally only grows with the ballots that arrive and with each factor, and only falls with the quota. So the
 low count takes the sure ballots, at every factor that may apply, under the greatest quota; the high count takes all

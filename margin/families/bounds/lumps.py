@@ -15,7 +15,7 @@ from margin.families.family import ARRIVED, CONTINUING, OUT, UNDECIDED, Table
 from margin.families.kernels.compiled import helper
 from margin.solvers.model import Floats, Indices
 
-NEVER = 10_000  # as a checkpoint: later than all of the family's
+NEVER = 10_000  # as a stage: later than all of the family's
 IN_TIME = -1  # as a lump's key
 MOST_BITS = 62  # losers that a key can name; a ballot that waits for any other is a lump of its own
 
@@ -37,7 +37,7 @@ class Goal(NamedTuple):
 
 
 class Times(NamedTuple):
-    """For each candidate, the first checkpoint at which something holds."""
+    """For each candidate, the first stage at which something holds."""
 
     start: int  # the lumps begin here: no pile is in doubt before it
     last: int

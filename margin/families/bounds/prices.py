@@ -52,7 +52,7 @@ SPLIT, RIVAL = -2, -1
 
 @kernel
 def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple[int, int]:
-    """The first checkpoint with someone undecided, or the last; and that at which winners are most held back, or -1."""
+    """The first stage with someone undecided, or the last; and that at which winners are most held back, or -1."""
     table, last = counted.table, len(counted.table) - 1
     start, delay, most = last, -1, notable
     for j in range(last, -1, -1):
@@ -67,7 +67,7 @@ def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple
 
 @light
 def _held_back(contest: Contest, counted: Counted, j: int, c: int) -> float:
-    """For a winner who has the quota by the last checkpoint."""
+    """For a winner who has the quota by the last stage."""
     over = counted.low[j, c] - counted.most_quota - contest.rounding
     if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == CONTINUING or not contest.kept[c]:
         return 0.0

@@ -1,4 +1,4 @@
-"""Sort the real ballots into classes by their route through a family's checkpoints."""
+"""Sort the real ballots into classes by their route through a family's stages."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +42,7 @@ def find_routes(contest: Contest, table: Table) -> Routes:
         if shared[i] < read:
             p, end = starts[i], starts[i + 1]
             deepest = p
-            blocked = -1  # the last checkpoint at which someone passed over may still be continuing
+            blocked = -1  # the last stage at which someone passed over may still be continuing
             late = -1  # and just before which one may have been excluded
             j = key = 0
             while j < rows:

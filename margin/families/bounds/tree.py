@@ -75,7 +75,7 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
 
 @kernel
 def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
-    """The rankings to their ends, as they lie before checkpoint `j`."""
+    """The rankings to their ends, as they lie before stage `j`."""
     choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
     class_of, holder, row = (
         counted.routes.class_of,

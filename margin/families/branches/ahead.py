@@ -45,7 +45,7 @@ def terms_ahead(contest: Contest, terms: Terms, row: Table, high: Floats) -> Ter
 
 
 def surpluses_moved(contest: Contest, counted: Counted) -> Counted:
-    """The count of a family that ends in its NEXT checkpoint, with every waiting surplus then moved."""
+    """The count of a family that ends in its NEXT stage, with every waiting surplus then moved."""
     table = counted.table
     waiting = np.flatnonzero(table[-1, :GAP] == WAITING)
     if not len(waiting):

@@ -39,7 +39,7 @@ class State(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Checkpoints that can come next, in arrays that are filled up to a count."""
+    """Stages that can come next, in arrays that are filled up to a count."""
 
     rows: Table
     bounds: Floats

@@ -48,7 +48,7 @@ MOST_EFFORT = 2_000_000  # some hundredths of a second
 
 
 class Ways(NamedTuple):
-    """Checkpoints that can follow a stem."""
+    """Stages that can follow a stem."""
 
     stem: Family
     found: Found
@@ -73,7 +73,7 @@ class Extender:
                 self._runs[-1].append(candidate)
 
     def children(self, family: Family, counted: Counted, bound: float) -> list[Item] | None:
-        """`family` ends in its NEXT checkpoint. None if the children are too many even with all undecided."""
+        """`family` ends in its NEXT stage. None if the children are too many even with all undecided."""
         contest, budget, table = self._contest, counted.budget, family.table
         seated, waits = int(np.count_nonzero(table[:, KIND] == SEAT)), WAITING in table[-1, :GAP]
         # No walk starts from a wait, and with few ways on there is too little to prune to pay for reading every name.
@@ -175,7 +175,7 @@ def ever_lighter(light: int, losers: int) -> Iterator[int]:
 
 
 def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
-    """Those continuing at the last checkpoint, the weakest first, and how many of them are light."""
+    """Those continuing at the last stage, the weakest first, and how many of them are light."""
     high = counted.high[-1]
     losers = ((counted.table[-1, :GAP] == CONTINUING) & ~contest.kept).nonzero()[0]
     losers = losers[high[losers].argsort(kind="stable")]

@@ -36,13 +36,13 @@ class Pricer:
         self.receipt = np.zeros((MOST_CASES, len(contest.first) + 2))  # of the latest bound, for a proof
 
     def for_family(self, counted: Counted, ahead: bool) -> Priced:
-        """The goal is the family's own, or follows its NEXT checkpoint: at once, or `ahead`, after any seatings."""
+        """The goal is the family's own, or follows its NEXT stage: at once, or `ahead`, after any seatings."""
         start, delay = start_and_delay(self._contest, counted, NOTABLE_DELAY * counted.budget)
         # A later start ties more ballots together, but only one before the delay can charge for it.
         return self._by_plans(counted, ahead, [(start, -1), (delay, delay)] if 0 <= delay < start else [(start, delay)])
 
     def from_next(self, counted: Counted) -> Priced:
-        """As the checker does it: ahead of the NEXT checkpoint, and with no charge for a delay."""
+        """As the checker does it: ahead of the NEXT stage, and with no charge for a delay."""
         return self._by_plans(counted, True, [(len(counted.table) - 1, -1)])
 
     def _by_plans(self, counted: Counted, ahead: bool, plans: list[tuple[int, int]]) -> Priced:

@@ -72,7 +72,7 @@ def cut(family: Family, j: int, marks: Sequence[float]) -> list[Family]:
 
 
 def pin(family: Family, contest: Contest, j: int, candidate: int) -> list[Family]:
-    """A candidate who surely goes in a gap does so in some round, which becomes a checkpoint."""
+    """A candidate who surely goes in a gap does so in some round, which becomes a stage."""
     row = row_after(family.table, j - 1, contest.running)
     statuses = row[:GAP]
     statuses[(statuses != OUT) & (family.table[j, :GAP] <= UNDECIDED)] = UNDECIDED
@@ -94,7 +94,7 @@ def peel(family: Family, contest: Contest, j: int) -> list[Family]:
 
 
 def _goings(contest: Contest, row: Table, candidate: int) -> Iterator[Table]:
-    """The checkpoint at which a loser goes, for each way that the law has."""
+    """The stage at which a loser goes, for each way that the law has."""
     for kind in batches.ways_to_go(contest.rules):
         row[candidate], row[GAP], row[WHO], row[KIND] = CONTINUING, 1, candidate, kind
         yield row.copy()

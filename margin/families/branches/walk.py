@@ -33,9 +33,9 @@ class Walk(NamedTuple):
 
 @kernel
 def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Found) -> int:
-    """Fill `found` and return how many there are, or -1 if there are too many states or checkpoints.
+    """Fill `found` and return how many there are, or -1 if there are too many states or stages.
 
-    `counted` ends in the family's NEXT checkpoint.
+    `counted` ends in the family's NEXT stage.
     """
     start, bound, most_states, wanted = plan
     size, last, budget = len(contest.first), len(counted.table) - 1, counted.budget

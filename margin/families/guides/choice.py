@@ -59,7 +59,7 @@ class Chooser:
         return None
 
     def show_stage_before(self, family: Family, counted: Counted) -> Split | None:
-        """Where a tie at the goal goes by the stage before, make that a checkpoint, fully decided."""
+        """Where a tie at the goal goes by the stage before, make that a stage, fully decided."""
         last = len(family.table) - 1
         if not ties.could_bind(self._contest, counted, last):
             return None
@@ -91,7 +91,7 @@ class Chooser:
         return Split("peel", gaps[-1]) if gaps else None
 
     def _sharpen(self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int) -> Split | None:
-        """A checkpoint's own conditions were in the program, so an undecided candidate or a factor misled it."""
+        """A stage's own conditions were in the program, so an undecided candidate or a factor misled it."""
         contest, coarse = self._contest, is_coarse(self._contest, counted)
         doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
         doubt[j] = counted.high[j] + 1e-3

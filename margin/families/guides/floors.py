@@ -69,7 +69,7 @@ class FloorHunt:
 
 
 def replayed_events(table: Table, trial: Trial) -> list[Event]:
-    """A family's checkpoints, with its gaps filled as the solution's replay filled them."""
+    """A family's stages, with its gaps filled as the solution's replay filled them."""
     events: list[Event] = []
     order = iter(trial.misses.order.tolist())
     for row in table[table[:, KIND] != PAUSE]:

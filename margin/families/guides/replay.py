@@ -1,4 +1,4 @@
-"""Count a solution along its family's checkpoints, to see where the relaxation misled."""
+"""Count a solution along its family's stages, to see where the relaxation misled."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ from margin.solvers.model import Floats, Indices
 
 
 class Misses(NamedTuple):
-    """By how many votes a steered count breaks the rules, for each checkpoint."""
+    """By how many votes a steered count breaks the rules, for each stage."""
 
     at: Floats
     early_quota: Floats  # in the gap that leads to it, someone had the quota
@@ -40,7 +40,7 @@ class Misses(NamedTuple):
 
 @kernel
 def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Misses:
-    """Count along the family's checkpoints whatever the tallies say, and measure what that breaks."""
+    """Count along the family's stages whatever the tallies say, and measure what that breaks."""
     piles = deal(contest, weights, quota, False)
     tallies, status, size, rows = piles.tallies, piles.status, len(contest.first), len(table)
     at, early_quota, out_of_turn, culprit = np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(rows, np.int64)
@@ -97,7 +97,7 @@ def _over_quota(tally: float, quota: float) -> float:
 
 @light
 def _wants_more(row: Table, tallies: Floats, status: Table, quota: float, lowest: int) -> bool:
-    """Whether the checkpoint's own event cannot happen yet."""
+    """Whether the stage's own event cannot happen yet."""
     if row[KIND] == EXCLUDE:
         return bool(tallies[lowest] < tallies[row[WHO]] - LEVEL)
     for c in range(len(tallies)):

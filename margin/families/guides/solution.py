@@ -31,7 +31,7 @@ def removed_ballots(contest: Contest, routes: Routes, program: Program, x: Float
 
 @kernel
 def factor_errors(contest: Contest, counted: Counted, program: Program, x: Floats) -> Floats:
-    """For each checkpoint, roughly how many votes the width of its factor's range may put a solution out by."""
+    """For each stage, roughly how many votes the width of its factor's range may put a solution out by."""
     table, factors, routes = counted.table, counted.factors, counted.routes
     errors, places, widths = np.zeros(len(table)), np.empty(len(table), np.int64), np.empty(len(table))
     seatings = 0

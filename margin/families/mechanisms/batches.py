@@ -79,7 +79,7 @@ def _to_be_in_a_run(contest: Contest, terms: Terms, row: Table, tallies: tuple[F
 
 @helper
 def least_mentions(contest: Contest, counted: Counted, j: int, c: int) -> float:
-    """The least value at checkpoint `j` of the ballots that rank `c`."""
+    """The least value at stage `j` of the ballots that rank `c`."""
     choices, starts, routes = contest.choices, contest.starts, counted.routes
     total = 0.0
     for i in range(len(contest.counts)):

@@ -17,9 +17,9 @@ HOLDER, LEAST, MOST, LEAST_EACH, MOST_EACH = range(5)
 
 
 class Trail(NamedTuple):
-    """A tree that branches on who held a ballot at each moment that is known, grown a checkpoint at a time."""
+    """A tree that branches on who held a ballot at each moment that is known, grown a stage at a time."""
 
-    before: Table  # the row before each checkpoint's gap
+    before: Table  # the row before each stage's gap
     links: Links
     node: NDArray[np.int32]  # by ranking, and then the number of nodes
     place: NDArray[np.int64]  # by ranking
@@ -43,9 +43,9 @@ def new_trail(contest: Contest, table: Table) -> Trail:
 
 @light
 def bundle(contest: Contest, counted: Counted, trail: Trail, j: int, values: Floats) -> int:
-    """Fill in the bundles of checkpoint `j` that may have passed a seating, and return how many there are.
+    """Fill in the bundles of stage `j` that may have passed a seating, and return how many there are.
 
-    `values` are a paper's least and most, by class. Each checkpoint is to be given in turn.
+    `values` are a paper's least and most, by class. Each stage is to be given in turn.
     """
     choices, counts, nobody = contest.choices, contest.counts, len(contest.first)
     row, routes = counted.table[j], counted.routes

@@ -25,7 +25,7 @@ TRIES = 6  # numbers of papers that are worked out, from the first that tips a f
 
 @kernel
 def find_stakes(contest: Contest, counted: Counted) -> tuple[Floats, Floats]:
-    """The votes at stake, by side, checkpoint, candidate and rate; and the most that a paper of each class is worth."""
+    """The votes at stake, by side, stage, candidate and rate; and the most that a paper of each class is worth."""
     routes, (_, holders, of_class, papers) = counted.routes, counted.parcels
     stakes, firm = np.zeros((2, len(counted.table), len(contest.first), len(RATES))), np.empty(TRIES + 2)
     ranges, trail = factor_ranges(counted), new_trail(contest, counted.table)

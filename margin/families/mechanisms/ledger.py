@@ -21,7 +21,7 @@ def rounds(rules: Rules) -> bool:
 
 @light
 def note_losses(contest: Contest, counted: Counted, j: int) -> None:
-    """Fill in what each ledger may lack of the low count at checkpoint `j`."""
+    """Fill in what each ledger may lack of the low count at stage `j`."""
     if parcels.apply(contest.rules):
         parcels.add_losses(counted.routes, counted.parcels, j, counted.least_values[j], counted.lost[j])
     elif steps.apply(contest.rules):

@@ -53,7 +53,7 @@ def find_parcels(contest: Contest, table: Table, routes: Routes) -> Parcels:
 
 @light
 def add_losses(routes: Routes, parcels: Parcels, j: int, value: Floats, lost: Floats) -> None:
-    """Add to `lost` what each candidate's sure ballots can lose at checkpoint `j`, at these values by class."""
+    """Add to `lost` what each candidate's sure ballots can lose at stage `j`, at these values by class."""
     holder, sure, passed = routes.holder[j], routes.sure[j], routes.most[j]
     _, holders, of_class, papers = parcels
     for n in range(1, len(papers)):

@@ -36,7 +36,7 @@ def apply(rules: Rules) -> bool:
 
 @light
 def in_steps(rules: Rules, table: Table, j: int) -> bool:
-    """Whether checkpoint `j` may follow an exclusion of several steps, so that a quota may have come between two."""
+    """Whether stage `j` may follow an exclusion of several steps, so that a quota may have come between two."""
     if not apply(rules) or not j or not (table[j, GAP] or table[j - 1, KIND] == EXCLUDE):
         return False
     return seatings(table, j) > 0
@@ -44,7 +44,7 @@ def in_steps(rules: Rules, table: Table, j: int) -> bool:
 
 @helper
 def last_steps(contest: Contest, table: Table) -> Indices:
-    """For each loser, the last checkpoint just before which they may have gone, or -1 if no step can matter."""
+    """For each loser, the last stage just before which they may have gone, or -1 if no step can matter."""
     last = np.full(len(contest.first), -1, np.int64)
     for c in range(len(last) if apply(contest.rules) else 0):
         for j in range(len(table)):

@@ -27,7 +27,7 @@ from margin.families.family import ARRIVED, CONTINUING, GAP, UNDECIDED, seatings
 
 
 def may_have_stopped(contest: Contest, counted: Counted, j: int) -> bool:
-    """By checkpoint `j`. Once the leaders are out of reach they stay so, so one look is enough."""
+    """By stage `j`. Once the leaders are out of reach they stay so, so one look is enough."""
     row, low, high = counted.table[j, :GAP], counted.low[j, : len(contest.first)], counted.high[j, : len(contest.first)]
     with_quota = row >= ARRIVED
     left = contest.seats - seatings(counted.table, j) - int(with_quota.sum())

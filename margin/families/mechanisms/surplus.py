@@ -21,7 +21,7 @@ def never_raises_a_paper(rules: Rules) -> bool:
 
 @light
 def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[float, float]) -> None:
-    """Move the surplus of checkpoint `j` in the interval count, and narrow its factor.
+    """Move the surplus of stage `j` in the interval count, and narrow its factor.
 
     `most` is each class's greatest value if its holder has it. `reach` is how far the changes can lower, and raise,
     the winner's tally.

@@ -1,9 +1,9 @@
 """A tie for lowest that goes by the round before.
 
-That refuses some ties which a lot would allow. Where two exclusions in a row are checkpoints and tallies are whole
+That refuses some ties which a lot would allow. Where two exclusions in a row are stages and tallies are whole
 numbers, the second to go must be a vote behind, or level and not ahead at the stage before. A program's
 tallies are not a ledger's, so under parcels the rule is used only where the closed forms show who was ahead. Where an
-exclusion goes in steps, the stage before is no checkpoint, and every tie is left to a lot. That can only lower a bound.
+exclusion goes in steps, the stage before is no stage, and every tie is left to a lot. That can only lower a bound.
 """
 
 from margin.families import closed_form
@@ -22,7 +22,7 @@ def look_back(rules: Rules) -> bool:
 
 @light
 def could_bind(contest: Contest, counted: Counted, j: int) -> bool:
-    """Whether the rule would say something of checkpoint `j`, if the round before it were a checkpoint too."""
+    """Whether the rule would say something of stage `j`, if the round before it were a stage too."""
     whole = parcels.apply(contest.rules) or (contest.rules.credit == EXACT and counted.drift[j, STEP] == 1)
     return bool(look_back(contest.rules) and whole and counted.table[j, KIND] == EXCLUDE)
 

@@ -1,7 +1,7 @@
-"""Who moves next, and so what the law demands of a checkpoint's tallies.
+"""Who moves next, and so what the law demands of a stage's tallies.
 
 Plainly, whoever has the quota receives no more, and the largest surplus moves. A *queue* moves them in order of
-election, which is read from the checkpoints at which its members arrived. Surpluses that move *together* are seatings
+election, which is read from the stages at which its members arrived. Surpluses that move *together* are seatings
 in a fixed order with nobody elected in between. `batches.py` and `steps.py` give their own reasons.
 """
 
@@ -33,7 +33,7 @@ from margin.laws.law import Ending
 
 @light
 def is_short(contest: Contest, row: Table, c: int) -> bool:
-    """Whether `c` must be below the quota at this checkpoint."""
+    """Whether `c` must be below the quota at this stage."""
     kind = row[KIND]
     if row[c] != CONTINUING or kind in (QUOTA, NEXT, DEFEAT):
         return False
@@ -54,7 +54,7 @@ def is_noticed(rules: Rules, sits: bool) -> bool:
 
 @light
 def is_behind(contest: Contest, table: Table, j: int, c: int) -> bool:
-    """Whether `c` can have no more than whoever is seated at checkpoint `j`."""
+    """Whether `c` can have no more than whoever is seated at stage `j`."""
     rules, who = contest.rules, table[j, WHO]
     if c == who or rules.turn == TOGETHER or table[j, c] < (CONTINUING if batches.apply(rules) else ARRIVED):
         return False
@@ -66,7 +66,7 @@ def is_behind(contest: Contest, table: Table, j: int, c: int) -> bool:
 
 @light
 def arrival(table: Table, j: int, c: int) -> int:
-    """The checkpoint at which `c`, who has the quota at `j`, reached it."""
+    """The stage at which `c`, who has the quota at `j`, reached it."""
     while table[j, c] == WAITING:
         j -= 1
     return j
@@ -85,7 +85,7 @@ class Line(NamedTuple):
 
 @helper
 def next_in_line(contest: Contest, table: Table, gap: bool) -> Line:
-    """At the NEXT checkpoint that ends `table`. With a `gap`, exclusions may come first."""
+    """At the NEXT stage that ends `table`. With a `gap`, exclusions may come first."""
     rules, last, size = contest.rules, len(table) - 1, len(contest.first)
     queue, together = rules.turn == QUEUE, rules.turn == TOGETHER
     places = np.full(size, len(table) * size)

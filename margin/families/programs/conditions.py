@@ -1,4 +1,4 @@
-"""What a family's checkpoints require, as comparisons of two amounts."""
+"""What a family's stages require, as comparisons of two amounts."""
 
 import numpy as np
 
@@ -22,11 +22,11 @@ PLAIN, STRICT, KEPT, TIE, TIPS = range(5)
 
 @helper
 def list_conditions(contest: Contest, counted: Counted) -> Indices:
-    """What each checkpoint requires, less the conditions that no change within the budget can break."""
+    """What each stage requires, less the conditions that no change within the budget can break."""
     table, low, high, size = counted.table, counted.low, counted.high, len(contest.first)
     conditions = np.empty((len(table) * (4 * size + 2), 5), np.int64)
     count, strongest = 0, -1
-    seen = np.full(size, -1)  # the last checkpoint at which each was known to continue
+    seen = np.full(size, -1)  # the last stage at which each was known to continue
     for j in range(len(table)):
         kind, who, terms = table[j, KIND], table[j, WHO], terms_at(contest, counted, j)
         rise, fall = terms.gain * counted.budget, terms.loss * counted.budget + terms.truncation

@@ -1,6 +1,6 @@
-"""Added ballots as a flow from checkpoint to checkpoint, in place of one variable for each ranking.
+"""Added ballots as a flow from stage to stage, in place of one variable for each ranking.
 
-A new ballot may rank anyone next, so all that leaves its holders between two checkpoints forms one pool.
+A new ballot may rank anyone next, so all that leaves its holders between two stages forms one pool.
 An arc takes from a pool, lies with one candidate until they go, and then feeds a later pool.
 
 Through the first `tracked` seatings the flow is counted in ballots, with a layer of pools for each set of
@@ -32,7 +32,7 @@ from margin.families.kernels.compiled import helper
 from margin.families.mechanisms import surplus
 from margin.solvers.model import Floats, Indices
 
-# Columns of an arc. It lies with HOLDER from checkpoint FIRST to before UNTIL, and links two pools.
+# Columns of an arc. It lies with HOLDER from stage FIRST to before UNTIL, and links two pools.
 HOLDER, FIRST, UNTIL, LAYER, SOURCE, TARGET, ROLE, WHOLE = range(8)
 
 # Roles. PARKS lies with an undecided candidate; ENDS is exhausted; STOPS stays with a winner for good.
@@ -50,7 +50,7 @@ class Flows(NamedTuple):
 def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> Flows:
     rows, size, rules = len(table), len(contest.first), contest.rules
     tracked, stays = surplus.tracked(rules, tracked, rows), surplus.needs_next_choice(rules)
-    seating = np.zeros(rows + 1, np.int64)  # how many come before each checkpoint
+    seating = np.zeros(rows + 1, np.int64)  # how many come before each stage
     first_pool = np.zeros(rows + 1, np.int64)
     for j in range(rows):
         seating[j + 1] = seating[j] + (table[j, KIND] == SEAT)

@@ -21,7 +21,7 @@ from margin.families.programs.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_
 from margin.solvers.model import Floats, Indices
 
 
-class Rows(NamedTuple):
+class Stages(NamedTuple):
     """Conditions, as `removals @ x + arcs @ y + factors @ f + quota * q >= needs - allowance`."""
 
     removals: Floats
@@ -35,12 +35,12 @@ class Rows(NamedTuple):
 
 
 @helper
-def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Indices) -> Rows:
+def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Indices) -> Stages:
     table, count = counted.table, len(conditions)
     seating = np.zeros(len(table) + 1, np.int64)
     for j in range(len(table)):
         seating[j + 1] = seating[j] + (table[j, KIND] == SEAT)
-    rows = Rows(
+    rows = Stages(
         np.zeros((count, len(counted.routes.size))),
         np.zeros((count, len(flows.arcs))),
         np.zeros((count, seating[-1])),
@@ -72,7 +72,7 @@ def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Ind
 
 
 @helper
-def _side(rows: Rows, r: int, j: int, who: int, sign: float, kept: int) -> Side:
+def _side(rows: Stages, r: int, j: int, who: int, sign: float, kept: int) -> Side:
     return Side(
         checkpoint=j,
         who=who,
@@ -85,7 +85,9 @@ def _side(rows: Rows, r: int, j: int, who: int, sign: float, kept: int) -> Side:
 
 
 @helper
-def _add_stage_before(contest: Contest, counted: Counted, flows: Flows, rows: Rows, r: int, condition: Indices) -> None:
+def _add_stage_before(
+    contest: Contest, counted: Counted, flows: Flows, rows: Stages, r: int, condition: Indices
+) -> None:
     """Start a row with the lead of the stage before, scaled so that the worst it can be is one vote."""
     j, more, less = condition[CHECKPOINT], condition[MORE], condition[LESS]
     for who, sign in ((more, 1.0), (less, -1.0)):
@@ -98,7 +100,7 @@ def _add_stage_before(contest: Contest, counted: Counted, flows: Flows, rows: Ro
 
 
 @light
-def _add_side(contest: Contest, counted: Counted, flows: Flows, rows: Rows, r: int, side: Side) -> None:
+def _add_side(contest: Contest, counted: Counted, flows: Flows, rows: Stages, r: int, side: Side) -> None:
     constant, allowance = surplus.add_real(contest.rules, counted.routes, side)
     rows.needs[r] -= constant
     rows.allowance[r] += allowance

@@ -14,7 +14,7 @@ from margin.families.programs.flows import LAYER, PASSES, ROLE, UNTIL
 from margin.solvers.model import Floats, Model
 
 LEAST_STAKE = 0.2  # votes of one tally; less is not worth a row
-Tally = tuple[int, int, int]  # a side, a checkpoint and a candidate
+Tally = tuple[int, int, int]  # a side, a stage and a candidate
 
 
 def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> Program:

@@ -32,7 +32,7 @@ def least_whole(
 
 
 def _piles(counted: Counted, program: Program) -> Floats:
-    """The net change in the papers that one candidate holds at one checkpoint, having passed the same seatings."""
+    """The net change in the papers that one candidate holds at one stage, having passed the same seatings."""
     routes, arcs, integer = counted.routes, program.flows.arcs, program.model.integer
     classes = np.zeros(program.removals, np.int64)
     classes[program.column_of[program.column_of >= 0]] = np.flatnonzero(program.column_of >= 0)

@@ -75,7 +75,7 @@ def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
 def _bound_gaps(contest: Contest, counted: Counted) -> tuple[float, bool]:
     """A bound from who is out and who is not. Also decides candidates who can only be one; says if it did.
 
-    Whoever is out, or is excluded at the checkpoint, was at some time no higher than everyone who continues
+    Whoever is out, or is excluded at the stage, was at some time no higher than everyone who continues
     there. Tallies only grow, so compare the former's last known least tally with the latter's greatest.
     """
     table, low, high, nobody = counted.table, counted.low, counted.high, len(contest.first)
