@@ -17,7 +17,7 @@ class Turn(NamedTuple):
     tallies: dict
     reached: frozenset
     who: int | None
-    factor: Fraction | None = None  # 2 if the surplus is more than can move
+    transfer_value: Fraction | None = None  # 2 if the surplus is more than can move
 
 
 def counts(ballots, size, seats, rules, blank=0):
@@ -50,24 +50,30 @@ def counts(ballots, size, seats, rules, blank=0):
             for moves in {
                 tuple(sorted((c, v) for c, v in zip(cs, values, strict=True) if c is not None)) for cs in choices
             }:
-                factor, capped = Fraction(1), False
+                transfer_value, capped = Fraction(1), False
                 if reached:
                     base = tallies[who]
                     if rules == "inclusive-gregory":
                         base = sum(n * v for _, n, v in moving) + sum(v for _, v in moves)
                     capped = tallies[who] - quota > base
-                    factor = min(factor, Fraction(tallies[who] - quota) / base) if base else factor
+                    transfer_value = (
+                        min(transfer_value, Fraction(tallies[who] - quota) / base) if base else transfer_value
+                    )
 
-                def worth(value, factor=factor):
-                    exact = value if factor == 1 else value * factor
-                    return Fraction(int(exact * 100_000), 100_000) if rules == "scottish" and factor != 1 else exact
+                def worth(value, transfer_value=transfer_value):
+                    exact = value if transfer_value == 1 else value * transfer_value
+                    return (
+                        Fraction(int(exact * 100_000), 100_000)
+                        if rules == "scottish" and transfer_value != 1
+                        else exact
+                    )
 
                 yield from go(
                     staying + [(r, n, worth(v)) for r, n, v in moving],
                     others + [(c, worth(v)) for c, v in moves],
                     remaining - {who},
                     elected | {who} if reached else elected,
-                    (*turns, Turn(tallies, reached, who, 2 if capped else factor)),
+                    (*turns, Turn(tallies, reached, who, 2 if capped else transfer_value)),
                 )
 
     everyone = frozenset(range(size))

@@ -153,16 +153,16 @@ class _Count:
             if self.queue:
                 tally, parcels = self.next_surplus("any")
                 spent = sum(v * n for v, bundle in parcels for ranking, n in bundle if not self.hopeful & set(ranking))
-                factor = min(1, (tally - self.quota) / (tally - Fraction(spent))) if tally > spent else 1
+                transfer_value = min(1, (tally - self.quota) / (tally - Fraction(spent))) if tally > spent else 1
             else:
-                out, factor = self.extreme(self.hopeful, min, "any"), 1
+                out, transfer_value = self.extreme(self.hopeful, min, "any"), 1
                 self.hopeful.remove(out)
                 if len(self.hopeful) == self.left:
                     self.seen.add("a tie for the last seat")
                     return self.elect(list(self.hopeful))
                 parcels, self.total[out] = self.held.pop(out), 0
             for value, bundle in parcels:
-                self.send(value * factor, bundle, floor)
+                self.send(value * transfer_value, bundle, floor)
 
     def move(self, who, surplus=False):
         """The two cities' transfer. Returns the value that left."""
@@ -172,10 +172,10 @@ class _Count:
                 self.seen.add("rounding")
             return Fraction(floor(value * 10_000), 10_000)
 
-        factor = cut(Fraction(self.total[who] - self.quota) / self.total[who]) if surplus else 1
+        transfer_value = cut(Fraction(self.total[who] - self.quota) / self.total[who]) if surplus else 1
         for value, bundle in self.held.pop(who):
-            self.send(cut(value * factor), bundle, lambda votes: votes)
-            self.total[who] -= cut(value * factor) * sum(number for _, number in bundle)
+            self.send(cut(value * transfer_value), bundle, lambda votes: votes)
+            self.total[who] -= cut(value * transfer_value) * sum(number for _, number in bundle)
 
     def portland(self):
         while self.left:

@@ -2,7 +2,7 @@
 
 An event is a round as the bounds see it: one seating, one exclusion, or one defeat from a batch. The count goes on
 after the law would stop, for as long as two candidates continue, since a bound may follow it that far. Past NSW's stop for
-sure winners it takes the factor that the bounds follow there; see `_factor_past_the_stop`.
+sure winners it takes the transfer value that the bounds follow there; see `_factor_past_the_stop`.
 """
 
 from collections import Counter
@@ -20,7 +20,7 @@ class Event(NamedTuple):
     tallies: dict  # of all who are not gone
     arrived: frozenset  # at the quota since the event before
     waiting: frozenset  # at the quota since earlier
-    factor: Fraction | None = None  # 2 if the surplus is more than can move
+    transfer_value: Fraction | None = None  # 2 if the surplus is more than can move
     mentions: Fraction | None = None
 
 
@@ -95,13 +95,13 @@ class Trace:
             base = sum(number for _, bundle in parcels for _, number in bundle)
         elif rules in ("inclusive-gregory", "nsw-council"):
             base -= sum(v * n for v, bundle in parcels for ranking, n in bundle if not self.open & set(ranking))
-        factor = 0 if not surplus else surplus / base if surplus <= base else 2
+        transfer_value = 0 if not surplus else surplus / base if surplus <= base else 2
         if surplus and "sure winners" in self.seen:
-            factor = self._factor_past_the_stop(parcels)
+            transfer_value = self._factor_past_the_stop(parcels)
             self.seen.add("a surplus past the stop")
         unit = {"scottish": 10**5, "portland": 10**4, "minneapolis": 10**4}.get(rules)
-        factor = Fraction(floor(factor * unit), unit) if unit == 10**4 else Fraction(factor)
-        self._note("seat", who, factor=factor)
+        transfer_value = Fraction(floor(transfer_value * unit), unit) if unit == 10**4 else Fraction(transfer_value)
+        self._note("seat", who, transfer_value=transfer_value)
         self.queue = [entry for entry in self.queue if entry[1] != who]
         self._seated.append(self.tally.pop(who) and who)
         if not surplus:
@@ -109,10 +109,10 @@ class Trace:
         if not surplus and rules in LEDGERS:
             return
         if rules == "senate":
-            self.seen |= {"a paper rises"} if any(value < factor for value, _ in parcels) else set()
-            return self._send(factor, [paper for _, bundle in parcels for paper in bundle])
+            self.seen |= {"a paper rises"} if any(value < transfer_value for value, _ in parcels) else set()
+            return self._send(transfer_value, [paper for _, bundle in parcels for paper in bundle])
         for value, bundle in parcels:
-            value *= min(1, factor)
+            value *= min(1, transfer_value)
             self._send(Fraction(floor(value * unit), unit) if unit else value, bundle)
         return None
 
@@ -123,10 +123,10 @@ class Trace:
             for v, bundle in parcels
         ]
         while shares := sum(share for _, share in giving):
-            factor = (sum(credit for credit, _ in giving) - self.quota) / shares
-            if factor > 1 or all(credit >= factor * share for credit, share in giving):
-                return factor if factor <= 1 else 2
-            giving = [(credit, share) for credit, share in giving if credit >= factor * share]
+            transfer_value = (sum(credit for credit, _ in giving) - self.quota) / shares
+            if transfer_value > 1 or all(credit >= transfer_value * share for credit, share in giving):
+                return transfer_value if transfer_value <= 1 else 2
+            giving = [(credit, share) for credit, share in giving if credit >= transfer_value * share]
         return 2
 
     def _check_end(self):

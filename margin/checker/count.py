@@ -42,7 +42,7 @@ def _is_possible(tallied: Tallied, reach: Reach) -> bool:
     if stage.kind == "defeat":
         return law.can_be_defeated(tallied, stage, reach, stage.who)
     if stage.kind == "seat":
-        low, high = tallied.factors[tallied.j]
+        low, high = tallied.transfer_values[tallied.j]
         rivals = [reach.low[c] for c in law.next_to_move(tallied.stages)[1]]
         if low > high or not reach.can_close(max(rivals, default=0) - reach.high[stage.who]):
             return False

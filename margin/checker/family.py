@@ -16,7 +16,7 @@ class Stage(NamedTuple):
     undecided: Set = NOBODY  # either continuing or excluded
     arrived: Set = NOBODY  # have just reached the quota
     waiting: Set = NOBODY  # reached it earlier, and receive nothing
-    factor: tuple[int, int] | None = None  # the range to which a seating's has been cut
+    transfer_value: tuple[int, int] | None = None  # the range to which a seating's has been cut
 
     @property
     def present(self) -> Set:
@@ -29,7 +29,12 @@ class Stage(NamedTuple):
 
     def covers(self, other: "Row") -> bool:
         """Whether every round that fits the other stage fits this."""
-        alike = (self[:3], self.arrived, self.waiting, self.factor) == (other[:3], other.arrived, other.waiting, None)
+        alike = (self[:3], self.arrived, self.waiting, self.transfer_value) == (
+            other[:3],
+            other.arrived,
+            other.waiting,
+            None,
+        )
         return (
             alike
             and self.continuing <= other.continuing <= self.continuing | self.undecided
@@ -107,12 +112,12 @@ def decide(family: Family, j: int, c: int) -> list[Family]:
     return [family.having(j, stage.deciding(continuing=one)), family.having(j, stage.deciding(out=one))]
 
 
-def cut_factor(question: Question, family: Family, j: int, marks: tuple[int, ...]) -> list[Family]:
+def cut_transfer_value(question: Question, family: Family, j: int, marks: tuple[int, ...]) -> list[Family]:
     stage = family.stages[j]
-    low, high = stage.factor or (0, question.capped)
+    low, high = stage.transfer_value or (0, question.capped)
     parts = list(pairwise((low, *marks, high)))
     require(stage.kind == "seat" and marks and all(a < b for a, b in parts), "it cuts a factor outside its range")
-    return [family.having(j, stage._replace(factor=part)) for part in parts]
+    return [family.having(j, stage._replace(transfer_value=part)) for part in parts]
 
 
 def pin(question: Question, family: Family, j: int, c: int, ways: tuple[str, ...]) -> list[Family]:

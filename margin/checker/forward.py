@@ -74,8 +74,8 @@ class Forward:
                 return [self._narrowed(family, decisions)]
             case steps.Extend() if not family.has_goal:
                 return self._extended(family, step)
-            case steps.CutFactor(j, cuts) if j < len(family.stages):
-                return splits.cut_factor(question, family, j, cuts)
+            case steps.CutTransferValue(j, cuts) if j < len(family.stages):
+                return splits.cut_transfer_value(question, family, j, cuts)
             case steps.Decide(j, c) if j < len(family.stages):
                 return splits.decide(family, j, c)
             case steps.Pin(j, c) if j < len(family.stages):
@@ -90,7 +90,7 @@ class Forward:
             require(j < len(family.stages) and continuing | out <= family.stages[j].undecided, "it decides nobody")
             stage = family.stages[j].deciding(continuing, out)
             require(
-                allowed is None or stage._replace(factor=None).covers(allowed[j]._replace(factor=None)),
+                allowed is None or stage._replace(transfer_value=None).covers(allowed[j]._replace(transfer_value=None)),
                 "it decides too much",
             )
             family = family.having(j, stage)

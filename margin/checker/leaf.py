@@ -1,8 +1,8 @@
 """Close a family by multipliers: a weighted sum of its conditions is below 0 whatever is changed.
 
-At fixed factors each ballot adds its own score to that sum. So the best that a change can do is to remove the ballots
-that score least, and add the ranking that scores most. The real ballots' total is linear in each factor, so it is
-greatest with every factor at an end of its range.
+At fixed transfer values each ballot adds its own score to that sum. So the best that a change can do is to remove the ballots
+that score least, and add the ranking that scores most. The real ballots' total is linear in each transfer value, so it is
+greatest with every transfer value at an end of its range.
 """
 
 from collections import Counter, defaultdict
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from margin.checker.family import after
-from margin.checker.plain import Factors, Term
+from margin.checker.plain import Term, TransferValues
 from margin.checker.question import kinds, over, require, totals
 from margin.checker.steps import Pile
 from margin.checker.tallied import MAY_SHARE, SHARES, STAYS, History, Place, Seatings, Tallied
@@ -21,7 +21,7 @@ MOST_CORNERS = 4_096
 MOST_TRACKED = 8  # seatings through which an added ballot is followed as a paper
 Limits = dict[tuple[Pile | None, int], int]
 """What branches have fixed: sign * (the net change in a pile's papers, or with None the quota) is at least this."""
-Sum = dict[Seatings, int]  # of products of factors, each with its coefficient
+Sum = dict[Seatings, int]  # of products of transfer values, each with its coefficient
 
 
 class Tally(NamedTuple):
@@ -52,7 +52,9 @@ class Leaf:
     def __init__(self, forced: list[Tallied], limits: Limits) -> None:
         self.forced, self.limits, self.law, self.question = forced, limits, forced[0].law, forced[0].question
         self.one = self.question.one
-        self.factors: Factors = {j: (low, min(self.one, high)) for j, (low, high) in forced[-1].factors.items()}
+        self.transfer_values: TransferValues = {
+            j: (low, min(self.one, high)) for j, (low, high) in forced[-1].transfer_values.items()
+        }
         self.tallies: dict[tuple[int, int], list[Tally]] = defaultdict(list)
         self.piles: Counter[Pile] = Counter()
         self.tips: dict[tuple[int, int, int], int] = {}  # the price of a paper that tips a floor
@@ -85,13 +87,13 @@ class Leaf:
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, i, d)))
             case "keeps", j if stage.kind == "seat":
                 return Condition(tallies=(Tally(1, j, stage.who, True),), quota=-1)
-            case "passes", j if stage.kind == "seat" and tallied.factors[j][1] <= one:
+            case "passes", j if stage.kind == "seat" and tallied.transfer_values[j][1] <= one:
                 return Condition(self.law.left_behind(tallied), (Tally(-1, j, stage.who, True),), quota=1)
         return self.law.condition(self.forced, term)
 
     def closes(self, weighted: list[tuple[int, Condition]]) -> bool:
         total, one, (least, most) = 0, self.one, self.forced[0].quotas
-        lost = cache(lambda j: self.law.lost(self.forced[j], self.factors))
+        lost = cache(lambda j: self.law.lost(self.forced[j], self.transfer_values))
         for weight, condition in weighted:
             total += weight * condition.constant
             for times, j, who, kept in condition.tallies:
@@ -110,7 +112,7 @@ class Leaf:
         )
         real, gains = self._real()
         ways = [False] if self.law.in_value and not self.piles else []
-        ways += [True] if len(self.factors) <= MOST_TRACKED or not self.law.in_value else []
+        ways += [True] if len(self.transfer_values) <= MOST_TRACKED or not self.law.in_value else []
         for as_paper in ways:
             added = self._best_added(as_paper) + net if self.question.adds else 0
             if self._is_below(
@@ -128,9 +130,9 @@ class Leaf:
             for place, papers in zip(tallied.places, tallied.papers, strict=True):
                 gain = self.law.tips_if_removed(self, j, place) - self._in_pile(j, place)
                 for times, term in self._terms(j, place):
-                    real[term.factors] += papers * times * term.value
+                    real[term.transfer_values] += papers * times * term.value
                     if term.kept is not None:
-                        real[*term.factors, term.kept] -= papers * times * term.value
+                        real[*term.transfer_values, term.kept] -= papers * times * term.value
                     gain += self._greatest(-times, term)
                 by_place.append(gain)
             codes, class_of = kinds(class_of * len(by_place) + tallied.place_of)
@@ -144,7 +146,7 @@ class Leaf:
         return [
             (times, term)
             for times, _, _, kept in tallies
-            for term in worth(tallied, place, times > 0, kept, self.factors)
+            for term in worth(tallied, place, times > 0, kept, self.transfer_values)
         ]
 
     def _in_pile(self, j: int, place: Place) -> int:
@@ -153,9 +155,13 @@ class Leaf:
     def _greatest(self, times: int, term: Term) -> int:
         value = times * term.value
         end = 1 if value > 0 else 0
-        for j in term.factors:
-            value = over(value * self.factors[j][end], self.one)
-        return value if term.kept is None else over(value * (self.one - self.factors[term.kept][1 - end]), self.one)
+        for j in term.transfer_values:
+            value = over(value * self.transfer_values[j][end], self.one)
+        return (
+            value
+            if term.kept is None
+            else over(value * (self.one - self.transfer_values[term.kept][1 - end]), self.one)
+        )
 
     def _best_change(self, gains: list[tuple[int, int]], added: int) -> int:
         """Remove the lowest scores first: as many as must be, and then more while that helps."""
@@ -170,20 +176,24 @@ class Leaf:
         return total
 
     def _is_below(self, real: Sum, limit: int) -> bool:
-        """At every corner of the factors' ranges. A bound spares most: raise each factor from its least in turn."""
+        """At every corner of the transfer values' ranges. A bound spares most: raise each transfer value from its least in turn."""
         pending = [real]
         for _ in range(MOST_CORNERS):
             start, slopes = 0, Counter[int]()
-            for factors, value in (part := pending.pop()).items():
-                for j in factors:  # the least and greatest of a product differ by the sum of these rises at most
-                    rise = over(value * (self.factors[j][1] - self.factors[j][0]), self.one)
-                    for i in factors:
+            for transfer_values, value in (part := pending.pop()).items():
+                for (
+                    j
+                ) in transfer_values:  # the least and greatest of a product differ by the sum of these rises at most
+                    rise = over(value * (self.transfer_values[j][1] - self.transfer_values[j][0]), self.one)
+                    for i in transfer_values:
                         rise = (
-                            rise if i == j else over(rise * self.factors[i][1 if value > 0 and i < j else 0], self.one)
+                            rise
+                            if i == j
+                            else over(rise * self.transfer_values[i][1 if value > 0 and i < j else 0], self.one)
                         )
                     slopes[j] += rise
-                for j in factors:
-                    value = over(value * self.factors[j][0], self.one)
+                for j in transfer_values:
+                    value = over(value * self.transfer_values[j][0], self.one)
                 start += value
             if start + sum(max(0, rise) for rise in slopes.values()) >= limit:
                 if start >= limit:
@@ -195,9 +205,9 @@ class Leaf:
 
     def _fixed(self, real: Sum, j: int, end: int) -> Sum:
         fixed: Sum = defaultdict(int)
-        for factors, value in real.items():
-            fixed[tuple(i for i in factors if i != j)] += (
-                over(value * self.factors[j][end], self.one) if j in factors else value
+        for transfer_values, value in real.items():
+            fixed[tuple(i for i in transfer_values if i != j)] += (
+                over(value * self.transfer_values[j][end], self.one) if j in transfer_values else value
             )
         return fixed
 
@@ -243,12 +253,12 @@ class Leaf:
                 gain = free(j + 1, (0,)) - one * sum(
                     times for times in kept if times > 0 or law.counts_added(bool(passed))
                 )
-                best = score(j, c, passed, STAYS) + max(over(gain * end, one) for end in self.factors[j])
+                best = score(j, c, passed, STAYS) + max(over(gain * end, one) for end in self.transfer_values[j])
             if not passed:  # from here on it may tip a floor
                 best += sum(price for (i, _, sign), price in self.tips.items() if i > j and sign > 0)
             return best if law.all_share else max(best, score(j, c, passed, STAYS))
 
         least = [tally for terms in self.tallies.values() for tally in terms if tally.times < 0 and not as_paper]
         return free(0, ()) + sum(
-            -times * law.cut_from_added(sum(1 for i in self.factors if i < j)) for times, j, _, _ in least
+            -times * law.cut_from_added(sum(1 for i in self.transfer_values if i < j)) for times, j, _, _ in least
         )

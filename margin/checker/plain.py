@@ -11,14 +11,14 @@ from margin.checker.tallied import SHARES, STAYS, History, Place, Seatings, Tall
 if TYPE_CHECKING:
     from margin.checker.leaf import Condition, Leaf
 
-Factors = dict[int, tuple[int, int]]  # each seating's range, by its stage
+TransferValues = dict[int, tuple[int, int]]  # each seating's range, by its stage
 
 
 class Term(NamedTuple):
-    """A part of a paper's worth: `value`, times these factors, times 1 less the factor `kept` if there is one."""
+    """A part of a paper's worth: `value`, times these transfer values, times 1 less the transfer value `kept` if there is one."""
 
     value: int
-    factors: Seatings = ()
+    transfer_values: Seatings = ()
     kept: int | None = None
 
 
@@ -68,12 +68,12 @@ class Plain:
     def place(self, tallied: Tallied, place: Place, fact: int) -> Place:
         return place
 
-    def lost(self, tallied: Tallied, factors: Factors | None) -> list[int]:
-        """What each tally may lack of its papers' value: in the forced count, or at any of these factors."""
+    def lost(self, tallied: Tallied, transfer_values: TransferValues | None) -> list[int]:
+        """What each tally may lack of its papers' value: in the forced count, or at any of these transfer values."""
         return [0] * self.question.base
 
     def by_credits(self, tallied: Tallied) -> Reach | None:
-        """A second account of a stage of a true count, if the law has one. It may narrow the stage's factor too."""
+        """A second account of a stage of a true count, if the law has one. It may narrow the stage's transfer value too."""
         return None
 
     def lost_ahead(self, tallied: Tallied) -> tuple[list[int], Array | None]:
@@ -83,7 +83,7 @@ class Plain:
     # A surplus.
 
     def seat(self, tallied: Tallied, up: int) -> None:
-        """A factor only rises with the pile, and more if what joins it cannot move on."""
+        """A transfer value only rises with the pile, and more if what joins it cannot move on."""
         reach, w, one = tallied.reach, tallied.stage.who, self.question.one
         pile = [
             (place, papers) for place, papers in zip(tallied.places, tallied.papers, strict=True) if place.holder == w
@@ -101,7 +101,7 @@ class Plain:
                 )
         if self.all_share:
             low_base, high_base = low_base - reach.down, high_base + up
-        least = self.least_factor(self.ratio(low_surplus - reach.down, low_base, False))
+        least = self.least_transfer_value(self.ratio(low_surplus - reach.down, low_base, False))
         least, most = tallied.narrow(least, self.ratio(high_surplus + up, high_base, True))
         if least < one and most > 0:
             step = self.step_after(tallied.drift.step, max(one, reach.high[w] + up))
@@ -119,24 +119,28 @@ class Plain:
             return 0 if surplus <= 0 else self.question.capped if greatest else one
         return over(surplus * one, base) if greatest else surplus * one // base
 
-    def least_factor(self, exact: int) -> int:
+    def least_transfer_value(self, exact: int) -> int:
         return exact
 
     def step_after(self, step: int, tally: int) -> int:
-        """With values in units of 1/d, a factor's denominator is at most d times the tally."""
+        """With values in units of 1/d, a transfer value's denominator is at most d times the tally."""
         return step * step // tally
 
     # A paper's worth in a leaf.
 
-    def worth(self, tallied: Tallied, place: Place, greatest: bool, kept: bool, factors: Factors) -> list[Term]:
+    def worth(
+        self, tallied: Tallied, place: Place, greatest: bool, kept: bool, transfer_values: TransferValues
+    ) -> list[Term]:
         """The most, or least, that one paper gives to its holder's tally; or to what they keep, if they are seated."""
         if not (greatest or place.sure):
             return []
         shares = kept and (place.shares == SHARES if greatest else place.shares != STAYS)
         passed = place.history.passed_if_held if greatest else place.history.may_have_passed
-        return [term._replace(kept=tallied.j if shares else None) for term in self.value(passed, greatest, factors)]
+        return [
+            term._replace(kept=tallied.j if shares else None) for term in self.value(passed, greatest, transfer_values)
+        ]
 
-    def value(self, passed: Seatings, greatest: bool, factors: Factors) -> list[Term]:
+    def value(self, passed: Seatings, greatest: bool, transfer_values: TransferValues) -> list[Term]:
         return [Term(self.question.one, passed)]
 
     def counts_added(self, worn: bool) -> bool:

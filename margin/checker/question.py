@@ -44,7 +44,7 @@ class Question:
         self.sits = frozenset(target.sitters(real))  # anyone else's quota is a goal
         self.adds, self.removes = (0 if changes == "remove" else 1), (0 if changes == "add" else 1)
         self.one = 10 ** (18 - len(str(election.ballots)))  # a vote; all the ballots, twice over, fit in 64 bits
-        self.capped = self.one + 1  # as the top of a factor's range: the surplus may be more than what can move
+        self.capped = self.one + 1  # as the top of a transfer value's range: the surplus may be more than what can move
 
         self.base = self.nobody + 1
         self.end = self.nobody * self.base + self.nobody

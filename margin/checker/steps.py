@@ -106,7 +106,7 @@ class Decide(Step):
 
 
 @dataclass(frozen=True)
-class CutFactor(Step):
+class CutTransferValue(Step):
     stage: int
     cuts: tuple[int, ...]
 
@@ -383,7 +383,7 @@ _TRANSFERS: _Readers = _EVERY_LAW | {
     "close": lambda f: CloseFamily(f.lists(_family_multiplier)),
     "narrow": lambda f: Narrow(f.lists(lambda stage: Decision(stage.number(), stage.set(), stage.set()))),
     "decide": lambda f: Decide(f.number(), f.candidate()),
-    "factor": lambda f: CutFactor(f.number(), f.rest(_Fields.number, least=1)),
+    "factor": lambda f: CutTransferValue(f.number(), f.rest(_Fields.number, least=1)),
     "pin": lambda f: Pin(f.number(), f.candidate()),
     "peel": lambda f: Peel(f.number()),
     "whole": lambda f: SplitWhole(f.sign(), f.signed(), _pile(f) if f.left else None),

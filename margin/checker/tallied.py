@@ -60,7 +60,9 @@ class Tallied:
         self.stages: Stages = (*before.stages, stage) if before else (stage,)
         self.j, self.quotas = len(self.stages) - 1, question.quotas(*sizes)
         self.drift: Drift = before.next_drift if before else Drift(question.one)
-        self.factors: dict[int, tuple[int, int]] = dict(before.factors) if before else {}  # each seating's true range
+        self.transfer_values: dict[int, tuple[int, int]] = (
+            dict(before.transfer_values) if before else {}
+        )  # each seating's true range
         self.elected: frozenset[int] = stage.arrived | (before.elected if before else NOBODY)
         self._place()
         self._tally()
@@ -153,7 +155,7 @@ class Tallied:
         return np.asarray(values.take(self.place_of) * self.question.election.counts)
 
     def narrow(self, low: int, high: int) -> tuple[int, int]:
-        """Record the range of this stage's true factor: what the changes allow of the family's."""
-        allowed = self.stage.factor or (0, self.question.capped)
-        self.factors[self.j] = max(low, allowed[0]), min(high, allowed[1])
-        return self.factors[self.j]
+        """Record the range of this stage's true transfer value: what the changes allow of the family's."""
+        allowed = self.stage.transfer_value or (0, self.question.capped)
+        self.transfer_values[self.j] = max(low, allowed[0]), min(high, allowed[1])
+        return self.transfer_values[self.j]

@@ -1,7 +1,7 @@
 """Closed-form bounds on the number of changes that one round needs.
 
 They all rest on the forced count: count the real ballots along a fixed sequence of events, clipping each
-factor to [0, 1], and call the tallies T. One more ballot lowers no tally, and raises the tallies of a round
+transfer value to [0, 1], and call the tallies T. One more ballot lowers no tally, and raises the tallies of a round
 by at most 1 in all, counting what earlier winners absorb. So after B changes each tally lies between
 T - r and T + a, where sum(r) <= loss * B + truncation and sum(a) <= gain * B - deficit. The deficit is what
 the winners so far lacked of the quota. `low` and `high` enclose T over a whole family.

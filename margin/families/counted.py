@@ -50,7 +50,7 @@ class Counted(NamedTuple):
     """A family and its count. The arrays are indexed by stage first."""
 
     table: Table
-    factors: Floats
+    transfer_values: Floats
     floor: int
     budget: int
     least_quota: float
@@ -64,7 +64,7 @@ class Counted(NamedTuple):
     drift: Floats
     least_values: Floats  # of a ballot in each class
     most_values: Floats  # wherever it is
-    forced: Floats  # the least and greatest factor of a seating in the forced count
+    forced: Floats  # the least and greatest transfer value of a seating in the forced count
 
 
 class Side(NamedTuple):
@@ -74,9 +74,9 @@ class Side(NamedTuple):
     who: int
     sign: float
     kept: int  # the seating after which they keep this much, or -1 for the tally itself
-    ranges: Floats  # the least and greatest factor of each seating
+    ranges: Floats  # the least and greatest transfer value of each seating
     removals: Floats  # the row's coefficients, by class
-    slopes: Floats  # and by factor
+    slopes: Floats  # and by transfer value
 
 
 @light
@@ -95,13 +95,16 @@ def terms_at(contest: Contest, counted: Counted, j: int) -> Terms:
 
 
 @helper
-def factor_ranges(counted: Counted) -> Floats:
-    """The least and greatest factor of each seating."""
-    table, factors = counted.table, counted.factors
+def transfer_value_ranges(counted: Counted) -> Floats:
+    """The least and greatest transfer value of each seating."""
+    table, transfer_values = counted.table, counted.transfer_values
     ranges = np.empty((seatings(table, len(table)), 2))
     for j in range(len(table)):
         if table[j, KIND] == SEAT:
-            ranges[seatings(table, j), 0], ranges[seatings(table, j), 1] = factors[j, 0], min(1.0, factors[j, 1])
+            ranges[seatings(table, j), 0], ranges[seatings(table, j), 1] = (
+                transfer_values[j, 0],
+                min(1.0, transfer_values[j, 1]),
+            )
     return ranges
 
 

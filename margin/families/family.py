@@ -29,7 +29,7 @@ EXTRA = 3
 SEAT, EXCLUDE, PAUSE, QUOTA, NEXT, DEFEAT = range(6)
 
 UNCAPPED = 2.0
-"""As the top of a factor's range: the surplus may be more than what can move, and then the factor is 1."""
+"""As the top of a transfer value's range: the surplus may be more than what can move, and then the transfer value is 1."""
 
 _HEADER = struct.Struct("<iii")
 _ANY_FACTOR = struct.pack("<dd", 0.0, UNCAPPED)
@@ -41,17 +41,19 @@ class Family(NamedTuple):
     floor: int
     cap: int
     table: Table
-    factors: Floats  # for each stage that seats someone, the least and greatest factor
+    transfer_values: Floats  # for each stage that seats someone, the least and greatest transfer value
 
     def encode(self) -> bytes:
-        return _HEADER.pack(self.floor, self.cap, len(self.table)) + self.factors.tobytes() + self.table.tobytes()
+        return (
+            _HEADER.pack(self.floor, self.cap, len(self.table)) + self.transfer_values.tobytes() + self.table.tobytes()
+        )
 
     @classmethod
     def decode(cls, node: bytes, candidates: int) -> "Family":
         floor, cap, rows = _HEADER.unpack_from(node)
-        factors = np.frombuffer(node, "<f8", 2 * rows, _HEADER.size).reshape(rows, 2)
+        transfer_values = np.frombuffer(node, "<f8", 2 * rows, _HEADER.size).reshape(rows, 2)
         table = np.frombuffer(node, "<i2", offset=_HEADER.size + 16 * rows).reshape(rows, candidates + EXTRA)
-        return cls(floor, cap, table.copy(), factors.copy())
+        return cls(floor, cap, table.copy(), transfer_values.copy())
 
     @classmethod
     def everything(cls, floor: int, cap: int, candidates: int) -> "Family":
@@ -59,13 +61,15 @@ class Family(NamedTuple):
 
     def inserted(self, place: int, row: Table) -> "Family":
         table = np.concatenate((self.table[:place], row[None], self.table[place:]))
-        factors = np.concatenate((self.factors[:place], [[0.0, UNCAPPED]], self.factors[place:]))
-        return Family(self.floor, self.cap, table, factors)
+        transfer_values = np.concatenate(
+            (self.transfer_values[:place], [[0.0, UNCAPPED]], self.transfer_values[place:])
+        )
+        return Family(self.floor, self.cap, table, transfer_values)
 
     def extensions(self, rows: Table) -> list[bytes]:
         """The encoded families that add one of these rows each."""
         head = _HEADER.pack(self.floor, self.cap, len(self.table) + 1)
-        head += self.factors.tobytes() + _ANY_FACTOR + self.table.tobytes()
+        head += self.transfer_values.tobytes() + _ANY_FACTOR + self.table.tobytes()
         data, width = rows.tobytes(), 2 * rows.shape[1]
         return [head + data[start : start + width] for start in range(0, len(data), width)]
 

@@ -83,7 +83,7 @@ class Families:
             family = family.inserted(rows, row_after(family.table, rows - 1, contest.running))
         if not spread(family.table, contest.running):
             return Visit()
-        least, counted = evaluate(contest, family.table, family.factors, family.floor, budget)
+        least, counted = evaluate(contest, family.table, family.transfer_values, family.floor, budget)
         if max(least, bound) > budget or (credits.can_tell(contest, counted) and not credits.narrow(contest, counted)):
             return Visit()
         bound, own_bound = max(bound, math.ceil(least)), least

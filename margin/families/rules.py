@@ -16,7 +16,7 @@ class Rules(NamedTuple):
     turn: int  # who moves next
     ties: int  # which of the lowest goes
     cut: float  # the most that cutting decimals takes from a paper in one transfer
-    ratio_cut: float  # and from the factor
+    ratio_cut: float  # and from the transfer value
 
 
 def rules_of(law: Law) -> Rules:

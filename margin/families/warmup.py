@@ -88,7 +88,7 @@ def _run_every_kernel() -> None:
     root = Family.everything(0, _BUDGET, 5)
     first = root.inserted(0, row_after(root.table, -1, (contest := make_contest(real, "rewrite")).running))
     # Only more seats, or another law, would call these from Python.
-    counted = count_intervals(contest, first.table, first.factors, 0, _BUDGET)
+    counted = count_intervals(contest, first.table, first.transfer_values, 0, _BUDGET)
     Pricer(contest).for_family(counted, ahead=True)(first.table[0], 0.0)
     find_stakes(contest, counted)
     credits.narrow(contest, counted)

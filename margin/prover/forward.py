@@ -74,7 +74,7 @@ class ForwardGuide:
 
     def _counted(self, forced: list[Tallied]) -> Counted:
         family = translate.search_family(forced)
-        return count_intervals(self._contest, family.table, family.factors, family.floor, family.cap)
+        return count_intervals(self._contest, family.table, family.transfer_values, family.floor, family.cap)
 
     def _extending(self, forced: list[Tallied], ruled_out: tuple[Goal, ...], clock: Clock) -> Iterator[list[Line]]:
         contest, question, tallied = self._contest, self._question, forced[-1]
@@ -94,7 +94,7 @@ class ForwardGuide:
             ways = ways_on(tallied, frozenset(losers[:light]), looks, (*ruled_out, *priced))
             return [*priced.values(), ["extend", losers[:light], ahead, *map(_written, ways)]]
 
-        if len(tallied.factors) < contest.seats - 1 and can_look_ahead(contest):
+        if len(tallied.transfer_values) < contest.seats - 1 and can_look_ahead(contest):
             ahead = losers[: max(fewest, len(losers) - MOST_HEAVY) if self._pricer else fewest]
             with suppress(TooMany):
                 if self._pricer and (goals := goals_left(tallied, frozenset(ahead), ruled_out)):
@@ -146,11 +146,11 @@ def _written(way: Stages) -> Line:
 
 
 def _guesses(forced: list[Tallied]) -> Iterator[Line]:
-    """Whatever is still vague: an undecided candidate, a factor, or who went last in a gap."""
+    """Whatever is still vague: an undecided candidate, a transfer value, or who went last in a gap."""
     goal = forced[-1]
     if undecided := [(tallied.reach.high[c], tallied.j, c) for tallied in forced for c in tallied.stage.undecided]:
         yield ["decide", *max(undecided)[1:]]
-    width, widest = max(((high - low, j) for j, (low, high) in goal.factors.items()), default=(0, 0))
+    width, widest = max(((high - low, j) for j, (low, high) in goal.transfer_values.items()), default=(0, 0))
     if width > goal.question.one // 10**7 and (
         step := translate.split_step(goal, halves(translate.search_family(forced), widest))
     ):

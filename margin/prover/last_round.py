@@ -25,7 +25,7 @@ class LastRoundGuide:
         self._explorer = Explorer(question.real, make_contest(question.real, question.changes), solver)
         self._losers = self._explorer.root(0).undecided  # in the order that the search keeps them
         self.hope = 0
-        self.hint: object = None  # how far the factors have been probed, and the parent's multipliers
+        self.hint: object = None  # how far the transfer values have been probed, and the parent's multipliers
 
     def start(self, clock: Clock) -> Line:
         return ["last round"]

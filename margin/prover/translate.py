@@ -44,16 +44,16 @@ def _search_row(candidates: int, row: Stage) -> tables.Table:
 def search_family(forced: list[Tallied]) -> tables.Family:
     last, one = forced[-1], forced[-1].question.one
     table = np.array([search_row(last.question, row) for row in last.stages])
-    factors = np.array([[0.0, tables.UNCAPPED]] * len(forced))
-    for j, ends in last.factors.items():
-        factors[j] = [tables.UNCAPPED if end > one else end / one for end in ends]
-    return tables.Family(*last.sizes, table, factors)
+    transfer_values = np.array([[0.0, tables.UNCAPPED]] * len(forced))
+    for j, ends in last.transfer_values.items():
+        transfer_values[j] = [tables.UNCAPPED if end > one else end / one for end in ends]
+    return tables.Family(*last.sizes, table, transfer_values)
 
 
 def split_step(last: Tallied, split: Split) -> Line | None:
     if split.rule != "factor":
         return [split.rule, split.j] + [split.candidate] * (split.rule != "peel")
-    low, high = last.factors[split.j]
+    low, high = last.transfer_values[split.j]
     marks = sorted(mark for mark in {round(mark * last.question.one) for mark in split.marks} if low < mark < high)
     return ["factor", split.j, *marks] if marks else None
 

@@ -17,10 +17,10 @@ from tests.families import test_tight
 from tests.trace import LAWS
 
 
-def row_of(event, gap=False, vague=frozenset(), factor=None):
+def row_of(event, gap=False, vague=frozenset(), transfer_value=None):
     arrived = frozenset() if event.kind == "quota" else event.arrived
     continuing = frozenset(event.tallies) - arrived - event.waiting
-    return Stage(event.kind, event.who, gap, continuing - vague, vague, arrived, event.waiting, factor)
+    return Stage(event.kind, event.who, gap, continuing - vague, vague, arrived, event.waiting, transfer_value)
 
 
 def family_of(question, events, rng):
@@ -35,14 +35,14 @@ def family_of(question, events, rng):
         undecided = (
             c for c in sorted(loose) if (rng.random() < vague / 2 if gap else rows and c in rows[-1].undecided)
         )
-        factor = None
+        transfer_value = None
         if event.kind == "seat":
             low, high = (
                 int(one * (end + sign * width * rng.random())) + sign
-                for end, sign in ((min(1, event.factor), -1), (event.factor, 1))
+                for end, sign in ((min(1, event.transfer_value), -1), (event.transfer_value, 1))
             )
-            factor = max(0, low), min(high, question.capped)
-        rows.append(row_of(event, gap, frozenset(undecided), factor))
+            transfer_value = max(0, low), min(high, question.capped)
+        rows.append(row_of(event, gap, frozenset(undecided), transfer_value))
         shown.append(event)
         gap = False
     return tuple(rows), shown
@@ -80,10 +80,10 @@ def check_rules(rules, seeds, cases=test_tight.cases):
             forced = count(law, Family(rng.choice((0, amount)), amount, rows), [])
             assert forced, seed
             for row, event in zip(decided(forced), shown, strict=False):
-                assert row._replace(factor=None).covers(row_of(event, row.gap)), seed
+                assert row._replace(transfer_value=None).covers(row_of(event, row.gap)), seed
             conditions = list(implied(Leaf(forced, {}), shown, scene.true.quota))
             kept = [condition for condition in conditions if not condition.tallies or condition.tallies[0].kept]
-            for condition in conditions:  # each alone, and with what ties the factors down
+            for condition in conditions:  # each alone, and with what ties the transfer values down
                 for others in ((), rng.sample(kept, len(kept) // 2), rng.sample(conditions, 2)):
                     weighted = [(2**30, condition), *((rng.randrange(2**30), other) for other in others)]
                     assert not Leaf(forced, {}).closes(weighted), seed

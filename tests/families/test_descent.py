@@ -35,7 +35,7 @@ def holds(family, turns, winners, j=0, start=0):
         return True
     row = family.table[j]
     for at in range(start, len(turns)):
-        if fits(row, family.factors[j], turns, at, winners) and holds(
+        if fits(row, family.transfer_values[j], turns, at, winners) and holds(
             family, turns, winners, j + 1, at + (row[f.KIND] != f.PAUSE)
         ):
             return True
@@ -44,7 +44,7 @@ def holds(family, turns, winners, j=0, start=0):
     return False
 
 
-def fits(row, factors, turns, at, winners):
+def fits(row, transfer_values, turns, at, winners):
     turn, kind, who = turns[at], row[f.KIND], row[f.WHO]
     for c, status in enumerate(row[: f.GAP]):
         if status != f.UNDECIDED and (status != f.OUT) != (c in turn.tallies):
@@ -56,8 +56,8 @@ def fits(row, factors, turns, at, winners):
     if kind == f.QUOTA:
         return who in turn.reached
     if kind == f.SEAT:
-        low, high = factors
-        return turn.who == who and low - 1e-9 <= turn.factor <= high + 1e-9
+        low, high = transfer_values
+        return turn.who == who and low - 1e-9 <= turn.transfer_value <= high + 1e-9
     return kind == f.PAUSE or turn.who == who
 
 

@@ -41,9 +41,9 @@ def check_programs(seeds):
     for seed, scene, events, real, target in tipped_cases(seeds):
         contest, amount = make_contest(real, scene.changes, target), scene.amount
         decided = {*real.winners, *(c for event in events for c in event.arrived)}
-        table, factors, shown = test_tight.family_of(events, decided, len(contest.first), scene.rng)
+        table, transfer_values, shown = test_tight.family_of(events, decided, len(contest.first), scene.rng)
         assert f.spread(table, contest.running)
-        counted = evaluate(contest, table, factors, 0, amount + scene.rng.choice((0, 30)))[1]
+        counted = evaluate(contest, table, transfer_values, 0, amount + scene.rng.choice((0, 30)))[1]
         counted = counted._replace(low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota)
         plain = assemble(contest, counted, Kind(LINEAR))
         broken = plain._replace(model=plain.model._replace(row_lower=plain.model.row_lower + 1e9))  # so all rows change
@@ -76,27 +76,31 @@ def check_leaves(seeds):
 
 
 def check_credits(seeds):
-    """Each factor starts with no limits, and the true one must stay in its range."""
+    """Each transfer value starts with no limits, and the true one must stay in its range."""
     seen = Counter()
     for seed, scene, events, real, target in tipped_cases(seeds):
         contest, question = make_contest(real, scene.changes, target), Question(real, scene.changes, target)
         decided = {*real.winners, *(c for event in events for c in event.arrived)}
-        table, factors, shown = test_tight.family_of(events, decided, len(contest.first), scene.rng)
-        factors[:] = 0.0, f.UNCAPPED
+        table, transfer_values, shown = test_tight.family_of(events, decided, len(contest.first), scene.rng)
+        transfer_values[:] = 0.0, f.UNCAPPED
         assert f.spread(table, contest.running)
-        counted = evaluate(contest, table, factors, 0, scene.amount)[1]
-        before = factors.copy()
+        counted = evaluate(contest, table, transfer_values, 0, scene.amount)[1]
+        before = transfer_values.copy()
         assert credits.narrow(contest, counted), seed
-        ranges = [(event, *ends) for event, ends in zip(shown, factors.tolist(), strict=True) if event.kind == "seat"]
+        ranges = [
+            (event, *ends) for event, ends in zip(shown, transfer_values.tolist(), strict=True) if event.kind == "seat"
+        ]
         rows, shown = test_rules.family_of(question, events, scene.rng)
-        forced = count(law_of(question), Family(0, scene.amount, tuple(row._replace(factor=None) for row in rows)), [])
+        forced = count(
+            law_of(question), Family(0, scene.amount, tuple(row._replace(transfer_value=None) for row in rows)), []
+        )
         assert forced, seed
-        ranges += [(shown[j], *(end / question.one for end in ends)) for j, ends in forced[-1].factors.items()]
+        ranges += [(shown[j], *(end / question.one for end in ends)) for j, ends in forced[-1].transfer_values.items()]
         for event, low, high in ranges:
-            assert low - 1e-12 <= min(1, event.factor) <= high + 1e-12, seed
-        moved = abs(factors - before)[table[:, f.KIND] == f.SEAT] > 1e-6
+            assert low - 1e-12 <= min(1, event.transfer_value) <= high + 1e-12, seed
+        moved = abs(transfer_values - before)[table[:, f.KIND] == f.SEAT] > 1e-6
         met = [
-            (abs(low - event.factor) < 1e-6, abs(high - event.factor) < 1e-6)
+            (abs(low - event.transfer_value) < 1e-6, abs(high - event.transfer_value) < 1e-6)
             for event, low, high in ranges[: len(moved)]
         ]
         seen["tight by floors"] += bool((moved & met).any())

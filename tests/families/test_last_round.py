@@ -44,13 +44,15 @@ def true_splits(ending, events, rng, in_value):
         found.append((Split("members", -1, some), not continuing & set(some)))
     for w in (w for w in ending.winners if w.state != SHORT):
         arrived = next((at for at, event in enumerate(events) if w.who in event.arrived), None)
-        factor = next((min(1, event.factor) for event in events if (event.kind, event.who) == ("seat", w.who)), 0)
+        transfer_value = next(
+            (min(1, event.transfer_value) for event in events if (event.kind, event.who) == ("seat", w.who)), 0
+        )
         if w.state == UNKNOWN:
             found.append((Split("seated", w.who), arrived is None))
         if w.timing == UNKNOWN:
             found.append((Split("early", w.who), arrived is None or arrived > first_going))
-        if w.low < (mark := int(factor * SHARE) + rng.choice((-200, 0, 0, 1, 1, 200))) < w.high:
-            found.append((Split("share", w.who, (mark,)), factor * SHARE > mark))
+        if w.low < (mark := int(transfer_value * SHARE) + rng.choice((-200, 0, 0, 1, 1, 200))) < w.high:
+            found.append((Split("share", w.who, (mark,)), transfer_value * SHARE > mark))
         losers = sorted(set(events[0].tallies) - {winner.who for winner in ending.winners})
         if w.state == SEATED and in_value:
             group = tuple(rng.sample(losers, rng.randint(1, min(2, len(losers)))))

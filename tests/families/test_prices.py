@@ -80,8 +80,8 @@ def test_a_true_round_is_never_priced_above_its_changes(rules):
             if not ahead and (quota or f.WAITING in row[: f.GAP]):
                 continue
             assert f.spread(table, contest.running)
-            factors = np.array([[0.0, f.UNCAPPED]] * len(table))
-            bound, counted = evaluate(contest, table, factors, amount, amount)
+            transfer_values = np.array([[0.0, f.UNCAPPED]] * len(table))
+            bound, counted = evaluate(contest, table, transfer_values, amount, amount)
             assert bound <= amount, seed
             priced = Pricer(contest).for_family(counted, ahead)
             low = 0.0 if ahead else counted.low[-1, who]

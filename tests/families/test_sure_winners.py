@@ -45,8 +45,8 @@ def leaf_closes():
     question = Question(REAL, "rewrite", WHOLE)
     rows = []
     for event in EVENTS:
-        at = int((event.factor or 0) * question.one)
-        rows.append(row_of(event, not rows, frozenset({X}), (at - 1, at + 1) if event.factor else None))
+        at = int((event.transfer_value or 0) * question.one)
+        rows.append(row_of(event, not rows, frozenset({X}), (at - 1, at + 1) if event.transfer_value else None))
     leaf = Leaf(count(law_of(question), Family(0, 0, tuple(rows)), []), {})
     return leaf.closes([(2**30, leaf.condition(["passes", 1])), (2**30, leaf.condition(["tips", 1, B, -1]))])
 
@@ -54,9 +54,11 @@ def leaf_closes():
 def program_closes():
     table = np.array([[*statuses(event, 5), event is EVENTS[0], event.who, KINDS[event.kind]] for event in EVENTS])
     table[:, X] = f.UNDECIDED
-    factors = np.array([[float(event.factor or 0) + side * 1e-9 for side in (-1, 1)] for event in EVENTS])
+    transfer_values = np.array(
+        [[float(event.transfer_value or 0) + side * 1e-9 for side in (-1, 1)] for event in EVENTS]
+    )
     contest = make_contest(REAL, "add")
-    counted = evaluate(contest, table.astype(np.int16), factors.clip(0), 0, 300)[1]._replace(budget=0)
+    counted = evaluate(contest, table.astype(np.int16), transfer_values.clip(0), 0, 300)[1]._replace(budget=0)
     plain = assemble(contest, counted, Kind(LINEAR))
     broken = plain._replace(model=plain.model._replace(row_lower=plain.model.row_lower + 1e9))
     program = tips.with_tips(contest, counted, broken, plain.model.lower)

@@ -53,7 +53,7 @@ def statuses(event, size):
 def family_of(events, winners, size, rng):
     """A family that holds these events, and the event at each of its stages."""
     vague, width = rng.choice((0, 0, 0.3, 0.8)), rng.choice((1e-9, 1e-3, 0.1, 2))
-    rows, factors, shown, gap = [], [], [], False
+    rows, transfer_values, shown, gap = [], [], [], False
     for event in events:
         if event.kind != "seat" and event is not events[-1] and rng.random() < vague:
             gap = True
@@ -63,12 +63,14 @@ def family_of(events, winners, size, rng):
             undecided = rng.random() < vague / 2 if gap else rows and rows[-1][c] == f.UNDECIDED
             row[c] = f.UNDECIDED if undecided else row[c]
         rows.append([*row, gap, event.who, KINDS[event.kind]])
-        factor = float(event.factor or 0)
-        top = factor + width * rng.random() + 1e-12
-        factors.append([max(0.0, min(1.0, factor) - width * rng.random() - 1e-12), f.UNCAPPED if top > 1 else top])
+        transfer_value = float(event.transfer_value or 0)
+        top = transfer_value + width * rng.random() + 1e-12
+        transfer_values.append(
+            [max(0.0, min(1.0, transfer_value) - width * rng.random() - 1e-12), f.UNCAPPED if top > 1 else top]
+        )
         shown.append(event)
         gap = False
-    return np.array(rows, np.int16), np.array(factors), shown
+    return np.array(rows, np.int16), np.array(transfer_values), shown
 
 
 def tight_bound(scene, counted, shown, program):
@@ -104,10 +106,10 @@ def check_programs(rules, seeds, cases=cases):
         for events, winners, target in cases(scene):
             contest = make_contest(real := scenes.pretend(scene.real, winners), scene.changes, target)
             decided = {*target.kept(real), *(c for event in events for c in event.arrived)}
-            table, factors, shown = family_of(events, decided, size, scene.rng)
+            table, transfer_values, shown = family_of(events, decided, size, scene.rng)
             assert f.spread(table, contest.running), seed
             budget = amount + scene.rng.choice((0, 0, 2, 30))
-            bound, counted = evaluate(contest, table, factors, scene.rng.choice((0, amount)), budget)
+            bound, counted = evaluate(contest, table, transfer_values, scene.rng.choice((0, amount)), budget)
             assert bound <= amount, seed
             check_enclosure(scene, contest, counted, shown)
             # With no tally known, no condition is left out as one that the budget cannot break.
@@ -143,7 +145,7 @@ def holds(family, events, winners, quota, j=0, start=0):
         if kind == f.EXCLUDE and j == len(family.table) - 1 and who not in winners:
             fits &= event is events[-1]  # only the last exclusion elects
         if fits and kind == f.SEAT:
-            fits = family.factors[j, 0] - 1e-9 <= event.factor <= family.factors[j, 1] + 1e-9
+            fits = family.transfer_values[j, 0] - 1e-9 <= event.transfer_value <= family.transfer_values[j, 1] + 1e-9
         if fits and holds(family, events, winners, quota, j + 1, at + (kind != f.PAUSE)):
             return True
         if not row[f.GAP] or event.kind == "seat" or event.who in winners:

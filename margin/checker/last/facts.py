@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 from margin.checker.question import NOBODY, Set
 
-SHARE = 4_096  # a factor of 1
+SHARE = 4_096  # a transfer value of 1
 
 
 class Winner(NamedTuple):
     state: str = "unknown"  # or seated, or short: whether they have had the quota by then
     timing: str = "unknown"  # or early, or late: whether they had it before anyone was excluded
-    low: int = 0  # their factor, which is 0 if they are never seated
+    low: int = 0  # their transfer value, which is 0 if they are never seated
     high: int = SHARE
     out: Set = NOBODY  # these losers had all gone before they had the quota
     not_out: tuple[Set, ...] = ()  # and of each of these, someone had not

@@ -97,7 +97,7 @@ class _Market:
         return np.where(price > _NEVER, np.maximum(score, np.where(price > _NEVER, price, 0) * papers), score)
 
     def scaled(self, found: list[Level]) -> Fraction:
-        """A lump that is in time goes on at its winner's factor, and one that is not goes on whole."""
+        """A lump that is in time goes on at its winner's transfer value, and one that is not goes on whole."""
         # Where a ballot with no next choice takes no share, one that ends with nobody may stay with any on its way.
         dearest = [np.zeros(1, np.int64)]
         for meeting, _ in found:
@@ -142,7 +142,7 @@ class _Market:
         facts, gains = self.facts, (sign * self.prices).tolist()
         lay = [-first if sign < 0 else 0 for first in self.firsts.tolist()]  # for having lain with a late winner
         if self.law.in_value:
-            # Its vote is shared among holders. If it lay with a late winner, they kept all but their factor.
+            # Its vote is shared among holders. If it lay with a late winner, they kept all but their transfer value.
             best = max(gains)
             shares = {
                 w: Fraction(0 if winner.state == "short" else winner.high, SHARE) for w, winner in facts.winners.items()

@@ -1,7 +1,7 @@
-"""Bound a ledger by the credits themselves, at the factors that the true count can have.
+"""Bound a ledger by the credits themselves, at the transfer values that the true count can have.
 
 A true parcel unites groups, and lies within a *bundle*: ballots that lay together at every moment when nobody was
-undecided. So the real ballots' credits are at least the groups' floors at the least factors, and at most the bundles'
+undecided. So the real ballots' credits are at least the groups' floors at the least transfer values, and at most the bundles'
 floors at the greatest. A changed paper is worth no more than a vote, so it moves one credit by at most 1.
 """
 
@@ -26,7 +26,7 @@ class Credits(Parcels):
     def by_credits(self, tallied: Tallied) -> Reach | None:
         if tallied.sizes[1] > MOST_CHANGES:
             return None
-        values = [self.paper_values(place, tallied.factors) for place in tallied.places]
+        values = [self.paper_values(place, tallied.transfer_values) for place in tallied.places]
         least = [low if place.sure else 0 for place, (low, _) in zip(tallied.places, values, strict=True)]
         most = [high for _, high in values]
         reach = tallied.reach._replace(
@@ -35,13 +35,13 @@ class Credits(Parcels):
             deficit=0,
         )
         if tallied.stage.kind == "seat":
-            # The law divides by the ledger less what stays, and its factor rises with the ledger. Past
-            # the stop for sure winners the factor lies between that and dividing by the value that shares.
+            # The law divides by the ledger less what stays, and its transfer value rises with the ledger. Past
+            # the stop for sure winners the transfer value lies between that and dividing by the value that shares.
             w, places = tallied.stage.who, zip(tallied.places, tallied.papers, most, strict=True)
             pile = [(place.shares, papers * value) for place, papers, value in places if place.holder == w]
             shares, stays = (reach.up + sum(worth for at, worth in pile if at != fate) for fate in (STAYS, SHARES))
             top, bottom = reach.high[w] + reach.up, reach.low[w] - reach.down
-            low, high = tallied.factors[tallied.j]
+            low, high = tallied.transfer_values[tallied.j]
             tallied.narrow(
                 max(low, self.ratio(bottom - tallied.quotas[1] * self.question.one, shares, False)),
                 min(high, self.ratio(top - reach.quota, top - stays, True)),

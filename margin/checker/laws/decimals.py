@@ -4,13 +4,13 @@ from fractions import Fraction
 from typing import Any
 
 from margin.checker.leaf import Condition, Tally
-from margin.checker.plain import Factors, Plain, Term
+from margin.checker.plain import Plain, Term, TransferValues
 from margin.checker.question import over, require
 from margin.checker.tallied import Seatings, Tallied
 
 
 class CutDecimals(Plain):
-    """Cutting only destroys value, so it is more `r`. Where the factor is cut too, a whole vote loses nothing more."""
+    """Cutting only destroys value, so it is more `r`. Where the transfer value is cut too, a whole vote loses nothing more."""
 
     @property
     def cut(self) -> int:
@@ -31,7 +31,7 @@ class CutDecimals(Plain):
         destroyed = self.cut * (papers + self.question.adds * tallied.sizes[1]) + self.left_behind(tallied)
         tallied.next_drift = tallied.next_drift._replace(cut=tallied.drift.cut + destroyed)
 
-    def least_factor(self, exact: int) -> int:
+    def least_transfer_value(self, exact: int) -> int:
         return exact - self.ratio_cut
 
     def step_after(self, step: int, tally: int) -> int:
@@ -40,12 +40,15 @@ class CutDecimals(Plain):
     def left_behind(self, tallied: Tallied) -> int:
         return over(self.ratio_cut * (tallied.reach.high[tallied.stage.who] + tallied.reach.up), self.question.one)
 
-    def value(self, passed: Seatings, greatest: bool, factors: Factors) -> list[Term]:
+    def value(self, passed: Seatings, greatest: bool, transfer_values: TransferValues) -> list[Term]:
         """In narrow ranges the cut value is known. Otherwise it is at most the product, and lacks a cut for each."""
         one, cut = self.question.one, self.cut
         low = high = one
         for j in passed:
-            low, high = low * factors[j][0] // one // cut * cut, high * factors[j][1] // one // cut * cut
+            low, high = (
+                low * transfer_values[j][0] // one // cut * cut,
+                high * transfer_values[j][1] // one // cut * cut,
+            )
         if low == high:
             return [Term(low)]
         return [Term(one, passed)] if greatest else [Term(one, passed), Term(-self.cut_from_added(len(passed)))]

@@ -41,7 +41,7 @@ class Floors(Credits):
         held = np.flatnonzero(np.isin(tallied.place_of, places))
         if not (weight and len(held)):
             return 0
-        values = {index: self.paper_values(tallied.places[index], leaf.factors) for index in places}
+        values = {index: self.paper_values(tallied.places[index], leaf.transfer_values) for index in places}
         keys = (self.bundles_at(tallied) if sign > 0 else self.groups_at(tallied))[held]
         codes, code_of = kinds(keys.astype(np.int64) * len(tallied.places) + tallied.place_of[held])
         parcels: dict[int, list[Part]] = {}
@@ -58,19 +58,19 @@ class Floors(Credits):
         if not (leaf.tips and place.history.may_have_passed):
             return 0
         weight = self._weight(leaf, j, place.holder, 1) if (j, place.holder, 1) in leaf.tips else 0
-        return leaf.tips.get((j, place.holder, -1), 0) + weight * self.paper_values(place, leaf.factors)[1]
+        return leaf.tips.get((j, place.holder, -1), 0) + weight * self.paper_values(place, leaf.transfer_values)[1]
 
     def _weight(self, leaf: Leaf, j: int, c: int, sign: int) -> int:
         """Of that tally in the sum. In what a winner keeps, only the share that does not go on counts.
 
-        Under the law's own factor, all of it counts where what they keep is subtracted. Past the
+        Under the law's own transfer value, all of it counts where what they keep is subtracted. Past the
         stop for sure winners it does not, since a parcel's other papers may then hand on its credit.
         """
         one, weight = self.question.one, 0
         for times, _, _, kept in leaf.tallies.get((j, c), ()):
             if sign * times > 0:
                 partly = kept and (sign > 0 or self._may_have_stopped(leaf.forced[j]))
-                weight += abs(times) * (one - leaf.factors[j][1]) // one if partly else abs(times)
+                weight += abs(times) * (one - leaf.transfer_values[j][1]) // one if partly else abs(times)
         return weight
 
     def _may_have_stopped(self, tallied: Tallied) -> bool:

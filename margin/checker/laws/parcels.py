@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from margin.checker.family import after
-from margin.checker.plain import Factors, Plain
+from margin.checker.plain import Plain, TransferValues
 from margin.checker.question import Array, Invalid, Question, Set, kinds, over, totals
 from margin.checker.tallied import Place, Tallied
 
@@ -33,10 +33,10 @@ class Parcels(Plain):
     def most_lost(self, changes: int) -> Fraction:
         raise Invalid("nothing limits the number of parcels until the seatings are known")
 
-    def lost(self, tallied: Tallied, factors: Factors | None) -> list[int]:
+    def lost(self, tallied: Tallied, transfer_values: TransferValues | None) -> list[int]:
         question = self.question
         values = [
-            (self.paper_values(place, factors)[1] if factors else place.history.least)
+            (self.paper_values(place, transfer_values)[1] if transfer_values else place.history.least)
             if place.sure and place.history.may_have_passed
             else 0
             for place in tallied.places
@@ -49,13 +49,13 @@ class Parcels(Plain):
         worth = totals(groups, np.array(values)[tallied.place_of] * question.election.counts, len(holders))
         return totals(holders, np.minimum(question.one, worth), question.base)
 
-    def paper_values(self, place: Place, factors: Factors) -> tuple[int, int]:
+    def paper_values(self, place: Place, transfer_values: TransferValues) -> tuple[int, int]:
         """The least and the most that a paper is worth to its holder."""
         least = most = one = self.question.one
         for j in place.history.may_have_passed:
-            least = least * factors[j][0] // one
+            least = least * transfer_values[j][0] // one
         for j in place.history.passed_if_held:
-            most = over(most * factors[j][1], one)
+            most = over(most * transfer_values[j][1], one)
         return least, most
 
     def lost_ahead(self, tallied: Tallied) -> tuple[list[int], Array | None]:

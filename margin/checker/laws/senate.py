@@ -6,7 +6,7 @@ import numpy as np
 
 from margin.checker.family import Stage, Stages
 from margin.checker.laws.turns import arrival
-from margin.checker.plain import Factors, Plain, Term
+from margin.checker.plain import Plain, Term, TransferValues
 from margin.checker.question import NOBODY, Array, Set
 from margin.checker.reach import Reach
 from margin.checker.tallied import History, Place, Tallied
@@ -34,13 +34,15 @@ class Flat(Plain):
         question, reach, w, one = self.question, tallied.reach, tallied.stage.who, self.question.one
         changes, keeps = tallied.sizes[1], tallied.quotas[1] * one + tallied.lost[w]
         pile = {
-            i: place.sure and not self._may_be_kept(place, tallied.factors)
+            i: place.sure and not self._may_be_kept(place, tallied.transfer_values)
             for i, place in enumerate(tallied.places)
             if place.holder == w or place.astray
         }
         lows = [(tallied.places[i].history.least, tallied.papers[i], sure) for i, sure in pile.items()]
         highs = [(self._most(tallied.places[i]), tallied.papers[i], sure) for i, sure in pile.items()]
-        cheapest = min([one, *(low for j, (low, _) in tallied.factors.items() if j < arrival(tallied.stages, w))])
+        cheapest = min(
+            [one, *(low for j, (low, _) in tallied.transfer_values.items() if j < arrival(tallied.stages, w))]
+        )
 
         # No paper is worth more than a vote, so the value is at most what dividing by the tally gives.
         top = tallied.narrow(0, self.ratio(reach.high[w] + up - reach.quota, reach.high[w] + up, True))[1]
@@ -64,7 +66,9 @@ class Flat(Plain):
                 )
             else:
                 history = self.through(tallied.j, history, place.sure, least, most, high)
-            doubt = DOUBTFUL if self._may_be_kept(place, tallied.factors) and DOUBTFUL not in history.note else ""
+            doubt = (
+                DOUBTFUL if self._may_be_kept(place, tallied.transfer_values) and DOUBTFUL not in history.note else ""
+            )
             tallied.onward[i] = (
                 History(0, 0, 0, note=KEPT) if inside and empty else history._replace(note=history.note + doubt)
             )
@@ -72,8 +76,8 @@ class Flat(Plain):
     def _most(self, place: Place) -> int:
         return place.history.most if place.astray else place.history.most_if_held
 
-    def _may_be_kept(self, place: Place, factors: Factors) -> bool:
-        return place.history.note != "added" and any(factors[j][0] == 0 for j in place.history.may_have_passed)
+    def _may_be_kept(self, place: Place, transfer_values: TransferValues) -> bool:
+        return place.history.note != "added" and any(transfer_values[j][0] == 0 for j in place.history.may_have_passed)
 
     def _even(self, pile: list[tuple[int, int, bool]], keeps: int, greatest: bool) -> int:
         """A value beyond which no pile of the sure papers and some doubtful ones keeps `keeps`.
@@ -92,18 +96,20 @@ class Flat(Plain):
         low, high = within[-1], marks[len(within)]
         return min(high, low + (high - low) * (kept(low) - keeps) // (kept(low) - kept(high)) + (1 if greatest else 0))
 
-    def worth(self, tallied: Tallied, place: Place, greatest: bool, kept: bool, factors: Factors) -> list[Term]:
+    def worth(
+        self, tallied: Tallied, place: Place, greatest: bool, kept: bool, transfer_values: TransferValues
+    ) -> list[Term]:
         """The value of its last seating, less the winner's own if it is what they keep."""
         one, history, end = self.question.one, place.history, 1 if greatest else 0
         last = max(history.passed_if_held, default=-1)
         options = [j for j in history.may_have_passed if j >= last]
-        values = [factors[j] for j in options] + ([(one, one)] if last < 0 else [])
+        values = [transfer_values[j] for j in options] + ([(one, one)] if last < 0 else [])
         least, most = min(low for low, _ in values), max(high for _, high in values)
         terms = [Term(one, (last,))] if options == [last] else [Term((least, most)[end])]
         if kept:
             terms.append(Term(-one, (tallied.j,)))
-            least, most = least - factors[tallied.j][1], most - factors[tallied.j][0]
-        if place.sure and not (kept and self._may_be_kept(place, factors)):
+            least, most = least - transfer_values[tallied.j][1], most - transfer_values[tallied.j][0]
+        if place.sure and not (kept and self._may_be_kept(place, transfer_values)):
             return terms
         # It may be elsewhere and give nothing, so take the best that either can give.
         return terms if (least >= 0 if greatest else most <= 0) else [Term(max(0, most) if greatest else min(0, least))]
@@ -158,7 +164,7 @@ class Steps(Plain):
         history = history._replace(note=note, most_if_held=history.most) if astray else history._replace(note=note)
         return Place(place.holder, place.sure and not astray, history, astray=astray)
 
-    def lost(self, tallied: Tallied, factors: Factors | None) -> list[int]:
+    def lost(self, tallied: Tallied, transfer_values: TransferValues | None) -> list[int]:
         """A vote for each surplus, and for each exclusion since, at each value."""
         question, stage, before = self.question, tallied.stage, tallied.before
         stay = question.kept | tallied.elected | (NOBODY if stage.kind == "next" else stage.continuing)

@@ -1,6 +1,6 @@
 """The real ballots after a family's `next` stage, in lumps that each meet a winner at one moment.
 
-A ballot that comes to a winner before they have the quota leaves at their factor, and one that comes later passes by
+A ballot that comes to a winner before they have the quota leaves at their transfer value, and one that comes later passes by
 whole. It comes once it has left the winner before and all the losers ahead of it have gone. So ballots that leave one
 lump, and rank the same losers ahead of the same next winner, are a lump again.
 """

@@ -1,8 +1,8 @@
 """The interval count: least and greatest forced tallies at each of a family's stages.
 
-A forced tally only grows with the ballots that arrive and with each factor, and only falls with the quota. So the
-low count takes the sure ballots, at every factor that may apply, under the greatest quota; the high count takes all
-that may arrive, at only the factors that must apply, under the least quota. What a ledger may lose comes off the low
+A forced tally only grows with the ballots that arrive and with each transfer value, and only falls with the quota. So the
+low count takes the sure ballots, at every transfer value that may apply, under the greatest quota; the high count takes all
+that may arrive, at only the transfer values that must apply, under the least quota. What a ledger may lose comes off the low
 count, before each surplus too.
 """
 
@@ -21,8 +21,8 @@ from margin.solvers.model import Floats
 
 
 @kernel
-def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int, budget: int) -> Counted:
-    """Count every forced sequence of the family at once, and narrow `factors` to what the budget allows."""
+def count_intervals(contest: Contest, table: Table, transfer_values: Floats, floor: int, budget: int) -> Counted:
+    """Count every forced sequence of the family at once, and narrow `transfer_values` to what the budget allows."""
     routes = find_routes(contest, table)
     _, size, holder, sure, _, astray, _, _ = routes
     rows, nobody, classes = len(table), len(contest.first), len(size)
@@ -34,7 +34,7 @@ def count_intervals(contest: Contest, table: Table, factors: Floats, floor: int,
     most = np.ones(classes)  # if its holder has it
     counted = Counted(
         table=table,
-        factors=factors,
+        transfer_values=transfer_values,
         floor=floor,
         budget=budget,
         least_quota=least_quota,

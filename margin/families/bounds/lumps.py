@@ -1,6 +1,6 @@
 """The real ballots on their way to a goal, in lumps that each meet a winner at one moment.
 
-A ballot that comes to a winner before they have the quota joins their pile, and leaves at their factor. One that comes
+A ballot that comes to a winner before they have the quota joins their pile, and leaves at their transfer value. One that comes
 later passes by whole. Which it is depends only on the set of candidates ahead of it, so ballots that leave one lump and
 then wait for the same losers form a lump again. So do all that leave one lump and are surely in time.
 """

@@ -8,7 +8,7 @@ winner gets when unseated. With the charges priced so, each lump can be given it
 lump back. That bounds the rival's lead less the charges, and the changes must make up the rest.
 
 A winner who was held back `e` below their forced tally used that much of `r` while it lay in their pile. Take it out
-there, and force the count on. At most their factor of it would have gone on, and only that can harm the victim.
+there, and force the count on. At most their transfer value of it would have gone on, and only that can harm the victim.
 
 Any prices give a valid bound, so tuning them only costs time.
 """

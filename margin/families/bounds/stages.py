@@ -29,13 +29,13 @@ from margin.solvers.model import Floats
 
 
 @kernel
-def evaluate(contest: Contest, table: Table, factors: Floats, floor: int, budget: int) -> tuple[float, Counted]:
-    """A family's closed-form bound, and its count. Narrows the table and the factors to what the budget allows.
+def evaluate(contest: Contest, table: Table, transfer_values: Floats, floor: int, budget: int) -> tuple[float, Counted]:
+    """A family's closed-form bound, and its count. Narrows the table and the transfer values to what the budget allows.
 
     The table's statuses must have been spread.
     """
     while True:
-        counted = count_intervals(contest, table, factors, floor, budget)
+        counted = count_intervals(contest, table, transfer_values, floor, budget)
         bound, decided = _bound_gaps(contest, counted) if batches.only_the_lowest_go(contest.rules) else (0.0, False)
         for j in range(len(table)):
             bound = max(bound, _bound_checkpoint(contest, counted, j))
@@ -62,7 +62,7 @@ def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
         mentions = batches.least_mentions(contest, counted, j, who)
         return batches.to_be_defeated(contest, terms, row, (low, high), who, mentions, seatings(counted.table, j))
     if kind == SEAT:
-        if counted.factors[j, 0] > counted.factors[j, 1]:
+        if counted.transfer_values[j, 0] > counted.transfer_values[j, 1]:
             return math.inf
         bound = max(bound, closed_form.to_reach_quota(terms, counted.drift[j + 1, DEFICIT] - terms.deficit))
         for c in range(len(low)):

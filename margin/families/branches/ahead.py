@@ -53,8 +53,8 @@ def surpluses_moved(contest: Contest, counted: Counted) -> Counted:
     more = np.repeat(table[-1:], len(waiting) + 1, axis=0)
     for place, w in enumerate(waiting):
         more[place, WHO], more[place, KIND], more[place + 1 :, w] = w, SEAT, OUT
-    factors = np.concatenate((counted.factors[:-1], [[0.0, UNCAPPED]] * len(more)))
-    return count_intervals(contest, np.concatenate((table[:-1], more)), factors, counted.floor, counted.budget)
+    transfer_values = np.concatenate((counted.transfer_values[:-1], [[0.0, UNCAPPED]] * len(more)))
+    return count_intervals(contest, np.concatenate((table[:-1], more)), transfer_values, counted.floor, counted.budget)
 
 
 @kernel

@@ -114,7 +114,10 @@ class Extender:
     def _ways(self, family: Family, counted: Counted, tree: Tree, bound: float) -> list[Ways] | None:
         """Every next seating or goal that the closed forms allow."""
         contest, budget, last = self._contest, counted.budget, len(family.table) - 1
-        start, stem = family.table[last], family._replace(table=family.table[:last], factors=family.factors[:last])
+        start, stem = (
+            family.table[last],
+            family._replace(table=family.table[:last], transfer_values=family.transfer_values[:last]),
+        )
         seated = int(np.count_nonzero(stem.table[:, KIND] == SEAT))
         fixed_run, seat_is_fixed = self._runs[seated] if seated < len(self._runs) else [], seated < len(self._seatings)
 

@@ -26,7 +26,7 @@ from margin.solvers.model import Floats
 
 
 class Split(NamedTuple):
-    rule: str  # decide, factor, pin or peel
+    rule: str  # decide, transfer value, pin or peel
     j: int
     candidate: int = -1
     marks: tuple[float, ...] = ()
@@ -62,12 +62,12 @@ def settle_numbers(family: Family, contest: Contest, votes: Floats) -> list[Fami
 
 
 def cut(family: Family, j: int, marks: Sequence[float]) -> list[Family]:
-    """A factor lies in one of the parts into which the marks cut its range."""
+    """A transfer value lies in one of the parts into which the marks cut its range."""
     children = []
-    for part in pairwise((family.factors[j, 0], *marks, family.factors[j, 1])):
-        factors = family.factors.copy()
-        factors[j] = part
-        children.append(family._replace(factors=factors))
+    for part in pairwise((family.transfer_values[j, 0], *marks, family.transfer_values[j, 1])):
+        transfer_values = family.transfer_values.copy()
+        transfer_values[j] = part
+        children.append(family._replace(transfer_values=transfer_values))
     return children
 
 

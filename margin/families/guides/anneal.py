@@ -17,7 +17,7 @@ from margin.families.mechanisms.turns import is_behind, is_short
 from margin.families.trie import NAME, PARENT, child_of, new_links
 from margin.solvers.model import Floats, Indices
 
-LARGE = 25  # papers; a small step in a factor tips such a parcel, so its fraction counts as progress
+LARGE = 25  # papers; a small step in a transfer value tips such a parcel, so its fraction counts as progress
 WARMTH = 0.1  # votes by which a step may well do worse
 
 
@@ -143,15 +143,15 @@ def _count(contest: Contest, table: Table, parcels: ParcelTree, quota: float, sh
     for j in range(len(table)):
         for c in range(nobody):
             sheet[0, j, c], sheet[1, j, c] = (sheet[0, j - 1, c], sheet[1, j - 1, c]) if j else (0.0, 0.0)
-        sheet[0, j, nobody], place, stays, factor = quota, starts[j], 0.0, 1.0
+        sheet[0, j, nobody], place, stays, transfer_value = quota, starts[j], 0.0, 1.0
         while place < starts[j + 1] and holder[order[place]] == nobody:
             stays, place = stays + papers[order[place]] * values[parent[order[place]]], place + 1
         if j and table[j - 1, KIND] == SEAT:
             tally = sheet[0, j, table[j - 1, WHO]]
-            factor = surplus.factor_of(contest.rules, max(0.0, tally - quota), tally - stays, 0.0)
+            transfer_value = surplus.factor_of(contest.rules, max(0.0, tally - quota), tally - stays, 0.0)
         for at in range(place, starts[j + 1]):
             n = order[at]
-            values[n] = values[parent[n]] * factor
+            values[n] = values[parent[n]] * transfer_value
             credit = np.floor(papers[n] * values[n] + LEVEL)
             sheet[0, j, holder[n]] += credit
             sheet[1, j, holder[n]] += (papers[n] * values[n] - credit) * (papers[n] >= LARGE)

@@ -15,13 +15,13 @@ from margin.families.programs.assemble import LINEAR, Kind
 
 LARGE = 0.3  # a miss is large if it is this share of the worst, or of what the bound still has to rise
 OVERWHELMING = 5.0  # an exclusion out of turn by this many times any other miss is mended first
-DECIDE_FIRST = 3.0  # deciding a candidate settles more than its votes suggest, beside splitting a factor
+DECIDE_FIRST = 3.0  # deciding a candidate settles more than its votes suggest, beside splitting a transfer value
 SMALL_MISS = 0.5  # votes; below this, whole numbers matter more than refining
 TRIVIAL = 0.05  # an error of this share of what a ledger can round away is not worth a split
-NARROWEST = 1e-9  # a factor's range is not split below this
+NARROWEST = 1e-9  # a transfer value's range is not split below this
 MOST_FINE = 60  # splits for the sake of the last decimal; there can be thousands of such near misses
 MOST_FOR_FLOORS = 1_000  # splits for the sake of parcels, of which an eighth may go on the last ballot
-WIDE, NARROW = 16, 2  # votes of surplus that a factor's range may span before the order is pinned, and after
+WIDE, NARROW = 16, 2  # votes of surplus that a transfer value's range may span before the order is pinned, and after
 
 
 class Chooser:
@@ -69,21 +69,21 @@ class Chooser:
         return Split("decide", last, int(undecided[0])) if len(undecided) else None
 
     def narrow(self, family: Family) -> Split | None:
-        """For a program that seems to have no whole solution: narrower factors make that easier to prove."""
-        widths = (family.factors[:, 1] - family.factors[:, 0]) * (family.table[:, KIND] == SEAT)
+        """For a program that seems to have no whole solution: narrower transfer values make that easier to prove."""
+        widths = (family.transfer_values[:, 1] - family.transfer_values[:, 0]) * (family.table[:, KIND] == SEAT)
         if not self._fine or widths.max() < 1e-4:
             return None
         self._fine -= 1
         return halves(family, int(widths.argmax()))
 
     def _show_floors(self, family: Family, counted: Counted, trial: Trial, room: int) -> Split | None:
-        """A parcel's floor is known once its factors are narrow, and the order of exclusions says who is in it."""
+        """A parcel's floor is known once its transfer values are narrow, and the order of exclusions says who is in it."""
         table, seats = family.table, family.table[:, KIND] == SEAT
         if self._for_floors >= self._patience * MOST_FOR_FLOORS // (1 if room > 1 else 8):
             return None
         self._for_floors += 1
         tallies = np.maximum(1.0, counted.high[np.arange(len(table)), table[:, WHO]])
-        votes = (np.minimum(1.0, family.factors[:, 1]) - family.factors[:, 0]) * tallies * seats
+        votes = (np.minimum(1.0, family.transfer_values[:, 1]) - family.transfer_values[:, 0]) * tallies * seats
         j, gaps = int(votes.argmax()), [i for i in np.flatnonzero(table[:, GAP]).tolist() if i > seats.argmax()]
         if votes[j] > (WIDE if gaps else NARROW):
             at, reach = chosen_factors(counted, trial)[j], max(0.45 * NARROW, votes[j] / 10) / tallies[j]
@@ -91,7 +91,7 @@ class Chooser:
         return Split("peel", gaps[-1]) if gaps else None
 
     def _sharpen(self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int) -> Split | None:
-        """A stage's own conditions were in the program, so an undecided candidate or a factor misled it."""
+        """A stage's own conditions were in the program, so an undecided candidate or a transfer value misled it."""
         contest, coarse = self._contest, is_coarse(self._contest, counted)
         doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
         doubt[j] = counted.high[j] + 1e-3
@@ -101,9 +101,9 @@ class Chooser:
         # Only a range of a few decimals mends a miss that truncation can explain, so whole numbers come first.
         fine = not coarse and not kind.clearance and trial.misses.at[j] <= trial.excused + contest.rounding
         suspects = 0 if fine and (kind.tracked == LINEAR or not cuts.apply(contest.rules) or not self._fine) else j
-        for i, (least, most) in enumerate(family.factors[:suspects].tolist()):
+        for i, (least, most) in enumerate(family.transfer_values[:suspects].tolist()):
             if family.table[i, KIND] == SEAT and least < 1.0 and most - least > NARROWEST:
-                # While a factor may or may not be capped, nothing ties it to the surplus from below.
+                # While a transfer value may or may not be capped, nothing ties it to the surplus from below.
                 loose = counted.most_quota * (1.0 - least) if most == UNCAPPED else 0.0
                 error = trial.errors[i] + loose + 1e-3 * (most - least)
                 if error > worst:
@@ -132,7 +132,7 @@ class Chooser:
 
 
 def halves(family: Family, j: int, marks: Sequence[float] = ()) -> Split:
-    """Cut a factor's range at the marks that lie in it, or else in the middle. A cap is settled first."""
-    least, most = family.factors[j].tolist()
+    """Cut a transfer value's range at the marks that lie in it, or else in the middle. A cap is settled first."""
+    least, most = family.transfer_values[j].tolist()
     inner = [1.0] if most == UNCAPPED else [mark for mark in marks if least < mark < most] or [(least + most) / 2]
     return Split("factor", j, marks=tuple(inner))

@@ -76,9 +76,9 @@ def transfer(contest: Contest, piles: Piles, c: int) -> None:
         over = max(0.0, tallies[c] - quota)
         if over <= LEVEL and rounded:
             return
-        factor, i = surplus.factor_of(rules, over, sharing, papers), top[c]
+        transfer_value, i = surplus.factor_of(rules, over, sharing, papers), top[c]
         while i >= 0:
-            value[i], i = surplus.value_after(rules, value[i], factor), below[i]
+            value[i], i = surplus.value_after(rules, value[i], transfer_value), below[i]
     while top[c] >= 0:
         step, i = 0.0, top[c] if rounded and steps.apply(rules) else -1
         while i >= 0:

@@ -91,7 +91,7 @@ def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Mis
 
 @light
 def _over_quota(tally: float, quota: float) -> float:
-    """Exactly the quota is a miss too, though too small to be blamed on a factor."""
+    """Exactly the quota is a miss too, though too small to be blamed on a transfer value."""
     return max(0.0, tally - quota) + 10 * LEVEL if tally >= quota - LEVEL else 0.0
 
 

@@ -31,13 +31,13 @@ def removed_ballots(contest: Contest, routes: Routes, program: Program, x: Float
 
 @kernel
 def factor_errors(contest: Contest, counted: Counted, program: Program, x: Floats) -> Floats:
-    """For each stage, roughly how many votes the width of its factor's range may put a solution out by."""
-    table, factors, routes = counted.table, counted.factors, counted.routes
+    """For each stage, roughly how many votes the width of its transfer value's range may put a solution out by."""
+    table, transfer_values, routes = counted.table, counted.transfer_values, counted.routes
     errors, places, widths = np.zeros(len(table)), np.empty(len(table), np.int64), np.empty(len(table))
     seatings = 0
     for j in range(len(table)):
         if table[j, KIND] == SEAT:
-            places[seatings], widths[seatings] = j, min(1.0, factors[j, 1]) - factors[j, 0]
+            places[seatings], widths[seatings] = j, min(1.0, transfer_values[j, 1]) - transfer_values[j, 0]
             seatings += 1
     left = x[: program.removals].copy()
     for k in range(len(routes.size)):
@@ -88,7 +88,7 @@ def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats
                 choices[end] = c
                 end += 1
             needs_next = surplus.needs_next_choice(contest.rules) and arc[ROLE] >= PASSES
-        if needs_next and arcs[path[steps - 1], ROLE] >= PASSES:  # it passes on, but at a factor of 0
+        if needs_next and arcs[path[steps - 1], ROLE] >= PASSES:  # it passes on, but at a transfer value of 0
             for c in range(len(contest.first)):
                 if needs_next and table[arcs[path[steps - 1], UNTIL] - 1, c] == CONTINUING:
                     choices[end], end, needs_next = c, end + 1, False

@@ -23,7 +23,7 @@ class Trial(NamedTuple):
     added: Floats
     misses: Misses
     excused: float  # the votes by which the law's rounding may account for a miss
-    errors: Floats  # for each stage, the votes that the width of its factor's range may account for
+    errors: Floats  # for each stage, the votes that the width of its transfer value's range may account for
     program: Program
     x: Floats
 
@@ -47,8 +47,8 @@ def is_coarse(contest: Contest, counted: Counted) -> bool:
 
 
 def chosen_factors(counted: Counted, trial: Trial) -> Floats:
-    """For each stage, its factor in the solution."""
+    """For each stage, its transfer value in the solution."""
     seats, program = counted.table[:, KIND] == SEAT, trial.program
-    least, most = counted.factors[:, 0].copy(), np.minimum(1.0, counted.factors[:, 1])
+    least, most = counted.transfer_values[:, 0].copy(), np.minimum(1.0, counted.transfer_values[:, 1])
     least[seats] += (most - least)[seats] * trial.x[program.removals + len(program.flows.arcs) :][: seats.sum()]
     return least

@@ -9,9 +9,9 @@ from margin.families.last.prices import Priced
 from margin.families.last.scores import Choice, Market
 from margin.solvers.model import Floats
 
-# What is measured for each winner. The first two give the factor of the lumps that are surely in time.
+# What is measured for each winner. The first two give the transfer value of the lumps that are surely in time.
 LEFT, CAME, PASSED, KEPT_LATE, SPREAD = range(5)
-NARROWEST = 8  # of a factor's range, in `SHARE`s
+NARROWEST = 8  # of a transfer value's range, in `SHARE`s
 
 
 @kernel
@@ -37,11 +37,17 @@ def measure(market: Market, mixed: Choice, prices: Floats, flat: bool) -> tuple[
         w = lumps[n, WHO]
         if lumps[n, END] or comes[n] <= 0.0:
             continue
-        factor, gain = by_winner[w, LEFT] / max(by_winner[w, CAME], 1e-9), onward[n] - prices[w] * papers[n]
+        transfer_value, gain = by_winner[w, LEFT] / max(by_winner[w, CAME], 1e-9), onward[n] - prices[w] * papers[n]
         if flat:
-            stray = max(0.0, leaves[n] - max(factor, comes[n])) + max(0.0, min(factor, comes[n]) - leaves[n])
+            stray = max(0.0, leaves[n] - max(transfer_value, comes[n])) + max(
+                0.0, min(transfer_value, comes[n]) - leaves[n]
+            )
         else:
-            stray = abs(leaves[n] - factor * comes[n]) if lumps[n, SURE] else max(0.0, factor * comes[n] - leaves[n])
+            stray = (
+                abs(leaves[n] - transfer_value * comes[n])
+                if lumps[n, SURE]
+                else max(0.0, transfer_value * comes[n] - leaves[n])
+            )
         by_winner[w, SPREAD] += abs(gain) * stray
         waits, parties, party = lumps[n, WAITS], 0, 0
         while waits >> party:
@@ -73,17 +79,17 @@ def choose(
             offers.append((0.5 * kept_late, Split("early", w.who)))
         if w.state == UNKNOWN:
             offers.append((3 * min(passed, quota - priced.held[w.who]), Split("seated", w.who)))
-        factor, width = max(w.low, SHARE * left / max(came, 1e-9)), w.high - w.low
+        transfer_value, width = max(w.low, SHARE * left / max(came, 1e-9)), w.high - w.low
         stake = 1.5 * spread + 0.5 * priced.moved[w.who] * width / SHARE if flat else 0.15 * spread
         if w.who in early and w.timing != UNKNOWN:  # taking back what lay with them goes at the top of the range
-            stake += max(0.0, priced.mixed.held[len(by_winner) + 1 + w.who] - quota) * (w.high - factor) / SHARE
+            stake += max(0.0, priced.mixed.held[len(by_winner) + 1 + w.who] - quota) * (w.high - transfer_value) / SHARE
         if stake > notable and width > NARROWEST:
             step = SHARE // 10
             mark = (
-                factor + step
-                if w.high == SHARE > factor + 2 * step
-                else factor - step
-                if w.low == 0 and 2 * step < factor < w.high
+                transfer_value + step
+                if w.high == SHARE > transfer_value + 2 * step
+                else transfer_value - step
+                if w.low == 0 and 2 * step < transfer_value < w.high
                 else w.low + width / 2
             )
             offers.append((stake, _if_seated(w, Split("share", w.who, (int(mark),)))))

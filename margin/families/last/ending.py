@@ -8,14 +8,14 @@ from margin.search.method import SECOND_COVER
 Group = tuple[int, ...]  # losers, the strongest first
 UNKNOWN, SEATED, SHORT = range(3)  # whether a winner has had the quota by the last round
 EARLY, LATE = 1, 2  # and whether they had it before anyone was excluded
-SHARE = 4_096  # a factor of 1
+SHARE = 4_096  # a transfer value of 1
 
 
 class Winner(NamedTuple):
     who: int
     state: int = UNKNOWN
     timing: int = UNKNOWN
-    low: int = 0  # their factor, which is 0 if they are never seated
+    low: int = 0  # their transfer value, which is 0 if they are never seated
     high: int = SHARE
     out: Group = ()  # these had all gone before they had the quota
     not_out: tuple[Group, ...] = ()  # and of each of these, someone had not
@@ -28,7 +28,7 @@ class Ending(NamedTuple):
     undecided: Group  # any of these may continue. All the other losers are out, but for `continuing`.
     continuing: tuple[Group, ...] = ()  # someone in each of these continues
     victim: int = -1  # not chosen yet
-    probed: int = 0  # the ends of factors' ranges that have been narrowed
+    probed: int = 0  # the ends of transfer values' ranges that have been narrowed
     prices: tuple[float, ...] = ()  # its parent's, to start from
 
     def encode(self) -> bytes:

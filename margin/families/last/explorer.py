@@ -21,7 +21,7 @@ LEAST_CANDIDATES = 30  # with fewer, the families get through the orders sooner
 LEAST_SHARE = 0.1  # of the quota; a smaller margin turns on the order of exclusions, which this does not see
 MOST_CONTINUING = 12  # groups; each doubles a table
 ROUGH, FINE = 0.02, 0.001  # how near to the best a bound is taken: at first, and where that shows no split
-PROBES = 5  # halvings of the search for a factor's end
+PROBES = 5  # halvings of the search for a transfer value's end
 
 
 def applies(contest: Contest, upper: int) -> bool:
@@ -100,7 +100,7 @@ class Explorer:
         return priced, None if full else split
 
     def _narrowing(self, ending: Ending, budget: int) -> Split | None:
-        """What holds whoever the victim is need be shown only once: who is early, and each factor's range."""
+        """What holds whoever the victim is need be shown only once: who is early, and each transfer value's range."""
         for w in ending.winners:
             split = Split("early", w.who)
             if (

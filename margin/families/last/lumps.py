@@ -1,6 +1,6 @@
 """The real ballots on their way to the last round, in lumps that each meet a winner at one moment.
 
-A ballot that comes to a winner before they have the quota leaves at their factor, and one that comes later passes by
+A ballot that comes to a winner before they have the quota leaves at their transfer value, and one that comes later passes by
 whole. Which it is depends only on when it left the winner before, and on the set of losers in between. So ballots that
 leave one lump and wait for the same losers are a lump again. Losers who had gone before the quota came do not matter.
 """

@@ -1,4 +1,4 @@
-"""From an ending to its lumps. The latest are kept, since endings that differ only in a factor's range share them."""
+"""From an ending to its lumps. The latest are kept, since endings that differ only in a transfer value's range share them."""
 
 import numpy as np
 

@@ -33,7 +33,7 @@ class Priced(NamedTuple):
     market: Market | None = None
     mixed: Choice | None = None  # the program's mixture of shares
     held: Floats | None = None  # and what it leaves with each candidate, changes included
-    moved: Floats | None = None  # the changed ballots' value that each candidate's factor acts on
+    moved: Floats | None = None  # the changed ballots' value that each candidate's transfer value acts on
 
 
 class Pricer:
@@ -167,7 +167,7 @@ class Pricer:
     def _plain_changes(self, ending: Ending, cast: Cast) -> list[tuple[int, Floats]]:
         """Where a changed ballot's vote can lie. Unless a paper can rise, every other way is a mixture of these.
 
-        One that lay with a late winner at the first exclusion leaves them all but their factor.
+        One that lay with a late winner at the first exclusion leaves them all but their transfer value.
         """
         each, holders = np.eye(2 * self._size + 2), self._holders(ending)
         changes = [(sign, each[c]) for sign in (1, -1) for c in holders]

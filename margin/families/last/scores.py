@@ -1,7 +1,7 @@
 """The most that ballots can score, given a price on a vote that each candidate holds in the last round.
 
 With the prices fixed the lumps are independent, so one pass from the last gives each its best share. Every order of
-seatings, and every factor in the ranges, is one choice of shares. Amounts are vectors with an entry for what each
+seatings, and every transfer value in the ranges, is one choice of shares. Amounts are vectors with an entry for what each
 candidate holds at the end, one for nobody, and then as many again for what they hold at the first exclusion.
 """
 
@@ -19,7 +19,7 @@ NEVER = -1e30
 class Market(NamedTuple):
     lumps: Lumps
     papers: Floats
-    low: Floats  # each candidate's factor
+    low: Floats  # each candidate's transfer value
     high: Floats
     leaders: Indices  # who stands for each bit of a lump's STOPS; the first is nobody
     stays: bool  # a ballot that ends with nobody may have stayed with any winner on its way

@@ -1,8 +1,8 @@
-"""Bound a ledger by the credits themselves, at the factors that the true count can have.
+"""Bound a ledger by the credits themselves, at the transfer values that the true count can have.
 
 A true parcel unites groups (`parcels.py`) and lies within a bundle (`bundles.py`). So the real ballots' credits are at
-least the groups' floors at the least factors, and at most the bundles' floors at the greatest. A changed paper is worth
-no more than a vote, so it moves one credit by at most 1. Each ledger that is seated then narrows the next factor.
+least the groups' floors at the least transfer values, and at most the bundles' floors at the greatest. A changed paper is worth
+no more than a vote, so it moves one credit by at most 1. Each ledger that is seated then narrows the next transfer value.
 
 Unlike the forced count, this lets the whole budget act at every seating. But it needs no allowance, so it is the better
 of the two where the budget is small.
@@ -11,7 +11,7 @@ of the two where the budget is small.
 import numpy as np
 
 from margin.families.contest import Contest
-from margin.families.counted import MOVES, STAYS, Counted, factor_ranges, ratio
+from margin.families.counted import MOVES, STAYS, Counted, ratio, transfer_value_ranges
 from margin.families.family import ARRIVED, CONTINUING, EXCLUDE, KIND, QUOTA, SEAT, WHO, seatings
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import bundles, parcels
@@ -28,11 +28,11 @@ def can_tell(contest: Contest, counted: Counted) -> bool:
 
 @kernel
 def narrow(contest: Contest, counted: Counted) -> bool:
-    """Narrow the family's factors. False if it holds no count within the budget."""
-    table, factors, routes = counted.table, counted.factors, counted.routes
+    """Narrow the family's transfer values. False if it holds no count within the budget."""
+    table, transfer_values, routes = counted.table, counted.transfer_values, counted.routes
     _, holders, of_class, papers = counted.parcels
     fall, rise, classes = contest.loss * counted.budget, contest.gain * counted.budget, len(routes.size)
-    ranges, trail, values = factor_ranges(counted), bundles.new_trail(contest, table), np.empty((2, classes))
+    ranges, trail, values = transfer_value_ranges(counted), bundles.new_trail(contest, table), np.empty((2, classes))
     for j in range(len(table)):
         parcels.paper_values(routes, ranges, j, values)
         low, high, w = np.zeros(len(contest.first) + 1), np.zeros(len(contest.first) + 1), table[j, WHO]
@@ -54,13 +54,18 @@ def narrow(contest: Contest, counted: Counted) -> bool:
             return False
         if table[j, KIND] == SEAT:
             # The law divides by the ledger less what stays, and a count that goes on past its stop by the value that
-            # shares. The first is never the greater, and its factor rises with the ledger.
+            # shares. The first is never the greater, and its transfer value rises with the ledger.
             least, most = low[w] - fall - counted.most_quota, high[w] + rise - counted.least_quota
-            factors[j, 0] = max(factors[j, 0], min(1.0, ratio(least, most_shares + contest.rounding)))
-            factors[j, 1] = min(factors[j, 1], ratio(most, high[w] + rise - most_stays - contest.rounding))
-            if factors[j, 0] > factors[j, 1]:
+            transfer_values[j, 0] = max(transfer_values[j, 0], min(1.0, ratio(least, most_shares + contest.rounding)))
+            transfer_values[j, 1] = min(
+                transfer_values[j, 1], ratio(most, high[w] + rise - most_stays - contest.rounding)
+            )
+            if transfer_values[j, 0] > transfer_values[j, 1]:
                 return False
-            ranges[seatings(table, j), 0], ranges[seatings(table, j), 1] = factors[j, 0], min(1.0, factors[j, 1])
+            ranges[seatings(table, j), 0], ranges[seatings(table, j), 1] = (
+                transfer_values[j, 0],
+                min(1.0, transfer_values[j, 1]),
+            )
     return True
 
 

@@ -1,4 +1,4 @@
-"""Values, and under some laws the factor too, that are cut to a few decimals.
+"""Values, and under some laws the transfer value too, that are cut to a few decimals.
 
 Cutting only destroys value, so it is extra `r` in the forced count. With exact values every answer here is nothing.
 """
@@ -14,24 +14,24 @@ HAIR = 1e-10  # keeps a range clear of the point at which a cut value changes
 
 @light
 def destroyed(rules: Rules, fresh: float, worn: float, tally: float) -> float:
-    """At one seating. A `fresh` paper is a whole vote, which loses nothing more if the factor was cut already."""
+    """At one seating. A `fresh` paper is a whole vote, which loses nothing more if the transfer value was cut already."""
     return rules.cut * (worn if rules.ratio_cut else worn + fresh) + left_behind(rules, tally)
 
 
 @light
 def left_behind(rules: Rules, tally: float) -> float:
-    """What a winner may keep over the quota because the factor was cut."""
+    """What a winner may keep over the quota because the transfer value was cut."""
     return rules.ratio_cut * tally
 
 
 @light
-def least_factor(rules: Rules, exact: float) -> float:
+def least_transfer_value(rules: Rules, exact: float) -> float:
     return exact - rules.ratio_cut
 
 
 @light
 def lost_by_paper(rules: Rules, seatings: int) -> float:
-    """Against the product of its factors. A whole vote times a factor that was cut is exact."""
+    """Against the product of its transfer values. A whole vote times a transfer value that was cut is exact."""
     return rules.cut * max(0, seatings - (rules.ratio_cut > 0))
 
 
@@ -43,7 +43,7 @@ def lost_in_flow(rules: Rules, seatings: int, tracked: int) -> float:
 
 @light
 def step_after(rules: Rules, step: float, tally: float) -> float:
-    """What tallies are multiples of next. With values in units of 1/d, a factor's denominator is at most d * tally."""
+    """What tallies are multiples of next. With values in units of 1/d, a transfer value's denominator is at most d * tally."""
     if rules.credit != EXACT:
         return step
     finer = step**2 / tally
@@ -76,16 +76,16 @@ def apply(rules: Rules) -> bool:
     return bool(rules.cut)
 
 
-def marks_around(rules: Rules, factor: float) -> tuple[float, ...]:
-    """Where to cut a range so that the value of a whole vote is known near this factor."""
-    edge = factor // rules.cut * rules.cut
+def marks_around(rules: Rules, transfer_value: float) -> tuple[float, ...]:
+    """Where to cut a range so that the value of a whole vote is known near this transfer value."""
+    edge = transfer_value // rules.cut * rules.cut
     return edge - HAIR, edge + HAIR, edge + rules.cut - HAIR
 
 
 @light
-def factor_after(rules: Rules, factor: float) -> float:
+def factor_after(rules: Rules, transfer_value: float) -> float:
     """For the guides' counts, like `value_after`."""
-    return value_after(rules, factor) if rules.ratio_cut else factor
+    return value_after(rules, transfer_value) if rules.ratio_cut else transfer_value
 
 
 @light

@@ -26,14 +26,14 @@ OUTSIDE, PERHAPS, INSIDE = range(3)
 
 @helper
 def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[float, float]) -> None:
-    """Here a factor is the value that every paper leaves with."""
-    table, routes, factors, budget = counted.table, counted.routes, counted.factors, counted.budget
+    """Here a transfer value is the value that every paper leaves with."""
+    table, routes, transfer_values, budget = counted.table, counted.routes, counted.transfer_values, counted.budget
     w, size, least, loose = table[j, WHO], routes.size, counted.least_values[j + 1], counted.most_values[j + 1]
     empty, bit, cheapest = 0, 1, 1.0  # seatings that may have moved nothing; the least that a paper here is worth
     for i in range(j):
         if table[i, KIND] == SEAT:
-            empty |= bit if factors[i, 0] <= 0.0 else 0
-            cheapest = min(cheapest, factors[i, 0]) if i < arrival(table, j, w) else cheapest
+            empty |= bit if transfer_values[i, 0] <= 0.0 else 0
+            cheapest = min(cheapest, transfer_values[i, 0]) if i < arrival(table, j, w) else cheapest
             bit *= 2
     member, held = np.zeros(len(size), np.int8), routes.sure[j].copy()
     for k in range(len(size)):
@@ -47,16 +47,16 @@ def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[
 
     # No paper is worth more than a vote, so the value is at most what dividing by the tally gives.
     tally = counted.high[j, w] + rise
-    top = min(factors[j, 1], ratio(tally - counted.least_quota, tally))
+    top = min(transfer_values[j, 1], ratio(tally - counted.least_quota, tally))
     rise += contest.loss * budget * max(0.0, top - cheapest)
-    factors[j, 1] = top = min(top, _even_value(member, size, most, least_kept - rise, True))
+    transfer_values[j, 1] = top = min(top, _even_value(member, size, most, least_kept - rise, True))
     if cheapest == 1.0:
         tally = counted.low[j, w] - fall
         bottom = ratio(tally - counted.most_quota, tally + counted.lost[j, w])
     else:
         fall += contest.gain * budget * max(0.0, top - cheapest)
         bottom = _even_value(member, size, least, most_kept + fall, False)
-    factors[j, 0] = max(factors[j, 0], bottom)
+    transfer_values[j, 0] = max(transfer_values[j, 0], bottom)
     counted.drift[j + 1, RISE] += max(0.0, top - cheapest)
 
     low_value = _even_value(member, size, least, most_kept, False)
@@ -80,7 +80,7 @@ def _least_value(contest: Contest, budget: int) -> float:
 
 def empty_end(contest: Contest, counted: Counted, j: int) -> tuple[float, ...]:
     edge = _least_value(contest, counted.budget) / 2
-    return (edge,) if counted.factors[j, 0] <= 0.0 and edge < counted.factors[j, 1] else ()
+    return (edge,) if counted.transfer_values[j, 0] <= 0.0 and edge < counted.transfer_values[j, 1] else ()
 
 
 @light
@@ -156,12 +156,12 @@ def added_worth(ranges: Floats, layer: int, kept: int) -> tuple[float, float]:
 
 @light
 def blame(counted: Counted, places: Indices, k: int, changed: float, errors: Floats) -> None:
-    """A class's value is linear in its last factor, unless that is in doubt or it may have been left behind."""
-    routes, factors, empty = counted.routes, counted.factors, -1
+    """A class's value is linear in its last transfer value, unless that is in doubt or it may have been left behind."""
+    routes, transfer_values, empty = counted.routes, counted.transfer_values, -1
     for i, j in enumerate(places):
         if routes.most[-1, k] >> i & 1:
             doubtful = routes.least[-1, k] >> i == 0
-            errors[j] += (factors[j, 1] - factors[j, 0]) * (routes.size[k] if doubtful else changed)
-            if empty >= 0 and factors[empty, 1] > 1e-4:
-                errors[empty] += routes.size[k] * factors[j, 1]
-            empty = j if factors[j, 0] <= 0.0 else empty
+            errors[j] += (transfer_values[j, 1] - transfer_values[j, 0]) * (routes.size[k] if doubtful else changed)
+            if empty >= 0 and transfer_values[empty, 1] > 1e-4:
+                errors[empty] += routes.size[k] * transfer_values[j, 1]
+            empty = j if transfer_values[j, 0] <= 0.0 else empty

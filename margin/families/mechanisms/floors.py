@@ -1,4 +1,4 @@
-"""What a program can know of each parcel's floor, once the factors' ranges are narrow.
+"""What a program can know of each parcel's floor, once the transfer values' ranges are narrow.
 
 A plain row lets a subtracted tally lose a vote on every parcel, and an added one lose nothing. Either can be true of a
 parcel only if changed papers *tip* it. So each has a *stake*: votes that the row may count on only as papers in it
@@ -12,7 +12,7 @@ change. Papers worth from `least` to `most` in all lose from `least - floor(most
 import numpy as np
 
 from margin.families.contest import Contest
-from margin.families.counted import Counted, factor_ranges
+from margin.families.counted import Counted, transfer_value_ranges
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms.bundles import HOLDER, LEAST, LEAST_EACH, MOST, MOST_EACH, bundle, new_trail
 from margin.families.mechanisms.parcels import paper_values
@@ -28,7 +28,7 @@ def find_stakes(contest: Contest, counted: Counted) -> tuple[Floats, Floats]:
     """The votes at stake, by side, stage, candidate and rate; and the most that a paper of each class is worth."""
     routes, (_, holders, of_class, papers) = counted.routes, counted.parcels
     stakes, firm = np.zeros((2, len(counted.table), len(contest.first), len(RATES))), np.empty(TRIES + 2)
-    ranges, trail = factor_ranges(counted), new_trail(contest, counted.table)
+    ranges, trail = transfer_value_ranges(counted), new_trail(contest, counted.table)
     values = np.empty((len(counted.table), 2, len(routes.size)))
     for j in range(len(counted.table)):
         paper_values(routes, ranges, j, values[j])

@@ -1,7 +1,7 @@
 """Tallies that are ledgers of whole votes, and so may fall short of the value of their papers.
 
 Each credit loses less than a vote, and no more than it is worth. So what matters is how many credits there can be:
-one for each parcel (`parcels.py`), or one for each value (`steps.py`). A lower ledger only lowers a factor, so the
+one for each parcel (`parcels.py`), or one for each value (`steps.py`). A lower ledger only lowers a transfer value, so the
 loss comes off the least tallies and the forced count stays monotone.
 """
 
@@ -30,5 +30,5 @@ def note_losses(contest: Contest, counted: Counted, j: int) -> None:
 
 @helper
 def most_lost(contest: Contest, counted: Counted, ranges: Floats) -> Floats:
-    """The same for a program, where each factor may be anywhere in its range."""
+    """The same for a program, where each transfer value may be anywhere in its range."""
     return parcels.most_lost(counted, ranges) if parcels.apply(contest.rules) else counted.lost

@@ -72,7 +72,7 @@ def paper_values(routes: Routes, ranges: Floats, j: int, values: Floats) -> None
 
 @helper
 def most_lost(counted: Counted, ranges: Floats) -> Floats:
-    """With each factor anywhere in its range."""
+    """With each transfer value anywhere in its range."""
     lost, values = np.zeros(counted.lost.shape), np.empty((2, len(counted.routes.size)))
     for j in range(len(lost)):
         paper_values(counted.routes, ranges, j, values)

@@ -1,7 +1,7 @@
-"""A surplus that multiplies each paper's value by one factor: the surplus over the value that shares it.
+"""A surplus that multiplies each paper's value by one transfer value: the surplus over the value that shares it.
 
-The factor rises with the pile, and more if what joins the pile cannot move on. So the forced count is monotone. In a
-program a paper is worth a product of factors, which two linear functions enclose.
+The transfer value rises with the pile, and more if what joins the pile cannot move on. So the forced count is monotone. In a
+program a paper is worth a product of transfer values, which two linear functions enclose.
 """
 
 from margin.families.contest import Contest
@@ -15,7 +15,7 @@ from margin.solvers.model import Floats, Indices
 
 @light
 def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[float, float]) -> None:
-    routes, rules, factors, drift = counted.routes, contest.rules, counted.factors, counted.drift
+    routes, rules, transfer_values, drift = counted.routes, contest.rules, counted.transfer_values, counted.drift
     size, holder, sure, moves = routes.size, routes.holder[j], routes.sure[j], routes.moves[j]
     w, least, loose = counted.table[j, WHO], counted.least_values[j + 1], counted.most_values[j + 1]
     low_base, high_base, fresh, worn = 0.0, counted.high[j, w], 0.0, 0.0
@@ -38,11 +38,13 @@ def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[
     fall, rise = reach
     if rules.surplus != MOVING:  # otherwise the changed ballots may be ones that stay
         low_base, high_base = low_base - fall, high_base + rise
-    factors[j, 0] = max(factors[j, 0], cuts.least_factor(rules, min(1.0, ratio(low_surplus - fall, low_base))))
-    factors[j, 1] = min(factors[j, 1], ratio(high_surplus + rise, high_base))
+    transfer_values[j, 0] = max(
+        transfer_values[j, 0], cuts.least_transfer_value(rules, min(1.0, ratio(low_surplus - fall, low_base)))
+    )
+    transfer_values[j, 1] = min(transfer_values[j, 1], ratio(high_surplus + rise, high_base))
     tally = max(1.0, counted.high[j, w] + rise)
     drift[j + 1, TRUNCATION] += cuts.destroyed(rules, fresh, worn + contest.gain * counted.budget, tally)
-    if factors[j, 0] < 1.0 and factors[j, 1] > 0.0:
+    if transfer_values[j, 0] < 1.0 and transfer_values[j, 1] > 0.0:
         drift[j + 1, STEP] = cuts.step_after(rules, drift[j, STEP], tally)
 
 
@@ -95,7 +97,7 @@ def added_worth(rules: Rules, ranges: Floats, layer: int, kept: int) -> tuple[fl
 
 @light
 def product_range(ranges: Floats, passed: int, kept: int) -> tuple[float, float, int]:
-    """The least and greatest product of the factors in `passed`, times 1 - factor `kept`; and how many terms."""
+    """The least and greatest product of the transfer values in `passed`, times 1 - transfer value `kept`; and how many terms."""
     least = most = 1.0
     terms = 0
     if kept >= 0:
@@ -110,10 +112,10 @@ def product_range(ranges: Floats, passed: int, kept: int) -> tuple[float, float,
 
 @light
 def blame(counted: Counted, places: Indices, k: int, changed: float, errors: Floats) -> None:
-    factors, passed, size = counted.factors, counted.routes.most[-1, k], counted.routes.size[k]
+    transfer_values, passed, size = counted.transfer_values, counted.routes.most[-1, k], counted.routes.size[k]
     widths = 0.0
     for i, j in enumerate(places):
-        widths += (min(1.0, factors[j, 1]) - factors[j, 0]) * (passed >> i & 1)
+        widths += (min(1.0, transfer_values[j, 1]) - transfer_values[j, 0]) * (passed >> i & 1)
     for i, j in enumerate(places):
-        width = (min(1.0, factors[j, 1]) - factors[j, 0]) * (passed >> i & 1)
+        width = (min(1.0, transfer_values[j, 1]) - transfer_values[j, 0]) * (passed >> i & 1)
         errors[j] += width * (changed + size * (widths - width) / 4)

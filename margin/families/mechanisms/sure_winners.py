@@ -2,10 +2,10 @@
 
 The bounds know no such stop, so they follow a count that goes on from it. That count must keep the
 leaders ahead, or it might reach no goal although the law has seated a reported loser. The law's own
-factor will not do: it divides by the ledger, so a surplus can hand on more votes than it has.
+transfer value will not do: it divides by the ledger, so a surplus can hand on more votes than it has.
 
 Let parcel `p` of the winner's pile have been credited with `c[p]` votes, and let its papers that
-have a next choice be worth `s[p]`. Past the stop, take the factor `f` at which
+have a next choice be worth `s[p]`. Past the stop, take the transfer value `f` at which
 
     sum over p of max(0, c[p] - f s[p]) = the quota.
 

@@ -1,4 +1,4 @@
-"""How a surplus sets the values of papers: by a factor (`scaled.py`), or to one value (`flat.py`)."""
+"""How a surplus sets the values of papers: by a transfer value (`scaled.py`), or to one value (`flat.py`)."""
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted, Routes, Side
@@ -21,7 +21,7 @@ def never_raises_a_paper(rules: Rules) -> bool:
 
 @light
 def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[float, float]) -> None:
-    """Move the surplus of stage `j` in the interval count, and narrow its factor.
+    """Move the surplus of stage `j` in the interval count, and narrow its transfer value.
 
     `most` is each class's greatest value if its holder has it. `reach` is how far the changes can lower, and raise,
     the winner's tally.
@@ -83,7 +83,7 @@ def added_worth(rules: Rules, ranges: Floats, layer: int, kept: int) -> tuple[fl
 
 @light
 def blame(rules: Rules, counted: Counted, places: Indices, k: int, changed: float, errors: Floats) -> None:
-    """A guide: add the votes by which each factor's width may misjudge class `k`, of which some are `changed`."""
+    """A guide: add the votes by which each transfer value's width may misjudge class `k`, of which some are `changed`."""
     if rules.surplus == FLAT:
         flat.blame(counted, places, k, changed, errors)
     else:
@@ -91,7 +91,7 @@ def blame(rules: Rules, counted: Counted, places: Indices, k: int, changed: floa
 
 
 def rare_ends(contest: Contest, counted: Counted, j: int) -> tuple[float, ...]:
-    """Marks that cut a rare case off a factor's range, so that the rest need not allow for it."""
+    """Marks that cut a rare case off a transfer value's range, so that the rest need not allow for it."""
     return flat.empty_end(contest, counted, j) if contest.rules.surplus == FLAT else ()
 
 
@@ -103,5 +103,5 @@ def factor_of(rules: Rules, surplus: float, sharing: float, papers: float) -> fl
 
 
 @light
-def value_after(rules: Rules, value: float, factor: float) -> float:
-    return cuts.value_after(rules, factor if rules.surplus == FLAT else value * factor)
+def value_after(rules: Rules, value: float, transfer_value: float) -> float:
+    return cuts.value_after(rules, transfer_value if rules.surplus == FLAT else value * transfer_value)

@@ -20,7 +20,7 @@ QUOTA_COLUMN, SIZE_COLUMN, SLACK_COLUMN = -3, -2, -1
 
 
 class Program(NamedTuple):
-    """The columns are removals, arcs, factors, and the three named above."""
+    """The columns are removals, arcs, transfer values, and the three named above."""
 
     model: Model
     flows: Flows
@@ -44,7 +44,7 @@ class Kind(NamedTuple):
 def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
     table, routes, budget = counted.table, counted.routes, counted.budget
     whole, clearance = kind.tracked != LINEAR, kind.clearance
-    flows = lay_flows(contest, table, counted.factors, max(kind.tracked, 0))
+    flows = lay_flows(contest, table, counted.transfer_values, max(kind.tracked, 0))
     listed = list_conditions(contest, counted)
     rows = write_rows(contest, counted, flows, listed)
     column_of, chosen, ballots = merge_removals(rows.removals, routes.size, budget if contest.loss else 0)
@@ -91,13 +91,13 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
         row_lower[r], row_upper[r] = rows.needs[r] + spare - contest.rounding, np.inf
         matrix[r, SLACK_COLUMN] = 1.0
         matrix[r, QUOTA_COLUMN] = rows.quota[r]
-    # A factor's column runs from 0 to 1 across its range, which keeps the rows well scaled.
+    # A transfer value's column runs from 0 to 1 across its range, which keeps the rows well scaled.
     for i in range(len(rows.ranges)):
         least, most = rows.ranges[i, 0], rows.ranges[i, 1]
         upper[first_factor + i], integer[first_factor + i] = 1.0, False
         for r in range(conditions):
-            matrix[r, first_factor + i] = rows.factors[r, i] * (most - least)
-            row_lower[r] -= rows.factors[r, i] * least
+            matrix[r, first_factor + i] = rows.transfer_values[r, i] * (most - least)
+            row_lower[r] -= rows.transfer_values[r, i] * least
     # The Droop quota: 1 <= (seats + 1) * quota - ballots <= seats + 1.
     for r, sign in ((height - 2, 1.0), (height - 1, -1.0)):
         matrix[r, QUOTA_COLUMN], matrix[r, SIZE_COLUMN] = (

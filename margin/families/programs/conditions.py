@@ -55,9 +55,9 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
                 conditions[count - 1, THEN] = seen[strongest]
             seen[c] = j if table[j, c] >= CONTINUING else seen[c]
         if kind == SEAT:
-            # A winner keeps the quota; more only if the factor is capped at 1.
+            # A winner keeps the quota; more only if the transfer value is capped at 1.
             count = _note(conditions, count, j, who, THE_QUOTA, KEPT)
-            if counted.factors[j, 1] <= 1.0:
+            if counted.transfer_values[j, 1] <= 1.0:
                 count = _note(conditions, count, j, THE_QUOTA, who, KEPT)
     return conditions[:count]
 

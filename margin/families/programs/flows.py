@@ -5,7 +5,7 @@ An arc takes from a pool, lies with one candidate until they go, and then feeds 
 
 Through the first `tracked` seatings the flow is counted in ballots, with a layer of pools for each set of
 seatings passed, so that it can be made whole. Through the rest it is counted in value: one arc multiplies
-by the least factor and one by the greatest, and a mix of the two gives any factor between.
+by the least transfer value and one by the greatest, and a mix of the two gives any transfer value between.
 The law says which it can track, and what a layer stands for.
 """
 
@@ -47,7 +47,7 @@ class Flows(NamedTuple):
 
 
 @helper
-def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> Flows:
+def lay_flows(contest: Contest, table: Table, transfer_values: Floats, tracked: int) -> Flows:
     rows, size, rules = len(table), len(contest.first), contest.rules
     tracked, stays = surplus.tracked(rules, tracked, rows), surplus.needs_next_choice(rules)
     seating = np.zeros(rows + 1, np.int64)  # how many come before each stage
@@ -82,7 +82,7 @@ def lay_flows(contest: Contest, table: Table, factors: Floats, tracked: int) -> 
                 elif seated and seating[last] < tracked:
                     role = PASSES_TRACKED
                 elif seated:
-                    role, gain = PASSES, min(1.0, factors[last, variant - 1])
+                    role, gain = PASSES, min(1.0, transfer_values[last, variant - 1])
                 if (role == STOPS and not stays) or (role == PASSES_TRACKED and variant == 2):
                     continue
                 for layer in range(first_pool[j + 1] - first_pool[j]):

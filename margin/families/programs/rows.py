@@ -1,10 +1,10 @@
 """The linear program of a family. Every manipulation in the family is a solution of the same size.
 
-Columns: removals from each class, arcs of the added flow, a factor for each seating, the quota, the size,
+Columns: removals from each class, arcs of the added flow, a transfer value for each seating, the quota, the size,
 and a slack that keeps the program feasible at a high price. Each condition says that one amount is at least
 another, and is written as "the greatest that the first can be >= the least that the second can be". The
-real ballots' value is a product of factors, enclosed by two linear functions. A changed ballot takes whichever
-end of the factors' ranges suits the row. Both errors vanish as the ranges narrow.
+real ballots' value is a product of transfer values, enclosed by two linear functions. A changed ballot takes whichever
+end of the transfer values' ranges suits the row. Both errors vanish as the ranges narrow.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.families.contest import Contest
-from margin.families.counted import STEP, Counted, Side, factor_ranges
+from margin.families.counted import STEP, Counted, Side, transfer_value_ranges
 from margin.families.family import KIND, SEAT
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import cuts, ledger, surplus, ties
@@ -22,15 +22,15 @@ from margin.solvers.model import Floats, Indices
 
 
 class Stages(NamedTuple):
-    """Conditions, as `removals @ x + arcs @ y + factors @ f + quota * q >= needs - allowance`."""
+    """Conditions, as `removals @ x + arcs @ y + transfer_values @ f + quota * q >= needs - allowance`."""
 
     removals: Floats
     arcs: Floats
-    factors: Floats
+    transfer_values: Floats
     quota: Floats
     needs: Floats
     allowance: Floats  # for what the law rounds away
-    ranges: Floats  # the least and greatest factor of each seating
+    ranges: Floats  # the least and greatest transfer value of each seating
     forms: Indices
 
 
@@ -47,7 +47,7 @@ def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Ind
         np.zeros(count),
         np.zeros(count),
         np.zeros(count),
-        factor_ranges(counted),
+        transfer_value_ranges(counted),
         conditions[:, FORM].copy(),
     )
     lost = ledger.most_lost(contest, counted, rows.ranges)
@@ -80,7 +80,7 @@ def _side(rows: Stages, r: int, j: int, who: int, sign: float, kept: int) -> Sid
         kept=kept,
         ranges=rows.ranges,
         removals=rows.removals[r],
-        slopes=rows.factors[r],
+        slopes=rows.transfer_values[r],
     )
 
 
@@ -94,7 +94,7 @@ def _add_stage_before(
         _add_side(contest, counted, flows, rows, r, _side(rows, r, j - 1, who, sign, -1))
     scale = 1.0 / ties.worst_lag(contest, counted, j, more, less)
     rows.needs[r] *= scale
-    for part in (rows.removals[r], rows.arcs[r], rows.factors[r]):
+    for part in (rows.removals[r], rows.arcs[r], rows.transfer_values[r]):
         for i in range(len(part)):
             part[i] *= scale
 

@@ -69,5 +69,5 @@ def _uses(
         tallies = [part for part in sides if part[2] != THE_QUOTA and stakes[part] >= LEAST_STAKE]
         for tally in tallies if slacks[r] < sum(stakes[tally] for tally in tallies) else ():
             kept = form == KEPT and (tally[0] == ADDED or may_have_stopped(contest, counted, j))
-            uses[tally].append((r, 1.0 - min(1.0, counted.factors[j, 1]) if kept else 1.0))
+            uses[tally].append((r, 1.0 - min(1.0, counted.transfer_values[j, 1]) if kept else 1.0))
     return uses
