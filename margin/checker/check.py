@@ -31,8 +31,8 @@ class Sizes(NamedTuple):
             case steps.TryEveryLot() if self.sizes[1] == 0:
                 require(no_lot_matters(question.real, question.target), "some way of drawing the lots meets the target")
                 return []
-            case steps.StartSets(light):
-                return [Sets.everything(question, self.sizes, light)]
+            case steps.StartSets(minor):
+                return [Sets.everything(question, self.sizes, minor)]
             case steps.StartForward():
                 return [Forward.everything(question, *self.sizes)]
             case steps.StartLastRound():

@@ -21,13 +21,13 @@ class TooMany(Invalid):
 
 
 @lru_cache(1)  # whoever writes a proof asks first, and then has the step checked
-def ways_on(tallied: Tallied, light: Set, light_ahead: Set | None, ruled_out: tuple[Goal, ...] = ()) -> list[Stages]:
-    """From the `next` stage. `light` candidates are left undecided.
+def ways_on(tallied: Tallied, minor: Set, minor_ahead: Set | None, ruled_out: tuple[Goal, ...] = ()) -> list[Stages]:
+    """From the `next` stage. `minor` candidates are left undecided.
 
-    With `light_ahead`, a seating is kept only if some goal can follow it.
+    With `minor_ahead`, a seating is kept only if some goal can follow it.
     """
     start, reach = tallied.stage, tallied.reach
-    goals = None if light_ahead is None else goals_left(tallied, light_ahead, ruled_out)
+    goals = None if minor_ahead is None else goals_left(tallied, minor_ahead, ruled_out)
     if goals == []:
         return []
     # If someone is over the quota now, an exclusion needs them held back. A stage says so, for the leaves to use.
@@ -35,7 +35,7 @@ def ways_on(tallied: Tallied, light: Set, light_ahead: Set | None, ruled_out: tu
     ways: list[Stages] = [(stage,) for stage in _events(tallied, start, reach)] if start.waiting or pause else []
     if not start.waiting and (not pause or reach.can_stay_short(start.continuing)):
         first = (start._replace(kind="pause"),) if pause else ()
-        for state, tallies in _walk(tallied, light, ahead=False):
+        for state, tallies in _walk(tallied, minor, ahead=False):
             if not pause or state.undecided or state.continuing != start.continuing:  # else nobody has gone yet
                 ways += [(*first, stage) for stage in _events(tallied, state, tallies)]
                 _limit(len(ways))
@@ -50,8 +50,8 @@ def ways_on(tallied: Tallied, light: Set, light_ahead: Set | None, ruled_out: tu
 
 
 @lru_cache(1)
-def goals_left(tallied: Tallied, light: Set, ruled_out: tuple[Goal, ...]) -> list[Stage]:
-    return [goal for goal in _goals_ahead(tallied, light) if not _is_ruled_out(tallied, goal, ruled_out)]
+def goals_left(tallied: Tallied, minor: Set, ruled_out: tuple[Goal, ...]) -> list[Stage]:
+    return [goal for goal in _goals_ahead(tallied, minor) if not _is_ruled_out(tallied, goal, ruled_out)]
 
 
 def _is_ruled_out(tallied: Tallied, goal: Stage, ruled_out: tuple[Goal, ...]) -> bool:
@@ -63,19 +63,19 @@ def _limit(count: int) -> None:
         raise TooMany("a step has too many ways on")
 
 
-def _walk(tallied: Tallied, light: Set, ahead: bool) -> Iterator[tuple[Stage, Reach]]:
+def _walk(tallied: Tallied, minor: Set, ahead: bool) -> Iterator[tuple[Stage, Reach]]:
     """Exclude the others one at a time. Tallies depend only on who is out, so each set is met once."""
     question, start, law = tallied.question, tallied.stage, tallied.law
-    require(light <= start.continuing - question.kept, "only someone who stands and may go is light")
+    require(minor <= start.continuing - question.kept, "only someone who stands and may go is light")
     ballots, states = _Ballots(tallied), 0
-    layer = [start._replace(gap=True, continuing=start.continuing - light, undecided=start.undecided | light)]
+    layer = [start._replace(gap=True, continuing=start.continuing - minor, undecided=start.undecided | minor)]
     while layer:
         following: dict[Set, Stage] = {}
         for state in layer:
             _limit(10 * (states := states + 1))
             reach = ballots.tallied(state)
             if ahead:  # what anyone who may be seated has over the quota may go anywhere, and nobody need be short
-                sitting = (state.continuing | state.undecided) & question.sits
+                sitting = (state.continuing | state.undecided) & question.may_be_seated
                 spare = sum(max(0, reach.high[c] - reach.quota) for c in sitting)
                 reach = reach._replace(deficit=reach.deficit - spare, below=2**64)
             yield state, reach
@@ -132,7 +132,7 @@ def _events(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
 def _goals(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
     question, target = tallied.question, tallied.question.target
     if tallied.law.notices_losers(state):
-        for c in sorted((state.continuing | state.undecided) - question.sits):
+        for c in sorted((state.continuing | state.undecided) - question.may_be_seated):
             if reach.can_reach_quota([c]):
                 yield state.deciding(continuing=frozenset({c}))._replace(kind="quota", who=c)
     victims = (state.continuing | state.undecided) - question.kept if target.elect else state.continuing & question.kept
@@ -149,7 +149,7 @@ def _seatings(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
     question, law, stem = tallied.question, tallied.law, tallied.stages[:-1]
     if not has_room(question, state, tallied.elected):
         return
-    may_sit = (state.continuing | state.undecided) & question.sits
+    may_sit = (state.continuing | state.undecided) & question.may_be_seated
     help, seating = law.may_arrive_with((*stem, state), reach), state._replace(kind="seat")
     able = [w for w in sorted(may_sit) if law.may_elect(state) and reach.can_reach_quota([w], help)]
     bound = [w for w in able if w in law.short(seating) and not reach.can_stay_short([w])]
@@ -192,11 +192,11 @@ def least_ahead(tallied: Tallied, goal: Goal) -> int:
 
 
 @lru_cache(1)
-def _goals_ahead(tallied: Tallied, light: Set) -> list[Stage]:
+def _goals_ahead(tallied: Tallied, minor: Set) -> list[Stage]:
     """The goals that any later round allows."""
     tallied = _looking_ahead(tallied)
     goals: list[Stage] = []
-    for state, reach in _walk(tallied, light, ahead=True):
+    for state, reach in _walk(tallied, minor, ahead=True):
         goals += _goals(tallied, state, reach)
         _limit(len(goals))
     return goals

@@ -100,7 +100,7 @@ class Forward:
         """The proof lists the children, and every way on must lie in one."""
         start = after(self.question, family.stages)
         children = [_rows_of(start, way) for way in step.ways]
-        found = ways_on(self.forced[-1], step.light, step.light_ahead, self.ruled_out) if self.forced else []
+        found = ways_on(self.forced[-1], step.minor, step.minor_ahead, self.ruled_out) if self.forced else []
         if unlisted := set(found).difference(children):
             alike = defaultdict(list)
             for child in children:

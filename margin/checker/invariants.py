@@ -26,7 +26,7 @@ def check_rows(question: Question, stages: Stages) -> None:
         require(sizes == len(present | stage.undecided), "a stage gives someone two places")
         _check_undecided(question, stage.undecided)
         require(question.kept <= present | seated, "a stage leaves out one who cannot have gone")
-        require(stage.arrived | stage.waiting <= question.sits, "a stage seats one whose quota is a goal")
+        require(stage.arrived | stage.waiting <= question.may_be_seated, "a stage seats one whose quota is a goal")
         require(_can_move(question, stage), "a stage moves someone who cannot move")
         is_last = j == len(stages) - 1
         if stage.kind == "seat":
@@ -42,7 +42,7 @@ def _can_move(question: Question, stage: Stage) -> bool:
     if stage.kind == "seat":
         return stage.who in stage.arrived | stage.waiting
     if stage.kind == "quota":
-        return stage.who in stage.continuing - question.sits and not stage.arrived
+        return stage.who in stage.continuing - question.may_be_seated and not stage.arrived
     return not (stage.arrived or stage.waiting) and (stage.kind == "pause" or stage.who in stage.continuing)
 
 

@@ -103,7 +103,7 @@ class Leaf:
                 self.piles[condition.pile[1]] += weight * condition.pile[0] * one
             if condition.tips:
                 self.tips[condition.tips] = weight * one
-        total -= sum(self.law.firm(self, *tally, price) for tally, price in self.tips.items())
+        total -= sum(self.law.sure_loss(self, *tally, price) for tally, price in self.tips.items())
         quota, net = (
             one * sum(weight * getattr(condition, part) for weight, condition in weighted) for part in ("quota", "net")
         )
@@ -140,7 +140,7 @@ class Leaf:
         return real, list(zip(gains, totals(class_of, self.question.election.counts, len(gains)), strict=True))
 
     def _terms(self, j: int, place: Place) -> list[tuple[int, Term]]:
-        holders = self.question.running if place.astray else [place.holder]
+        holders = self.question.running if place.unplaced else [place.holder]
         tallies = [tally for c in holders for tally in self.tallies.get((j, c), ())]
         worth, tallied = self.law.worth, self.forced[j]
         return [

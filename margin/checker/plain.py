@@ -150,7 +150,7 @@ class Plain:
     def cut_from_added(self, seatings: int) -> int:
         return 0
 
-    def firm(self, leaf: "Leaf", j: int, c: int, sign: int, price: int) -> int:
+    def sure_loss(self, leaf: "Leaf", j: int, c: int, sign: int, price: int) -> int:
         """What floors surely take off a leaf's sum, through one tally, if each paper that tips one has this price."""
         return 0
 

@@ -48,7 +48,7 @@ class StartLastRound(Step):
 
 @dataclass(frozen=True)
 class StartSets(Step):
-    light: Set
+    minor: Set
 
 
 # Steps on a family of counts.
@@ -131,8 +131,8 @@ class SplitWhole(Step):
 
 @dataclass(frozen=True)
 class Extend(Step):
-    light: Set
-    light_ahead: Set | None
+    minor: Set
+    minor_ahead: Set | None
     ways: tuple[Way, ...]
 
 
@@ -200,7 +200,7 @@ class NextSets(Step):
 
 
 @dataclass(frozen=True)
-class DecideLight(Step):
+class DecideMinor(Step):
     who: int
 
 
@@ -402,7 +402,7 @@ _TRANSFERS: _Readers = _EVERY_LAW | {
 _KEEP_FACTORS: _Readers = _EVERY_LAW | {
     "sets": lambda f: StartSets(frozenset(f.candidates())),
     "next": lambda f: NextSets(),
-    "decide": lambda f: DecideLight(f.candidate()),
+    "decide": lambda f: DecideMinor(f.candidate()),
     "tie": lambda f: CloseByTie(),
     "path": lambda f: StartPath(),
     "after": lambda f: GoBack(f.candidates()),

@@ -37,7 +37,7 @@ class Place(NamedTuple):
     sure: bool  # false if someone else may have them instead
     history: History
     shares: int = SHARES
-    astray: bool = False  # they may be with anyone
+    unplaced: bool = False  # they may be with anyone
 
 
 class Drift(NamedTuple):
@@ -105,7 +105,7 @@ class Tallied:
         question, drift = self.question, self.drift
         low, high, stray = [0] * question.base, [0] * question.base, 0
         for place, papers in zip(self.places, self.papers, strict=True):
-            if place.astray:
+            if place.unplaced:
                 stray += papers * place.history.most
             else:
                 high[place.holder] += papers * place.history.most_if_held

@@ -15,7 +15,7 @@ from margin.families.kernels.compiled import light
 from margin.solvers.model import Floats
 
 
-class Terms(NamedTuple):
+class Reach(NamedTuple):
     """What the bounds need to know about one round, apart from its tallies."""
 
     gain: float  # the most that one change adds to the tallies in all
@@ -28,43 +28,43 @@ class Terms(NamedTuple):
 
 
 @light
-def changes_for(terms: Terms, votes: float, rate: float) -> float:
+def changes_for(reach: Reach, votes: float, rate: float) -> float:
     """How many changes move `votes`, if each moves at most `rate`."""
-    if votes <= terms.rounding:
+    if votes <= reach.rounding:
         return 0.0
-    return (votes - terms.rounding) / rate if rate else math.inf
+    return (votes - reach.rounding) / rate if rate else math.inf
 
 
 @light
-def to_reach_quota(terms: Terms, shortfall: float) -> float:
+def to_reach_quota(reach: Reach, shortfall: float) -> float:
     """For candidates who together lack `shortfall` of the quota: their `a` must cover it."""
-    return changes_for(terms, terms.deficit + shortfall, terms.gain)
+    return changes_for(reach, reach.deficit + shortfall, reach.gain)
 
 
 @light
-def excess(terms: Terms, low: Floats, row: Table) -> float:
+def excess(reach: Reach, low: Floats, row: Table) -> float:
     """The votes by which continuing candidates are over the quota."""
     total = 0.0
     for c in range(len(low)):
-        if row[c] == CONTINUING and low[c] > terms.below_quota:
-            total += low[c] - terms.below_quota
+        if row[c] == CONTINUING and low[c] > reach.below_quota:
+            total += low[c] - reach.below_quota
     return total
 
 
 @light
-def to_stay_below_quota(terms: Terms, over: float) -> float:
+def to_stay_below_quota(reach: Reach, over: float) -> float:
     """For nobody continuing to have the quota: their `r` must cover the excess."""
-    return changes_for(terms, over - terms.truncation, terms.loss)
+    return changes_for(reach, over - reach.truncation, reach.loss)
 
 
 @light
-def to_overtake(terms: Terms, lead: float) -> float:
+def to_overtake(reach: Reach, lead: float) -> float:
     """For one candidate to be level with another who leads by `lead`: only one's `a` and the other's `r` help."""
-    return changes_for(terms, lead - terms.truncation, terms.gain + terms.loss)
+    return changes_for(reach, lead - reach.truncation, reach.gain + reach.loss)
 
 
 @light
-def to_be_excluded(terms: Terms, low: Floats, high: Floats, row: Table, c: int, over: float) -> float:
+def to_be_excluded(reach: Reach, low: Floats, high: Floats, row: Table, c: int, over: float) -> float:
     """For `c` to be lowest while nobody has the quota; `over` is the round's excess.
 
     The others' excess uses up that much of `r`, so `c` falls at most by the rest. Everyone continuing who is
@@ -72,15 +72,15 @@ def to_be_excluded(terms: Terms, low: Floats, high: Floats, row: Table, c: int, 
     deficit + sum(max(0, lead over d + others' excess - loss * B)) <= gain * B.
     Any subset of the sum gives a bound, and the loop drops terms until it has the best subset.
     """
-    top = low[c] + over - max(0.0, low[c] - terms.below_quota) - terms.truncation
+    top = low[c] + over - max(0.0, low[c] - reach.below_quota) - reach.truncation
     bound = 0.0
     while True:
-        votes, rate = terms.deficit, terms.gain
+        votes, rate = reach.deficit, reach.gain
         for d in range(len(low)):
-            if d != c and row[d] == CONTINUING and top - high[d] > terms.loss * bound + 2 * terms.rounding:
-                votes += top - high[d] - terms.rounding
-                rate += terms.loss
-        better = changes_for(terms, votes, rate)
+            if d != c and row[d] == CONTINUING and top - high[d] > reach.loss * bound + 2 * reach.rounding:
+                votes += top - high[d] - reach.rounding
+                rate += reach.loss
+        better = changes_for(reach, votes, rate)
         if better <= bound or better == math.inf:
-            return max(bound, better, to_stay_below_quota(terms, over))
+            return max(bound, better, to_stay_below_quota(reach, over))
         bound = better

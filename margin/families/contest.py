@@ -25,7 +25,7 @@ class Contest(NamedTuple):
     leads: NDArray[np.int16]  # each ranking's first choice who is not out from the start, or -1
     first: Floats  # first preferences
     kept: NDArray[np.bool_]  # see `Target`. For the whole election's margin, these two are the reported winners.
-    sits: NDArray[np.bool_]
+    may_be_seated: NDArray[np.bool_]
     elects: bool  # the one who is kept must win; otherwise one of them must lose
     running: NDArray[np.int16]  # each candidate's status before the count
     seats: int
@@ -41,8 +41,8 @@ class Contest(NamedTuple):
 def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
     election = real.election
     size, rankings = len(election.candidates), len(election.counts)
-    kept, sits = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
-    kept[list(target.kept(real))], sits[list(target.sitters(real))] = True, True
+    kept, may_be_seated = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    kept[list(target.kept(real))], may_be_seated[list(target.sitters(real))] = True, True
     running = np.full(size, CONTINUING, np.int16)
     running[list(election.withdrawn | election.barred)] = OUT
     choices = np.concatenate((election.choices, np.zeros(MOST_ADDED * size, np.int16)))
@@ -57,7 +57,7 @@ def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
         leads=leads,
         first=np.bincount(leads + 1, election.counts, size + 1)[1:].astype(np.float64),
         kept=kept,
-        sits=sits,
+        may_be_seated=may_be_seated,
         elects=bool(target.elect),
         running=running,
         seats=election.seats,
@@ -85,7 +85,7 @@ def rounding_error(election: Election) -> float:
 
 def is_whole(contest: Contest) -> bool:
     """Whether any other set of winners will do, so that only the reported ones are ever seated."""
-    return bool((contest.kept == contest.sits).all())
+    return bool((contest.kept == contest.may_be_seated).all())
 
 
 @light

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from margin.families.closed_form import Terms
+from margin.families.closed_form import Reach
 from margin.families.contest import Contest
 from margin.families.family import KIND, SEAT, UNCAPPED, Table, seatings
 from margin.families.kernels.compiled import helper, light
@@ -23,7 +23,7 @@ class Routes(NamedTuple):
     holder: NDArray[np.int16]  # its first choice who surely can hold it, or the number of candidates
     sure: NDArray[np.bool_]  # false if someone else may have it instead
     moves: NDArray[np.int8]  # at a seating
-    astray: NDArray[np.bool_]  # it may be with anyone
+    unplaced: NDArray[np.bool_]  # it may be with anyone
     # Seatings as bits, in order. If the holder has the ballot, it passed through all of `least`.
     least: Indices
     most: Indices  # and through none outside these
@@ -43,7 +43,7 @@ DEFICIT = 0  # what those who reached the quota lacked of it
 TRUNCATION = 1  # the most value that cutting decimals has destroyed
 STEP = 2  # every tally is a multiple of some amount no smaller than this
 RISE = 3  # the most that one paper can have gained in value
-STRAY = 4  # the value of the ballots that are astray there
+STRAY = 4  # the value of the ballots that are unplaced there
 
 
 class Counted(NamedTuple):
@@ -80,10 +80,10 @@ class Side(NamedTuple):
 
 
 @light
-def terms_at(contest: Contest, counted: Counted, j: int) -> Terms:
+def reach_at(contest: Contest, counted: Counted, j: int) -> Reach:
     drift = counted.drift
     spill = (contest.gain + contest.loss) * drift[j, RISE]
-    return Terms(
+    return Reach(
         gain=contest.gain + spill,
         loss=contest.loss + spill,
         least_quota=counted.least_quota,

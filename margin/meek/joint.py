@@ -63,8 +63,10 @@ class Joint:
                     [j, *name, int(scale * weight)] for name, weight in zip(side.names, weights, strict=True) if weight
                 ]
             yield ["weigh", *terms]
-        cheats = (self._cheat(j, *parts) for j, parts in enumerate(zip(stages, sides, solved.mixtures, strict=True)))
-        votes, split = max(cheats, key=lambda violation: violation[0])
+        violations = (
+            self._violation(j, *parts) for j, parts in enumerate(zip(stages, sides, solved.mixtures, strict=True))
+        )
+        votes, split = max(violations, key=lambda violation: violation[0])
         if split and (closed or votes > TRIVIAL):
             yield split
 
@@ -86,7 +88,7 @@ class Joint:
             self._open[key] = not (solved := self._programs.solve(path, sides)) or solved.slack >= -NOISE
         return self._open[key]
 
-    def _cheat(self, j: int, stage: Exclusion, side: Side, mixture: Floats) -> tuple[float, Line]:
+    def _violation(self, j: int, stage: Exclusion, side: Side, mixture: Floats) -> tuple[float, Line]:
         """How many votes a mixture of corners is from a true count, and the split that should mend that."""
         (names, _, papers), keeps, ranges = classes(self._question, stage), mixture @ side.keeps, stage.ranges or {}
         true = papers @ shares(names, keeps)

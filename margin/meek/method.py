@@ -48,19 +48,19 @@ class Meek:
         cap, asked = _NODE.unpack(node)
         if bound > (budget := min(budget, cap)):
             return Visit()
-        light = walker.lightness(budget) if asked < 0 else asked
-        while (goals := walker.goals(budget, light, clock)) is None:
+        minor = walker.lightness(budget) if asked < 0 else asked
+        while (goals := walker.goals(budget, minor, clock)) is None:
             if not clock.left:
                 return Visit([item])
             if asked >= 0:
                 return Visit(unsettled=[item])
-            light = min(len(walker.weakest), light + FEWER_LIGHT)
+            minor = min(len(walker.weakest), minor + FEWER_LIGHT)
         witness = self._best(goals, budget, clock)
         bound = max(bound, math.ceil(goals[0].cost)) if goals else budget + 1
         if bound > (witness.size - 1 if witness else budget):
             return Visit(witness=witness)
-        if light:  # the order in which they go may be what continues in the way
-            return Visit([(bound, _NODE.pack(cap, max(0, light - FEWER_LIGHT)))], witness)
+        if minor:  # the order in which they go may be what continues in the way
+            return Visit([(bound, _NODE.pack(cap, max(0, minor - FEWER_LIGHT)))], witness)
         if witness:  # a smaller budget meets fewer sets
             return Visit([(bound, node)], witness)
         bound = max(bound, self._together(goals, budget, clock))

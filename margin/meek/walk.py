@@ -23,7 +23,7 @@ class State(NamedTuple):
     cost: float
     path: tuple[Step, ...]  # the cheapest way here. A goal's ends with the exclusion that meets the target.
     continuing: Set
-    undecided: Set  # light candidates, who may have gone at any time
+    undecided: Set  # minor candidates, who may have gone at any time
 
 
 class Walker:
@@ -53,9 +53,9 @@ class Walker:
             )
         return sorted(goals, key=lambda goal: goal.cost)
 
-    def goals(self, budget: int, light: int, clock: Clock) -> list[State] | None:
+    def goals(self, budget: int, minor: int, clock: Clock) -> list[State] | None:
         """The cheapest first. None if there are too many sets, or too little time."""
-        undecided = frozenset(self.weakest[:light])
+        undecided = frozenset(self.weakest[:minor])
         layer, goals, self.met = [State(0.0, (), self._running - undecided, undecided)], [], []
         while layer:
             following: dict[Set, State] = {}

@@ -17,7 +17,7 @@ from margin.checker.steps import Line
 from margin.checker.tallied import Tallied
 from margin.families.bounds.intervals import count_intervals
 from margin.families.branches.ahead import can_look_ahead
-from margin.families.branches.extend import MOST_HEAVY, SEVERAL_SEATS, ever_lighter, how_many_light
+from margin.families.branches.extend import MOST_MAJOR, SEVERAL_SEATS, ever_more_minor, how_many_minor
 from margin.families.branches.pricer import Pricer, can_price
 from margin.families.contest import make_contest
 from margin.families.counted import Counted
@@ -87,22 +87,22 @@ class ForwardGuide:
                 yield [translate.close_step(contest, counted(), program, solution.duals)]
         losers = sorted(tallied.stage.continuing - question.kept, key=tallied.reach.high.__getitem__)
         votes = np.array([tallied.reach.high[c] / question.one for c in losers])
-        fewest = how_many_light(contest, votes, tallied.sizes[1])
+        fewest = how_many_minor(contest, votes, tallied.sizes[1])
 
-        def extension(light: int, ahead: list[int] | None, priced: dict[Goal, Line]) -> list[Line]:
+        def extension(minor: int, ahead: list[int] | None, priced: dict[Goal, Line]) -> list[Line]:
             looks = None if ahead is None else frozenset(ahead)
-            ways = ways_on(tallied, frozenset(losers[:light]), looks, (*ruled_out, *priced))
-            return [*priced.values(), ["extend", losers[:light], ahead, *map(_written, ways)]]
+            ways = ways_on(tallied, frozenset(losers[:minor]), looks, (*ruled_out, *priced))
+            return [*priced.values(), ["extend", losers[:minor], ahead, *map(_written, ways)]]
 
         if len(tallied.transfer_values) < contest.seats - 1 and can_look_ahead(contest):
-            ahead = losers[: max(fewest, len(losers) - MOST_HEAVY) if self._pricer else fewest]
+            ahead = losers[: max(fewest, len(losers) - MOST_MAJOR) if self._pricer else fewest]
             with suppress(TooMany):
                 if self._pricer and (goals := goals_left(tallied, frozenset(ahead), ruled_out)):
                     yield extension(fewest, ahead, ruling_out(self._pricer, counted(), tallied, goals))
                 yield extension(fewest, ahead, {})
-        for light in ever_lighter(fewest, len(losers)):
+        for minor in ever_more_minor(fewest, len(losers)):
             with suppress(TooMany):
-                yield extension(light, None, {})
+                yield extension(minor, None, {})
         self.hope = (sum(tallied.sizes) + 1) // 2
 
     def _at_goal(self, forced: list[Tallied], clock: Clock) -> Iterator[list[Line]]:

@@ -30,12 +30,12 @@ class MeekGuide:
     def _fewest_light(self, clock: Clock) -> int:
         """As few are light as it takes to rule out every goal, or else as few as can be afforded."""
         walker, budget = self._walker, self._budget
-        light = walker.lightness(budget)
-        while (goals := walker.goals(budget, light, clock)) is None and clock.left:
-            light += FEWER_LIGHT
-        while goals and light and (goals := walker.goals(budget, max(0, light - FEWER_LIGHT), clock)) is not None:
-            light = max(0, light - FEWER_LIGHT)
-        return light
+        minor = walker.lightness(budget)
+        while (goals := walker.goals(budget, minor, clock)) is None and clock.left:
+            minor += FEWER_LIGHT
+        while goals and minor and (goals := walker.goals(budget, max(0, minor - FEWER_LIGHT), clock)) is not None:
+            minor = max(0, minor - FEWER_LIGHT)
+        return minor
 
     def suggestions(self, case: Case, clock: Clock) -> Iterator[list[Line]]:
         if isinstance(case, Sets):

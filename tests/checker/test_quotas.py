@@ -11,7 +11,7 @@ from margin.checker.family import Family, Goal, Stage
 from margin.checker.laws import law_of
 from margin.checker.parts import check
 from margin.checker.question import Invalid, Question
-from margin.checker.quotas.price import WHOLE, _Market, rule_out
+from margin.checker.quotas.price import WHOLE, _Subproblem, rule_out
 from margin.counting import rounds, target
 from margin.laws import LAWS
 from margin.settings import CHANGES
@@ -23,14 +23,14 @@ from tests.families import test_tight
 from tests.families.test_prices import PRICED
 
 
-def least_lead(market, priced, seated, short, rng):
+def least_lead(subproblem, priced, seated, short, rng):
     """Each price in turn is set to the best of a few, so that the bound is about as tight as it can be."""
-    lowest = -WHOLE if market.goal.kind == "exclude" and market.tallied.law.exact_tallies else 0
+    lowest = -WHOLE if subproblem.goal.kind == "exclude" and subproblem.tallied.law.exact_tallies else 0
     prices = dict.fromkeys(priced, 0)
     for w in rng.sample(priced * 2, 2 * len(priced)):
         tries = (lowest, 0, WHOLE, prices[w], rng.randint(lowest, WHOLE), rng.randint(lowest, WHOLE))
-        prices[w] = min(tries, key=lambda p: market.greatest_lead(prices | {w: p}, seated, short))
-    return market.greatest_lead(prices, seated, short), prices
+        prices[w] = min(tries, key=lambda p: subproblem.greatest_lead(prices | {w: p}, seated, short))
+    return subproblem.greatest_lead(prices, seated, short), prices
 
 
 def check_prices(rules, seeds):
@@ -52,12 +52,12 @@ def check_prices(rules, seeds):
             rival = last.who if last.kind == "quota" else min(losers, key=last.tallies.get)
             could = (tallied.stage.continuing | tallied.stage.undecided) - question.kept - {rival}
             undecided = frozenset(c for c in sorted(could) if rng.random() < 0.15)
-            market = _Market(tallied, Goal(last.kind, last.who, losers - undecided, undecided), rival)
+            subproblem = _Subproblem(tallied, Goal(last.kind, last.who, losers - undecided, undecided), rival)
             arrived = {c for event in shown[:-1] for c in event.arrived} | last.waiting
             told = frozenset(c for c in sorted(tallied.stage.continuing & question.kept) if rng.random() < 0.6)
             priced = sorted(tallied.stage.present & question.kept - {last.who})
             short = told - arrived | {last.who} & question.kept
-            lead, prices = least_lead(market, priced, told & arrived, short, rng)
+            lead, prices = least_lead(subproblem, priced, told & arrived, short, rng)
             true = last.tallies[rival] - (scene.true.quota if last.kind == "quota" else last.tallies[last.who])
             assert lead >= true * question.one - 1, seed
             seen["tight by prices"] += lead < (true + 1) * question.one and any(prices.values())
@@ -85,7 +85,7 @@ def test_two_surpluses_feed_the_victim_and_an_undecided_pile_passes_one_by(rules
     for rows in ((), (Stage("seat", 0, True, frozenset({1, 2}), frozenset({3}), frozenset({0, 4})),)):
         tallied = count(law_of(question), Family(0, 8, rows), [])[-1]
         prices = dict.fromkeys(tallied.stage.present & {0, 4}, -WHOLE)
-        leads.append(_Market(tallied, goal, 2).greatest_lead(prices, frozenset(), frozenset({1})) / question.one)
+        leads.append(_Subproblem(tallied, goal, 2).greatest_lead(prices, frozenset(), frozenset({1})) / question.one)
     assert tallies[2] - tallies[1] <= min(leads)
     assert changes in ("remove", "any") or leads[0] < tallies[2] - tallies[1] + (2.5 if rules == "portland" else 0.3)
 

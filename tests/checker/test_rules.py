@@ -103,10 +103,10 @@ def check_ways_on(law, amount, events, rng, seed):
             gap = True
             continue
         tallied = count(law, Family(0, amount, rows), [])[-1]
-        light, ahead = (
+        minor, ahead = (
             frozenset(c for c in sorted(tallied.stage.continuing - question.kept) if rng.random() < 0.3) for _ in "ab"
         )
-        ways = ways_on(tallied, light, ahead if len(law.ways_to_go) == 1 else None)
+        ways = ways_on(tallied, minor, ahead if len(law.ways_to_go) == 1 else None)
         assert any(way[-1].covers(row_of(event, way[-1].gap)) and way[-1].gap >= gap for way in ways), seed
         rows, gap = (*rows, row_of(event, gap)), False
 

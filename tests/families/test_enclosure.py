@@ -13,7 +13,7 @@ from margin.counting.rounds import count
 from margin.families import family as f
 from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
-from margin.families.counted import RISE, STRAY, terms_at
+from margin.families.counted import RISE, STRAY, reach_at
 from margin.families.programs.assemble import LINEAR, Kind, assemble
 from margin.laws import LAWS
 from margin.laws.law import Surpluses
@@ -81,7 +81,7 @@ def test_a_true_count_lies_within_the_forced_one(rules):
         program = assemble(contest, ours, Kind(LINEAR))
         assert solver.solve_linear(program.model, 5).bound - program.nudge <= amount, seed
         for j, round_ in ((j, round_) for j, (_, round_) in enumerate(found) if round_):
-            terms, sure = terms_at(contest, ours, j), table[j, :-3] >= f.CONTINUING
+            terms, sure = reach_at(contest, ours, j), table[j, :-3] >= f.CONTINUING
             down, up = terms.loss * amount + terms.truncation, terms.gain * amount
             gaps = ours.low[j] - round_.tallies, round_.tallies - ours.high[j]
             fell, rose = (np.maximum(0, gap)[sure].sum() for gap in gaps)

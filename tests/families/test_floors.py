@@ -115,12 +115,12 @@ def test_no_floor_refuses_a_true_count(check):
 def test_floors_that_nothing_can_tip_fail_that_test(monkeypatch):
     find = tips.find_stakes
 
-    def firm(contest, counted):
+    def sure_loss(contest, counted):
         stakes, most = find(contest, counted)
         stakes[..., -1], stakes[..., :-1] = stakes.sum(axis=-1), 0.0
         return stakes, most
 
-    monkeypatch.setattr(tips, "find_stakes", firm)
+    monkeypatch.setattr(tips, "find_stakes", sure_loss)
     with pytest.raises(AssertionError):
         check_programs(range(200))
 

@@ -18,8 +18,8 @@ from margin.counting.target import WHOLE
 from margin.families.contest import make_contest
 from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Split
 from margin.families.last.explorer import Explorer, first_node
-from margin.families.last.markets import Markets
 from margin.families.last.prices import WEIGHT
+from margin.families.last.subproblems import Subproblems
 from margin.laws.law import Credit
 from margin.search import frontier
 from margin.settings import CHANGES
@@ -73,8 +73,8 @@ def true_slack(name, c, ending, events, quota):
 def check_ending(scene, explorer, ending, case, events, seen):
     pricer, amount = explorer._pricer, scene.amount
     assert pricer.price(ending, amount).bound <= amount
-    cast = explorer._markets.cast(ending, amount)
-    market, (names, rows, quotas) = explorer._markets.market(ending, cast), pricer._conditions(ending, cast)
+    cast = explorer._subproblems.cast(ending, amount)
+    subproblem, (names, rows, quotas) = explorer._subproblems.subproblem(ending, cast), pricer._conditions(ending, cast)
     slacks = np.array([float(true_slack(*name, ending, events, scene.true.quota)) for name in names])
     for chosen in (1, 1, 3, len(names)):
         weights = np.zeros(len(names))
@@ -85,8 +85,10 @@ def check_ending(scene, explorer, ending, case, events, seen):
         assert room >= -1e-3
         seen["tight"] += room < WEIGHT * (0.01 + float(case.law.most_lost(amount)))
         prices, changes = weights @ rows / WEIGHT, pricer._plain_changes(ending, cast)
-        changes += pricer._flat_changes(market, ending, cast, prices, changes) if pricer._flat else []
-        score = prices @ pricer._best(market, cast, prices).held + pricer._allowance(amount) - weights @ slacks / WEIGHT
+        changes += pricer._flat_changes(subproblem, ending, cast, prices, changes) if pricer._flat else []
+        score = (
+            prices @ pricer._best(subproblem, cast, prices).held + pricer._allowance(amount) - weights @ slacks / WEIGHT
+        )
         assert pricer._bound(score, weights @ quotas / WEIGHT, prices, changes) <= amount
 
 
@@ -126,13 +128,13 @@ def test_no_prices_refuse_a_true_last_round(rules):
 @pytest.mark.parametrize("rules", RULES)
 def test_nor_do_they_where_a_group_is_too_large_to_end_a_ballot(rules, monkeypatch):
     """Naming its first member over and over makes any group look that large."""
-    cast = Markets.cast
+    cast = Subproblems.cast
 
     def swollen(*given):
         roles = cast(*given)
         return roles._replace(members=np.where(roles.members < 0, roles.members[:, :1], roles.members))
 
-    monkeypatch.setattr(Markets, "cast", swollen)
+    monkeypatch.setattr(Subproblems, "cast", swollen)
     assert check_endings(rules, range(2 * SEEDS))["members"]
 
 

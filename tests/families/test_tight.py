@@ -14,7 +14,7 @@ from margin.counting.target import WHOLE
 from margin.families import family as f
 from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
-from margin.families.counted import STEP, terms_at
+from margin.families.counted import STEP, reach_at
 from margin.families.family import Family
 from margin.families.guides.hunt import Hunt
 from margin.families.method import Families
@@ -88,7 +88,7 @@ def tight_bound(scene, counted, shown, program):
 
 def check_enclosure(scene, contest, counted, shown):
     for j, event in enumerate(shown):
-        terms = terms_at(contest, counted, j)
+        terms = reach_at(contest, counted, j)
         known = [c for c in event.tallies if counted.table[j, c] >= f.CONTINUING]
         true = np.array([float(event.tallies[c]) for c in known])
         # What a waiting winner lacked of the quota is in the deficit.

@@ -199,8 +199,8 @@ def test_a_crowd_of_light_candidates_is_searched_and_checked(monkeypatch):
     election = election_of(ballots_of(random.Random(3), 9, 60, 50), 9, 2)
     plain = margin.solve(election, rules="meek")
     monkeypatch.setattr(walk.Walker, "lightness", lambda self, budget: 5)
-    light = margin.solve(election, rules="meek", check="on")
-    assert light.searched == light.proved == plain.lower > 1
+    minor = margin.solve(election, rules="meek", check="on")
+    assert minor.searched == minor.proved == plain.lower > 1
 
 
 def test_the_commands(cli, cli_json, tmp_path):

@@ -16,7 +16,9 @@ class Ending:
 
     @classmethod
     def everything(cls, question: Question, fewest: int, most: int) -> "Ending":
-        require(question.sits == question.kept, "it takes the last round of a count in which no loser is seated")
+        require(
+            question.may_be_seated == question.kept, "it takes the last round of a count in which no loser is seated"
+        )
         law, facts = (
             law_of(question),
             Facts(dict.fromkeys(sorted(question.kept), Winner()), question.running - question.kept),

@@ -44,10 +44,10 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
         else:
             raise Invalid(f"the ending does not imply the condition {[name, c]}")
 
-    market = _Market(law, facts, timing, prices, firsts)
+    subproblem = _Subproblem(law, facts, timing, prices, firsts)
     found = levels(question, facts, timing, law.in_value and len(law.ways_to_go) == 1)
-    total = (market.scaled if law.in_value else market.flat)(found) + weights * law.most_lost(most)
-    added, removed = (market.changed(sign) for sign in (1, -1))
+    total = (subproblem.scaled if law.in_value else subproblem.flat)(found) + weights * law.most_lost(most)
+    added, removed = (subproblem.changed(sign) for sign in (1, -1))
     if question.changes == "rewrite":
         return total + quota * question.quotas(0, 0)[0] + most * (added + removed)
     # The quota lies between (ballots + 1) / shares and (ballots + shares) / shares.
@@ -77,7 +77,7 @@ def timings(law: Plain, facts: Facts, most: int) -> dict[int, str]:
     return found
 
 
-class _Market:
+class _Subproblem:
     def __init__(self, law: Plain, facts: Facts, timing: dict[int, str], prices: Array, firsts: Array) -> None:
         self.law, self.facts, self.timing, self.prices, self.firsts = law, facts, timing, prices, firsts
         self.nobody = law.question.nobody

@@ -18,7 +18,7 @@ class Batches(Plain):
         """At a seating, only those for whom the quota would be a goal."""
         if stage.kind != "seat":
             return super().short(stage)
-        return stage.continuing - self.question.sits
+        return stage.continuing - self.question.may_be_seated
 
     def next_to_move(self, stages: Stages) -> tuple[Set, Set]:
         """Only whoever is seated arrives, and they must lead all who continue."""

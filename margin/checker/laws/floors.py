@@ -33,7 +33,7 @@ class Floors(Credits):
                 return Condition(tips=(j, c, sign))
         return super().condition(forced, term)
 
-    def firm(self, leaf: Leaf, j: int, c: int, sign: int, price: int) -> int:
+    def sure_loss(self, leaf: Leaf, j: int, c: int, sign: int, price: int) -> int:
         weight, tallied = self._weight(leaf, j, c, sign), leaf.forced[j]
         places = [
             index for index, place in enumerate(tallied.places) if place.holder == c and place.history.may_have_passed
@@ -50,7 +50,8 @@ class Floors(Credits):
             parcels.setdefault(key, []).append(Part(papers, *values[index], tallied.places[index].sure))
         ways = self._if_added if sign > 0 else self._if_removed
         return sum(
-            min(weight * firm + price * papers for papers, firm in ways(members)) for members in parcels.values()
+            min(weight * sure_loss + price * papers for papers, sure_loss in ways(members))
+            for members in parcels.values()
         )
 
     def tips_if_removed(self, leaf: Leaf, j: int, place: Place) -> int:

@@ -13,7 +13,7 @@ from margin.checker.tallied import History, Place, Tallied
 
 # Notes on a ballot's past. A surplus of nothing moves no paper, so one that may have been in such a pile is DOUBTFUL
 # from the next pile on, and one that surely was is KEPT. See `Steps` for ASTRAY.
-DOUBTFUL, KEPT, ASTRAY = "d", "k", "a"
+DOUBTFUL, KEPT, UNPLACED = "d", "k", "a"
 
 
 class Flat(Plain):
@@ -36,7 +36,7 @@ class Flat(Plain):
         pile = {
             i: place.sure and not self._may_be_kept(place, tallied.transfer_values)
             for i, place in enumerate(tallied.places)
-            if place.holder == w or place.astray
+            if place.holder == w or place.unplaced
         }
         lows = [(tallied.places[i].history.least, tallied.papers[i], sure) for i, sure in pile.items()]
         highs = [(self._most(tallied.places[i]), tallied.papers[i], sure) for i, sure in pile.items()]
@@ -60,7 +60,7 @@ class Flat(Plain):
         for i, inside in pile.items():
             place, history = tallied.places[i], tallied.places[i].history
             least, most = low if inside else min(low, history.least), high if place.sure else max(high, history.most)
-            if place.astray:
+            if place.unplaced:
                 history = history._replace(
                     least=least, most=most, most_if_held=most, may_have_passed=(*history.may_have_passed, tallied.j)
                 )
@@ -74,7 +74,7 @@ class Flat(Plain):
             )
 
     def _most(self, place: Place) -> int:
-        return place.history.most if place.astray else place.history.most_if_held
+        return place.history.most if place.unplaced else place.history.most_if_held
 
     def _may_be_kept(self, place: Place, transfer_values: TransferValues) -> bool:
         return place.history.note != "added" and any(transfer_values[j][0] == 0 for j in place.history.may_have_passed)
@@ -118,7 +118,7 @@ class Flat(Plain):
 class Steps(Plain):
     """An exclusion takes a count for each value, and a winner who reaches the quota in one is passed by in the rest.
 
-    Such papers are astray until no surplus waits; after that they are in the same place either way. A reported loser
+    Such papers are unplaced until no surplus waits; after that they are in the same place either way. A reported loser
     who reaches the quota meanwhile is taken to go on receiving, and is noticed then.
     """
 
@@ -131,7 +131,7 @@ class Steps(Plain):
         return not stage.waiting
 
     def short(self, stage: Stage) -> Set:
-        return stage.continuing & self.question.sits if stage.kind == "seat" else super().short(stage)
+        return stage.continuing & self.question.may_be_seated if stage.kind == "seat" else super().short(stage)
 
     def next_to_move(self, stages: Stages) -> tuple[Set, Set]:
         ready, rivals = super().next_to_move(stages)
@@ -140,7 +140,7 @@ class Steps(Plain):
     def may_arrive_with(self, stages: Stages, reach: Reach) -> int:
         """What passes one winner by may bring another to the quota."""
         stage, question = stages[-1], self.question
-        sitting = (stage.continuing | stage.undecided) & question.sits
+        sitting = (stage.continuing | stage.undecided) & question.may_be_seated
         return (
             sum(max(0, reach.high[w] - reach.quota) for w in sitting) if self._in_steps(stages, len(stages) - 1) else 0
         )
@@ -157,12 +157,12 @@ class Steps(Plain):
     def place(self, tallied: Tallied, place: Place, fact: int) -> Place:
         """Papers that have passed no seating move in the first step."""
         history, stage = place.history, tallied.stage
-        astray = (fact == 1 and place.holder in stage.arrived and bool(history.may_have_passed)) or (
-            ASTRAY in history.note and bool(stage.waiting)
+        unplaced = (fact == 1 and place.holder in stage.arrived and bool(history.may_have_passed)) or (
+            UNPLACED in history.note and bool(stage.waiting)
         )
-        note = history.note.replace(ASTRAY, "") + (ASTRAY if astray else "")
-        history = history._replace(note=note, most_if_held=history.most) if astray else history._replace(note=note)
-        return Place(place.holder, place.sure and not astray, history, astray=astray)
+        note = history.note.replace(UNPLACED, "") + (UNPLACED if unplaced else "")
+        history = history._replace(note=note, most_if_held=history.most) if unplaced else history._replace(note=note)
+        return Place(place.holder, place.sure and not unplaced, history, unplaced=unplaced)
 
     def lost(self, tallied: Tallied, transfer_values: TransferValues | None) -> list[int]:
         """A vote for each surplus, and for each exclusion since, at each value."""

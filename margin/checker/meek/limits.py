@@ -19,15 +19,15 @@ class Tallies(NamedTuple):
     votes: list[Fraction]
     quota: Fraction
     capped: Set
-    astray: Fraction
+    unplaced: Fraction
 
 
 def can_be_lowest(question: Question, continuing: Set, undecided: Set, c: int, most: int, rival: Set = NOBODY) -> bool:
     """After at most `most` changes, when any of `undecided` may continue too, and the `rival` among them does."""
     seats, sure, shares = question.election.seats, continuing | rival, question.election.seats + 1
     low, high = _tallies(question, continuing | undecided, c), _tallies(question, sure, c)
-    astray = low.astray + high.astray
-    widest = allowance(question, continuing | undecided, c, most) + astray
+    unplaced = low.unplaced + high.unplaced
+    widest = allowance(question, continuing | undecided, c, most) + unplaced
     to_quota = Fraction({"add": len(low.capped) + 1, "remove": seats}.get(question.changes, shares), shares)
     if low.votes[c] - low.quota - widest > most * to_quota:
         return False
@@ -35,7 +35,7 @@ def can_be_lowest(question: Question, continuing: Set, undecided: Set, c: int, m
     winners = seats if undecided - rival else min(seats, len([d for d in sure - {c} if high.votes[d] >= near]))
     up = Fraction(winners, shares) if question.changes == "remove" else 1
     down = Fraction(len(low.capped), shares) if question.changes == "add" else 1
-    top = low.votes[c] - allowance(question, continuing | undecided, c, most, winners) - astray - most * down
+    top = low.votes[c] - allowance(question, continuing | undecided, c, most, winners) - unplaced - most * down
     return sum(top - high.votes[d] for d in sure - high.capped - {c} if high.votes[d] < top) <= most * up
 
 
@@ -111,9 +111,9 @@ def _settled(question: Question, continuing: Set, held: int | None) -> Tallies:
         excess = {c: shares * votes[c] - total for c in continuing if c != held}
         over = [c for c, amount in excess.items() if c not in keeps and 10**7 * amount > shares * scale]
         if not over or len(keeps) + len(over) >= shares:
-            astray = sum(abs(amount) if c in keeps else max(0, amount) for c, amount in excess.items())
+            unplaced = sum(abs(amount) if c in keeps else max(0, amount) for c, amount in excess.items())
             exact = [Fraction(amount, scale) for amount in votes]
-            return Tallies(exact, Fraction(total, shares * scale), frozenset(keeps), Fraction(astray, shares * scale))
+            return Tallies(exact, Fraction(total, shares * scale), frozenset(keeps), Fraction(unplaced, shares * scale))
         keeps |= dict.fromkeys(over, WHOLE)
 
 

@@ -44,7 +44,7 @@ class Goal(NamedTuple):
 
     def apply(self, step: steps.Step) -> list[Case]:
         match step:
-            case steps.DecideLight(c) if c in self.undecided:
+            case steps.DecideMinor(c) if c in self.undecided:
                 rest = self._replace(undecided=self.undecided - {c})
                 return _alive([rest._replace(continuing=self.continuing | {c}), rest])
             case steps.CloseByTie() if not self.undecided:
@@ -63,12 +63,12 @@ class Sets(NamedTuple):
 
     question: Question
     sizes: tuple[int, int]
-    layer: dict[Set, Set]  # with the light candidates who may continue too
+    layer: dict[Set, Set]  # with the minor candidates who may continue too
     met: Met = ()  # the layers before it
 
     @classmethod
-    def everything(cls, question: Question, sizes: tuple[int, int], light: Set) -> "Sets":
-        return cls(question, sizes, {question.running - light: light})
+    def everything(cls, question: Question, sizes: tuple[int, int], minor: Set) -> "Sets":
+        return cls(question, sizes, {question.running - minor: minor})
 
     def validate(self) -> None:
         for continuing, undecided in self.layer.items():

@@ -27,11 +27,13 @@ MOST_CASES = 64
 def rule_out(tallied: Tallied, goal: Goal, rival: int, cases: Sequence[int | dict[int, int]]) -> None:
     """Each of `cases` is the prices that close one, or a winner to split it on: short, and then seated."""
     question, law, stage = tallied.question, tallied.law, tallied.stage
-    require(question.sits == question.kept and law.in_value and len(law.ways_to_go) == 1, "no prices apply here")
+    require(
+        question.may_be_seated == question.kept and law.in_value and len(law.ways_to_go) == 1, "no prices apply here"
+    )
     check_goal(question, stage, goal, rival)
     winners = stage.continuing & question.kept
     require(len(cases) <= MOST_CASES, "it has too many cases")
-    market, stack = _Market(tallied, goal, rival), [(NOBODY, winners & {goal.who})]
+    subproblem, stack = _Subproblem(tallied, goal, rival), [(NOBODY, winners & {goal.who})]
     for case in cases:
         require(stack, "it has too many cases")
         seated, short = stack.pop()
@@ -39,11 +41,11 @@ def rule_out(tallied: Tallied, goal: Goal, rival: int, cases: Sequence[int | dic
             require(case in winners - seated - short, "it splits on one whose fate is known")
             stack += [(seated | {case}, short), (seated, short | {case})]
         else:
-            require(market.greatest_lead(case, seated, short) < 0, "its prices do not rule out the goal")
+            require(subproblem.greatest_lead(case, seated, short) < 0, "its prices do not rule out the goal")
     require(not stack, "it leaves out a case")
 
 
-class _Market:
+class _Subproblem:
     def __init__(self, tallied: Tallied, goal: Goal, rival: int) -> None:
         self.tallied, self.goal, self.levels = tallied, goal, levels(tallied)
         question, reach = tallied.question, tallied.reach

@@ -12,7 +12,7 @@ import numpy as np
 
 from margin.families.bounds.routes import find_routes
 from margin.families.contest import Contest, quota_range
-from margin.families.counted import DEFICIT, STEP, STRAY, Counted, terms_at
+from margin.families.counted import DEFICIT, STEP, STRAY, Counted, reach_at
 from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, SEAT, UNDECIDED, WAITING, WHO, Table
 from margin.families.kernels.compiled import helper, kernel, light
 from margin.families.mechanisms import ledger, parcels, surplus
@@ -24,7 +24,7 @@ from margin.solvers.model import Floats
 def count_intervals(contest: Contest, table: Table, transfer_values: Floats, floor: int, budget: int) -> Counted:
     """Count every forced sequence of the family at once, and narrow `transfer_values` to what the budget allows."""
     routes = find_routes(contest, table)
-    _, size, holder, sure, _, astray, _, _ = routes
+    _, size, holder, sure, _, unplaced, _, _ = routes
     rows, nobody, classes = len(table), len(contest.first), len(size)
     least_quota, most_quota = quota_range(contest, floor, budget)
     low, high, lost = np.zeros((rows, nobody)), np.zeros((rows, nobody)), np.zeros((rows, nobody))
@@ -53,9 +53,9 @@ def count_intervals(contest: Contest, table: Table, transfer_values: Floats, flo
     for j in range(rows):
         for k in range(classes):
             least[j + 1, k], loose[j + 1, k] = least[j, k], loose[j, k]
-            if table[j, GAP] or astray[j, k]:
+            if table[j, GAP] or unplaced[j, k]:
                 most[k] = loose[j, k]
-            if astray[j, k]:
+            if unplaced[j, k]:
                 drift[j, STRAY] += size[k] * most[k]
             elif holder[j, k] < nobody:
                 high[j, holder[j, k]] += size[k] * most[k]
@@ -82,21 +82,21 @@ def _most_on_arrival(contest: Contest, counted: Counted, j: int, c: int) -> floa
 
     Their forced tally was then at most `r` over it. That holds however many ballots the undecided may have let through.
     """
-    table, terms = counted.table, terms_at(contest, counted, j)
+    table, reach = counted.table, reach_at(contest, counted, j)
     if j == 0 or table[j, GAP] or ledger.rounds(contest.rules) or not is_short(contest, table[j - 1], c):
         return math.inf
     kind, pile = table[j - 1, KIND], counted.high[j - 1, table[j - 1, WHO]]
     moved = pile if kind == EXCLUDE else max(0.0, pile - counted.least_quota) if kind == SEAT else 0.0
-    return float(counted.most_quota + terms.loss * counted.budget + terms.truncation + 2 * terms.rounding + moved)
+    return float(counted.most_quota + reach.loss * counted.budget + reach.truncation + 2 * reach.rounding + moved)
 
 
 @light
 def _reach(contest: Contest, counted: Counted, j: int) -> tuple[float, float]:
     """How far the changes can lower, and raise, the tally of whoever is seated at `j`."""
-    terms = terms_at(contest, counted, j)
-    lacks = max(0.0, terms.least_quota - counted.high[j, counted.table[j, WHO]])
-    fall = terms.loss * counted.budget + terms.truncation + terms.rounding
-    return fall, terms.gain * counted.budget - counted.drift[j + 1, DEFICIT] + lacks + terms.rounding
+    reach = reach_at(contest, counted, j)
+    lacks = max(0.0, reach.least_quota - counted.high[j, counted.table[j, WHO]])
+    fall = reach.loss * counted.budget + reach.truncation + reach.rounding
+    return fall, reach.gain * counted.budget - counted.drift[j + 1, DEFICIT] + lacks + reach.rounding
 
 
 @helper

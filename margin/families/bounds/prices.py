@@ -34,7 +34,7 @@ from margin.families.bounds.lumps import (
     find_lumps,
     find_times,
 )
-from margin.families.bounds.tariff import SEATED, SHORT, UNKNOWN, Tariff, retune
+from margin.families.bounds.multipliers import SEATED, SHORT, UNKNOWN, Multipliers, retune
 from margin.families.bounds.tree import Tree
 from margin.families.contest import Contest
 from margin.families.counted import DEFICIT, TRUNCATION, Counted
@@ -112,18 +112,18 @@ def priced_bound(
     held = np.zeros(len(high))
     for c in range(len(high) if goal.credited and delay >= 0 else 0):
         held[c] = _held_back(contest, counted, delay, c)
-    tariff = _first_tariff(contest, counted, times, goal, lumps, (delay, held))
+    multipliers = _first_multipliers(contest, counted, times, goal, lumps, (delay, held))
     for c in range(len(high)):
-        needed += held[c] * (1.0 - tariff.most_share[c])
+        needed += held[c] * (1.0 - multipliers.most_share[c])
     receipt[0, RIVAL] = rival
-    lead = _over_cases(lumps, tariff, needed - rate * counted.budget, receipt)
+    lead = _over_cases(lumps, multipliers, needed - rate * counted.budget, receipt)
     return 0.0 if lead >= needed else (needed - lead) / rate if rate else math.inf
 
 
 @helper
-def _first_tariff(
+def _first_multipliers(
     contest: Contest, counted: Counted, times: Times, goal: Goal, lumps: Lumps, delayed: tuple[int, Floats]
-) -> Tariff:
+) -> Multipliers:
     """What the family tells of each winner, with every price at 0."""
     size, least_quota, most_quota = len(contest.first), counted.least_quota, counted.most_quota
     least_share, most_share, keeps = np.zeros(size), np.ones(size), np.zeros(size)
@@ -157,15 +157,15 @@ def _first_tariff(
         if case[w] != SEATED:
             keeps[w] = min(least_quota, keeps[w] + reaches * values[n, LEAST])
     lowest = -1.0 if goal.credited else 0.0  # `r` does not enter otherwise
-    return Tariff(np.zeros(size), case, keeps, most_kept, least_share, most_share, least_quota, lowest, gregory)
+    return Multipliers(np.zeros(size), case, keeps, most_kept, least_share, most_share, least_quota, lowest, gregory)
 
 
 @helper
-def _over_cases(lumps: Lumps, tariff: Tariff, enough: float, receipt: Floats) -> float:
+def _over_cases(lumps: Lumps, multipliers: Multipliers, enough: float, receipt: Floats) -> float:
     """The greatest lead. Where the best shares have a winner pass votes on without the quota, take both cases."""
-    size = len(tariff.price)
+    size = len(multipliers.price)
     cases, ceilings = np.empty((MOST_CASES, size), np.int64), np.full(MOST_CASES, math.inf)
-    keeps, plain = tariff.keeps.copy(), tariff.case.copy()
+    keeps, plain = multipliers.keeps.copy(), multipliers.case.copy()
     onward, marks = np.empty(len(lumps.links)), np.zeros((size, 2))
     for c in range(size):
         cases[0, c] = plain[c]
@@ -173,35 +173,37 @@ def _over_cases(lumps: Lumps, tariff: Tariff, enough: float, receipt: Floats) ->
     while pending:
         pending -= 1
         for c in range(size):
-            tariff.case[c] = cases[pending, c]
-            tariff.keeps[c] = (
-                tariff.least_quota if tariff.case[c] != plain[c] and tariff.case[c] == SEATED else keeps[c]
+            multipliers.case[c] = cases[pending, c]
+            multipliers.keeps[c] = (
+                multipliers.least_quota
+                if multipliers.case[c] != plain[c] and multipliers.case[c] == SEATED
+                else keeps[c]
             )
-        best, previous, stalls, cheat = ceilings[pending], math.inf, 0, -1
+        best, previous, stalls, violation = ceilings[pending], math.inf, 0, -1
         for _ in range(MOST_SWEEPS if lead < enough else 0):
-            value = _greatest_lead(lumps, tariff, onward)
+            value = _greatest_lead(lumps, multipliers, onward)
             best, stalls = min(best, value), stalls + (value > previous - 0.002 * abs(value - enough) - 0.05)
             if best < enough or stalls == 2:
                 break
-            previous, cheat = min(previous, value), retune(lumps, tariff, onward, marks)
+            previous, violation = min(previous, value), retune(lumps, multipliers, onward, marks)
         for c in range(size):
-            receipt[done, c] = tariff.price[c]
-        receipt[done, SPLIT], done = -1 if best < enough else cheat, done + 1
-        if best < enough or cheat < 0 or room < 2:
+            receipt[done, c] = multipliers.price[c]
+        receipt[done, SPLIT], done = -1 if best < enough else violation, done + 1
+        if best < enough or violation < 0 or room < 2:
             lead = max(lead, best)
             continue
         for case in (SEATED, SHORT):
             for c in range(size):
-                cases[pending, c] = case if c == cheat else tariff.case[c]
+                cases[pending, c] = case if c == violation else multipliers.case[c]
             ceilings[pending], pending, room = best, pending + 1, room - 1
     return lead
 
 
 @helper
-def _greatest_lead(lumps: Lumps, tariff: Tariff, onward: Floats) -> float:
+def _greatest_lead(lumps: Lumps, multipliers: Multipliers, onward: Floats) -> float:
     """With the charges at these prices. `onward` gets what each lump is worth if all of it goes on."""
     links, values = lumps
-    price, case, keeps, most_kept, least_share, most_share, _, _, gregory = tariff
+    price, case, keeps, most_kept, least_share, most_share, _, _, gregory = multipliers
     # Where ballots with no next choice take no share, one that ends nowhere may stay with any winner on its way.
     stays = np.zeros(len(links))
     for n in range(len(links)):

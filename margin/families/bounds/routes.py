@@ -97,15 +97,15 @@ def _unpack(contest: Contest, table: Table, codes: Table, class_of: NDArray[np.i
         holder=np.empty(shape, np.int16),
         sure=np.empty(shape, np.bool_),
         moves=np.empty(shape, np.int8),
-        astray=np.zeros(shape, np.bool_),
+        unplaced=np.zeros(shape, np.bool_),
         least=np.empty(shape, np.int64),
         most=np.empty(shape, np.int64),
     )
-    _, _, holder, sure, moves, astray, least, most = routes
+    _, _, holder, sure, moves, unplaced, least, most = routes
     for j in range(len(table)):
         for k in range(len(size)):
             holder[j, k], sure[j, k], moves[j, k] = codes[k, j] >> 3, codes[k, j] & 1, codes[k, j] >> 1 & 3
-    steps.mark_astray(contest.rules, table, routes)
+    steps.mark_unplaced(contest.rules, table, routes)
     for k in range(len(size)):
         certain = since_gap = possible = 0
         bit = 1
@@ -115,9 +115,9 @@ def _unpack(contest: Contest, table: Table, codes: Table, class_of: NDArray[np.i
                 since_gap = 0
             least[j, k], most[j, k] = certain | since_gap, possible
             if table[j, KIND] == SEAT:
-                if holder[j, k] == table[j, WHO] and not astray[j, k]:
+                if holder[j, k] == table[j, WHO] and not unplaced[j, k]:
                     certain |= bit if sure[j, k] else 0
                     since_gap |= bit
-                possible |= bit if astray[j, k] or holder[j, k] == table[j, WHO] else 0
+                possible |= bit if unplaced[j, k] or holder[j, k] == table[j, WHO] else 0
                 bit *= 2
     return routes

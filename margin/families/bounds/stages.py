@@ -5,7 +5,7 @@ import math
 from margin.families import closed_form
 from margin.families.bounds.intervals import count_intervals
 from margin.families.contest import Contest
-from margin.families.counted import DEFICIT, Counted, terms_at
+from margin.families.counted import DEFICIT, Counted, reach_at
 from margin.families.family import (
     ARRIVED,
     CONTINUING,
@@ -47,27 +47,27 @@ def evaluate(contest: Contest, table: Table, transfer_values: Floats, floor: int
 
 @light
 def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
-    terms, row, low, high = terms_at(contest, counted, j), counted.table[j], counted.low[j], counted.high[j]
+    reach, row, low, high = reach_at(contest, counted, j), counted.table[j], counted.low[j], counted.high[j]
     kind, who = row[KIND], row[WHO]
     over = 0.0
     for c in range(len(low)):
-        if low[c] > terms.below_quota and is_short(contest, row, c):
-            over += low[c] - terms.below_quota
-    bound = closed_form.to_stay_below_quota(terms, over)
+        if low[c] > reach.below_quota and is_short(contest, row, c):
+            over += low[c] - reach.below_quota
+    bound = closed_form.to_stay_below_quota(reach, over)
     if kind == EXCLUDE:
-        return closed_form.to_be_excluded(terms, low, high, row, who, over)
+        return closed_form.to_be_excluded(reach, low, high, row, who, over)
     if kind == QUOTA:
-        return closed_form.to_reach_quota(terms, terms.least_quota - high[who])
+        return closed_form.to_reach_quota(reach, reach.least_quota - high[who])
     if kind == DEFEAT:
         mentions = batches.least_mentions(contest, counted, j, who)
-        return batches.to_be_defeated(contest, terms, row, (low, high), who, mentions, seatings(counted.table, j))
+        return batches.to_be_defeated(contest, reach, row, (low, high), who, mentions, seatings(counted.table, j))
     if kind == SEAT:
         if counted.transfer_values[j, 0] > counted.transfer_values[j, 1]:
             return math.inf
-        bound = max(bound, closed_form.to_reach_quota(terms, counted.drift[j + 1, DEFICIT] - terms.deficit))
+        bound = max(bound, closed_form.to_reach_quota(reach, counted.drift[j + 1, DEFICIT] - reach.deficit))
         for c in range(len(low)):
             if low[c] > high[who] and is_behind(contest, counted.table, j, c):
-                bound = max(bound, closed_form.to_overtake(terms, low[c] - high[who]))
+                bound = max(bound, closed_form.to_overtake(reach, low[c] - high[who]))
     return bound
 
 
@@ -82,22 +82,22 @@ def _bound_gaps(contest: Contest, counted: Counted) -> tuple[float, bool]:
     had = contest.first.copy()  # each one's least tally, plus the deficit, when last known to be continuing
     bound, decided = 0.0, False
     for j in range(len(table)):
-        terms, row = terms_at(contest, counted, j), table[j]
+        reach, row = reach_at(contest, counted, j), table[j]
         highest_out, lowest_continuing = -math.inf, math.inf
         for c in range(nobody):
             if row[c] >= CONTINUING:
-                had[c] = low[j, c] + terms.deficit
+                had[c] = low[j, c] + reach.deficit
                 if row[c] <= ARRIVED:
                     lowest_continuing = min(lowest_continuing, high[j, c])
             elif row[c] == OUT and contest.running[c] != OUT and not is_seated(table, c):
                 highest_out = max(highest_out, had[c])
-        bound = max(bound, closed_form.to_overtake(terms, highest_out - lowest_continuing))
+        bound = max(bound, closed_form.to_overtake(reach, highest_out - lowest_continuing))
         if row[KIND] == EXCLUDE:
             highest_out = max(highest_out, had[row[WHO]])
         for c in range(nobody):
             if row[c] == UNDECIDED:
-                if closed_form.to_overtake(terms, highest_out - high[j, c]) > counted.budget:
+                if closed_form.to_overtake(reach, highest_out - high[j, c]) > counted.budget:
                     row[c], decided = OUT, True
-                elif closed_form.to_overtake(terms, had[c] - lowest_continuing) > counted.budget:
+                elif closed_form.to_overtake(reach, had[c] - lowest_continuing) > counted.budget:
                     row[c], decided = CONTINUING, True
     return bound, decided

@@ -34,7 +34,7 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
     """
     choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
     routes, row, nobody = counted.routes, counted.table[-1], len(contest.first)
-    class_of, holder, astray = routes.class_of, routes.holder[-1], routes.astray[-1]
+    class_of, holder, unplaced = routes.class_of, routes.holder[-1], routes.unplaced[-1]
     least_value, most_value = counted.least_values[-1], counted.most_values[-1]
     ends = np.zeros(nobody, np.bool_)
     for c in range(nobody):
@@ -59,7 +59,7 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
                 stop += 1
         least, most = weight * least_value[k], weight * most_value[k]
         node = 0
-        for p in range(start, start if astray[k] else min(stop + 1, end)):
+        for p in range(start, start if unplaced[k] else min(stop + 1, end)):
             c = choices[p]
             if row[c] == OUT or row[c] == WAITING:
                 continue

@@ -19,7 +19,7 @@ import math
 import numpy as np
 
 from margin.families.bounds.intervals import count_intervals
-from margin.families.closed_form import Terms
+from margin.families.closed_form import Reach
 from margin.families.contest import Contest
 from margin.families.counted import Counted
 from margin.families.family import CONTINUING, EXCLUDE, GAP, KIND, OUT, SEAT, UNCAPPED, WAITING, WHO, Table
@@ -34,14 +34,14 @@ def can_look_ahead(contest: Contest) -> bool:
 
 
 @light
-def terms_ahead(contest: Contest, terms: Terms, row: Table, high: Floats) -> Terms:
+def terms_ahead(contest: Contest, reach: Reach, row: Table, high: Floats) -> Reach:
     """The surpluses offset the deficit, and nobody need be kept below the quota."""
     surpluses = 0.0
     for c in range(len(high)):
-        if contest.sits[c] and row[c] != OUT:
-            surpluses += max(0.0, high[c] - terms.least_quota)
-    gain, loss, quota, _, deficit, truncation, rounding = terms
-    return Terms(gain, loss, quota, math.inf, deficit - surpluses, truncation, rounding)
+        if contest.may_be_seated[c] and row[c] != OUT:
+            surpluses += max(0.0, high[c] - reach.least_quota)
+    gain, loss, quota, _, deficit, truncation, rounding = reach
+    return Reach(gain, loss, quota, math.inf, deficit - surpluses, truncation, rounding)
 
 
 def surpluses_moved(contest: Contest, counted: Counted) -> Counted:

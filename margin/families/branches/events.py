@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.families import closed_form
-from margin.families.closed_form import Terms
+from margin.families.closed_form import Reach
 from margin.families.contest import Contest, is_lost
 from margin.families.family import (
     ARRIVED,
@@ -31,7 +31,7 @@ class State(NamedTuple):
     row: Table
     low: Floats
     high: Floats
-    terms: Terms
+    reach: Reach
     over: float  # the round's excess
     cost: float  # a bound on the changes that lead here
     budget: int
@@ -62,11 +62,11 @@ def _keep(found: Found, count: int, row: Table, kind: int, who: int, bound: floa
 @light
 def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float) -> int:
     """Whoever is too far below the winner to outlast them is out."""
-    row, low, high, terms, _, _, budget, _ = state
+    row, low, high, reach, _, _, budget, _ = state
     count = _keep(found, count, row, EXCLUDE, w, bound)
     for c in range(len(low) if count > 0 else 0):
         found.lows[count - 1] = low[w]
-        if c != w and row[c] == UNDECIDED and closed_form.to_overtake(terms, terms.deficit + low[w] - high[c]) > budget:
+        if c != w and row[c] == UNDECIDED and closed_form.to_overtake(reach, reach.deficit + low[w] - high[c]) > budget:
             found.rows[count - 1, c] = OUT
     return count
 
@@ -74,12 +74,12 @@ def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float
 @helper
 def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count: int) -> int:
     """Add them to `found`, and return the new count. Looking `ahead`, no surplus is awaited."""
-    row, low, high, terms, over, cost, budget, seated = state
+    row, low, high, reach, over, cost, budget, seated = state
     waits, (sure, undecided) = any_waiting(row) and not ahead, headcount(row)
     size = len(low) if seated + sure + undecided > contest.seats else 0  # or else the count is over
     for c in range(size if not waits or is_noticed(contest.rules, False) else 0):
-        if not contest.sits[c] and row[c] != OUT:
-            bound = max(cost, closed_form.to_reach_quota(terms, terms.least_quota - high[c]))
+        if not contest.may_be_seated[c] and row[c] != OUT:
+            bound = max(cost, closed_form.to_reach_quota(reach, reach.least_quota - high[c]))
             if bound <= budget:
                 count = _keep(found, count, row, QUOTA, c, bound)
     for w in range(0 if waits else size):
@@ -88,7 +88,7 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
         if contest.kept[w] == contest.elects or not UNDECIDED <= row[w] <= CONTINUING or (contest.elects and spare > 1):
             continue
         if spare > 0 or contest.elects:
-            bound = max(cost, closed_form.to_be_excluded(terms, low, high, row, w, over))
+            bound = max(cost, closed_form.to_be_excluded(reach, low, high, row, w, over))
             if bound <= budget:
                 count = _keep_exclusion(found, count, state, w, bound)
             continue
@@ -97,10 +97,10 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
         for c in range(size):
             if row[c] == UNDECIDED:
                 named[c] = CONTINUING
-                bound = max(cost, closed_form.to_be_excluded(terms, low, high, named, w, over))
+                bound = max(cost, closed_form.to_be_excluded(reach, low, high, named, w, over))
                 if bound <= budget:
                     count = _keep_exclusion(
-                        found, count, State(named, low, high, terms, over, cost, budget, seated), w, bound
+                        found, count, State(named, low, high, reach, over, cost, budget, seated), w, bound
                     )
                 named[c] = OUT
     return count
@@ -109,23 +109,23 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
 @helper
 def find_seatings(contest: Contest, state: State, line: Line, found: Found, count: int) -> int:
     """Go depth first through the groups of those who may have just reached the quota."""
-    row, low, high, terms, _, cost, budget, seated = state
+    row, low, high, reach, _, cost, budget, seated = state
     rules, group = contest.rules, row.copy()
     winners = np.empty(len(low), np.int64)
     shortfall, kept_over = np.zeros(len(low) + 1), np.zeros(len(low) + 1)
     unseated, kept_without, with_quota, (sure, undecided) = 0, 0, seated, headcount(row)
     for c in range(len(low)):
         with_quota += row[c] == WAITING
-        if contest.sits[c] and UNDECIDED <= row[c] <= CONTINUING:
+        if contest.may_be_seated[c] and UNDECIDED <= row[c] <= CONTINUING:
             winners[unseated], unseated, kept_without = c, unseated + 1, kept_without + contest.kept[c]
             # What passes one of them by, once they have the quota, may bring another to it.
-            shortfall[0] -= line.in_steps * max(0.0, high[c] - terms.least_quota)
+            shortfall[0] -= line.in_steps * max(0.0, high[c] - reach.least_quota)
         elif row[c] == CONTINUING:
-            kept_over[0] += is_noticed(rules, False) * max(0.0, low[c] - terms.below_quota)
+            kept_over[0] += is_noticed(rules, False) * max(0.0, low[c] - reach.below_quota)
     if seated + sure + undecided <= contest.seats or is_lost(contest, with_quota, kept_without):
         return count
     if not elects(rules, row):
-        return _seat_one(State(group, low, high, terms, 0.0, cost, budget, seated), line, found, count)
+        return _seat_one(State(group, low, high, reach, 0.0, cost, budget, seated), line, found, count)
     tried = np.zeros(unseated + 1, np.int64)
     depth = arrived = 0
     while depth >= 0 and count >= 0:
@@ -134,22 +134,22 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
             return -1
         bound = max(
             cost,
-            closed_form.to_reach_quota(terms, max(0.0, shortfall[depth])),
-            closed_form.to_stay_below_quota(terms, kept_over[depth]),
+            closed_form.to_reach_quota(reach, max(0.0, shortfall[depth])),
+            closed_form.to_stay_below_quota(reach, kept_over[depth]),
         )
         lost = is_lost(contest, with_quota + arrived, kept_without)
         if bound > budget or lost or tried[depth] == 2 or (line.singly and arrived > 1):
             depth -= 1
         elif depth == unseated:
-            count = _seat_one(State(group, low, high, terms, 0.0, bound, budget, seated), line, found, count)
+            count = _seat_one(State(group, low, high, reach, 0.0, bound, budget, seated), line, found, count)
             depth -= 1
         else:
             w, arrives = winners[depth], tried[depth] == 0
             group[w] = ARRIVED if arrives else row[w]
             over = (
-                0.0 if group[w] != CONTINUING or not is_noticed(rules, True) else max(0.0, low[w] - terms.below_quota)
+                0.0 if group[w] != CONTINUING or not is_noticed(rules, True) else max(0.0, low[w] - reach.below_quota)
             )
-            shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, terms.least_quota - high[w])
+            shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, reach.least_quota - high[w])
             kept_over[depth + 1] = kept_over[depth] + over
             arrived, kept_without = arrived + arrives, kept_without - (arrives and contest.kept[w])
             tried[depth] += 1
@@ -164,14 +164,14 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
 @light
 def _seat_one(state: State, line: Line, found: Found, count: int) -> int:
     """Each of those with the quota whose surplus may be the next to move."""
-    row, low, high, terms, _, cost, budget, _ = state
+    row, low, high, reach, _, cost, budget, _ = state
     highest = 0.0
     for c in range(len(low) if line.by_size else 0):
         if line.first[c] or (row[c] == ARRIVED and not line.closed) or (line.singly and row[c] == CONTINUING):
             highest = max(highest, low[c])
     for c in range(len(low)):
         if line.first[c] or (row[c] == ARRIVED and not line.closed):
-            bound = max(cost, closed_form.to_overtake(terms, highest - high[c]))
+            bound = max(cost, closed_form.to_overtake(reach, highest - high[c]))
             if bound <= budget:
                 count = _keep(found, count, row, SEAT, c, bound)
             if line.as_one:

@@ -14,7 +14,7 @@ from margin.families.branches.events import Found
 from margin.families.branches.pricer import Pricer, price_goals
 from margin.families.branches.walk import AFTER_AN_EXCLUSION, ALL_GOALS, NEXT_EVENTS, Walk, walk
 from margin.families.contest import Contest
-from margin.families.counted import Counted, terms_at
+from margin.families.counted import Counted, reach_at
 from margin.families.family import (
     CONTINUING,
     EXTRA,
@@ -34,11 +34,11 @@ from margin.search.method import Item
 from margin.solvers.model import Floats, Indices
 
 LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
-CROWD = 40  # with this many candidates, the sets that may be out are so many that three times as heavy is light
+CROWD = 40  # with this many candidates, the sets that may be out are so many that three times as major is minor
 SEVERAL_SEATS = 5  # with fewer, the orders of seatings are too few for dearer bounds on them to pay
 NAMES_FOR_A_CHILD = 4_000_000  # reading this many names on ballots takes about as long as visiting a child
 LEAST_HEAVY = 3  # losers who stay decided in a crowd
-MOST_HEAVY = 10  # losers who stay decided in a look-ahead with prices
+MOST_MAJOR = 10  # losers who stay decided in a look-ahead with prices
 LEAST_PRICED = 3  # goals among the children, for pricing them together to pay
 PRICED_FOR_A_CHILD = 5  # tries at pricing the goals ahead
 MOST_PRICED = 60
@@ -130,9 +130,9 @@ class Extender:
 
         # If someone is over the quota now, an exclusion has a price that the programs should know of.
         at_once: list[Ways] | None = []
-        terms = terms_at(contest, counted, last)
-        over = closed_form.excess(terms, counted.low[last], start) if batches.only_the_lowest_go(contest.rules) else 0.0
-        if delay := closed_form.to_stay_below_quota(terms, over):
+        reach = reach_at(contest, counted, last)
+        over = closed_form.excess(reach, counted.low[last], start) if batches.only_the_lowest_go(contest.rules) else 0.0
+        if delay := closed_form.to_stay_below_quota(reach, over):
             at_once = [] if fixed_run else found_from(stem, Walk(start, bound, 0, NEXT_EVENTS))
             if at_once is None or delay > budget:
                 return at_once
@@ -141,9 +141,9 @@ class Extender:
             stem = stem.inserted(last, pause)
 
         losers, fewest = weakest_losers(contest, counted)
-        for light in ever_lighter(0 if seat_is_fixed else fewest, len(losers)):
+        for minor in ever_more_minor(0 if seat_is_fixed else fewest, len(losers)):
             row = start.copy()
-            row[losers[:light]], row[fixed_run], row[GAP] = UNDECIDED, OUT, 1
+            row[losers[:minor]], row[fixed_run], row[GAP] = UNDECIDED, OUT, 1
             wanted = AFTER_AN_EXCLUSION if delay and not fixed_run and UNDECIDED not in row[:GAP] else NEXT_EVENTS
             later = found_from(stem, Walk(row, max(bound, delay), 0 if seat_is_fixed else MOST_STATES, wanted))
             if later is not None:
@@ -154,7 +154,7 @@ class Extender:
         """Prices make up for undecided losers, so with them the walk can leave more, and be short."""
         losers, fewest = weakest_losers(self._contest, counted)
         if self._pricer:
-            fewest = max(fewest, len(losers) - MOST_HEAVY)
+            fewest = max(fewest, len(losers) - MOST_MAJOR)
         row = counted.table[-1].copy()
         row[losers[:fewest]] = UNDECIDED
         return self._walk(counted, tree, Walk(row, bound, MOST_STATES, ALL_GOALS), self._goals)
@@ -169,11 +169,11 @@ def _number(ways: list[Ways]) -> int:
     return sum(len(some.found.rows) for some in ways)
 
 
-def ever_lighter(light: int, losers: int) -> Iterator[int]:
+def ever_more_minor(minor: int, losers: int) -> Iterator[int]:
     """How many losers to leave undecided, at each try."""
-    while light < losers:
-        yield light
-        light += max(1, (losers - light) // 4)
+    while minor < losers:
+        yield minor
+        minor += max(1, (losers - minor) // 4)
     yield losers
 
 
@@ -182,12 +182,12 @@ def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     high = counted.high[-1]
     losers = ((counted.table[-1, :GAP] == CONTINUING) & ~contest.kept).nonzero()[0]
     losers = losers[high[losers].argsort(kind="stable")]
-    return losers, how_many_light(contest, high[losers], counted.budget)
+    return losers, how_many_minor(contest, high[losers], counted.budget)
 
 
-def how_many_light(contest: Contest, votes: Floats, budget: int) -> int:
+def how_many_minor(contest: Contest, votes: Floats, budget: int) -> int:
     """Of losers with these votes, in rising order."""
-    light = int(votes.searchsorted(LIGHT * budget, "right"))
+    minor = int(votes.searchsorted(LIGHT * budget, "right"))
     if len(contest.first) >= CROWD:
-        light = max(light, min(int(votes.searchsorted(3 * LIGHT * budget, "right")), len(votes) - LEAST_HEAVY))
-    return light if batches.only_the_lowest_go(contest.rules) else 0
+        minor = max(minor, min(int(votes.searchsorted(3 * LIGHT * budget, "right")), len(votes) - LEAST_HEAVY))
+    return minor if batches.only_the_lowest_go(contest.rules) else 0

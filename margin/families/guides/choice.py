@@ -108,7 +108,7 @@ class Chooser:
                 error = trial.errors[i] + loose + 1e-3 * (most - least)
                 if error > worst:
                     worst, widest = error, i
-        # Ballots are astray for want of knowing who was excluded last.
+        # Ballots are unplaced for want of knowing who was excluded last.
         strays = counted.drift[: j + 1, STRAY] * (family.table[: j + 1, GAP] != 0)
         if strays.max() > worst:
             return Split("peel", int(strays.argmax()))

@@ -84,7 +84,7 @@ def counted_events(real: Count, contest: Contest, witness: Witness) -> list[Even
     events: list[Event] = []
     for round_ in count_with_lots(changed, law, [tie.chosen for tie in witness.ties]).rounds:
         arrived = [c for c in round_.seated if round_.units[c] >= changed.quota]
-        if losers := [c for c in arrived if not contest.sits[c]]:
+        if losers := [c for c in arrived if not contest.may_be_seated[c]]:
             return [*events, (QUOTA, losers[0], [])]
         for c in (*round_.surpluses, *(c for c in round_.excluded if contest.running[c])):
             events.append((SEAT if c in round_.surpluses else EXCLUDE, c, arrived))

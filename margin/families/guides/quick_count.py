@@ -27,7 +27,7 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
         for c in range(size):
             earlier[turn, c] = tallies[c]
             reached = status[c] != OUT and tallies[c] >= piles.quota - LEVEL
-            if reached and not contest.sits[c]:
+            if reached and not contest.may_be_seated[c]:
                 return turn
             over += reached
             kept_without += status[c] != OUT and contest.kept[c] and not reached

@@ -7,11 +7,11 @@ import numpy as np
 
 from margin.counting.record import Count
 from margin.families.contest import Contest, is_whole, quota_range
-from margin.families.last import cheats
+from margin.families.last import violations
 from margin.families.last.ending import EARLY, SEATED, UNKNOWN, Ending, Split, Winner
-from margin.families.last.markets import Markets
 from margin.families.last.parties import losers_by_party
 from margin.families.last.prices import Priced, Pricer
+from margin.families.last.subproblems import Subproblems
 from margin.families.mechanisms import batches, parcels, surplus
 from margin.search.method import Item, Visit
 from margin.solvers.base import Solver
@@ -47,16 +47,16 @@ class Explorer:
         self._early = {c for c, _ in real.events[: events.index(False)]} if timed else set()
 
     @cached_property
-    def _markets(self) -> Markets:
-        return Markets(self._contest, self._parties)
+    def _subproblems(self) -> Subproblems:
+        return Subproblems(self._contest, self._parties)
 
     @cached_property
     def _pricer(self) -> Pricer:
-        return Pricer(self._contest, self._markets, self._solver)
+        return Pricer(self._contest, self._subproblems, self._solver)
 
     def root(self, budget: int) -> Ending:
         first = (
-            Winner(w, SEATED, EARLY) if self._markets.is_first(w, budget) else Winner(w) for w in self._real.winners
+            Winner(w, SEATED, EARLY) if self._subproblems.is_first(w, budget) else Winner(w) for w in self._real.winners
         )
         return Ending(tuple(first), tuple(c for party in self._parties for c in party))
 
@@ -95,7 +95,7 @@ class Explorer:
         if not ending.continuing:
             return priced, Split("group", -1, ending.undecided)
         scale = quota_range(self._contest, 0, 0)[0], within * budget / 10
-        split = cheats.choose(ending, priced, self._parties, self._early, scale, self._flat)
+        split = violations.choose(ending, priced, self._parties, self._early, scale, self._flat)
         full = split and split.rule == "group" and len(ending.continuing) >= MOST_CONTINUING
         return priced, None if full else split
 

@@ -15,8 +15,8 @@ from margin.families.contest import Contest, quota_range
 from margin.families.last import lumps as roles
 from margin.families.last.ending import LATE, SEATED, SHARE, SHORT, Ending
 from margin.families.last.lumps import Cast
-from margin.families.last.markets import Markets
-from margin.families.last.scores import Choice, Market, best_flat, best_flat_route, best_scaled
+from margin.families.last.scores import Choice, Subproblem, best_flat, best_flat_route, best_scaled
+from margin.families.last.subproblems import Subproblems
 from margin.families.mechanisms import cuts, steps, surplus
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model
@@ -30,26 +30,26 @@ class Priced(NamedTuple):
     bound: float
     multipliers: list[tuple[Condition, int]]
     prices: Floats
-    market: Market | None = None
+    subproblem: Subproblem | None = None
     mixed: Choice | None = None  # the program's mixture of shares
     held: Floats | None = None  # and what it leaves with each candidate, changes included
     moved: Floats | None = None  # the changed ballots' value that each candidate's transfer value acts on
 
 
 class Pricer:
-    def __init__(self, contest: Contest, markets: Markets, solver: Solver) -> None:
-        self._contest, self._markets, self._solver = contest, markets, solver
+    def __init__(self, contest: Contest, subproblems: Subproblems, solver: Solver) -> None:
+        self._contest, self._subproblems, self._solver = contest, subproblems, solver
         self._size, self._flat = len(contest.first), not surplus.never_raises_a_paper(contest.rules)
 
     def price(self, ending: Ending, budget: int, known: float = 0.0, within: float = 0.0) -> Priced:
         """Stops once the bound is above the budget, or it or one that is `known` is `within` a share of the best."""
-        cast = self._markets.cast(ending, budget)
-        market, (names, rows, quotas) = self._markets.market(ending, cast), self._conditions(ending, cast)
+        cast = self._subproblems.cast(ending, budget)
+        subproblem, (names, rows, quotas) = self._subproblems.subproblem(ending, cast), self._conditions(ending, cast)
         spare, contest = self._allowance(budget), self._contest
         unit = float(quota_range(contest, 0, 0)[0])
         drift = quotas / (contest.seats + 1) * (contest.mixed or contest.gain != contest.loss)
         prices = np.array(ending.prices) if ending.prices else np.zeros(rows.shape[1])
-        choices, changes = [self._best(market, cast, prices)], self._plain_changes(ending, cast)
+        choices, changes = [self._best(subproblem, cast, prices)], self._plain_changes(ending, cast)
         best, steady, solved = Priced(0.0, [], prices), None, None
         for _ in range(MOST_PASSES):
             solution = self._solver.solve_linear(
@@ -65,11 +65,11 @@ class Pricer:
             # Halfway back to the best multipliers so far, unless that has just failed: the program's own swing wildly.
             weights = np.round(WEIGHT * (duals if steady is None else (duals + steady) / 2))
             prices = weights @ rows / WEIGHT
-            choices.append(self._best(market, cast, prices))
+            choices.append(self._best(subproblem, cast, prices))
             if self._flat:
-                changes += self._flat_changes(market, ending, cast, prices, changes)
+                changes += self._flat_changes(subproblem, ending, cast, prices, changes)
             # The checker rounds each lump's score up, by one part in `WEIGHT`.
-            slack = weights.sum() / WEIGHT * spare + len(market.papers) / WEIGHT
+            slack = weights.sum() / WEIGHT * spare + len(subproblem.papers) / WEIGHT
             bound = self._bound(prices @ choices[-1].held + slack, float(weights @ quotas) / WEIGHT, prices, changes)
             if bound > best.bound:
                 best = Priced(bound, [(name, int(w)) for name, w in zip(names, weights, strict=True) if w], prices)
@@ -80,12 +80,12 @@ class Pricer:
             )
             if best.bound > budget:
                 return best
-        return best if solved is None else self._mixture(best, market, cast, (choices, changes), solved, unit)
+        return best if solved is None else self._mixture(best, subproblem, cast, (choices, changes), solved, unit)
 
     def _mixture(
         self,
         best: Priced,
-        market: Market,
+        subproblem: Subproblem,
         cast: Cast,
         columns: tuple[list[Choice], list[tuple[int, Floats]]],
         solution: tuple[Floats, int],
@@ -96,12 +96,12 @@ class Pricer:
         shares, amounts = x[:passes], unit * x[passes:]
         used = [(share, choice) for share, choice in zip(shares, choices, strict=False) if share > 1e-7]
         held, comes, leaves = (np.asarray(sum(share * choice[part] for share, choice in used)) for part in range(3))
-        mixed = Choice(held, comes, leaves, self._best(market, cast, best.prices).onward)
+        mixed = Choice(held, comes, leaves, self._best(subproblem, cast, best.prices).onward)
         moved = sum(
             amount * -min(0.0, where.min()) * (where != 0) for amount, (_, where) in zip(amounts, changes, strict=False)
         )
         held = held + sum(amount * sign * where for amount, (sign, where) in zip(amounts, changes, strict=False))
-        return best._replace(market=market, mixed=mixed, held=np.asarray(held), moved=np.asarray(moved))
+        return best._replace(subproblem=subproblem, mixed=mixed, held=np.asarray(held), moved=np.asarray(moved))
 
     def _bound(self, score: float, quota: float, prices: Floats, changes: list[tuple[int, Floats]]) -> float:
         """`quota` is the quota's coefficient in the weighted sum, which must not be negative."""
@@ -177,22 +177,22 @@ class Pricer:
         return changes
 
     def _flat_changes(
-        self, market: Market, ending: Ending, cast: Cast, prices: Floats, known: list[tuple[int, Floats]]
+        self, subproblem: Subproblem, ending: Ending, cast: Cast, prices: Floats, known: list[tuple[int, Floats]]
     ) -> list[tuple[int, Floats]]:
         passing = np.flatnonzero(cast.role == roles.PASSES)
         ends = np.array([c for c in self._holders(ending)[:-1] if c not in passing], np.int64)
-        routes = [(sign, best_flat_route(market, prices, cast.timing, passing, ends, sign < 0)) for sign in (1, -1)]
+        routes = [(sign, best_flat_route(subproblem, prices, cast.timing, passing, ends, sign < 0)) for sign in (1, -1)]
         return [
             (sign, where) for sign, where in routes if sign * prices @ where > _best_score(known, prices, sign) + 1e-12
         ]
 
-    def _best(self, market: Market, cast: Cast, prices: Floats) -> Choice:
+    def _best(self, subproblem: Subproblem, cast: Cast, prices: Floats) -> Choice:
         if not self._flat:
-            return best_scaled(market, prices)
+            return best_scaled(subproblem, prices)
         passing, value_of = np.flatnonzero(cast.role == roles.PASSES), np.zeros(self._size, np.int64)
         value_of[passing] = 1 + 2 * np.arange(len(passing))
-        values = np.concatenate(([1.0], np.column_stack((market.low, market.high))[passing].ravel()))
-        return best_flat(market, prices, values, value_of)
+        values = np.concatenate(([1.0], np.column_stack((subproblem.low, subproblem.high))[passing].ravel()))
+        return best_flat(subproblem, prices, values, value_of)
 
 
 def _best_score(changes: list[tuple[int, Floats]], prices: Floats, side: int) -> float:

@@ -16,7 +16,7 @@ from margin.solvers.model import Floats, Indices
 NEVER = -1e30
 
 
-class Market(NamedTuple):
+class Subproblem(NamedTuple):
     lumps: Lumps
     papers: Floats
     low: Floats  # each candidate's transfer value
@@ -35,10 +35,10 @@ class Choice(NamedTuple):
 
 
 @helper
-def _best_stops(market: Market, prices: Floats) -> tuple[Indices, Floats]:
+def _best_stops(subproblem: Subproblem, prices: Floats) -> tuple[Indices, Floats]:
     """For each value of STOPS, the dearest of those who may hold a lump on its way, and their price."""
-    best, price = np.zeros(2 ** len(market.leaders), np.int64), np.full(2 ** len(market.leaders), NEVER)
-    for bit, c in enumerate(market.leaders):
+    best, price = np.zeros(2 ** len(subproblem.leaders), np.int64), np.full(2 ** len(subproblem.leaders), NEVER)
+    for bit, c in enumerate(subproblem.leaders):
         for rest in range(2**bit):
             best[rest + 2**bit] = c if prices[c] > price[rest] else best[rest]
             price[rest + 2**bit] = max(prices[c], price[rest])
@@ -53,12 +53,12 @@ def _new_choice(prices: Floats, lumps: int) -> Choice:
 
 
 @kernel
-def best_scaled(market: Market, prices: Floats) -> Choice:
+def best_scaled(subproblem: Subproblem, prices: Floats) -> Choice:
     """Where a surplus multiplies each paper's value."""
-    lumps, papers, low, high, _, stays = market
+    lumps, papers, low, high, _, stays = subproblem
     held, comes, leaves, onward = choice = _new_choice(prices, len(lumps))
     nobody, shares, stops = len(low), np.empty(len(lumps)), np.empty(len(lumps), np.bool_)
-    keeper, (stopper, stop_price) = np.full(len(lumps), nobody), _best_stops(market, prices)
+    keeper, (stopper, stop_price) = np.full(len(lumps), nobody), _best_stops(subproblem, prices)
     for n in range(1, len(lumps) if stays else 0):
         before = keeper[lumps[n, PARENT]]
         keeper[n] = lumps[n, WHO] if prices[lumps[n, WHO]] > prices[before] else before
@@ -84,11 +84,11 @@ def best_scaled(market: Market, prices: Floats) -> Choice:
 
 
 @kernel
-def best_flat(market: Market, prices: Floats, values: Floats, value_of: Indices) -> Choice:
+def best_flat(subproblem: Subproblem, prices: Floats, values: Floats, value_of: Indices) -> Choice:
     """Where a lump leaves at the value it came with, or at its winner's, whose least is `values[value_of[who]]`."""
-    lumps, papers = market.lumps, market.papers
+    lumps, papers = subproblem.lumps, subproblem.papers
     held, comes, leaves, onward = choice = _new_choice(prices, len(lumps))
-    nobody, (stopper, stop_price) = len(market.low), _best_stops(market, prices)
+    nobody, (stopper, stop_price) = len(subproblem.low), _best_stops(subproblem, prices)
     # A lump's children score `onward` times the value that it leaves at, and its row of the table. Most have no row.
     row, rows = np.zeros(len(lumps), np.int32), 1
     for n in range(1, len(lumps)):
@@ -131,16 +131,16 @@ def best_flat(market: Market, prices: Floats, values: Floats, value_of: Indices)
 
 @kernel
 def best_flat_route(
-    market: Market, prices: Floats, timing: Indices, passing: Indices, ends: Indices, removed: bool
+    subproblem: Subproblem, prices: Floats, timing: Indices, passing: Indices, ends: Indices, removed: bool
 ) -> Floats:
     """What one changed paper leaves with each candidate, on its best route through distinct winners.
 
     One that is `removed` scores the opposite, and may have lain with a late winner at the first exclusion.
     """
-    nobody, sign, winners = len(market.low), -1.0 if removed else 1.0, len(passing)
+    nobody, sign, winners = len(subproblem.low), -1.0 if removed else 1.0, len(passing)
     values = np.ones(2 * winners + 1)
     for k, w in enumerate(passing):
-        values[1 + 2 * k], values[2 + 2 * k] = market.low[w], market.high[w]
+        values[1 + 2 * k], values[2 + 2 * k] = subproblem.low[w], subproblem.high[w]
     # By the set of winners passed, the value, and whether all of those may have been early.
     scores, moves = np.zeros((2**winners, len(values), 2)), np.full((2**winners, len(values), 2), -1)
     for passed in range(2**winners - 1, -1, -1):

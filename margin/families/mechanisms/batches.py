@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.families import closed_form
-from margin.families.closed_form import Terms
+from margin.families.closed_form import Reach
 from margin.families.contest import Contest
 from margin.families.counted import Counted
 from margin.families.family import CONTINUING, DEFEAT, EXCLUDE, OUT, Table
@@ -38,24 +38,24 @@ def ways_to_go(rules: Rules) -> tuple[int, ...]:
 
 @light
 def to_be_defeated(
-    contest: Contest, terms: Terms, row: Table, tallies: tuple[Floats, Floats], c: int, mentions: float, seated: int
+    contest: Contest, reach: Reach, row: Table, tallies: tuple[Floats, Floats], c: int, mentions: float, seated: int
 ) -> float:
     """For `c` to go in a batch, given the least value of the ballots that rank them."""
-    hopeless = _to_be_hopeless(contest.seats - seated, terms, row, tallies[1], mentions)
-    return min(hopeless, _to_be_in_a_run(contest, terms, row, tallies, c))
+    hopeless = _to_be_hopeless(contest.seats - seated, reach, row, tallies[1], mentions)
+    return min(hopeless, _to_be_in_a_run(contest, reach, row, tallies, c))
 
 
 @helper
-def _to_be_hopeless(seats: int, terms: Terms, row: Table, high: Floats, mentions: float) -> float:
+def _to_be_hopeless(seats: int, reach: Reach, row: Table, high: Floats, mentions: float) -> float:
     """For a candidate's mentions, whose least is given, to be below as many tallies as there are seats left."""
     tallies = np.zeros(len(high))
     for c in range(len(high)):
         tallies[c] = high[c] * (row[c] != OUT)
-    return closed_form.to_overtake(terms, mentions + _smallest(-tallies, seats))
+    return closed_form.to_overtake(reach, mentions + _smallest(-tallies, seats))
 
 
 @helper
-def _to_be_in_a_run(contest: Contest, terms: Terms, row: Table, tallies: tuple[Floats, Floats], c: int) -> float:
+def _to_be_in_a_run(contest: Contest, reach: Reach, row: Table, tallies: tuple[Floats, Floats], c: int) -> float:
     """For `c` and some other losers, with every surplus, to have less than each of the rest.
 
     With `m` others, the run has at least the `m` least tallies, and one of the `m + 1` smallest lies outside it.
@@ -65,14 +65,14 @@ def _to_be_in_a_run(contest: Contest, terms: Terms, row: Table, tallies: tuple[F
     total, winners = low[c], math.inf
     for d in range(len(low)):
         if row[d] >= CONTINUING and contest.kept[d]:
-            total += max(0.0, low[d] - terms.below_quota - 1.0)
+            total += max(0.0, low[d] - reach.below_quota - 1.0)
             winners = min(winners, high[d])
         elif row[d] == CONTINUING and d != c:
             lows[d], highs[d] = low[d], high[d]
     bound, others = math.inf, 0
     while total < math.inf:
         others += 1
-        bound = min(bound, closed_form.to_overtake(terms, total - min(winners, _smallest(highs, others))))
+        bound = min(bound, closed_form.to_overtake(reach, total - min(winners, _smallest(highs, others))))
         total += _smallest(lows, others)
     return bound
 

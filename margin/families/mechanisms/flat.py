@@ -37,7 +37,7 @@ def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[
             bit *= 2
     member, held = np.zeros(len(size), np.int8), routes.sure[j].copy()
     for k in range(len(size)):
-        if routes.holder[j, k] == w or routes.astray[j, k]:
+        if routes.holder[j, k] == w or routes.unplaced[j, k]:
             for later in range(j, len(table) if routes.most[j, k] & empty else 0):
                 routes.sure[later, k] = False
             member[k] = INSIDE if routes.sure[j, k] else PERHAPS
@@ -65,11 +65,11 @@ def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[
         if member[k] != OUTSIDE:
             least[k] = low_value if member[k] == INSIDE else min(least[k], low_value)
             loose[k] = high_value if held[k] else max(loose[k], high_value)
-            most[k] = loose[k] if routes.astray[j, k] else high_value
+            most[k] = loose[k] if routes.unplaced[j, k] else high_value
         if member[k] == INSIDE and top < _least_value(contest, budget):  # the surplus is surely empty
             least[k] = loose[k] = most[k] = 0.0
             for later in range(j + 1, len(table)):
-                routes.holder[later, k], routes.astray[later, k], routes.sure[later, k] = len(contest.first), 0, 1
+                routes.holder[later, k], routes.unplaced[later, k], routes.sure[later, k] = len(contest.first), 0, 1
 
 
 @light
@@ -111,7 +111,7 @@ def add_real(routes: Routes, side: Side) -> float:
     j, who, sign, kept, ranges, removals, slopes = side
     size, greatest, total = routes.size, sign > 0, 0.0
     for k in range(len(size)):
-        if routes.holder[j, k] != who and not routes.astray[j, k]:
+        if routes.holder[j, k] != who and not routes.unplaced[j, k]:
             continue
         least, most, last = _value_range(ranges, routes.least[j, k], routes.most[j, k])
         value = most if greatest else least

@@ -27,7 +27,7 @@ TRIES = 6  # numbers of papers that are worked out, from the first that tips a f
 def find_stakes(contest: Contest, counted: Counted) -> tuple[Floats, Floats]:
     """The votes at stake, by side, stage, candidate and rate; and the most that a paper of each class is worth."""
     routes, (_, holders, of_class, papers) = counted.routes, counted.parcels
-    stakes, firm = np.zeros((2, len(counted.table), len(contest.first), len(RATES))), np.empty(TRIES + 2)
+    stakes, sure_loss = np.zeros((2, len(counted.table), len(contest.first), len(RATES))), np.empty(TRIES + 2)
     ranges, trail = transfer_value_ranges(counted), new_trail(contest, counted.table)
     values = np.empty((len(counted.table), 2, len(routes.size)))
     for j in range(len(counted.table)):
@@ -40,8 +40,8 @@ def find_stakes(contest: Contest, counted: Counted) -> tuple[Floats, Floats]:
                 for place in range(TRIES + 2):
                     left = max(0.0, papers[n] - _papers(first, place))
                     credit = np.floor(max(0.0, left * low - contest.rounding)) * (place <= TRIES)
-                    firm[place] = max(0.0, 1.0 - (left * high - credit))
-                _note(stakes[SUBTRACTED, j, holders[n]], first, firm)
+                    sure_loss[place] = max(0.0, 1.0 - (left * high - credit))
+                _note(stakes[SUBTRACTED, j, holders[n]], first, sure_loss)
         for entry in trail.bundles[: bundle(contest, counted, trail, j, values[j])]:
             least, most = entry[LEAST] - contest.rounding, entry[MOST] + contest.rounding
             if least > np.floor(most):
@@ -49,8 +49,8 @@ def find_stakes(contest: Contest, counted: Counted) -> tuple[Floats, Floats]:
                 for place in range(TRIES + 2):
                     added = _papers(first, place)
                     loses = least + added * entry[LEAST_EACH] - np.floor(most + added * entry[MOST_EACH])
-                    firm[place] = max(0.0, loses) * (place <= TRIES)
-                _note(stakes[ADDED, j, int(entry[HOLDER])], first, firm)
+                    sure_loss[place] = max(0.0, loses) * (place <= TRIES)
+                _note(stakes[ADDED, j, int(entry[HOLDER])], first, sure_loss)
     return stakes, values[:, 1]
 
 
@@ -60,18 +60,18 @@ def _papers(first: float, place: int) -> float:
 
 
 @light
-def _note(by_rate: Floats, first: float, firm: Floats) -> None:
-    """`firm` is what stays of a stake after each number of papers. The steps of its convex hull each have a rate."""
+def _note(by_rate: Floats, first: float, sure_loss: Floats) -> None:
+    """`sure_loss` is what stays of a stake after each number of papers. The steps of its convex hull each have a rate."""
     at = 0
-    while firm[at] > 0.0:
+    while sure_loss[at] > 0.0:
         best, steepest = at, 0.0
-        for place in range(at + 1, len(firm)):
-            rate = (firm[at] - firm[place]) / (_papers(first, place) - _papers(first, at))
+        for place in range(at + 1, len(sure_loss)):
+            rate = (sure_loss[at] - sure_loss[place]) / (_papers(first, place) - _papers(first, at))
             best, steepest = (place, rate) if rate > steepest else (best, steepest)
         slot = 0
         while slot + 1 < len(RATES) and steepest <= RATES[slot + 1]:
             slot += 1
-        by_rate[slot] += firm[at] - firm[best] * (best > at)
+        by_rate[slot] += sure_loss[at] - sure_loss[best] * (best > at)
         if best == at:
             break
         at = best

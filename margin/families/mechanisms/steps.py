@@ -1,6 +1,6 @@
 """A ledger whose papers move by value, so that an exclusion takes several counts, with a quota check after each.
 
-A winner may then reach the quota part-way, and the later steps pass them by. Such papers are *astray*: until no
+A winner may then reach the quota part-way, and the later steps pass them by. Such papers are *unplaced*: until no
 surplus waits they count for everyone's greatest tally and nobody's least. After that they are in the same place either
 way. A loser who reaches the quota meanwhile is taken to go on receiving, and is noticed once no surplus waits.
 """
@@ -56,7 +56,7 @@ def last_steps(contest: Contest, table: Table) -> Indices:
 
 
 @light
-def mark_astray(rules: Rules, table: Table, routes: Routes) -> None:
+def mark_unplaced(rules: Rules, table: Table, routes: Routes) -> None:
     """Of the ballots that came LATE to a winner, those that have passed no seating move in the first step."""
     for k in range(len(routes.size) if apply(rules) else 0):
         worn = loose = False
@@ -67,7 +67,7 @@ def mark_astray(rules: Rules, table: Table, routes: Routes) -> None:
                 loose |= worn and table[j, holder] == ARRIVED
                 routes.moves[j, k] = MOVES
             if loose:
-                routes.astray[j, k], routes.sure[j, k] = True, False
+                routes.unplaced[j, k], routes.sure[j, k] = True, False
             worn |= table[j, KIND] == SEAT and holder == table[j, WHO]
 
 
@@ -87,7 +87,7 @@ def note_losses(contest: Contest, table: Table, j: int, lost: Floats) -> None:
 
 @light
 def widen(rules: Rules, counted: Counted, row: Table, low: Floats, high: Floats) -> None:
-    """Allow for the ledger, and for what is astray, in tallies that a walk has read from its tree."""
+    """Allow for the ledger, and for what is unplaced, in tallies that a walk has read from its tree."""
     last = len(counted.table) - 1
     for c in range(len(low) if apply(rules) else 0):
         if row[c] != WAITING:

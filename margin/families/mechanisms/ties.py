@@ -8,7 +8,7 @@ exclusion goes in steps, the stage before is no stage, and every tie is left to 
 
 from margin.families import closed_form
 from margin.families.contest import Contest
-from margin.families.counted import STEP, TRUNCATION, Counted, terms_at
+from margin.families.counted import STEP, TRUNCATION, Counted, reach_at
 from margin.families.family import EXCLUDE, GAP, KIND, SEAT, WHO
 from margin.families.kernels.compiled import light
 from margin.families.mechanisms import parcels
@@ -47,6 +47,6 @@ def must_lead(contest: Contest, counted: Counted, j: int, c: int) -> bool:
     table = counted.table
     if not (parcels.apply(contest.rules) and could_bind(contest, counted, j)) or j == 0 or table[j, GAP]:
         return False
-    terms, in_turn = terms_at(contest, counted, j - 1), table[j - 1, KIND] == EXCLUDE or table[j - 1, KIND] == SEAT
-    lead = terms.deficit + counted.low[j - 1, table[j, WHO]] - counted.high[j - 1, c]
-    return bool(in_turn and closed_form.to_overtake(terms, lead) > counted.budget)
+    reach, in_turn = reach_at(contest, counted, j - 1), table[j - 1, KIND] == EXCLUDE or table[j - 1, KIND] == SEAT
+    lead = reach.deficit + counted.low[j - 1, table[j, WHO]] - counted.high[j - 1, c]
+    return bool(in_turn and closed_form.to_overtake(reach, lead) > counted.budget)

@@ -37,7 +37,7 @@ def is_short(contest: Contest, row: Table, c: int) -> bool:
     kind = row[KIND]
     if row[c] != CONTINUING or kind in (QUOTA, NEXT, DEFEAT):
         return False
-    return kind != SEAT or (elects(contest.rules, row) and is_noticed(contest.rules, contest.sits[c]))
+    return kind != SEAT or (elects(contest.rules, row) and is_noticed(contest.rules, contest.may_be_seated[c]))
 
 
 @light
@@ -47,9 +47,9 @@ def elects(rules: Rules, row: Table) -> bool:
 
 
 @light
-def is_noticed(rules: Rules, sits: bool) -> bool:
+def is_noticed(rules: Rules, may_be_seated: bool) -> bool:
     """Whether one who may be seated, or one who may not, is seen to have the quota before another's surplus moves."""
-    return not (batches.apply(rules) if sits else steps.apply(rules))
+    return not (batches.apply(rules) if may_be_seated else steps.apply(rules))
 
 
 @light

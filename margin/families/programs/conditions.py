@@ -3,7 +3,7 @@
 import numpy as np
 
 from margin.families.contest import Contest
-from margin.families.counted import Counted, terms_at
+from margin.families.counted import Counted, reach_at
 from margin.families.family import ARRIVED, CONTINUING, EXCLUDE, GAP, KIND, NEXT, OUT, QUOTA, SEAT, WHO, is_seated
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import batches, ties
@@ -28,8 +28,8 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
     count, strongest = 0, -1
     seen = np.full(size, -1)  # the last stage at which each was known to continue
     for j in range(len(table)):
-        kind, who, terms = table[j, KIND], table[j, WHO], terms_at(contest, counted, j)
-        rise, fall = terms.gain * counted.budget, terms.loss * counted.budget + terms.truncation
+        kind, who, reach = table[j, KIND], table[j, WHO], reach_at(contest, counted, j)
+        rise, fall = reach.gain * counted.budget, reach.loss * counted.budget + reach.truncation
         form = TIE if ties.binds(contest, counted, j) else PLAIN
         for c in range(size if kind != NEXT else 0):
             status = table[j, c]
@@ -49,7 +49,9 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
             if went and (strongest < 0 or low[seen[c], c] > low[seen[strongest], strongest]):
                 strongest = c
         for c in range(size):
-            outlasted = strongest != before and table[j, c] == CONTINUING and not (contest.kept[c] and contest.sits[c])
+            outlasted = (
+                strongest != before and table[j, c] == CONTINUING and not (contest.kept[c] and contest.may_be_seated[c])
+            )
             if outlasted and high[j, c] < low[seen[strongest], strongest]:
                 count = _note(conditions, count, j, c, strongest, PLAIN)
                 conditions[count - 1, THEN] = seen[strongest]

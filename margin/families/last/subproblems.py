@@ -6,14 +6,14 @@ from margin.families.contest import Contest, quota_range
 from margin.families.last import lumps as roles
 from margin.families.last.ending import LATE, SHARE, SHORT, Ending, Group
 from margin.families.last.lumps import Cast, Lumps, find_lumps, grow_trie
-from margin.families.last.scores import Market
+from margin.families.last.scores import Subproblem
 from margin.families.mechanisms import batches, surplus
 from margin.solvers.model import Floats
 
 MOST_KEPT = 3_000_000  # lumps
 
 
-class Markets:
+class Subproblems:
     def __init__(self, contest: Contest, parties: list[Group]) -> None:
         self._contest, self._size = contest, len(contest.first)
         self._flat = not surplus.never_raises_a_paper(contest.rules)
@@ -30,7 +30,7 @@ class Markets:
         sure = contest.first[c] - contest.loss * budget >= quota_range(contest, 0, budget)[1]
         return bool(sure and batches.only_the_lowest_go(contest.rules))
 
-    def market(self, ending: Ending, cast: Cast) -> Market:
+    def subproblem(self, ending: Ending, cast: Cast) -> Subproblem:
         stays = bool(surplus.needs_next_choice(self._contest.rules))
         key = b"|".join(part.tobytes() for part in cast)
         found = self._lumps.pop(key) if key in self._lumps else self._find(cast, stays, len(key) // 32)
@@ -38,7 +38,7 @@ class Markets:
         low, high = np.zeros(self._size), np.zeros(self._size)
         for w in ending.winners:
             low[w.who], high[w.who] = w.low / SHARE, w.high / SHARE
-        return Market(*found, low, high, np.array([self._size, *(group[0] for group in ending.continuing)]), stays)
+        return Subproblem(*found, low, high, np.array([self._size, *(group[0] for group in ending.continuing)]), stays)
 
     def _find(self, cast: Cast, stays: bool, key_size: int) -> tuple[Lumps, Floats]:
         """And make room for them. A key takes as much memory as `key_size` lumps."""

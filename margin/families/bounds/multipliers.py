@@ -13,7 +13,7 @@ BINS = 64
 NOTABLE = 0.002  # of a quota
 
 
-class Tariff(NamedTuple):
+class Multipliers(NamedTuple):
     """The arrays are by candidate."""
 
     price: Floats
@@ -28,14 +28,14 @@ class Tariff(NamedTuple):
 
 
 @helper
-def retune(lumps: Lumps, tariff: Tariff, onward: Floats, marks: Floats) -> int:
+def retune(lumps: Lumps, multipliers: Multipliers, onward: Floats, marks: Floats) -> int:
     """Each winner keeps the lumps that are worth least onward, up to the quota, and the last of those sets the price.
 
     `marks` carries each winner's last bin, and how much of it went on, from one call to the next. Returns the winner
     who passes on most while keeping less than the quota, or -1.
     """
     links, values = lumps
-    price, case, keeps, most_kept, least_share, most_share, least_quota, lowest_price, _ = tariff
+    price, case, keeps, most_kept, least_share, most_share, least_quota, lowest_price, _ = multipliers
     size = len(price)
     votes, worth = np.zeros((size, BINS + 1)), np.zeros((size, BINS + 1))
     comes, kept, passes = np.zeros(size), np.zeros(size), np.ones(len(links))
@@ -55,7 +55,7 @@ def retune(lumps: Lumps, tariff: Tariff, onward: Floats, marks: Floats) -> int:
         passes[n] = reaches * (
             most if place > mark else least if place < mark else least + marks[w, 1] * (most - least)
         )
-    cheat, worst = -1, NOTABLE * least_quota
+    violation, worst = -1, NOTABLE * least_quota
     for w in range(size):
         if not comes[w] and case[w] != SEATED:
             continue
@@ -74,5 +74,5 @@ def retune(lumps: Lumps, tariff: Tariff, onward: Floats, marks: Floats) -> int:
         price[w] = min(1.0, max(lowest_price, new)) if comes[w] else 0.0
         marks[w, 0], marks[w, 1] = place - BINS // 2, share
         if case[w] == UNKNOWN and min(comes[w], least_quota) - kept[w] > worst:
-            cheat, worst = w, min(comes[w], least_quota) - kept[w]
-    return cheat
+            violation, worst = w, min(comes[w], least_quota) - kept[w]
+    return violation

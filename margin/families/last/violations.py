@@ -6,7 +6,7 @@ from margin.families.kernels.compiled import kernel
 from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Ending, Group, Split, Winner
 from margin.families.last.lumps import AT_FIRST, END, MOST_PARTIES, PARENT, STOPS, SURE, WAITS, WHO
 from margin.families.last.prices import Priced
-from margin.families.last.scores import Choice, Market
+from margin.families.last.scores import Choice, Subproblem
 from margin.solvers.model import Floats
 
 # What is measured for each winner. The first two give the transfer value of the lumps that are surely in time.
@@ -15,11 +15,11 @@ NARROWEST = 8  # of a transfer value's range, in `SHARE`s
 
 
 @kernel
-def measure(market: Market, mixed: Choice, prices: Floats, flat: bool) -> tuple[Floats, Floats, Floats]:
+def measure(subproblem: Subproblem, mixed: Choice, prices: Floats, flat: bool) -> tuple[Floats, Floats, Floats]:
     """By winner; by bit of STOPS, the votes in doubt; and by winner and party, the gain from being in time or not."""
-    lumps, papers, (_, comes, leaves, onward) = market.lumps, market.papers, mixed
-    by_winner, doubt = np.zeros((len(market.low), 5)), np.zeros(len(market.leaders))
-    gains = np.zeros((2, len(market.low), MOST_PARTIES))
+    lumps, papers, (_, comes, leaves, onward) = subproblem.lumps, subproblem.papers, mixed
+    by_winner, doubt = np.zeros((len(subproblem.low), 5)), np.zeros(len(subproblem.leaders))
+    gains = np.zeros((2, len(subproblem.low), MOST_PARTIES))
     for n in range(1, len(lumps)):
         w, arrived = lumps[n, WHO], leaves[lumps[n, PARENT]]
         doubt[0] += (lumps[n, STOPS] & 1) * (arrived - comes[n]) * papers[n]
@@ -61,9 +61,9 @@ def choose(
     ending: Ending, priced: Priced, parties: list[Group], early: set[int], scale: tuple[float, float], flat: bool
 ) -> Split | None:
     """`early` are those who may be. `scale` is the quota and the least stake of note. Stakes are roughly in votes."""
-    if priced.market is None or priced.mixed is None or priced.held is None or priced.moved is None:
+    if priced.subproblem is None or priced.mixed is None or priced.held is None or priced.moved is None:
         return None
-    (quota, notable), (by_winner, doubt, gains) = scale, measure(priced.market, priced.mixed, priced.prices, flat)
+    (quota, notable), (by_winner, doubt, gains) = scale, measure(priced.subproblem, priced.mixed, priced.prices, flat)
     undecided = tuple(c for party in parties for c in party if c in ending.undecided)
     offers = [(doubt[0] + 1, Split("group", -1, undecided))] if undecided else []
     for bit, group in enumerate(ending.continuing, 1):
