@@ -48,5 +48,5 @@ def large_ballots(seed, most=16):
 
 def skip_the_first_hunt(monkeypatch):
     """A wrong bound would hide behind a good witness, so leave it room to rise."""
-    first = "margin.families.guides.hunt.Hunt.first"
+    first = "margin.families.guides.hunt.PrimalHeuristic.first"
     monkeypatch.setattr(first, lambda hunt, changes, _: simple_witness(hunt._real, changes, hunt._target))

@@ -243,7 +243,10 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
     groups = (
         [group["name"] for group in stored["groups"]] if "groups" in stored else [name for name, _ in election.groups]
     )
-    paper, audit = Paper(real, records, target.kept(real), groups + people), Audit(cards.total, min(lower, cards.total))
+    paper, audit = (
+        Paper(real, records, target.candidates(real), groups + people),
+        Audit(cards.total, min(lower, cards.total)),
+    )
     return Opened(statement, real, replace(settings, file=None), cards, paper, audit)
 
 

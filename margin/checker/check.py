@@ -5,7 +5,7 @@ from typing import NamedTuple
 from margin.checker import steps
 from margin.checker.case import Case, follow, halves, misplaced
 from margin.checker.forward import Forward
-from margin.checker.last.ending import Ending
+from margin.checker.last.last_round import LastRound
 from margin.checker.meek.sets import Sets
 from margin.checker.question import Question, require
 from margin.checker.steps import Line
@@ -36,7 +36,7 @@ class Sizes(NamedTuple):
             case steps.StartForward():
                 return [Forward.everything(question, *self.sizes)]
             case steps.StartLastRound():
-                return [Ending.everything(question, *self.sizes)]
+                return [LastRound.everything(question, *self.sizes)]
         raise misplaced()
 
 

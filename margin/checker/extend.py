@@ -55,7 +55,7 @@ def goals_left(tallied: Tallied, minor: Set, ruled_out: tuple[Goal, ...]) -> lis
 
 
 def _is_ruled_out(tallied: Tallied, goal: Stage, ruled_out: tuple[Goal, ...]) -> bool:
-    return any(excluded.covers(goal, tallied.question.kept) for excluded in ruled_out if excluded.who == goal.who)
+    return any(excluded.covers(goal, tallied.question.targets) for excluded in ruled_out if excluded.who == goal.who)
 
 
 def _limit(count: int) -> None:
@@ -66,7 +66,7 @@ def _limit(count: int) -> None:
 def _walk(tallied: Tallied, minor: Set, ahead: bool) -> Iterator[tuple[Stage, Reach]]:
     """Exclude the others one at a time. Tallies depend only on who is out, so each set is met once."""
     question, start, law = tallied.question, tallied.stage, tallied.law
-    require(minor <= start.continuing - question.kept, "only someone who stands and may go is light")
+    require(minor <= start.continuing - question.targets, "only someone who stands and may go is light")
     ballots, states = _Ballots(tallied), 0
     layer = [start._replace(gap=True, continuing=start.continuing - minor, undecided=start.undecided | minor)]
     while layer:
@@ -79,7 +79,7 @@ def _walk(tallied: Tallied, minor: Set, ahead: bool) -> Iterator[tuple[Stage, Re
                 spare = sum(max(0, reach.high[c] - reach.quota) for c in sitting)
                 reach = reach._replace(deficit=reach.deficit - spare, below=2**64)
             yield state, reach
-            for c in sorted(state.continuing - question.kept):
+            for c in sorted(state.continuing - question.targets):
                 if law.can_be_defeated(tallied, state, reach, c):
                     undecided = state.undecided
                 elif reach.can_be_lowest(c, state.continuing):
@@ -99,7 +99,7 @@ class _Ballots:
         question, stage = tallied.question, tallied.stage
         self._tallied, (self._lost, losses) = tallied, tallied.law.lost_ahead(tallied)
         first = question.named(question.first_of(stage.continuing | stage.undecided))
-        live = np.array([c not in question.kept for c in range(question.nobody)] + [False])[first]
+        live = np.array([c not in question.targets for c in range(question.nobody)] + [False])[first]
         least, most = tallied.worth("least"), tallied.worth("most")
         self._order, self._least, self._most = question.order.compress(live, axis=1), least[live], most[live]
         self._losses = None if losses is None else losses[:, live]
@@ -135,7 +135,9 @@ def _goals(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
         for c in sorted((state.continuing | state.undecided) - question.may_be_seated):
             if reach.can_reach_quota([c]):
                 yield state.deciding(continuing=frozenset({c}))._replace(kind="quota", who=c)
-    victims = (state.continuing | state.undecided) - question.kept if target.elect else state.continuing & question.kept
+    victims = (
+        (state.continuing | state.undecided) - question.targets if target.elect else state.continuing & question.targets
+    )
     for c in sorted(victims) if not state.waiting else ():
         continuing = state.continuing if c in state.continuing else state.continuing | {c}
         if reach.can_be_lowest(c, continuing):
@@ -170,7 +172,7 @@ def _is_lost(tallied: Tallied, group: Set) -> bool:
     question, elected = tallied.question, tallied.elected | group
     if question.target.elect:
         return len(elected) >= question.election.seats
-    return question.kept <= elected or len(elected) > question.election.seats
+    return question.targets <= elected or len(elected) > question.election.seats
 
 
 @lru_cache(1)
@@ -187,7 +189,9 @@ def _looking_ahead(tallied: Tallied) -> Tallied:
 def least_ahead(tallied: Tallied, goal: Goal) -> int:
     """The least forced tally of whoever is excluded in such a goal."""
     tallied = _looking_ahead(tallied)
-    state = Stage("next", -1, True, tallied.stage.continuing & tallied.question.kept | goal.continuing, goal.undecided)
+    state = Stage(
+        "next", -1, True, tallied.stage.continuing & tallied.question.targets | goal.continuing, goal.undecided
+    )
     return _Ballots(tallied).tallied(state).low[goal.who]
 
 

@@ -22,12 +22,12 @@ class Stage(NamedTuple):
     def present(self) -> Set:
         return self.continuing | self.arrived | self.waiting
 
-    def deciding(self, continuing: Set = NOBODY, out: Set = NOBODY) -> "Row":
+    def deciding(self, continuing: Set = NOBODY, out: Set = NOBODY) -> "Stage":
         return self._replace(
             continuing=(self.continuing | continuing) - out, undecided=self.undecided - continuing - out
         )
 
-    def covers(self, other: "Row") -> bool:
+    def covers(self, other: "Stage") -> bool:
         """Whether every round that fits the other stage fits this."""
         alike = (self[:3], self.arrived, self.waiting, self.transfer_value) == (
             other[:3],

@@ -25,16 +25,16 @@ def check_rows(question: Question, stages: Stages) -> None:
         sizes = len(stage.continuing) + len(stage.undecided) + len(stage.arrived) + len(stage.waiting)
         require(sizes == len(present | stage.undecided), "a stage gives someone two places")
         _check_undecided(question, stage.undecided)
-        require(question.kept <= present | seated, "a stage leaves out one who cannot have gone")
+        require(question.targets <= present | seated, "a stage leaves out one who cannot have gone")
         require(stage.arrived | stage.waiting <= question.may_be_seated, "a stage seats one whose quota is a goal")
         require(_can_move(question, stage), "a stage moves someone who cannot move")
         is_last = j == len(stages) - 1
         if stage.kind == "seat":
             seated |= {stage.who}
         elif stage.kind == "exclude" and question.target.elect:
-            require(stage.who not in question.kept, "a stage excludes the one who is to be elected")
+            require(stage.who not in question.targets, "a stage excludes the one who is to be elected")
         else:
-            is_goal = stage.kind == "quota" or stage.who in question.kept
+            is_goal = stage.kind == "quota" or stage.who in question.targets
             require(is_goal == is_last, "a family must end in a seating or at its first goal")
 
 
@@ -48,43 +48,43 @@ def _can_move(question: Question, stage: Stage) -> bool:
 
 def check_goal(question: Question, stage: Stage, goal: Goal, rival: int) -> None:
     """A goal that is to be ruled out, from this `next` stage."""
-    losers = (stage.continuing | stage.undecided) - question.kept
+    losers = (stage.continuing | stage.undecided) - question.targets
     require(goal.continuing | goal.undecided <= losers, "it names one who is no loser there")
     require(goal.continuing.isdisjoint(goal.undecided), "a goal gives someone two places")
     require(rival in goal.continuing, "its rival need not stand")
-    able = stage.continuing & question.kept if goal.kind == "exclude" else {rival}
+    able = stage.continuing & question.targets if goal.kind == "exclude" else {rival}
     require(goal.who in able, "it names no goal")
 
 
 def check_last_round(question: Question, facts: Facts) -> None:
     losers = [*facts.undecided, *(c for group in facts.continuing for c in group)]
     require(len(set(losers)) == len(losers), "a last round gives someone two places")
-    require(question.kept.isdisjoint(losers), "a last round takes a winner for a loser")
+    require(question.targets.isdisjoint(losers), "a last round takes a winner for a loser")
     for w, known in facts.winners.items():
         require(0 <= known.low < known.high <= SHARE, "a factor's range is malformed")
         require(w != facts.victim or known.state == "short", "the victim has had the quota")
         only_if_seated = known.timing == "early" or known.low or known.out or known.not_out
         require(known.state == "seated" or not only_if_seated, "it times one who is not seated")
         timed = known.out.union(*known.not_out)
-        require(question.kept.isdisjoint(timed), "a last round takes a winner for a loser")
+        require(question.targets.isdisjoint(timed), "a last round takes a winner for a loser")
 
 
 def check_set(question: Question, continuing: Set, undecided: Set) -> None:
     """Under Meek's method: those who continue, and those who may."""
     require(continuing.isdisjoint(undecided), "a set gives someone two places")
     _check_undecided(question, undecided)
-    require(question.kept <= continuing, "a set leaves out one who cannot have gone")
+    require(question.targets <= continuing, "a set leaves out one who cannot have gone")
 
 
 def check_stage(question: Question, stage: "Exclusion", is_goal: bool) -> None:
     """Under Meek's method: one exclusion of a path."""
     check_set(question, stage.continuing, NOBODY)
     kept_goes = is_goal and not question.target.elect
-    fits = stage.lowest in stage.continuing and (stage.lowest in question.kept) == kept_goes
+    fits = stage.lowest in stage.continuing and (stage.lowest in question.targets) == kept_goes
     require(fits, "a stage excludes someone who cannot go there")
     rivals = stage.continuing - {stage.lowest}
     require(rivals.issuperset(stage.ranges or ()), "it limits the wrong factors")
 
 
 def _check_undecided(question: Question, undecided: Set) -> None:
-    require(question.kept.isdisjoint(undecided), "it leaves undecided one who cannot have gone")
+    require(question.targets.isdisjoint(undecided), "it leaves undecided one who cannot have gone")

@@ -40,7 +40,7 @@ class Question:
         election = real.election
         self.nobody = len(election.candidates)
         self.running = frozenset(election.running) - election.barred
-        self.kept = frozenset(target.kept(real))  # whose exclusion is never an ordinary step of the count
+        self.targets = frozenset(target.candidates(real))  # whose exclusion is never an ordinary step of the count
         self.may_be_seated = frozenset(target.sitters(real))  # anyone else's quota is a goal
         self.adds, self.removes = (0 if changes == "remove" else 1), (0 if changes == "add" else 1)
         self.one = 10 ** (18 - len(str(election.ballots)))  # a vote; all the ballots, twice over, fit in 64 bits

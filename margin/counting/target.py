@@ -37,18 +37,20 @@ class Target(NamedTuple):
     def is_whole(self) -> bool:
         return not (self.unseat or self.elect)
 
-    def kept(self, real: Count) -> tuple[int, ...]:
+    def candidates(self, real: Count) -> tuple[int, ...]:
         """Those whose exclusion settles the question, one way or the other."""
         return self.unseat or self.elect or real.winners
 
     def sitters(self, real: Count) -> tuple[int, ...]:
         """Those whom a count may seat and go on. Anyone else who reaches the quota settles the question."""
-        if self.kept(real) == real.winners:
+        if self.candidates(real) == real.winners:
             return real.winners
         return tuple(c for c in real.election.running if c not in real.election.barred and c not in self.elect)
 
     def is_met(self, real: Count, winners: tuple[int, ...]) -> bool:
-        return set(self.kept(real)) <= set(winners) if self.elect else not set(self.kept(real)) <= set(winners)
+        return (
+            set(self.candidates(real)) <= set(winners) if self.elect else not set(self.candidates(real)) <= set(winners)
+        )
 
     def to_dict(self) -> dict[str, Any] | None:
         return {name: [c + 1 for c in group] for name, group in self._asdict().items() if group} or None

@@ -73,7 +73,7 @@ def confirm(
     An added ballot that the law would refuse is made formal, and counted again.
     """
     place = {candidate: index for index, candidate in enumerate(order)}
-    kept, removed, added = target.kept(real), tuple(removed), tuple(added)
+    kept, removed, added = target.candidates(real), tuple(removed), tuple(added)
 
     def draw(tied: list[int], seating: bool) -> int:
         return min(tied, key=lambda c: (place.get(c, len(place)), (c in kept) == bool(target.elect)))

@@ -24,9 +24,9 @@ class Contest(NamedTuple):
     largest: Indices  # the rankings, largest pile first
     leads: NDArray[np.int16]  # each ranking's first choice who is not out from the start, or -1
     first: Floats  # first preferences
-    kept: NDArray[np.bool_]  # see `Target`. For the whole election's margin, these two are the reported winners.
+    targets: NDArray[np.bool_]  # see `Target`. For the whole election's margin, these two are the reported winners.
     may_be_seated: NDArray[np.bool_]
-    elects: bool  # the one who is kept must win; otherwise one of them must lose
+    elects: bool  # the one target must win; otherwise one of them must lose
     running: NDArray[np.int16]  # each candidate's status before the count
     seats: int
     ballots: int
@@ -41,8 +41,8 @@ class Contest(NamedTuple):
 def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
     election = real.election
     size, rankings = len(election.candidates), len(election.counts)
-    kept, may_be_seated = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
-    kept[list(target.kept(real))], may_be_seated[list(target.sitters(real))] = True, True
+    targets, may_be_seated = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    targets[list(target.candidates(real))], may_be_seated[list(target.sitters(real))] = True, True
     running = np.full(size, CONTINUING, np.int16)
     running[list(election.withdrawn | election.barred)] = OUT
     choices = np.concatenate((election.choices, np.zeros(MOST_ADDED * size, np.int16)))
@@ -56,7 +56,7 @@ def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
         largest=np.argsort(-election.counts, kind="stable"),
         leads=leads,
         first=np.bincount(leads + 1, election.counts, size + 1)[1:].astype(np.float64),
-        kept=kept,
+        targets=targets,
         may_be_seated=may_be_seated,
         elects=bool(target.elect),
         running=running,
@@ -85,21 +85,21 @@ def rounding_error(election: Election) -> float:
 
 def is_whole(contest: Contest) -> bool:
     """Whether any other set of winners will do, so that only the reported ones are ever seated."""
-    return bool((contest.kept == contest.may_be_seated).all())
+    return bool((contest.targets == contest.may_be_seated).all())
 
 
 @light
-def is_lost(contest: Contest, with_quota: int, kept_without: int) -> bool:
-    """Whether the target is out of reach, once so many have had the quota and so many of the kept have not."""
-    return with_quota >= contest.seats if contest.elects else not kept_without or with_quota > contest.seats
+def is_lost(contest: Contest, with_quota: int, targets_without: int) -> bool:
+    """Whether the target is out of reach, once so many have had the quota and so many of the targets have not."""
+    return with_quota >= contest.seats if contest.elects else not targets_without or with_quota > contest.seats
 
 
 @light
-def quota_range(contest: Contest, floor: int, budget: int) -> tuple[float, float]:
-    """The least and greatest quota after `floor` to `budget` changes."""
+def quota_range(contest: Contest, fewest: int, budget: int) -> tuple[float, float]:
+    """The least and greatest quota after `fewest` to `budget` changes."""
     net = int(contest.gain - contest.loss)
     fewest, most = (
-        (-budget, budget) if contest.mixed else (min(net * floor, net * budget), max(net * floor, net * budget))
+        (-budget, budget) if contest.mixed else (min(net * fewest, net * budget), max(net * fewest, net * budget))
     )
     shares = contest.seats + 1
     return max(0, contest.ballots + fewest) // shares + 1.0, max(0, contest.ballots + most) // shares + 1.0

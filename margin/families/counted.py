@@ -51,7 +51,7 @@ class Counted(NamedTuple):
 
     table: Table
     transfer_values: Floats
-    floor: int
+    fewest: int
     budget: int
     least_quota: float
     most_quota: float

@@ -36,39 +36,41 @@ _ANY_FACTOR = struct.pack("<dd", 0.0, UNCAPPED)
 
 
 class Family(NamedTuple):
-    """The counts that pass these stages after `floor` to `cap` changes."""
+    """The counts that pass these stages after `fewest` to `most` changes."""
 
-    floor: int
-    cap: int
+    fewest: int
+    most: int
     table: Table
     transfer_values: Floats  # for each stage that seats someone, the least and greatest transfer value
 
     def encode(self) -> bytes:
         return (
-            _HEADER.pack(self.floor, self.cap, len(self.table)) + self.transfer_values.tobytes() + self.table.tobytes()
+            _HEADER.pack(self.fewest, self.most, len(self.table))
+            + self.transfer_values.tobytes()
+            + self.table.tobytes()
         )
 
     @classmethod
     def decode(cls, node: bytes, candidates: int) -> "Family":
-        floor, cap, rows = _HEADER.unpack_from(node)
+        fewest, most, rows = _HEADER.unpack_from(node)
         transfer_values = np.frombuffer(node, "<f8", 2 * rows, _HEADER.size).reshape(rows, 2)
         table = np.frombuffer(node, "<i2", offset=_HEADER.size + 16 * rows).reshape(rows, candidates + EXTRA)
-        return cls(floor, cap, table.copy(), transfer_values.copy())
+        return cls(fewest, most, table.copy(), transfer_values.copy())
 
     @classmethod
-    def everything(cls, floor: int, cap: int, candidates: int) -> "Family":
-        return cls(floor, cap, np.zeros((0, candidates + EXTRA), np.int16), np.zeros((0, 2)))
+    def everything(cls, fewest: int, most: int, candidates: int) -> "Family":
+        return cls(fewest, most, np.zeros((0, candidates + EXTRA), np.int16), np.zeros((0, 2)))
 
     def inserted(self, place: int, row: Table) -> "Family":
         table = np.concatenate((self.table[:place], row[None], self.table[place:]))
         transfer_values = np.concatenate(
             (self.transfer_values[:place], [[0.0, UNCAPPED]], self.transfer_values[place:])
         )
-        return Family(self.floor, self.cap, table, transfer_values)
+        return Family(self.fewest, self.most, table, transfer_values)
 
     def extensions(self, rows: Table) -> list[bytes]:
         """The encoded families that add one of these rows each."""
-        head = _HEADER.pack(self.floor, self.cap, len(self.table) + 1)
+        head = _HEADER.pack(self.fewest, self.most, len(self.table) + 1)
         head += self.transfer_values.tobytes() + _ANY_FACTOR + self.table.tobytes()
         data, width = rows.tobytes(), 2 * rows.shape[1]
         return [head + data[start : start + width] for start in range(0, len(data), width)]

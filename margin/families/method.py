@@ -17,14 +17,14 @@ from margin.families.contest import Contest, make_contest
 from margin.families.counted import Counted
 from margin.families.family import CONTINUING, GAP, KIND, SEAT, UNDECIDED, WHO, Family, row_after, spread
 from margin.families.guides.choice import Chooser
-from margin.families.guides.hunt import Hunt
+from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.guides.trial import Trial, is_coarse, rounded_away, try_out
 from margin.families.last import explorer
 from margin.families.mechanisms import credits, ledger, parcels
 from margin.families.programs.assemble import LINEAR, SIZE_COLUMN, Kind, Program, assemble
 from margin.families.programs.tips import with_tips
 from margin.families.programs.whole import least_whole
-from margin.search.method import SECOND_COVER, Clock, Item, Problem, Visit
+from margin.search.method import SECOND_SCHEME, Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats
 
@@ -43,7 +43,7 @@ class Families:
         self.solver = solver
         self._real, self._settings, self._target = problem.real, problem.settings, problem.target
         self._contest = make_contest(self._real, self._settings.changes, self._target)
-        self._hunt = Hunt(self._real, self._contest, self._target)
+        self._hunt = PrimalHeuristic(self._real, self._contest, self._target)
         self._chooser = Chooser(self._contest)
         several = self._contest.seats >= extend.SEVERAL_SEATS
         self._pricer = Pricer(self._contest) if several and can_price(self._contest) else None
@@ -61,8 +61,10 @@ class Families:
             and caps[0] >= 0
             and no_lot_matters(self._real, self._target, lambda: clock.left)
         )
-        floors = [least, *(cap + 1 for cap in caps[:-1])]
-        roots = [(floor, Family.everything(floor, cap, size).encode()) for floor, cap in zip(floors, caps, strict=True)]
+        fewests = [least, *(cap + 1 for cap in caps[:-1])]
+        roots = [
+            (fewest, Family.everything(fewest, most, size).encode()) for fewest, most in zip(fewests, caps, strict=True)
+        ]
         second = explorer.applies(self._contest, upper) and not self._settings.fixed_rounds
         return [*roots, explorer.first_node(self._real)] if second else roots
 
@@ -73,17 +75,17 @@ class Families:
     def visit(self, item: Item, budget: int, clock: Clock) -> Visit:
         contest = self._contest
         bound, node = item
-        if node.startswith(SECOND_COVER):
+        if node.startswith(SECOND_SCHEME):
             return self._explorer.visit(item, budget)
         family = stored = Family.decode(node, len(contest.first))
-        most, budget = budget, min(budget, family.cap)
+        most, budget = budget, min(budget, family.most)
         rows = len(family.table)
         has_goal = rows > 0 and family.table[-1, KIND] != SEAT
         if not has_goal:
             family = family.inserted(rows, row_after(family.table, rows - 1, contest.running))
         if not spread(family.table, contest.running):
             return Visit()
-        least, counted = evaluate(contest, family.table, family.transfer_values, family.floor, budget)
+        least, counted = evaluate(contest, family.table, family.transfer_values, family.fewest, budget)
         if max(least, bound) > budget or (credits.can_tell(contest, counted) and not credits.narrow(contest, counted)):
             return Visit()
         bound, own_bound = max(bound, math.ceil(least)), least
@@ -108,8 +110,8 @@ class Families:
             return Visit(unsettled=[(bound, node)])
         # There are too many ways on, and a smaller budget allows fewer.
         middle = (bound + budget) // 2
-        halves = stored._replace(floor=bound, cap=middle), stored._replace(floor=middle + 1)
-        return Visit([(half.floor, half.encode()) for half in halves])
+        halves = stored._replace(fewest=bound, most=middle), stored._replace(fewest=middle + 1)
+        return Visit([(half.fewest, half.encode()) for half in halves])
 
     def _solve(self, family: Family, counted: Counted, bound: int, most: int, clock: Clock) -> Visit:
         """Bound a family that has a goal by its programs, and refine it where their solution misleads.

@@ -20,8 +20,8 @@ from margin.families.family import Family, row_after
 from margin.families.guides.anneal import anneal, needs_of, parcels_of
 from margin.families.kernels import cache
 from margin.families.kernels.compiled import KERNELS, interpret_until, is_interpreting
-from margin.families.last.ending import Split
 from margin.families.last.explorer import Explorer
+from margin.families.last.last_round import Split
 from margin.families.mechanisms import credits
 from margin.families.mechanisms.floors import find_stakes
 from margin.families.method import Families
@@ -97,8 +97,8 @@ def _run_every_kernel() -> None:
     for rules in ("wigm", "senate"):
         scaled = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
         explorer = Explorer(scaled, make_contest(scaled, "rewrite"), method.solver)
-        ending = explorer.root(scaled.election.ballots)
-        last = Split("victim").children(ending._replace(undecided=(), continuing=(ending.undecided,)))[0]
+        last_round = explorer.root(scaled.election.ballots)
+        last = Split("victim").children(last_round._replace(undecided=(), continuing=(last_round.undecided,)))[0]
         explorer.examine(last, scaled.election.ballots, 0)
     queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):

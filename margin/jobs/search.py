@@ -12,7 +12,7 @@ from margin.jobs.executor import Job, Observer, Plan, Run, Stop
 from margin.jobs.task import Queue, Solvers, Task
 from margin.problem import open_method
 from margin.search import batch
-from margin.search.frontier import Frontier, Lease, Report, State, Status, cover_of
+from margin.search.frontier import Frontier, Lease, Report, State, Status, scheme_of
 from margin.search.method import Clock, Method, Problem
 from margin.search.result import Result
 from margin.support import interrupt, storage
@@ -40,8 +40,8 @@ class SearchTask(Task):
         hunt = clock if self.hunting is None else Clock(min(self.hunting, clock.left))
         witness = min(filter(None, (self.kept, method.hunt(hunt))), key=lambda found: found.rank)
         at_least, roots = self.problem.settings.at_least, method.roots(witness.size, hunt)
-        ceiling, covers = witness.size if at_least is None else at_least, 1 + max(cover_of(node) for _, node in roots)
-        state = State(witness, roots, ceiling, seconds=clock.elapsed, covers=covers)
+        ceiling, schemes = witness.size if at_least is None else at_least, 1 + max(scheme_of(node) for _, node in roots)
+        state = State(witness, roots, ceiling, seconds=clock.elapsed, schemes=schemes)
         state.work["resumes"] += self.kept is not None
         return state
 

@@ -22,7 +22,7 @@ MOST_LEADS = 24  # those that must be overturned, and then the latest
 SOLVE_SECONDS = 0.25
 
 
-class Hunt:
+class PrimalHeuristic:
     def __init__(self, real: Count, changes: str, target: Target, settler: Settler, solver: Solver) -> None:
         self._real, self._changes, self._target, self._settler, self._solver = real, changes, target, settler, solver
 

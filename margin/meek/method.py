@@ -9,7 +9,7 @@ from margin.checker.question import Question
 from margin.counting.rounds import no_lot_matters
 from margin.counting.simple import simple_witness
 from margin.counting.witness import Witness
-from margin.meek.hunt import Hunt
+from margin.meek.hunt import PrimalHeuristic
 from margin.meek.joint import Joint
 from margin.meek.walk import ALL_DECIDED, State, Step, Walker
 from margin.search.method import Clock, Item, Problem, Visit
@@ -27,7 +27,7 @@ class Meek:
         self.solver, self._problem = solver, problem
         real, changes, target = problem.real, problem.settings.changes, problem.target
         self._walker = Walker(real, changes, target)
-        self._hunt = Hunt(real, changes, target, self._walker.limits.settler, solver)
+        self._hunt = PrimalHeuristic(real, changes, target, self._walker.limits.settler, solver)
         self._tried: set[tuple[Step, ...]] = set()
 
     def hunt(self, clock: Clock) -> Witness:

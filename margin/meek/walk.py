@@ -29,7 +29,7 @@ class State(NamedTuple):
 class Walker:
     def __init__(self, real: Count, changes: str, target: Target) -> None:
         self.limits, self._seats, self._elects = Limits(real, changes), real.election.seats, bool(target.elect)
-        self._kept, first = frozenset(target.kept(real)), real.rounds[0].tallies
+        self._kept, first = frozenset(target.candidates(real)), real.rounds[0].tallies
         self._running = frozenset(real.election.running) - real.election.barred
         self.weakest = sorted(self._running - self._kept, key=first.__getitem__)
         self._first = [first[c] for c in self.weakest]

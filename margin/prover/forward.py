@@ -74,7 +74,7 @@ class ForwardGuide:
 
     def _counted(self, forced: list[Tallied]) -> Counted:
         family = translate.search_family(forced)
-        return count_intervals(self._contest, family.table, family.transfer_values, family.floor, family.cap)
+        return count_intervals(self._contest, family.table, family.transfer_values, family.fewest, family.most)
 
     def _extending(self, forced: list[Tallied], ruled_out: tuple[Goal, ...], clock: Clock) -> Iterator[list[Line]]:
         contest, question, tallied = self._contest, self._question, forced[-1]
@@ -85,7 +85,7 @@ class ForwardGuide:
             solution = self._solver.solve_linear(program.model, clock.allow(_SOLVE_SECONDS))
             if solution.duals is not None and solution.bound > tallied.sizes[1]:
                 yield [translate.close_step(contest, counted(), program, solution.duals)]
-        losers = sorted(tallied.stage.continuing - question.kept, key=tallied.reach.high.__getitem__)
+        losers = sorted(tallied.stage.continuing - question.targets, key=tallied.reach.high.__getitem__)
         votes = np.array([tallied.reach.high[c] / question.one for c in losers])
         fewest = how_many_minor(contest, votes, tallied.sizes[1])
 

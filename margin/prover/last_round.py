@@ -1,16 +1,16 @@
-"""Steps for the checker's endings, chosen as the search would choose them."""
+"""Steps for the checker's last rounds, chosen as the search would choose them."""
 
 import math
 from collections.abc import Iterator
 
 from margin.checker.case import Case
-from margin.checker.last import ending as checked
+from margin.checker.last import last_round as checked
 from margin.checker.last.facts import Facts
 from margin.checker.question import Question, Set
 from margin.checker.steps import Line
 from margin.families.contest import make_contest
-from margin.families.last.ending import EARLY, LATE, SEATED, SHORT, UNKNOWN, Ending, Group, Winner
 from margin.families.last.explorer import Explorer
+from margin.families.last.last_round import EARLY, LATE, SEATED, SHORT, UNKNOWN, Group, LastRound, Winner
 from margin.families.warmup import prepare
 from margin.search.method import Clock
 from margin.solvers.base import Solver
@@ -31,20 +31,20 @@ class LastRoundGuide:
         return ["last round"]
 
     def suggestions(self, case: Case, clock: Clock) -> Iterator[list[Line]]:
-        assert isinstance(case, checked.Ending)
-        budget, ending = case.sizes[1], self._search_ending(case.facts)
-        priced, split = self._explorer.examine(ending, budget, 0)
+        assert isinstance(case, checked.LastRound)
+        budget, last_round = case.sizes[1], self._search_last_round(case.facts)
+        priced, split = self._explorer.examine(last_round, budget, 0)
         self.hope = math.floor(min(budget, priced.bound))
         if priced.bound > budget:
             terms = [[*condition, weight] for condition, weight in priced.multipliers]
             yield [["price", *terms] if terms else ["count"]]
         elif split:
-            for child in self._explorer.children(ending, priced, split)[:1]:
+            for child in self._explorer.children(last_round, priced, split)[:1]:
                 self.hint = child.probed, child.prices
             numbers = split.numbers[: 1 if split.rule == "share" else None]
             yield [[split.rule, *([split.who] if split.who >= 0 else ()), *numbers]]
 
-    def _search_ending(self, facts: Facts) -> Ending:
+    def _search_last_round(self, facts: Facts) -> LastRound:
         def ordered(losers: Set) -> Group:
             return tuple(c for c in self._losers if c in losers)
 
@@ -54,4 +54,4 @@ class LastRoundGuide:
         )
         probed, prices = self.hint if isinstance(self.hint, tuple) else (0, ())
         victim = -1 if facts.victim is None else facts.victim
-        return Ending(winners, ordered(facts.undecided), facts.continuing, victim, probed, prices)
+        return LastRound(winners, ordered(facts.undecided), facts.continuing, victim, probed, prices)

@@ -28,7 +28,7 @@ def ruling_out(pricer: Pricer, counted: Counted, tallied: Tallied, goals: list[S
 
     def noted(stage: Table, _: float) -> float:
         continuing, undecided = (
-            frozenset(np.flatnonzero(stage[:GAP] == wanted).tolist()) - question.kept
+            frozenset(np.flatnonzero(stage[:GAP] == wanted).tolist()) - question.targets
             for wanted in (CONTINUING, UNDECIDED)
         )
         goal = Goal("quota" if stage[KIND] == QUOTA else "exclude", int(stage[WHO]), continuing, undecided)

@@ -51,7 +51,9 @@ def margin_of(real: Count, target: Target) -> str:
 
 def scope(real: Count, target: Target) -> list[str]:
     return (
-        [] if target.kept(real) == real.winners else ["This is not the whole election's margin, which may be smaller."]
+        []
+        if target.candidates(real) == real.winners
+        else ["This is not the whole election's margin, which may be smaller."]
     )
 
 

@@ -19,7 +19,7 @@ from margin.support import storage
 from margin.support.errors import InputError
 from margin.version import __version__
 
-VERSION = 3  # version 2 had no proof, and version 1 had one cover too
+VERSION = 3  # version 2 had no proof, and version 1 had one branching scheme too
 _SCHEMA = pa.schema([("bound", pa.int64()), ("node", pa.large_binary()), ("unsettled", pa.bool_())])
 
 
@@ -64,7 +64,7 @@ def save(path: str, problem: Problem, state: State, proof: SavedProof | None = N
             "witness": state.witness.to_dict(),
             "lower": state.lower,
             "ceiling": state.ceiling,
-            "covers": state.covers,
+            "covers": state.schemes,
             "seconds": state.seconds,
             "history": state.history,
             "work": state.work,
@@ -113,7 +113,7 @@ def load(path: str, problem: Problem) -> Saved:
         lower=stored["lower"],
         seconds=stored["seconds"],
         history=[tuple(point) for point in stored["history"]],
-        covers=stored.get("covers", 1),
+        schemes=stored.get("covers", 1),
         work=Counter(stored["work"]),
     )
     proof = None

@@ -1,6 +1,6 @@
 """The priority queue and the best witness. This is a search's queue, in any process.
 
-A method may cover the manipulations twice. Each cover then has a queue of its own and a lower bound of its own, so
+A method may cover the manipulations twice. Each branching scheme then has a queue of its own and a lower bound of its own, so
 the greater holds. The second gets no time at first, and then whichever is ahead gets most of it.
 """
 
@@ -12,19 +12,19 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from margin.counting.witness import Witness
-from margin.search.method import SECOND_COVER, Item
+from margin.search.method import SECOND_SCHEME, Item
 
 NODE_OVERHEAD = 160  # bytes that Python spends on a queued node, beyond its own
 PATIENCE = 5_000  # nodes
 STRIKES = 3  # a node that was held by this many solvers when they died is given up
-HEAD_START = 3.0  # seconds that the first cover has to itself
+HEAD_START = 3.0  # seconds that the first branching scheme has to itself
 TRIAL = 300  # nodes for which the second is then taken to be ahead, since its bound starts slowly
-AHEAD = 9.0  # times as much time goes to the cover that is ahead
+AHEAD = 9.0  # times as much time goes to the branching scheme that is ahead
 _MILLISECONDS = ("milliseconds", "second_cover_milliseconds")
 
 
-def cover_of(node: bytes) -> int:
-    return int(node.startswith(SECOND_COVER))
+def scheme_of(node: bytes) -> int:
+    return int(node.startswith(SECOND_SCHEME))
 
 
 class Lease(NamedTuple):
@@ -56,7 +56,7 @@ class State:
     lower: int = 0
     seconds: float = 0.0
     history: list[tuple[float, int, int]] = field(default_factory=list)
-    covers: int = 1  # one with no nodes left has shown that the witness is the least
+    schemes: int = 1  # one with no nodes left has shown that the witness is the least
     work: Counter[str] = field(default_factory=Counter)
 
 
@@ -78,14 +78,14 @@ class Frontier:
         self._cap = memory * 2**20
         self._at_least = at_least
         self._bytes = sum(len(node) + NODE_OVERHEAD for _, node in state.unsettled)
-        self._heaps: list[list[tuple[int, int, bytes]]] = [[] for _ in range(state.covers)]
+        self._heaps: list[list[tuple[int, int, bytes]]] = [[] for _ in range(state.schemes)]
         self._order = itertools.count(0, -1)  # the newest first among equal bounds, which dives for witnesses
         self._leases: dict[int, tuple[str, list[Item]]] = {}
         self._lease_ids = itertools.count()
         self._strikes: Counter[bytes] = Counter()
         self._least_unsettled = [
-            min((bound for bound, node in state.unsettled if cover_of(node) == cover), default=state.ceiling)
-            for cover in range(state.covers)
+            min((bound for bound, node in state.unsettled if scheme_of(node) == scheme), default=state.ceiling)
+            for scheme in range(state.schemes)
         ]
         self._push(state.open)
         self._note(state.seconds)
@@ -101,9 +101,9 @@ class Frontier:
         return Status(state.lower, upper, state.work["nodes"], sum(map(len, self._heaps)), finished, state.witness)
 
     def lease(self, holder: str, most: int, sharers: int = 1) -> Lease | None:
-        """The best nodes of one cover, at most a fair share of them. A node under suspicion goes out alone."""
+        """The best nodes of one branching scheme, at most a fair share of them. A node under suspicion goes out alone."""
         budget = self.budget
-        ready = [cover for cover in self._live() if self._heaps[cover] and self._heaps[cover][0][0] <= budget]
+        ready = [scheme for scheme in self._live() if self._heaps[scheme] and self._heaps[scheme][0][0] <= budget]
         if not ready or (ready == [1] and self._spent(0) < HEAD_START and 0 in self._live()):
             return None
         heap = self._heaps[min(ready, key=self._turn)]
@@ -129,9 +129,9 @@ class Frontier:
         if report.witness and report.witness.rank < state.witness.rank:
             state.witness = report.witness
         if held := self._leases.pop(report.lease, None):
-            cover = cover_of(held[1][0][1])
-            state.work[_MILLISECONDS[cover]] += round(1000 * report.seconds)
-            state.work["second_cover_nodes"] += cover * report.work["nodes"]
+            scheme = scheme_of(held[1][0][1])
+            state.work[_MILLISECONDS[scheme]] += round(1000 * report.seconds)
+            state.work["second_cover_nodes"] += scheme * report.work["nodes"]
             if report.ceiling is not None:
                 state.ceiling = min(state.ceiling, report.ceiling)
             state.work += report.work
@@ -163,15 +163,15 @@ class Frontier:
             work=state.work.copy(),
         )
 
-    def _least_open(self, cover: int) -> int:
-        leased = [items[0][0] for _, items in self._leases.values() if cover_of(items[0][1]) == cover]
-        return min(leased + [entry[0] for entry in self._heaps[cover][:1]], default=self.budget + 1)
+    def _least_open(self, scheme: int) -> int:
+        leased = [items[0][0] for _, items in self._leases.values() if scheme_of(items[0][1]) == scheme]
+        return min(leased + [entry[0] for entry in self._heaps[scheme][:1]], default=self.budget + 1)
 
-    def _proved(self, cover: int) -> int:
-        return min(self._least_open(cover), self._least_unsettled[cover], self.budget + 1)
+    def _proved(self, scheme: int) -> int:
+        return min(self._least_open(scheme), self._least_unsettled[scheme], self.budget + 1)
 
     def _live(self) -> list[int]:
-        """The covers that can still do something.
+        """The branching schemes that can still do something.
 
         Behind a node that cannot be settled, the first can only find a better witness, and that has to end. The second
         finds none, and is not worth starting where the first has ended within moments.
@@ -184,21 +184,21 @@ class Frontier:
             live += [1] if least <= self.budget and max(least, self._state.lower) < self._least_unsettled[1] else []
         return live
 
-    def _spent(self, cover: int) -> float:
-        return self._state.work[_MILLISECONDS[cover]] / 1000
+    def _spent(self, scheme: int) -> float:
+        return self._state.work[_MILLISECONDS[scheme]] / 1000
 
-    def _turn(self, cover: int) -> float:
+    def _turn(self, scheme: int) -> float:
         """The least goes next."""
         if len(self._heaps) == 1 or self._spent(0) < HEAD_START:
-            return cover
+            return scheme
         ahead = int(self._state.work["second_cover_nodes"] < TRIAL or self._proved(1) > self._proved(0))
-        return self._spent(cover) * (1 if cover == ahead else AHEAD)
+        return self._spent(scheme) * (1 if scheme == ahead else AHEAD)
 
     def _note(self, seconds: float) -> None:
         """Every smaller manipulation lies in a queued, leased or unsettled node, or at or above the ceiling."""
         state = self._state
         upper = state.witness.size
-        bounds = [self._proved(cover) for cover in range(state.covers)]
+        bounds = [self._proved(scheme) for scheme in range(state.schemes)]
         proved = max(bounds)
         if proved > state.lower:
             state.work["cover"] = bounds.index(proved)  # which a proof should follow
@@ -210,14 +210,14 @@ class Frontier:
     def _set_aside(self, items: Iterable[Item]) -> None:
         for bound, node in items:
             self._state.unsettled.append((bound, node))
-            self._least_unsettled[cover_of(node)] = min(self._least_unsettled[cover_of(node)], bound)
+            self._least_unsettled[scheme_of(node)] = min(self._least_unsettled[scheme_of(node)], bound)
             self._bytes += len(node) + NODE_OVERHEAD
 
     def _push(self, items: Iterable[Item]) -> None:
         budget = self.budget
         for bound, node in items:
             if bound <= budget:
-                heapq.heappush(self._heaps[cover_of(node)], (bound, next(self._order), node))
+                heapq.heappush(self._heaps[scheme_of(node)], (bound, next(self._order), node))
                 self._bytes += len(node) + NODE_OVERHEAD
         if self._bytes > self._cap:
             self._shed()
@@ -236,6 +236,7 @@ class Frontier:
             self._bytes += len(entry[2]) + NODE_OVERHEAD
             kept.append(entry)
         self._heaps = [
-            [entry for entry in kept if entry[1] != 1 and cover_of(entry[2]) == cover] for cover in range(state.covers)
+            [entry for entry in kept if entry[1] != 1 and scheme_of(entry[2]) == scheme]
+            for scheme in range(state.schemes)
         ]
         state.unsettled = [(bound, node) for bound, order, node in kept if order == 1]

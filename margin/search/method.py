@@ -28,8 +28,8 @@ class Problem:
 Item = tuple[int, bytes]
 """A lower bound and a node. A node is complete in itself, so it can go to another process or to disk."""
 
-SECOND_COVER = b"\xff\xff\xff\xff"
-"""A method may cover the manipulations twice, in different ways. The second cover's nodes begin with this."""
+SECOND_SCHEME = b"\xff\xff\xff\xff"
+"""A method may cover the manipulations twice, in different ways. The second branching scheme's nodes begin with this."""
 
 
 class Visit(NamedTuple):

@@ -7,7 +7,7 @@ from actors.solver import SolverActor
 from margin.checker.check import Checker
 from margin.families.family import Family
 from margin.families.method import Families
-from margin.search.frontier import cover_of
+from margin.search.frontier import scheme_of
 
 
 class SlowSolverActor(SolverActor):
@@ -27,8 +27,8 @@ class DoomedSolverActor(SolverActor):
         visit = Families.visit
 
         def deadly(method, item, budget, clock):
-            family = None if cover_of(item[1]) else Family.decode(item[1], 10)
-            if family and not len(family.table) and family.cap >= budget:
+            family = None if scheme_of(item[1]) else Family.decode(item[1], 10)
+            if family and not len(family.table) and family.most >= budget:
                 os._exit(1)
             return visit(method, item, budget, clock)
 

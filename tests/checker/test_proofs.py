@@ -19,7 +19,7 @@ from margin.counting.target import WHOLE
 from margin.example import synthetic_ward
 from margin.families import method
 from margin.families.branches import extend
-from margin.families.guides.hunt import Hunt
+from margin.families.guides.hunt import PrimalHeuristic
 from margin.formats import blt
 from margin.jobs import solve
 from margin.jobs.prove import prove as plan
@@ -115,7 +115,7 @@ def test_no_proof_is_accepted_above_brute_force(rules, reckless):
 @pytest.mark.parametrize("rules", trace.LAWS)
 def test_a_checker_that_is_one_change_short_fails_that_test(rules, reckless, monkeypatch):
     short = lambda law, sizes, *rest: Tallied(law, (0, max(0, sizes[1] - 1)), *rest)  # noqa: E731
-    monkeypatch.setattr("margin.checker.count.Moment", short)
+    monkeypatch.setattr("margin.checker.count.Tallied", short)
     assert max(excesses(rules)) == 1
 
 
@@ -125,7 +125,7 @@ def test_no_proof_is_accepted_above_a_witness_or_a_pretended_one(rules, reckless
     monkeypatch.setattr("margin.counting.witness.is_formal", lambda *_: True)  # a bound covers informal ballots too
     for seed in range(SEEDS // 2):
         rng, changes = random.Random(seed), CHANGES[seed % 4]
-        monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
+        monkeypatch.setattr(extend, "MINOR", rng.choice((0, 1, 100)))
         election = election_of(*random_ballots(seed, sizes=(4, 7), rankings=(8, 30), pile=rng.choice((8, 500))))
         result = margin.solve(election, rules=rules, changes=changes, timeout=0.1)
         real = result.real
@@ -211,7 +211,7 @@ def test_a_fault_planted_in_the_search_is_caught(cli, tmp_path, monkeypatch):
     evaluate = method.evaluate
     skip_the_first_hunt(monkeypatch)
     monkeypatch.setattr(method, "evaluate", lambda *given: (lambda bound, rest: (bound + 300, rest))(*evaluate(*given)))
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     done = cli("solve", tmp_path / "w.blt", "--at-least", 66, *files)
     assert "it is between 64 and" in done.stdout
     assert "claims a lower bound of 66, but the checker confirms only 64" in done.stdout

@@ -46,17 +46,17 @@ def check_prices(rules, seeds):
             )
             known = rng.choice([0, *(j + 1 for j, row in enumerate(rows) if row.kind == "seat")])
             tallied = count(law_of(question), Family(rng.choice((0, scene.amount)), scene.amount, rows[:known]), [])[-1]
-            losers = frozenset(last.tallies) - question.kept
+            losers = frozenset(last.tallies) - question.targets
             if not losers:
                 continue
             rival = last.who if last.kind == "quota" else min(losers, key=last.tallies.get)
-            could = (tallied.stage.continuing | tallied.stage.undecided) - question.kept - {rival}
+            could = (tallied.stage.continuing | tallied.stage.undecided) - question.targets - {rival}
             undecided = frozenset(c for c in sorted(could) if rng.random() < 0.15)
             subproblem = _Subproblem(tallied, Goal(last.kind, last.who, losers - undecided, undecided), rival)
             arrived = {c for event in shown[:-1] for c in event.arrived} | last.waiting
-            told = frozenset(c for c in sorted(tallied.stage.continuing & question.kept) if rng.random() < 0.6)
-            priced = sorted(tallied.stage.present & question.kept - {last.who})
-            short = told - arrived | {last.who} & question.kept
+            told = frozenset(c for c in sorted(tallied.stage.continuing & question.targets) if rng.random() < 0.6)
+            priced = sorted(tallied.stage.present & question.targets - {last.who})
+            short = told - arrived | {last.who} & question.targets
             lead, prices = least_lead(subproblem, priced, told & arrived, short, rng)
             true = last.tallies[rival] - (scene.true.quota if last.kind == "quota" else last.tallies[last.who])
             assert lead >= true * question.one - 1, seed

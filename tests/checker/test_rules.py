@@ -31,7 +31,7 @@ def family_of(question, events, rng):
             gap = True
             continue
         had_quota = {c for earlier in (*shown, event) for c in earlier.arrived}
-        loose = question.running - question.kept - had_quota - {event.who}
+        loose = question.running - question.targets - had_quota - {event.who}
         undecided = (
             c for c in sorted(loose) if (rng.random() < vague / 2 if gap else rows and c in rows[-1].undecided)
         )
@@ -104,7 +104,8 @@ def check_ways_on(law, amount, events, rng, seed):
             continue
         tallied = count(law, Family(0, amount, rows), [])[-1]
         minor, ahead = (
-            frozenset(c for c in sorted(tallied.stage.continuing - question.kept) if rng.random() < 0.3) for _ in "ab"
+            frozenset(c for c in sorted(tallied.stage.continuing - question.targets) if rng.random() < 0.3)
+            for _ in "ab"
         )
         ways = ways_on(tallied, minor, ahead if len(law.ways_to_go) == 1 else None)
         assert any(way[-1].covers(row_of(event, way[-1].gap)) and way[-1].gap >= gap for way in ways), seed

@@ -17,7 +17,7 @@ from margin.example import synthetic_ward
 from margin.families import family as f
 from margin.families.branches import extend, splits
 from margin.families.family import Family
-from margin.families.guides.hunt import Hunt
+from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.kernels.compiled import KERNELS
 from margin.families.method import Families
 from margin.laws import LAWS
@@ -97,7 +97,7 @@ def follow(method, size, amount, turns, winners, floor, spare=0):
 @pytest.mark.parametrize("changes", CHANGES)
 @pytest.mark.parametrize("rules", RULES)
 def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)  # a witness would end the descent early
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)  # a witness would end the descent early
     used = Counter()
     for name in ("decide", "cut", "pin", "peel"):
         original = getattr(splits, name)
@@ -107,7 +107,7 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
         if seed >= SEEDS and len(used) >= kinds:
             break
         rng = random.Random(seed)
-        monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
+        monkeypatch.setattr(extend, "MINOR", rng.choice((0, 1, 100)))
         monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
         ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(8, 25), pile=rng.choice((6, 25)))
         real = count(election_of(ballots, size, seats), LAWS[rules])
@@ -128,7 +128,7 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
         real = count(election_of(ballots, size, seats), LAWS[rules])
         winners, turns = next(brute.counts(ballots, size, seats, rules))
         for loser in sorted(set(range(size)) - winners):
-            monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 3, 100)))
+            monkeypatch.setattr(extend, "MINOR", rng.choice((0, 3, 100)))
             monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
             pretended = (winners - {rng.choice(sorted(winners))}) | {loser}
             vars(real)["winners"] = tuple(sorted(pretended))
@@ -138,7 +138,7 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
 
 @pytest.mark.parametrize("seats", range(7, 13))
 def test_a_manipulation_with_many_seats_is_never_cut_off(seats, monkeypatch):
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     solver, followed = open_solver("scip"), 0
     wanted = SEEDS // 20 or 1
     for seed in range(20 * wanted):
@@ -176,7 +176,7 @@ def written_out(turns, size, winners, amount):
 @pytest.mark.parametrize("rules", RULES)
 def test_a_count_written_out_in_full_is_never_priced_above_its_changes(rules, monkeypatch):
     """The descent seldom gets this far, and only here do the conditions between neighbouring rounds all apply."""
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     solver = open_solver("scip")
     for seed in range(SEEDS):
         rng, changes = random.Random(seed), CHANGES[seed % 4]

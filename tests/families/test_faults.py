@@ -10,7 +10,7 @@ import margin
 from margin.counting.rounds import count
 from margin.election import Election
 from margin.families import contest
-from margin.families.guides.hunt import Hunt
+from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.kernels import compiled
 from margin.families.mechanisms import flat, turns
 from margin.families.rules import Rules
@@ -97,7 +97,7 @@ def check_fixed_rounds(rules, seeds):
 
 @pytest.mark.parametrize("rules", trace.LAWS)
 def test_a_change_that_keeps_the_fixed_rounds_is_never_ruled_out(rules, monkeypatch):
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     seen = check_fixed_rounds(rules, range(10 * SEEDS))
     assert seen["a transfer"] and (seen["a last winner"] or rules != "nsw-council"), seen
 
@@ -115,7 +115,7 @@ def test_struck_write_ins_put_back_fail_the_tight_test(monkeypatch):
 
 
 def test_last_winners_put_back_fail_the_test_of_fixed_rounds(monkeypatch):
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     monkeypatch.setattr(turns, "kept_events", lambda real, rounds: real.events[:rounds])
     with pytest.raises(AssertionError):
         check_fixed_rounds("nsw-council", range(500))

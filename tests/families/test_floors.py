@@ -16,7 +16,7 @@ from margin.checker.question import Question
 from margin.families import family as f
 from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
-from margin.families.guides.hunt import Hunt
+from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.mechanisms import credits
 from margin.families.programs import tips
 from margin.families.programs.assemble import LINEAR, Kind, assemble
@@ -140,7 +140,7 @@ def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatc
         with monkeypatch.context() as patch:
             patch.setattr(tips, "LEAST_STAKE", np.inf)
             patch.setattr(credits, "MOST_CHANGES", -1)
-            patch.setattr(Hunt, "_annealed", lambda *_: None)
+            patch.setattr(PrimalHeuristic, "_annealed", lambda *_: None)
             without = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="off")
         assert result.searched == result.proved <= without.upper, seed
         seen.update(lower=result.lower > without.lower, upper=result.upper < without.upper)

@@ -9,15 +9,15 @@ import pytest
 
 import margin
 from margin.checker.case import follow
-from margin.checker.last import ending as checked
+from margin.checker.last import last_round as checked
 from margin.checker.last.price import greatest_sum
 from margin.checker.question import Question
 from margin.checker.steps import Multiplier
 from margin.counting.rounds import count
 from margin.counting.target import WHOLE
 from margin.families.contest import make_contest
-from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Split
 from margin.families.last.explorer import Explorer, first_node
+from margin.families.last.last_round import SEATED, SHARE, SHORT, UNKNOWN, Split
 from margin.families.last.prices import WEIGHT
 from margin.families.last.subproblems import Subproblems
 from margin.laws.law import Credit
@@ -32,17 +32,17 @@ SOLVER = open_solver("scip")
 RULES = [rules for rules in LAWS if margin.laws.LAWS[rules].credit is not Credit.BY_PARCEL]
 
 
-def true_splits(ending, events, rng, in_value):
+def true_splits(last_round, events, rng, in_value):
     """Splits that apply, each with the child that holds the true count."""
     continuing, found = set(events[-1].tallies), []
     first_going = next(at for at, event in enumerate(events) if event.kind != "seat")
-    if ending.undecided:
-        group = tuple(rng.sample(ending.undecided, rng.randint(1, len(ending.undecided))))
+    if last_round.undecided:
+        group = tuple(rng.sample(last_round.undecided, rng.randint(1, len(last_round.undecided))))
         found += [(Split("group", -1, group), bool(continuing & set(group)))] * 2
-    for group in (group for group in ending.continuing if group[1:]):
+    for group in (group for group in last_round.continuing if group[1:]):
         some = group[: rng.randint(1, len(group) - 1)]
         found.append((Split("members", -1, some), not continuing & set(some)))
-    for w in (w for w in ending.winners if w.state != SHORT):
+    for w in (w for w in last_round.winners if w.state != SHORT):
         arrived = next((at for at, event in enumerate(events) if w.who in event.arrived), None)
         transfer_value = next(
             (min(1, event.transfer_value) for event in events if (event.kind, event.who) == ("seat", w.who)), 0
@@ -53,29 +53,32 @@ def true_splits(ending, events, rng, in_value):
             found.append((Split("early", w.who), arrived is None or arrived > first_going))
         if w.low < (mark := int(transfer_value * SHARE) + rng.choice((-200, 0, 0, 1, 1, 200))) < w.high:
             found.append((Split("share", w.who, (mark,)), transfer_value * SHARE > mark))
-        losers = sorted(set(events[0].tallies) - {winner.who for winner in ending.winners})
+        losers = sorted(set(events[0].tallies) - {winner.who for winner in last_round.winners})
         if w.state == SEATED and in_value:
             group = tuple(rng.sample(losers, rng.randint(1, min(2, len(losers)))))
             found.append((Split("before", w.who, group), bool(set(group) & set(events[arrived].tallies))))
     return found
 
 
-def true_slack(name, c, ending, events, quota):
+def true_slack(name, c, last_round, events, quota):
     last = events[-1].tallies
     if name == "above":
-        group = next((group for group in ending.continuing if c in group), (c,))
-        return (sum(last.get(d, 0) for d in group) if last.keys() & set(group) else quota) - last[ending.victim]
+        group = next((group for group in last_round.continuing if c in group), (c,))
+        return (sum(last.get(d, 0) for d in group) if last.keys() & set(group) else quota) - last[last_round.victim]
     if name == "late":
         return quota - next(event for event in events if event.kind != "seat").tallies[c]
     return quota - last[c] if c in last else 0
 
 
-def check_ending(scene, explorer, ending, case, events, seen):
+def check_ending(scene, explorer, last_round, case, events, seen):
     pricer, amount = explorer._pricer, scene.amount
-    assert pricer.price(ending, amount).bound <= amount
-    cast = explorer._subproblems.cast(ending, amount)
-    subproblem, (names, rows, quotas) = explorer._subproblems.subproblem(ending, cast), pricer._conditions(ending, cast)
-    slacks = np.array([float(true_slack(*name, ending, events, scene.true.quota)) for name in names])
+    assert pricer.price(last_round, amount).bound <= amount
+    cast = explorer._subproblems.cast(last_round, amount)
+    subproblem, (names, rows, quotas) = (
+        explorer._subproblems.subproblem(last_round, cast),
+        pricer._conditions(last_round, cast),
+    )
+    slacks = np.array([float(true_slack(*name, last_round, events, scene.true.quota)) for name in names])
     for chosen in (1, 1, 3, len(names)):
         weights = np.zeros(len(names))
         for place in scene.rng.choices(range(len(names)), k=chosen):
@@ -84,8 +87,8 @@ def check_ending(scene, explorer, ending, case, events, seen):
         room = float(greatest_sum(case.law, case.facts, amount, terms)) - weights @ slacks
         assert room >= -1e-3
         seen["tight"] += room < WEIGHT * (0.01 + float(case.law.most_lost(amount)))
-        prices, changes = weights @ rows / WEIGHT, pricer._plain_changes(ending, cast)
-        changes += pricer._flat_changes(subproblem, ending, cast, prices, changes) if pricer._flat else []
+        prices, changes = weights @ rows / WEIGHT, pricer._plain_changes(last_round, cast)
+        changes += pricer._flat_changes(subproblem, last_round, cast, prices, changes) if pricer._flat else []
         score = (
             prices @ pricer._best(subproblem, cast, prices).held + pricer._allowance(amount) - weights @ slacks / WEIGHT
         )
@@ -99,21 +102,21 @@ def check_endings(rules, seeds):
         for events, winners in list(scenes.goals(scene))[-2:]:
             real = scenes.pretend(scene.real, winners)
             explorer = Explorer(real, make_contest(real, scene.changes), SOLVER)
-            case = checked.Ending.everything(Question(real, scene.changes, WHOLE), 0, scene.amount)
-            ending = next(
+            case = checked.LastRound.everything(Question(real, scene.changes, WHOLE), 0, scene.amount)
+            last_round = next(
                 child
                 for child in Split("victim").children(explorer.root(scene.amount))
                 if child.victim == events[-1].who
             )
-            case = next(child for child in follow(case, ["victim"]) if child.facts.victim == ending.victim)
+            case = next(child for child in follow(case, ["victim"]) if child.facts.victim == last_round.victim)
             for step in itertools.count():
-                splits = true_splits(ending, events, scene.rng, case.law.in_value)
+                splits = true_splits(last_round, events, scene.rng, case.law.in_value)
                 if step % 4 == 3 or not splits or step == 24:
-                    check_ending(scene, explorer, ending, case, events, seen)
+                    check_ending(scene, explorer, last_round, case, events, seen)
                 if not splits or step == 24:
                     break
                 split, second = scene.rng.choice(splits)
-                ending = split.children(ending)[int(second)]
+                last_round = split.children(last_round)[int(second)]
                 case = follow(case, [split.rule, *[split.who] * (split.who >= 0), *split.numbers])[int(second)]
                 seen[split.rule] += 1
     return seen

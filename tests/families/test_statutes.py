@@ -13,7 +13,7 @@ from margin.counting.verify import check_result
 from margin.families import method
 from margin.families.branches import extend
 from margin.families.family import Family
-from margin.families.guides.hunt import Hunt
+from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.method import Families
 from margin.laws import LAWS
 from margin.search.method import Clock, Problem
@@ -66,7 +66,7 @@ def test_tiny_elections_against_brute_force(rules, changes):
 @pytest.mark.parametrize("rules", statutes.STATUTES)
 def test_a_count_that_needs_no_change_is_never_ruled_out(rules, monkeypatch):
     """Pretend that others won. The real count is then a manipulation of size 0, which leaves a bound no slack."""
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     for seed in range(5 * SEEDS):
         rng = random.Random(seed)
         ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(6, 30), pile=rng.choice((6, 60, 6_000)))
@@ -74,7 +74,7 @@ def test_a_count_that_needs_no_change_is_never_ruled_out(rules, monkeypatch):
         real = count(election, LAWS[rules])
         winners = set(real.winners)
         for loser in sorted(set(range(size)) - winners - set(pools)):
-            monkeypatch.setattr(extend, "LIGHT", rng.choice((0, 3, 10**4)))
+            monkeypatch.setattr(extend, "MINOR", rng.choice((0, 3, 10**4)))
             monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
             vars(real)["winners"] = tuple(sorted(winners - {rng.choice(sorted(winners))} | {loser}))
             assert not proves_none(real, rng.choice(CHANGES), 0, rng.randint(0, 2)), seed
@@ -97,8 +97,8 @@ def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, mo
         counts = islice(statutes.counts(changed, size, seats, rules, pools), 50)
         seen.update(next(happened for won, _, happened in counts if won != set(result.real.winners)))
         with monkeypatch.context() as patch:
-            patch.setattr(Hunt, "near", lambda *_: None)
-            patch.setattr(extend, "LIGHT", rng.choice((0, 1, 100)))
+            patch.setattr(PrimalHeuristic, "near", lambda *_: None)
+            patch.setattr(extend, "MINOR", rng.choice((0, 1, 100)))
             assert not proves_none(result.real, changes, result.upper, result.upper), seed
         # A ledger can lose a vote at each transfer, and no bound comes nearer than that.
         tested += result.upper - result.lower <= (size if rules in ("senate", "nsw-council") else 2)
@@ -132,7 +132,7 @@ def test_no_bound_is_above_a_published_witness(data, expected, visits_are_second
 
 def test_a_search_that_is_too_sure_fails_that_test(data, expected, visits_are_seconds, monkeypatch):
     skip_the_first_hunt(monkeypatch)
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     evaluate = method.evaluate
     monkeypatch.setattr(method, "evaluate", lambda *given: (lambda bound, rest: (1.1 * bound, rest))(*evaluate(*given)))
     assert any(lower > upper for lower, upper in beside_published_witnesses(data, expected))

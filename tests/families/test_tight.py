@@ -16,7 +16,7 @@ from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
 from margin.families.counted import STEP, reach_at
 from margin.families.family import Family
-from margin.families.guides.hunt import Hunt
+from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.method import Families
 from margin.families.programs import conditions
 from margin.families.programs.assemble import LINEAR, Kind, assemble
@@ -105,7 +105,7 @@ def check_programs(rules, seeds, cases=cases):
         size, amount = len(scene.real.election.candidates), scene.amount
         for events, winners, target in cases(scene):
             contest = make_contest(real := scenes.pretend(scene.real, winners), scene.changes, target)
-            decided = {*target.kept(real), *(c for event in events for c in event.arrived)}
+            decided = {*target.candidates(real), *(c for event in events for c in event.arrived)}
             table, transfer_values, shown = family_of(events, decided, size, scene.rng)
             assert f.spread(table, contest.running), seed
             budget = amount + scene.rng.choice((0, 0, 2, 30))
@@ -167,7 +167,7 @@ def descend(scene, events, winners, fixed_rounds=0, real=None, target=WHOLE):
         held = [
             (bound, node)
             for bound, node in items
-            if bound <= amount and holds(Family.decode(node, size), events, target.kept(real), scene.true.quota)
+            if bound <= amount and holds(Family.decode(node, size), events, target.candidates(real), scene.true.quota)
         ]
         assert held
         visit = method.visit(held[0], amount, Clock(None))
@@ -178,11 +178,11 @@ def descend(scene, events, winners, fixed_rounds=0, real=None, target=WHOLE):
 
 
 def check_descents(rules, seeds, monkeypatch, cases=cases):
-    monkeypatch.setattr(Hunt, "near", lambda *_: None)  # a witness would end the descent early
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)  # a witness would end the descent early
     seen = Counter()
     for seed in seeds:
         scene = scenes.scene(seed, rules)
-        monkeypatch.setattr("margin.families.branches.extend.LIGHT", scene.rng.choice((0, 1, 100)))
+        monkeypatch.setattr("margin.families.branches.extend.MINOR", scene.rng.choice((0, 1, 100)))
         monkeypatch.setattr("margin.families.branches.extend.SEVERAL_SEATS", scene.rng.choice((0, 5)))
         for events, winners, target in scene.rng.sample(found := list(cases(scene)), min(2, len(found))):
             try:

@@ -9,7 +9,7 @@ from margin.jobs.executor import Observer
 from margin.jobs.search import Search
 from margin.problem import open_method, pose
 from margin.search.frontier import HEAD_START, STRIKES, Frontier, Report, State
-from margin.search.method import SECOND_COVER, Clock
+from margin.search.method import SECOND_SCHEME, Clock
 from margin.settings import Settings
 from tests.elections import TABLE_1, election_of
 
@@ -90,7 +90,7 @@ def test_a_witness_below_the_lower_bound_is_never_passed_off_as_exact():
 
 
 def two_covers():
-    state = State(witness_of(100), [(5, b"first"), (0, SECOND_COVER + b"second")], 100, covers=2)
+    state = State(witness_of(100), [(5, b"first"), (0, SECOND_SCHEME + b"second")], 100, schemes=2)
     return Frontier(state, memory=1)
 
 
@@ -106,6 +106,6 @@ def test_the_greater_of_two_covers_holds_and_neither_closes_the_other():
     frontier = two_covers()
     frontier.report(Report(frontier.lease("a", 1).id, open=[(9, b"child")], seconds=HEAD_START), 0)
     lease = frontier.lease("a", 1)
-    frontier.report(Report(lease.id, open=[(60, SECOND_COVER + b"a"), (40, SECOND_COVER + b"b")], seconds=1), 0)
+    frontier.report(Report(lease.id, open=[(60, SECOND_SCHEME + b"a"), (40, SECOND_SCHEME + b"b")], seconds=1), 0)
     assert frontier.status().lower == 40 and not frontier.status().finished
     assert Frontier(frontier.state(0), memory=1).status() == frontier.status()

@@ -28,7 +28,7 @@ class Lumps(NamedTuple):
 
 class Level(NamedTuple):
     meeting: Lumps
-    ending: Lumps
+    stopping: Lumps
 
 
 def levels(question: Question, facts: Facts, timing: dict[int, str], prompt_is_sure: bool) -> list[Level]:
@@ -47,7 +47,7 @@ def _levels(
 ) -> list[Level]:
     winners, timing = {w: winner for w, _, winner in known}, {w: timing for w, timing, _ in known}
     order, base, rankings = question.order, question.base, len(question.election.counts)
-    first_loser, first = _first_of(question, question.running - question.kept), _first_of(question, question.running)
+    first_loser, first = _first_of(question, question.running - question.targets), _first_of(question, question.running)
     # A ballot goes no further than a short winner, or than the last name of a group in which someone continues.
     end = question.first_of([w for w, winner in winners.items() if winner.state == "short"])
     holder = end % base
@@ -86,7 +86,7 @@ def _levels(
         key = np.zeros(len(done), np.int64)
         for among in (undecided, *continuing):
             key = kinds(2 * key + np.where(_names_between(question, among, done, start, end[done]), 1, 0))[1]
-        ending, _ = lumps(done, holder[done], end[done], key, np.ones(len(done), np.bool_))
+        stopping, _ = lumps(done, holder[done], end[done], key, np.ones(len(done), np.bool_))
 
         at, key = entries[which], np.zeros(len(which), np.int64)
         pairs, pair = kinds(np.where(start[which] < 0, question.nobody, start[which] % base) * base + at % base)
@@ -96,7 +96,7 @@ def _levels(
         sure = (key == 0) & ((start[which] < 0) | (prompt[which] & quick[at % base]))
         key = key * base + np.where(start[which] < 0, 0, start[which] % base)
         meeting, lump = lumps(which, at % base, at, key, sure)
-        found.append(Level(meeting, ending))
+        found.append(Level(meeting, stopping))
         parent[which], start[which], prompt[which] = (
             lump,
             at,
@@ -127,6 +127,6 @@ def _sets_between(question: Question, before: int, w: int, out: Set) -> Array:
     """For each ranking, a number for the set of losers between two winners, less those `out`. 0 is the empty set."""
     order, sets = question.order, np.zeros(len(question.election.counts) + 1, np.int64)  # the last stays empty
     since = -1 if before == question.nobody else order[before]
-    for c in question.running - question.kept - out:
+    for c in question.running - question.targets - out:
         sets = kinds(2 * sets + np.append(np.where((since < order[c]) & (order[c] < order[w]), 1, 0), 0))[1]
     return sets[:-1].astype(np.int32)

@@ -1,4 +1,4 @@
-"""Close an ending by multipliers.
+"""Close a last round by multipliers.
 
 In the changed count each ballot's one vote ends up shared among winners and one holder. The multipliers put a price on
 a vote that each candidate holds, and the conditions' weighted sum is then the ballots' total score plus a constant.
@@ -105,15 +105,18 @@ class _Subproblem:
                 np.maximum(dearest[-1][meeting.parent], 0 if self.law.all_share else self.prices[meeting.who])
             )
         onward = np.zeros(0, np.int64)
-        for (meeting, ending), spent in reversed(list(zip(found, dearest, strict=False))):
+        for (meeting, stopping), spent in reversed(list(zip(found, dearest, strict=False))):
             kept = self.prices[meeting.who] * meeting.papers
             share = np.where(
                 onward <= kept, self.low[meeting.who], np.where(meeting.sure, self.high[meeting.who], SHARE)
             )
             passing = kept - (kept - onward) * share // SHARE
-            held = np.where(ending.who == self.nobody, spent[ending.parent], self.prices[ending.who]) * ending.papers
+            held = (
+                np.where(stopping.who == self.nobody, spent[stopping.parent], self.prices[stopping.who])
+                * stopping.papers
+            )
             onward = np.zeros(len(spent), np.int64)
-            for lumps, score in ((meeting, passing), (ending, held)):
+            for lumps, score in ((meeting, passing), (stopping, held)):
                 score = score + np.where(lumps.at_first, self.firsts[lumps.who], 0) * lumps.papers
                 np.add.at(onward, lumps.parent, self._or_stopped(lumps, score, lumps.papers))
         return Fraction(int(onward[0]))
@@ -122,16 +125,16 @@ class _Subproblem:
         """A lump goes on at the value that it came with, or at its winner's. So it has a score for each such value."""
         values = np.unique([SHARE, *self.low, *self.high])
         onward = np.zeros((0, len(values)), np.int64)
-        for depth, (meeting, ending) in reversed(list(enumerate(found))):
+        for depth, (meeting, stopping) in reversed(list(enumerate(found))):
             rows, kept = np.arange(len(meeting.who)), self.prices[meeting.who] * meeting.papers
             ends = (np.searchsorted(values, end[meeting.who]) for end in (self.low, self.high))
             in_time = (
                 kept[:, None] * values + np.maximum(*(onward[rows, at] - kept * values[at] for at in ends))[:, None]
             )
             passing = np.where(meeting.sure[:, None], in_time, np.maximum(in_time, onward))
-            held = (self.prices[ending.who] * ending.papers)[:, None] * values
+            held = (self.prices[stopping.who] * stopping.papers)[:, None] * values
             onward = np.zeros((len(found[depth - 1].meeting.who) if depth else 1, len(values)), np.int64)
-            for lumps, score in ((meeting, passing), (ending, held)):
+            for lumps, score in ((meeting, passing), (stopping, held)):
                 worth = lumps.papers[:, None] * values
                 score = score + np.where(lumps.at_first, self.firsts[lumps.who], 0)[:, None] * worth
                 np.add.at(onward, lumps.parent, self._or_stopped(lumps, score, worth))

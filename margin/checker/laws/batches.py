@@ -27,7 +27,7 @@ class Batches(Plain):
 
     def can_be_defeated(self, tallied: Tallied, stage: Stage, reach: Reach, c: int) -> bool:
         """For too few mentions, or in a run from the bottom that with every surplus trails all the rest."""
-        question, kept = self.question, stage.continuing & self.question.kept
+        question, kept = self.question, stage.continuing & self.question.targets
         mentions = int(tallied.worth("least")[question.order[c] < question.end].sum())
         tallies = sorted((reach.high[d] for d in stage.continuing | stage.undecided), reverse=True)
         seats = question.election.seats - len(tallied.elected)

@@ -167,7 +167,7 @@ class Steps(Plain):
     def lost(self, tallied: Tallied, transfer_values: TransferValues | None) -> list[int]:
         """A vote for each surplus, and for each exclusion since, at each value."""
         question, stage, before = self.question, tallied.stage, tallied.before
-        stay = question.kept | tallied.elected | (NOBODY if stage.kind == "next" else stage.continuing)
+        stay = question.targets | tallied.elected | (NOBODY if stage.kind == "next" else stage.continuing)
         credits = sum(
             1 + len((earlier.continuing | earlier.undecided) - stay)
             for earlier in tallied.stages[:-1]
@@ -178,4 +178,4 @@ class Steps(Plain):
         ]
 
     def most_lost(self, changes: int) -> Fraction:
-        return Fraction(self.question.election.seats * (1 + len(self.question.running - self.question.kept)))
+        return Fraction(self.question.election.seats * (1 + len(self.question.running - self.question.targets)))

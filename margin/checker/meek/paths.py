@@ -70,7 +70,7 @@ class Path(NamedTuple):
         question, now = self.question, self.stages[-1].continuing
         return [
             c
-            for c in sorted(question.running - now - question.kept)
+            for c in sorted(question.running - now - question.targets)
             if any(sure <= now | {c} <= sure | undecided for sure, undecided in self.met)
             and can_be_lowest(question, now | {c}, NOBODY, c, self.sizes[1])
         ]

@@ -82,11 +82,11 @@ class Sets(NamedTuple):
             case steps.NextSets():
                 goals, following, met = list[Goal](), dict[Set, Set](), (*met, *layer.items())
                 for continuing, undecided in layer.items():
-                    victims = (continuing | undecided) - question.kept if question.target.elect else question.kept
+                    victims = (continuing | undecided) - question.targets if question.target.elect else question.targets
                     goals += [
                         Goal(question, self.sizes, continuing | {c}, undecided - {c}, c, met) for c in sorted(victims)
                     ]
-                    for c in sorted(continuing - question.kept):
+                    for c in sorted(continuing - question.targets):
                         going = Goal(question, self.sizes, continuing, undecided, c).narrowed(last=False)
                         if going and len(continuing | going.undecided) > question.election.seats + 1:
                             following[continuing - {c}] = following.get(continuing - {c}, NOBODY) | going.undecided

@@ -31,10 +31,10 @@ class Level(NamedTuple):
 @lru_cache(1)
 def levels(tallied: Tallied) -> list[Level]:
     question, stage = tallied.question, tallied.stage
-    winners = sorted(stage.present & question.kept)
+    winners = sorted(stage.present & question.targets)
     # Whoever waits meets only their own pile.
     met = [np.where((tallied.holder == w) | (w in stage.continuing), question.order[w], question.end) for w in winners]
-    ahead = _losers_ahead(question, (stage.continuing | stage.undecided) - question.kept)
+    ahead = _losers_ahead(question, (stage.continuing | stage.undecided) - question.targets)
     doubtful = np.isin(tallied.holder, list(stage.waiting)) & (question.first_of(stage.undecided) < tallied.at)
     worth = tallied.worth("least"), tallied.worth("most")
     lump_of, found = np.zeros(len(tallied.at), np.int64), list[Level]()
@@ -58,7 +58,7 @@ def levels(tallied: Tallied) -> list[Level]:
 @lru_cache(8)
 def _losers_ahead(question: Question, losers: Set) -> Array:
     """For each winner and ranking, a number for the set of these losers that it ranks ahead of them."""
-    winners = sorted(question.kept)
+    winners = sorted(question.targets)
     places = question.order[winners]
     sets = np.zeros(places.shape, np.int64)
     for done, c in enumerate(losers, 1):

@@ -28,10 +28,10 @@ def rule_out(tallied: Tallied, goal: Goal, rival: int, cases: Sequence[int | dic
     """Each of `cases` is the prices that close one, or a winner to split it on: short, and then seated."""
     question, law, stage = tallied.question, tallied.law, tallied.stage
     require(
-        question.may_be_seated == question.kept and law.in_value and len(law.ways_to_go) == 1, "no prices apply here"
+        question.may_be_seated == question.targets and law.in_value and len(law.ways_to_go) == 1, "no prices apply here"
     )
     check_goal(question, stage, goal, rival)
-    winners = stage.continuing & question.kept
+    winners = stage.continuing & question.targets
     require(len(cases) <= MOST_CASES, "it has too many cases")
     subproblem, stack = _Subproblem(tallied, goal, rival), [(NOBODY, winners & {goal.who})]
     for case in cases:
@@ -91,7 +91,7 @@ class _Subproblem:
             lead += reach.down - least_ahead(tallied, goal)
         gets = self._surely_gets()
         for w, p in prices.items():
-            require(w in tallied.stage.present & question.kept - {goal.who}, "it prices one who is no winner")
+            require(w in tallied.stage.present & question.targets - {goal.who}, "it prices one who is no winner")
             require(lowest <= p <= WHOLE, "a price is out of range")
             keeps = reach.quota if w in seated else min(reach.quota, gets[w])
             price[w], lead = p, lead - p * (keeps if p > 0 else tallied.quotas[1] * question.one) // WHOLE

@@ -21,12 +21,12 @@ from margin.solvers.model import Floats
 
 
 @kernel
-def count_intervals(contest: Contest, table: Table, transfer_values: Floats, floor: int, budget: int) -> Counted:
+def count_intervals(contest: Contest, table: Table, transfer_values: Floats, fewest: int, budget: int) -> Counted:
     """Count every forced sequence of the family at once, and narrow `transfer_values` to what the budget allows."""
     routes = find_routes(contest, table)
     _, size, holder, sure, _, unplaced, _, _ = routes
     rows, nobody, classes = len(table), len(contest.first), len(size)
-    least_quota, most_quota = quota_range(contest, floor, budget)
+    least_quota, most_quota = quota_range(contest, fewest, budget)
     low, high, lost = np.zeros((rows, nobody)), np.zeros((rows, nobody)), np.zeros((rows, nobody))
     drift = np.zeros((rows + 1, STRAY + 1))
     drift[0, STEP] = 1.0
@@ -35,7 +35,7 @@ def count_intervals(contest: Contest, table: Table, transfer_values: Floats, flo
     counted = Counted(
         table=table,
         transfer_values=transfer_values,
-        floor=floor,
+        fewest=fewest,
         budget=budget,
         least_quota=least_quota,
         most_quota=most_quota,

@@ -70,7 +70,7 @@ def find_lumps(contest: Contest, tree: Tree, times: Times, goal: Goal) -> Lumps:
     candidate, after, least, most = tree
     start, last, may_be_out, is_out, arrives = times
     row, rival, victim, credited, _ = goal
-    winner, (bit, matters) = contest.kept, _bits(contest, times)
+    winner, (bit, matters) = contest.targets, _bits(contest, times)
     links, values = np.empty((len(after) + 1, 4), np.int64), np.empty((len(after) + 1, 4))
     mask = 63
     while mask < min(2 * len(after), 2 * contest.seats * len(contest.counts)):
@@ -134,7 +134,7 @@ def _bits(contest: Contest, times: Times) -> tuple[Indices, Indices]:
     for place in range(MOST_BITS):
         best = -1
         for c in range(size):
-            if times.is_out[c] > times.start and not contest.kept[c] and not bit[c]:
+            if times.is_out[c] > times.start and not contest.targets[c] and not bit[c]:
                 best = c if best < 0 or first[c] > first[best] else best
         if best < 0:
             break

@@ -69,7 +69,7 @@ def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple
 def _held_back(contest: Contest, counted: Counted, j: int, c: int) -> float:
     """For a winner who has the quota by the last stage."""
     over = counted.low[j, c] - counted.most_quota - contest.rounding
-    if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == CONTINUING or not contest.kept[c]:
+    if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == CONTINUING or not contest.targets[c]:
         return 0.0
     return float(over * is_short(contest, counted.table[j], c))
 
@@ -90,7 +90,7 @@ def priced_bound(
     if row[KIND] != QUOTA:
         rival, victim = -1, rival
         for c in range(len(high)):
-            if row[c] == CONTINUING and not contest.kept[c] and (rival < 0 or high[c] < high[rival]):
+            if row[c] == CONTINUING and not contest.targets[c] and (rival < 0 or high[c] < high[rival]):
                 rival = c
         if rival < 0:
             return 0.0
@@ -106,7 +106,7 @@ def priced_bound(
         needed += victim_low * ledger.rounds(rules) - counted.drift[len(table) - 1, TRUNCATION]
         rate += contest.loss
         for c in range(len(high) if ahead else 0):
-            if contest.kept[c] and table[-1, c] != OUT and c != victim:
+            if contest.targets[c] and table[-1, c] != OUT and c != victim:
                 papers = contest.ballots + counted.budget
                 needed -= cuts.destroyed(rules, 0.0, papers, papers)
     held = np.zeros(len(high))

@@ -38,7 +38,7 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
     least_value, most_value = counted.least_values[-1], counted.most_values[-1]
     ends = np.zeros(nobody, np.bool_)
     for c in range(nobody):
-        ends[c] = row[c] == CONTINUING and contest.kept[c] and batches.only_the_lowest_go(contest.rules)
+        ends[c] = row[c] == CONTINUING and contest.targets[c] and batches.only_the_lowest_go(contest.rules)
     room = starts[len(counts)] + 1
     links, lows, highs = new_links(room, 1), np.empty(room), np.empty(room)
     leaves, worth = np.zeros(len(counts), np.int32), np.empty(len(counts))

@@ -54,7 +54,7 @@ def surpluses_moved(contest: Contest, counted: Counted) -> Counted:
     for place, w in enumerate(waiting):
         more[place, WHO], more[place, KIND], more[place + 1 :, w] = w, SEAT, OUT
     transfer_values = np.concatenate((counted.transfer_values[:-1], [[0.0, UNCAPPED]] * len(more)))
-    return count_intervals(contest, np.concatenate((table[:-1], more)), transfer_values, counted.floor, counted.budget)
+    return count_intervals(contest, np.concatenate((table[:-1], more)), transfer_values, counted.fewest, counted.budget)
 
 
 @kernel

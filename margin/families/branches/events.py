@@ -85,7 +85,11 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
     for w in range(0 if waits else size):
         spare = seated + sure + (row[w] == UNDECIDED) - contest.seats
         # Without a quota, one is elected only by the last exclusion.
-        if contest.kept[w] == contest.elects or not UNDECIDED <= row[w] <= CONTINUING or (contest.elects and spare > 1):
+        if (
+            contest.targets[w] == contest.elects
+            or not UNDECIDED <= row[w] <= CONTINUING
+            or (contest.elects and spare > 1)
+        ):
             continue
         if spare > 0 or contest.elects:
             bound = max(cost, closed_form.to_be_excluded(reach, low, high, row, w, over))
@@ -117,7 +121,7 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
     for c in range(len(low)):
         with_quota += row[c] == WAITING
         if contest.may_be_seated[c] and UNDECIDED <= row[c] <= CONTINUING:
-            winners[unseated], unseated, kept_without = c, unseated + 1, kept_without + contest.kept[c]
+            winners[unseated], unseated, kept_without = c, unseated + 1, kept_without + contest.targets[c]
             # What passes one of them by, once they have the quota, may bring another to it.
             shortfall[0] -= line.in_steps * max(0.0, high[c] - reach.least_quota)
         elif row[c] == CONTINUING:
@@ -151,13 +155,13 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
             )
             shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, reach.least_quota - high[w])
             kept_over[depth + 1] = kept_over[depth] + over
-            arrived, kept_without = arrived + arrives, kept_without - (arrives and contest.kept[w])
+            arrived, kept_without = arrived + arrives, kept_without - (arrives and contest.targets[w])
             tried[depth] += 1
             depth += 1
             tried[depth] = 0
             continue
         if depth >= 0 and group[winners[depth]] == ARRIVED:
-            arrived, kept_without = arrived - 1, kept_without + contest.kept[winners[depth]]
+            arrived, kept_without = arrived - 1, kept_without + contest.targets[winners[depth]]
     return count
 
 

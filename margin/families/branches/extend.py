@@ -33,7 +33,7 @@ from margin.families.mechanisms import batches, turns
 from margin.search.method import Item
 from margin.solvers.model import Floats, Indices
 
-LIGHT = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
+MINOR = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
 CROWD = 40  # with this many candidates, the sets that may be out are so many that three times as major is minor
 SEVERAL_SEATS = 5  # with fewer, the orders of seatings are too few for dearer bounds on them to pay
 NAMES_FOR_A_CHILD = 4_000_000  # reading this many names on ballots takes about as long as visiting a child
@@ -180,14 +180,14 @@ def ever_more_minor(minor: int, losers: int) -> Iterator[int]:
 def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     """Those continuing at the last stage, the weakest first, and how many of them are light."""
     high = counted.high[-1]
-    losers = ((counted.table[-1, :GAP] == CONTINUING) & ~contest.kept).nonzero()[0]
+    losers = ((counted.table[-1, :GAP] == CONTINUING) & ~contest.targets).nonzero()[0]
     losers = losers[high[losers].argsort(kind="stable")]
     return losers, how_many_minor(contest, high[losers], counted.budget)
 
 
 def how_many_minor(contest: Contest, votes: Floats, budget: int) -> int:
     """Of losers with these votes, in rising order."""
-    minor = int(votes.searchsorted(LIGHT * budget, "right"))
+    minor = int(votes.searchsorted(MINOR * budget, "right"))
     if len(contest.first) >= CROWD:
-        minor = max(minor, min(int(votes.searchsorted(3 * LIGHT * budget, "right")), len(votes) - LEAST_HEAVY))
+        minor = max(minor, min(int(votes.searchsorted(3 * MINOR * budget, "right")), len(votes) - LEAST_HEAVY))
     return minor if batches.only_the_lowest_go(contest.rules) else 0

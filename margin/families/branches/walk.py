@@ -71,7 +71,7 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
             return -1
         sure, undecided = headcount(row)
         for c in range(size if most_states and seated + sure + undecided > contest.seats + 1 else 0):
-            if row[c] != CONTINUING or contest.kept[c]:
+            if row[c] != CONTINUING or contest.targets[c]:
                 continue
             cost = closed_form.to_be_excluded(reach, low, high, row, c, state.over)
             if not lowest_only:

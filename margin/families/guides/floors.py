@@ -22,7 +22,7 @@ WORK_FOR_A_RANKING = 1_000  # and for each solution that is offered, by the size
 Event = tuple[int, int, list[int]]  # its kind, whose it is, and who has just reached the quota
 
 
-class FloorHunt:
+class FloorHeuristic:
     def __init__(self, contest: Contest) -> None:
         self._contest = contest
         self._offers: Counter[bytes] = Counter()
@@ -88,7 +88,7 @@ def counted_events(real: Count, contest: Contest, witness: Witness) -> list[Even
             return [*events, (QUOTA, losers[0], [])]
         for c in (*round_.surpluses, *(c for c in round_.excluded if contest.running[c])):
             events.append((SEAT if c in round_.surpluses else EXCLUDE, c, arrived))
-            if contest.kept[c] and c in round_.excluded:
+            if contest.targets[c] and c in round_.excluded:
                 return events
             arrived = []
     return events

@@ -14,7 +14,7 @@ from margin.counting.witness import Witness, confirm, total
 from margin.election import Ranking
 from margin.families.contest import Contest
 from margin.families.family import Table
-from margin.families.guides.floors import Event, FloorHunt, counted_events, replayed_events
+from margin.families.guides.floors import Event, FloorHeuristic, counted_events, replayed_events
 from margin.families.guides.levels import Levelling, levellings
 from margin.families.guides.quick_count import upset
 from margin.families.guides.sizes import least_scale, least_shift, scaled, shifted
@@ -31,13 +31,13 @@ MOST_LEVELLINGS = 6
 MOST_EMPTYINGS = 6  # moves that are tried beside each empty surplus
 
 
-class Hunt:
+class PrimalHeuristic:
     def __init__(self, real: Count, contest: Contest, target: Target = WHOLE) -> None:
         self._real, self._target = real, target
         self._contest = contest
-        self._victims_first = (contest.kept == contest.elects).astype(np.int64) + len(contest.kept)
+        self._victims_first = (contest.targets == contest.elects).astype(np.int64) + len(contest.targets)
         self._long_shots = 0
-        self._floors = FloorHunt(contest)
+        self._floors = FloorHeuristic(contest)
         self._origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
 
     def first(self, changes: str, clock: Clock) -> Witness:
@@ -52,7 +52,7 @@ class Hunt:
             surpluses = contest.first - self._real.election.quota
             for w in np.flatnonzero((surpluses > 0) & (surpluses < best.size)).tolist():
                 best = self._with_empty_surplus(best, w, piles, clock)
-        victims = np.flatnonzero(contest.kept).tolist() if contest.gain and not contest.elects else []
+        victims = np.flatnonzero(contest.targets).tolist() if contest.gain and not contest.elects else []
         for idea in levellings(self._real, victims, bool(contest.loss), best.size)[:MOST_LEVELLINGS]:
             if clock.left and idea.size < best.size:
                 pile = np.concatenate((self._held_whole(idea), piles[self._origin[idea.victim]]))
@@ -94,7 +94,7 @@ class Hunt:
         """The rankings that come to the victim without going through a surplus, their own first."""
         contest, election = self._contest, self._real.election
         early = [c for c, _ in takewhile(lambda event: event[1], self._real.events)]
-        live = contest.kept.copy()
+        live = contest.targets.copy()
         live[early], live[[idea.victim, *(c for _, c in idea.rivals)]] = False, True
         places = np.where(live[election.choices], np.arange(len(election.choices)), len(election.choices))
         holder = np.append(election.choices, -1)[np.minimum.reduceat(places, election.starts[:-1])]
@@ -174,7 +174,7 @@ class Hunt:
                 for rival in sorted(set(range(len(tallies))) - out, key=tallies.__getitem__)[:2]:
                     gap = math.ceil((tallies[rival] - tallies[target]) / (contest.gain + contest.loss))
                     # Having a winner excluded surely changes the result, so those come first.
-                    moves |= {(not contest.kept[rival], gap, source, target) for source in (rival, origin[rival])}
+                    moves |= {(not contest.targets[rival], gap, source, target) for source in (rival, origin[rival])}
         losers = [c for c, seated in reversed(real.events) if not seated]
         losers = [c for c in np.flatnonzero(contest.running).tolist() if c not in (*real.winners, *losers)] + losers
         winners = [c for c, seated in reversed(real.events) if seated]
@@ -213,7 +213,7 @@ class Hunt:
     def _mention(self, added: int, order: list[int]) -> None:
         """End the added rankings with the losers who are to outlast a surplus, since a mention keeps one in."""
         contest, real = self._contest, len(self._contest.counts)
-        spared = [c for c in dropwhile(lambda c: not contest.kept[c], order) if not contest.kept[c]]
+        spared = [c for c in dropwhile(lambda c: not contest.targets[c], order) if not contest.targets[c]]
         rankings = [self._ranking(real + i) for i in range(added)]
         for i, ranking in enumerate(rankings, real):
             self._write(i, tuple(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most])

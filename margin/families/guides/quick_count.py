@@ -30,7 +30,7 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
             if reached and not contest.may_be_seated[c]:
                 return turn
             over += reached
-            kept_without += status[c] != OUT and contest.kept[c] and not reached
+            kept_without += status[c] != OUT and contest.targets[c] and not reached
             left += status[c] != OUT
         if is_lost(contest, seated + over, kept_without):
             break
@@ -53,7 +53,7 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
             if best < 0 or lead > LEVEL or (lead >= -LEVEL and precedence[c] < precedence[best]):
                 best = c
         order[turn], doomed[best] = best, False
-        if contest.kept[best] and not seating:
+        if contest.targets[best] and not seating:
             return -1 if contest.elects else turn + 1
         seated += seating
         status[best] = WAITING if seating else CONTINUING

@@ -1,4 +1,4 @@
-"""One visit to an ending: bound it, and split it."""
+"""One visit to a last round: bound it, and split it."""
 
 import math
 from functools import cached_property
@@ -8,7 +8,7 @@ import numpy as np
 from margin.counting.record import Count
 from margin.families.contest import Contest, is_whole, quota_range
 from margin.families.last import violations
-from margin.families.last.ending import EARLY, SEATED, UNKNOWN, Ending, Split, Winner
+from margin.families.last.last_round import EARLY, SEATED, UNKNOWN, LastRound, Split, Winner
 from margin.families.last.parties import losers_by_party
 from margin.families.last.prices import Priced, Pricer
 from margin.families.last.subproblems import Subproblems
@@ -34,7 +34,7 @@ def applies(contest: Contest, upper: int) -> bool:
 
 def first_node(real: Count) -> Item:
     """With no losers yet, since grouping them takes time that a small election should not pay."""
-    return 0, Ending(tuple(Winner(w) for w in real.winners), (), probed=-1).encode()
+    return 0, LastRound(tuple(Winner(w) for w in real.winners), (), probed=-1).encode()
 
 
 class Explorer:
@@ -54,71 +54,71 @@ class Explorer:
     def _pricer(self) -> Pricer:
         return Pricer(self._contest, self._subproblems, self._solver)
 
-    def root(self, budget: int) -> Ending:
+    def root(self, budget: int) -> LastRound:
         first = (
             Winner(w, SEATED, EARLY) if self._subproblems.is_first(w, budget) else Winner(w) for w in self._real.winners
         )
-        return Ending(tuple(first), tuple(c for party in self._parties for c in party))
+        return LastRound(tuple(first), tuple(c for party in self._parties for c in party))
 
     def visit(self, item: Item, budget: int) -> Visit:
-        bound, ending = item[0], Ending.decode(item[1])
-        if ending.probed < 0:
+        bound, last_round = item[0], LastRound.decode(item[1])
+        if last_round.probed < 0:
             return Visit([(bound, self.root(budget).encode())])
-        priced, split = self.examine(ending, budget, bound)
+        priced, split = self.examine(last_round, budget, bound)
         if max(bound, priced.bound) > budget:
             return Visit()
         bound = max(bound, math.ceil(priced.bound))
         if split is None:
             return Visit(unsettled=[(bound, item[1])])
-        return Visit([(bound, child.encode()) for child in self.children(ending, priced, split)])
+        return Visit([(bound, child.encode()) for child in self.children(last_round, priced, split)])
 
-    def children(self, ending: Ending, priced: Priced, split: Split) -> list[Ending]:
-        if ending.victim < 0 and split.rule == "share":
-            ending = ending._replace(probed=split.numbers[1])
-        return split.children(ending._replace(prices=tuple(priced.prices.round(4).tolist())))
+    def children(self, last_round: LastRound, priced: Priced, split: Split) -> list[LastRound]:
+        if last_round.victim < 0 and split.rule == "share":
+            last_round = last_round._replace(probed=split.numbers[1])
+        return split.children(last_round._replace(prices=tuple(priced.prices.round(4).tolist())))
 
-    def examine(self, ending: Ending, budget: int, known: float) -> tuple[Priced, Split | None]:
-        """The bound, and how to split the ending if that is within the budget."""
-        priced, split = self._examine(ending, budget, known, ROUGH)
-        return (priced, split) if split or priced.bound > budget else self._examine(ending, budget, known, FINE)
+    def examine(self, last_round: LastRound, budget: int, known: float) -> tuple[Priced, Split | None]:
+        """The bound, and how to split the last round if that is within the budget."""
+        priced, split = self._examine(last_round, budget, known, ROUGH)
+        return (priced, split) if split or priced.bound > budget else self._examine(last_round, budget, known, FINE)
 
-    def _examine(self, ending: Ending, budget: int, known: float, within: float) -> tuple[Priced, Split | None]:
+    def _examine(self, last_round: LastRound, budget: int, known: float, within: float) -> tuple[Priced, Split | None]:
         priced = Priced(0.0, [], np.zeros(0))
-        if ending.continuing or ending.victim < 0:
-            priced = self._pricer.price(ending, budget, known, within)
-        if not (ending.continuing or ending.undecided):  # the count would be over
+        if last_round.continuing or last_round.victim < 0:
+            priced = self._pricer.price(last_round, budget, known, within)
+        if not (last_round.continuing or last_round.undecided):  # the count would be over
             return priced._replace(bound=math.inf, multipliers=[]), None
         if priced.bound > budget:
             return priced, None
-        if ending.victim < 0:
-            return priced, self._narrowing(ending, budget) or Split("victim")
-        if not ending.continuing:
-            return priced, Split("group", -1, ending.undecided)
+        if last_round.victim < 0:
+            return priced, self._narrowing(last_round, budget) or Split("victim")
+        if not last_round.continuing:
+            return priced, Split("group", -1, last_round.undecided)
         scale = quota_range(self._contest, 0, 0)[0], within * budget / 10
-        split = violations.choose(ending, priced, self._parties, self._early, scale, self._flat)
-        full = split and split.rule == "group" and len(ending.continuing) >= MOST_CONTINUING
+        split = violations.choose(last_round, priced, self._parties, self._early, scale, self._flat)
+        full = split and split.rule == "group" and len(last_round.continuing) >= MOST_CONTINUING
         return priced, None if full else split
 
-    def _narrowing(self, ending: Ending, budget: int) -> Split | None:
+    def _narrowing(self, last_round: LastRound, budget: int) -> Split | None:
         """What holds whoever the victim is need be shown only once: who is early, and each transfer value's range."""
-        for w in ending.winners:
+        for w in last_round.winners:
             split = Split("early", w.who)
             if (
                 w.who in self._early
                 and w.timing == UNKNOWN
-                and not ending.probed
-                and self._closes(split.children(ending)[1], budget)
+                and not last_round.probed
+                and self._closes(split.children(last_round)[1], budget)
             ):
                 return split
-        for probe in range(ending.probed, 2 * len(ending.winners) * (2 if self._flat else 1)):
-            w, side = ending.winners[probe // 2 % len(ending.winners)], 1 - probe % 2
+        for probe in range(last_round.probed, 2 * len(last_round.winners) * (2 if self._flat else 1)):
+            w, side = last_round.winners[probe // 2 % len(last_round.winners)], 1 - probe % 2
             if w.timing != EARLY and not (self._flat and side):
                 continue
             alive, dead, mark = (w.low, w.high, None) if side else (w.high, w.low, None)
             for _ in range(PROBES):
                 middle = (alive + dead) // 2
                 if w.low < middle < w.high and self._closes(
-                    Split("share", w.who, (middle,)).children(ending)[side], budget
+                    Split("share", w.who, (middle,)).children(last_round)[side], budget
                 ):
                     dead = mark = middle
                 else:
@@ -127,5 +127,5 @@ class Explorer:
                 return Split("share", w.who, (mark, probe + 1))
         return None
 
-    def _closes(self, ending: Ending, budget: int) -> bool:
-        return self._pricer.price(ending, budget, budget, ROUGH).bound > budget
+    def _closes(self, last_round: LastRound, budget: int) -> bool:
+        return self._pricer.price(last_round, budget, budget, ROUGH).bound > budget

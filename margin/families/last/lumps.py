@@ -15,7 +15,7 @@ from margin.solvers.model import Floats, Indices
 
 # A candidate's role. HOLDS is the victim or a short winner. A MEMBER is of a group in which someone continues.
 OUT, UNDECIDED, MEMBER, HOLDS, PASSES = range(5)
-# A winner's timing, as in `ending.py`. FIRST has the quota on first preferences, whatever is changed.
+# A winner's timing, as in `last_round.py`. FIRST has the quota on first preferences, whatever is changed.
 UNKNOWN, EARLY, LATE, FIRST = range(4)
 # Columns of a lump. If it is not an END it meets the winner WHO, SURE to be in time or not. It is AT_FIRST if it lies
 # with them at the first exclusion. STOPS has a bit for each who may hold it on the way instead: bit 0 for anyone
@@ -34,11 +34,11 @@ class Trie(NamedTuple):
     name: NDArray[np.int16]
     after: NDArray[np.int32]  # the first node that is not a descendant
     papers: NDArray[np.int32]
-    ending: NDArray[np.int32]  # of those, the papers that name nobody more
+    exhausted: NDArray[np.int32]  # of those, the papers that name nobody more
 
 
 class Cast(NamedTuple):
-    """An ending, by candidate."""
+    """A last round, by candidate."""
 
     role: Indices
     timing: Indices
@@ -55,7 +55,7 @@ class Cast(NamedTuple):
 def grow_trie(choices: NDArray[np.int16], starts: Indices, counts: Floats, running: NDArray[np.int16]) -> Trie:
     room = starts[len(counts)]
     name, after, papers = np.empty(room, np.int16), np.empty(room, np.int32), np.empty(room, np.int32)
-    path, depth, nodes, ending = np.empty(len(running), np.int64), 0, 0, np.zeros(room, np.int32)
+    path, depth, nodes, exhausted = np.empty(len(running), np.int64), 0, 0, np.zeros(room, np.int32)
     for i in range(len(counts)):
         place = 0
         for c in choices[starts[i] : starts[i + 1]]:
@@ -67,10 +67,10 @@ def grow_trie(choices: NDArray[np.int16], starts: Indices, counts: Floats, runni
                 papers[path[place]] += int(counts[i])
                 place += 1
         if place:
-            ending[path[place - 1]] += int(counts[i])
+            exhausted[path[place - 1]] += int(counts[i])
     for closed in range(depth):
         after[path[closed]] = nodes
-    return Trie(name[:nodes].copy(), after[:nodes].copy(), papers[:nodes].copy(), ending[:nodes].copy())
+    return Trie(name[:nodes].copy(), after[:nodes].copy(), papers[:nodes].copy(), exhausted[:nodes].copy())
 
 
 @kernel
@@ -79,7 +79,7 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
 
     Ballots that end with nobody are left out unless `with_spent`, or someone may hold them on the way.
     """
-    name, after, papers, ending = trie
+    name, after, papers, exhausted = trie
     role, timing, size = cast.role, cast.timing, len(cast.role)
     lumps, weights, keys = np.empty((room, 7), np.int32), np.empty(room), np.empty(room, np.int64)
     mask = 1023
@@ -105,7 +105,7 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
         lump, start, stops = way[fork, 1], way[fork, 2], way[fork, 3]
         waited, prompt, depth = way[fork, 4], way[fork, 5], way[fork, 6]
         c, weight = int(name[node]), float(papers[node])
-        while passed[c] >= 0 and not ending[node] and papers[node + 1] == weight:
+        while passed[c] >= 0 and not exhausted[node] and papers[node + 1] == weight:
             path[depth], place[c], stops, waited = c, depth, stops | passed[c], 1
             c, node, depth = int(name[node + 1]), node + 1, depth + 1
         path[depth], place[c] = c, depth
@@ -128,7 +128,7 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
             if spent:  # those whose rankings stop here
                 if ends or not (with_spent or stops > 1):
                     break
-                who, key, at_first, weight = size, stops, 0, float(ending[node])
+                who, key, at_first, weight = size, stops, 0, float(exhausted[node])
             if weight <= 0.0 or not (spent or ends or meets):
                 continue
             slot = (((key ^ key >> 29) & 0xFFFFFFF) * 2_654_435_761 + (lump * 1_009 + who) * 40_503 >> 9) & mask

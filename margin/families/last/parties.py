@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from margin.counting.record import Count
-from margin.families.last.ending import Group
+from margin.families.last.last_round import Group
 
 TOGETHER = 0.5  # of the ballots that name each of two candidates name the one straight after the other
 

@@ -1,4 +1,4 @@
-"""Bound an ending by pricing all of its conditions together.
+"""Bound a last round by pricing all of its conditions together.
 
 In the changed count, each ballot's one vote ends up shared among winners and one holder. A multiplier for each
 condition puts a price on a vote held by each candidate, and all the ballots must then score a known total. `scores.py`
@@ -13,7 +13,7 @@ import numpy as np
 
 from margin.families.contest import Contest, quota_range
 from margin.families.last import lumps as roles
-from margin.families.last.ending import LATE, SEATED, SHARE, SHORT, Ending
+from margin.families.last.last_round import LATE, SEATED, SHARE, SHORT, LastRound
 from margin.families.last.lumps import Cast
 from margin.families.last.scores import Choice, Subproblem, best_flat, best_flat_route, best_scaled
 from margin.families.last.subproblems import Subproblems
@@ -41,15 +41,18 @@ class Pricer:
         self._contest, self._subproblems, self._solver = contest, subproblems, solver
         self._size, self._flat = len(contest.first), not surplus.never_raises_a_paper(contest.rules)
 
-    def price(self, ending: Ending, budget: int, known: float = 0.0, within: float = 0.0) -> Priced:
+    def price(self, last_round: LastRound, budget: int, known: float = 0.0, within: float = 0.0) -> Priced:
         """Stops once the bound is above the budget, or it or one that is `known` is `within` a share of the best."""
-        cast = self._subproblems.cast(ending, budget)
-        subproblem, (names, rows, quotas) = self._subproblems.subproblem(ending, cast), self._conditions(ending, cast)
+        cast = self._subproblems.cast(last_round, budget)
+        subproblem, (names, rows, quotas) = (
+            self._subproblems.subproblem(last_round, cast),
+            self._conditions(last_round, cast),
+        )
         spare, contest = self._allowance(budget), self._contest
         unit = float(quota_range(contest, 0, 0)[0])
         drift = quotas / (contest.seats + 1) * (contest.mixed or contest.gain != contest.loss)
-        prices = np.array(ending.prices) if ending.prices else np.zeros(rows.shape[1])
-        choices, changes = [self._best(subproblem, cast, prices)], self._plain_changes(ending, cast)
+        prices = np.array(last_round.prices) if last_round.prices else np.zeros(rows.shape[1])
+        choices, changes = [self._best(subproblem, cast, prices)], self._plain_changes(last_round, cast)
         best, steady, solved = Priced(0.0, [], prices), None, None
         for _ in range(MOST_PASSES):
             solution = self._solver.solve_linear(
@@ -67,7 +70,7 @@ class Pricer:
             prices = weights @ rows / WEIGHT
             choices.append(self._best(subproblem, cast, prices))
             if self._flat:
-                changes += self._flat_changes(subproblem, ending, cast, prices, changes)
+                changes += self._flat_changes(subproblem, last_round, cast, prices, changes)
             # The checker rounds each lump's score up, by one part in `WEIGHT`.
             slack = weights.sum() / WEIGHT * spare + len(subproblem.papers) / WEIGHT
             bound = self._bound(prices @ choices[-1].held + slack, float(weights @ quotas) / WEIGHT, prices, changes)
@@ -121,18 +124,18 @@ class Pricer:
         lost = steps.most_credits(contest) + contest.seats * cuts.destroyed(contest.rules, 0.0, papers, papers)
         return float(lost + contest.rounding)
 
-    def _conditions(self, ending: Ending, cast: Cast) -> tuple[list[Condition], Floats, Floats]:
+    def _conditions(self, last_round: LastRound, cast: Cast) -> tuple[list[Condition], Floats, Floats]:
         """Each is at least 0: so much of each amount, and of the quota."""
         names: list[Condition] = []
-        for w in ending.winners:
+        for w in last_round.winners:
             names += [("keeps", w.who)] + [("late", w.who)] * bool(cast.timing[w.who] == LATE)
-            if w.state == SEATED or ending.victim not in (-1, w.who):
+            if w.state == SEATED or last_round.victim not in (-1, w.who):
                 names.append(("quota" if w.state == SEATED else "above", w.who))
-        names += [("above", group[0]) for group in ending.continuing]
+        names += [("above", group[0]) for group in last_round.continuing]
         rows, quotas = np.zeros((len(names), 2 * self._size + 2)), np.zeros(len(names))
         for r, (name, c) in enumerate(names):
             if name == "above":
-                rows[r, c], rows[r, ending.victim] = 1.0, -1.0
+                rows[r, c], rows[r, last_round.victim] = 1.0, -1.0
             else:
                 quotas[r] = -1.0 if name == "quota" else 1.0
                 rows[r, c + (self._size + 1) * (name == "late")] = -quotas[r]
@@ -161,26 +164,26 @@ class Pricer:
         sides = np.append(-constants, [1.0, 0.0, 0.0]), np.append(np.full(count, np.inf), [1.0, np.inf, np.inf])
         return Model.of(matrix * (abs(matrix) > 1e-9), cost, (np.zeros(len(cost)), upper), sides)
 
-    def _holders(self, ending: Ending) -> list[int]:
-        return [*(w.who for w in ending.winners), *(group[0] for group in ending.continuing), self._size]
+    def _holders(self, last_round: LastRound) -> list[int]:
+        return [*(w.who for w in last_round.winners), *(group[0] for group in last_round.continuing), self._size]
 
-    def _plain_changes(self, ending: Ending, cast: Cast) -> list[tuple[int, Floats]]:
+    def _plain_changes(self, last_round: LastRound, cast: Cast) -> list[tuple[int, Floats]]:
         """Where a changed ballot's vote can lie. Unless a paper can rise, every other way is a mixture of these.
 
         One that lay with a late winner at the first exclusion leaves them all but their transfer value.
         """
-        each, holders = np.eye(2 * self._size + 2), self._holders(ending)
+        each, holders = np.eye(2 * self._size + 2), self._holders(last_round)
         changes = [(sign, each[c]) for sign in (1, -1) for c in holders]
-        for w in (w for w in ending.winners if cast.timing[w.who] == LATE):
+        for w in (w for w in last_round.winners if cast.timing[w.who] == LATE):
             share, stayed = 0.0 if w.state == SHORT else w.high / SHARE, each[w.who] + each[self._size + 1 + w.who]
             changes += [(-1, stayed + share * (each[c] - each[w.who])) for c in (holders if share else holders[:1])]
         return changes
 
     def _flat_changes(
-        self, subproblem: Subproblem, ending: Ending, cast: Cast, prices: Floats, known: list[tuple[int, Floats]]
+        self, subproblem: Subproblem, last_round: LastRound, cast: Cast, prices: Floats, known: list[tuple[int, Floats]]
     ) -> list[tuple[int, Floats]]:
         passing = np.flatnonzero(cast.role == roles.PASSES)
-        ends = np.array([c for c in self._holders(ending)[:-1] if c not in passing], np.int64)
+        ends = np.array([c for c in self._holders(last_round)[:-1] if c not in passing], np.int64)
         routes = [(sign, best_flat_route(subproblem, prices, cast.timing, passing, ends, sign < 0)) for sign in (1, -1)]
         return [
             (sign, where) for sign, where in routes if sign * prices @ where > _best_score(known, prices, sign) + 1e-12

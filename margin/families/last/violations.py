@@ -1,9 +1,9 @@
-"""Where an ending's relaxed solution cheats most, and so how to split it. A guide: a fault here only costs time."""
+"""Where a last round's relaxed solution cheats most, and so how to split it. A guide: a fault here only costs time."""
 
 import numpy as np
 
 from margin.families.kernels.compiled import kernel
-from margin.families.last.ending import SEATED, SHARE, SHORT, UNKNOWN, Ending, Group, Split, Winner
+from margin.families.last.last_round import SEATED, SHARE, SHORT, UNKNOWN, Group, LastRound, Split, Winner
 from margin.families.last.lumps import AT_FIRST, END, MOST_PARTIES, PARENT, STOPS, SURE, WAITS, WHO
 from margin.families.last.prices import Priced
 from margin.families.last.scores import Choice, Subproblem
@@ -58,22 +58,22 @@ def measure(subproblem: Subproblem, mixed: Choice, prices: Floats, flat: bool) -
 
 
 def choose(
-    ending: Ending, priced: Priced, parties: list[Group], early: set[int], scale: tuple[float, float], flat: bool
+    last_round: LastRound, priced: Priced, parties: list[Group], early: set[int], scale: tuple[float, float], flat: bool
 ) -> Split | None:
     """`early` are those who may be. `scale` is the quota and the least stake of note. Stakes are roughly in votes."""
     if priced.subproblem is None or priced.mixed is None or priced.held is None or priced.moved is None:
         return None
     (quota, notable), (by_winner, doubt, gains) = scale, measure(priced.subproblem, priced.mixed, priced.prices, flat)
-    undecided = tuple(c for party in parties for c in party if c in ending.undecided)
+    undecided = tuple(c for party in parties for c in party if c in last_round.undecided)
     offers = [(doubt[0] + 1, Split("group", -1, undecided))] if undecided else []
-    for bit, group in enumerate(ending.continuing, 1):
+    for bit, group in enumerate(last_round.continuing, 1):
         strongest = tuple(c for party in parties if group[0] in party for c in party if c in group)
         if len(strongest) < len(group):
             offers.append((priced.mixed.held[group[0]] + 1, Split("members", -1, strongest)))
         elif group[1:]:
             offers.append((max(1.0, 0.08 * doubt[bit]), Split("members", -1, group[:1])))
-    unsure = {c for group in (undecided, *ending.continuing) for c in group}
-    for w in (w for w in ending.winners if w.state != SHORT):
+    unsure = {c for group in (undecided, *last_round.continuing) for c in group}
+    for w in (w for w in last_round.winners if w.state != SHORT):
         left, came, passed, kept_late, spread = by_winner[w.who]
         if w.who in early and w.timing == UNKNOWN:
             offers.append((0.5 * kept_late, Split("early", w.who)))

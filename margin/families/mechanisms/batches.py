@@ -64,7 +64,7 @@ def _to_be_in_a_run(contest: Contest, reach: Reach, row: Table, tallies: tuple[F
     lows, highs = np.full(len(low), math.inf), np.full(len(low), math.inf)
     total, winners = low[c], math.inf
     for d in range(len(low)):
-        if row[d] >= CONTINUING and contest.kept[d]:
+        if row[d] >= CONTINUING and contest.targets[d]:
             total += max(0.0, low[d] - reach.below_quota - 1.0)
             winners = min(winners, high[d])
         elif row[d] == CONTINUING and d != c:

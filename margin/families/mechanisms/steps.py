@@ -80,7 +80,7 @@ def note_losses(contest: Contest, table: Table, j: int, lost: Floats) -> None:
             credits += 1
             for c in range(len(contest.first)):
                 may_go = table[j, c] <= UNDECIDED or table[j, KIND] == NEXT
-                credits += not contest.kept[c] and table[i, c] != OUT and may_go
+                credits += not contest.targets[c] and table[i, c] != OUT and may_go
     for c in range(len(contest.first)):
         lost[j, c] = lost[j - 1, c] if table[j, c] == WAITING else credits
 

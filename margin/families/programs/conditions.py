@@ -50,7 +50,9 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
                 strongest = c
         for c in range(size):
             outlasted = (
-                strongest != before and table[j, c] == CONTINUING and not (contest.kept[c] and contest.may_be_seated[c])
+                strongest != before
+                and table[j, c] == CONTINUING
+                and not (contest.targets[c] and contest.may_be_seated[c])
             )
             if outlasted and high[j, c] < low[seen[strongest], strongest]:
                 count = _note(conditions, count, j, c, strongest, PLAIN)

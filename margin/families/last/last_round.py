@@ -3,7 +3,7 @@
 import json
 from typing import NamedTuple
 
-from margin.search.method import SECOND_COVER
+from margin.search.method import SECOND_SCHEME
 
 Group = tuple[int, ...]  # losers, the strongest first
 UNKNOWN, SEATED, SHORT = range(3)  # whether a winner has had the quota by the last round
@@ -21,7 +21,7 @@ class Winner(NamedTuple):
     not_out: tuple[Group, ...] = ()  # and of each of these, someone had not
 
 
-class Ending(NamedTuple):
+class LastRound(NamedTuple):
     """The counts whose last round is like this."""
 
     winners: tuple[Winner, ...]
@@ -32,17 +32,17 @@ class Ending(NamedTuple):
     prices: tuple[float, ...] = ()  # its parent's, to start from
 
     def encode(self) -> bytes:
-        return SECOND_COVER + json.dumps(self, separators=(",", ":")).encode()
+        return SECOND_SCHEME + json.dumps(self, separators=(",", ":")).encode()
 
     @classmethod
-    def decode(cls, node: bytes) -> "Ending":
+    def decode(cls, node: bytes) -> "LastRound":
         def frozen(part: object) -> object:
             return tuple(map(frozen, part)) if isinstance(part, list) else part
 
-        winners, *rest = map(frozen, json.loads(node[len(SECOND_COVER) :]))
+        winners, *rest = map(frozen, json.loads(node[len(SECOND_SCHEME) :]))
         return cls(tuple(Winner(*fields) for fields in winners), *rest)  # type: ignore[attr-defined, arg-type]
 
-    def having(self, winner: Winner) -> "Ending":
+    def having(self, winner: Winner) -> "LastRound":
         return self._replace(winners=tuple(winner if other.who == winner.who else other for other in self.winners))
 
 
@@ -51,20 +51,22 @@ class Split(NamedTuple):
     who: int = -1
     numbers: tuple[int, ...] = ()
 
-    def children(self, ending: Ending) -> list[Ending]:
+    def children(self, last_round: LastRound) -> list[LastRound]:
         if self.rule == "victim":
-            able = (winner for winner in ending.winners if winner.state != SEATED)
-            return [ending.having(winner._replace(state=SHORT))._replace(victim=winner.who) for winner in able]
+            able = (winner for winner in last_round.winners if winner.state != SEATED)
+            return [last_round.having(winner._replace(state=SHORT))._replace(victim=winner.who) for winner in able]
         if self.rule == "group":  # all are out, or someone continues
-            rest = ending._replace(undecided=tuple(c for c in ending.undecided if c not in self.numbers))
-            return [rest, rest._replace(continuing=(*ending.continuing, self.numbers))]
+            rest = last_round._replace(undecided=tuple(c for c in last_round.undecided if c not in self.numbers))
+            return [rest, rest._replace(continuing=(*last_round.continuing, self.numbers))]
         if self.rule == "members":  # one of these continues, or else another of their group does
-            (group,) = (members for members in ending.continuing if self.numbers[0] in members)
-            others = tuple(members for members in ending.continuing if members != group)
+            (group,) = (members for members in last_round.continuing if self.numbers[0] in members)
+            others = tuple(members for members in last_round.continuing if members != group)
             left = tuple(c for c in group if c not in self.numbers)
-            stands = ending._replace(continuing=(*others, self.numbers), undecided=ending.undecided + left)
-            return [stands, ending._replace(continuing=(*others, left))]
-        return [ending.having(half) for half in self._halves(next(w for w in ending.winners if w.who == self.who))]
+            stands = last_round._replace(continuing=(*others, self.numbers), undecided=last_round.undecided + left)
+            return [stands, last_round._replace(continuing=(*others, left))]
+        return [
+            last_round.having(half) for half in self._halves(next(w for w in last_round.winners if w.who == self.who))
+        ]
 
     def _halves(self, winner: Winner) -> tuple[Winner, Winner]:
         if self.rule == "seated":

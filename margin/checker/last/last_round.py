@@ -1,4 +1,4 @@
-"""The steps on an ending. Each split leaves two or more cases that cover it."""
+"""The steps on a last round. Each split leaves two or more cases that cover it."""
 
 from margin.checker import steps
 from margin.checker.case import Case, halves, misplaced
@@ -10,18 +10,18 @@ from margin.checker.plain import Plain
 from margin.checker.question import Question, require
 
 
-class Ending:
+class LastRound:
     def __init__(self, law: Plain, sizes: tuple[int, int], facts: Facts) -> None:
         self.question, self.law, self.sizes, self.facts = law.question, law, sizes, facts
 
     @classmethod
-    def everything(cls, question: Question, fewest: int, most: int) -> "Ending":
+    def everything(cls, question: Question, fewest: int, most: int) -> "LastRound":
         require(
-            question.may_be_seated == question.kept, "it takes the last round of a count in which no loser is seated"
+            question.may_be_seated == question.targets, "it takes the last round of a count in which no loser is seated"
         )
         law, facts = (
             law_of(question),
-            Facts(dict.fromkeys(sorted(question.kept), Winner()), question.running - question.kept),
+            Facts(dict.fromkeys(sorted(question.targets), Winner()), question.running - question.targets),
         )
         for w in (w for w, timing in timings(law, facts, most).items() if timing == "first"):
             facts = facts.having(w, state="seated", timing="early")
@@ -41,8 +41,8 @@ class Ending:
                 require(closes, "its multipliers do not close the ending")
                 return []
             case steps.SplitSizes():
-                return [Ending(law, sizes, facts) for sizes in halves(self.sizes, step)]
-        return [Ending(law, self.sizes, child) for child in self._split(step)]
+                return [LastRound(law, sizes, facts) for sizes in halves(self.sizes, step)]
+        return [LastRound(law, self.sizes, child) for child in self._split(step)]
 
     def _split(self, step: steps.Step) -> list[Facts]:
         facts, winners = self.facts, self.facts.winners
