@@ -9,7 +9,7 @@ from margin.api.work import Outcome, working
 from margin.corrections import doubt_in_result
 from margin.counting.record import Count
 from margin.counting.summary import names, other_law
-from margin.counting.verify import Rejected, check_result, target_of
+from margin.counting.verify import Rejected, changes_of, check_result, target_of
 from margin.counting.witness import Witness
 from margin.election import Election
 from margin.jobs.executor import Observer
@@ -52,7 +52,7 @@ def run_verify(
         text = _accepted_text(real, changed, witness, stored, lower, reading)
     about = {"digest": election.digest, "seats": election.seats, "rules": stored["rules"]}
     about |= {
-        "changes": stored.get("changes", "rewrite"),
+        "changes": changes_of(stored),
         "target": stored.get("target"),
         "reading": reading_flags(settings),
     }
@@ -70,7 +70,7 @@ def _hold_against_claims(lower: int, stored: dict[str, Any]) -> None:
 def _accepted_text(
     real: Count, changed: Count, witness: Witness, stored: dict[str, Any], lower: int | None, reading: list[str]
 ) -> str:
-    target, changes = target_of(real, stored), stored.get("changes", "rewrite")
+    target, changes = target_of(real, stored), changes_of(stored)
     verdict = [
         f"Verified: the {words.margin_of(real, target)} is at most {words.ballots(witness.size)}."
         if lower is None

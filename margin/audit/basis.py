@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 from margin.audit.risk import recorded_cards
 from margin.corrections import doubt_in_result
 from margin.counting.summary import FORMAT_VERSION
+from margin.counting.verify import changes_of
 from margin.laws import LAWS, proper_law
+from margin.laws.changes import Changes
 from margin.support.errors import InputError
 
 
@@ -41,7 +43,7 @@ def basis_of(stored: dict[str, Any]) -> Basis:
     if not lower:
         raise InputError("its lower bound is 0, so only a full count can confirm the winners")
     warnings = []
-    if (changes := stored.get("changes", "rewrite")) != "any":
+    if (changes := changes_of(stored)) != Changes.ANY:
         warnings.append(
             f"The bound covers one kind of change ({changes}), and real errors are a mix. Solve with --changes any."
         )

@@ -20,13 +20,14 @@ from margin.audit.risk import Audit
 from margin.counting.labels import respellings
 from margin.counting.record import Count
 from margin.counting.summary import names
-from margin.counting.verify import OtherBallots, check_result, target_of
+from margin.counting.verify import OtherBallots, changes_of, check_result, target_of
 from margin.election import Election
 from margin.formats.folder import Folder
 from margin.formats.trees import parse_json
 from margin.jobs.executor import Job
 from margin.jobs.verify import check_proof
 from margin.laws import proper_law
+from margin.laws.changes import Changes
 from margin.settings import Settings, names_in
 from margin.stored import load_result, read_records
 from margin.support import storage
@@ -207,7 +208,7 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
     """The audit that these inputs support. One that is `stated` already keeps its version and its names."""
     stored, _ = load_result(request.result)
     settings = Settings().updated(request.reading | {"file": request.ballots})
-    if stored.get("changes", "rewrite") != "any":
+    if changes_of(stored) != Changes.ANY:
         raise InputError("real errors are a mix of kinds, so an audit needs a result of --changes any", request.result)
     election, records = read_records(stored, settings)
     if not stated and (proper := proper_law(election.law, stored["rules"])):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from margin.checker.family import Family, Stage, after, settled
+from margin.checker.family import Family, Kind, Stage, after, settled
 from margin.checker.plain import Plain
 from margin.checker.question import Question
 from margin.checker.reach import Reach
@@ -37,16 +37,16 @@ def count(law: Plain, family: Family, known: list[Tallied]) -> list[Tallied] | N
 
 def _is_possible(tallied: Tallied, reach: Reach) -> bool:
     law, stage = tallied.law, tallied.stage
-    if stage.kind == "exclude":
+    if stage.kind == Kind.EXCLUDE:
         return reach.can_be_lowest(stage.who, stage.continuing)
-    if stage.kind == "defeat":
+    if stage.kind == Kind.DEFEAT:
         return law.can_be_defeated(tallied, stage, reach, stage.who)
-    if stage.kind == "seat":
+    if stage.kind == Kind.SEAT:
         low, high = tallied.transfer_values[tallied.j]
         rivals = [reach.low[c] for c in law.next_to_move(tallied.stages)[1]]
         if low > high or not reach.can_close(max(rivals, default=0) - reach.high[stage.who]):
             return False
-    return reach.can_reach_quota({stage.who} if stage.kind == "quota" else stage.arrived) and reach.can_stay_short(
+    return reach.can_reach_quota({stage.who} if stage.kind == Kind.QUOTA else stage.arrived) and reach.can_stay_short(
         law.short(stage)
     )
 
@@ -54,7 +54,7 @@ def _is_possible(tallied: Tallied, reach: Reach) -> bool:
 def has_room(question: Question, stage: Stage, elected: frozenset[int]) -> bool:
     """A count goes on only while more are left than there are seats. A loser is elected only by its last exclusion."""
     sure, seats = len(stage.continuing | elected), question.election.seats
-    too_many = question.target.elect and stage.kind == "exclude" and sure > seats + 1
+    too_many = question.target.elect and stage.kind == Kind.EXCLUDE and sure > seats + 1
     return sure + len(stage.undecided) > seats and not too_many
 
 
@@ -83,7 +83,7 @@ def _decide(tallied: Tallied) -> Decided | None:
     if out and lowest is not None and not reach.can_close(max(out) - lowest):
         return None
     if stage.undecided:
-        highest = max([0, *out, *([had[stage.who]] if stage.kind == "exclude" else [])])
+        highest = max([0, *out, *([had[stage.who]] if stage.kind == Kind.EXCLUDE else [])])
         must_go = frozenset(c for c in stage.undecided if not reach.can_close(highest - reach.high[c]))
         must_stay = (c for c in stage.undecided if lowest is not None and not reach.can_close(had[c] - lowest))
         stage = stage.deciding(frozenset(must_stay), must_go)

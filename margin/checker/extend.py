@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from margin.checker.count import has_room
-from margin.checker.family import Goal, Stage, Stages, after
+from margin.checker.family import Goal, Kind, Stage, Stages, after
 from margin.checker.question import NOBODY, Invalid, Set, require, totals, worth_ahead
 from margin.checker.reach import Reach
 from margin.checker.steps import LONGEST_LIST
@@ -34,14 +34,14 @@ def ways_on(tallied: Tallied, minor: Set, minor_ahead: Set | None, ruled_out: tu
     pause = not start.waiting and reach.excess(start.continuing) > 0 and len(tallied.law.ways_to_go) == 1
     ways: list[Stages] = [(stage,) for stage in _events(tallied, start, reach)] if start.waiting or pause else []
     if not start.waiting and (not pause or reach.can_stay_short(start.continuing)):
-        first = (start._replace(kind="pause"),) if pause else ()
+        first = (start._replace(kind=Kind.PAUSE),) if pause else ()
         for state, tallies in _walk(tallied, minor, ahead=False):
             if not pause or state.undecided or state.continuing != start.continuing:  # else nobody has gone yet
                 ways += [(*first, stage) for stage in _events(tallied, state, tallies)]
                 _limit(len(ways))
 
     def is_needed(stage: Stage) -> bool:
-        if stage.kind != "seat":
+        if stage.kind != Kind.SEAT:
             return not _is_ruled_out(tallied, stage, ruled_out)
         return goals is None or any(_may_follow(tallied, stage, goal) for goal in goals)
 
@@ -88,7 +88,7 @@ def _walk(tallied: Tallied, minor: Set, ahead: bool) -> Iterator[tuple[Stage, Re
                     continue
                 continuing = state.continuing - {c}
                 undecided |= following[continuing].undecided if continuing in following else NOBODY
-                following[continuing] = Stage("next", -1, True, continuing, undecided)
+                following[continuing] = Stage(Kind.NEXT, -1, True, continuing, undecided)
         layer = [state for state in following.values() if has_room(question, state, tallied.elected)]
 
 
@@ -134,7 +134,7 @@ def _goals(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
     if tallied.law.notices_losers(state):
         for c in sorted((state.continuing | state.undecided) - question.may_be_seated):
             if reach.can_reach_quota([c]):
-                yield state.deciding(continuing=frozenset({c}))._replace(kind="quota", who=c)
+                yield state.deciding(continuing=frozenset({c}))._replace(kind=Kind.QUOTA, who=c)
     victims = (
         (state.continuing | state.undecided) - question.targets if target.elect else state.continuing & question.targets
     )
@@ -142,7 +142,7 @@ def _goals(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
         continuing = state.continuing if c in state.continuing else state.continuing | {c}
         if reach.can_be_lowest(c, continuing):
             undecided = frozenset(d for d in state.undecided if d != c and reach.can_outlast(d, c))
-            stage = Stage("exclude", c, state.gap, continuing, undecided)
+            stage = Stage(Kind.EXCLUDE, c, state.gap, continuing, undecided)
             if has_room(question, stage, tallied.elected):
                 yield stage
 
@@ -152,7 +152,7 @@ def _seatings(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
     if not has_room(question, state, tallied.elected):
         return
     may_sit = (state.continuing | state.undecided) & question.may_be_seated
-    help, seating = law.may_arrive_with((*stem, state), reach), state._replace(kind="seat")
+    help, seating = law.may_arrive_with((*stem, state), reach), state._replace(kind=Kind.SEAT)
     able = [w for w in sorted(may_sit) if law.may_elect(state) and reach.can_reach_quota([w], help)]
     bound = [w for w in able if w in law.short(seating) and not reach.can_stay_short([w])]
     free = [w for w in able if w not in bound]
@@ -160,7 +160,7 @@ def _seatings(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
     for group in (frozenset((*bound, *more)) for size in range(len(free) + 1) for more in combinations(free, size)):
         if not (group or state.waiting) or not reach.can_reach_quota(group, help) or _is_lost(tallied, group):
             continue
-        stage = Stage("seat", -1, state.gap, state.continuing - group, state.undecided - group, group, state.waiting)
+        stage = Stage(Kind.SEAT, -1, state.gap, state.continuing - group, state.undecided - group, group, state.waiting)
         ready, rivals = law.next_to_move((*stem, stage))
         for w in sorted(ready) if reach.can_stay_short(law.short(stage)) else ():
             if reach.can_close(max((reach.low[c] for c in rivals), default=0) - reach.high[w]):
@@ -181,7 +181,7 @@ def _looking_ahead(tallied: Tallied) -> Tallied:
     law = tallied.law
     require(len(law.ways_to_go) == 1, "there is no look-ahead under a law of batches")
     for w in sorted(tallied.stage.waiting):
-        seated = Tallied(law, tallied.sizes, tallied.before, tallied.stage._replace(kind="seat", who=w))
+        seated = Tallied(law, tallied.sizes, tallied.before, tallied.stage._replace(kind=Kind.SEAT, who=w))
         tallied = Tallied(law, tallied.sizes, seated, after(tallied.question, seated.stages))
     return tallied
 
@@ -190,7 +190,7 @@ def least_ahead(tallied: Tallied, goal: Goal) -> int:
     """The least forced tally of whoever is excluded in such a goal."""
     tallied = _looking_ahead(tallied)
     state = Stage(
-        "next", -1, True, tallied.stage.continuing & tallied.question.targets | goal.continuing, goal.undecided
+        Kind.NEXT, -1, True, tallied.stage.continuing & tallied.question.targets | goal.continuing, goal.undecided
     )
     return _Ballots(tallied).tallied(state).low[goal.who]
 

@@ -1,15 +1,27 @@
 """A family of counts, and the ways to split one."""
 
+from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
 from margin.checker.question import NOBODY, Question, Set, require
 
 
+class Kind(StrEnum):
+    """What happens in a round. The values are those that a proof stores."""
+
+    SEAT = "seat"  # someone's surplus moves on
+    EXCLUDE = "exclude"  # the lowest is excluded
+    DEFEAT = "defeat"  # someone goes in a batch, under a law that has them
+    PAUSE = "pause"  # nobody has the quota
+    QUOTA = "quota"  # someone has it for whom that is a goal
+    NEXT = "next"  # not yet said: it is the round after a family's last
+
+
 class Stage(NamedTuple):
     """The start of one round. Whoever is in none of its sets is out."""
 
-    kind: str  # seat, exclude, defeat, pause (nobody has the quota), quota (a reported loser has it), or next
+    kind: Kind
     who: int
     gap: bool  # any number may have been excluded since the stage before
     continuing: Set
@@ -48,7 +60,7 @@ Stages = tuple[Stage, ...]
 class Goal(NamedTuple):
     """Any goal of this kind and `who` in which these losers continue, and no others but perhaps some of `undecided`."""
 
-    kind: str
+    kind: Kind
     who: int
     continuing: Set
     undecided: Set
@@ -67,7 +79,7 @@ class Family(NamedTuple):
 
     @property
     def has_goal(self) -> bool:
-        return bool(self.stages) and self.stages[-1].kind != "seat"
+        return bool(self.stages) and self.stages[-1].kind != Kind.SEAT
 
     def having(self, j: int, *stages: Stage) -> "Family":
         """With these in place of stage `j`."""
@@ -77,11 +89,11 @@ class Family(NamedTuple):
 def after(question: Question, stages: Stages) -> Stage:
     """The round that follows these."""
     if not stages:
-        return Stage("next", -1, False, question.running)
+        return Stage(Kind.NEXT, -1, False, question.running)
     last = stages[-1]
-    going = {last.who} if last.kind in ("seat", "exclude", "defeat") else NOBODY
+    going = {last.who} if last.kind in (Kind.SEAT, Kind.EXCLUDE, Kind.DEFEAT) else NOBODY
     return Stage(
-        "next", -1, False, last.continuing - going, last.undecided, NOBODY, (last.arrived | last.waiting) - going
+        Kind.NEXT, -1, False, last.continuing - going, last.undecided, NOBODY, (last.arrived | last.waiting) - going
     )
 
 
@@ -116,11 +128,11 @@ def cut_transfer_value(question: Question, family: Family, j: int, marks: tuple[
     stage = family.stages[j]
     low, high = stage.transfer_value or (0, question.capped)
     parts = list(pairwise((low, *marks, high)))
-    require(stage.kind == "seat" and marks and all(a < b for a, b in parts), "it cuts a factor outside its range")
+    require(stage.kind == Kind.SEAT and marks and all(a < b for a, b in parts), "it cuts a factor outside its range")
     return [family.having(j, stage._replace(transfer_value=part)) for part in parts]
 
 
-def pin(question: Question, family: Family, j: int, c: int, ways: tuple[str, ...]) -> list[Family]:
+def pin(question: Question, family: Family, j: int, c: int, ways: tuple[Kind, ...]) -> list[Family]:
     """Someone who surely goes in a gap does so in some round of it, in one of the law's `ways`."""
     before, stage = after(question, family.stages[:j]), family.stages[j]
     require(stage.gap and c in before.continuing - stage.present - stage.undecided, "it pins one who need not go there")
@@ -131,7 +143,7 @@ def pin(question: Question, family: Family, j: int, c: int, ways: tuple[str, ...
     ]
 
 
-def peel(question: Question, family: Family, j: int, ways: tuple[str, ...]) -> list[Family]:
+def peel(question: Question, family: Family, j: int, ways: tuple[Kind, ...]) -> list[Family]:
     """Either nobody went in a gap, or someone was the last to go."""
     before, stage = after(question, family.stages[:j]), family.stages[j]._replace(gap=False)
     require(family.stages[j].gap, "it peels a stage that has no gap")

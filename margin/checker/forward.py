@@ -8,7 +8,7 @@ from margin.checker import steps
 from margin.checker.case import Case, halves, misplaced
 from margin.checker.count import count, decided
 from margin.checker.extend import ways_on
-from margin.checker.family import Family, Goal, Stage, Stages, after
+from margin.checker.family import Family, Goal, Kind, Stage, Stages, after
 from margin.checker.invariants import check_rows
 from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf, Limits
@@ -113,4 +113,4 @@ class Forward:
 
 def _rows_of(start: Stage, way: steps.Way) -> Stages:
     stage = Stage(way.kind, way.who, way.lead != "now", way.continuing, way.undecided, way.arrived, start.waiting)
-    return (start._replace(kind="pause"), stage) if way.lead == "pause" else (stage,)
+    return (start._replace(kind=Kind.PAUSE), stage) if way.lead == "pause" else (stage,)

@@ -9,7 +9,7 @@ to it. A new kind of target widens these conditions, and nothing else may.
 
 from typing import TYPE_CHECKING
 
-from margin.checker.family import Goal, Stage, Stages
+from margin.checker.family import Goal, Kind, Stage, Stages
 from margin.checker.last.facts import SHARE, Facts
 from margin.checker.question import NOBODY, Question, Set, require
 
@@ -29,21 +29,21 @@ def check_rows(question: Question, stages: Stages) -> None:
         require(stage.arrived | stage.waiting <= question.may_be_seated, "a stage seats one whose quota is a goal")
         require(_can_move(question, stage), "a stage moves someone who cannot move")
         is_last = j == len(stages) - 1
-        if stage.kind == "seat":
+        if stage.kind == Kind.SEAT:
             seated |= {stage.who}
-        elif stage.kind == "exclude" and question.target.elect:
+        elif stage.kind == Kind.EXCLUDE and question.target.elect:
             require(stage.who not in question.targets, "a stage excludes the one who is to be elected")
         else:
-            is_goal = stage.kind == "quota" or stage.who in question.targets
+            is_goal = stage.kind == Kind.QUOTA or stage.who in question.targets
             require(is_goal == is_last, "a family must end in a seating or at its first goal")
 
 
 def _can_move(question: Question, stage: Stage) -> bool:
-    if stage.kind == "seat":
+    if stage.kind == Kind.SEAT:
         return stage.who in stage.arrived | stage.waiting
-    if stage.kind == "quota":
+    if stage.kind == Kind.QUOTA:
         return stage.who in stage.continuing - question.may_be_seated and not stage.arrived
-    return not (stage.arrived or stage.waiting) and (stage.kind == "pause" or stage.who in stage.continuing)
+    return not (stage.arrived or stage.waiting) and (stage.kind == Kind.PAUSE or stage.who in stage.continuing)
 
 
 def check_goal(question: Question, stage: Stage, goal: Goal, rival: int) -> None:
@@ -52,7 +52,7 @@ def check_goal(question: Question, stage: Stage, goal: Goal, rival: int) -> None
     require(goal.continuing | goal.undecided <= losers, "it names one who is no loser there")
     require(goal.continuing.isdisjoint(goal.undecided), "a goal gives someone two places")
     require(rival in goal.continuing, "its rival need not stand")
-    able = stage.continuing & question.targets if goal.kind == "exclude" else {rival}
+    able = stage.continuing & question.targets if goal.kind == Kind.EXCLUDE else {rival}
     require(goal.who in able, "it names no goal")
 
 

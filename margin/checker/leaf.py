@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from margin.checker.family import after
+from margin.checker.family import Kind, after
 from margin.checker.plain import Term, TransferValues
 from margin.checker.question import kinds, over, require, totals
 from margin.checker.steps import Pile
 from margin.checker.tallied import MAY_SHARE, SHARES, STAYS, History, Place, Seatings, Tallied
+from margin.laws.changes import Changes
 
 MOST_CORNERS = 4_096
 MOST_TRACKED = 8  # seatings through which an added ballot is followed as a paper
@@ -73,21 +74,21 @@ class Leaf:
         require(term[1] < len(self.forced), "a condition names no stage")
         stage = (tallied := self.forced[term[1]]).stage
         match term:
-            case "quota", j, c if c in stage.arrived or (stage.kind, stage.who) == ("quota", c):
+            case "quota", j, c if c in stage.arrived or (stage.kind, stage.who) == (Kind.QUOTA, c):
                 return Condition(tallies=(Tally(1, j, c),), quota=-1)
             case "short", j, c if c in self.law.short(stage):
                 return Condition(-tallied.drift.step, (Tally(-1, j, c),), quota=1)
-            case "lowest", j, c if stage.kind == "exclude" and c in stage.continuing:
+            case "lowest", j, c if stage.kind == Kind.EXCLUDE and c in stage.continuing:
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, j, stage.who)))
-            case "largest", j, c if stage.kind == "seat" and c in self.law.next_to_move(tallied.stages)[1]:
+            case "largest", j, c if stage.kind == Kind.SEAT and c in self.law.next_to_move(tallied.stages)[1]:
                 return Condition(tallies=(Tally(1, j, stage.who), Tally(-1, j, c)))
             case "outlasts", j, c, i, d if i < j and c in stage.continuing and d in self.forced[i].stage.continuing:
                 excluded = d not in stage.present | stage.undecided | tallied.elected and len(self.law.ways_to_go) == 1
                 require(excluded, "it names one who need not have been lowest")
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, i, d)))
-            case "keeps", j if stage.kind == "seat":
+            case "keeps", j if stage.kind == Kind.SEAT:
                 return Condition(tallies=(Tally(1, j, stage.who, True),), quota=-1)
-            case "passes", j if stage.kind == "seat" and tallied.transfer_values[j][1] <= one:
+            case "passes", j if stage.kind == Kind.SEAT and tallied.transfer_values[j][1] <= one:
                 return Condition(self.law.left_behind(tallied), (Tally(-1, j, stage.who, True),), quota=1)
         return self.law.condition(self.forced, term)
 
@@ -166,9 +167,9 @@ class Leaf:
     def _best_change(self, gains: list[tuple[int, int]], added: int) -> int:
         """Remove the lowest scores first: as many as must be, and then more while that helps."""
         changes, (fewest, most), total = self.question.changes, self.forced[0].sizes, 0
-        if changes in ("add", "any"):
-            total, added = max(added * most, added * fewest if changes == "add" else 0), 0
-        must, may = 0 if changes == "any" else fewest, most * self.question.removes
+        if changes in (Changes.ADD, Changes.ANY):
+            total, added = max(added * most, added * fewest if changes == Changes.ADD else 0), 0
+        must, may = 0 if changes == Changes.ANY else fewest, most * self.question.removes
         for gain, papers in sorted(gains, reverse=True):
             if not (taken := min(papers, may, may if gain + added > 0 else max(0, must))):
                 break
@@ -235,15 +236,15 @@ class Leaf:
             ways = [held(j, c, passed) for c in stage.continuing | stage.arrived] + (
                 [free(j + 1, passed)] if stage.undecided else []
             )
-            went = came in ("exclude", "defeat") or (
+            went = came in (Kind.EXCLUDE, Kind.DEFEAT) or (
                 stage.gap and not before.continuing | before.undecided <= stage.present
             )
-            ends = went or (came == "seat" and law.all_share) or (not j and question.election.barred)
+            ends = went or (came == Kind.SEAT and law.all_share) or (not j and question.election.barred)
             return max([*ways, 0] if ends or not ways else ways)
 
         @cache
         def held(j: int, c: int, passed: Seatings) -> int:
-            if (stages[j].kind, stages[j].who) != ("seat", c):
+            if (stages[j].kind, stages[j].who) != (Kind.SEAT, c):
                 stays = j + 1 < len(stages) and c in stages[j + 1].present
                 return score(j, c, passed, SHARES) + (held(j + 1, c, passed) if stays else free(j + 1, passed))
             if as_paper:

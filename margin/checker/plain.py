@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from margin.checker.family import Stage, Stages
+from margin.checker.family import Kind, Stage, Stages
 from margin.checker.question import Array, Invalid, Question, Set, over
 from margin.checker.reach import Reach
 from margin.checker.tallied import SHARES, STAYS, History, Place, Seatings, Tallied
@@ -23,7 +23,7 @@ class Term(NamedTuple):
 
 
 class Plain:
-    ways_to_go: tuple[str, ...] = ("exclude",)
+    ways_to_go: tuple[Kind, ...] = (Kind.EXCLUDE,)
     all_share = True  # a ballot with no next choice takes its share of a surplus too
     exact_tallies = True  # a tally is the value of its papers
     in_value = True  # a paper's worth onward is in proportion to its value
@@ -41,7 +41,7 @@ class Plain:
         """Those who cannot have the quota in this round."""
         return (
             stage.continuing
-            if stage.kind in ("exclude", "pause") or (stage.kind == "seat" and self.may_elect(stage))
+            if stage.kind in (Kind.EXCLUDE, Kind.PAUSE) or (stage.kind == Kind.SEAT and self.may_elect(stage))
             else frozenset()
         )
 

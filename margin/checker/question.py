@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from margin.counting.record import Count
 from margin.counting.target import Target
+from margin.laws.changes import Changes
 from margin.laws.tested import require_tested
 
 Array = NDArray[Any]  # of whole numbers or truth values, never of floating point
@@ -34,7 +35,7 @@ def over(numerator: int, denominator: int) -> int:
 class Question:
     """Can `changes` of a given size meet the target, for some way of drawing the lots?"""
 
-    def __init__(self, real: Count, changes: str, target: Target) -> None:
+    def __init__(self, real: Count, changes: Changes, target: Target) -> None:
         require_tested(real.law)
         self.real, self.election, self.law, self.changes, self.target = real, real.election, real.law, changes, target
         election = real.election
@@ -42,7 +43,7 @@ class Question:
         self.running = frozenset(election.running) - election.barred
         self.targets = frozenset(target.candidates(real))  # whose exclusion is never an ordinary step of the count
         self.may_be_seated = frozenset(target.sitters(real))  # anyone else's quota is a goal
-        self.adds, self.removes = (0 if changes == "remove" else 1), (0 if changes == "add" else 1)
+        self.adds, self.removes = (0 if changes == Changes.REMOVE else 1), (0 if changes == Changes.ADD else 1)
         self.one = 10 ** (18 - len(str(election.ballots)))  # a vote; all the ballots, twice over, fit in 64 bits
         self.capped = self.one + 1  # as the top of a transfer value's range: the surplus may be more than what can move
 
@@ -100,7 +101,12 @@ class Question:
 
     def quotas(self, fewest: int, most: int) -> tuple[int, int]:
         """The least and greatest quota, in whole votes, after that many changes."""
-        more = {"rewrite": (0, 0), "add": (fewest, most), "remove": (-most, -fewest), "any": (-most, most)}
+        more = {
+            Changes.REWRITE: (0, 0),
+            Changes.ADD: (fewest, most),
+            Changes.REMOVE: (-most, -fewest),
+            Changes.ANY: (-most, most),
+        }
         low, high = (max(0, self.election.ballots + net) // (self.election.seats + 1) + 1 for net in more[self.changes])
         return low, high
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+from margin.checker.family import Kind
 from margin.checker.question import Invalid, Question, Set, require
 
 Line = list[Any]  # a step as it is stored: its name, and then its fields
@@ -64,7 +65,7 @@ class Multiplier(NamedTuple):
 
 class Way(NamedTuple):
     lead: str  # now, gap or pause
-    kind: str  # seat, exclude or quota
+    kind: Kind  # seat, exclude or quota
     who: int
     continuing: Set
     undecided: Set
@@ -138,7 +139,7 @@ class Extend(Step):
 
 @dataclass(frozen=True)
 class RuleOut(Step):
-    kind: str  # exclude or quota
+    kind: Kind  # exclude or quota
     who: int
     continuing: Set
     undecided: Set
@@ -352,7 +353,7 @@ def _path_multiplier(f: _Fields) -> Multiplier:
 
 
 def _way(f: _Fields) -> Way:
-    lead, kind = f.word("now", "gap", "pause"), f.word("seat", "exclude", "quota")
+    lead, kind = f.word("now", "gap", "pause"), Kind(f.word(Kind.SEAT, Kind.EXCLUDE, Kind.QUOTA))
     return Way(lead, kind, f.candidate(), f.set(), f.set(), f.set())
 
 
@@ -368,7 +369,7 @@ def _rule_out(f: _Fields) -> RuleOut:
             return f.list(lambda prices: _by_candidate(prices, _Fields.signed))
         return f.candidate()
 
-    kind = f.word("exclude", "quota")
+    kind = Kind(f.word(Kind.EXCLUDE, Kind.QUOTA))
     return RuleOut(kind, f.candidate(), f.set(), f.set(), f.candidate(), f.rest(case))
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from margin.checker.family import Stage, Stages
+from margin.checker.family import Kind, Stage, Stages
 from margin.checker.question import NOBODY, Array, kinds, totals, worth_ahead
 from margin.checker.reach import Reach
 
@@ -69,7 +69,7 @@ class Tallied:
         lacks = sum(max(0, self.reach.quota - self.reach.high[c]) for c in stage.arrived)
         self.next_drift = self.drift._replace(deficit=self.drift.deficit + lacks)
         self.onward = [place.history for place in self.places]
-        if stage.kind == "seat":
+        if stage.kind == Kind.SEAT:
             # What the winner lacks is theirs to receive; what the others lacked is spent.
             winner_lacks = max(0, self.reach.quota - self.reach.high[stage.who])
             law.seat(self, self.reach.up - self.next_drift.deficit + winner_lacks)
@@ -120,7 +120,7 @@ class Tallied:
             # One who was short a round before was at most `down` over the quota, and has had only what moved then.
             for c in () if self.stage.gap else self.stage.arrived & self.law.short(before.stage):
                 pile = before.reach.high[before.stage.who]
-                moved = {"exclude": pile, "seat": max(0, pile - before.reach.quota)}.get(before.stage.kind, 0)
+                moved = {Kind.EXCLUDE: pile, Kind.SEAT: max(0, pile - before.reach.quota)}.get(before.stage.kind, 0)
                 high[c] = min(high[c], self.quotas[1] * question.one + before.reach.down + moved)
         self.lost: list[int] = self.law.lost(self, None)
         spill = (question.adds + question.removes) * drift.rise

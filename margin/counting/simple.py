@@ -9,6 +9,7 @@ from margin.counting.record import Count
 from margin.counting.target import WHOLE, Target
 from margin.counting.witness import Witness, confirm, total
 from margin.election import Ballots, Election
+from margin.laws.changes import Changes
 from margin.support.errors import InputError
 
 
@@ -16,27 +17,27 @@ class NoWitness(InputError):
     """Perhaps no change of this kind can meet the target."""
 
 
-def simple_size(real: Count, changes: str, target: Target) -> int:
+def simple_size(real: Count, changes: Changes, target: Target) -> int:
     """The size of `simple_witness`, without its recount where that can be spared."""
     if _names_some_winners(real, target):
         return simple_witness(real, changes, target).size
     election = real.election
     votes, seats, ballots = int(real.rounds[0].tallies[_loser(real, target)]), election.seats, election.ballots
-    if changes in ("rewrite", "any"):
+    if changes in (Changes.REWRITE, Changes.ANY):
         return election.quota - votes
-    if changes == "add":  # the least size with (seats + 1) * (votes + size) > ballots + size
+    if changes == Changes.ADD:  # the least size with (seats + 1) * (votes + size) > ballots + size
         return (ballots - (seats + 1) * votes) // seats + 1
     # Likewise for ballots - size; with no votes at all, the empty election is one great tie.
     return min(ballots, ballots - (seats + 1) * votes + 1)
 
 
-def simple_witness(real: Count, changes: str, target: Target = WHOLE) -> Witness:
+def simple_witness(real: Count, changes: Changes, target: Target = WHOLE) -> Witness:
     if _names_some_winners(real, target):
         return _forsaken(real, changes, target)
     election, loser, size = real.election, _loser(real, target), simple_size(real, changes, target)
     others = np.flatnonzero(first_choices(election) != loser)
-    removed = () if changes == "add" else take(election, largest_first(election, others), size)
-    witness = confirm(real, removed, () if changes == "remove" else (((loser,), size),), target=target)
+    removed = () if changes == Changes.ADD else take(election, largest_first(election, others), size)
+    witness = confirm(real, removed, () if changes == Changes.REMOVE else (((loser,), size),), target=target)
     if witness is None and real.law.is_meek and not real.rounds[0].tallies[loser]:  # nobody is seated without a vote
         unnamed = np.setdiff1d(np.arange(len(election.counts)), naming(election, loser)[0])
         if not (witness := confirm(real, take(election, unnamed, election.ballots), (), target=target)):
@@ -61,17 +62,17 @@ def _loser(real: Count, target: Target) -> int:
     return next(c for c in target.elect or _strongest_first(real) if c not in real.winners)
 
 
-def _forsaken(real: Count, changes: str, target: Target) -> Witness:
+def _forsaken(real: Count, changes: Changes, target: Target) -> Witness:
     """Take away every ballot that names a winner; or add more than all the ballots, for others to fill each seat."""
     election, first, people = real.election, real.rounds[0].tallies, _strongest_first(real)
     victim = next(c for c in reversed(people) if c in target.unseat)
     others = tuple(c for c in people if c != victim)
-    if changes == "add":
+    if changes == Changes.ADD:
         removed: Ballots = ()
         added: Ballots = tuple(((c,), election.ballots + 1 - int(first[c])) for c in others[: election.seats])
     else:
         removed = take(election, naming(election, victim)[0], election.ballots)
-        added = () if changes == "remove" else ((others[: real.law.formality.most], total(removed)),)
+        added = () if changes == Changes.REMOVE else ((others[: real.law.formality.most], total(removed)),)
     witness = confirm(real, removed, added, target=target)
     if witness is None:
         raise AssertionError("a winner whom nobody names, or whom others leave no seat, did not lose")

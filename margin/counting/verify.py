@@ -1,5 +1,6 @@
 """Check a stored result against the ballots. Its lower bound needs a proof; see `margin.checker`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from margin.counting.target import WHOLE, Target
 from margin.counting.witness import Witness, total
 from margin.election import Election, find_candidate
 from margin.laws import LAWS
+from margin.laws.changes import Changes
 from margin.settings import CHANGES, RULES
 from margin.support.errors import InputError
 from margin.version import __version__
@@ -52,7 +54,7 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
             election = replace(election, declared=tuple(sorted(declared)))
         real = count_with_lots(election, LAWS[stored["rules"]], [tie["chosen"] - 1 for tie in stored.get("ties", [])])
         _check_facts(real, stored)
-        changed = check_witness(real, witness, stored.get("changes", "rewrite"), target_of(real, stored))
+        changed = check_witness(real, witness, changes_of(stored), target_of(real, stored))
         if witness.size != stored["upper"]:
             raise Rejected(
                 f"the witness has size {witness.size:,}, but the result's upper bound is {stored['upper']!r}"
@@ -78,6 +80,11 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
     except (KeyError, TypeError, IndexError, AttributeError) as error:
         raise Rejected(f"the witness or the result is malformed ({error})") from None
     return real, witness, changed
+
+
+def changes_of(stored: Mapping[str, Any]) -> Changes:
+    """Of a result that has been accepted as well formed."""
+    return Changes(stored.get("changes", Changes.REWRITE))
 
 
 def target_of(real: Count, stored: dict[str, Any]) -> Target:
@@ -138,7 +145,7 @@ def _check_facts(real: Count, stored: dict[str, Any]) -> None:
             raise Rejected(f"the result's {name} are not those of its settings")
 
 
-def check_witness(real: Count, witness: Witness, changes: str, target: Target = WHOLE) -> Count:
+def check_witness(real: Count, witness: Witness, changes: Changes, target: Target = WHOLE) -> Count:
     """The changed count, if the witness is well formed and changes the winners as it says."""
     running = set(real.election.running)
     for ranking, amount in witness.removed + witness.added:
@@ -150,7 +157,9 @@ def check_witness(real: Count, witness: Witness, changes: str, target: Target = 
         if not is_formal(real.election, real.law, ranking):
             raise Rejected(f"the added ranking {[c + 1 for c in ranking]} is not formal under {real.law.name} rules")
     removed, added = total(witness.removed), total(witness.added)
-    if {"rewrite": removed != added, "add": removed > 0, "remove": added > 0, "any": False}[changes]:
+    if {Changes.REWRITE: removed != added, Changes.ADD: removed > 0, Changes.REMOVE: added > 0, Changes.ANY: False}[
+        changes
+    ]:
         raise Rejected(f"the witness removes {removed:,} ballots and adds {added:,}, which is not a plain '{changes}'")
     try:
         changed = witness.recount(real)

@@ -11,6 +11,7 @@ from margin.election import Election
 from margin.families.family import CONTINUING, OUT, Table
 from margin.families.kernels.compiled import kernel, light
 from margin.families.rules import Rules, rules_of
+from margin.laws.changes import Changes
 from margin.solvers.model import EPSILON, Floats, Indices
 
 MOST_ADDED = 256  # distinct added rankings for which there is room after the real ones
@@ -38,7 +39,7 @@ class Contest(NamedTuple):
     rounding: float  # see `rounding_error`
 
 
-def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
+def make_contest(real: Count, changes: Changes, target: Target = WHOLE) -> Contest:
     election = real.election
     size, rankings = len(election.candidates), len(election.counts)
     targets, may_be_seated = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
@@ -63,9 +64,9 @@ def make_contest(real: Count, changes: str, target: Target = WHOLE) -> Contest:
         seats=election.seats,
         ballots=election.ballots,
         rules=rules_of(real.law),
-        gain=float(changes != "remove"),
-        loss=float(changes != "add"),
-        mixed=changes == "any",
+        gain=float(changes != Changes.REMOVE),
+        loss=float(changes != Changes.ADD),
+        mixed=changes == Changes.ANY,
         void=bool(election.barred),
         rounding=rounding_error(election) * (election.seats if target.unseat else 1),  # each seat may take as many
     )

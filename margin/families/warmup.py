@@ -21,11 +21,12 @@ from margin.families.guides.anneal import anneal, needs_of, parcels_of
 from margin.families.kernels import cache
 from margin.families.kernels.compiled import KERNELS, interpret_until, is_interpreting
 from margin.families.last.explorer import Explorer
-from margin.families.last.last_round import Split
+from margin.families.last.last_round import Rule, Split
 from margin.families.mechanisms import credits
 from margin.families.mechanisms.floors import find_stakes
 from margin.families.method import Families
 from margin.laws import LAWS
+from margin.laws.changes import Changes
 from margin.search.method import Clock, Problem
 from margin.settings import Settings
 from margin.solvers import open_solver
@@ -86,7 +87,7 @@ def _run_every_kernel() -> None:
     method, clock = Families(Problem(real, Settings()), _any_solver()), Clock(None)
     method.hunt(clock)
     root = Family.everything(0, _BUDGET, 5)
-    first = root.inserted(0, row_after(root.table, -1, (contest := make_contest(real, "rewrite")).running))
+    first = root.inserted(0, row_after(root.table, -1, (contest := make_contest(real, Changes.REWRITE)).running))
     # Only more seats, or another law, would call these from Python.
     counted = count_intervals(contest, first.table, first.transfer_values, 0, _BUDGET)
     Pricer(contest).for_family(counted, ahead=True)(first.table[0], 0.0)
@@ -96,9 +97,9 @@ def _run_every_kernel() -> None:
     anneal(contest, first.table, parcels, needs_of(contest, first.table), np.zeros((3, len(parcels.papers))), 0)
     for rules in ("wigm", "senate"):
         scaled = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
-        explorer = Explorer(scaled, make_contest(scaled, "rewrite"), method.solver)
+        explorer = Explorer(scaled, make_contest(scaled, Changes.REWRITE), method.solver)
         last_round = explorer.root(scaled.election.ballots)
-        last = Split("victim").children(last_round._replace(undecided=(), continuing=(last_round.undecided,)))[0]
+        last = Split(Rule.VICTIM).children(last_round._replace(undecided=(), continuing=(last_round.undecided,)))[0]
         explorer.examine(last, scaled.election.ballots, 0)
     queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):

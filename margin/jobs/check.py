@@ -12,6 +12,7 @@ from margin.counting.record import Count
 from margin.counting.target import Target
 from margin.jobs.leases import SLICE, Leases
 from margin.jobs.task import Queue, Solvers, Task
+from margin.laws.changes import Changes
 from margin.search.frontier import Status
 from margin.search.method import Clock
 
@@ -51,7 +52,7 @@ class _Method(NamedTuple):
 @dataclass(frozen=True)
 class Check(Task):
     real: Count
-    changes: str
+    changes: Changes
     target: Target
     proof: bytes  # whose first line has been read, and is of this version
     name = "check"

@@ -6,7 +6,7 @@ from margin.checker.proof import VERSION, read_claim
 from margin.checker.question import Invalid, Question
 from margin.corrections import used_a_corrected_rule
 from margin.counting.record import Count
-from margin.counting.verify import Rejected, target_of
+from margin.counting.verify import Rejected, changes_of, target_of
 from margin.jobs.check import Check
 from margin.jobs.executor import Job, Plan, Run, Stop
 from margin.jobs.prove import Prove, prove
@@ -22,7 +22,7 @@ def check_proof(job: Job, real: Count, stored: dict[str, Any], path: str) -> Pla
     """The lower bound that a proof establishes, for a result whose witness has been checked."""
     if not storage.exists(path):
         raise InputError("there is no such proof", path)
-    changes, target = stored.get("changes", "rewrite"), target_of(real, stored)
+    changes, target = changes_of(stored), target_of(real, stored)
     try:
         claim = read_claim(Question(real, changes, target), proof := storage.read(path, limits.PROOF_BYTES))
     except InputError as error:

@@ -9,6 +9,7 @@ from margin.counting.simple import largest_first, take
 from margin.counting.target import Target
 from margin.counting.witness import Witness, confirm
 from margin.election import Ballots, Ranking
+from margin.laws.changes import Changes
 from margin.meek.tallies import Settler
 from margin.meek.walk import Step
 from margin.search.method import Clock
@@ -23,7 +24,7 @@ SOLVE_SECONDS = 0.25
 
 
 class PrimalHeuristic:
-    def __init__(self, real: Count, changes: str, target: Target, settler: Settler, solver: Solver) -> None:
+    def __init__(self, real: Count, changes: Changes, target: Target, settler: Settler, solver: Solver) -> None:
         self._real, self._changes, self._target, self._settler, self._solver = real, changes, target, settler, solver
 
     def along(self, path: tuple[Step, ...], budget: int, clock: Clock) -> Witness | None:
@@ -77,14 +78,18 @@ class PrimalHeuristic:
         changes, width, rows = self._changes, effects.shape[1], len(needs)
         removes, size = np.arange(width) < len(supply), float(budget)
         matrix = np.zeros((rows + 2, 2 + width))
-        matrix[:rows, 1], matrix[:rows, 2:], matrix[rows:, 0] = 1.0, effects, (changes != "add", changes != "remove")
+        matrix[:rows, 1], matrix[:rows, 2:], matrix[rows:, 0] = (
+            1.0,
+            effects,
+            (changes != Changes.ADD, changes != Changes.REMOVE),
+        )
         matrix[rows, 2:], matrix[rows + 1, 2:] = -1.0 * removes, -1.0 * ~removes
         upper = np.concatenate(
             ([size, max(1.0, needs.max())], np.minimum(supply, size), np.full(width - len(supply), size))
         )
         sides = (
             np.append(needs - 1e-6, [0, 0]),
-            np.append(np.full(rows, np.inf), [0 if changes == "rewrite" else np.inf] * 2),
+            np.append(np.full(rows, np.inf), [0 if changes == Changes.REWRITE else np.inf] * 2),
         )
 
         def model(columns: Indices, whole: bool) -> Model:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.counting.record import Count
+from margin.laws.changes import Changes
 from margin.meek.tallies import Set, Settler
 
 SLACK = 1e-4  # votes: more than floating point can err by, and than the checker's factors can differ by
@@ -27,7 +28,7 @@ class Allowance(NamedTuple):
 
 
 class Limits:
-    def __init__(self, real: Count, changes: str) -> None:
+    def __init__(self, real: Count, changes: Changes) -> None:
         self.settler, self._real, self._changes = Settler(real.election), real, changes
         self._seats, self._slack = real.election.seats, SLACK + 1e-11 * real.election.ballots
 
@@ -43,9 +44,9 @@ class Limits:
         most = sum(self.rounding(seats, budget, met)) + unplaced
         near = sum(high.votes[d] + budget + most >= high.quota for d in sure if d != c)
         winners = seats if sure != continuing | undecided else min(seats, near)
-        up = winners / (seats + 1) if self._changes == "remove" else 1.0
-        down = low.capped / (seats + 1) if self._changes == "add" else 1.0
-        to_quota = {"add": low.capped + 1, "remove": seats}.get(self._changes, seats + 1) / (seats + 1)
+        up = winners / (seats + 1) if self._changes == Changes.REMOVE else 1.0
+        down = low.capped / (seats + 1) if self._changes == Changes.ADD else 1.0
+        to_quota = {Changes.ADD: low.capped + 1, Changes.REMOVE: seats}.get(self._changes, seats + 1) / (seats + 1)
         top = low.votes[c] - sum(self.rounding(winners, budget, met)) - unplaced
         bound, gaps = (low.votes[c] - low.quota - most) / to_quota, 0.0
         for rivals, votes in enumerate(np.sort([high.votes[d] for d in sure if d != c and high.keeps[d] == 1]), 1):
@@ -56,7 +57,7 @@ class Limits:
     def rounding(self, winners: int, budget: int, met: list[int]) -> Allowance:
         """With this many at the quota. Nothing is rounded for a ballot once it has come to whoever is to be lowest."""
         law, passed = self._real.law, min(winners, self._seats - 1)
-        added, later = budget * (self._changes != "remove"), max(0, passed - 1)
+        added, later = budget * (self._changes != Changes.REMOVE), max(0, passed - 1)
         lists = min(self._real.election.ballots + added, 3 * math.factorial(passed))
         cut = met[passed] - met[min(1, passed)] + later * (added + lists)
         short = cut / (self._seats + 1)  # of the quota, for each of the elected

@@ -7,6 +7,7 @@ import numpy as np
 from margin.checker.meek.limits import allowance
 from margin.checker.meek.paths import ONE, UNCAPPED, Exclusion, Path, classes, corners
 from margin.checker.question import Array, Question
+from margin.laws.changes import Changes
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model
 
@@ -119,5 +120,5 @@ def _model(question: Question, sides: list[Side], removing: Floats, supply: Floa
     )
     floors = np.concatenate([*(-side.constants for side in sides), np.ones(count), np.zeros(count + 1)])
     ceilings = np.full(len(floors), np.inf)
-    ceilings[height : height + count], ceilings[-1] = 1.0, 0.0 if question.changes == "rewrite" else np.inf
+    ceilings[height : height + count], ceilings[-1] = 1.0, 0.0 if question.changes == Changes.REWRITE else np.inf
     return Model.of(matrix * (abs(matrix) > 1e-9), cost, (lower, upper), (floors, ceilings))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from margin.counting.record import Count
 from margin.counting.target import Target
+from margin.laws.changes import Changes
 from margin.meek.limits import Limits
 from margin.meek.tallies import Set
 from margin.search.method import Clock
@@ -27,7 +28,7 @@ class State(NamedTuple):
 
 
 class Walker:
-    def __init__(self, real: Count, changes: str, target: Target) -> None:
+    def __init__(self, real: Count, changes: Changes, target: Target) -> None:
         self.limits, self._seats, self._elects = Limits(real, changes), real.election.seats, bool(target.elect)
         self._kept, first = frozenset(target.candidates(real)), real.rounds[0].tallies
         self._running = frozenset(real.election.running) - real.election.barred

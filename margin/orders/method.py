@@ -8,6 +8,7 @@ from typing import NamedTuple
 from margin.counting.simple import simple_witness
 from margin.counting.witness import Witness
 from margin.election import Ballots
+from margin.laws.changes import Changes
 from margin.orders.distance import MOST_SIGNATURES, Distance
 from margin.orders.order import Order, completed, decisive_length, remaining, steps_of
 from margin.orders.signatures import Signatures
@@ -50,7 +51,7 @@ class Orders:
 
     @cached_property
     def _first_witness(self) -> Witness:
-        witnesses = filter(None, (simple_witness(self._real, "rewrite"), winner_elimination(self._real)))
+        witnesses = filter(None, (simple_witness(self._real, Changes.REWRITE), winner_elimination(self._real)))
         return min(witnesses, key=lambda witness: witness.rank)
 
     def hunt(self, clock: Clock) -> Witness:

@@ -11,6 +11,7 @@ from margin.checker.case import Case
 from margin.checker.count import decided
 from margin.checker.extend import TooMany, goals_left, ways_on
 from margin.checker.family import Goal, Stages
+from margin.checker.family import Kind as StageKind
 from margin.checker.forward import Forward
 from margin.checker.question import Question
 from margin.checker.steps import Line
@@ -109,7 +110,7 @@ class ForwardGuide:
         contest, goal, most = self._contest, forced[-1], forced[-1].sizes[1]
         family, counted, self.hope = translate.search_family(forced), self._counted(forced), 0
         too_few = len(goal.stage.continuing | goal.elected) <= contest.seats
-        if goal.stage.kind == "exclude" and goal.stage.undecided and (too_few or contest.elects):
+        if goal.stage.kind == StageKind.EXCLUDE and goal.stage.undecided and (too_few or contest.elects):
             yield [["decide", goal.j, max(goal.stage.undecided, key=goal.reach.high.__getitem__)]]
         trial = None
         for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
@@ -142,7 +143,7 @@ class ForwardGuide:
 def _written(way: Stages) -> Line:
     stage = way[-1]
     lead = "pause" if len(way) > 1 else "gap" if stage.gap else "now"
-    return [lead, stage.kind, stage.who, sorted(stage.continuing), sorted(stage.undecided), sorted(stage.arrived)]
+    return [lead, stage.kind.value, stage.who, sorted(stage.continuing), sorted(stage.undecided), sorted(stage.arrived)]
 
 
 def _guesses(forced: list[Tallied]) -> Iterator[Line]:

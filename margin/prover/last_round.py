@@ -10,7 +10,7 @@ from margin.checker.question import Question, Set
 from margin.checker.steps import Line
 from margin.families.contest import make_contest
 from margin.families.last.explorer import Explorer
-from margin.families.last.last_round import EARLY, LATE, SEATED, SHORT, UNKNOWN, Group, LastRound, Winner
+from margin.families.last.last_round import EARLY, LATE, SEATED, SHORT, UNKNOWN, Group, LastRound, Rule, Winner
 from margin.families.warmup import prepare
 from margin.search.method import Clock
 from margin.solvers.base import Solver
@@ -41,8 +41,8 @@ class LastRoundGuide:
         elif split:
             for child in self._explorer.children(last_round, priced, split)[:1]:
                 self.hint = child.probed, child.prices
-            numbers = split.numbers[: 1 if split.rule == "share" else None]
-            yield [[split.rule, *([split.who] if split.who >= 0 else ()), *numbers]]
+            numbers = split.numbers[: 1 if split.rule == Rule.SHARE else None]
+            yield [[split.rule.value, *([split.who] if split.who >= 0 else ()), *numbers]]
 
     def _search_last_round(self, facts: Facts) -> LastRound:
         def ordered(losers: Set) -> Group:

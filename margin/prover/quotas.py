@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from margin.checker.extend import least_ahead
-from margin.checker.family import Goal, Stage
+from margin.checker.family import Goal, Kind, Stage
 from margin.checker.quotas.price import WHOLE
 from margin.checker.steps import Line
 from margin.checker.tallied import Tallied
@@ -31,12 +31,20 @@ def ruling_out(pricer: Pricer, counted: Counted, tallied: Tallied, goals: list[S
             frozenset(np.flatnonzero(stage[:GAP] == wanted).tolist()) - question.targets
             for wanted in (CONTINUING, UNDECIDED)
         )
-        goal = Goal("quota" if stage[KIND] == QUOTA else "exclude", int(stage[WHO]), continuing, undecided)
-        ledger = goal.kind == "exclude" and not tallied.law.exact_tallies
+        goal = Goal(Kind.QUOTA if stage[KIND] == QUOTA else Kind.EXCLUDE, int(stage[WHO]), continuing, undecided)
+        ledger = goal.kind == Kind.EXCLUDE and not tallied.law.exact_tallies
         if priced(stage, least_ahead(tallied, goal) / question.one if ledger else 0.0) <= counted.budget + SPARE:
             return 0.0
         rival = int(pricer.receipt[0, RIVAL])
-        steps[goal] = ["rule out", *goal[:2], sorted(continuing), sorted(undecided), rival, *_cases(pricer.receipt)]
+        steps[goal] = [
+            "rule out",
+            goal.kind.value,
+            goal.who,
+            sorted(continuing),
+            sorted(undecided),
+            rival,
+            *_cases(pricer.receipt),
+        ]
         return math.inf
 
     stages, bounds = np.array([search_row(question, goal) for goal in goals]), np.zeros(len(goals))
@@ -46,9 +54,9 @@ def ruling_out(pricer: Pricer, counted: Counted, tallied: Tallied, goals: list[S
 
 def _cases(receipt: Floats) -> Line:
     cases, pending = list[object](), 1
-    for stage in receipt.tolist():
+    for row in receipt.tolist():
         if pending:
-            prices = [[w, round(price * WHOLE)] for w, price in enumerate(stage[:SPLIT]) if price]
-            cases.append(prices if stage[SPLIT] < 0 else int(stage[SPLIT]))
-            pending += -1 if stage[SPLIT] < 0 else 1
+            prices = [[w, round(price * WHOLE)] for w, price in enumerate(row[:SPLIT]) if price]
+            cases.append(prices if row[SPLIT] < 0 else int(row[SPLIT]))
+            pending += -1 if row[SPLIT] < 0 else 1
     return cases

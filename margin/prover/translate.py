@@ -7,13 +7,13 @@ from functools import lru_cache
 import numpy as np
 
 from margin.checker import tallied as places
-from margin.checker.family import Stage
+from margin.checker.family import Kind, Stage
 from margin.checker.question import Question
 from margin.checker.steps import Line, Pile
 from margin.checker.tallied import Tallied
 from margin.families import counted as routes
 from margin.families import family as tables
-from margin.families.branches.splits import Split
+from margin.families.branches.splits import Rule, Split
 from margin.families.contest import Contest
 from margin.families.counted import Counted
 from margin.families.mechanisms import ties
@@ -22,8 +22,8 @@ from margin.families.programs.assemble import Program
 from margin.solvers.branch import Branch
 from margin.solvers.model import Floats
 
-_KINDS = {"seat": tables.SEAT, "exclude": tables.EXCLUDE, "pause": tables.PAUSE, "quota": tables.QUOTA}
-_KINDS |= {"next": tables.NEXT, "defeat": tables.DEFEAT}
+_KINDS = {Kind.SEAT: tables.SEAT, Kind.EXCLUDE: tables.EXCLUDE, Kind.PAUSE: tables.PAUSE, Kind.QUOTA: tables.QUOTA}
+_KINDS |= {Kind.NEXT: tables.NEXT, Kind.DEFEAT: tables.DEFEAT}
 _SHARING = {routes.MOVES: places.SHARES, routes.MAY_MOVE: places.MAY_SHARE, routes.STAYS: places.STAYS}
 SCALE = 2**40  # a dual of 1, as a whole multiplier
 
@@ -51,8 +51,8 @@ def search_family(forced: list[Tallied]) -> tables.Family:
 
 
 def split_step(last: Tallied, split: Split) -> Line | None:
-    if split.rule != "factor":
-        return [split.rule, split.j] + [split.candidate] * (split.rule != "peel")
+    if split.rule != Rule.TRANSFER_VALUE:
+        return [split.rule.value, split.j] + [split.candidate] * (split.rule != Rule.PEEL)
     low, high = last.transfer_values[split.j]
     marks = sorted(mark for mark in {round(mark * last.question.one) for mark in split.marks} if low < mark < high)
     return ["factor", split.j, *marks] if marks else None

@@ -6,14 +6,20 @@ from margin.counting.summary import names, other_law
 from margin.counting.target import Target
 from margin.counting.witness import Witness
 from margin.election import Ballots, Election, Ranking
+from margin.laws.changes import Changes
 from margin.laws.law import Surpluses
 from margin.search.result import Result
 
 _MOST_CHOICES = 6  # of a ranking; the JSON has them all
 _MOST_TIES = 3
 NARROW = 2  # ballots, or else a hundredth of the margin
-_DOING = {"rewrite": "rewriting", "add": "adding", "remove": "removing", "any": "changing"}
-DONE = {"rewrite": "rewritten", "add": "added", "remove": "removed", "any": "rewritten, added or removed"}
+_DOING = {Changes.REWRITE: "rewriting", Changes.ADD: "adding", Changes.REMOVE: "removing", Changes.ANY: "changing"}
+DONE = {
+    Changes.REWRITE: "rewritten",
+    Changes.ADD: "added",
+    Changes.REMOVE: "removed",
+    Changes.ANY: "rewritten, added or removed",
+}
 _POLICIES = {
     "overvotes": "with an overvote",
     "skipped_ranks": "with a skipped rank",
@@ -60,7 +66,7 @@ def scope(real: Count, target: Target) -> list[str]:
 def headline(result: Result) -> str:
     asked, done = result.settings.at_least, DONE[result.settings.changes]
     margin, deed = margin_of(result.real, result.target), aim(result.real, result.target)
-    margin += "" if result.settings.changes == "rewrite" else f" in {done} ballots"
+    margin += "" if result.settings.changes == Changes.REWRITE else f" in {done} ballots"
     if result.assumptions:
         known = f"at most {ballots(result.upper)}, and at least {result.lower:,} on the condition below"
     elif result.exact:
@@ -76,7 +82,7 @@ def headline(result: Result) -> str:
     return f"The {margin} is {known}."
 
 
-def consequence(real: Count, witness: Witness, changes: str) -> str:
+def consequence(real: Count, witness: Witness, changes: Changes) -> str:
     out = names(real, [c for c in real.winners if c not in witness.winners])
     into = names(real, [c for c in witness.winners if c not in real.winners])
     seat = "a seat" if len(set(real.winners) - set(witness.winners)) == 1 else "their seats"
@@ -117,7 +123,7 @@ def checked(result: Result) -> str:
     return f"The lower bound is not checked: {cause}.{advice}"
 
 
-def established(real: Count, target: Target, changes: str, lower: int, upper: int) -> str:
+def established(real: Count, target: Target, changes: Changes, lower: int, upper: int) -> str:
     amount = f"exactly {ballots(upper)}" if lower == upper else f"at least {lower:,} and at most {ballots(upper)}"
     holds = "the winners stay the same" if target.is_whole else f"they cannot {aim(real, target)}"
     fewer = f" If fewer than {lower:,} of these ballots are {DONE[changes]}, {holds}" * bool(lower)
@@ -137,7 +143,7 @@ def audit(result: Result) -> str:
     ):
         return f"{share} It cannot size an audit."
     cards = recorded_cards(election.ballots, election.policies)
-    caveat = "" if result.settings.changes == "any" else ", though that needs the margin for --changes any"
+    caveat = "" if result.settings.changes == Changes.ANY else ", though that needs the margin for --changes any"
     sample = Audit(cards, min(lower, cards)).sample(0.05)
     whom = names(result.real, result.target.unseat) or "the winners"
     return f"{share} If none differs from its record, {sample:,} cards confirm {whom} at 5% risk{caveat}."

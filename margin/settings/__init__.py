@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from margin.laws import LAWS, Law
+from margin.laws.changes import Changes
 from margin.laws.law import Credit, Surpluses
 from margin.settings import kinds
 from margin.settings.kinds import LABELS, MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
 from margin.support.errors import InputError, excerpt, nearest, without_secrets
 
 RULES = tuple(LAWS)
-CHANGES = ("rewrite", "add", "remove", "any")
+CHANGES = tuple(kind.value for kind in Changes)
 FORMATS = (
     *("blt", "blt-skips", "scot-csv", "scot-dat", "preflib", "blom", "concrete", "votekit", "abif", "cvotes"),
     *("aec", "aec-2016", "nsw", "act", "choiceplus", "dominion-json", "dominion-csv", "cdf", "hart"),
@@ -57,7 +58,7 @@ class Settings:
     lot: tuple[str, ...] | None = option(None, PEOPLE, "counting", "who was drawn at each tie, in order")
     declared: tuple[str, ...] | None = option(None, PEOPLE, "counting", "the official winners, to compare")
 
-    changes: str = option(CHANGES[0], choice(*CHANGES), "question", "what may happen to the ballots")
+    changes: Changes = option(Changes.REWRITE, choice(*Changes), "question", "what may happen to the ballots")
     unseat: tuple[str, ...] | None = option(None, PEOPLE, "question", "the margin until any of these winners loses")
     elect: tuple[str, ...] | None = option(None, kinds.PERSON, "question", "the margin until this loser wins")
     at_least: int | None = option(None, whole(0), "question", "only decide whether the margin is at least N")
@@ -124,7 +125,7 @@ class Settings:
             return self
         if self.law.surpluses is not Surpluses.LARGEST or self.law.credit is not Credit.EXACT:
             raise InputError(f"method orders does not model {self.rules} rules; use method families")
-        if self.changes != "rewrite":
+        if self.changes != Changes.REWRITE:
             raise InputError(f"method orders covers rewritten ballots only; use families to {self.changes}")
         relaxation = self.relaxation or ("piecewise" if self.pieces or self.solver == "ortools" else "minlp")
         if relaxation == "minlp" and self.solver == "ortools":
@@ -157,7 +158,11 @@ class Settings:
 
         def plain(value: Any) -> Any:
             return (
-                list(value) if isinstance(value, tuple) else without_secrets(value) if isinstance(value, str) else value
+                list(value)
+                if isinstance(value, tuple)
+                else without_secrets(str(value))
+                if isinstance(value, str)
+                else value
             )
 
         return {name: plain(value) for name, value in asdict(self).items()}

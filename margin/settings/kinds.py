@@ -27,7 +27,7 @@ def choice(*valid: str) -> Kind:
                 f"{excerpt(value)} is not valid; did you mean '{nearest(value, valid)}'? "
                 f"The choices are {', '.join(valid)}"
             )
-        return value.lower()
+        return valid[valid.index(value.lower())]
 
     return Kind(parse, "|".join(valid))
 

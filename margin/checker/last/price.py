@@ -16,6 +16,7 @@ from margin.checker.last.lumps import Level, Lumps, levels
 from margin.checker.plain import Plain
 from margin.checker.question import Array, Invalid, require
 from margin.checker.steps import Multiplier
+from margin.laws.changes import Changes
 
 MOST_FLAT_SEATS = 10
 _NEVER = -(2**62)
@@ -48,7 +49,7 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
     found = levels(question, facts, timing, law.in_value and len(law.ways_to_go) == 1)
     total = (subproblem.scaled if law.in_value else subproblem.flat)(found) + weights * law.most_lost(most)
     added, removed = (subproblem.changed(sign) for sign in (1, -1))
-    if question.changes == "rewrite":
+    if question.changes == Changes.REWRITE:
         return total + quota * question.quotas(0, 0)[0] + most * (added + removed)
     # The quota lies between (ballots + 1) / shares and (ballots + shares) / shares.
     shares = question.election.seats + 1

@@ -4,7 +4,7 @@ A batch is taken one at a time, its run from the bottom first, and each member t
 someone whose exclusion would be a goal, excluding the lowest one at a time from there reaches a goal as well.
 """
 
-from margin.checker.family import Stage, Stages
+from margin.checker.family import Kind, Stage, Stages
 from margin.checker.plain import Plain
 from margin.checker.question import NOBODY, Set
 from margin.checker.reach import Reach
@@ -12,11 +12,11 @@ from margin.checker.tallied import Tallied
 
 
 class Batches(Plain):
-    ways_to_go = ("exclude", "defeat")
+    ways_to_go = (Kind.EXCLUDE, Kind.DEFEAT)
 
     def short(self, stage: Stage) -> Set:
         """At a seating, only those for whom the quota would be a goal."""
-        if stage.kind != "seat":
+        if stage.kind != Kind.SEAT:
             return super().short(stage)
         return stage.continuing - self.question.may_be_seated
 

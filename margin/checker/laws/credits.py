@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from margin.checker.family import after
+from margin.checker.family import Kind, after
 from margin.checker.laws.parcels import Parcels
 from margin.checker.question import Array, Question, kinds, totals
 from margin.checker.reach import Reach
@@ -34,7 +34,7 @@ class Credits(Parcels):
             high=self._credits(tallied, self.bundles_at(tallied), most),
             deficit=0,
         )
-        if tallied.stage.kind == "seat":
+        if tallied.stage.kind == Kind.SEAT:
             # The law divides by the ledger less what stays, and its transfer value rises with the ledger. Past
             # the stop for sure winners the transfer value lies between that and dividing by the value that shares.
             w, places = tallied.stage.who, zip(tallied.places, tallied.papers, most, strict=True)

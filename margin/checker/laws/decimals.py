@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
+from margin.checker.family import Kind
 from margin.checker.leaf import Condition, Tally
 from margin.checker.plain import Plain, Term, TransferValues
 from margin.checker.question import over, require
@@ -69,7 +70,7 @@ class LookBack(Plain):
             case "tie", j, c, times if j and c in forced[j].stage.continuing:
                 now, before, who = forced[j], forced[j - 1], forced[j].stage.who
                 lag = before.reach.high[who] - before.reach.low[c] + before.reach.up + now.reach.down
-                in_turn = now.stage.kind == before.stage.kind == "exclude" and not now.stage.gap
+                in_turn = now.stage.kind == before.stage.kind == Kind.EXCLUDE and not now.stage.gap
                 whole = now.drift.step == self.question.one
                 require(in_turn and whole and times > 0 and times * self.question.one >= lag, "a false 'tie'")
                 return Condition(

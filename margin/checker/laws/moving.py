@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from margin.checker.family import Kind
 from margin.checker.plain import Plain
 from margin.checker.question import Array, Set
 from margin.checker.tallied import MAY_SHARE, SHARES, STAYS, Place, Tallied
@@ -12,7 +13,7 @@ class Moving(Plain):
 
     def facts(self, tallied: Tallied) -> Array | int:
         question, stage = self.question, tallied.stage
-        if stage.kind != "seat":
+        if stage.kind != Kind.SEAT:
             return SHARES
 
         def names_later(among: Set) -> Array:

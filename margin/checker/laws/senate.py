@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from margin.checker.family import Stage, Stages
+from margin.checker.family import Kind, Stage, Stages
 from margin.checker.laws.turns import arrival
 from margin.checker.plain import Plain, Term, TransferValues
 from margin.checker.question import NOBODY, Array, Set
@@ -125,13 +125,15 @@ class Steps(Plain):
     exact_tallies = False
 
     def _in_steps(self, stages: Stages, j: int) -> bool:
-        return any(stage.kind == "seat" for stage in stages[:j]) and (stages[j].gap or stages[j - 1].kind == "exclude")
+        return any(stage.kind == Kind.SEAT for stage in stages[:j]) and (
+            stages[j].gap or stages[j - 1].kind == Kind.EXCLUDE
+        )
 
     def notices_losers(self, stage: Stage) -> bool:
         return not stage.waiting
 
     def short(self, stage: Stage) -> Set:
-        return stage.continuing & self.question.may_be_seated if stage.kind == "seat" else super().short(stage)
+        return stage.continuing & self.question.may_be_seated if stage.kind == Kind.SEAT else super().short(stage)
 
     def next_to_move(self, stages: Stages) -> tuple[Set, Set]:
         ready, rivals = super().next_to_move(stages)
@@ -167,11 +169,11 @@ class Steps(Plain):
     def lost(self, tallied: Tallied, transfer_values: TransferValues | None) -> list[int]:
         """A vote for each surplus, and for each exclusion since, at each value."""
         question, stage, before = self.question, tallied.stage, tallied.before
-        stay = question.targets | tallied.elected | (NOBODY if stage.kind == "next" else stage.continuing)
+        stay = question.targets | tallied.elected | (NOBODY if stage.kind == Kind.NEXT else stage.continuing)
         credits = sum(
             1 + len((earlier.continuing | earlier.undecided) - stay)
             for earlier in tallied.stages[:-1]
-            if earlier.kind == "seat"
+            if earlier.kind == Kind.SEAT
         )
         return [
             before.lost[c] if before and c in stage.waiting else credits * question.one for c in range(question.base)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.checker.question import NOBODY, Question, Set, kinds, totals
+from margin.laws.changes import Changes
 
 WHOLE = 10**16  # a keep factor of 1
 MOST_ITERATIONS = 2_100
@@ -28,13 +29,13 @@ def can_be_lowest(question: Question, continuing: Set, undecided: Set, c: int, m
     low, high = _tallies(question, continuing | undecided, c), _tallies(question, sure, c)
     unplaced = low.unplaced + high.unplaced
     widest = allowance(question, continuing | undecided, c, most) + unplaced
-    to_quota = Fraction({"add": len(low.capped) + 1, "remove": seats}.get(question.changes, shares), shares)
+    to_quota = Fraction({Changes.ADD: len(low.capped) + 1, Changes.REMOVE: seats}.get(question.changes, shares), shares)
     if low.votes[c] - low.quota - widest > most * to_quota:
         return False
     near = high.quota - most - widest
     winners = seats if undecided - rival else min(seats, len([d for d in sure - {c} if high.votes[d] >= near]))
-    up = Fraction(winners, shares) if question.changes == "remove" else 1
-    down = Fraction(len(low.capped), shares) if question.changes == "add" else 1
+    up = Fraction(winners, shares) if question.changes == Changes.REMOVE else 1
+    down = Fraction(len(low.capped), shares) if question.changes == Changes.ADD else 1
     top = low.votes[c] - allowance(question, continuing | undecided, c, most, winners) - unplaced - most * down
     return sum(top - high.votes[d] for d in sure - high.capped - {c} if high.votes[d] < top) <= most * up
 

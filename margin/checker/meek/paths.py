@@ -17,6 +17,7 @@ from margin.checker.case import Case, halves, misplaced
 from margin.checker.invariants import check_stage
 from margin.checker.meek.limits import allowance, can_be_lowest, over_quota
 from margin.checker.question import NOBODY, Array, Invalid, Question, Set, require, totals
+from margin.laws.changes import Changes
 
 ONE = 10**6  # a keep factor of 1
 UNCAPPED = ONE + 1  # as the top of its range: they may be short of the quota
@@ -107,7 +108,7 @@ class Path(NamedTuple):
             total += int(((scores + len(names)) @ papers).max())
             gains -= scores.min(axis=0)[class_of]
             added += int(prices.max())  # a new ballot's vote is shared among those who continue, and nobody
-        if question.changes != "rewrite":
+        if question.changes != Changes.REWRITE:
             total, added = total + question.adds * most * added, 0
         best = np.argsort(-gains)
         taken = np.diff(np.minimum(np.cumsum(question.election.counts[best]), question.removes * most), prepend=0)

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from margin.checker.extend import least_ahead
-from margin.checker.family import Goal
+from margin.checker.family import Goal, Kind
 from margin.checker.invariants import check_goal
 from margin.checker.question import NOBODY, Array, Set, over, require
 from margin.checker.quotas.lumps import levels
@@ -82,7 +82,7 @@ class _Subproblem:
         """With all that the changes can add to it."""
         tallied, goal, question, reach = self.tallied, self.goal, self.tallied.question, self.tallied.reach
         lead, price, lowest = reach.up - reach.deficit, np.zeros(question.base, np.int64), 0
-        if goal.kind == "quota":
+        if goal.kind == Kind.QUOTA:
             lead -= reach.quota
         elif tallied.law.exact_tallies:
             lead += reach.down + math.ceil(tallied.law.most_lost(tallied.sizes[1]) * question.one)

@@ -1,6 +1,7 @@
 """The four ways to split a family. The children always cover the parent, whichever is chosen."""
 
 from collections.abc import Iterator, Sequence
+from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -25,18 +26,27 @@ from margin.families.mechanisms import batches
 from margin.solvers.model import Floats
 
 
+class Rule(StrEnum):
+    """The ways to split, named as the steps of a proof are."""
+
+    DECIDE = "decide"
+    TRANSFER_VALUE = "factor"
+    PIN = "pin"
+    PEEL = "peel"
+
+
 class Split(NamedTuple):
-    rule: str  # decide, transfer value, pin or peel
+    rule: Rule
     j: int
     candidate: int = -1
     marks: tuple[float, ...] = ()
 
     def children(self, family: Family, contest: Contest) -> list[Family]:
-        if self.rule == "decide":
+        if self.rule == Rule.DECIDE:
             return decide(family, self.j, self.candidate)
-        if self.rule == "factor":
+        if self.rule == Rule.TRANSFER_VALUE:
             return cut(family, self.j, self.marks)
-        return pin(family, contest, self.j, self.candidate) if self.rule == "pin" else peel(family, contest, self.j)
+        return pin(family, contest, self.j, self.candidate) if self.rule == Rule.PIN else peel(family, contest, self.j)
 
 
 def decide(family: Family, j: int, candidate: int) -> list[Family]:

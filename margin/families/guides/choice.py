@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from margin.families.branches.splits import Split
+from margin.families.branches.splits import Rule, Split
 from margin.families.contest import Contest
 from margin.families.counted import STRAY, Counted
 from margin.families.family import GAP, KIND, OUT, SEAT, UNCAPPED, UNDECIDED, WHO, Family, row_after
@@ -44,7 +44,7 @@ class Chooser:
         # Keeping a winner below the quota takes changes that serve nothing else, so that prunes best.
         for j in latest_first:
             if early[j] >= max(room, *at):
-                return Split("peel", j)
+                return Split(Rule.PEEL, j)
         for j in latest_first:
             if turn[j] >= OVERWHELMING * max(room, *at):
                 return self._open_gap(family, j, int(misses.culprit[j]))
@@ -53,7 +53,7 @@ class Chooser:
             if at[j] >= large and (split := self._sharpen(family, counted, trial, kind, j)):
                 return split
             if early[j] >= large:
-                return Split("peel", j)
+                return Split(Rule.PEEL, j)
             if turn[j] >= large:
                 return self._open_gap(family, j, int(misses.culprit[j]))
         return None
@@ -64,9 +64,9 @@ class Chooser:
         if not ties.could_bind(self._contest, counted, last):
             return None
         if family.table[last, GAP]:
-            return Split("peel", last)
+            return Split(Rule.PEEL, last)
         undecided = np.flatnonzero(family.table[last, :GAP] == UNDECIDED)
-        return Split("decide", last, int(undecided[0])) if len(undecided) else None
+        return Split(Rule.DECIDE, last, int(undecided[0])) if len(undecided) else None
 
     def narrow(self, family: Family) -> Split | None:
         """For a program that seems to have no whole solution: narrower transfer values make that easier to prove."""
@@ -88,7 +88,7 @@ class Chooser:
         if votes[j] > (WIDE if gaps else NARROW):
             at, reach = chosen_factors(counted, trial)[j], max(0.45 * NARROW, votes[j] / 10) / tallies[j]
             return halves(family, j, (at - reach, at + reach))
-        return Split("peel", gaps[-1]) if gaps else None
+        return Split(Rule.PEEL, gaps[-1]) if gaps else None
 
     def _sharpen(self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int) -> Split | None:
         """A stage's own conditions were in the program, so an undecided candidate or a transfer value misled it."""
@@ -111,9 +111,9 @@ class Chooser:
         # Ballots are unplaced for want of knowing who was excluded last.
         strays = counted.drift[: j + 1, STRAY] * (family.table[: j + 1, GAP] != 0)
         if strays.max() > worst:
-            return Split("peel", int(strays.argmax()))
+            return Split(Rule.PEEL, int(strays.argmax()))
         if widest is None:
-            return Split("decide", place, candidate) if doubt[place, candidate] else None
+            return Split(Rule.DECIDE, place, candidate) if doubt[place, candidate] else None
         if not fine:
             return halves(family, widest, surplus.rare_ends(contest, counted, widest))
         self._fine -= 1
@@ -123,16 +123,16 @@ class Chooser:
         contest = self._contest
         start = row_after(family.table, j - 1, contest.running)
         if np.count_nonzero((start[:GAP] != OUT) & (family.table[j, :GAP] <= UNDECIDED)) <= 2:
-            return Split("peel", j)
+            return Split(Rule.PEEL, j)
         if family.table[j, culprit] == UNDECIDED:
-            return Split("decide", j, culprit)
+            return Split(Rule.DECIDE, j, culprit)
         if start[culprit] == UNDECIDED:
-            return Split("decide", j - 1, culprit)
-        return Split("pin", j, culprit)
+            return Split(Rule.DECIDE, j - 1, culprit)
+        return Split(Rule.PIN, j, culprit)
 
 
 def halves(family: Family, j: int, marks: Sequence[float] = ()) -> Split:
     """Cut a transfer value's range at the marks that lie in it, or else in the middle. A cap is settled first."""
     least, most = family.transfer_values[j].tolist()
     inner = [1.0] if most == UNCAPPED else [mark for mark in marks if least < mark < most] or [(least + most) / 2]
-    return Split("factor", j, marks=tuple(inner))
+    return Split(Rule.TRANSFER_VALUE, j, marks=tuple(inner))

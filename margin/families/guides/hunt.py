@@ -21,6 +21,7 @@ from margin.families.guides.sizes import least_scale, least_shift, scaled, shift
 from margin.families.guides.trial import Trial
 from margin.families.mechanisms import batches, parcels, surplus
 from margin.families.programs.assemble import Kind
+from margin.laws.changes import Changes
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
 
@@ -40,7 +41,7 @@ class PrimalHeuristic:
         self._floors = FloorHeuristic(contest)
         self._origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
 
-    def first(self, changes: str, clock: Clock) -> Witness:
+    def first(self, changes: Changes, clock: Clock) -> Witness:
         contest = self._contest
         firsts = contest.leads[contest.largest]
         piles = {c: contest.largest[firsts == c] for c in np.flatnonzero(contest.running).tolist()}

@@ -8,7 +8,7 @@ import numpy as np
 from margin.counting.record import Count
 from margin.families.contest import Contest, is_whole, quota_range
 from margin.families.last import violations
-from margin.families.last.last_round import EARLY, SEATED, UNKNOWN, LastRound, Split, Winner
+from margin.families.last.last_round import EARLY, SEATED, UNKNOWN, LastRound, Rule, Split, Winner
 from margin.families.last.parties import losers_by_party
 from margin.families.last.prices import Priced, Pricer
 from margin.families.last.subproblems import Subproblems
@@ -73,7 +73,7 @@ class Explorer:
         return Visit([(bound, child.encode()) for child in self.children(last_round, priced, split)])
 
     def children(self, last_round: LastRound, priced: Priced, split: Split) -> list[LastRound]:
-        if last_round.victim < 0 and split.rule == "share":
+        if last_round.victim < 0 and split.rule == Rule.SHARE:
             last_round = last_round._replace(probed=split.numbers[1])
         return split.children(last_round._replace(prices=tuple(priced.prices.round(4).tolist())))
 
@@ -91,18 +91,18 @@ class Explorer:
         if priced.bound > budget:
             return priced, None
         if last_round.victim < 0:
-            return priced, self._narrowing(last_round, budget) or Split("victim")
+            return priced, self._narrowing(last_round, budget) or Split(Rule.VICTIM)
         if not last_round.continuing:
-            return priced, Split("group", -1, last_round.undecided)
+            return priced, Split(Rule.GROUP, -1, last_round.undecided)
         scale = quota_range(self._contest, 0, 0)[0], within * budget / 10
         split = violations.choose(last_round, priced, self._parties, self._early, scale, self._flat)
-        full = split and split.rule == "group" and len(last_round.continuing) >= MOST_CONTINUING
+        full = split and split.rule == Rule.GROUP and len(last_round.continuing) >= MOST_CONTINUING
         return priced, None if full else split
 
     def _narrowing(self, last_round: LastRound, budget: int) -> Split | None:
         """What holds whoever the victim is need be shown only once: who is early, and each transfer value's range."""
         for w in last_round.winners:
-            split = Split("early", w.who)
+            split = Split(Rule.EARLY, w.who)
             if (
                 w.who in self._early
                 and w.timing == UNKNOWN
@@ -118,13 +118,13 @@ class Explorer:
             for _ in range(PROBES):
                 middle = (alive + dead) // 2
                 if w.low < middle < w.high and self._closes(
-                    Split("share", w.who, (middle,)).children(last_round)[side], budget
+                    Split(Rule.SHARE, w.who, (middle,)).children(last_round)[side], budget
                 ):
                     dead = mark = middle
                 else:
                     alive = middle
             if mark is not None:
-                return Split("share", w.who, (mark, probe + 1))
+                return Split(Rule.SHARE, w.who, (mark, probe + 1))
         return None
 
     def _closes(self, last_round: LastRound, budget: int) -> bool:

@@ -1,6 +1,7 @@
 """What is known of the last round, and the ways to split that. The children always cover the parent."""
 
 import json
+from enum import StrEnum
 from typing import NamedTuple
 
 from margin.search.method import SECOND_SCHEME
@@ -46,19 +47,31 @@ class LastRound(NamedTuple):
         return self._replace(winners=tuple(winner if other.who == winner.who else other for other in self.winners))
 
 
+class Rule(StrEnum):
+    """The ways to split, named as the steps of a proof are."""
+
+    VICTIM = "victim"
+    GROUP = "group"
+    MEMBERS = "members"
+    SEATED = "seated"
+    EARLY = "early"
+    SHARE = "share"
+    BEFORE = "before"
+
+
 class Split(NamedTuple):
-    rule: str  # victim, group, members, seated, early, share or before
+    rule: Rule
     who: int = -1
     numbers: tuple[int, ...] = ()
 
     def children(self, last_round: LastRound) -> list[LastRound]:
-        if self.rule == "victim":
+        if self.rule == Rule.VICTIM:
             able = (winner for winner in last_round.winners if winner.state != SEATED)
             return [last_round.having(winner._replace(state=SHORT))._replace(victim=winner.who) for winner in able]
-        if self.rule == "group":  # all are out, or someone continues
+        if self.rule == Rule.GROUP:  # all are out, or someone continues
             rest = last_round._replace(undecided=tuple(c for c in last_round.undecided if c not in self.numbers))
             return [rest, rest._replace(continuing=(*last_round.continuing, self.numbers))]
-        if self.rule == "members":  # one of these continues, or else another of their group does
+        if self.rule == Rule.MEMBERS:  # one of these continues, or else another of their group does
             (group,) = (members for members in last_round.continuing if self.numbers[0] in members)
             others = tuple(members for members in last_round.continuing if members != group)
             left = tuple(c for c in group if c not in self.numbers)
@@ -69,10 +82,10 @@ class Split(NamedTuple):
         ]
 
     def _halves(self, winner: Winner) -> tuple[Winner, Winner]:
-        if self.rule == "seated":
+        if self.rule == Rule.SEATED:
             return winner._replace(state=SEATED), winner._replace(state=SHORT)
-        if self.rule == "early":
+        if self.rule == Rule.EARLY:
             return winner._replace(state=SEATED, timing=EARLY), winner._replace(timing=LATE)
-        if self.rule == "share":
+        if self.rule == Rule.SHARE:
             return winner._replace(high=self.numbers[0]), winner._replace(low=self.numbers[0], state=SEATED)
         return winner._replace(out=winner.out + self.numbers), winner._replace(not_out=(*winner.not_out, self.numbers))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from margin.families.kernels.compiled import kernel
-from margin.families.last.last_round import SEATED, SHARE, SHORT, UNKNOWN, Group, LastRound, Split, Winner
+from margin.families.last.last_round import SEATED, SHARE, SHORT, UNKNOWN, Group, LastRound, Rule, Split, Winner
 from margin.families.last.lumps import AT_FIRST, END, MOST_PARTIES, PARENT, STOPS, SURE, WAITS, WHO
 from margin.families.last.prices import Priced
 from margin.families.last.scores import Choice, Subproblem
@@ -65,20 +65,20 @@ def choose(
         return None
     (quota, notable), (by_winner, doubt, gains) = scale, measure(priced.subproblem, priced.mixed, priced.prices, flat)
     undecided = tuple(c for party in parties for c in party if c in last_round.undecided)
-    offers = [(doubt[0] + 1, Split("group", -1, undecided))] if undecided else []
+    offers = [(doubt[0] + 1, Split(Rule.GROUP, -1, undecided))] if undecided else []
     for bit, group in enumerate(last_round.continuing, 1):
         strongest = tuple(c for party in parties if group[0] in party for c in party if c in group)
         if len(strongest) < len(group):
-            offers.append((priced.mixed.held[group[0]] + 1, Split("members", -1, strongest)))
+            offers.append((priced.mixed.held[group[0]] + 1, Split(Rule.MEMBERS, -1, strongest)))
         elif group[1:]:
-            offers.append((max(1.0, 0.08 * doubt[bit]), Split("members", -1, group[:1])))
+            offers.append((max(1.0, 0.08 * doubt[bit]), Split(Rule.MEMBERS, -1, group[:1])))
     unsure = {c for group in (undecided, *last_round.continuing) for c in group}
     for w in (w for w in last_round.winners if w.state != SHORT):
         left, came, passed, kept_late, spread = by_winner[w.who]
         if w.who in early and w.timing == UNKNOWN:
-            offers.append((0.5 * kept_late, Split("early", w.who)))
+            offers.append((0.5 * kept_late, Split(Rule.EARLY, w.who)))
         if w.state == UNKNOWN:
-            offers.append((3 * min(passed, quota - priced.held[w.who]), Split("seated", w.who)))
+            offers.append((3 * min(passed, quota - priced.held[w.who]), Split(Rule.SEATED, w.who)))
         transfer_value, width = max(w.low, SHARE * left / max(came, 1e-9)), w.high - w.low
         stake = 1.5 * spread + 0.5 * priced.moved[w.who] * width / SHARE if flat else 0.15 * spread
         if w.who in early and w.timing != UNKNOWN:  # taking back what lay with them goes at the top of the range
@@ -92,15 +92,15 @@ def choose(
                 if w.low == 0 and 2 * step < transfer_value < w.high
                 else w.low + width / 2
             )
-            offers.append((stake, _if_seated(w, Split("share", w.who, (int(mark),)))))
+            offers.append((stake, _if_seated(w, Split(Rule.SHARE, w.who, (int(mark),)))))
         late, soon = gains[:, w.who]
         stakes = np.sqrt(late * soon) + 0.1 * soon * (late > 0) if not flat else np.zeros(0)
         for place in np.flatnonzero(stakes > notable).tolist():
             if (group := tuple(c for c in parties[place] if c not in w.out)) and unsure.isdisjoint(group):
-                offers.append((stakes[place], _if_seated(w, Split("before", w.who, group))))
+                offers.append((stakes[place], _if_seated(w, Split(Rule.BEFORE, w.who, group))))
     stake, split = max(offers, default=(0.0, None))
     return split if stake >= 0.5 else None
 
 
 def _if_seated(winner: Winner, split: Split) -> Split:
-    return split if winner.state == SEATED else Split("seated", winner.who)
+    return split if winner.state == SEATED else Split(Rule.SEATED, winner.who)
