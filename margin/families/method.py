@@ -8,10 +8,10 @@ import numpy as np
 
 from margin.counting.rounds import no_lot_matters
 from margin.counting.witness import Witness
+from margin.families import tuning
 from margin.families.bounds.stages import evaluate
-from margin.families.branches import extend
-from margin.families.branches.extend import CROWD, Extender
-from margin.families.branches.pricer import Pricer, can_price
+from margin.families.branches.extend import Extender
+from margin.families.branches.pricer import Pricer, pays
 from margin.families.branches.splits import settle_numbers
 from margin.families.contest import Contest, make_contest
 from margin.families.counted import Counted
@@ -28,15 +28,6 @@ from margin.search.method import SECOND_SCHEME, Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats
 
-MOST_TRACKED = 8  # seatings through which the integer program keeps added ballots whole
-MOST_CELLS = 20_000_000  # roughly, of a program's dense rows; a larger one would take gigabytes
-CLEARANCE = 0.01  # votes by which a last hunt stays clear of ties and of the quota
-LEAST_CAP = 10
-LEAST_EASY_CAP = 100  # where the whole search takes moments, a bound on the way is hardly worth a root
-MOST_ROOTS = 12
-MANY_SEATS = 7
-LEAST_SOLVED = 3  # stages, for a family with no goal yet to be worth a program
-
 
 class Families:
     def __init__(self, problem: Problem, solver: Solver) -> None:
@@ -45,8 +36,7 @@ class Families:
         self._contest = make_contest(self._real, self._settings.changes, self._target)
         self._hunt = PrimalHeuristic(self._real, self._contest, self._target)
         self._chooser = Chooser(self._contest)
-        several = self._contest.seats >= extend.SEVERAL_SEATS
-        self._pricer = Pricer(self._contest) if several and can_price(self._contest) else None
+        self._pricer = Pricer(self._contest) if pays(self._contest) else None
         self._extender = Extender(self._real, self._contest, self._settings.fixed_rounds, self._pricer)
 
     def hunt(self, clock: Clock) -> Witness:
@@ -99,7 +89,12 @@ class Families:
         if has_goal:
             return self._solve(family, counted, bound, most, clock)
         children = self._extender.children(family, counted, own_bound)
-        if children and contest.seats >= extend.SEVERAL_SEATS and rows >= LEAST_SOLVED and fits_a_program(counted):
+        if (
+            children
+            and contest.seats >= tuning.SEVERAL_SEATS
+            and rows >= tuning.LEAST_SOLVED
+            and fits_a_program(counted)
+        ):
             # The closed forms give the dearest of the stages so far, and the program their joint cost.
             bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
         if children is not None:
@@ -155,7 +150,7 @@ class Families:
 
 
 def fits_a_program(counted: Counted) -> bool:
-    return counted.table.size * (len(counted.routes.size) + 3 * counted.table.size) <= MOST_CELLS
+    return counted.table.size * (len(counted.routes.size) + 3 * counted.table.size) <= tuning.MOST_CELLS
 
 
 def programs_for(contest: Contest, counted: Counted) -> Iterator[Kind]:
@@ -165,11 +160,13 @@ def programs_for(contest: Contest, counted: Counted) -> Iterator[Kind]:
     yield Kind(LINEAR)  # most families end here, so the others are worked out only when asked for
     if is_coarse(contest, counted):
         yield from [Kind(LINEAR, tipped=True)] * bool(parcels.apply(contest.rules))
-        yield from (Kind(LINEAR, CLEARANCE), Kind(LINEAR, 1 + rounded_away(counted) / 8))
+        yield from (Kind(LINEAR, tuning.CLEARANCE), Kind(LINEAR, 1 + rounded_away(counted) / 8))
     else:
         # With fewer seatings tracked, the integer program is still a relaxation.
-        tracked = next((k for k in range(MOST_TRACKED, 0, -1) if _cells_tracking(counted, k) <= MOST_CELLS), 0)
-        yield from (Kind(tracked), Kind(tracked, CLEARANCE + rounded_away(counted) / 2))
+        tracked = next(
+            (k for k in range(tuning.MOST_TRACKED, 0, -1) if _cells_tracking(counted, k) <= tuning.MOST_CELLS), 0
+        )
+        yield from (Kind(tracked), Kind(tracked, tuning.CLEARANCE + rounded_away(counted) / 2))
 
 
 def program_of(contest: Contest, counted: Counted, kind: Kind, before: Trial | None) -> Program:
@@ -192,12 +189,12 @@ def root_caps(contest: Contest, budget: int) -> list[int]:
 
     So they do if the search may not get to the end. Its cost then rises so steeply that the last few can lie close.
     """
-    hard = len(contest.first) >= CROWD or contest.seats >= MANY_SEATS
+    hard = len(contest.first) >= tuning.CROWD or contest.seats >= tuning.MANY_SEATS
     ratio = 1.2 if hard else 4 if contest.gain == contest.loss else 2
-    caps, least = [budget], LEAST_CAP if hard else LEAST_EASY_CAP
+    caps, least = [budget], tuning.LEAST_ROOT_SIZE if hard else tuning.LEAST_EASY_ROOT_SIZE
     if hard and parcels.apply(contest.rules):  # only the smallest budgets keep a ledger's floors known
         least = 1
-    while caps[0] / ratio >= least and len(caps) < MOST_ROOTS:
+    while caps[0] / ratio >= least and len(caps) < tuning.MOST_ROOTS:
         caps.insert(0, int(caps[0] / ratio))
         ratio *= 1.04 if hard else 1
     return caps

@@ -10,17 +10,12 @@ from margin.counting.target import Target
 from margin.counting.witness import Witness, confirm
 from margin.election import Ballots, Ranking
 from margin.laws.changes import Changes
+from margin.meek import tuning
 from margin.meek.tallies import Settler
 from margin.meek.walk import Step
 from margin.search.method import Clock
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Indices, Model
-
-CLEARANCES = (0.0, 0.0, 0.01, 0.01, 0.1, 1.0)  # votes by which each try keeps clear of a tie
-MOST_NAMED = 6  # candidates whom added ballots rank in every order
-MOST_REMOVALS = 400  # kinds of ballot that the integer program chooses among
-MOST_LEADS = 24  # those that must be overturned, and then the latest
-SOLVE_SECONDS = 0.25
 
 
 class PrimalHeuristic:
@@ -31,12 +26,12 @@ class PrimalHeuristic:
         """A witness of at most `budget` changes. Each miss corrects the model by the tallies that it really gave."""
         leads = _leads(self._settler, path)
         pairs = [(j, d) for (j, d), lead in leads.items() if lead < 2 * budget + 1]
-        pairs = sorted(sorted(pairs, key=lambda pair: (leads[pair] > 0, -pair[0], leads[pair]))[:MOST_LEADS])
+        pairs = sorted(sorted(pairs, key=lambda pair: (leads[pair] > 0, -pair[0], leads[pair]))[: tuning.MOST_LEADS])
         if not pairs:
             return None
         needy = list(dict.fromkeys(d for j, d in sorted(pairs, key=leads.__getitem__)))
         rankings = [(d,) for d in needy] + [
-            names for n in (2, 3) for names in permutations(needy[: MOST_NAMED + 2 - n], n)
+            names for n in (2, 3) for names in permutations(needy[: tuning.MOST_NAMED + 2 - n], n)
         ]
         removing, adding = self._effects(path, pairs, rankings)
         # Ballots with the same effects have the same mixture of them, and others hardly ever do.
@@ -45,7 +40,7 @@ class PrimalHeuristic:
         kinds = removing[one]
         supply, best = np.bincount(kind, self._real.election.counts).astype(np.float64), None
         effects, have = np.vstack((-kinds, adding)).T, np.array([leads[pair] for pair in pairs])
-        for clearance in CLEARANCES:
+        for clearance in tuning.CLEARANCES:
             if not clock.left or (x := self._least(effects, clearance - have, supply, budget, clock)) is None:
                 break
             removed = self._removed(kind, x[: len(kinds)])
@@ -98,14 +93,20 @@ class PrimalHeuristic:
             linear = Model.of(chosen * (abs(chosen) > 1e-9), cost, (np.zeros(len(cost)), top), sides)
             return linear._replace(integer=(columns != 1) & whole)
 
-        relaxed = self._solver.solve_linear(model(np.arange(2 + width), False), clock.allow(20 * SOLVE_SECONDS))
+        relaxed = self._solver.solve_linear(
+            model(np.arange(2 + width), False), clock.allow(20 * tuning.HEURISTIC_SECONDS)
+        )
         if relaxed.x is None or relaxed.duals is None or relaxed.x[1] > 1e-6:
             return None
         promise = relaxed.duals[:rows] @ effects + 1e9 * (relaxed.x[2:] > 0)
         chosen = np.sort(
-            np.argsort(np.where(removes, -promise, -np.inf), kind="stable")[: width - len(supply) + MOST_REMOVALS]
+            np.argsort(np.where(removes, -promise, -np.inf), kind="stable")[
+                : width - len(supply) + tuning.MOST_REMOVALS
+            ]
         )
-        whole = self._solver.solve_integer(model(np.append([0, 1], 2 + chosen), True), clock.allow(SOLVE_SECONDS)).x
+        whole = self._solver.solve_integer(
+            model(np.append([0, 1], 2 + chosen), True), clock.allow(tuning.HEURISTIC_SECONDS)
+        ).x
         if whole is None:
             return None
         x = np.zeros(width)

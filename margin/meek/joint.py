@@ -13,17 +13,14 @@ from margin.checker.meek.paths import MOST_WEIGHT, ONE, UNCAPPED, Exclusion, Pat
 from margin.checker.meek.sets import Goal
 from margin.checker.question import Invalid, Question
 from margin.checker.steps import Line
+from margin.meek import tuning
 from margin.meek.program import Programs, Side, shares, side_of
 from margin.meek.tallies import Settler
 from margin.search.method import Clock
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats
 
-MOST_STAGES = 5
-MOST_STEPS = 200  # for one goal
-MOST_OPEN = 5  # factors at one stage; with more, cutting their ranges takes too long
 NOISE = 1e-4  # votes
-TRIVIAL = 0.002  # votes by which a solution may cheat
 
 
 class Joint:
@@ -34,7 +31,7 @@ class Joint:
     def closing(self, goal: Goal, clock: Clock) -> list[Line] | None:
         """Steps, all accepted by the checker, that close a goal in which nobody is undecided."""
         stack, steps = list[Case]([goal]), list[Line]()
-        while stack and len(steps) < MOST_STEPS and clock.left:
+        while stack and len(steps) < tuning.MOST_STEPS and clock.left:
             case = stack.pop()
             for step in self._suggestions(case) if isinstance(case, Path) else (["tie"], ["path"]):
                 with suppress(Invalid):
@@ -51,7 +48,7 @@ class Joint:
             yield from self._limits(stages[-1], most)
             return
         if self._seems_open(path):
-            yield from [["after", *path.may_have_gone()]] if len(stages) < MOST_STAGES else ()
+            yield from [["after", *path.may_have_gone()]] if len(stages) < tuning.MOST_STAGES else ()
             return
         sides = [side_of(question, stage, most) for stage in stages]
         if not (solved := self._programs.solve(path, sides)):
@@ -67,15 +64,15 @@ class Joint:
             self._violation(j, *parts) for j, parts in enumerate(zip(stages, sides, solved.mixtures, strict=True))
         )
         votes, split = max(violations, key=lambda violation: violation[0])
-        if split and (closed or votes > TRIVIAL):
+        if split and (closed or votes > tuning.TRIVIAL_VIOLATION):
             yield split
 
     def _limits(self, stage: Exclusion, most: int) -> Iterator[Line]:
         shift = most + 0.01 + 2e-5 * self._question.election.ballots  # the rest is for rounding the factors
         low, high = (self._settler.shifted(stage.continuing, stage.lowest, signed) * ONE for signed in (-shift, shift))
-        if len(open_ := np.flatnonzero(low < ONE).tolist()) <= MOST_OPEN:
+        if len(open_ := np.flatnonzero(low < ONE).tolist()) <= tuning.MOST_OPEN:
             yield ["limit", *([w, int(low[w]), UNCAPPED if high[w] >= ONE - 1 else int(high[w]) + 1] for w in open_)]
-        if len(stage.continuing) <= MOST_OPEN + 1:  # with a budget near the quota, there may be no limits
+        if len(stage.continuing) <= tuning.MOST_OPEN + 1:  # with a budget near the quota, there may be no limits
             yield ["limit", *([w, 0, UNCAPPED] for w in sorted(stage.continuing - {stage.lowest}))]
 
     def _seems_open(self, path: Path) -> bool:

@@ -9,16 +9,13 @@ from margin.checker.question import Question
 from margin.counting.rounds import no_lot_matters
 from margin.counting.simple import simple_witness
 from margin.counting.witness import Witness
+from margin.meek import tuning
 from margin.meek.hunt import PrimalHeuristic
 from margin.meek.joint import Joint
-from margin.meek.walk import ALL_DECIDED, State, Step, Walker
+from margin.meek.walk import State, Step, Walker
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 
-MOST_HUNTS = 12  # in one visit
-MOST_JOINT = 30  # goals whose steps are bounded together
-LADDER = (0.5, 0.91)  # of the first witness: where the sets may be too many, smaller sizes are done first
-FEWER_LIGHT = 3
 _NODE = struct.Struct("<qi")  # the largest size, and how many are light, or -1 for as many as it takes
 
 
@@ -38,7 +35,7 @@ class Meek:
     def roots(self, upper: int, clock: Clock) -> list[Item]:
         # The bound leaves a tie to a lot, but with no change at all the count itself decides.
         least = int(upper > 0 and no_lot_matters(self._problem.real, self._problem.target, lambda: clock.left))
-        shares = LADDER if len(self._walker.weakest) > ALL_DECIDED else ()
+        shares = tuning.LADDER if len(self._walker.weakest) > tuning.ALL_DECIDED else ()
         caps = sorted({upper - 1, *(int(share * upper) for share in shares if share * upper >= 10)})
         floors = [least, *(cap + 1 for cap in caps)]
         return [(floor, _NODE.pack(cap, -1)) for floor, cap in zip(floors, caps, strict=False)]
@@ -54,13 +51,13 @@ class Meek:
                 return Visit([item])
             if asked >= 0:
                 return Visit(unsettled=[item])
-            minor = min(len(walker.weakest), minor + FEWER_LIGHT)
+            minor = min(len(walker.weakest), minor + tuning.MINOR_STEP)
         witness = self._best(goals, budget, clock)
         bound = max(bound, math.ceil(goals[0].cost)) if goals else budget + 1
         if bound > (witness.size - 1 if witness else budget):
             return Visit(witness=witness)
         if minor:  # the order in which they go may be what continues in the way
-            return Visit([(bound, _NODE.pack(cap, max(0, minor - FEWER_LIGHT)))], witness)
+            return Visit([(bound, _NODE.pack(cap, max(0, minor - tuning.MINOR_STEP)))], witness)
         if witness:  # a smaller budget meets fewer sets
             return Visit([(bound, node)], witness)
         bound = max(bound, self._together(goals, budget, clock))
@@ -71,7 +68,9 @@ class Meek:
         least, met = budget + 1, tuple(self._walker.met)
         for tried, goal in enumerate(goals):
             goal_bound = math.ceil(goal.cost)
-            for aim in dict.fromkeys((least, least - 1, (goal_bound + least + 1) // 2) if tried < MOST_JOINT else ()):
+            for aim in dict.fromkeys(
+                (least, least - 1, (goal_bound + least + 1) // 2) if tried < tuning.MOST_JOINT else ()
+            ):
                 case = Goal(self._question, (0, aim - 1), goal.continuing, goal.undecided, goal.path[-1].lowest, met)
                 if aim > goal_bound and self._joint.closing(case, clock):
                     goal_bound = aim
@@ -88,7 +87,7 @@ class Meek:
 
     def _best(self, goals: list[State], budget: int, clock: Clock) -> Witness | None:
         best = None
-        for goal in [goal for goal in goals if goal.path not in self._tried][:MOST_HUNTS]:
+        for goal in [goal for goal in goals if goal.path not in self._tried][: tuning.MOST_PATHS_TRIED]:
             if goal.cost <= budget and clock.left:
                 self._tried.add(goal.path)
                 path = tuple(step._replace(continuing=step.continuing | goal.continuing) for step in goal.path)

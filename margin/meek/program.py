@@ -8,11 +8,9 @@ from margin.checker.meek.limits import allowance
 from margin.checker.meek.paths import ONE, UNCAPPED, Exclusion, Path, classes, corners
 from margin.checker.question import Array, Question
 from margin.laws.changes import Changes
+from margin.meek import tuning
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model
-
-MOST_PASSES = 8  # each with more kinds of removal
-SOLVE_SECONDS = 5.0
 
 
 class Side(NamedTuple):
@@ -79,9 +77,9 @@ class Programs:
             _, one, kind = np.unique(kind * side.effects.shape[1] + side.class_of, True, True)
         removing = -np.vstack([side.effects[:, side.class_of[one]] for side in sides])
         supply, chosen = np.bincount(kind, question.election.counts).astype(np.float64), np.unique(kind[self._removed])
-        for passes_left in reversed(range(MOST_PASSES)):
+        for passes_left in reversed(range(tuning.MOST_PASSES)):
             model = _model(question, sides, removing[:, chosen], supply[chosen], most)
-            _, x, _, duals = self._solver.solve_linear(model, SOLVE_SECONDS)
+            _, x, _, duals = self._solver.solve_linear(model, tuning.PROGRAM_SECONDS)
             if x is None or duals is None:
                 return None
             weights = np.maximum(0.0, duals[: len(removing)])

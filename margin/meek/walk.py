@@ -5,13 +5,10 @@ from typing import NamedTuple
 from margin.counting.record import Count
 from margin.counting.target import Target
 from margin.laws.changes import Changes
+from margin.meek import tuning
 from margin.meek.limits import Limits
 from margin.meek.tallies import Set
 from margin.search.method import Clock
-
-MOST_STATES = 6_000
-MOST_SPLITS = 300  # of one goal
-ALL_DECIDED = 11  # with no more who may go than this, every set is affordable
 
 
 class Step(NamedTuple):
@@ -38,7 +35,7 @@ class Walker:
 
     def lightness(self, budget: int) -> int:
         """How many of the weakest to leave undecided at first: those who could go in any order."""
-        if len(self.weakest) <= ALL_DECIDED:
+        if len(self.weakest) <= tuning.ALL_DECIDED:
             return 0
         return sum(votes <= 2 * budget for votes in self._first)
 
@@ -62,7 +59,7 @@ class Walker:
             following: dict[Set, State] = {}
             for state in layer:
                 self.met.append((state.continuing, state.undecided))
-                if len(self.met) + len(following) > MOST_STATES or not clock.left:
+                if len(self.met) + len(following) > tuning.MOST_STATES or not clock.left:
                     return None
                 goals += self._goals(state, budget, clock)
                 for child in self._steps(state, budget, clock):
@@ -109,7 +106,7 @@ class Walker:
                 goal = None if too_many else self._excluding(current, victim, budget)
                 if not goal or len(goal.continuing | goal.undecided) <= self._seats:
                     continue
-                if not goal.undecided or (splits := splits + 1) > MOST_SPLITS:
+                if not goal.undecided or (splits := splits + 1) > tuning.MOST_SPLITS:
                     found.append(goal)
                     continue
                 strongest = max(goal.undecided, key=self.weakest.index)

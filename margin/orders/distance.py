@@ -11,8 +11,6 @@ from margin.orders.signatures import Signatures
 from margin.solvers.builder import Builder, Sum, combine
 from margin.solvers.model import Floats
 
-MOST_SIGNATURES = 40_000  # a larger model takes longer to build than to give up on
-
 
 @dataclass
 class Pile:

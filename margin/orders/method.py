@@ -9,16 +9,14 @@ from margin.counting.simple import simple_witness
 from margin.counting.witness import Witness
 from margin.election import Ballots
 from margin.laws.changes import Changes
-from margin.orders.distance import MOST_SIGNATURES, Distance
+from margin.orders import tuning
+from margin.orders.distance import Distance
 from margin.orders.order import Order, completed, decisive_length, remaining, steps_of
 from margin.orders.signatures import Signatures
 from margin.orders.upper import topped_up, winner_elimination
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 from margin.solvers.model import round_up
-
-LONGEST_ORDERED_RUN = 4  # a longer run of fixed exclusions is one round, or its orders would swamp the search
-PARTIAL_GAP = 0.01  # the last ballots of a bound take most of a solve, and only a complete order needs them
 
 
 class Cost(NamedTuple):
@@ -47,7 +45,7 @@ class Orders:
         for seated, run in groupby(range(len(self._fixed)), key=lambda index: self._fixed[index][1]):
             indices = list(run)
             self._spans += [range(i, i + 1) for i in indices] if seated else [range(indices[0], indices[-1] + 1)]
-        self._unordered = [span for span in self._spans if len(span) > LONGEST_ORDERED_RUN]
+        self._unordered = [span for span in self._spans if len(span) > tuning.LONGEST_ORDERED_RUN]
 
     @cached_property
     def _first_witness(self) -> Witness:
@@ -66,7 +64,7 @@ class Orders:
         if solved:
             return Visit([(bound, encode(child, solved=False)) for child in reversed(self.children(order))])
         partial = decisive_length(self._election, order) is None
-        cost = self.cost(order, budget, clock, PARTIAL_GAP * partial)
+        cost = self.cost(order, budget, clock, tuning.PARTIAL_GAP * partial)
         bound = max(bound, cost.bound)
         if bound > budget:
             return Visit()
@@ -107,7 +105,7 @@ class Orders:
         grouped = steps_of(election, order, settings.group_exclusions, self._unordered)
         if grouped != steps:
             signatures = Signatures(election, self._ballots, grouped, reach)
-        if signatures.new_count() > MOST_SIGNATURES:
+        if signatures.new_count() > tuning.MOST_SIGNATURES:
             self.solver.work["models_too_large"] += 1
             return Cost(bound)
         pieces = {"minlp": None, "mccormick": 1}.get(settings.relaxation or "", settings.pieces)

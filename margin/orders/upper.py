@@ -12,8 +12,7 @@ from margin.counting.rounds import count
 from margin.counting.simple import first_choices, largest_first, take
 from margin.counting.witness import Witness, confirm, total
 from margin.election import Ballots
-
-_TOP_UPS = 3  # how many of the closest contests a top-up tries
+from margin.orders import tuning
 
 
 class Move(NamedTuple):
@@ -40,7 +39,7 @@ def topped_up(real: Count, removed: Ballots, added: Ballots, order: Sequence[int
         return witness
     changed = count(real.election.changed(removed, added), real.law)
     best = None
-    for move in sorted(_moves(changed, 2, len(changed.rounds)))[:_TOP_UPS]:
+    for move in sorted(_moves(changed, 2, len(changed.rounds)))[: tuning.TOP_UPS]:
         fails, works, size = max(move.size, 1) - 1, None, max(move.size, 1)
         while fails < size <= budget - total(removed):
             more_removed, more_added = _ballots_of(changed, move._replace(size=size))

@@ -16,15 +16,16 @@ from margin.checker.forward import Forward
 from margin.checker.question import Question
 from margin.checker.steps import Line
 from margin.checker.tallied import Tallied
+from margin.families import tuning
 from margin.families.bounds.intervals import count_intervals
 from margin.families.branches.ahead import can_look_ahead
-from margin.families.branches.extend import MOST_MAJOR, SEVERAL_SEATS, ever_more_minor, how_many_minor
-from margin.families.branches.pricer import Pricer, can_price
+from margin.families.branches.extend import ever_more_minor, how_many_minor
+from margin.families.branches.pricer import Pricer, pays
 from margin.families.contest import make_contest
 from margin.families.counted import Counted
 from margin.families.guides.choice import Chooser, halves
 from margin.families.guides.trial import try_out
-from margin.families.method import LEAST_SOLVED, fits_a_program, program_of, programs_for
+from margin.families.method import fits_a_program, program_of, programs_for
 from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, assemble
 from margin.families.warmup import prepare
 from margin.prover import translate
@@ -44,8 +45,7 @@ class ForwardGuide:
         self._question, self._solver, self._upper = question, solver, upper
         self._contest = make_contest(question.real, question.changes, question.target)
         self._chooser = Chooser(self._contest, PATIENCE)
-        priced = self._contest.seats >= SEVERAL_SEATS and can_price(self._contest)
-        self._pricer = Pricer(self._contest) if priced else None
+        self._pricer = Pricer(self._contest) if pays(self._contest) else None
         self._guesses = MOST_GUESSES
         self.hope = 0
         self.hint: object = None
@@ -79,7 +79,7 @@ class ForwardGuide:
 
     def _extending(self, forced: list[Tallied], ruled_out: tuple[Goal, ...], clock: Clock) -> Iterator[list[Line]]:
         contest, question, tallied = self._contest, self._question, forced[-1]
-        many = contest.seats >= SEVERAL_SEATS and len(forced) > LEAST_SOLVED
+        many = contest.seats >= tuning.SEVERAL_SEATS and len(forced) > tuning.LEAST_SOLVED
         counted = cache(lambda: self._counted(forced))
         if many and fits_a_program(counted()):
             program = assemble(contest, counted(), Kind(LINEAR))
@@ -96,7 +96,7 @@ class ForwardGuide:
             return [*priced.values(), ["extend", losers[:minor], ahead, *map(_written, ways)]]
 
         if len(tallied.transfer_values) < contest.seats - 1 and can_look_ahead(contest):
-            ahead = losers[: max(fewest, len(losers) - MOST_MAJOR) if self._pricer else fewest]
+            ahead = losers[: max(fewest, len(losers) - tuning.MOST_MAJOR) if self._pricer else fewest]
             with suppress(TooMany):
                 if self._pricer and (goals := goals_left(tallied, frozenset(ahead), ruled_out)):
                     yield extension(fewest, ahead, ruling_out(self._pricer, counted(), tallied, goals))

@@ -7,8 +7,8 @@ from margin.checker.case import Case
 from margin.checker.meek.sets import Goal, Sets
 from margin.checker.question import Question
 from margin.checker.steps import Line
+from margin.meek import tuning
 from margin.meek.joint import Joint
-from margin.meek.method import FEWER_LIGHT
 from margin.meek.walk import Walker
 from margin.search.method import Clock
 from margin.solvers.base import Solver
@@ -32,9 +32,9 @@ class MeekGuide:
         walker, budget = self._walker, self._budget
         minor = walker.lightness(budget)
         while (goals := walker.goals(budget, minor, clock)) is None and clock.left:
-            minor += FEWER_LIGHT
-        while goals and minor and (goals := walker.goals(budget, max(0, minor - FEWER_LIGHT), clock)) is not None:
-            minor = max(0, minor - FEWER_LIGHT)
+            minor += tuning.MINOR_STEP
+        while goals and minor and (goals := walker.goals(budget, max(0, minor - tuning.MINOR_STEP), clock)) is not None:
+            minor = max(0, minor - tuning.MINOR_STEP)
         return minor
 
     def suggestions(self, case: Case, clock: Clock) -> Iterator[list[Line]]:

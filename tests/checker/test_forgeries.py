@@ -33,7 +33,7 @@ def impatient(monkeypatch):
     monkeypatch.setattr("margin.prover.forward.MOST_GUESSES", 3)
     monkeypatch.setattr("margin.prover.forward.PATIENCE", 0)
     monkeypatch.setattr("margin.prover.forward._SOLVE_SECONDS", 0.05)
-    monkeypatch.setattr("margin.meek.joint.MOST_STEPS", 20)
+    monkeypatch.setattr("margin.meek.tuning.MOST_STEPS", 20)
 
 
 def proof_of(question, aim, steps):

@@ -17,8 +17,7 @@ from margin.checker.tallied import Tallied
 from margin.counting.rounds import count
 from margin.counting.target import WHOLE
 from margin.example import synthetic_ward
-from margin.families import method
-from margin.families.branches import extend
+from margin.families import method, tuning
 from margin.families.guides.hunt import PrimalHeuristic
 from margin.formats import blt
 from margin.jobs import solve
@@ -125,7 +124,7 @@ def test_no_proof_is_accepted_above_a_witness_or_a_pretended_one(rules, reckless
     monkeypatch.setattr("margin.counting.witness.is_formal", lambda *_: True)  # a bound covers informal ballots too
     for seed in range(SEEDS // 2):
         rng, changes = random.Random(seed), CHANGES[seed % 4]
-        monkeypatch.setattr(extend, "MINOR", rng.choice((0, 1, 100)))
+        monkeypatch.setattr(tuning, "MINOR", rng.choice((0, 1, 100)))
         election = election_of(*random_ballots(seed, sizes=(4, 7), rankings=(8, 30), pile=rng.choice((8, 500))))
         result = margin.solve(election, rules=rules, changes=changes, timeout=0.1)
         real = result.real
@@ -278,7 +277,7 @@ def test_the_false_claim_of_a_stored_proof_is_rejected(cli):
 def test_the_false_bounds_are_refused_when_their_faults_are_put_back_in_the_search(monkeypatch):
     with monkeypatch.context() as patch:
         test_faults.put_back_empty_surplus(patch)
-        patch.setattr("margin.families.guides.hunt.MOST_EMPTYINGS", 0)  # its witness would hide the false bound
+        patch.setattr("margin.families.tuning.MOST_EMPTYINGS", 0)  # its witness would hide the false bound
         result = margin.solve(margin.read(CASES / "bound-senate.blt"), rules="senate", check="on")
         assert result.searched > 201 >= result.lower == result.proved and not result.exact
     test_faults.put_back_struck_write_ins(monkeypatch, "margin.families.method", "margin.prover.forward")

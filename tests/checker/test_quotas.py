@@ -92,7 +92,7 @@ def test_two_surpluses_feed_the_victim_and_an_undecided_pile_passes_one_by(rules
 
 @pytest.mark.parametrize("rules", ["wigm", "inclusive-gregory"])
 def test_no_proof_with_prices_is_accepted_above_brute_force(rules, monkeypatch):
-    monkeypatch.setattr("margin.prover.forward.SEVERAL_SEATS", 2)
+    monkeypatch.setattr("margin.families.tuning.SEVERAL_SEATS", 2)
     priced = 0
     for seed in range(3 * SEEDS):
         changes, (ballots, size, _) = CHANGES[seed % 4], random_ballots(seed, sizes=(4, 4), rankings=(8, 12), pile=4)

@@ -15,7 +15,8 @@ import margin
 from margin.counting.rounds import count
 from margin.example import synthetic_ward
 from margin.families import family as f
-from margin.families.branches import extend, splits
+from margin.families import tuning
+from margin.families.branches import splits
 from margin.families.family import Family
 from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.kernels.compiled import KERNELS
@@ -107,8 +108,8 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
         if seed >= SEEDS and len(used) >= kinds:
             break
         rng = random.Random(seed)
-        monkeypatch.setattr(extend, "MINOR", rng.choice((0, 1, 100)))
-        monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
+        monkeypatch.setattr(tuning, "MINOR", rng.choice((0, 1, 100)))
+        monkeypatch.setattr(tuning, "SEVERAL_SEATS", rng.choice((0, 5)))
         ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(8, 25), pile=rng.choice((6, 25)))
         real = count(election_of(ballots, size, seats), LAWS[rules])
         method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
@@ -128,8 +129,8 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
         real = count(election_of(ballots, size, seats), LAWS[rules])
         winners, turns = next(brute.counts(ballots, size, seats, rules))
         for loser in sorted(set(range(size)) - winners):
-            monkeypatch.setattr(extend, "MINOR", rng.choice((0, 3, 100)))
-            monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
+            monkeypatch.setattr(tuning, "MINOR", rng.choice((0, 3, 100)))
+            monkeypatch.setattr(tuning, "SEVERAL_SEATS", rng.choice((0, 5)))
             pretended = (winners - {rng.choice(sorted(winners))}) | {loser}
             vars(real)["winners"] = tuple(sorted(pretended))
             method = Families(Problem(real, Settings(rules=rules, changes=rng.choice(CHANGES))), solver)

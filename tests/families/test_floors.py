@@ -14,6 +14,7 @@ from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf
 from margin.checker.question import Question
 from margin.families import family as f
+from margin.families import tuning
 from margin.families.bounds.stages import evaluate
 from margin.families.contest import make_contest
 from margin.families.guides.hunt import PrimalHeuristic
@@ -132,13 +133,13 @@ def test_bundles_that_part_a_true_parcel_fail_that_test(monkeypatch):
 
 
 def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatch):
-    monkeypatch.setattr("margin.families.guides.choice.MOST_FOR_FLOORS", 16)
+    monkeypatch.setattr("margin.families.tuning.MOST_FOR_FLOORS", 16)
     seen = Counter()
     for seed in range(SEEDS):
         scene = scenes.scene(seed, RULES, sizes=(6, 6), rankings=(60, 90))
         result = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="on")
         with monkeypatch.context() as patch:
-            patch.setattr(tips, "LEAST_STAKE", np.inf)
+            patch.setattr(tuning, "LEAST_STAKE", np.inf)
             patch.setattr(credits, "MOST_CHANGES", -1)
             patch.setattr(PrimalHeuristic, "_annealed", lambda *_: None)
             without = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="off")

@@ -162,8 +162,8 @@ def survives(explorer, item, budget):
 
 @pytest.mark.parametrize("rules", ["wigm", "senate"])
 def test_the_second_cover_can_give_the_bound_and_its_proof(rules, monkeypatch):
-    monkeypatch.setattr("margin.families.last.explorer.LEAST_CANDIDATES", 0)
-    monkeypatch.setattr("margin.families.last.explorer.LEAST_SHARE", 0)
+    monkeypatch.setattr("margin.families.tuning.LEAST_CANDIDATES", 0)
+    monkeypatch.setattr("margin.families.tuning.LEAST_SHARE", 0)
     monkeypatch.setattr(frontier, "HEAD_START", 0.0)
     monkeypatch.setattr(frontier.Frontier, "_turn", lambda self, cover: -cover)
     monkeypatch.setattr(

@@ -10,8 +10,7 @@ import pytest
 import margin
 from margin.counting.rounds import count
 from margin.counting.verify import check_result
-from margin.families import method
-from margin.families.branches import extend
+from margin.families import method, tuning
 from margin.families.family import Family
 from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.method import Families
@@ -74,8 +73,8 @@ def test_a_count_that_needs_no_change_is_never_ruled_out(rules, monkeypatch):
         real = count(election, LAWS[rules])
         winners = set(real.winners)
         for loser in sorted(set(range(size)) - winners - set(pools)):
-            monkeypatch.setattr(extend, "MINOR", rng.choice((0, 3, 10**4)))
-            monkeypatch.setattr(extend, "SEVERAL_SEATS", rng.choice((0, 5)))
+            monkeypatch.setattr(tuning, "MINOR", rng.choice((0, 3, 10**4)))
+            monkeypatch.setattr(tuning, "SEVERAL_SEATS", rng.choice((0, 5)))
             vars(real)["winners"] = tuple(sorted(winners - {rng.choice(sorted(winners))} | {loser}))
             assert not proves_none(real, rng.choice(CHANGES), 0, rng.randint(0, 2)), seed
 
@@ -98,7 +97,7 @@ def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, mo
         seen.update(next(happened for won, _, happened in counts if won != set(result.real.winners)))
         with monkeypatch.context() as patch:
             patch.setattr(PrimalHeuristic, "near", lambda *_: None)
-            patch.setattr(extend, "MINOR", rng.choice((0, 1, 100)))
+            patch.setattr(tuning, "MINOR", rng.choice((0, 1, 100)))
             assert not proves_none(result.real, changes, result.upper, result.upper), seed
         # A ledger can lose a vote at each transfer, and no bound comes nearer than that.
         tested += result.upper - result.lower <= (size if rules in ("senate", "nsw-council") else 2)

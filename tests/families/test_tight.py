@@ -182,8 +182,8 @@ def check_descents(rules, seeds, monkeypatch, cases=cases):
     seen = Counter()
     for seed in seeds:
         scene = scenes.scene(seed, rules)
-        monkeypatch.setattr("margin.families.branches.extend.MINOR", scene.rng.choice((0, 1, 100)))
-        monkeypatch.setattr("margin.families.branches.extend.SEVERAL_SEATS", scene.rng.choice((0, 5)))
+        monkeypatch.setattr("margin.families.tuning.MINOR", scene.rng.choice((0, 1, 100)))
+        monkeypatch.setattr("margin.families.tuning.SEVERAL_SEATS", scene.rng.choice((0, 5)))
         for events, winners, target in scene.rng.sample(found := list(cases(scene)), min(2, len(found))):
             try:
                 descend(scene, events, winners, target=target)

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.bounds.lumps import HIDDEN, IN_TIME, KEY, MOST, PARENT, WINNER, Lumps
 from margin.families.kernels.compiled import helper
 from margin.solvers.model import Floats, Indices
 
 UNKNOWN, SEATED, SHORT = range(3)  # whether a winner has reached the quota before the goal
-BINS = 64
-NOTABLE = 0.002  # of a quota
 
 
 class Multipliers(NamedTuple):
@@ -37,7 +36,7 @@ def retune(lumps: Lumps, multipliers: Multipliers, onward: Floats, marks: Floats
     links, values = lumps
     price, case, keeps, most_kept, least_share, most_share, least_quota, lowest_price, _ = multipliers
     size = len(price)
-    votes, worth = np.zeros((size, BINS + 1)), np.zeros((size, BINS + 1))
+    votes, worth = np.zeros((size, tuning.BINS + 1)), np.zeros((size, tuning.BINS + 1))
     comes, kept, passes = np.zeros(size), np.zeros(size), np.ones(len(links))
     for n in range(1, len(links)):
         w, reaches, rate = links[n, WINNER], passes[links[n, PARENT]], onward[n] / values[n, MOST]
@@ -46,25 +45,25 @@ def retune(lumps: Lumps, multipliers: Multipliers, onward: Floats, marks: Floats
             continue
         most = 0.0 if case[w] == SHORT else most_share[w] if links[n, KEY] == IN_TIME else 1.0
         least, amount = min(most, least_share[w]), reaches * values[n, MOST]
-        place = min(BINS, max(0, int((rate + 1.0) * BINS / 2 + 0.5)))
+        place = min(tuning.BINS, max(0, int((rate + 1.0) * tuning.BINS / 2 + 0.5)))
         comes[w] += amount
         kept[w] += amount * (1.0 - most)
         votes[w, place] += amount * (most - least)
         worth[w, place] += amount * (most - least) * rate
-        mark = marks[w, 0] + BINS // 2
+        mark = marks[w, 0] + tuning.BINS // 2
         passes[n] = reaches * (
             most if place > mark else least if place < mark else least + marks[w, 1] * (most - least)
         )
-    violation, worst = -1, NOTABLE * least_quota
+    violation, worst = -1, tuning.NOTABLE_SHORTFALL * least_quota
     for w in range(size):
         if not comes[w] and case[w] != SEATED:
             continue
         new, place, share = -1.0, -1, 1.0
-        while kept[w] <= most_kept[w] and place <= BINS:
+        while kept[w] <= most_kept[w] and place <= tuning.BINS:
             place += 1
-            wanted = (most_kept[w] if place < BINS // 2 else keeps[w]) - kept[w]
-            if place > BINS or (place == BINS // 2 and (wanted <= 0.0 or case[w] == SHORT)):
-                new = 1.0 if place > BINS else 0.0
+            wanted = (most_kept[w] if place < tuning.BINS // 2 else keeps[w]) - kept[w]
+            if place > tuning.BINS or (place == tuning.BINS // 2 and (wanted <= 0.0 or case[w] == SHORT)):
+                new = 1.0 if place > tuning.BINS else 0.0
                 break
             if votes[w, place] > 0.0 and votes[w, place] >= wanted:
                 new, share = worth[w, place] / votes[w, place], 1.0 - wanted / votes[w, place]
@@ -72,7 +71,7 @@ def retune(lumps: Lumps, multipliers: Multipliers, onward: Floats, marks: Floats
                 break
             kept[w] += votes[w, place]
         price[w] = min(1.0, max(lowest_price, new)) if comes[w] else 0.0
-        marks[w, 0], marks[w, 1] = place - BINS // 2, share
+        marks[w, 0], marks[w, 1] = place - tuning.BINS // 2, share
         if case[w] == UNKNOWN and min(comes[w], least_quota) - kept[w] > worst:
             violation, worst = w, min(comes[w], least_quota) - kept[w]
     return violation

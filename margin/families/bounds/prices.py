@@ -17,6 +17,7 @@ import math
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.bounds.lumps import (
     HIDDEN,
     IN_TIME,
@@ -44,7 +45,6 @@ from margin.families.mechanisms import cuts, ledger, surplus
 from margin.families.mechanisms.turns import is_short
 from margin.solvers.model import Floats
 
-MOST_SWEEPS = 10
 MOST_CASES = 7  # of which winners are seated
 # A receipt has a row for each case in turn: its prices, the winner on whom it was split or -1, and the rival.
 SPLIT, RIVAL = -2, -1
@@ -180,7 +180,7 @@ def _over_cases(lumps: Lumps, multipliers: Multipliers, enough: float, receipt: 
                 else keeps[c]
             )
         best, previous, stalls, violation = ceilings[pending], math.inf, 0, -1
-        for _ in range(MOST_SWEEPS if lead < enough else 0):
+        for _ in range(tuning.MOST_SWEEPS if lead < enough else 0):
             value = _greatest_lead(lumps, multipliers, onward)
             best, stalls = min(best, value), stalls + (value > previous - 0.002 * abs(value - enough) - 0.05)
             if best < enough or stalls == 2:

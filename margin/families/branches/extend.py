@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.counting.record import Count
-from margin.families import closed_form
+from margin.families import closed_form, tuning
 from margin.families.bounds.tree import NO_TREE, Tree, grow_tree
 from margin.families.branches.ahead import can_look_ahead, raise_to_goals, surpluses_moved
 from margin.families.branches.events import Found
@@ -33,19 +33,6 @@ from margin.families.mechanisms import batches, turns
 from margin.search.method import Item
 from margin.solvers.model import Floats, Indices
 
-MINOR = 1.0  # a loser with no more than this many budgets of votes can go at almost any time, so stays undecided
-CROWD = 40  # with this many candidates, the sets that may be out are so many that three times as major is minor
-SEVERAL_SEATS = 5  # with fewer, the orders of seatings are too few for dearer bounds on them to pay
-NAMES_FOR_A_CHILD = 4_000_000  # reading this many names on ballots takes about as long as visiting a child
-LEAST_HEAVY = 3  # losers who stay decided in a crowd
-MOST_MAJOR = 10  # losers who stay decided in a look-ahead with prices
-LEAST_PRICED = 3  # goals among the children, for pricing them together to pay
-PRICED_FOR_A_CHILD = 5  # tries at pricing the goals ahead
-MOST_PRICED = 60
-MOST_STATES = 2_000
-MOST_CHILDREN = 20_000
-MOST_EFFORT = 2_000_000  # some hundredths of a second
-
 
 class Ways(NamedTuple):
     """Stages that can follow a stem."""
@@ -57,9 +44,14 @@ class Ways(NamedTuple):
 class Extender:
     def __init__(self, real: Count, contest: Contest, fixed_rounds: int, pricer: Pricer | None) -> None:
         self._contest, self._pricer = contest, pricer
-        shape = MOST_CHILDREN, len(contest.first) + EXTRA
+        shape = tuning.MOST_CHILDREN, len(contest.first) + EXTRA
         self._found, self._goals = (
-            Found(np.empty(shape, np.int16), np.empty(MOST_CHILDREN), np.zeros(MOST_CHILDREN), np.zeros(1, np.int64))
+            Found(
+                np.empty(shape, np.int16),
+                np.empty(tuning.MOST_CHILDREN),
+                np.zeros(tuning.MOST_CHILDREN),
+                np.zeros(1, np.int64),
+            )
             for _ in range(2)
         )
         # The fixed rounds, as runs of exclusions that each end in a seating; the last run ends in none.
@@ -77,12 +69,12 @@ class Extender:
         contest, budget, table = self._contest, counted.budget, family.table
         seated, waits = int(np.count_nonzero(table[:, KIND] == SEAT)), WAITING in table[-1, :GAP]
         # No walk starts from a wait, and with few ways on there is too little to prune to pay for reading every name.
-        few = 1 + len(contest.choices) // NAMES_FOR_A_CHILD
+        few = 1 + len(contest.choices) // tuning.NAMES_FOR_A_CHILD
         ways = self._ways(family, counted, NO_TREE, bound) if waits else None
         tree, goals = NO_TREE, None
         # After the last seating but one, the children are all goals.
         if seated < contest.seats - 1 and can_look_ahead(contest) and not (ways and _number(ways) <= few):
-            ahead = surpluses_moved(contest, counted) if contest.seats >= SEVERAL_SEATS else counted
+            ahead = surpluses_moved(contest, counted) if contest.seats >= tuning.SEVERAL_SEATS else counted
             goals = self._goals_ahead(ahead, tree := grow_tree(contest, ahead), bound)
             if goals is not None and not len(goals.rows):
                 return []
@@ -92,7 +84,7 @@ class Extender:
         if ways is None:
             return None
         if goals is not None and self._pricer and _number(ways) > 1:
-            tries = min(MOST_PRICED, PRICED_FOR_A_CHILD * _number(ways))
+            tries = min(tuning.MOST_PRICED, tuning.PRICED_FOR_A_CHILD * _number(ways))
             price_goals(self._pricer.for_family(counted, ahead=True), counted, goals, tries, 1)
             if goals.bounds.min() > budget:
                 return []
@@ -101,7 +93,7 @@ class Extender:
             rows, costs = found.rows, found.bounds
             if goals is not None:
                 raise_to_goals(contest, rows, costs, goals.rows, goals.bounds)
-            if self._pricer and (goal_count := int(np.count_nonzero(rows[:, KIND] != SEAT))) >= LEAST_PRICED:
+            if self._pricer and (goal_count := int(np.count_nonzero(rows[:, KIND] != SEAT))) >= tuning.LEAST_PRICED:
                 price_goals(
                     self._pricer.for_family(counted, ahead=False), counted, found, 2 * goal_count, 1 + goal_count // 8
                 )
@@ -145,7 +137,7 @@ class Extender:
             row = start.copy()
             row[losers[:minor]], row[fixed_run], row[GAP] = UNDECIDED, OUT, 1
             wanted = AFTER_AN_EXCLUSION if delay and not fixed_run and UNDECIDED not in row[:GAP] else NEXT_EVENTS
-            later = found_from(stem, Walk(row, max(bound, delay), 0 if seat_is_fixed else MOST_STATES, wanted))
+            later = found_from(stem, Walk(row, max(bound, delay), 0 if seat_is_fixed else tuning.MOST_STATES, wanted))
             if later is not None:
                 return [*(at_once or []), *later]
         return None
@@ -154,13 +146,13 @@ class Extender:
         """Prices make up for undecided losers, so with them the walk can leave more, and be short."""
         losers, fewest = weakest_losers(self._contest, counted)
         if self._pricer:
-            fewest = max(fewest, len(losers) - MOST_MAJOR)
+            fewest = max(fewest, len(losers) - tuning.MOST_MAJOR)
         row = counted.table[-1].copy()
         row[losers[:fewest]] = UNDECIDED
-        return self._walk(counted, tree, Walk(row, bound, MOST_STATES, ALL_GOALS), self._goals)
+        return self._walk(counted, tree, Walk(row, bound, tuning.MOST_STATES, ALL_GOALS), self._goals)
 
     def _walk(self, counted: Counted, tree: Tree, plan: Walk, into: Found) -> Found | None:
-        into.effort[0] = MOST_EFFORT
+        into.effort[0] = tuning.MOST_EFFORT
         count = walk(self._contest, counted, tree, plan, into)
         return None if count < 0 else Found(into.rows[:count], into.bounds[:count], into.lows[:count], into.effort)
 
@@ -187,7 +179,9 @@ def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
 
 def how_many_minor(contest: Contest, votes: Floats, budget: int) -> int:
     """Of losers with these votes, in rising order."""
-    minor = int(votes.searchsorted(MINOR * budget, "right"))
-    if len(contest.first) >= CROWD:
-        minor = max(minor, min(int(votes.searchsorted(3 * MINOR * budget, "right")), len(votes) - LEAST_HEAVY))
+    minor = int(votes.searchsorted(tuning.MINOR * budget, "right"))
+    if len(contest.first) >= tuning.CROWD:
+        minor = max(
+            minor, min(int(votes.searchsorted(3 * tuning.MINOR * budget, "right")), len(votes) - tuning.LEAST_MAJOR)
+        )
     return minor if batches.only_the_lowest_go(contest.rules) else 0

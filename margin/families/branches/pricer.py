@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.bounds.prices import MOST_CASES, priced_bound, start_and_delay
 from margin.families.bounds.tree import Tree, whole_tree
 from margin.families.branches.events import Found
@@ -13,11 +14,13 @@ from margin.families.family import EXCLUDE, GAP, KIND, SEAT, UNDECIDED, WHO, Tab
 from margin.families.mechanisms import batches, surplus
 from margin.solvers.model import Indices
 
-MOST_NAMES = 12_000_000  # on the rankings of the trees that are kept
-NOTABLE_DELAY = 0.1  # of the budget
-
 Priced = Callable[[Table, float], float]
 """A goal's bound, from its row and the least tally of whoever is excluded."""
+
+
+def pays(contest: Contest) -> bool:
+    """Whether the search, and so the prover, uses this bound."""
+    return contest.seats >= tuning.SEVERAL_SEATS and can_price(contest)
 
 
 def can_price(contest: Contest) -> bool:
@@ -37,7 +40,7 @@ class Pricer:
 
     def for_family(self, counted: Counted, ahead: bool) -> Priced:
         """The goal is the family's own, or follows its NEXT stage: at once, or `ahead`, after any seatings."""
-        start, delay = start_and_delay(self._contest, counted, NOTABLE_DELAY * counted.budget)
+        start, delay = start_and_delay(self._contest, counted, tuning.NOTABLE_DELAY * counted.budget)
         # A later start ties more ballots together, but only one before the delay can charge for it.
         return self._by_plans(counted, ahead, [(start, -1), (delay, delay)] if 0 <= delay < start else [(start, delay)])
 
@@ -61,7 +64,7 @@ class Pricer:
     def _tree(self, counted: Counted, start: int) -> Tree:
         key = counted.table[:start].tobytes(), counted.least_quota, counted.most_quota
         tree = self._trees.pop(key, None)
-        while self._trees and (len(self._trees) + 1) * len(self._contest.choices) > MOST_NAMES:
+        while self._trees and (len(self._trees) + 1) * len(self._contest.choices) > tuning.MOST_CACHED_NAMES:
             del self._trees[next(iter(self._trees))]
         self._trees[key] = whole_tree(self._contest, counted, start) if tree is None else tree
         return self._trees[key]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.contest import Contest
 from margin.families.family import ARRIVED, CONTINUING, EXCLUDE, GAP, KIND, QUOTA, SEAT, WHO, Table
 from margin.families.guides.piles import LEVEL
@@ -16,9 +17,6 @@ from margin.families.mechanisms import surplus
 from margin.families.mechanisms.turns import is_behind, is_short
 from margin.families.trie import NAME, PARENT, child_of, new_links
 from margin.solvers.model import Floats, Indices
-
-LARGE = 25  # papers; a small step in a transfer value tips such a parcel, so its fraction counts as progress
-WARMTH = 0.1  # votes by which a step may well do worse
 
 
 class ParcelTree(NamedTuple):
@@ -114,7 +112,7 @@ def anneal(contest: Contest, table: Table, parcels: ParcelTree, needs: Indices, 
         _count(contest, table, parcels, quota, sheet, values)
         after, met = _shortfall(needs, sheet)
         harm[side, target] = (after - energy) / amount
-        if not met and after > energy - WARMTH * np.log((1 + (draw >> 36)) / 2**16):
+        if not met and after > energy - tuning.WARMTH * np.log((1 + (draw >> 36)) / 2**16):
             shift(parcels, target, source, amount * (2 * side - 1))
             continue
         used[side, sizes[side]] = target
@@ -154,7 +152,7 @@ def _count(contest: Contest, table: Table, parcels: ParcelTree, quota: float, sh
             values[n] = values[parent[n]] * transfer_value
             credit = np.floor(papers[n] * values[n] + LEVEL)
             sheet[0, j, holder[n]] += credit
-            sheet[1, j, holder[n]] += (papers[n] * values[n] - credit) * (papers[n] >= LARGE)
+            sheet[1, j, holder[n]] += (papers[n] * values[n] - credit) * (papers[n] >= tuning.LARGE_PARCEL)
 
 
 @light

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.branches.splits import Rule, Split
 from margin.families.contest import Contest
 from margin.families.counted import STRAY, Counted
@@ -13,29 +14,19 @@ from margin.families.guides.trial import Trial, chosen_factors, is_coarse
 from margin.families.mechanisms import cuts, surplus, ties
 from margin.families.programs.assemble import LINEAR, Kind
 
-LARGE = 0.3  # a miss is large if it is this share of the worst, or of what the bound still has to rise
-OVERWHELMING = 5.0  # an exclusion out of turn by this many times any other miss is mended first
-DECIDE_FIRST = 3.0  # deciding a candidate settles more than its votes suggest, beside splitting a transfer value
-SMALL_MISS = 0.5  # votes; below this, whole numbers matter more than refining
-TRIVIAL = 0.05  # an error of this share of what a ledger can round away is not worth a split
-NARROWEST = 1e-9  # a transfer value's range is not split below this
-MOST_FINE = 60  # splits for the sake of the last decimal; there can be thousands of such near misses
-MOST_FOR_FLOORS = 1_000  # splits for the sake of parcels, of which an eighth may go on the last ballot
-WIDE, NARROW = 16, 2  # votes of surplus that a transfer value's range may span before the order is pinned, and after
-
 
 class Chooser:
     def __init__(self, contest: Contest, patience: int = 1) -> None:
         """`patience` multiplies the limits on splits that may gain nothing."""
         self._contest, self._patience = contest, patience
-        self._fine, self._for_floors = patience * MOST_FINE, 0
+        self._fine, self._for_floors = patience * tuning.MOST_FINE, 0
 
     def refine(self, family: Family, counted: Counted, trial: Trial, kind: Kind, room: int) -> Split | None:
         """Mend the latest large miss. None if nothing is left to refine. `room` is what the bound has to rise."""
         contest, misses = self._contest, trial.misses
         if kind.tipped:
             return self._show_floors(family, counted, trial, room)
-        if misses.worst <= (SMALL_MISS if kind.tracked == LINEAR else LEVEL) or (
+        if misses.worst <= (tuning.SMALL_VIOLATION if kind.tracked == LINEAR else LEVEL) or (
             kind.clearance and is_coarse(contest, counted)
         ):
             return None
@@ -46,9 +37,9 @@ class Chooser:
             if early[j] >= max(room, *at):
                 return Split(Rule.PEEL, j)
         for j in latest_first:
-            if turn[j] >= OVERWHELMING * max(room, *at):
+            if turn[j] >= tuning.OVERWHELMING * max(room, *at):
                 return self._open_gap(family, j, int(misses.culprit[j]))
-        large = LARGE * min(misses.worst, room)
+        large = tuning.LARGE_VIOLATION * min(misses.worst, room)
         for j in latest_first:
             if at[j] >= large and (split := self._sharpen(family, counted, trial, kind, j)):
                 return split
@@ -79,14 +70,14 @@ class Chooser:
     def _show_floors(self, family: Family, counted: Counted, trial: Trial, room: int) -> Split | None:
         """A parcel's floor is known once its transfer values are narrow, and the order of exclusions says who is in it."""
         table, seats = family.table, family.table[:, KIND] == SEAT
-        if self._for_floors >= self._patience * MOST_FOR_FLOORS // (1 if room > 1 else 8):
+        if self._for_floors >= self._patience * tuning.MOST_FOR_FLOORS // (1 if room > 1 else 8):
             return None
         self._for_floors += 1
         tallies = np.maximum(1.0, counted.high[np.arange(len(table)), table[:, WHO]])
         votes = (np.minimum(1.0, family.transfer_values[:, 1]) - family.transfer_values[:, 0]) * tallies * seats
         j, gaps = int(votes.argmax()), [i for i in np.flatnonzero(table[:, GAP]).tolist() if i > seats.argmax()]
-        if votes[j] > (WIDE if gaps else NARROW):
-            at, reach = chosen_factors(counted, trial)[j], max(0.45 * NARROW, votes[j] / 10) / tallies[j]
+        if votes[j] > (tuning.WIDE if gaps else tuning.NARROW):
+            at, reach = chosen_factors(counted, trial)[j], max(0.45 * tuning.NARROW, votes[j] / 10) / tallies[j]
             return halves(family, j, (at - reach, at + reach))
         return Split(Rule.PEEL, gaps[-1]) if gaps else None
 
@@ -97,12 +88,18 @@ class Chooser:
         doubt[j] = counted.high[j] + 1e-3
         doubt *= family.table[: j + 1, :GAP] == UNDECIDED
         place, candidate = divmod(int(doubt.argmax()), doubt.shape[1])
-        worst, widest = max(DECIDE_FIRST * doubt[place, candidate], TRIVIAL * max(1.0, trial.excused) * coarse), None
+        worst, widest = (
+            max(
+                tuning.DECIDE_FIRST * doubt[place, candidate],
+                tuning.TRIVIAL_ROUNDING * max(1.0, trial.excused) * coarse,
+            ),
+            None,
+        )
         # Only a range of a few decimals mends a miss that truncation can explain, so whole numbers come first.
         fine = not coarse and not kind.clearance and trial.misses.at[j] <= trial.excused + contest.rounding
         suspects = 0 if fine and (kind.tracked == LINEAR or not cuts.apply(contest.rules) or not self._fine) else j
         for i, (least, most) in enumerate(family.transfer_values[:suspects].tolist()):
-            if family.table[i, KIND] == SEAT and least < 1.0 and most - least > NARROWEST:
+            if family.table[i, KIND] == SEAT and least < 1.0 and most - least > tuning.NARROWEST_RANGE:
                 # While a transfer value may or may not be capped, nothing ties it to the surplus from below.
                 loose = counted.most_quota * (1.0 - least) if most == UNCAPPED else 0.0
                 error = trial.errors[i] + loose + 1e-3 * (most - least)

@@ -9,6 +9,7 @@ import numpy as np
 from margin.counting.record import Count
 from margin.counting.rounds import count_with_lots
 from margin.counting.witness import Witness
+from margin.families import tuning
 from margin.families.contest import Contest
 from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, OUT, PAUSE, QUOTA, SEAT, WAITING, WHO, Table
 from margin.families.guides.anneal import anneal, needs_of, parcels_of, shift
@@ -16,9 +17,6 @@ from margin.families.guides.trial import Trial
 from margin.laws.law import Ending
 from margin.solvers.model import Floats, Indices
 
-STEPS = 100  # for each parcel, at one size
-MOST_WORK = 200_000_000  # parcels and needs gone through, at one size
-WORK_FOR_A_RANKING = 1_000  # and for each solution that is offered, by the size of the election
 Event = tuple[int, int, list[int]]  # its kind, whose it is, and who has just reached the quota
 
 
@@ -30,7 +28,7 @@ class FloorHeuristic:
 
     def wants(self, order: Indices) -> bool:
         """Annealing takes about a third of the time, and an order is tried less often the more it has been."""
-        self._credit += WORK_FOR_A_RANKING * (len(self._contest.counts) + 1_000)
+        self._credit += tuning.WORK_FOR_A_RANKING * (len(self._contest.counts) + 1_000)
         if self._credit < 0:
             return False
         self._offers[order.tobytes()] += 1
@@ -52,7 +50,7 @@ class FloorHeuristic:
         ahead = np.cumsum(real[order]) - real[order]
         ahead, largest = ahead - ahead[firsts], order[np.unique(firsts)]
         work = size + len(needs) + table.size
-        limit = min(STEPS * size, MOST_WORK // work)
+        limit = min(tuning.ANNEALING_STEPS * size, tuning.MOST_ANNEALING_WORK // work)
         for amount in range(most, max(least, 1) - 1, -1):
             for side in (0, 1):
                 while changes[side].sum() > amount:

@@ -12,6 +12,7 @@ from margin.counting.simple import naming, simple_size, simple_witness
 from margin.counting.target import WHOLE, Target
 from margin.counting.witness import Witness, confirm, total
 from margin.election import Ranking
+from margin.families import tuning
 from margin.families.contest import Contest
 from margin.families.family import Table
 from margin.families.guides.floors import Event, FloorHeuristic, counted_events, replayed_events
@@ -26,10 +27,6 @@ from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
 
 # The first hunt is limited by work and not by time, so that it finds the same on any machine.
-FIRST_HUNT = 2_000_000_000  # names on the rankings counted; only an election of the size of a Senate state needs more
-LEAST_COUNTS = 30
-MOST_LEVELLINGS = 6
-MOST_EMPTYINGS = 6  # moves that are tried beside each empty surplus
 
 
 class PrimalHeuristic:
@@ -54,7 +51,7 @@ class PrimalHeuristic:
             for w in np.flatnonzero((surpluses > 0) & (surpluses < best.size)).tolist():
                 best = self._with_empty_surplus(best, w, piles, clock)
         victims = np.flatnonzero(contest.targets).tolist() if contest.gain and not contest.elects else []
-        for idea in levellings(self._real, victims, bool(contest.loss), best.size)[:MOST_LEVELLINGS]:
+        for idea in levellings(self._real, victims, bool(contest.loss), best.size)[: tuning.MOST_LEVELLINGS]:
             if clock.left and idea.size < best.size:
                 pile = np.concatenate((self._held_whole(idea), piles[self._origin[idea.victim]]))
                 if found := self._level(idea, pile, best.size - 1):
@@ -124,7 +121,7 @@ class PrimalHeuristic:
     def _shift(self, limit: int, piles: dict[int, Indices], clock: Clock) -> Witness | None:
         """Move first preferences from one candidate to another, and no more than `limit`."""
         contest, found = self._contest, None
-        counts = max(LEAST_COUNTS, FIRST_HUNT // len(contest.choices))
+        counts = max(tuning.LEAST_COUNTS, tuning.MOST_NAMES_COUNTED // len(contest.choices))
         for source, target, least in self._moves():
             most = min(limit, int(contest.counts[piles[source]].sum())) if contest.loss else limit
             if counts <= 0 or not clock.left:
@@ -154,7 +151,7 @@ class PrimalHeuristic:
             amounts = weights(source, size)
             return amounts.min() >= 0 and upset(contest, amounts, self._victims_first.copy()) >= 0
 
-        for source, target, _ in self._moves()[:MOST_EMPTYINGS]:
+        for source, target, _ in self._moves()[: tuning.MOST_EMPTYINGS]:
             self._write(real, (target,))
             most = min(best.size - 1 - over, int(contest.counts[piles[source]].sum()))
             if source != w and most >= 0 and clock.left and works(source, most):

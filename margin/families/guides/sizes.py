@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.contest import Contest
 from margin.families.guides.quick_count import upset
 from margin.families.kernels.compiled import kernel
 from margin.families.mechanisms import ledger
 from margin.solvers.model import Floats, Indices
-
-PATCH = 6
 
 
 @kernel
@@ -91,7 +90,7 @@ def least_scale(contest: Contest, removed: Floats, added: Floats, least: int, mo
         size = (fails + works) // 2 if works >= 0 else size + 1 if size == least else most
     # Whole votes make success patchy, so a smaller size may work below one that failed.
     size = works - 2
-    while ledger.rounds(contest.rules) and size >= max(least, works - PATCH):
+    while ledger.rounds(contest.rules) and size >= max(least, works - tuning.PATCH):
         weights = scaled(contest, removed, added, size)
         if len(weights) and upset(contest, weights, precedence.copy()) >= 0:
             works = size

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.contest import Contest
 from margin.families.counted import TRUNCATION, Counted
 from margin.families.family import KIND, SEAT
@@ -12,8 +13,6 @@ from margin.families.guides.solution import factor_errors, removed_ballots, writ
 from margin.families.mechanisms import ledger
 from margin.families.programs.assemble import QUOTA_COLUMN, Program
 from margin.solvers.model import Floats
-
-COARSE = 12.0  # votes
 
 
 class Trial(NamedTuple):
@@ -43,7 +42,7 @@ def rounded_away(counted: Counted) -> float:
 
 def is_coarse(contest: Contest, counted: Counted) -> bool:
     """Whether rounding matters more than whole numbers of ballots, so that the bounds cannot be expected to meet."""
-    return rounded_away(counted) > COARSE or (ledger.rounds(contest.rules) and SEAT in counted.table[:, KIND])
+    return rounded_away(counted) > tuning.COARSE or (ledger.rounds(contest.rules) and SEAT in counted.table[:, KIND])
 
 
 def chosen_factors(counted: Counted, trial: Trial) -> Floats:

@@ -27,7 +27,7 @@ _COMPILED = re.compile(rb"\n@(kernel|helper|light)\n")
 def digest() -> str:
     """Of every file with compiled code, since a kernel holds copies of the helpers and constants that it uses."""
     files = [(path, path.read_bytes()) for path in sorted(_PACKAGE.rglob("*.py"))]
-    sources = b"".join(text for path, text in files if path.stem == "rules" or _COMPILED.search(text))
+    sources = b"".join(text for path, text in files if path.stem in ("rules", "tuning") or _COMPILED.search(text))
     return hashlib.sha256(sources + f"{numba.__version__} {sys.version_info[:2]}".encode()).hexdigest()[:16]
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from margin.counting.record import Count
+from margin.families import tuning
 from margin.families.contest import Contest, is_whole, quota_range
 from margin.families.last import violations
 from margin.families.last.last_round import EARLY, SEATED, UNKNOWN, LastRound, Rule, Split, Winner
@@ -16,19 +17,12 @@ from margin.families.mechanisms import batches, parcels, surplus
 from margin.search.method import Item, Visit
 from margin.solvers.base import Solver
 
-MOST_FLAT_SEATS = 8  # a changed paper that can rise is followed through every set of winners
-LEAST_CANDIDATES = 30  # with fewer, the families get through the orders sooner
-LEAST_SHARE = 0.1  # of the quota; a smaller margin turns on the order of exclusions, which this does not see
-MOST_CONTINUING = 12  # groups; each doubles a table
-ROUGH, FINE = 0.02, 0.001  # how near to the best a bound is taken: at first, and where that shows no split
-PROBES = 5  # halvings of the search for a transfer value's end
-
 
 def applies(contest: Contest, upper: int) -> bool:
     """Not to parcels, whose number has no useful limit until the order of events is known."""
-    few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= MOST_FLAT_SEATS
-    crowded = int(np.count_nonzero(contest.running)) >= LEAST_CANDIDATES
-    large = upper >= LEAST_SHARE * quota_range(contest, 0, 0)[0]
+    few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= tuning.MOST_FLAT_SEATS
+    crowded = int(np.count_nonzero(contest.running)) >= tuning.LEAST_CANDIDATES
+    large = upper >= tuning.LEAST_SHARE * quota_range(contest, 0, 0)[0]
     return few and crowded and large and is_whole(contest) and not parcels.apply(contest.rules)
 
 
@@ -79,8 +73,10 @@ class Explorer:
 
     def examine(self, last_round: LastRound, budget: int, known: float) -> tuple[Priced, Split | None]:
         """The bound, and how to split the last round if that is within the budget."""
-        priced, split = self._examine(last_round, budget, known, ROUGH)
-        return (priced, split) if split or priced.bound > budget else self._examine(last_round, budget, known, FINE)
+        priced, split = self._examine(last_round, budget, known, tuning.ROUGH)
+        return (
+            (priced, split) if split or priced.bound > budget else self._examine(last_round, budget, known, tuning.FINE)
+        )
 
     def _examine(self, last_round: LastRound, budget: int, known: float, within: float) -> tuple[Priced, Split | None]:
         priced = Priced(0.0, [], np.zeros(0))
@@ -96,7 +92,7 @@ class Explorer:
             return priced, Split(Rule.GROUP, -1, last_round.undecided)
         scale = quota_range(self._contest, 0, 0)[0], within * budget / 10
         split = violations.choose(last_round, priced, self._parties, self._early, scale, self._flat)
-        full = split and split.rule == Rule.GROUP and len(last_round.continuing) >= MOST_CONTINUING
+        full = split and split.rule == Rule.GROUP and len(last_round.continuing) >= tuning.MOST_CONTINUING
         return priced, None if full else split
 
     def _narrowing(self, last_round: LastRound, budget: int) -> Split | None:
@@ -115,7 +111,7 @@ class Explorer:
             if w.timing != EARLY and not (self._flat and side):
                 continue
             alive, dead, mark = (w.low, w.high, None) if side else (w.high, w.low, None)
-            for _ in range(PROBES):
+            for _ in range(tuning.PROBES):
                 middle = (alive + dead) // 2
                 if w.low < middle < w.high and self._closes(
                     Split(Rule.SHARE, w.who, (middle,)).children(last_round)[side], budget
@@ -128,4 +124,4 @@ class Explorer:
         return None
 
     def _closes(self, last_round: LastRound, budget: int) -> bool:
-        return self._pricer.price(last_round, budget, budget, ROUGH).bound > budget
+        return self._pricer.price(last_round, budget, budget, tuning.ROUGH).bound > budget

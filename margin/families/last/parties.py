@@ -5,9 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from margin.counting.record import Count
+from margin.families import tuning
 from margin.families.last.last_round import Group
-
-TOGETHER = 0.5  # of the ballots that name each of two candidates name the one straight after the other
 
 
 def losers_by_party(real: Count) -> list[Group]:
@@ -30,6 +29,6 @@ def _from_ballots(real: Count) -> dict[int, int]:
     pairs = election.choices[:-1].astype(np.int32) * size + election.choices[1:]
     follows = np.bincount(pairs, papers[:-1], size * size).reshape(size, size)
     party = dict(enumerate(range(size)))
-    for c, d in np.argwhere(follows > TOGETHER * np.maximum.outer(named, named)).tolist():
+    for c, d in np.argwhere(follows > tuning.TOGETHER * np.maximum.outer(named, named)).tolist():
         party = {member: party[c] if lead == party[d] else lead for member, lead in party.items()}
     return party

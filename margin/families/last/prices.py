@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.contest import Contest, quota_range
 from margin.families.last import lumps as roles
 from margin.families.last.last_round import LATE, SEATED, SHARE, SHORT, LastRound
@@ -21,7 +22,6 @@ from margin.families.mechanisms import cuts, steps, surplus
 from margin.solvers.base import Solver
 from margin.solvers.model import Floats, Model
 
-MOST_PASSES = 60
 WEIGHT = 1_000_000  # multipliers are whole numbers that sum to about this, as a proof has them
 Condition = tuple[str, int]
 
@@ -54,7 +54,7 @@ class Pricer:
         prices = np.array(last_round.prices) if last_round.prices else np.zeros(rows.shape[1])
         choices, changes = [self._best(subproblem, cast, prices)], self._plain_changes(last_round, cast)
         best, steady, solved = Priced(0.0, [], prices), None, None
-        for _ in range(MOST_PASSES):
+        for _ in range(tuning.MOST_PASSES):
             solution = self._solver.solve_linear(
                 self._program(rows, quotas + spare / unit, drift, choices, changes, unit), 5.0
             )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.contest import Contest, quota_range
 from margin.families.last import lumps as roles
 from margin.families.last.last_round import LATE, SHARE, SHORT, Group, LastRound
@@ -9,8 +10,6 @@ from margin.families.last.lumps import Cast, Lumps, find_lumps, grow_trie
 from margin.families.last.scores import Subproblem
 from margin.families.mechanisms import batches, surplus
 from margin.solvers.model import Floats
-
-MOST_KEPT = 3_000_000  # lumps
 
 
 class Subproblems:
@@ -44,7 +43,7 @@ class Subproblems:
 
     def _find(self, cast: Cast, stays: bool, key_size: int) -> tuple[Lumps, Floats]:
         """And make room for them. A key takes as much memory as `key_size` lumps."""
-        while sum(len(papers) + key_size for _, papers in self._lumps.values()) > MOST_KEPT:
+        while sum(len(papers) + key_size for _, papers in self._lumps.values()) > tuning.MOST_CACHED_LUMPS:
             del self._lumps[next(iter(self._lumps))]
         while not len((found := find_lumps(self._trie, cast, self._room, stays))[0]):
             self._room *= 4

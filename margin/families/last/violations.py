@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.kernels.compiled import kernel
 from margin.families.last.last_round import SEATED, SHARE, SHORT, UNKNOWN, Group, LastRound, Rule, Split, Winner
 from margin.families.last.lumps import AT_FIRST, END, MOST_PARTIES, PARENT, STOPS, SURE, WAITS, WHO
@@ -11,7 +12,6 @@ from margin.solvers.model import Floats
 
 # What is measured for each winner. The first two give the transfer value of the lumps that are surely in time.
 LEFT, CAME, PASSED, KEPT_LATE, SPREAD = range(5)
-NARROWEST = 8  # of a transfer value's range, in `SHARE`s
 
 
 @kernel
@@ -83,7 +83,7 @@ def choose(
         stake = 1.5 * spread + 0.5 * priced.moved[w.who] * width / SHARE if flat else 0.15 * spread
         if w.who in early and w.timing != UNKNOWN:  # taking back what lay with them goes at the top of the range
             stake += max(0.0, priced.mixed.held[len(by_winner) + 1 + w.who] - quota) * (w.high - transfer_value) / SHARE
-        if stake > notable and width > NARROWEST:
+        if stake > notable and width > tuning.NARROWEST_SHARE:
             step = SHARE // 10
             mark = (
                 transfer_value + step

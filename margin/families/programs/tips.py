@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from margin.families import tuning
 from margin.families.contest import Contest
 from margin.families.counted import Counted
 from margin.families.mechanisms.floors import ADDED, RATES, SUBTRACTED, find_stakes
@@ -13,7 +14,6 @@ from margin.families.programs.conditions import KEPT, THE_QUOTA, TIPS
 from margin.families.programs.flows import LAYER, PASSES, ROLE, UNTIL
 from margin.solvers.model import Floats, Model
 
-LEAST_STAKE = 0.2  # votes of one tally; less is not worth a row
 Tally = tuple[int, int, int]  # a side, a stage and a candidate
 
 
@@ -66,7 +66,7 @@ def _uses(
     slacks, uses = (plain.model.dense() @ x - plain.model.row_lower).tolist(), defaultdict(list)
     for r, (j, more, less, form, then) in enumerate(plain.conditions.tolist()):
         sides = (ADDED, j, more), (SUBTRACTED, then, less)
-        tallies = [part for part in sides if part[2] != THE_QUOTA and stakes[part] >= LEAST_STAKE]
+        tallies = [part for part in sides if part[2] != THE_QUOTA and stakes[part] >= tuning.LEAST_STAKE]
         for tally in tallies if slacks[r] < sum(stakes[tally] for tally in tallies) else ():
             kept = form == KEPT and (tally[0] == ADDED or may_have_stopped(contest, counted, j))
             uses[tally].append((r, 1.0 - min(1.0, counted.transfer_values[j, 1]) if kept else 1.0))
