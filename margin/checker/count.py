@@ -1,4 +1,7 @@
-"""Count a family, and see whether its stages can hold."""
+"""Count a family, and see whether its stages can hold.
+
+Claim: a family holds no count if one of its stages fails a test of `reach.py`, if too few are left for the count to get that far, or if someone who is out cannot ever have been lowest.
+"""
 
 from typing import NamedTuple
 

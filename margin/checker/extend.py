@@ -1,4 +1,9 @@
-"""Every way on from a family that has no goal yet: to a goal, or to its next seating."""
+"""Every way on from a family that has no goal yet: to a goal, or to its next seating.
+
+Claim: until that event the count only excludes candidates who are no targets. Tallies then depend on the set that is out and not on the order, so a walk through the sets that pass `can_be_lowest` meets every round. Leaving a *minor* candidate undecided only widens the tallies' ranges.
+
+The look-ahead claims more. A later seating can hand on only what its winner holds over the quota. So a walk that seats nobody, and treats those surpluses as more of `up`, meets every goal of any later round. A seating that can lead to none of them is not needed. That fails under a law of batches, which is refused.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache

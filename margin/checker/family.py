@@ -1,4 +1,7 @@
-"""A family of counts, and the ways to split one."""
+"""A family of counts, and the ways to split one.
+
+A family is the changed counts that pass through some stages. Claim: each split's children hold, between them, every count of their parent. That rests only on the order of a count, under any law: nobody comes back, and someone who is out went in some round.
+"""
 
 from enum import StrEnum
 from itertools import pairwise

@@ -9,7 +9,7 @@ from margin.checker.case import Case, halves, misplaced
 from margin.checker.count import count, decided
 from margin.checker.extend import ways_on
 from margin.checker.family import Family, Goal, Kind, Stage, Stages, after
-from margin.checker.invariants import check_rows
+from margin.checker.invariants import check_stages
 from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf, Limits
 from margin.checker.plain import Plain
@@ -39,7 +39,7 @@ class Forward:
         return count(self.law, self.family, self.law.counted)
 
     def validate(self) -> None:
-        check_rows(self.question, self.family.stages)
+        check_stages(self.question, self.family.stages)
 
     def apply(self, step: steps.Step) -> list[Case]:
         match step:

@@ -104,7 +104,7 @@ class Leaf:
                 self.piles[condition.pile[1]] += weight * condition.pile[0] * one
             if condition.tips:
                 self.tips[condition.tips] = weight * one
-        total -= sum(self.law.sure_loss(self, *tally, price) for tally, price in self.tips.items())
+        total -= sum(self.law.least_rounding_loss(self, *tally, price) for tally, price in self.tips.items())
         quota, net = (
             one * sum(weight * getattr(condition, part) for weight, condition in weighted) for part in ("quota", "net")
         )
@@ -129,7 +129,7 @@ class Leaf:
         for j in sorted({j for j, _ in self.tallies} | {pile[0] for pile in self.piles}):
             tallied, by_place = self.forced[j], []
             for place, papers in zip(tallied.places, tallied.papers, strict=True):
-                gain = self.law.tips_if_removed(self, j, place) - self._in_pile(j, place)
+                gain = self.law.loss_undone_by_removal(self, j, place) - self._in_pile(j, place)
                 for times, term in self._terms(j, place):
                     real[term.transfer_values] += papers * times * term.value
                     if term.kept is not None:

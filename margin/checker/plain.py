@@ -150,12 +150,12 @@ class Plain:
     def cut_from_added(self, seatings: int) -> int:
         return 0
 
-    def sure_loss(self, leaf: "Leaf", j: int, c: int, sign: int, price: int) -> int:
-        """What floors surely take off a leaf's sum, through one tally, if each paper that tips one has this price."""
+    def least_rounding_loss(self, leaf: "Leaf", j: int, c: int, sign: int, price: int) -> int:
+        """The least weighted value that `c` loses to rounding at stage `j`, charging `price` for each changed ballot that alters a parcel's rounding."""
         return 0
 
-    def tips_if_removed(self, leaf: "Leaf", j: int, place: Place) -> int:
-        """And what a removed paper gives back."""
+    def loss_undone_by_removal(self, leaf: "Leaf", j: int, place: Place) -> int:
+        """The most of that loss which removing one ballot from this place can undo."""
         return 0
 
     def left_behind(self, tallied: Tallied) -> int:

@@ -1,4 +1,9 @@
-"""What a number of changes can do to the forced tallies of one round. Each test is passed by any true count."""
+"""What a number of changes can do to the forced tallies of one round.
+
+Claim: one more ballot lowers no forced tally, and raises those of a round by at most a vote in all, since a transfer creates no value. So each true tally lies between `low - r` and `high + a`, where the `r` add up to at most `down` and the `a` to at most `up - deficit`. The deficit is what earlier winners lacked of the quota, and have absorbed. A law that cuts values, or lets one rise, adds that to `down` and `up`.
+
+Every true count passes each test here. The search has the same in `families/closed_form.py`, solved for the number of changes.
+"""
 
 from collections.abc import Collection
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""The forced count: the real ballots, counted along every sequence of events in a family at once, a stage at a time."""
+"""The forced count: the real ballots, counted along a family's stages whether or not they justify them.
+
+Claim: for every sequence of events in the family, each candidate's forced tally lies between `low` and `high`. A least tally takes only the ballots that surely arrive, at every transfer value that may apply. A greatest takes all that may arrive, at only those that must. `reach.py` says how far the changed count can be from those.
+
+It holds under every law in `laws/`, each of which says where its ballots are and what a seating does to them. Amounts are whole units, of which a vote has `question.one`. Least ones are rounded down, and greatest ones up.
+"""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple

@@ -39,15 +39,15 @@ class Limits:
         """
         sure = continuing if rival is None else continuing | {rival}
         low, high = self.settler.tallies(continuing | undecided, c), self.settler.tallies(sure, c)
-        seats, unplaced = self._seats, low.unplaced + high.unplaced + self._slack
+        seats, residual = self._seats, low.residual + high.residual + self._slack
         met = self.settler.meetings(continuing | undecided, c)
-        most = sum(self.rounding(seats, budget, met)) + unplaced
+        most = sum(self.rounding(seats, budget, met)) + residual
         near = sum(high.votes[d] + budget + most >= high.quota for d in sure if d != c)
         winners = seats if sure != continuing | undecided else min(seats, near)
         up = winners / (seats + 1) if self._changes == Changes.REMOVE else 1.0
         down = low.capped / (seats + 1) if self._changes == Changes.ADD else 1.0
         to_quota = {Changes.ADD: low.capped + 1, Changes.REMOVE: seats}.get(self._changes, seats + 1) / (seats + 1)
-        top = low.votes[c] - sum(self.rounding(winners, budget, met)) - unplaced
+        top = low.votes[c] - sum(self.rounding(winners, budget, met)) - residual
         bound, gaps = (low.votes[c] - low.quota - most) / to_quota, 0.0
         for rivals, votes in enumerate(np.sort([high.votes[d] for d in sure if d != c and high.keeps[d] == 1]), 1):
             gaps += top - votes

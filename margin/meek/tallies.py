@@ -19,7 +19,7 @@ class Tallies(NamedTuple):
     keeps: Floats
     quota: float  # an exact share of the votes
     capped: int  # how many keep less than all
-    unplaced: float  # how far, in all, tallies are from the quota where they should be on it or below
+    residual: float  # how far, in all, tallies are from the quota where they should be on it or below
 
 
 class _Groups(NamedTuple):
@@ -118,6 +118,6 @@ class Settler:
             over = [c for c in sorted(continuing) if votes[c] > quota + TOLERANCE and c != held and c not in capped]
             if not over or (shift >= 0 and len(capped) + len(over) > self._seats):
                 others = votes[[c for c in continuing if c != held and c not in capped]]
-                unplaced = abs(votes[capped] - quota).sum() + np.maximum(0.0, others - quota).sum()
-                return Tallies(votes, keeps, float(quota), len(capped), float(unplaced))
+                residual = abs(votes[capped] - quota).sum() + np.maximum(0.0, others - quota).sum()
+                return Tallies(votes, keeps, float(quota), len(capped), float(residual))
             capped += over

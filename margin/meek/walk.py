@@ -92,7 +92,7 @@ class Walker:
         return [later for later in after if len(later.continuing | later.undecided) > self._seats]
 
     def _goals(self, state: State, budget: int, clock: Clock) -> list[State]:
-        """One who is kept is lowest; or, to elect them, anyone else is when only one more need go.
+        """One who is a target is lowest; or, to elect them, anyone else is when only one more need go.
 
         Once the time is up, some are left out.
         """

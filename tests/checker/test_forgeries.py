@@ -44,7 +44,7 @@ def proof_of(question, aim, steps):
 def trust_listed_rows(monkeypatch):
     """As 6921abb did."""
     monkeypatch.setattr(invariants, "_check_undecided", lambda *_: None)
-    monkeypatch.setattr("margin.checker.forward.check_rows", lambda *_: None)
+    monkeypatch.setattr("margin.checker.forward.check_stages", lambda *_: None)
 
 
 def test_the_proof_that_left_a_winner_undecided_is_rejected(cli, monkeypatch):

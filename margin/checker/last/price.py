@@ -1,8 +1,6 @@
-"""Close a last round by multipliers.
+"""Close a last round by a Lagrangian bound.
 
-In the changed count each ballot's one vote ends up shared among winners and one holder. The multipliers put a price on
-a vote that each candidate holds, and the conditions' weighted sum is then the ballots' total score plus a constant.
-At fixed prices the lumps are independent, so one pass from the last gives the most that the real ballots can score.
+Claim: in the changed count each ballot's one vote ends up shared among winners and one holder. The multipliers put a price on a vote that each candidate holds, and the conditions' weighted sum is then the ballots' total score plus a multiple of the quota. At fixed prices the lumps are independent, so one pass from the leaves gives the most that the real ballots can score. If the changes cannot bring the sum up to 0, there is no such round. Any non-negative multipliers are valid.
 """
 
 from collections.abc import Sequence
@@ -43,7 +41,7 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
         elif name == "late" and winner and timing[c] == "late":
             firsts[c], quota = firsts[c] - weight, quota + weight
         else:
-            raise Invalid(f"the ending does not imply the condition {[name, c]}")
+            raise Invalid(f"the last round does not imply the condition {[name, c]}")
 
     subproblem = _Subproblem(law, facts, timing, prices, firsts)
     found = levels(question, facts, timing, law.in_value and len(law.ways_to_go) == 1)

@@ -64,8 +64,10 @@ class CutDecimals(Plain):
 
 class LookBack(Plain):
     def condition(self, forced: list[Tallied], term: list[Any]) -> Condition:
-        """In whole votes, either `c` leads by one, which `times` over covers any lag a round before, or they are level
-        and had no lag."""
+        """Scottish tie-break: `times * lead + earlier_lead >= 0`.
+
+        Tallies are whole votes, and `times` bounds the earlier deficit, so this binds only in a tie. There the law spares `c` only if they were not behind a round before.
+        """
         match term:
             case "tie", j, c, times if j and c in forced[j].stage.continuing:
                 now, before, who = forced[j], forced[j - 1], forced[j].stage.who

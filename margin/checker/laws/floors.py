@@ -1,9 +1,8 @@
-"""What a leaf can know of each parcel's floor.
+"""A Lagrangian bound on what NSW's parcels lose to rounding.
 
-Plainly, a subtracted tally may lose a vote on every parcel and an added one nothing. Either can be true of a parcel
-only if changed papers *tip* it. A `tips` term puts a price on such papers: each earns it in the sum, and each parcel
-pays it back for as many as it uses. Papers worth from `least` to `most` in all lose from `least - floor(most)` to
-`most - floor(least)`.
+The law rounds each parcel's value down to whole votes. Plainly, a subtracted tally may then lose a vote on every parcel, and an added one nothing. Claim: with narrow transfer values, the loss of the real papers is known, since papers worth from `least` to `most` lose from `least - floor(most)` to `most - floor(least)`. It can differ only if changed papers alter, or *tip*, that parcel's rounding.
+
+A `tips` term is the multiplier on the number of such papers. Each changed paper earns it in the weighted sum, and each parcel pays it back for as many as it uses.
 """
 
 from collections.abc import Iterator
@@ -33,7 +32,7 @@ class Floors(Credits):
                 return Condition(tips=(j, c, sign))
         return super().condition(forced, term)
 
-    def sure_loss(self, leaf: Leaf, j: int, c: int, sign: int, price: int) -> int:
+    def least_rounding_loss(self, leaf: Leaf, j: int, c: int, sign: int, price: int) -> int:
         weight, tallied = self._weight(leaf, j, c, sign), leaf.forced[j]
         places = [
             index for index, place in enumerate(tallied.places) if place.holder == c and place.history.may_have_passed
@@ -54,7 +53,7 @@ class Floors(Credits):
             for members in parcels.values()
         )
 
-    def tips_if_removed(self, leaf: Leaf, j: int, place: Place) -> int:
+    def loss_undone_by_removal(self, leaf: Leaf, j: int, place: Place) -> int:
         """It may tip a subtracted tally's floor, and it takes no more than its value off an added one's loss."""
         if not (leaf.tips and place.history.may_have_passed):
             return 0

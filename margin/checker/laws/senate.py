@@ -12,7 +12,7 @@ from margin.checker.reach import Reach
 from margin.checker.tallied import History, Place, Tallied
 
 # Notes on a ballot's past. A surplus of nothing moves no paper, so one that may have been in such a pile is DOUBTFUL
-# from the next pile on, and one that surely was is KEPT. See `Steps` for ASTRAY.
+# from the next pile on, and one that surely was is KEPT. See `Steps` for UNPLACED.
 DOUBTFUL, KEPT, UNPLACED = "d", "k", "a"
 
 

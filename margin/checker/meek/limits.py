@@ -1,4 +1,9 @@
-"""Whether a candidate can be lowest. Any keep factors will do, since their distance from the quota is charged."""
+"""Whether a candidate can be lowest under Meek's method.
+
+Claim: if `c` is lowest after B changes, then for any m rivals d, `B (m down + up) >= sum of (t[c] - t[d] - allowance)`. Here `t` are the real ballots' settled tallies, `up` is what one change can give the rivals in all, and `down` what it can take from `c`. The allowance covers the law's rounding. docs/meek.md has the proof.
+
+Any keep factors will do, since their `residual` distance from the quota is charged.
+"""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -20,15 +25,15 @@ class Tallies(NamedTuple):
     votes: list[Fraction]
     quota: Fraction
     capped: Set
-    unplaced: Fraction
+    residual: Fraction
 
 
 def can_be_lowest(question: Question, continuing: Set, undecided: Set, c: int, most: int, rival: Set = NOBODY) -> bool:
     """After at most `most` changes, when any of `undecided` may continue too, and the `rival` among them does."""
     seats, sure, shares = question.election.seats, continuing | rival, question.election.seats + 1
     low, high = _tallies(question, continuing | undecided, c), _tallies(question, sure, c)
-    unplaced = low.unplaced + high.unplaced
-    widest = allowance(question, continuing | undecided, c, most) + unplaced
+    residual = low.residual + high.residual
+    widest = allowance(question, continuing | undecided, c, most) + residual
     to_quota = Fraction({Changes.ADD: len(low.capped) + 1, Changes.REMOVE: seats}.get(question.changes, shares), shares)
     if low.votes[c] - low.quota - widest > most * to_quota:
         return False
@@ -36,11 +41,11 @@ def can_be_lowest(question: Question, continuing: Set, undecided: Set, c: int, m
     winners = seats if undecided - rival else min(seats, len([d for d in sure - {c} if high.votes[d] >= near]))
     up = Fraction(winners, shares) if question.changes == Changes.REMOVE else 1
     down = Fraction(len(low.capped), shares) if question.changes == Changes.ADD else 1
-    top = low.votes[c] - allowance(question, continuing | undecided, c, most, winners) - unplaced - most * down
+    top = low.votes[c] - allowance(question, continuing | undecided, c, most, winners) - residual - most * down
     return sum(top - high.votes[d] for d in sure - high.capped - {c} if high.votes[d] < top) <= most * up
 
 
-def may_stand(question: Question, continuing: Set, undecided: Set, c: int, most: int) -> Set:
+def may_continue(question: Question, continuing: Set, undecided: Set, c: int, most: int) -> Set:
     """Those of `undecided` who can continue while `c` is lowest. Only those who are far behind are worth a count each."""
     votes = _tallies(question, continuing | undecided, c).votes
     doubtful = (d for d in undecided if votes[c] - votes[d] >= most)
@@ -112,9 +117,9 @@ def _settled(question: Question, continuing: Set, held: int | None) -> Tallies:
         excess = {c: shares * votes[c] - total for c in continuing if c != held}
         over = [c for c, amount in excess.items() if c not in keeps and 10**7 * amount > shares * scale]
         if not over or len(keeps) + len(over) >= shares:
-            unplaced = sum(abs(amount) if c in keeps else max(0, amount) for c, amount in excess.items())
+            residual = sum(abs(amount) if c in keeps else max(0, amount) for c, amount in excess.items())
             exact = [Fraction(amount, scale) for amount in votes]
-            return Tallies(exact, Fraction(total, shares * scale), frozenset(keeps), Fraction(unplaced, shares * scale))
+            return Tallies(exact, Fraction(total, shares * scale), frozenset(keeps), Fraction(residual, shares * scale))
         keeps |= dict.fromkeys(over, WHOLE)
 
 

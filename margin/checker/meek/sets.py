@@ -5,7 +5,7 @@ from typing import NamedTuple
 from margin.checker import steps
 from margin.checker.case import Case, halves, misplaced
 from margin.checker.invariants import check_set, check_stage
-from margin.checker.meek.limits import can_be_lowest, may_stand
+from margin.checker.meek.limits import can_be_lowest, may_continue
 from margin.checker.meek.paths import Exclusion, Met, Path
 from margin.checker.meek.ties import loses_ties
 from margin.checker.question import NOBODY, Question, Set, require
@@ -32,7 +32,7 @@ class Goal(NamedTuple):
         ):
             if not can_be_lowest(question, continuing, undecided, victim, most):
                 break
-            able = may_stand(question, continuing, undecided, victim, most)
+            able = may_continue(question, continuing, undecided, victim, most)
             if able == undecided:
                 return self._replace(undecided=undecided)
             undecided = able

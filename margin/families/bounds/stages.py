@@ -1,4 +1,7 @@
-"""A family's closed-form bound, from its interval count."""
+"""A family's closed-form bound, from its interval count.
+
+Claim: a count of the family passes every one of its stages, so it needs at least as many changes as the dearest does alone (`closed_form.py`). An undecided candidate for whom one state would cost more than the budget must be in the other. Deciding them narrows the tallies, so the count is then repeated.
+"""
 
 import math
 
@@ -29,16 +32,18 @@ from margin.solvers.model import Floats
 
 
 @kernel
-def evaluate(contest: Contest, table: Table, transfer_values: Floats, floor: int, budget: int) -> tuple[float, Counted]:
+def evaluate(
+    contest: Contest, table: Table, transfer_values: Floats, fewest: int, budget: int
+) -> tuple[float, Counted]:
     """A family's closed-form bound, and its count. Narrows the table and the transfer values to what the budget allows.
 
     The table's statuses must have been spread.
     """
     while True:
-        counted = count_intervals(contest, table, transfer_values, floor, budget)
+        counted = count_intervals(contest, table, transfer_values, fewest, budget)
         bound, decided = _bound_gaps(contest, counted) if batches.only_the_lowest_go(contest.rules) else (0.0, False)
         for j in range(len(table)):
-            bound = max(bound, _bound_checkpoint(contest, counted, j))
+            bound = max(bound, _bound_stage(contest, counted, j))
         if bound > budget or (decided and not spread(table, contest.running)):
             return math.inf, counted
         if not decided:
@@ -46,7 +51,7 @@ def evaluate(contest: Contest, table: Table, transfer_values: Floats, floor: int
 
 
 @light
-def _bound_checkpoint(contest: Contest, counted: Counted, j: int) -> float:
+def _bound_stage(contest: Contest, counted: Counted, j: int) -> float:
     reach, row, low, high = reach_at(contest, counted, j), counted.table[j], counted.low[j], counted.high[j]
     kind, who = row[KIND], row[WHO]
     over = 0.0

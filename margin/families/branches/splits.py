@@ -60,7 +60,10 @@ def decide(family: Family, j: int, candidate: int) -> list[Family]:
 
 
 def settle_numbers(family: Family, contest: Contest, votes: Floats) -> list[Family] | None:
-    """A goal's exclusion needs more left than seats, and just one more if it elects. None if that is so already."""
+    """Branch until the continuing candidates surely outnumber the vacancies, as an exclusion requires.
+
+    Under `--elect` they must do so by exactly one. None if that is sure already.
+    """
     j, goal = len(family.table) - 1, family.table[-1]
     sure, undecided = headcount(goal)
     spare = seatings(family.table, j) + sure - contest.seats

@@ -19,7 +19,10 @@ from margin.solvers.base import Solver
 
 
 def applies(contest: Contest, upper: int) -> bool:
-    """Not to parcels, whose number has no useful limit until the order of events is known."""
+    """Whether this branching scheme is valid, and likely to pay.
+
+    It is not valid for parcels, whose number has no useful limit until the order of events is known.
+    """
     few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= tuning.MOST_FLAT_SEATS
     crowded = int(np.count_nonzero(contest.running)) >= tuning.LEAST_CANDIDATES
     large = upper >= tuning.LEAST_SHARE * quota_range(contest, 0, 0)[0]
@@ -27,7 +30,7 @@ def applies(contest: Contest, upper: int) -> bool:
 
 
 def first_node(real: Count) -> Item:
-    """With no losers yet, since grouping them takes time that a small election should not pay."""
+    """A placeholder for the root. Grouping the losers takes time, which a small election should not pay."""
     return 0, LastRound(tuple(Winner(w) for w in real.winners), (), probed=-1).encode()
 
 

@@ -1,4 +1,4 @@
-"""The losers in groups that tend to continue or fall together. Any grouping is valid; a good one saves nodes."""
+"""The losers in groups that tend to stand or fall together. Any grouping is valid; a good one saves nodes."""
 
 from collections import defaultdict
 

@@ -1,9 +1,15 @@
-"""Bound a last round by pricing all of its conditions together.
+"""Lagrangian bound on a last-round node. Column generation suggests the multipliers; any non-negative ones are valid.
 
-In the changed count, each ballot's one vote ends up shared among winners and one holder. A multiplier for each
-condition puts a price on a vote held by each candidate, and all the ballots must then score a known total. `scores.py`
-gives the most that the real ones can. The rest must come from changes, each worth at most the best ballot's score, or
-the worst's, or both. That holds for any multipliers, so the small program that suggests them only costs time.
+The node implies conditions, each linear in what the candidates hold and at least 0:
+
+    above  a rival, or a winner who is short, holds no less than the victim
+    quota  a seated winner holds at least the quota Q
+    keeps  a winner holds at most Q
+    late   a late winner held at most Q at the first exclusion
+
+Their weighted sum is at least 0 too. Collected by candidate, it puts a *price* p[c] on each vote that c holds. A ballot's one vote ends up shared among winners and one holder, so the sum is the ballots' total score at those prices, plus a multiple of Q.
+
+Claim: if the real ballots can score at most S (`scores.py`), the changes must make up the rest, and each gains at most the best ballot's score less the worst's. Rounding by the law is an allowance on every condition. The master program, which mixes the subproblem's solutions so far, only suggests multipliers, so a fault in it costs only time.
 """
 
 import math

@@ -1,8 +1,8 @@
-"""The most that ballots can score, given a price on a vote that each candidate holds in the last round.
+"""The Lagrangian subproblem: the most that the real ballots can score, given a price on each vote that a candidate holds in the last round.
 
-With the prices fixed the lumps are independent, so one pass from the last gives each its best share. Every order of
-seatings, and every transfer value in the ranges, is one choice of shares. Amounts are vectors with an entry for what each
-candidate holds at the end, one for nobody, and then as many again for what they hold at the first exclusion.
+Claim: every order of seatings, with every transfer value in the node's ranges, is one choice of the share of each lump that goes on. At fixed prices the lumps do not constrain each other. So dynamic programming from the leaves, which gives each lump its best share, bounds them all. The score is linear in a share, so the best is at an end of its range.
+
+Amounts are vectors with an entry for what each candidate holds at the end, one for nobody, and then as many again for what they hold at the first exclusion.
 """
 
 from typing import NamedTuple

@@ -42,7 +42,10 @@ class Subproblems:
         )
 
     def _find(self, cast: Cast, stays: bool, key_size: int) -> tuple[Lumps, Floats]:
-        """And make room for them. A key takes as much memory as `key_size` lumps."""
+        """Group this node's ballots, first evicting the oldest cached groupings.
+
+        A key takes as much memory as `key_size` lumps.
+        """
         while sum(len(papers) + key_size for _, papers in self._lumps.values()) > tuning.MOST_CACHED_LUMPS:
             del self._lumps[next(iter(self._lumps))]
         while not len((found := find_lumps(self._trie, cast, self._room, stays))[0]):

@@ -1,4 +1,7 @@
-"""Where a last round's relaxed solution cheats most, and so how to split it. A guide: a fault here only costs time."""
+"""Choose how to split a last round, by where the master program's solution violates the law most.
+
+The relaxation lets each lump choose its own share, where a true count has one transfer value for each winner. It also lets a ballot stop with a loser who may be out. A fault here costs only time.
+"""
 
 import numpy as np
 
@@ -60,7 +63,10 @@ def measure(subproblem: Subproblem, mixed: Choice, prices: Floats, flat: bool) -
 def choose(
     last_round: LastRound, priced: Priced, parties: list[Group], early: set[int], scale: tuple[float, float], flat: bool
 ) -> Split | None:
-    """`early` are those who may be. `scale` is the quota and the least stake of note. Stakes are roughly in votes."""
+    """The split with the most votes at stake, or None if none is worth making.
+
+    `early` are the winners who may have had the quota before any exclusion. `scale` is the quota, and the least stake of note.
+    """
     if priced.subproblem is None or priced.mixed is None or priced.held is None or priced.moved is None:
         return None
     (quota, notable), (by_winner, doubt, gains) = scale, measure(priced.subproblem, priced.mixed, priced.prices, flat)

@@ -1,4 +1,7 @@
-"""What a family's stages require, as comparisons of two amounts."""
+"""What a family's stages require, as comparisons of two amounts.
+
+Claim: every count of the family meets them all. Each is "the most that one side can be is at least the least that the other can be". Leaving one out can only lower the program's optimum, so those that the budget cannot break are left out.
+"""
 
 import numpy as np
 
@@ -10,8 +13,8 @@ from margin.families.mechanisms import batches, ties
 from margin.families.mechanisms.turns import is_behind, is_short
 from margin.solvers.model import Indices
 
-# Columns of a condition: at CHECKPOINT, MORE's tally is at least LESS's at THEN. THE_QUOTA continues in for either.
-CHECKPOINT, MORE, LESS, FORM, THEN = range(5)
+# Columns of a condition: at STAGE, MORE's tally is at least LESS's at THEN. THE_QUOTA stands in for either.
+STAGE, MORE, LESS, FORM, THEN = range(5)
 THE_QUOTA = -1
 
 # Forms. STRICT allows no tie. KEPT compares what a winner keeps after the transfer, not their tally.
@@ -69,6 +72,6 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
 @light
 def _note(conditions: Indices, count: int, j: int, more: int, less: int, form: int) -> int:
     condition = conditions[count]
-    condition[CHECKPOINT], condition[MORE], condition[LESS], condition[FORM] = j, more, less, form
+    condition[STAGE], condition[MORE], condition[LESS], condition[FORM] = j, more, less, form
     condition[THEN] = j
     return count + 1

@@ -16,7 +16,7 @@ from margin.families.counted import STEP, Counted, Side, transfer_value_ranges
 from margin.families.family import KIND, SEAT
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import cuts, ledger, surplus, ties
-from margin.families.programs.conditions import CHECKPOINT, FORM, KEPT, LESS, MORE, STRICT, THE_QUOTA, THEN, TIE
+from margin.families.programs.conditions import FORM, KEPT, LESS, MORE, STAGE, STRICT, THE_QUOTA, THEN, TIE
 from margin.families.programs.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_TRACKED, ROLE, UNTIL, Flows
 from margin.solvers.model import Floats, Indices
 
@@ -52,12 +52,12 @@ def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Ind
     )
     lost = ledger.most_lost(contest, counted, rows.ranges)
     for r in range(count):
-        j, form = conditions[r, CHECKPOINT], conditions[r, FORM]
+        j, form = conditions[r, STAGE], conditions[r, FORM]
         rows.needs[r] = counted.drift[j, STEP] if form == STRICT else 0.0
         if form == TIE:
             _add_stage_before(contest, counted, flows, rows, r, conditions[r])
         for place in range(2):
-            j, who, sign = conditions[r, THEN if place else CHECKPOINT], conditions[r, MORE + place], 1.0 - 2 * place
+            j, who, sign = conditions[r, THEN if place else STAGE], conditions[r, MORE + place], 1.0 - 2 * place
             if who == THE_QUOTA:
                 rows.quota[r] = sign
                 continue
@@ -89,7 +89,7 @@ def _add_stage_before(
     contest: Contest, counted: Counted, flows: Flows, rows: Stages, r: int, condition: Indices
 ) -> None:
     """Start a row with the lead of the stage before, scaled so that the worst it can be is one vote."""
-    j, more, less = condition[CHECKPOINT], condition[MORE], condition[LESS]
+    j, more, less = condition[STAGE], condition[MORE], condition[LESS]
     for who, sign in ((more, 1.0), (less, -1.0)):
         _add_side(contest, counted, flows, rows, r, _side(rows, r, j - 1, who, sign, -1))
     scale = 1.0 / ties.worst_lag(contest, counted, j, more, less)

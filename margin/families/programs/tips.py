@@ -1,4 +1,7 @@
-"""Make a program pay, in changed papers, for the floors that it tips. See `mechanisms/floors.py`."""
+"""Make a program pay, in changed papers, for each parcel whose rounding it counts on altering.
+
+`mechanisms/floors.py` has the argument.
+"""
 
 from collections import defaultdict
 

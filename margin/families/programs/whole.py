@@ -1,4 +1,7 @@
-"""The least size at which a family's program has a solution in whole ballots."""
+"""The least size at which a family's program has a solution in whole ballots.
+
+An integer solver's word is never taken: they have been seen to call a feasible program infeasible. It only says where to look. The bound comes from branching on the linear program, where each leaf is closed by its own duals.
+"""
 
 import math
 
