@@ -1,4 +1,7 @@
-"""The executor on Ray. This package holds the only code that imports it. `solve` is the public name."""
+"""The executor on Ray.
+
+This package holds the only code that imports it. `solve` is the public name.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Unpack
@@ -12,6 +15,8 @@ __all__ = ["solve"]
 
 
 def solve(election: "Source", **options: "Unpack[Keywords]") -> "Result":
-    """`margin.solve` on Ray: on the caller's cluster, on the one at `address`, or else on a private one."""
+    """`margin.solve` on Ray: on the caller's cluster, on the one at `address`, or else on a private
+    one.
+    """
     result: Result = import_module("margin").solve(election, **{"engine": "ray", **options})
     return result

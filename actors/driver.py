@@ -1,7 +1,8 @@
 """The Ray driver runs apart from the caller, who holds the plan and the bounds.
 
-Ray ends a driver's whole process when the head dies, and blocks in calls that cannot be interrupted. In a
-process of its own, that costs only the driver. A caller who is already connected gets a thread instead.
+Ray ends a driver's whole process when the head dies, and blocks in calls that cannot be
+interrupted. In a process of its own, that costs only the driver. A caller who is already connected
+gets a thread instead.
 """
 
 import os
@@ -78,10 +79,14 @@ def driving(settings: Settings, searches: bool) -> Iterator[Driver]:
             thread.join(_LEAVING)
         return
     # Both processes remove the folder, so that it goes whichever of them is killed.
-    with tempfile.TemporaryDirectory(prefix="margin-", dir=place_for_sockets(), ignore_cleanup_errors=True) as home:
+    with tempfile.TemporaryDirectory(
+        prefix="margin-", dir=place_for_sockets(), ignore_cleanup_errors=True
+    ) as home:
         path = [entry for entry in sys.path if entry and not Path(entry, "actors.py").exists()]
         words = [sys.executable, "-c", _MAIN, *path, str(ROOT)]
-        child = subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+        child = subprocess.Popen(
+            words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
         assert child.stdin and child.stdout
         driver = Driver(Link.over(child.stdout, child.stdin), watched=True)
         try:
@@ -110,7 +115,9 @@ def serve() -> None:
         _kill_group(os.getpid())
 
     def stop_on_sigterm() -> None:
-        """`ray job stop` signals every process of the job, and this one has the tasks' states to hand back."""
+        """`ray job stop` signals every process of the job, and this one has the tasks' states to
+        hand back.
+        """
         signal.signal(signal.SIGTERM, lambda *_: interrupt.requested.set())
 
     def run() -> None:
@@ -142,7 +149,13 @@ def _report(link: Link, run: Callable[[], None]) -> None:
         run()
     except Exception as error:
         cause = str(error).strip().partition("\n")[0]
-        link.tell(Lost(cause if isinstance(error, InputError) else f"Ray failed ({type(error).__name__}: {cause})"))
+        link.tell(
+            Lost(
+                cause
+                if isinstance(error, InputError)
+                else f"Ray failed ({type(error).__name__}: {cause})"
+            )
+        )
 
 
 def _beat(link: Link) -> None:
@@ -156,6 +169,10 @@ def _beat(link: Link) -> None:
 
 
 def _kill_group(leader: int) -> None:
-    """The driver leads a process group of its own, which holds a private cluster's processes too."""
+    """The driver leads a process group of its own, which holds a private cluster's
+    processes too.
+    """
     with suppress(OSError):
-        os.killpg(leader, signal.SIGKILL) if hasattr(os, "killpg") else os.kill(leader, signal.SIGTERM)
+        os.killpg(leader, signal.SIGKILL) if hasattr(os, "killpg") else os.kill(
+            leader, signal.SIGTERM
+        )

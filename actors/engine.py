@@ -21,14 +21,20 @@ _TICK = 0.1  # seconds
 
 
 class Engine:
-    def __init__(self, settings: Settings, observer: Observer, searches: bool = True, at_once: bool = False) -> None:
-        """With `at_once`, `auto` does not wait for the handover: a sweep is sure to have work for many."""
+    def __init__(
+        self, settings: Settings, observer: Observer, searches: bool = True, at_once: bool = False
+    ) -> None:
+        """With `at_once`, `auto` does not wait for the handover: a sweep is sure to have work for
+        many.
+        """
         self._settings, self._observer, self._searches = settings, observer, searches
         self._is_private = not (address_of(settings) or is_connected())
         several = not self._is_private or (settings.workers or _cores()) > 1
         self._at_once = settings.engine == "ray" or (at_once and settings.engine == "auto")
         self._may_start = self._at_once or (settings.engine == "auto" and several)
-        self._works_meanwhile = settings.engine == "auto" and (not at_once or (self._is_private and several))
+        self._works_meanwhile = settings.engine == "auto" and (
+            not at_once or (self._is_private and several)
+        )
         self._here = Inline()
         self._driver: Driver | None = None
         self._stack = ExitStack()
@@ -67,7 +73,11 @@ class Engine:
     def snapshot(self, run: Run) -> Any:
         if run in self._here.runs:
             return self._here.snapshot(run)
-        return run.task.informed(run.state, run.status) if run.state is not None and run.status else run.state
+        return (
+            run.task.informed(run.state, run.status)
+            if run.state is not None and run.status
+            else run.state
+        )
 
     def advance(self) -> None:
         if self._is_time_to_start():
@@ -86,14 +96,23 @@ class Engine:
 
     def _is_time_to_start(self) -> bool:
         """Not if less time would be left than has been spent."""
-        runs, handover = [run for run in self._here.runs if not run.task.reads_files], self._settings.handover
+        runs, handover = (
+            [run for run in self._here.runs if not run.task.reads_files],
+            self._settings.handover,
+        )
         if not (self._may_start and runs) or interrupt.requested.is_set():
             return False
-        return self._at_once or (self.seconds >= handover and any(run.limit - run.elapsed > handover for run in runs))
+        return self._at_once or (
+            self.seconds >= handover and any(run.limit - run.elapsed > handover for run in runs)
+        )
 
     def _can_go(self, run: Run) -> bool:
-        """Only a private cluster is sure to have the caller's disk, and it lacks the caller's credentials."""
-        return not run.task.reads_files or (self._is_private and self._has_worked and run.task.is_on_disk())
+        """Only a private cluster is sure to have the caller's disk, and it lacks the caller's
+        credentials.
+        """
+        return not run.task.reads_files or (
+            self._is_private and self._has_worked and run.task.is_on_disk()
+        )
 
     def _take(self, event: object) -> None:
         match event:

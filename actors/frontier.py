@@ -22,7 +22,9 @@ class FrontierActor:
     def __init__(self) -> None:
         self._tasks: dict[int, _Shared] = {}
 
-    def adopt(self, task: int, make_queue: Callable[[Any], Queue], state: Any, batch: int, elapsed: float) -> None:
+    def adopt(
+        self, task: int, make_queue: Callable[[Any], Queue], state: Any, batch: int, elapsed: float
+    ) -> None:
         self._tasks[task] = _Shared(make_queue(state), batch, time.monotonic() - elapsed)
 
     def enrol(self, task: int, holder: str) -> None:
@@ -36,7 +38,12 @@ class FrontierActor:
         if report:
             shared.queue.report(report, time.monotonic() - shared.origin)
         # A call from a solver that has since been given up for dead must not take anything with it.
-        if not more or shared.ending or holder not in shared.working or shared.queue.status().finished:
+        if (
+            not more
+            or shared.ending
+            or holder not in shared.working
+            or shared.queue.status().finished
+        ):
             return None, True
         return shared.queue.lease(holder, shared.batch, len(shared.working)), False
 

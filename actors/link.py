@@ -25,7 +25,8 @@ class Link:
         self.heard = time.monotonic()
 
     def tell(self, message: object) -> None:
-        with self._lock, suppress(OSError, ValueError):  # the reader finds out that the other end has gone
+        # the reader finds out that the other end has gone
+        with self._lock, suppress(OSError, ValueError):
             self._send(message)
 
     def hear(self, seconds: float) -> list[object]:
@@ -38,8 +39,13 @@ class Link:
         return heard
 
     @classmethod
-    def over(cls, source: IO[bytes], sink: IO[bytes], handle: Callable[[object], None] = lambda _: None) -> "Link":
-        """Over the pipes to a process of our own. `handle` sees each message as soon as it comes."""
+    def over(
+        cls, source: IO[bytes], sink: IO[bytes], handle: Callable[[object], None] = lambda _: None
+    ) -> "Link":
+        """Over the pipes to a process of our own.
+
+        `handle` sees each message as soon as it comes.
+        """
 
         def send(message: object) -> None:
             sink.write(pickle.dumps(message))

@@ -1,4 +1,7 @@
-"""The pool of solver actors. The autoscaler adds machines for pending actors, and takes back empty ones."""
+"""The pool of solver actors.
+
+The autoscaler adds machines for pending actors, and takes back empty ones.
+"""
 
 import time
 import uuid
@@ -54,7 +57,8 @@ class Pool:
         self._admit()
         now = time.monotonic()
         self._mind_the_wait(now)
-        # Past what the cluster has, ask for no more than would double it: each request may buy a machine.
+        # Past what the cluster has, ask for no more than would double it: each request may buy a
+        # machine.
         wanted = min(wanted, self._most, 2 * max(1, self._cores(now)))
         while len(self.workers) < wanted:
             actor = self._remote.options(name=f"margin-solver-{uuid.uuid4().hex[:8]}").remote(
@@ -85,7 +89,9 @@ class Pool:
                     self.drop(worker)
                     self._failed_starts += 1
                     if self._failed_starts >= _MOST_FAILED_STARTS and not self.ready():
-                        raise InputError(f"solver actors cannot start on this cluster: {last_line(error)}") from None
+                        raise InputError(
+                            f"solver actors cannot start on this cluster: {last_line(error)}"
+                        ) from None
 
     def _mind_the_wait(self, now: float) -> None:
         if self.ready() or not self.workers:
@@ -95,10 +101,18 @@ class Pool:
         if now - self._waiting > _PATIENCE and not self._said:
             self._said = True
             crowded = ray.available_resources().get("CPU", 0) < 1
-            cause = "the cluster has no free CPU, or its solvers are starting" if crowded else "they are starting"
-            self._link.tell(Said(f"Waiting for a solver actor: {cause}. Ctrl-C gives the bounds so far."))
+            cause = (
+                "the cluster has no free CPU, or its solvers are starting"
+                if crowded
+                else "they are starting"
+            )
+            self._link.tell(
+                Said(f"Waiting for a solver actor: {cause}. Ctrl-C gives the bounds so far.")
+            )
         if now - self._waiting > MOST_WAIT and self._settings.timeout is not None:
-            raise InputError(f"solver actors cannot start: the cluster had no room for {MOST_WAIT:.0f} s")
+            raise InputError(
+                f"solver actors cannot start: the cluster had no room for {MOST_WAIT:.0f} s"
+            )
 
     def _cores(self, now: float) -> int:
         if now - self._capacity[1] > 1.0:

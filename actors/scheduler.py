@@ -62,12 +62,17 @@ class Scheduler:
                 assignment.run.elapsed += passed
         self._seconds += passed if self._calls else 0.0
         working = events.Working(len(self._pool.ready()), self._seconds)
-        if working.solvers != self._told.solvers or working.seconds > self._told.seconds + _TICK / 2:
+        if (
+            working.solvers != self._told.solvers
+            or working.seconds > self._told.seconds + _TICK / 2
+        ):
             self._link.tell(working)
             self._told = working
 
     def _take(self, heard: list[object]) -> None:
-        self._assignments += [Assignment(*event) for event in heard if isinstance(event, events.Submitted)]
+        self._assignments += [
+            Assignment(*event) for event in heard if isinstance(event, events.Submitted)
+        ]
         if interrupt.requested.is_set() and not self._stopping:
             self._link.tell(events.Interrupted())
         self._stopping |= Signal.STOP in heard or interrupt.requested.is_set()
@@ -77,9 +82,16 @@ class Scheduler:
         return Stop.INTERRUPTED if self._stopping and reason is not Stop.FINISHED else reason
 
     def _assign(self) -> None:
-        """Every task that has begun keeps a solver. Then new ones come first, and hard ones get the rest."""
+        """Every task that has begun keeps a solver.
+
+        Then new ones come first, and hard ones get the rest.
+        """
         for worker in self._pool.idle():
-            able = [each for each in self._assignments if each.solvers < each.wants and not self._reason_to_stop(each)]
+            able = [
+                each
+                for each in self._assignments
+                if each.solvers < each.wants and not self._reason_to_stop(each)
+            ]
             if not able:
                 return
             assignment, holder = min(able, key=lambda each: each.solvers), uuid.uuid4().hex
@@ -108,7 +120,11 @@ class Scheduler:
 
     def _collect(self) -> bool:
         """Whether any solver has come back."""
-        returned = ray.wait(list(self._calls), num_returns=len(self._calls), timeout=0)[0] if self._calls else []
+        returned = (
+            ray.wait(list(self._calls), num_returns=len(self._calls), timeout=0)[0]
+            if self._calls
+            else []
+        )
         for call in returned:
             worker, assignment, frontier, holder = self._calls.pop(call)
             worker.busy, worker.idle_since = False, time.monotonic()
@@ -130,11 +146,19 @@ class Scheduler:
 
     def _retire(self) -> None:
         for assignment in list(self._assignments):
-            if (reason := self._reason_to_stop(assignment)) and not self._awaits_solvers(assignment, reason):
-                if assignment.reference and not self._shared.withdraw(assignment) and not self._stopping:
+            if (reason := self._reason_to_stop(assignment)) and not self._awaits_solvers(
+                assignment, reason
+            ):
+                if (
+                    assignment.reference
+                    and not self._shared.withdraw(assignment)
+                    and not self._stopping
+                ):
                     continue
                 # A solve cannot be cancelled, so a solver that is still in one is replaced.
-                for call in [call for call, made in self._calls.items() if made.assignment is assignment]:
+                for call in [
+                    call for call, made in self._calls.items() if made.assignment is assignment
+                ]:
                     self._pool.drop(self._calls.pop(call).worker)
                 self._assignments.remove(assignment)
                 assignment.run.stopped = self._reason_to_stop(assignment) or reason

@@ -26,7 +26,10 @@ _REMOTE = ray.remote(num_cpus=0)(FrontierActor)
 
 @dataclass(eq=False)
 class Assignment:
-    """A run, as the driver sees it. One solver attempts it alone, and if that does not end it, it is shared."""
+    """A run, as the driver sees it.
+
+    One solver attempts it alone, and if that does not end it, it is shared.
+    """
 
     id: int
     run: Run
@@ -59,15 +62,22 @@ class Shared:
     def start(self) -> None:
         """It stays beside the driver, so that it holds no worker's machine."""
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=True)
-        self.actor = _REMOTE.options(name=f"margin-frontier-{uuid.uuid4().hex[:8]}", scheduling_strategy=here).remote()
+        self.actor = _REMOTE.options(
+            name=f"margin-frontier-{uuid.uuid4().hex[:8]}", scheduling_strategy=here
+        ).remote()
 
     def share(self, assignment: Assignment) -> None:
         run, self._held[assignment.id] = assignment.run, assignment
         assignment.reference = assignment.reference or ray.put(run.task)
-        self.actor.adopt.remote(assignment.id, run.task.queue_maker(), run.state, run.task.batch, run.elapsed)
+        self.actor.adopt.remote(
+            assignment.id, run.task.queue_maker(), run.state, run.task.batch, run.elapsed
+        )
 
     def poll(self, now: bool) -> Any | None:
-        """Fetch the statuses, and take the snapshots that are due. Returns a call that it has just made."""
+        """Fetch the statuses, and take the snapshots that are due.
+
+        Returns a call that it has just made.
+        """
         try:
             if self._asked and ray.wait([self._asked], timeout=0)[0]:
                 statuses, self._asked = ray.get(self._asked), None
@@ -76,7 +86,9 @@ class Shared:
         except RayError:
             self._replace()
         if self._held and not self._asked and (now or time.monotonic() >= self._next_poll):
-            self._asked = self.actor.statuses.remote({number: held.run.elapsed for number, held in self._held.items()})
+            self._asked = self.actor.statuses.remote(
+                {number: held.run.elapsed for number, held in self._held.items()}
+            )
             self._next_poll = time.monotonic() + _POLL_EVERY
             return self._asked
         return None
@@ -90,13 +102,17 @@ class Shared:
             run.state, run.status = ray.get(self.actor.state.remote(assignment.id, False))
             self._link.tell(events.Snapshot(assignment.id, run.state))
             now = time.monotonic()
-            assignment.next_snapshot = now + max(self._snapshot_every, _SNAPSHOT_SPACING * (now - started))
+            assignment.next_snapshot = now + max(
+                self._snapshot_every, _SNAPSHOT_SPACING * (now - started)
+            )
         self._link.tell(events.Advanced(assignment.id, run.status, run.elapsed))
 
     def withdraw(self, assignment: Assignment) -> bool:
         """Take a task's last state. False if the actor died first, so that it may have to go on."""
         try:
-            assignment.run.state, assignment.run.status = ray.get(self.actor.state.remote(assignment.id, True))
+            assignment.run.state, assignment.run.status = ray.get(
+                self.actor.state.remote(assignment.id, True)
+            )
         except RayError:
             self._replace()
             if not assignment.run.reason_to_stop():

@@ -30,16 +30,27 @@ class SolverActor:
         """Returns once the actor has a machine and its kernels are compiled."""
 
     def attempt(self, run: Run, seconds: float) -> dict[str, Any]:
-        """Work on a task alone, for so long at most. Most end here, and never need the frontier actor."""
-        sitting, end = Sitting(run.task, self._solvers, run.state, run.limit, run.elapsed), run.elapsed + seconds
+        """Work on a task alone, for so long at most.
+
+        Most end here, and never need the frontier actor.
+        """
+        sitting, end = (
+            Sitting(run.task, self._solvers, run.state, run.limit, run.elapsed),
+            run.elapsed + seconds,
+        )
         while True:
             run.elapsed, run.status, run.error = sitting.elapsed, sitting.status, sitting.error
             if run.reason_to_stop() or run.elapsed >= end:
                 return run.outcome() | {"state": sitting.state}
             sitting.advance()
 
-    def stint(self, number: int, task: list[Any], frontier: Any, holder: str, seconds: float) -> None:
-        """Work on a shared task. `task` holds a reference, so that it is fetched only the first time."""
+    def stint(
+        self, number: int, task: list[Any], frontier: Any, holder: str, seconds: float
+    ) -> None:
+        """Work on a shared task.
+
+        `task` holds a reference, so that it is fetched only the first time.
+        """
         clock = Clock(seconds)
         (opened, method), report = self._open(number, task[0]), None
         end = time.monotonic() + STINT

@@ -43,16 +43,31 @@ TABLES = {
 
 
 def main() -> None:
-    listing = "\n".join(f"  {name:<10} {(function.__doc__ or '').splitlines()[0]}" for name, function in TABLES.items())
-    parser = argparse.ArgumentParser("python -m bench", epilog=listing, formatter_class=argparse.RawTextHelpFormatter)
+    listing = "\n".join(
+        f"  {name:<10} {(function.__doc__ or '').splitlines()[0]}"
+        for name, function in TABLES.items()
+    )
+    parser = argparse.ArgumentParser(
+        "python -m bench", epilog=listing, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("table", choices=TABLES, metavar="TABLE")
-    parser.add_argument("--data", type=Path, default=Path("../shared/elections"), help="the real elections")
-    parser.add_argument("--timeout", type=float, help="seconds for each search, in place of the table's own")
-    parser.add_argument("--jobs", type=int, default=1, help="searches at a time, in the tables of many")
-    parser.add_argument("--every", type=int, default=1, help="take each so many of the wards, or of the councils")
+    parser.add_argument(
+        "--data", type=Path, default=Path("../shared/elections"), help="the real elections"
+    )
+    parser.add_argument(
+        "--timeout", type=float, help="seconds for each search, in place of the table's own"
+    )
+    parser.add_argument(
+        "--jobs", type=int, default=1, help="searches at a time, in the tables of many"
+    )
+    parser.add_argument(
+        "--every", type=int, default=1, help="take each so many of the wards, or of the councils"
+    )
     arguments = parser.parse_args()
     warm_up()
-    TABLES[arguments.table](Options(arguments.data, arguments.timeout, arguments.jobs, arguments.every))
+    TABLES[arguments.table](
+        Options(arguments.data, arguments.timeout, arguments.jobs, arguments.every)
+    )
 
 
 if __name__ == "__main__":

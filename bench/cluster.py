@@ -27,9 +27,19 @@ def workers(options: Options) -> None:
     import actors
 
     election = _tasmania(options)
-    one, two = (actors.solve(election, rules="wigm", workers=count, timeout=options.timeout or 300) for count in (1, 2))
+    one, two = (
+        actors.solve(election, rules="wigm", workers=count, timeout=options.timeout or 300)
+        for count in (1, 2)
+    )
     lower = min(one.lower, two.lower)
-    header("lower bound", "one solver, s", "two solvers, s", "speed-up", "after the first hunt", "nodes, two to one")
+    header(
+        "lower bound",
+        "one solver, s",
+        "two solvers, s",
+        "speed-up",
+        "after the first hunt",
+        "nodes, two to one",
+    )
     alone, both = (seconds_to(result, lower) for result in (one, two))
     shared = (alone - one.history[0][0]) / (both - two.history[0][0])
     row(lower, alone, both, alone / both, shared, two.work["nodes"] / one.work["nodes"])
@@ -58,7 +68,8 @@ def frontier(options: Options) -> None:
         started = time.monotonic()
         ray.get([actor.exchange.remote(0, "solver", report, True) for report in (None, *reports)])
         serving, used = time.monotonic() - started, time.process_time()
-        for _ in range(_POLLS):  # what the driver does ten times a second, however many solvers there are
+        for _ in range(_POLLS):
+            # what the driver does ten times a second, however many solvers there are
             ray.get(actor.statuses.remote({0: 0.0}))
         driving = 10 * (time.process_time() - used) / _POLLS
     nodes = sum(report.work["nodes"] for report in reports)

@@ -39,9 +39,11 @@ class Options:
     def councils(self, fewest: int, most: int) -> list[Path]:
         """The New South Wales contests with this many seats."""
         paths = self.statutory("nsw-councils/*.stv")
-        return [path for path in paths if fewest <= json.loads(path.read_bytes())["metadata"]["vacancies"] <= most][
-            :: self.every
-        ]
+        return [
+            path
+            for path in paths
+            if fewest <= json.loads(path.read_bytes())["metadata"]["vacancies"] <= most
+        ][:: self.every]
 
     def wards(self) -> list[Path]:
         return self.files("scotland/*.blt")[:: self.every]
@@ -94,7 +96,10 @@ def header(*cells: str) -> None:
 
 
 def row(*cells: object) -> None:
-    shown = (f"{c:,.2f}" if isinstance(c, float) else f"{c:,}" if isinstance(c, int) else str(c) for c in cells)
+    shown = (
+        f"{c:,.2f}" if isinstance(c, float) else f"{c:,}" if isinstance(c, int) else str(c)
+        for c in cells
+    )
     print(f"| {' | '.join(shown)} |")
 
 
@@ -118,4 +123,6 @@ def seconds_to(result: Result, lower: int) -> float:
 
 
 def peak_megabytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (
+        2**20 if sys.platform == "darwin" else 2**10
+    )

@@ -27,7 +27,9 @@ print(rankings, time.monotonic() - started, peak_megabytes() - before)
 
 
 def startup(options: Options) -> None:
-    """Whole processes: the median of five once the kernels are compiled, and the first after an install."""
+    """Whole processes: the median of five once the kernels are compiled, and the first after an
+    install.
+    """
     header("command", "seconds")
     for word in ("--help", "solve"):
         seconds = []
@@ -38,9 +40,14 @@ def startup(options: Options) -> None:
         row(f"`margin {word}`", statistics.median(seconds))
     with tempfile.TemporaryDirectory() as empty:
         started, fresh = time.monotonic(), os.environ | {"NUMBA_CACHE_DIR": empty}
-        subprocess.run([sys.executable, "-m", "margin", "solve"], check=True, capture_output=True, env=fresh)
+        subprocess.run(
+            [sys.executable, "-m", "margin", "solve"], check=True, capture_output=True, env=fresh
+        )
         first = time.monotonic() - started
-        row(f"the first `margin solve`, {first / statistics.median(seconds):.1f} times a later one", first)
+        row(
+            f"the first `margin solve`, {first / statistics.median(seconds):.1f} times a later one",
+            first,
+        )
         while not any(Path(empty).rglob("ready")) and time.monotonic() < started + 300:
             time.sleep(0.2)
         row("compiling, in the background", time.monotonic() - started)
@@ -55,11 +62,18 @@ def ballots(options: Options) -> None:
         results = [margin.solve(replace(ward, counts=ward.counts * scale)) for ward in wards]
         seconds = sum(result.seconds for result in results)
         first = first or seconds
-        row(scale * wards[0].ballots, f"{sum(result.exact for result in results)} of 20", seconds, seconds / first)
+        row(
+            scale * wards[0].ballots,
+            f"{sum(result.exact for result in results)} of 20",
+            seconds,
+            seconds / first,
+        )
 
 
 def loading(options: Options) -> None:
-    """A CSV with a row for each ballot: an id, and up to six of twelve candidates ranked at random."""
+    """A CSV with a row for each ballot: an id, and up to six of twelve candidates
+    ranked at random.
+    """
     header("rows", "distinct rankings", "seconds", "MB")
     rng = np.random.default_rng(0)
     names = pa.array([*(f"Candidate {c}" for c in range(12)), "undervote"])
@@ -70,6 +84,8 @@ def loading(options: Options) -> None:
             ranks[np.arange(6) >= rng.integers(1, 7, (rows, 1))] = 12
             columns = {f"Rank {k + 1}": names.take(ranks[:, k].copy()) for k in range(6)}
             pyarrow.csv.write_csv(pa.table({"Ballot ID": np.arange(rows), **columns}), path)
-            done = subprocess.run([sys.executable, "-c", _LOAD, path], check=True, capture_output=True, text=True)
+            done = subprocess.run(
+                [sys.executable, "-c", _LOAD, path], check=True, capture_output=True, text=True
+            )
             rankings, seconds, megabytes = done.stdout.split()
             row(rows, int(rankings), float(seconds), int(megabytes))

@@ -21,7 +21,13 @@ def paper(options: Options) -> None:
     paths = options.files("paper/*_ballots.txt")
     references, peers = options.expected("paper_margins"), options.expected("peers")
     header(
-        "election", "margin", "seconds", "the paper's best", "`wigm` margin", "`wigm` seconds", "pymarginstv seconds"
+        "election",
+        "margin",
+        "seconds",
+        "the paper's best",
+        "`wigm` margin",
+        "`wigm` seconds",
+        "pymarginstv seconds",
     )
     glasgow = 0.0
     for path in paths:
@@ -42,7 +48,9 @@ def paper(options: Options) -> None:
 def large(options: Options) -> None:
     """The ACT Assembly and the later Senate contests on one core."""
     paths = options.files("act-assembly/*_ballots.txt", "formats/*.json")
-    header("election", "candidates", "seats", "ballots", "margin", "seconds", "lower bound after 1 s")
+    header(
+        "election", "candidates", "seats", "ballots", "margin", "seconds", "lower bound after 1 s"
+    )
     for path in paths:
         election = margin.read(path)
         result = margin.solve(election, timeout=options.timeout or 600)
@@ -53,25 +61,48 @@ def large(options: Options) -> None:
 
 
 def scotland(options: Options) -> None:
-    """1,100 Scottish wards under three rule sets, as whole `margin sweep` processes on two cores. Starts Ray."""
+    """1,100 Scottish wards under three rule sets, as whole `margin sweep` processes on two cores.
+
+    Starts Ray.
+    """
     paths = [str(path.resolve()) for path in options.files("scotland/*.blt")]
     references = options.expected("scotland_margins")
-    header("rules", "exact", "widest gap", "median search, s", "longest search, s", "whole sweep, s")
+    header(
+        "rules", "exact", "widest gap", "median search, s", "longest search, s", "whole sweep, s"
+    )
     for rules in ("inclusive-gregory", "wigm", "scottish"):
         with tempfile.TemporaryDirectory() as folder:
-            plan = {"elections": paths, "output": "out", "rules": rules, "workers": 2, "timeout": options.timeout or 60}
+            plan = {
+                "elections": paths,
+                "output": "out",
+                "rules": rules,
+                "workers": 2,
+                "timeout": options.timeout or 60,
+            }
             Path(folder, "plan.yaml").write_text(json.dumps(plan))
             started = time.monotonic()
             subprocess.run(
-                [sys.executable, "-m", "margin", "sweep", f"{folder}/plan.yaml"], check=True, capture_output=True
+                [sys.executable, "-m", "margin", "sweep", f"{folder}/plan.yaml"],
+                check=True,
+                capture_output=True,
             )
             whole = time.monotonic() - started
             runs = pyarrow.parquet.read_table(f"{folder}/out/results.parquet").to_pylist()
         for run in runs:
             check(run["lower"], run["upper"], references.get((run["election"], rules)))
         seconds = [run["seconds"] for run in runs]
-        exact, gap = sum(run["exact"] for run in runs), max(run["upper"] - run["lower"] for run in runs)
-        row(f"`{rules}`", f"{exact:,} of {len(runs):,}", gap, f"{statistics.median(seconds):.3f}", max(seconds), whole)
+        exact, gap = (
+            sum(run["exact"] for run in runs),
+            max(run["upper"] - run["lower"] for run in runs),
+        )
+        row(
+            f"`{rules}`",
+            f"{exact:,} of {len(runs):,}",
+            gap,
+            f"{statistics.median(seconds):.3f}",
+            max(seconds),
+            whole,
+        )
 
 
 def changes(options: Options) -> None:
@@ -79,6 +110,14 @@ def changes(options: Options) -> None:
     elections = [margin.read(path) for path in options.files(GLASGOW)]
     header("changes", "exact", "longest, s", "total, s")
     for kind in ("add", "remove", "any"):
-        results = [margin.solve(election, changes=kind, timeout=options.timeout or 60) for election in elections]
+        results = [
+            margin.solve(election, changes=kind, timeout=options.timeout or 60)
+            for election in elections
+        ]
         seconds = [result.seconds for result in results]
-        row(f"`{kind}`", f"{sum(result.exact for result in results)} of {len(results)}", max(seconds), sum(seconds))
+        row(
+            f"`{kind}`",
+            f"{sum(result.exact for result in results)} of {len(results)}",
+            max(seconds),
+            sum(seconds),
+        )

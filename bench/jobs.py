@@ -28,7 +28,8 @@ warm_up()
 rules, changes, seconds, *paths = sys.argv[1:]
 for path in paths:
     with tempfile.TemporaryDirectory() as folder:
-        election, settings = margin.read(path), dict(rules=rules, changes=changes, checkpoint=folder + "/c")
+        election = margin.read(path)
+        settings = dict(rules=rules, changes=changes, checkpoint=folder + "/c")
         result = margin.solve(election, timeout=float(seconds), **settings)
         started = time.process_time()
         if result.stopped != "timeout":
@@ -39,20 +40,36 @@ for path in paths:
 
 def proving(options: Options) -> None:
     """The CPU time of writing and checking proofs, against the release's search."""
-    header("set", "elections", f"{RELEASE}'s search, s", "its check, to that", "this check, to that")
+    header(
+        "set", "elections", f"{RELEASE}'s search, s", "its check, to that", "this check, to that"
+    )
     for name, paths, rules, changes in sets_of(options):
-        words = "-c", _CPU_TIMES, rules, changes, options.timeout or 60, *(path.resolve() for path in paths)
+        words = (
+            "-c",
+            _CPU_TIMES,
+            rules,
+            changes,
+            options.timeout or 60,
+            *(path.resolve() for path in paths),
+        )
         old, new = (
             {path: rest for path, *rest in map(json.loads, code.python(*words).output.splitlines())}
             for code in (release(), CURRENT)
         )
         both = [path for path in old if path in new and new[path][2] >= old[path][2]]
         search = sum(old[path][0] for path in both)
-        row(name, len(both), search, *(sum(times[path][1] for path in both) / search for times in (old, new)))
+        row(
+            name,
+            len(both),
+            search,
+            *(sum(times[path][1] for path in both) / search for times in (old, new)),
+        )
 
 
 def sharing(options: Options) -> None:
-    """From the shell: the release on one core, against this code on two workers, with Ray's start."""
+    """From the shell: the release on one core, against this code on two workers, with
+    Ray's start.
+    """
     header("work", f"{RELEASE}, s", "now, s", "times as fast")
     with tempfile.TemporaryDirectory() as folder:
         for compare in (_small_ward, _scottish_sweep, _glasgow_seats, _tasmanias_proof):
@@ -64,7 +81,12 @@ Compared = Iterator[tuple[str, float, float]]
 
 
 def _small_ward(options: Options, folder: Path) -> Compared:
-    words = "solve", options.files("scotland/dundee_2022_ward1.blt")[0].resolve(), "--rules", "scottish"
+    words = (
+        "solve",
+        options.files("scotland/dundee_2022_ward1.blt")[0].resolve(),
+        "--rules",
+        "scottish",
+    )
     pairs = [[code.margin(*words).seconds for code in (release(), CURRENT)] for _ in range(7)]
     old, new = map(statistics.median, zip(*pairs, strict=True))
     yield "a small ward, checked; one process", old, new
@@ -73,7 +95,14 @@ def _small_ward(options: Options, folder: Path) -> Compared:
 def _scottish_sweep(options: Options, folder: Path) -> Compared:
     wards, seconds = [str(path.resolve()) for path in options.files("scotland/*2022*.blt")], []
     for name, code in (("old", release()), ("new", CURRENT)):
-        config = {"elections": wards, "rules": "scottish", "check": "on", "timeout": 10, "workers": 2, "output": name}
+        config = {
+            "elections": wards,
+            "rules": "scottish",
+            "check": "on",
+            "timeout": 10,
+            "workers": 2,
+            "output": name,
+        }
         (folder / "sweep.yaml").write_text(json.dumps(config))
         seconds.append(code.margin("sweep", folder / "sweep.yaml").seconds)
     yield f"a checked sweep of {len(wards)} wards; both on two workers", seconds[0], seconds[1]
@@ -84,12 +113,24 @@ def _glasgow_seats(options: Options, folder: Path) -> Compared:
     old = new = 0.0
     finished = 0
     for path in options.files(GLASGOW)[:: options.every]:
-        words = "seats", path.resolve(), "--check", "off", "--timeout", options.timeout or 60, "--json", "-"
+        words = (
+            "seats",
+            path.resolve(),
+            "--check",
+            "off",
+            "--timeout",
+            options.timeout or 60,
+            "--json",
+            "-",
+        )
         first = release().margin(*words)
         if all(entry["exact"] for entry in json.loads(first.output)["margins"]):
             second = CURRENT.margin(*words, "--workers", 2)
             bounds = (
-                sorted((entry["candidate"], entry["lower"]) for entry in json.loads(run.output)["margins"])
+                sorted(
+                    (entry["candidate"], entry["lower"])
+                    for entry in json.loads(run.output)["margins"]
+                )
                 for run in (first, second)
             )
             if next(bounds) != next(bounds):
@@ -106,11 +147,24 @@ def _tasmanias_proof(options: Options, folder: Path) -> Compared:
     release().margin(*solve, saved, *ONE_CORE, "--timeout", options.timeout or 60, "--check", "off")
     proved, verified = [], []
     for name, code, engine in (("old", release(), ONE_CORE), ("new", CURRENT, TWO_WORKERS)):
-        copy, result, proof = (folder / f"{name}.{ending}" for ending in ("checkpoint", "json", "proof"))
+        copy, result, proof = (
+            folder / f"{name}.{ending}" for ending in ("checkpoint", "json", "proof")
+        )
         copy.write_bytes(saved.read_bytes())
-        proved.append(code.margin(*solve, copy, *engine, "--timeout", 0, "--json", result, "--proof", proof).seconds)
-        verified.append(code.margin("verify", file, result, "--proof", proof, *engine * (code is CURRENT)).seconds)
-    lower = " and ".join(f"{json.loads((folder / f'{name}.json').read_text())['proved']:,}" for name in ("old", "new"))
+        proved.append(
+            code.margin(
+                *solve, copy, *engine, "--timeout", 0, "--json", result, "--proof", proof
+            ).seconds
+        )
+        verified.append(
+            code.margin(
+                "verify", file, result, "--proof", proof, *engine * (code is CURRENT)
+            ).seconds
+        )
+    lower = " and ".join(
+        f"{json.loads((folder / f'{name}.json').read_text())['proved']:,}"
+        for name in ("old", "new")
+    )
     yield f"Tasmania, proving {lower}", proved[0], proved[1]
     yield "Tasmania, `verify`", verified[0], verified[1]
 
@@ -118,22 +172,52 @@ def _tasmanias_proof(options: Options, folder: Path) -> Compared:
 def serial(options: Options) -> None:
     """The share of Tasmania's whole job that more workers cannot shorten, and what that allows."""
     file = options.statutory("senate/tas_2019.stv")[0]
-    with tempfile.TemporaryDirectory() as home, connected(Settings(workers=2), Path(home)), _actors_cpu() as used:
+    with (
+        tempfile.TemporaryDirectory() as home,
+        connected(Settings(workers=2), Path(home)),
+        _actors_cpu() as used,
+    ):
         started = time.process_time()
         result = margin.solve(
-            file, rules="senate", changes="any", check="on", timeout=options.timeout or 240, engine="ray", workers=2
+            file,
+            rules="senate",
+            changes="any",
+            check="on",
+            timeout=options.timeout or 240,
+            engine="ray",
+            workers=2,
         )
         caller = time.process_time() - started - used.get(("watcher", 0), 0.0)
-    frontier, solvers = (sum(cpu for (name, _), cpu in used.items() if name == kind) for kind in ("Frontier", "Solver"))
+    frontier, solvers = (
+        sum(cpu for (name, _), cpu in used.items() if name == kind)
+        for kind in ("Frontier", "Solver")
+    )
     longest = result.history[0][0]  # the search for a first witness, which one solver does alone
     share = (caller + frontier + longest) / (caller + frontier + solvers)
-    header("caller, s", "frontier, s", "longest part, s", "solvers, s", "serial", "speed-up on 16", "on 64")
-    row(caller, frontier, longest, solvers, f"{share:.1%}", *(1 / (share + (1 - share) / n) for n in (16, 64)))
+    header(
+        "caller, s",
+        "frontier, s",
+        "longest part, s",
+        "solvers, s",
+        "serial",
+        "speed-up on 16",
+        "on 64",
+    )
+    row(
+        caller,
+        frontier,
+        longest,
+        solvers,
+        f"{share:.1%}",
+        *(1 / (share + (1 - share) / n) for n in (16, 64)),
+    )
 
 
 @contextmanager
 def _actors_cpu() -> Iterator[dict[tuple[str, int], float]]:
-    """The CPU time of each of our actors, by kind and process, as last seen; and that of watching them."""
+    """The CPU time of each of our actors, by kind and process, as last seen; and that of watching
+    them.
+    """
     import psutil  # type: ignore[import-untyped]  # Ray brings it
 
     used, ended = dict[tuple[str, int], float](), threading.Event()
@@ -143,7 +227,9 @@ def _actors_cpu() -> Iterator[dict[tuple[str, int], float]]:
             for child in psutil.Process().children(recursive=True):
                 with suppress(psutil.Error):
                     title = " ".join(child.cmdline())
-                    for kind in (kind for kind in ("Frontier", "Solver") if f"ray::{kind}Actor" in title):
+                    for kind in (
+                        kind for kind in ("Frontier", "Solver") if f"ray::{kind}Actor" in title
+                    ):
                         used[kind, child.pid] = sum(child.cpu_times()[:2])
             used["watcher", 0] = time.thread_time()
 

@@ -7,7 +7,12 @@ from pathlib import Path
 from bench.common import Bounds, Options, bounds_of, check, header, of, row, short, span
 
 SHORT_SEARCH = 3.0  # seconds
-_TERRITORIES = ("paper/ACT201?_ballots.txt", "formats/*NT.json", "formats/*ACT.json", "../statutory/senate/[an]*.stv")
+_TERRITORIES = (
+    "paper/ACT201?_ballots.txt",
+    "formats/*NT.json",
+    "formats/*ACT.json",
+    "../statutory/senate/[an]*.stv",
+)
 
 
 def wards(options: Options) -> None:
@@ -20,16 +25,24 @@ def wards(options: Options) -> None:
         of(not bounds.gap for bounds in found),
         of(bounds.gap <= 1 for bounds in found),
         of(10 * bounds.gap <= bounds.upper for bounds in found),
-        *(statistics.median_low(getattr(bounds, name) for bounds in found) for name in ("gap", "upper")),
+        *(
+            statistics.median_low(getattr(bounds, name) for bounds in found)
+            for name in ("gap", "upper")
+        ),
     )
 
 
 def councils(options: Options) -> None:
-    """The 157 of five or more seats. Only those that are not within half after a short search get the whole time."""
+    """The 157 of five or more seats.
+
+    Only those that are not within half after a short search get the whole time.
+    """
     paths, found = options.councils(5, 15), dict[Path, Bounds]()
     header("limit, s", "within half", "at 1 below a witness over 5")
     for seconds in (SHORT_SEARCH, options.timeout or 60.0):
-        found.update(zip(paths, options.each(partial(bounds_of, timeout=seconds), paths), strict=True))
+        found.update(
+            zip(paths, options.each(partial(bounds_of, timeout=seconds), paths), strict=True)
+        )
         paths = [path for path, bounds in found.items() if 2 * bounds.gap > bounds.upper]
         stuck = sum(bounds.lower <= 1 and bounds.upper > 5 for bounds in found.values())
         row(round(seconds), of(path not in paths for path in found), stuck)
@@ -45,7 +58,11 @@ def ivote(options: Options) -> None:
     }
     solve = partial(bounds_of, changes="add", timeout=options.timeout or 10)
     pairs = list(
-        zip(options.each(solve, [options.data.parent / name for name in theirs]), theirs.values(), strict=True)
+        zip(
+            options.each(solve, [options.data.parent / name for name in theirs]),
+            theirs.values(),
+            strict=True,
+        )
     )
     for ours, reference in pairs:
         check(ours.lower, ours.upper, {"lower": "0", "upper": reference["upper"]})
@@ -64,5 +81,7 @@ def statutes(options: Options) -> None:
         (options.files(*_TERRITORIES), {"rules": "senate", "timeout": 120}),
         (cities, {"timeout": 10}),
     ):
-        for path, bounds in zip(paths, options.each(partial(bounds_of, **settings), paths), strict=True):
+        for path, bounds in zip(
+            paths, options.each(partial(bounds_of, **settings), paths), strict=True
+        ):
             row(short(path), span(bounds.lower, bounds.upper), bounds.gap, bounds.seconds)

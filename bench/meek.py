@@ -9,7 +9,9 @@ from bench.common import Options, check, header, of, row
 
 
 def meek(options: Options) -> None:
-    """Societies' and Stack Exchange's files, the Scottish wards and Portland, searched and checked under `meek`."""
+    """Societies' and Stack Exchange's files, the Scottish wards and Portland, searched and checked
+    under `meek`.
+    """
     sets = [
         ("counted by Meek", options.files("../meek/*.blt"), 10.0),
         ("Scottish wards", options.wards(), 10.0),
@@ -24,7 +26,14 @@ def meek(options: Options) -> None:
             check(lower, upper, references.get(path.name))
         gaps = [upper - lower for lower, upper, _, _ in found]
         checked, longest = of(outcome[2] for outcome in found), max(outcome[3] for outcome in found)
-        row(name, round(options.timeout or seconds), of(not gap for gap in gaps), max(gaps), checked, longest)
+        row(
+            name,
+            round(options.timeout or seconds),
+            of(not gap for gap in gaps),
+            max(gaps),
+            checked,
+            longest,
+        )
 
 
 def _solve(seconds: float, path: Path) -> tuple[int, int, bool, float]:

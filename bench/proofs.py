@@ -1,4 +1,6 @@
-"""Checking: how much of each lower bound is confirmed, and how long that takes beside the search."""
+"""Checking: how much of each lower bound is confirmed, and how long that takes beside
+the search.
+"""
 
 import statistics
 import tempfile
@@ -32,15 +34,29 @@ def sets_of(options: Options) -> list[tuple[str, list[Path], str, str]]:
 
 def proofs(options: Options) -> None:
     """Search four sets, and write and check each proof. `--timeout` limits each search."""
-    header("set", "proved in full", "unasked", "in 10 times the search or 60 s", "search, s", "check, s", "ratio")
+    header(
+        "set",
+        "proved in full",
+        "unasked",
+        "in 10 times the search or 60 s",
+        "search, s",
+        "check, s",
+        "ratio",
+    )
     for name, paths, rules, changes in sets_of(options):
         job = partial(_check, rules, changes, options.timeout or 60, "exact" in name)
         found = list(filter(None, options.each(job, paths)))
-        search, checking = sum(timed.search for timed in found), sum(timed.checking for timed in found)
+        search, checking = (
+            sum(timed.search for timed in found),
+            sum(timed.checking for timed in found),
+        )
         row(
             f"{name}, `{rules}`",
             of(timed.in_full for timed in found),
-            sum(timed.in_full and timed.checking <= max(UNASKED_SECONDS, timed.search) for timed in found),
+            sum(
+                timed.in_full and timed.checking <= max(UNASKED_SECONDS, timed.search)
+                for timed in found
+            ),
             sum(timed.in_full and timed.checking <= max(60, 10 * timed.search) for timed in found),
             round(search),
             round(checking),
@@ -54,14 +70,18 @@ def reference(options: Options) -> None:
     seconds = [taken for taken, _ in found]
     header("accepted", "median, s", "longest, s")
     row(of(not refusal for _, refusal in found), statistics.median(seconds), max(seconds))
-    for refusal, times in Counter(refusal.partition("fails: ")[2] for _, refusal in found if refusal).items():
+    for refusal, times in Counter(
+        refusal.partition("fails: ")[2] for _, refusal in found if refusal
+    ).items():
         print(f"Refused {times}: {refusal}")
 
 
 def _second_opinion(seconds: float, path: Path) -> tuple[float, str | None]:
     """The time that it took, and its reason if it refused."""
     with tempfile.TemporaryDirectory() as folder:
-        result = margin.solve(path, rules="scottish", timeout=seconds, proof=(proof := Path(folder) / "proof"))
+        result = margin.solve(
+            path, rules="scottish", timeout=seconds, proof=(proof := Path(folder) / "proof")
+        )
         started = time.monotonic()
         try:
             _, lower = check(read_blt(path.read_text("utf-8-sig", "replace")), proof.read_bytes())
@@ -72,9 +92,13 @@ def _second_opinion(seconds: float, path: Path) -> tuple[float, str | None]:
     return time.monotonic() - started, None
 
 
-def _check(rules: str, changes: str, seconds: float, only_exact: bool, path: Path) -> Checked | None:
+def _check(
+    rules: str, changes: str, seconds: float, only_exact: bool, path: Path
+) -> Checked | None:
     result = margin.solve(margin.read(path), rules=rules, changes=changes, timeout=seconds)
     if only_exact and not result.exact:
         return None
     started, limit = time.monotonic(), max(60, 10 * result.seconds) if only_exact else None
-    return Checked(proved(result, limit) == result.lower, result.seconds, time.monotonic() - started)
+    return Checked(
+        proved(result, limit) == result.lower, result.seconds, time.monotonic() - started
+    )

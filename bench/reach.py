@@ -17,10 +17,17 @@ _STATES: list[Job] = [
     ("a synthetic state", "", {"rules": "wigm", "timeout": 600}),
     ("Tasmania 2019, 7 seats", _TASMANIA, {"rules": "wigm", "seats": 7, "timeout": 600}),
     ("Tasmania 2019", _TASMANIA, {"rules": "wigm", "timeout": 120}),
-    *((f"Tasmania 2019, {n} seats", _TASMANIA, {"rules": "wigm", "seats": n, "timeout": 90}) for n in (4, 5)),
+    *(
+        (f"Tasmania 2019, {n} seats", _TASMANIA, {"rules": "wigm", "seats": n, "timeout": 90})
+        for n in (4, 5)
+    ),
 ]
 _HARD: list[Job] = [
-    ("NSW Legislative Council 2023", "../statutory/large/*.zip", {"rules": "scottish", "timeout": 600}),
+    (
+        "NSW Legislative Council 2023",
+        "../statutory/large/*.zip",
+        {"rules": "scottish", "timeout": 600},
+    ),
     ("Portland 3", "../statutory/portland/*d3*", {"rules": "wigm", "timeout": 30}),
     ("Portland 3", "../statutory/portland/*d3*", {"rules": "portland", "timeout": 30}),
     ("Meath", "paper/Meath*ballots.txt", {"rules": "wigm", "changes": "remove", "timeout": 60}),
@@ -51,13 +58,22 @@ def states(options: Options) -> None:
 
 
 def senate(options: Options) -> None:
-    """Tasmania under its own law, for any mix of changes: on two cores, and then proved on one. Starts Ray."""
+    """Tasmania under its own law, for any mix of changes: on two cores, and then proved on one.
+
+    Starts Ray.
+    """
     path, seconds = options.files(_TASMANIA)[0], options.timeout or 600
-    result = actors.solve(margin.read(path), rules="senate", changes="any", workers=2, timeout=seconds, check="off")
+    result = actors.solve(
+        margin.read(path), rules="senate", changes="any", workers=2, timeout=seconds, check="off"
+    )
     header("step", "margin", "seconds")
     row("search", span(result.lower, result.upper), round(result.seconds))
     started = time.monotonic()
-    row("write and check", span(proved(result, CHECK_SECONDS), result.upper), round(time.monotonic() - started))
+    row(
+        "write and check",
+        span(proved(result, CHECK_SECONDS), result.upper),
+        round(time.monotonic() - started),
+    )
 
 
 def hard(options: Options) -> None:
@@ -75,7 +91,13 @@ def _table(options: Options, listed: list[Job]) -> None:
     ]
     header("election", "settings", "distinct rankings", "margin", "seconds", "peak MB")
     for (name, _, settings), job in zip(listed, options.each(_solve, jobs), strict=True):
-        row(name, ", ".join(f"`{value}`" for key, value in settings.items() if key not in ("timeout", "seats")), *job)
+        row(
+            name,
+            ", ".join(
+                f"`{value}`" for key, value in settings.items() if key not in ("timeout", "seats")
+            ),
+            *job,
+        )
 
 
 def _solve(job: tuple[Path | None, dict[str, Any]]) -> tuple[object, ...]:
@@ -83,4 +105,9 @@ def _solve(job: tuple[Path | None, dict[str, Any]]) -> tuple[object, ...]:
     path, settings = job
     election = margin.read(path) if path else synthetic_state()
     result = margin.solve(election, **settings)
-    return len(election.counts), span(result.lower, result.upper), round(result.seconds), peak_megabytes()
+    return (
+        len(election.counts),
+        span(result.lower, result.upper),
+        round(result.seconds),
+        peak_megabytes(),
+    )

@@ -46,10 +46,14 @@ CURRENT = Code(ROOT)
 
 @cache
 def release() -> Code:
-    """It is unpacked from git into a temporary folder, which is kept so that its kernels compile only once."""
+    """It is unpacked from git into a temporary folder, which is kept so that its kernels compile
+    only once.
+    """
     code = Code(Path(tempfile.gettempdir()) / f"margin-stv-{RELEASE}")
     if not code.folder.exists():
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        archive = subprocess.run(
+            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
+        ).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(code.folder)
     code.python("-c", "from margin.families.warmup import warm_up; warm_up()")

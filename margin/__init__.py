@@ -1,4 +1,7 @@
-"""Exact margins of Single Transferable Vote elections. The names in `__all__` are the public ones."""
+"""Exact margins of Single Transferable Vote elections.
+
+The names in `__all__` are the public ones.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,7 @@
-"""Lower bounds that an earlier release could get wrong. Its witnesses stand, since each was recounted exactly."""
+"""Lower bounds that an earlier release could get wrong.
+
+Its witnesses stand, since each was recounted exactly.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +10,10 @@ _FIRST_TWO = "0.1.0"  # both of the first two releases; only the second wrote a 
 
 
 def doubt(version: str | None, about: Mapping[str, Any], fixed_rounds: int) -> str | None:
-    """Why a stored lower bound may be false, or None. `about` has the stored `rules` and `barred`."""
+    """Why a stored lower bound may be false, or None.
+
+    `about` has the stored `rules` and `barred`.
+    """
     if version not in (None, _FIRST_TWO):
         return None
     if "barred" not in about:
@@ -24,14 +30,20 @@ def doubt(version: str | None, about: Mapping[str, Any], fixed_rounds: int) -> s
 
 
 def doubt_in_result(stored: Mapping[str, Any]) -> str | None:
-    versions, settings = (part if isinstance(part := stored.get(key), dict) else {} for key in ("versions", "settings"))
+    versions, settings = (
+        part if isinstance(part := stored.get(key), dict) else {}
+        for key in ("versions", "settings")
+    )
     return doubt(versions.get("margin-stv"), stored, settings.get("fixed_rounds", 0))
 
 
 def used_a_corrected_rule(stored: Mapping[str, Any]) -> bool:
-    """Whether an honest proof of this result may fail today, although its format is the current one.
+    """Whether an honest proof of this result may fail today, although its format is the current
+    one.
 
     Version 0.3.0 counted on a parcel's floor in full past NSW's stop for sure winners.
     """
-    version = versions.get("margin-stv") if isinstance(versions := stored.get("versions"), dict) else None
+    version = (
+        versions.get("margin-stv") if isinstance(versions := stored.get("versions"), dict) else None
+    )
     return version == "0.3.0" and stored.get("rules") == "nsw-council"

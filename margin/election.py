@@ -38,15 +38,19 @@ class Election:
     title: str = ""
     withdrawn: frozenset[int] = frozenset()
     write_ins: frozenset[int] = frozenset()  # pools of undeclared write-ins
-    barred: frozenset[int] = frozenset()  # those of them who count in the quota, and then go before anything else
-    groups: tuple[tuple[str, Ranking], ...] = ()  # each box above the line: its name, and whom it stands for
+    # those of them who count in the quota, and then go before anything else
+    barred: frozenset[int] = frozenset()
+    # each box above the line: its name, and whom it stands for
+    groups: tuple[tuple[str, Ranking], ...] = ()
     law: str | None = None  # the rules of this election, where the file says whose it is
     declared: tuple[int, ...] = ()  # the official winners, where the file stores them
     read_as: str = ""  # how its file was read
     inferred: bool = False  # its layout was worked out, and not recognised
     notes: tuple[str, ...] = ()  # what the reader assumed
-    policies: tuple[tuple[str, str, int], ...] = ()  # each policy, its setting and the ballots it touched
-    reading: tuple[tuple[str, object], ...] = ()  # the settings for reading that were given, by name
+    # each policy, its setting and the ballots it touched
+    policies: tuple[tuple[str, str, int], ...] = ()
+    # the settings for reading that were given, by name
+    reading: tuple[tuple[str, object], ...] = ()
     sources: frozenset[str] = frozenset()  # every file that was opened to read it
 
     def __post_init__(self) -> None:
@@ -82,12 +86,22 @@ class Election:
         return cls.of(ballots, candidates=tuple(candidates), seats=seats, title=title)
 
     @classmethod
-    def of(cls, ballots: Mapping[Ranking, int], candidates: tuple[str, ...], seats: int, title: str = "") -> "Election":
+    def of(
+        cls,
+        ballots: Mapping[Ranking, int],
+        candidates: tuple[str, ...],
+        seats: int,
+        title: str = "",
+    ) -> "Election":
         """An election from checked rankings."""
-        return cls.of_packed({pack(ranking): count for ranking, count in ballots.items()}, candidates, seats, title)
+        return cls.of_packed(
+            {pack(ranking): count for ranking, count in ballots.items()}, candidates, seats, title
+        )
 
     @classmethod
-    def of_packed(cls, ballots: Mapping[bytes, int], candidates: tuple[str, ...], seats: int, title: str) -> "Election":
+    def of_packed(
+        cls, ballots: Mapping[bytes, int], candidates: tuple[str, ...], seats: int, title: str
+    ) -> "Election":
         limits.check(sum(ballots.values()), limits.BALLOTS, "ballots")
         rows = sorted(ranking for ranking, count in ballots.items() if count)
         counts = np.fromiter((ballots[row] for row in rows), np.int64, len(rows))
@@ -99,10 +113,15 @@ class Election:
         """Refuse an election that has no margin, or that is too large."""
         limits.check(len(self.candidates), limits.CANDIDATES, "candidates")
         if isinstance(self.seats, bool) or not isinstance(self.seats, int) or self.seats < 1:
-            raise InputError(f"the number of seats must be a whole number of at least 1, not {self.seats!r}")
+            raise InputError(
+                f"the number of seats must be a whole number of at least 1, not {self.seats!r}"
+            )
         running = len(self.candidates) - len(self.withdrawn | self.barred)
         if self.seats >= running:
-            raise InputError(f"{self.seats} seat(s) for {running} candidate(s) leave no loser, so there is no margin")
+            raise InputError(
+                f"{self.seats} seat(s) for {running} candidate(s) leave no loser, so there is no "
+                "margin"
+            )
         limits.check(self.seats, limits.SEATS, "seats")
         if not self.ballots:
             raise InputError("there are no valid ballots")
@@ -122,8 +141,16 @@ class Election:
 
     @cached_property
     def digest(self) -> str:
-        """SHA-256 of the ballots. Names, seats, the file's format and its order of lines play no part."""
-        head = [len(self.candidates), len(self.withdrawn), *sorted(self.withdrawn), len(self.counts)]
+        """SHA-256 of the ballots.
+
+        Names, seats, the file's format and its order of lines play no part.
+        """
+        head = [
+            len(self.candidates),
+            len(self.withdrawn),
+            *sorted(self.withdrawn),
+            len(self.counts),
+        ]
         digest = hashlib.sha256(np.array(head, "<i8").tobytes())
         for array, layout in ((self.counts, "<i8"), (self.starts, "<i8"), (self.choices, "<i2")):
             digest.update(array.astype(layout).tobytes())
@@ -151,14 +178,19 @@ class Election:
             yield tuple(choices[starts[index] : starts[index + 1]]), count
 
     def changed(self, removed: Ballots, added: Ballots) -> "Election":
-        """This election without some ballots and with others. A ranking may be left with a count of 0."""
+        """This election without some ballots and with others.
+
+        A ranking may be left with a count of 0.
+        """
         counts = self.counts.copy()
         for ranking, count in removed:
             index, found = self.place_of(ranking)
             there = int(counts[index]) if found else 0
             if count > there:
                 shown = [c + 1 for c in ranking]
-                raise InputError(f"it removes {count:,} ballots ranked {shown}, but only {there:,} exist")
+                raise InputError(
+                    f"it removes {count:,} ballots ranked {shown}, but only {there:,} exist"
+                )
             counts[index] -= count
         new: Counter[Ranking] = Counter()
         for ranking, count in added:
@@ -173,7 +205,9 @@ class Election:
         lengths = np.insert(np.diff(self.starts), places, np.diff(starts))
         return replace(
             self,
-            choices=np.insert(self.choices, np.repeat(self.starts[places], np.diff(starts)), choices),
+            choices=np.insert(
+                self.choices, np.repeat(self.starts[places], np.diff(starts)), choices
+            ),
             starts=np.concatenate(([0], np.cumsum(lengths))),
             counts=np.insert(counts, places, np.array([new[row] for row in rows], np.int64)),
         )
@@ -191,7 +225,11 @@ def droop_quota(ballots: int, seats: int) -> int:
 def find_candidate(names: Sequence[str], choice: int | str) -> int:
     """The index of a candidate given by name, or by number from 1."""
     if isinstance(choice, str):
-        matches = [c for c, name in enumerate(names) if name.casefold().split() == choice.casefold().split()]
+        matches = [
+            c
+            for c, name in enumerate(names)
+            if name.casefold().split() == choice.casefold().split()
+        ]
         if len(matches) > 1:
             raise InputError(f"several candidates are named {excerpt(choice)}: give the number")
         if matches:

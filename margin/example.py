@@ -14,7 +14,9 @@ _NAMES = ("Alder", "Birch", "Cedar", "Damson", "Elm", "Fir", "Gorse", "Hazel", "
 _PARTIES = ("North", "East", "South", "West", "Centre", "Harbour")
 
 
-def synthetic_ward(seed: int = 9, candidates: int = 10, seats: int = 4, ballots: int = 8_000) -> Election:
+def synthetic_ward(
+    seed: int = 9, candidates: int = 10, seats: int = 4, ballots: int = 8_000
+) -> Election:
     """Each voter leans to one party, ranks candidates by a noisy nearness to it, and soon stops.
 
     Only `random()` is drawn on, because Python keeps its sequence the same from version to version.
@@ -25,7 +27,10 @@ def synthetic_ward(seed: int = 9, candidates: int = 10, seats: int = 4, ballots:
     party_of = [c % len(_PARTIES) for c in range(candidates)]
     appeal = [0.3 + draw() for _ in range(candidates)]
     liking = [
-        [appeal[c] / (0.03 + (x - places[p][0]) ** 2 + (y - places[p][1]) ** 2) ** 1.5 for c, p in enumerate(party_of)]
+        [
+            appeal[c] / (0.03 + (x - places[p][0]) ** 2 + (y - places[p][1]) ** 2) ** 1.5
+            for c, p in enumerate(party_of)
+        ]
         for x, y in places
     ]
     cast: Counter[Ranking] = Counter()
@@ -36,7 +41,9 @@ def synthetic_ward(seed: int = 9, candidates: int = 10, seats: int = 4, ballots:
             ranking.append(_pick(weights, draw()))
             weights[ranking[-1]] = 0.0
         cast[tuple(ranking)] += 1
-    names = tuple(_NAMES[c] if candidates <= len(_NAMES) else f"Candidate {c + 1}" for c in range(candidates))
+    names = tuple(
+        _NAMES[c] if candidates <= len(_NAMES) else f"Candidate {c + 1}" for c in range(candidates)
+    )
     election = Election.of(cast, names, seats, "Example ward (synthetic ballots)")
     return replace(election, parties=tuple(_PARTIES[party] for party in party_of))
 

@@ -19,7 +19,9 @@ def real_count(election: Election, settings: Settings) -> Count:
 
     def people(key: str) -> list[int]:
         try:
-            return [find_candidate(election.candidates, name) for name in getattr(settings, key) or ()]
+            return [
+                find_candidate(election.candidates, name) for name in getattr(settings, key) or ()
+            ]
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
 
@@ -29,12 +31,15 @@ def real_count(election: Election, settings: Settings) -> Count:
     if settings.declared:
         declared = tuple(sorted(set(people("declared"))))
         if len(declared) != election.seats:
-            raise InputError(f"declared: it names {len(declared)} winner(s) for {election.seats} seat(s)")
+            raise InputError(
+                f"declared: it names {len(declared)} winner(s) for {election.seats} seat(s)"
+            )
         election = replace(election, declared=declared)
     real = count_with_lots(election, settings.law, people("lot"))
     if pools := election.write_ins.intersection(real.winners):
         raise InputError(
-            f"{election.candidates[min(pools)]!r} would win a seat, but stands for all the write-ins together. "
+            f"{election.candidates[min(pools)]!r} would win a seat, but stands for all the "
+            "write-ins together. "
             "To count them in the quota and exclude them first, give --write-ins exclude",
             settings.file,
         )
@@ -44,14 +49,19 @@ def real_count(election: Election, settings: Settings) -> Count:
 def pose(election: Election, settings: Settings) -> Problem:
     real, settings = real_count(election, settings), settings.resolved()
     if len(real.winners) < real.election.seats:
-        raise InputError("too few candidates have any votes to fill the seats, so there is no margin", settings.file)
+        raise InputError(
+            "too few candidates have any votes to fill the seats, so there is no margin",
+            settings.file,
+        )
     return Problem(real, settings, Target.named(real, settings.unseat or (), settings.elect or ()))
 
 
 def open_method(problem: Problem, solver: Solver | None = None) -> Method:
     """A method that is ready to run, so that compiling is never counted as search."""
     with loading():
-        return _open_method(problem, solver or open_solver(problem.settings.solver, problem.settings.warm))
+        return _open_method(
+            problem, solver or open_solver(problem.settings.solver, problem.settings.warm)
+        )
 
 
 def _open_method(problem: Problem, solver: Solver) -> Method:

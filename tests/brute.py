@@ -1,7 +1,7 @@
 """A brute-force margin for tiny elections. It imports nothing from the product.
 
-Ballots are a dict from ranking to count. Every way of breaking ties is followed. An added ballot is written
-as the count goes: whenever it must move, each possible next choice, or none, is tried.
+Ballots are a dict from ranking to count. Every way of breaking ties is followed. An added ballot is
+written as the count goes: whenever it must move, each possible next choice, or none, is tried.
 """
 
 from fractions import Fraction
@@ -21,7 +21,9 @@ class Turn(NamedTuple):
 
 
 def counts(ballots, size, seats, rules, blank=0):
-    """Yield the winners and the turns of every possible count, with `blank` further ballots of any ranking."""
+    """Yield the winners and the turns of every possible count, with `blank` further ballots of any
+    ranking.
+    """
     quota = (sum(ballots.values()) + blank) // (seats + 1) + 1
 
     def go(papers, free, remaining, elected, turns):
@@ -42,13 +44,16 @@ def counts(ballots, size, seats, rules, blank=0):
         for who in tied:
             continuing = remaining - reached - {who}
             staying = [paper for paper in papers if paper[0][0] != who]
-            moving = [(tuple(c for c in r if c in continuing), n, v) for r, n, v in papers if r[0] == who]
+            moving = [
+                (tuple(c for c in r if c in continuing), n, v) for r, n, v in papers if r[0] == who
+            ]
             moving = [paper for paper in moving if paper[0]]
             values = [value for holder, value in free if holder == who]
             others = [ballot for ballot in free if ballot[0] != who]
             choices = product([None, *continuing], repeat=len(values))
             for moves in {
-                tuple(sorted((c, v) for c, v in zip(cs, values, strict=True) if c is not None)) for cs in choices
+                tuple(sorted((c, v) for c, v in zip(cs, values, strict=True) if c is not None))
+                for cs in choices
             }:
                 transfer_value, capped = Fraction(1), False
                 if reached:
@@ -57,7 +62,9 @@ def counts(ballots, size, seats, rules, blank=0):
                         base = sum(n * v for _, n, v in moving) + sum(v for _, v in moves)
                     capped = tallies[who] - quota > base
                     transfer_value = (
-                        min(transfer_value, Fraction(tallies[who] - quota) / base) if base else transfer_value
+                        min(transfer_value, Fraction(tallies[who] - quota) / base)
+                        if base
+                        else transfer_value
                     )
 
                 def worth(value, transfer_value=transfer_value):
@@ -96,6 +103,9 @@ def manipulations(ballots, size, seats, rules, changes, amount):
 def margin(ballots, size, seats, rules, winners, changes="rewrite", most=3):
     """The margin, or None if it is above `most`."""
     for amount in range(most + 1):
-        if any(other != set(winners) for other, _ in manipulations(ballots, size, seats, rules, changes, amount)):
+        if any(
+            other != set(winners)
+            for other, _ in manipulations(ballots, size, seats, rules, changes, amount)
+        ):
             return amount
     return None

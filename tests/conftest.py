@@ -15,12 +15,15 @@ from tests.elections import TABLE_1, election_of
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
-WHILE_COMPILING = ("counting", "formats", "meek", "orders")  # these hardly use the kernels, so they go first
+# these hardly use the kernels, so they go first
+WHILE_COMPILING = ("counting", "formats", "meek", "orders")
 
 
 def pytest_addoption(parser):
     default = ROOT.parent / "shared" / "elections"
-    parser.addoption("--data", default=str(default), help="the folder of real elections, beside `expected`")
+    parser.addoption(
+        "--data", default=str(default), help="the folder of real elections, beside `expected`"
+    )
 
 
 def pytest_collection_modifyitems(items):
@@ -54,7 +57,9 @@ def expected(data):
 def visits_are_seconds(monkeypatch):
     """A search then gets as far within its timeout on a busy machine as on an idle one."""
     visits, visit = [], Families.visit
-    monkeypatch.setattr(Families, "visit", lambda *arguments: visits.append(None) or visit(*arguments))
+    monkeypatch.setattr(
+        Families, "visit", lambda *arguments: visits.append(None) or visit(*arguments)
+    )
     monkeypatch.setattr(stopwatch, "now", lambda: float(len(visits)))
 
 

@@ -20,7 +20,10 @@ def election_of(ballots, size, seats):
 
 
 def random_ballots(seed, sizes=(3, 5), rankings=(3, 7), pile=7):
-    """Ballots, candidates and seats. Few, uneven piles make ties, empty tallies and odd surpluses common."""
+    """Ballots, candidates and seats.
+
+    Few, uneven piles make ties, empty tallies and odd surpluses common.
+    """
     rng = random.Random(seed)
     size = rng.randint(*sizes)
     seats = rng.randint(1, min(size - 1, 4))
@@ -33,7 +36,10 @@ def random_ballots(seed, sizes=(3, 5), rankings=(3, 7), pile=7):
 
 
 def large_ballots(seed, most=16):
-    """Like `random_ballots`, with up to millions of ballots. Such sizes reach a solver's tolerances."""
+    """Like `random_ballots`, with up to millions of ballots.
+
+    Such sizes reach a solver's tolerances.
+    """
     rng = random.Random(seed)
     size = rng.randint(5, most)
     seats = rng.randint(1, 5 if size <= 7 else 3 if size <= 10 else 2)
@@ -49,4 +55,6 @@ def large_ballots(seed, most=16):
 def skip_the_first_hunt(monkeypatch):
     """A wrong bound would hide behind a good witness, so leave it room to rise."""
     first = "margin.families.guides.hunt.PrimalHeuristic.first"
-    monkeypatch.setattr(first, lambda hunt, changes, _: simple_witness(hunt._real, changes, hunt._target))
+    monkeypatch.setattr(
+        first, lambda hunt, changes, _: simple_witness(hunt._real, changes, hunt._target)
+    )

@@ -9,7 +9,9 @@ from margin.settings import Settings
 
 
 def prove(question, aim, upper=None, seconds=None, recalled=None, **more):
-    problem = Problem(question.real, Settings(rules=question.law.name, changes=question.changes), question.target)
+    problem = Problem(
+        question.real, Settings(rules=question.law.name, changes=question.changes), question.target
+    )
     job, task = Job(Inline()), Prove(problem, aim, upper or aim, **more)
     proved = job.complete(plan(job, task, float("inf") if seconds is None else seconds, recalled))
     assert proved.error is None, proved.error

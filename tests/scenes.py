@@ -1,7 +1,8 @@
 """Seeded elections with a known change and its true count, under every law and option.
 
-Random elections miss rare events, so these are built backwards: first the changed ballots, nudged until something rare
-happens in their count, and then a real election that lies a given number of changes away.
+Random elections miss rare events, so these are built backwards: first the changed ballots, nudged
+until something rare happens in their count, and then a real election that lies a given number of
+changes away.
 """
 
 import random
@@ -31,7 +32,11 @@ class Scene(NamedTuple):
 
 def scene(seed, rules, sizes=(5, 8), amounts=(0, 1, 1, 3, 12), rankings=(6, 30)):
     """The seed goes through every kind of change, crossed with every option."""
-    rng, changes, option = random.Random(f"{seed} {rules}"), CHANGES[seed % 4], OPTIONS[seed // 4 % 3]
+    rng, changes, option = (
+        random.Random(f"{seed} {rules}"),
+        CHANGES[seed % 4],
+        OPTIONS[seed // 4 % 3],
+    )
     size = rng.randint(*sizes)
     seats = rng.randint(max(1, size // 2 - 1), size - 2 - (option != "plain"))
     out, barred = ({size - 1} if option == name else set() for name in ("withdrawn", "write-ins"))
@@ -39,13 +44,16 @@ def scene(seed, rules, sizes=(5, 8), amounts=(0, 1, 1, 3, 12), rankings=(6, 30))
     appeal = {c: rng.random() ** 2 + 0.05 for c in names}
 
     def ranking():
-        return tuple(sorted(names, key=lambda c: rng.expovariate(appeal[c]))[: rng.randint(1, len(names))])
+        return tuple(
+            sorted(names, key=lambda c: rng.expovariate(appeal[c]))[: rng.randint(1, len(names))]
+        )
 
     def trace():
         return Trace(changed, size, seats, rules, out, barred, random.Random(seed).choice)
 
     changed = Counter({ranking(): rng.randint(1, pile) for _ in range(rng.randint(*rankings))})
-    for papers_ranking, number in list(changed.items())[: 8 * len(barred)]:  # the same papers, but by way of a write-in
+    for papers_ranking, number in list(changed.items())[: 8 * len(barred)]:
+        # the same papers, but by way of a write-in
         changed[(size - 1, *(c for c in papers_ranking if c not in barred))] += 1 + number // 3
     if seats > 2 and rng.random() < 0.25:
         changed = _kept_from_a_later_pile(names[: len(names) - len(barred)], seats, 10 * pile, rng)
@@ -68,8 +76,17 @@ def _empty_a_surplus(ballots, trace, rng):
     who = rng.choice(seatings[:2] or [None])
     for _ in range(12):
         count = trace()
-        tally = next((event.tallies[who] for event in count.events if (event.kind, event.who) == ("seat", who)), 0)
-        theirs = [ranking for ranking, number in ballots.items() if ranking[0] == who and number > 1]
+        tally = next(
+            (
+                event.tallies[who]
+                for event in count.events
+                if (event.kind, event.who) == ("seat", who)
+            ),
+            0,
+        )
+        theirs = [
+            ranking for ranking, number in ballots.items() if ranking[0] == who and number > 1
+        ]
         if tally < count.quota + 1 or not theirs:
             return
         largest = max(theirs, key=ballots.get)
@@ -77,9 +94,18 @@ def _empty_a_surplus(ballots, trace, rng):
 
 
 def _kept_from_a_later_pile(names, seats, quota, rng):
-    """One has exactly the quota. Their papers name the next winner, with whom they would rise if they moved."""
+    """One has exactly the quota.
+
+    Their papers name the next winner, with whom they would rise if they moved.
+    """
     first, second, feeder, *rest = rng.sample(names, len(names))
-    ballots = Counter({(first, second, *rest): quota, (second, *rest[::-1]): quota - 1, (feeder, second): quota // 5})
+    ballots = Counter(
+        {
+            (first, second, *rest): quota,
+            (second, *rest[::-1]): quota - 1,
+            (feeder, second): quota // 5,
+        }
+    )
     left = (seats + 1) * quota - 1 - ballots.total()
     for place, c in enumerate(rest):
         ballots[c,] = (left + place) // len(rest)
@@ -105,7 +131,9 @@ def pretend(real, winners):
 
 
 def goals(scene):
-    """Each exclusion of the true count as a goal: the events up to it, and reported winners for whom it is one."""
+    """Each exclusion of the true count as a goal: the events up to it, and reported winners for
+    whom it is one.
+    """
     events, seats, rng = scene.true.events, scene.real.election.seats, scene.rng
     for at, event in enumerate(events):
         seated = {earlier.who for earlier in events[:at] if earlier.kind == "seat"}
@@ -115,27 +143,50 @@ def goals(scene):
 
 
 def quotas(scene):
-    """Likewise each first sight of a quota, as a reported loser's. The last event has them as its `who`."""
+    """Likewise each first sight of a quota, as a reported loser's.
+
+    The last event has them as its `who`.
+    """
     events, seats, rng, had = scene.true.events, scene.real.election.seats, scene.rng, set()
     for at, event in enumerate(events):
         new = sorted({c for c, tally in event.tallies.items() if tally >= scene.true.quota} - had)
-        batch = {later.who for later in takewhile(lambda event: event.kind == "defeat", events[at:])}  # losers, all
+        # losers, all
+        batch = {
+            later.who for later in takewhile(lambda event: event.kind == "defeat", events[at:])
+        }
         rest, left = sorted(set(event.tallies) - had - batch - set(new[:1])), seats - len(had)
         if new and 0 < left <= len(rest):
-            yield [*events[:at], event._replace(kind="quota", who=new[0])], had | set(rng.sample(rest, left))
+            yield (
+                [*events[:at], event._replace(kind="quota", who=new[0])],
+                had | set(rng.sample(rest, left)),
+            )
         had.update(new)
 
 
 def targets(scene):
-    """Likewise for one seat at a time: the events, the reported winners, and a target that the last event meets."""
+    """Likewise for one seat at a time: the events, the reported winners, and a target that the last
+    event meets.
+    """
     seats, rng, quota = scene.real.election.seats, scene.rng, scene.true.quota
     for events, winners in goals(scene):
         last = events[-1]
         if seats > 1:
-            yield events, winners, Target(unseat=tuple(sorted({last.who, *rng.sample(sorted(winners), seats - 2)})))
+            yield (
+                events,
+                winners,
+                Target(unseat=tuple(sorted({last.who, *rng.sample(sorted(winners), seats - 2)}))),
+            )
         seated = {event.who for event in events if event.kind == "seat"}
-        short = [c for c in last.tallies if c != last.who and all(event.tallies[c] < quota for event in events)]
+        short = [
+            c
+            for c in last.tallies
+            if c != last.who and all(event.tallies[c] < quota for event in events)
+        ]
         if len(last.tallies) + len(seated) == seats + 1 and short:
-            yield events, (seated | set(last.tallies)) - {c := rng.choice(short)}, Target(elect=(c,))
+            yield (
+                events,
+                (seated | set(last.tallies)) - {c := rng.choice(short)},
+                Target(elect=(c,)),
+            )
     for events, winners in quotas(scene) if scene.real.law.name != "senate" else ():
         yield events, winners, Target(elect=(events[-1].who,))

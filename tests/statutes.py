@@ -1,7 +1,7 @@
 """The four statutes, counted paper by paper from their texts. It imports nothing from the product.
 
-Every way of drawing the lots is followed. Each count comes with the totals after each of its official counts,
-and with the names of the unusual things that happened in it.
+Every way of drawing the lots is followed. Each count comes with the totals after each of its
+official counts, and with the names of the unusual things that happened in it.
 """
 
 from collections import Counter
@@ -24,30 +24,46 @@ def counts(ballots, size, seats, rules, write_ins=()):
 
 def margin(ballots, size, seats, rules, winners, changes, most, write_ins=()):
     """The margin over every ranking, formal or not, or None if it is above `most`."""
-    rankings = [ranking for length in range(1, size) for ranking in permutations(range(size), length)]
+    rankings = [
+        ranking for length in range(1, size) for ranking in permutations(range(size), length)
+    ]
     rankings += list(permutations(range(size))) if size <= 3 else []
     for amount in range(most + 1):
         shapes = {"rewrite": [(amount, amount)], "add": [(0, amount)], "remove": [(amount, 0)]}
-        shapes["any"] = [(amount, n) for n in range(amount + 1)] + [(n, amount) for n in range(amount)]
+        shapes["any"] = [(amount, n) for n in range(amount + 1)] + [
+            (n, amount) for n in range(amount)
+        ]
         for out, into in shapes[changes]:
             for removed in combinations_with_replacement(ballots, out):
                 if Counter(removed) <= Counter(ballots):
                     for added in combinations_with_replacement(rankings, into):
                         changed = Counter(ballots) - Counter(removed) + Counter(added)
-                        if any(won != set(winners) for won, _, _ in counts(changed, size, seats, rules, write_ins)):
+                        if any(
+                            won != set(winners)
+                            for won, _, _ in counts(changed, size, seats, rules, write_ins)
+                        ):
                             return amount
     return None
 
 
 class _Count:
     def __init__(self, ballots, size, seats, script, scripts, write_ins):
-        self.seats, self.script, self.scripts, self.drawn, self.write_ins = seats, script, scripts, (), set(write_ins)
+        self.seats, self.script, self.scripts, self.drawn, self.write_ins = (
+            seats,
+            script,
+            scripts,
+            (),
+            set(write_ins),
+        )
         self.quota = sum(ballots.values()) // (seats + 1) + 1
         self.hopeful, self.elected, self.queue = set(range(size)), [], []
         self.total = dict.fromkeys(range(size), 0)
-        self.held = {c: [] for c in range(size)}  # parcels: a value, and the rankings with their numbers
+        # parcels: a value, and the rankings with their numbers
+        self.held = {c: [] for c in range(size)}
         self.sheets, self.seen = [], set()
-        self.send(Fraction(1), [paper for paper in ballots.items() if paper[1]], lambda votes: votes)
+        self.send(
+            Fraction(1), [paper for paper in ballots.items() if paper[1]], lambda votes: votes
+        )
 
     @property
     def left(self):
@@ -130,7 +146,9 @@ class _Count:
             values = sorted({value for value, _ in self.held[out]}, reverse=True) or [1]
             for value in values:
                 parcels = [bundle for held_value, bundle in self.held[out] if held_value == value]
-                self.total[out] -= sum(floor(value * sum(number for _, number in bundle)) for bundle in parcels)
+                self.total[out] -= sum(
+                    floor(value * sum(number for _, number in bundle)) for bundle in parcels
+                )
                 self.send(value, [paper for bundle in parcels for paper in bundle], floor)
                 if self.end_of_count() and value != values[-1] and self.left:
                     self.seen.add("a quota within an exclusion")
@@ -152,8 +170,15 @@ class _Count:
                 return self.elect(order[: self.left])
             if self.queue:
                 tally, parcels = self.next_surplus("any")
-                spent = sum(v * n for v, bundle in parcels for ranking, n in bundle if not self.hopeful & set(ranking))
-                transfer_value = min(1, (tally - self.quota) / (tally - Fraction(spent))) if tally > spent else 1
+                spent = sum(
+                    v * n
+                    for v, bundle in parcels
+                    for ranking, n in bundle
+                    if not self.hopeful & set(ranking)
+                )
+                transfer_value = (
+                    min(1, (tally - self.quota) / (tally - Fraction(spent))) if tally > spent else 1
+                )
             else:
                 out, transfer_value = self.extreme(self.hopeful, min, "any"), 1
                 self.hopeful.remove(out)
@@ -172,7 +197,9 @@ class _Count:
                 self.seen.add("rounding")
             return Fraction(floor(value * 10_000), 10_000)
 
-        transfer_value = cut(Fraction(self.total[who] - self.quota) / self.total[who]) if surplus else 1
+        transfer_value = (
+            cut(Fraction(self.total[who] - self.quota) / self.total[who]) if surplus else 1
+        )
         for value, bundle in self.held.pop(who):
             self.send(cut(value * transfer_value), bundle, lambda votes: votes)
             self.total[who] -= cut(value * transfer_value) * sum(number for _, number in bundle)
@@ -203,13 +230,23 @@ class _Count:
             if self.left in (len(over), len(real)):
                 return self.elect(over if len(over) == self.left else real)
             doomed = self.hopeful & self.write_ins
-            spare = sum(self.total[c] - self.quota for c in over) + sum(self.total[c] for c in doomed)
+            spare = sum(self.total[c] - self.quota for c in over) + sum(
+                self.total[c] for c in doomed
+            )
             for length in range(1, len(real) - self.left + 1):
                 if spare + sum(self.total[c] for c in real[:length]) < self.total[real[length]]:
                     doomed |= set(real[:length])
-            live = [(v * n, ranking) for c in self.hopeful for v, bundle in self.held[c] for ranking, n in bundle]
+            live = [
+                (v * n, ranking)
+                for c in self.hopeful
+                for v, bundle in self.held[c]
+                for ranking, n in bundle
+            ]
             for c in set(real) - doomed:
-                if sum(votes for votes, ranking in live if c in ranking) < self.total[real[-self.left]]:
+                if (
+                    sum(votes for votes, ranking in live if c in ranking)
+                    < self.total[real[-self.left]]
+                ):
                     doomed.add(c)
                     self.seen.add("too few mentions")
             if over and doomed:

@@ -28,10 +28,20 @@ def test_the_other_examples_load():
 
 @pytest.mark.parametrize(
     ("name", "chains"),
-    [("us-minlp", 32), ("us-mccormick", 32), ("us-piecewise", 64), ("real-elections", 28), ("act2013-fixed-rounds", 4)],
+    [
+        ("us-minlp", 32),
+        ("us-mccormick", 32),
+        ("us-piecewise", 64),
+        ("real-elections", 28),
+        ("act2013-fixed-rounds", 4),
+    ],
 )
 def test_the_papers_experiments_load(name, chains, data, tmp_path):
-    text = (CONFIGS / "paper" / f"{name}.yaml").read_text().replace("../../data/elections", str(data.resolve()))
+    text = (
+        (CONFIGS / "paper" / f"{name}.yaml")
+        .read_text()
+        .replace("../../data/elections", str(data.resolve()))
+    )
     (tmp_path / "plan.yaml").write_text(text)
     assert len(load_config(str(tmp_path / "plan.yaml"), {}).chains) == chains
 
@@ -46,9 +56,13 @@ def test_the_cloud_config_fits_rays_schema():
 
 def test_the_runtime_environments_install_what_the_package_needs():
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    job = yaml.safe_load((CONFIGS / "cluster" / "rayjob.yaml").read_text())["spec"]["runtimeEnvYAML"]
+    job = yaml.safe_load((CONFIGS / "cluster" / "rayjob.yaml").read_text())["spec"][
+        "runtimeEnvYAML"
+    ]
     for text in ((CONFIGS / "cluster" / "runtime-env.yaml").read_text(), job):
-        assert yaml.safe_load(text)["pip"] == [package for package in needed if not package.startswith("ray")]
+        assert yaml.safe_load(text)["pip"] == [
+            package for package in needed if not package.startswith("ray")
+        ]
 
 
 def test_the_job_that_takes_its_cluster_down_writes_its_results_elsewhere():

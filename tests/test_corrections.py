@@ -36,7 +36,9 @@ def test_a_sweep_runs_a_doubtful_result_again_and_verify_warns(cli, tmp_path):
     cli("sweep", tmp_path / "plan.yaml")
     (path,) = (tmp_path / "out").glob("*.json")
     stored = json.loads(path.read_text())
-    path.write_text(json.dumps(stored | {"lower": stored["upper"], "versions": {"margin-stv": "0.1.0"}}))
+    path.write_text(
+        json.dumps(stored | {"lower": stored["upper"], "versions": {"margin-stv": "0.1.0"}})
+    )
     assert "may be false" in cli("verify", FILE, path).stdout
     assert "is run again" in cli("sweep", tmp_path / "plan.yaml").stderr
     (row,) = pyarrow.parquet.read_table(tmp_path / "out" / "results.parquet").to_pylist()
@@ -48,7 +50,9 @@ def test_a_doubtful_checkpoint_keeps_only_its_witness(tmp_path, monkeypatch):
     good = margin.solve(election, rules="senate")
     with monkeypatch.context() as patch:
         patch.setattr(checkpoint, "__version__", "0.1.0")
-        checkpoint.save(path, Problem(good.real, good.settings), State(good.witness, [], 296, lower=296))
+        checkpoint.save(
+            path, Problem(good.real, good.settings), State(good.witness, [], 296, lower=296)
+        )
     with pytest.warns(RuntimeWarning, match="proved afresh"):
         again = margin.solve(election, rules="senate", checkpoint=path, timeout=0)
     assert again.lower <= 1 and again.upper == good.upper

@@ -41,7 +41,10 @@ cache._bases = lambda: iter([cache.Path("/dev/null/nowhere")])
 from margin.families.kernels.compiled import kernel
 print(cache.folder(), kernel(lambda x: x + 1)(1))
 """
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "None 2\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+        == "None 2\n"
+    )
 
 
 def test_a_users_own_actors_module(tmp_path):

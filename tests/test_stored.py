@@ -31,7 +31,9 @@ def test_the_proofs_use_every_kind_of_step():
 
 @pytest.mark.parametrize("name", PROOFS)
 def test_a_proof_verifies(name, cli_json):
-    ballots, result, proof = (STORED / "proofs" / f"{name}.{end}" for end in ("blt", "json", "proof"))
+    ballots, result, proof = (
+        STORED / "proofs" / f"{name}.{end}" for end in ("blt", "json", "proof")
+    )
     verdict = cli_json("verify", ballots, result, "--proof", proof)
     assert verdict["lower"] == json.loads(result.read_text())["lower"] > 0
 
@@ -54,7 +56,10 @@ def test_a_result_with_a_target_verifies(name, lower, cli_json):
     ],
 )
 def test_a_checkpoint_resumes(name, ward, settings, exactly, copy):
-    election, path = margin.read(copy / "wards" / f"{ward}.blt"), copy / "checkpoints" / f"{name}.arrow"
+    election, path = (
+        margin.read(copy / "wards" / f"{ward}.blt"),
+        copy / "checkpoints" / f"{name}.arrow",
+    )
     result = margin.solve(election, checkpoint=path, check="on", **settings)
     assert (result.proved, result.upper, result.work["resumes"]) == (exactly, exactly, 1)
 

@@ -29,7 +29,14 @@ from margin.support.showing import Shown
 Path = str | os.PathLike[str]
 REPORT = "report.html"
 # These change whom a mark is for, so a result cannot bring them in by itself.
-_CONFIRMED = ["aliases", "blank_labels", "overvote_labels", "withdrawn", "ignore_columns", "ignore_lines"]
+_CONFIRMED = [
+    "aliases",
+    "blank_labels",
+    "overvote_labels",
+    "withdrawn",
+    "ignore_columns",
+    "ignore_lines",
+]
 
 
 @dataclass(frozen=True)
@@ -71,14 +78,18 @@ def open_audit(
 ) -> AuditStep:
     folder, given = os.fspath(folder), Settings().updated(options)
     for name in (
-        name for name in given.to_dict() if given.is_given(name) and name not in (*names_in("reading"), "json")
+        name
+        for name in given.to_dict()
+        if given.is_given(name) and name not in (*names_in("reading"), "json")
     ):
         raise InputError(f"{name} has no part in opening an audit; give it to solve")
     paths = {"file": file, "result": result, "proof": proof, "manifest": manifest}
     inputs = {f"the {role}": os.fspath(path) for role, path in paths.items() if path}
     _check_output(folder, given, inputs)
     _, used = load_result(os.fspath(result))
-    if unconfirmed := reading_flags(used, [name for name in _CONFIRMED if options.get(name) is None] or ["file"]):
+    if unconfirmed := reading_flags(
+        used, [name for name in _CONFIRMED if options.get(name) is None] or ["file"]
+    ):
         raise InputError(
             f"it was solved with {' '.join(unconfirmed)}, which changes whom a mark is for. "
             "If that is how the election was counted, give the same here",
@@ -140,7 +151,9 @@ def judge_rounds(folder: Path, json: Path | None, observer: Observer) -> AuditSt
             opened = kept.load(folder, Job(Inline(), observer))
             verdict = rounds.judge(folder, opened)
         except (InputError, Rejected):
-            if any(storage.exists(storage.join(folder, name)) for name in (kept.STATEMENT, rounds.DRAW)):
+            if any(
+                storage.exists(storage.join(folder, name)) for name in (kept.STATEMENT, rounds.DRAW)
+            ):
                 _withdraw(report)
             raise
         page = audit_page(opened, verdict, storage.name_of(folder))
@@ -152,15 +165,24 @@ def judge_rounds(folder: Path, json: Path | None, observer: Observer) -> AuditSt
 
 
 def _withdraw(report: str) -> None:
-    """An earlier report must not go on saying "confirmed" of a folder that no longer bears it out."""
+    """An earlier report must not go on saying "confirmed" of a folder that no longer
+    bears it out.
+    """
     with suppress(InputError):
         storage.remove(report)
 
 
 @contextmanager
 def _working_in(folder: str, given: Settings) -> Iterator[None]:
-    inputs = {"a file that the audit was opened on": kept.originals, "a file of the audit": kept.kept_files}
-    found = {f"{what}, {name}": path for what, find in inputs.items() for name, path in find(folder).items()}
+    inputs = {
+        "a file that the audit was opened on": kept.originals,
+        "a file of the audit": kept.kept_files,
+    }
+    found = {
+        f"{what}, {name}": path
+        for what, find in inputs.items()
+        for name, path in find(folder).items()
+    }
     _check_output(folder, given, found)
     statement = storage.join(folder, kept.STATEMENT)
     with locked(statement if storage.exists(statement) else None, "audit"):

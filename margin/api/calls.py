@@ -1,7 +1,7 @@
 """The public Python calls. Each runs in the calling process, unless `engine` says otherwise.
 
-The keywords are the YAML keys. An election is an `Election`, a path, a data frame or an Arrow table.
-An output that cannot be written is a warning, since an error would lose the answer.
+The keywords are the YAML keys. An election is an `Election`, a path, a data frame or an Arrow
+table. An output that cannot be written is a warning, since an error would lose the answer.
 """
 
 import os
@@ -52,27 +52,42 @@ def count(election: Source, **options: Unpack[CountKeywords]) -> Counted:
 
 def solve(election: Source, **options: Unpack[Keywords]) -> Result:
     """Find the margin, and the ballots that achieve it."""
-    return _answer(work.run_solve(election, _settings(election, {"engine": "inline", **options}), _Warner(), {}))
+    return _answer(
+        work.run_solve(
+            election, _settings(election, {"engine": "inline", **options}), _Warner(), {}
+        )
+    )
 
 
 def seats(election: Source, **options: Unpack[Keywords]) -> SeatMargins:
     """Find every candidate's margin, in 60 s unless `timeout` is given. `proof` is a folder."""
-    return _answer(work.run_seats(election, _settings(election, {"engine": "inline", **options}), _Warner(), {}))
+    return _answer(
+        work.run_seats(
+            election, _settings(election, {"engine": "inline", **options}), _Warner(), {}
+        )
+    )
 
 
 def sweep(config: Path | Mapping[str, Any], **options: Unpack[SweepKeywords]) -> Swept:
-    """Solve many elections under many settings, from a YAML file or a mapping with the same keys."""
+    """Solve many elections under many settings, from a YAML file or a mapping with the
+    same keys.
+    """
     given = config if isinstance(config, Mapping) else os.fspath(config)
     return _answer(work.run_sweep(given, options, _Warner(), "inline"))
 
 
 def verify(
-    election: Source, result: Result | Path, proof: Path | None = None, **options: Unpack[VerifyKeywords]
+    election: Source,
+    result: Result | Path,
+    proof: Path | None = None,
+    **options: Unpack[VerifyKeywords],
 ) -> Verdict:
     """Check a result's witness by a recount, and with a proof its lower bound."""
     _settings(election, options, "verifying", [*names_in("reading", "engine"), "json"])
     stored = result if isinstance(result, Result) else os.fspath(result)
-    return _answer(run_verify(election, stored, os.fspath(proof) if proof else None, dict(options), _Warner()))
+    return _answer(
+        run_verify(election, stored, os.fspath(proof) if proof else None, dict(options), _Warner())
+    )
 
 
 def open_audit(
@@ -87,7 +102,11 @@ def open_audit(
     **options: Unpack[AuditKeywords],
 ) -> AuditStep:
     """Check a result's proof, and commit to the records, the manifest and the winners."""
-    return _step(lambda: audit.open_audit(folder, file, result, proof, manifest, cards, risk, dict(options), _Warner()))
+    return _step(
+        lambda: audit.open_audit(
+            folder, file, result, proof, manifest, cards, risk, dict(options), _Warner()
+        )
+    )
 
 
 def draw(folder: Path, *, seed: str | int, json: Path | None = None) -> AuditStep:

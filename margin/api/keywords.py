@@ -1,4 +1,7 @@
-"""The keywords of the Python calls, for type checkers and editors. A test holds them to the table of settings."""
+"""The keywords of the Python calls, for type checkers and editors.
+
+A test holds them to the table of settings.
+"""
 
 import os
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,6 @@
-"""An election, from whatever the caller has: one that is read already, a path, or a table in memory."""
+"""An election, from whatever the caller has: one that is read already, a path, or a table in
+memory.
+"""
 
 import os
 import tempfile
@@ -32,7 +34,9 @@ def with_source(settings: Settings, source: Source) -> Settings:
     for name in names_in("file", "reading"):
         if settings.is_given(name) and name != "seats":
             raise InputError(f"{name} applies when a file is read; give it to margin.read")
-    return settings.updated(dict(source.reading) | ({"seats": settings.seats} if settings.seats else {}))
+    return settings.updated(
+        dict(source.reading) | ({"seats": settings.seats} if settings.seats else {})
+    )
 
 
 def election_of(source: Source | None, settings: Settings) -> Election:

@@ -1,4 +1,6 @@
-"""`margin.verify`. In one process it imports no solver, no numba and no Ray, so there is little to trust."""
+"""`margin.verify`. In one process it imports no solver, no numba and no Ray, so there is little to
+trust.
+"""
 
 import json
 from typing import Any
@@ -22,13 +24,19 @@ from margin.stored import load_result, read_as_stored, reading_flags, reading_of
 
 
 def run_verify(
-    source: Source, result: Result | str, proof: str | None, options: dict[str, Any], observer: Observer
+    source: Source,
+    result: Result | str,
+    proof: str | None,
+    options: dict[str, Any],
+    observer: Observer,
 ) -> Outcome[Verdict]:
     if isinstance(result, Result):
         settings = reading_of_result(stored := json.loads(json.dumps(result.to_dict())))
     else:
         stored, settings = load_result(result)
-    settings = settings.updated({"engine": "auto" if options.get("workers") or options.get("address") else "inline"})
+    settings = settings.updated(
+        {"engine": "auto" if options.get("workers") or options.get("address") else "inline"}
+    )
     if isinstance(source, Election):
         settings = Settings(engine=settings.engine)
     settings = with_source(settings.updated(options), source)
@@ -37,7 +45,11 @@ def run_verify(
     election = read_as_stored(stored, settings, lambda used: election_of(source, used))
     check_outputs(settings, inputs, election)
     lower, upper, reason, given = None, None, None, " ".join(reading_flags(settings))
-    reading = [f"The ballots were read with {given}. Check that the election was counted so."] if given else []
+    reading = (
+        [f"The ballots were read with {given}. Check that the election was counted so."]
+        if given
+        else []
+    )
     try:
         real, witness, changed = check_result(election, stored)
         upper = witness.size
@@ -57,18 +69,29 @@ def run_verify(
         "reading": reading_flags(settings),
     }
     verdict = Verdict(reason is None, reason, lower, upper, about, text)
-    return Outcome(verdict, write_each((settings.json, lambda path: write_json(path, verdict.to_dict()))))
+    return Outcome(
+        verdict, write_each((settings.json, lambda path: write_json(path, verdict.to_dict())))
+    )
 
 
 def _hold_against_claims(lower: int, stored: dict[str, Any]) -> None:
     if lower < (stored.get("proved") or 0):
-        raise Rejected(f"the result says that {stored['proved']:,} was proved, and its proof shows {lower:,}")
+        raise Rejected(
+            f"the result says that {stored['proved']:,} was proved, and its proof shows {lower:,}"
+        )
     if lower < stored["lower"]:
-        raise Rejected(f"the result claims a lower bound of {stored['lower']:,}, and its proof shows {lower:,}")
+        raise Rejected(
+            f"the result claims a lower bound of {stored['lower']:,}, and its proof shows {lower:,}"
+        )
 
 
 def _accepted_text(
-    real: Count, changed: Count, witness: Witness, stored: dict[str, Any], lower: int | None, reading: list[str]
+    real: Count,
+    changed: Count,
+    witness: Witness,
+    stored: dict[str, Any],
+    lower: int | None,
+    reading: list[str],
 ) -> str:
     target, changes = target_of(real, stored), changes_of(stored)
     verdict = [
@@ -79,11 +102,24 @@ def _accepted_text(
         words.consequence(real, witness, changes),
         f"New winners: {names(real, changed.winners)}",
         *other_law(real),
-        *(f"WARNING: {doubt} Solve it again." for doubt in [doubt_in_result(stored)] if doubt and lower is None),
+        *(
+            f"WARNING: {doubt} Solve it again."
+            for doubt in [doubt_in_result(stored)]
+            if doubt and lower is None
+        ),
     ]
-    scope = f"This checks the upper bound only. The lower bound, {stored['lower']:,}, rests on the search; see --proof."
+    scope = (
+        f"This checks the upper bound only. The lower bound, {stored['lower']:,}, rests on the "
+        "search; see --proof."
+    )
     if stored.get("proved"):
-        scope += f" The result says that {stored['proved']:,} was proved, which only the proof can show."
+        scope += (
+            f" The result says that {stored['proved']:,} was proved, which only the proof can show."
+        )
     footnotes = terminal.footnotes(real, list(real.election.notes))
-    footnotes.append(scope if lower is None else f"The ballots' SHA-256 digest is {real.election.digest}.")
-    return terminal.paragraphs(*terminal.heading(real), reading, verdict, terminal.evidence(real, witness), footnotes)
+    footnotes.append(
+        scope if lower is None else f"The ballots' SHA-256 digest is {real.election.digest}."
+    )
+    return terminal.paragraphs(
+        *terminal.heading(real), reading, verdict, terminal.evidence(real, witness), footnotes
+    )

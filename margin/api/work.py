@@ -1,4 +1,6 @@
-"""Each call and its command, but for parsing and printing: check the outputs, run the plan, and write."""
+"""Each call and its command, but for parsing and printing: check the outputs, run the plan, and
+write.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -30,38 +32,57 @@ Inputs = Mapping[str, str | None]  # files that no output may replace, by their 
 @dataclass
 class Outcome(Generic[T]):
     answer: T
-    failures: list[str] = field(default_factory=list)  # of the search or of writes; the answer still holds
-    written: list[str] = field(default_factory=list)  # a sentence for each output that the user must be led to
+    # of the search or of writes; the answer still holds
+    failures: list[str] = field(default_factory=list)
+    # a sentence for each output that the user must be led to
+    written: list[str] = field(default_factory=list)
     unavailable: Unavailable | None = None
     interrupted: bool = False
 
 
 @contextmanager
-def working(settings: Settings, observer: Observer, searches: bool = True, at_once: bool = False) -> Iterator[Job]:
+def working(
+    settings: Settings, observer: Observer, searches: bool = True, at_once: bool = False
+) -> Iterator[Job]:
     with observer.stoppable(), Engine(settings, observer, searches, at_once) as engine:
         yield Job(engine, observer)
 
 
-def read_checked(source: Source | None, settings: Settings, others: Inputs, observer: Observer) -> Election:
-    """Outputs are checked before the reading, which may be long, and again once its files are known."""
+def read_checked(
+    source: Source | None, settings: Settings, others: Inputs, observer: Observer
+) -> Election:
+    """Outputs are checked before the reading, which may be long, and again once its files are
+    known.
+    """
     if not isinstance(source, Election):
         check_outputs(settings, others)
     check_outputs(settings, others, election := election_of(source, settings))
-    _warn_of_uploads(observer, *(getattr(settings, name) for name in (*names_in("output"), "checkpoint")))
+    _warn_of_uploads(
+        observer, *(getattr(settings, name) for name in (*names_in("output"), "checkpoint"))
+    )
     return election
 
 
 def _warn_of_uploads(observer: Observer, *paths: str | None) -> None:
     for path in (path for path in paths if path and path != "-" and is_in_a_jobs_upload(path)):
-        observer.warn(f"{path} is in the job's temporary folder, which Ray deletes. Give a URI, or a path outside it.")
+        observer.warn(
+            f"{path} is in the job's temporary folder, which Ray deletes. Give a URI, or a path "
+            "outside it."
+        )
 
 
-def run_count(source: Source | None, settings: Settings, observer: Observer, others: Inputs) -> Outcome[Counted]:
+def run_count(
+    source: Source | None, settings: Settings, observer: Observer, others: Inputs
+) -> Outcome[Counted]:
     counted = Counted(real_count(read_checked(source, settings, others, observer), settings))
-    return Outcome(counted, write_each((settings.json, lambda path: write_json(path, counted.to_dict()))))
+    return Outcome(
+        counted, write_each((settings.json, lambda path: write_json(path, counted.to_dict())))
+    )
 
 
-def run_solve(source: Source | None, settings: Settings, observer: Observer, others: Inputs) -> Outcome[Result]:
+def run_solve(
+    source: Source | None, settings: Settings, observer: Observer, others: Inputs
+) -> Outcome[Result]:
     settings = settings.resolved()
     problem = pose(read_checked(source, settings, others, observer), settings)
     with locked(settings.checkpoint, "checkpoint"), working(settings, observer) as job:
@@ -75,11 +96,17 @@ def run_solve(source: Source | None, settings: Settings, observer: Observer, oth
     return _with_error(outcome, error)
 
 
-def run_seats(source: Source | None, settings: Settings, observer: Observer, others: Inputs) -> Outcome[SeatMargins]:
+def run_seats(
+    source: Source | None, settings: Settings, observer: Observer, others: Inputs
+) -> Outcome[SeatMargins]:
     folder, own_files = settings.proof, replace(settings, proof=None)
     problem = pose(election := read_checked(source, own_files, others, observer), settings)
     names = [EVERYONE, *(str(c + 1) for c in election.running)]
-    more = {f"checkpoint {name}": f"{settings.checkpoint}.{name}" for name in names if settings.checkpoint}
+    more = {
+        f"checkpoint {name}": f"{settings.checkpoint}.{name}"
+        for name in names
+        if settings.checkpoint
+    }
     for end in ("json", "proof") if folder else ():
         more |= {f"{name}.{end}": storage.join(folder or "", f"{name}.{end}") for name in names}
     check_outputs(own_files, others, election, more)
@@ -98,14 +125,17 @@ def run_seats(source: Source | None, settings: Settings, observer: Observer, oth
                 (more[f"{name}.json"], partial(write_json, data=solved.result.to_dict())),
             )
     if proofs:
-        outcome.written = [f"{len(proofs)} results and their proofs are in {folder}, by the candidates' numbers."]
+        outcome.written = [
+            f"{len(proofs)} results and their proofs are in {folder}, by the candidates' numbers."
+        ]
     return _with_error(outcome, error if isinstance(error, Unavailable) else None)
 
 
 def run_sweep(
     config: str | Mapping[str, Any], overrides: Mapping[str, Any], observer: Observer, engine: str
 ) -> Outcome[Swept]:
-    from margin.sweeps.config import load_config  # these need pyarrow and yaml, which are slow to import
+    # these need pyarrow and yaml, which are slow to import
+    from margin.sweeps.config import load_config
     from margin.sweeps.folder import table_of
     from margin.sweeps.runs import Sweep
 
@@ -115,7 +145,9 @@ def run_sweep(
     with locked(table, "sweep"), working(loaded.settings, observer, at_once=True) as job:
         job.complete((sweep := Sweep(job, loaded)).plan())
         rows = sweep.rows
-        swept = Swept(table_of(rows, loaded.varied), rows, loaded.varied, sweep.total, sweep.skipped)
+        swept = Swept(
+            table_of(rows, loaded.varied), rows, loaded.varied, sweep.total, sweep.skipped
+        )
         failures = sweep.folder.write_tables(rows, loaded.varied)
         written = [] if failures else [f"Results are in {table}."]
         page = loaded.settings.html or sweep.folder.path("index.html")
@@ -126,6 +158,7 @@ def run_sweep(
 def _with_error(outcome: Outcome[T], error: InputError | None) -> Outcome[T]:
     if isinstance(error, Unavailable):
         outcome.unavailable = error
-    elif error and not isinstance(error, GivenUp):  # actors that keep dying give a range, which is an answer
+    elif error and not isinstance(error, GivenUp):
+        # actors that keep dying give a range, which is an answer
         outcome.failures.insert(0, str(error))
     return outcome

@@ -1,4 +1,7 @@
-"""From a lower bound on the margin to an audit of the paper. The names in `__all__` are the public ones."""
+"""From a lower bound on the margin to an audit of the paper.
+
+The names in `__all__` are the public ones.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,7 +1,8 @@
 """Every card that can be drawn: where it lies, and which record it must match.
 
-Any fixed pairing of cards with records makes a sound audit, since a wrong pairing only adds mismatches. What matters is
-that nothing is left out. A card with no record must hold no valid vote, and a record with no card always differs.
+Any fixed pairing of cards with records makes a sound audit, since a wrong pairing only adds
+mismatches. What matters is that nothing is left out. A card with no record must hold no valid vote,
+and a record with no card always differs.
 """
 
 import bisect
@@ -43,9 +44,14 @@ def read_manifest(path: str) -> Manifest:
             cells = padded(row, len(header))
             batch = clean(cells[name])
             if not batch or _words(batch) in seen:
-                raise InputError(f"each batch needs a name of its own, and {excerpt(batch)} is not one", line=row[0])
+                raise InputError(
+                    f"each batch needs a name of its own, and {excerpt(batch)} is not one",
+                    line=row[0],
+                )
             if re.fullmatch(r"(grand )?totals?", key(batch)):
-                raise InputError("a row of totals would count every card twice; leave it out", line=row[0])
+                raise InputError(
+                    "a row of totals would count every card twice; leave it out", line=row[0]
+                )
             seen.add(_words(batch))
             batches[batch] = whole_number(cells[size], "the number of cards", row[0])
         if not sum(batches.values()):
@@ -62,7 +68,9 @@ class Cards:
         limits.check(max(recorded, total or 0), limits.AUDITED_CARDS, "cards")
         check_records(records, manifest is not None)
         if total is not None and total < recorded:
-            raise InputError(f"the file has {recorded:,} records, informal ones too, so --cards cannot be fewer")
+            raise InputError(
+                f"the file has {recorded:,} records, informal ones too, so --cards cannot be fewer"
+            )
         self._located = manifest is not None
         self._names = list(manifest or [""])
         self._ends = list(accumulate(manifest.values() if manifest else [total or recorded]))
@@ -75,8 +83,13 @@ class Cards:
             self._records[:recorded] = [card for card in records for _ in range(card.number)]
         self.total = len(self._records)
         self.unrecorded = self.total - recorded
-        # With no manifest, nothing says which cards these are, and a blank one with a record could be shown again.
-        self.unlocated = range(recorded + 1, self.total + 1) if not manifest and is_self_located(records) else range(0)
+        # With no manifest, nothing says which cards these are, and a blank one with a record could
+        # be shown again.
+        self.unlocated = (
+            range(recorded + 1, self.total + 1)
+            if not manifest and is_self_located(records)
+            else range(0)
+        )
         self.notes = _notes(records, by_batch, manifest is not None)
 
     @property
@@ -98,11 +111,16 @@ class Cards:
         for number in range(1, self.total + 1):
             batch, place, record, _ = self.slot(number)
             ranking = " ".join([str(c + 1) for c in record.ranking]) if record else ""
-            writer.writerow([number, as_text(batch), place or "", as_text(record.id) if record else "", ranking])
+            writer.writerow(
+                [number, as_text(batch), place or "", as_text(record.id) if record else "", ranking]
+            )
         return out.getvalue().encode()
 
     def _place_by_batch(self, records: list[Card]) -> None:
-        homes, filled = self._homes(list(dict.fromkeys(card.batch for card in records))), Counter[int]()
+        homes, filled = (
+            self._homes(list(dict.fromkeys(card.batch for card in records))),
+            Counter[int](),
+        )
         for card in records:
             at = homes.get(card.batch)
             for _ in range(card.number):
@@ -127,12 +145,19 @@ class Cards:
             found = [batch for batch in found if _words(" ".join(batch)) == _words(name)] or found
             if len(found) > 1:
                 shown = " or ".join(excerpt("/".join(batch)) for batch in found[:2])
-                raise InputError(f"the manifest's batch {excerpt(name)} could be the file's {shown}; give it in full")
+                raise InputError(
+                    f"the manifest's batch {excerpt(name)} could be the file's {shown}; give it in "
+                    "full"
+                )
             if found and homes.setdefault(found[0], at) != at:
-                raise InputError(f"the manifest lists the batch {excerpt('/'.join(found[0]))} twice")
+                raise InputError(
+                    f"the manifest lists the batch {excerpt('/'.join(found[0]))} twice"
+                )
         if not homes:
             example = excerpt("/".join(next(filter(None, batches))))
-            raise InputError(f"the manifest names none of the file's batches, which have names such as {example}")
+            raise InputError(
+                f"the manifest names none of the file's batches, which have names such as {example}"
+            )
         return homes
 
 
@@ -142,7 +167,9 @@ def as_text(cell: str) -> str:
 
 
 def _words(name: str) -> tuple[str, ...]:
-    """What is left of a name after a spreadsheet has dropped its leading zeros, or someone its punctuation."""
+    """What is left of a name after a spreadsheet has dropped its leading zeros, or someone its
+    punctuation.
+    """
     return tuple(word.lstrip("0") or "0" for word in re.findall(r"[^\W_]+", key(name)))
 
 
@@ -150,17 +177,22 @@ def _notes(records: list[Card], by_batch: bool, has_manifest: bool) -> list[str]
     notes = []
     if weighted := sum(card.number > 1 for card in records):
         notes.append(
-            f"{weighted:,} of the file's rows each stand for several cards (it is weighted, or aggregated), so it does "
-            "not say which card is which. Each row is taken for that many cards in a run. Unless the paper is sorted "
+            f"{weighted:,} of the file's rows each stand for several cards (it is weighted, or "
+            "aggregated), so it does "
+            "not say which card is which. Each row is taken for that many cards in a run. Unless "
+            "the paper is sorted "
             "just so, the cards drawn will not match, and the audit will end in a full count."
         )
     elif not by_batch and not all(card.id for card in records):
         notes.append("The records have no ids, so the paper must lie in the file's order.")
     elif has_manifest and not by_batch:
-        notes.append("The records name no batches, so they fill the manifest's batches in the file's order.")
+        notes.append(
+            "The records name no batches, so they fill the manifest's batches in the file's order."
+        )
     if not has_manifest:
         notes.append(
-            "There is no manifest, so nothing but your word says how many cards there are. Nor can anything show "
+            "There is no manifest, so nothing but your word says how many cards there are. Nor can "
+            "anything show "
             "that one batch of paper was not scanned twice, under two names."
         )
     return notes

@@ -1,7 +1,8 @@
-"""An audit's folder. It holds a copy of every input, and all else in it is worked out from those at each command.
+"""An audit's folder. It holds a copy of every input, and all else in it is worked out from those at
+each command.
 
-`audit.json` is the statement that the commitment is the hash of. So a folder that opens is one whose files, records,
-settings, winners and bound are those that were published.
+`audit.json` is the statement that the commitment is the hash of. So a folder that opens is one
+whose files, records, settings, winners and bound are those that were published.
 """
 
 import hashlib
@@ -39,7 +40,8 @@ STATEMENT, RECORDS, ORIGINS = "audit.json", "records.csv", "origins.json"
 _CHANGED = "this has changed since the audit was committed to"
 _READ_OTHERWISE = (
     "its files are those that were committed to, but this release reads their ballots differently. "
-    "Judge it with the release that opened it; or, if that release misread them, solve and open it afresh"
+    "Judge it with the release that opened it; or, if that release misread them, solve and open it "
+    "afresh"
 )
 
 
@@ -76,44 +78,72 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def create(folder: str, request: Request, job: Job, check_inputs: Callable[[Election], None]) -> Opened:
-    """Nothing is written unless the audit can be opened. The statement comes last, so a try that was cut short can be
-    made again."""
+def create(
+    folder: str, request: Request, job: Job, check_inputs: Callable[[Election], None]
+) -> Opened:
+    """Nothing is written unless the audit can be opened. The statement comes last, so a try that
+    was cut short can be made again.
+    """
     if storage.exists(storage.join(folder, STATEMENT)):
-        raise InputError("an audit has been opened here already, and is never replaced; give another folder", folder)
+        raise InputError(
+            "an audit has been opened here already, and is never replaced; give another folder",
+            folder,
+        )
     storage.check_writable(storage.join(folder, STATEMENT))
     opened = _examine(request, job)
     check_inputs(election := opened.real.election)
     others = {"result": request.result, "proof": request.proof, "manifest": request.manifest}
     others["candidates"] = request.reading.get("candidate_file")
-    copies = {path: f"inputs/{role}/{storage.name_of(path)}" for role, path in others.items() if path}
+    copies = {
+        path: f"inputs/{role}/{storage.name_of(path)}" for role, path in others.items() if path
+    }
     sources = {_place(path): path for path in (*election.sources, request.ballots)}
     sources.pop(_place(others["candidates"] or folder), None)
     root = posixpath.commonpath([posixpath.dirname(place) for place in sources])
-    copies |= {path: f"inputs/ballots/{posixpath.relpath(place, root)}" for place, path in sources.items()}
-    files = {name: path for path, name in copies.items() if storage.exists(path) and not storage.is_folder(path)}
+    copies |= {
+        path: f"inputs/ballots/{posixpath.relpath(place, root)}" for place, path in sources.items()
+    }
+    files = {
+        name: path
+        for path, name in copies.items()
+        if storage.exists(path) and not storage.is_folder(path)
+    }
     hashes = {name: digest(storage.read(path)) for name, path in sorted(files.items())}
     opened.statement.update(request=_moved(request, copies.__getitem__)._asdict(), files=hashes)
     _refuse_strangers(folder, hashes | {RECORDS: opened.statement["records"]}, list(files.values()))
     for name, path in files.items():
         storage.write(storage.join(folder, name), storage.read(path))
     storage.write(storage.join(folder, RECORDS), opened.cards.listing(election))
-    watched = {name: path for name, path in files.items() if name.startswith(("inputs/ballots/", "inputs/manifest/"))}
+    watched = {
+        name: path
+        for name, path in files.items()
+        if name.startswith(("inputs/ballots/", "inputs/manifest/"))
+    }
     local = {name: path for name, path in watched.items() if not storage.is_uri(path + folder)}
-    write_json(folder, ORIGINS, {name: os.path.relpath(path, folder) for name, path in local.items()})
+    write_json(
+        folder, ORIGINS, {name: os.path.relpath(path, folder) for name, path in local.items()}
+    )
     write_json(folder, STATEMENT, opened.statement | {"commitment": opened.commitment})
     return opened
 
 
 def _refuse_strangers(folder: str, hashes: dict[str, str], inputs: list[str]) -> None:
-    """Under the audit's own names, the folder may hold only what an earlier try at this very audit wrote."""
+    """Under the audit's own names, the folder may hold only what an earlier try at this very audit
+    wrote.
+    """
     for path in inputs:
         if AUDIT_FILES.fullmatch(name_within(folder, path) or ""):
-            raise InputError("the audit would keep a file of its own in this input's place; give another folder", path)
+            raise InputError(
+                "the audit would keep a file of its own in this input's place; give another folder",
+                path,
+            )
     for name, path in kept_files(folder).items():
         is_ours = name == ORIGINS and storage.exists(storage.join(folder, RECORDS))
         if not is_ours and digest(storage.read(path)) != hashes.get(name):
-            raise InputError("the audit needs this name for a file of its own; move it, or give another folder", path)
+            raise InputError(
+                "the audit needs this name for a file of its own; move it, or give another folder",
+                path,
+            )
 
 
 def kept_files(folder: str) -> dict[str, str]:
@@ -126,34 +156,44 @@ def kept_files(folder: str) -> dict[str, str]:
 
 
 def originals(folder: str) -> dict[str, str]:
-    """Where the copies of the ballots and the manifest came from, as far as those files are still there."""
+    """Where the copies of the ballots and the manifest came from, as far as those files are still
+    there.
+    """
     origins = read_json(folder, ORIGINS) or {}
-    paths = {name: os.path.normpath(os.path.join(folder, str(path))) for name, path in origins.items()}
+    paths = {
+        name: os.path.normpath(os.path.join(folder, str(path))) for name, path in origins.items()
+    }
     return {name: path for name, path in paths.items() if os.path.isfile(path)}
 
 
 def load(folder: str, job: Job) -> Opened:
     """Read the ballots and check the proof again. Refuses if anything committed has changed.
 
-    The files' hashes and the commitment come first. Once they hold, nothing has been edited, so whatever then comes out
-    otherwise is the reader's doing.
+    The files' hashes and the commitment come first. Once they hold, nothing has been edited, so
+    whatever then comes out otherwise is the reader's doing.
     """
     stated, path = read_json(folder, STATEMENT), storage.join(folder, STATEMENT)
     if stated is None or stated.get("format") != FORMAT:
         raise InputError("no audit has been opened here; see margin audit open", folder)
     if stated.get("format_version") not in (1, VERSION):
-        raise InputError(f"audit version {stated.get('format_version')!r} needs a newer margin-stv", folder)
+        raise InputError(
+            f"audit version {stated.get('format_version')!r} needs a newer margin-stv", folder
+        )
     try:
         if stated.pop("commitment") != _commitment(stated):
             raise InputError(_CHANGED, path)
         _check_files(folder, stated["files"] | {RECORDS: stated["records"]})
-        opened = _examine(_moved(Request(**stated["request"]), partial(storage.join, folder)), job, stated)
+        opened = _examine(
+            _moved(Request(**stated["request"]), partial(storage.join, folder)), job, stated
+        )
     except (KeyError, TypeError, AttributeError):
         raise InputError(_CHANGED, path) from None
     except OtherBallots:
         raise InputError(_READ_OTHERWISE, folder) from None
     except SharedCard as error:
-        raise InputError(f"this audit can confirm nothing, and must be opened afresh: {error}", folder) from None
+        raise InputError(
+            f"this audit can confirm nothing, and must be opened afresh: {error}", folder
+        ) from None
     opened.statement.update(request=stated["request"], files=stated["files"])
     if opened.statement["records"] != stated["records"]:
         raise InputError(_READ_OTHERWISE, folder)
@@ -168,8 +208,12 @@ def _check_files(folder: str, hashes: dict[str, str]) -> None:
         for path in filter(None, (storage.join(folder, name), sources.get(name))):
             if digest(storage.read(path)) != wanted:
                 raise InputError(f"{_CHANGED}; put it back as it was", path)
-    if any(name.startswith("inputs/ballots/") and name not in hashes for name in kept_files(folder)):
-        raise InputError("a file has been added to the ballots since the audit was committed to", folder)
+    if any(
+        name.startswith("inputs/ballots/") and name not in hashes for name in kept_files(folder)
+    ):
+        raise InputError(
+            "a file has been added to the ballots since the audit was committed to", folder
+        )
 
 
 def read_json(folder: str, name: str) -> dict[str, Any] | None:
@@ -190,7 +234,11 @@ def write_json(folder: str, name: str, content: dict[str, Any]) -> None:
 
 
 def _place(path: str) -> str:
-    return storage.split_query(path)[0].partition("://")[2] if storage.is_uri(path) else os.path.abspath(path)
+    return (
+        storage.split_query(path)[0].partition("://")[2]
+        if storage.is_uri(path)
+        else os.path.abspath(path)
+    )
 
 
 def _moved(request: Request, move: Callable[[str], str]) -> Request:
@@ -205,19 +253,33 @@ def _moved(request: Request, move: Callable[[str], str]) -> Request:
 
 
 def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -> Opened:
-    """The audit that these inputs support. One that is `stated` already keeps its version and its names."""
+    """The audit that these inputs support.
+
+    One that is `stated` already keeps its version and its names.
+    """
     stored, _ = load_result(request.result)
     settings = Settings().updated(request.reading | {"file": request.ballots})
     if changes_of(stored) != Changes.ANY:
-        raise InputError("real errors are a mix of kinds, so an audit needs a result of --changes any", request.result)
+        raise InputError(
+            "real errors are a mix of kinds, so an audit needs a result of --changes any",
+            request.result,
+        )
     election, records = read_records(stored, settings)
     if not stated and (proper := proper_law(election.law, stored["rules"])):
-        cause = f"this is an election for {proper.place}, so its audit needs a result of --rules {proper.name}"
+        cause = (
+            f"this is an election for {proper.place}, so its audit needs a result of --rules "
+            f"{proper.name}"
+        )
         raise InputError(cause, request.result)
-    cards = Cards(records.cards, read_manifest(request.manifest) if request.manifest else None, request.cards)
+    cards = Cards(
+        records.cards, read_manifest(request.manifest) if request.manifest else None, request.cards
+    )
     real, _, _ = check_result(election, stored)
     if (target := target_of(real, stored)).elect:
-        raise InputError("a result of --elect confirms no winner; solve with --unseat, or neither", request.result)
+        raise InputError(
+            "a result of --elect confirms no winner; solve with --unseat, or neither",
+            request.result,
+        )
     for declared in filter(None, (election.declared, real.election.declared)):
         if declared != real.winners:
             cause = f"the declared winners ({names(real, declared)}) are not those of the count"
@@ -225,7 +287,9 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
     lower = job.complete(check_proof(job, real, stored, request.proof))
     if lower <= cards.phantoms:
         lack = f", and {cards.phantoms:,} record(s) have no card" if cards.phantoms else ""
-        raise InputError(f"the proof shows a margin of only {lower:,}{lack}, so only a full count will do")
+        raise InputError(
+            f"the proof shows a margin of only {lower:,}{lack}, so only a full count will do"
+        )
     people = list(election.candidates)
     if stated and respellings(stated["candidates"], people) is not None:
         people = stated["candidates"]
@@ -242,7 +306,9 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
     }
     statement |= {"covered": [c + 1 for c in target.unseat]} if target.unseat else {}
     groups = (
-        [group["name"] for group in stored["groups"]] if "groups" in stored else [name for name, _ in election.groups]
+        [group["name"] for group in stored["groups"]]
+        if "groups" in stored
+        else [name for name, _ in election.groups]
     )
     paper, audit = (
         Paper(real, records, target.candidates(real), groups + people),

@@ -30,10 +30,15 @@ class SharedCard(InputError):
 
 
 def check_records(records: list[Card], has_manifest: bool) -> None:
-    """With a manifest, each place in it takes one record. Without, the records' own word is all there is."""
+    """With a manifest, each place in it takes one record.
+
+    Without, the records' own word is all there is.
+    """
     named = [card for card in records if card.id]
     if weighted := next((card for card in named if card.number > 1), None):
-        raise _shared(f"the id {excerpt(weighted.id)} is on a row that stands for {weighted.number:,} cards")
+        raise _shared(
+            f"the id {excerpt(weighted.id)} is on a row that stands for {weighted.number:,} cards"
+        )
     _refuse_alike("duplicate ids", named, lambda card: _readings(card.id), lambda card: card.id)
     if has_manifest or not is_self_located(records):
         return
@@ -49,19 +54,27 @@ def check_records(records: list[Card], has_manifest: bool) -> None:
         return
     if placed or len(named) < len(records):
         raise _shared(
-            "with no --manifest, either every record needs a batch and a place, or none does and each needs an id"
+            "with no --manifest, either every record needs a batch and a place, or none does and "
+            "each needs an id"
         )
     digits = [card for card in named if card.id.isdecimal()]
-    _refuse_alike("ids that a spreadsheet would round to one", digits, _rounded, lambda card: card.id)
+    _refuse_alike(
+        "ids that a spreadsheet would round to one", digits, _rounded, lambda card: card.id
+    )
 
 
 def is_self_located(records: list[Card]) -> bool:
-    """Whether the records say where their cards are, so that a card's number in the pile does not."""
+    """Whether the records say where their cards are, so that a card's number in the
+    pile does not.
+    """
     return any(card.id or card.batch for card in records)
 
 
 def _refuse_alike(
-    what: str, cards: list[Card], readings: Callable[[Card], Iterable[Hashable]], shown: Callable[[Card], str]
+    what: str,
+    cards: list[Card],
+    readings: Callable[[Card], Iterable[Hashable]],
+    shown: Callable[[Card], str],
 ) -> None:
     first_with: dict[Hashable, int] = {}
     pairs = {
@@ -71,8 +84,12 @@ def _refuse_alike(
         if (earlier := first_with.setdefault(reading, at)) != at
     }
     for at, earlier in pairs.items():
-        example = " and ".join(dict.fromkeys(excerpt(shown(cards[place])) for place in (earlier, at)))
-        raise _shared(f"{what}: {len(pairs):,} record(s) repeat an earlier one's, such as {example}")
+        example = " and ".join(
+            dict.fromkeys(excerpt(shown(cards[place])) for place in (earlier, at))
+        )
+        raise _shared(
+            f"{what}: {len(pairs):,} record(s) repeat an earlier one's, such as {example}"
+        )
 
 
 def _shared(cause: str) -> SharedCard:
@@ -80,8 +97,14 @@ def _shared(cause: str) -> SharedCard:
 
 
 def _readings(label: str) -> set[str]:
-    """Its letters and numbers, without case, accents, punctuation or leading zeros; and its value as a number."""
-    text = label.lower() if label.isascii() else unicodedata.normalize("NFKD", key(label)).translate(_TWINS)
+    """Its letters and numbers, without case, accents, punctuation or leading zeros; and its value
+    as a number.
+    """
+    text = (
+        label.lower()
+        if label.isascii()
+        else unicodedata.normalize("NFKD", key(label)).translate(_TWINS)
+    )
     spellings = {text}
     for number in (text.replace(",", "."), re.sub("[, ]", "", text)):
         if re.fullmatch(r"\d{0,40}\.?\d{1,40}(e[+-]?\d{1,2})?", number) and not number.isdecimal():
@@ -89,7 +112,8 @@ def _readings(label: str) -> set[str]:
         elif number.isdecimal():
             spellings.add(number)
     return {
-        re.sub(r"(?<!\d)0*(\d+)|[\W_]+", lambda part: f"<{part[1]}>" if part[1] else "", text) for text in spellings
+        re.sub(r"(?<!\d)0*(\d+)|[\W_]+", lambda part: f"<{part[1]}>" if part[1] else "", text)
+        for text in spellings
     }
 
 

@@ -20,8 +20,12 @@ _TICK = re.compile(r"[*/xX✓✔✗✘]")
 
 
 class Paper:
-    def __init__(self, real: Count, records: Records, covered: tuple[int, ...], boxes: list[str]) -> None:
-        """`boxes` are the names of the groups and then the candidates, as they were when the audit was opened."""
+    def __init__(
+        self, real: Count, records: Records, covered: tuple[int, ...], boxes: list[str]
+    ) -> None:
+        """`boxes` are the names of the groups and then the candidates, as they were when the audit
+        was opened.
+        """
         election = real.election
         self._real, self._records, self.covered = real, records, set(covered)
         self._groups = [members for _, members in election.groups]
@@ -32,8 +36,13 @@ class Paper:
         self.boxes = _distinct(boxes)
 
     def ranking(self, cells: list[str]) -> Ranking | None:
-        """By the formality rules and policies of the count. None if a policy would have refused the file for it."""
-        marks = [(number, box) for box, cell in enumerate(cells) for number in self._numbers(box, cell)]
+        """By the formality rules and policies of the count.
+
+        None if a policy would have refused the file for it.
+        """
+        marks = [
+            (number, box) for box, cell in enumerate(cells) for number in self._numbers(box, cell)
+        ]
         boxes = len(self._groups)
         below = [(number, box - boxes) for number, box in marks if box >= boxes]
         if self._in_sequence:
@@ -47,11 +56,16 @@ class Paper:
     def is_harmless(self, recorded: Ranking, read: Ranking | None) -> bool:
         """Whether two rankings agree until they have named every winner whom the audit covers.
 
-        A ballot gets past all of those only once each is elected or one is excluded, and either settles the question.
-        So putting the record back in place of the paper changes nothing, and the other differences must still number
-        at least the margin. That fails under a law of batches, which reads a ballot's later names from the start.
+        A ballot gets past all of those only once each is elected or one is excluded, and either
+        settles the question. So putting the record back in place of the paper changes nothing, and
+        the other differences must still number at least the margin. That fails under a law of
+        batches, which reads a ballot's later names from the start.
         """
-        if read is None or self._real.law.surpluses is Surpluses.AFTER_DEFEATS or not self.covered <= set(recorded):
+        if (
+            read is None
+            or self._real.law.surpluses is Surpluses.AFTER_DEFEATS
+            or not self.covered <= set(recorded)
+        ):
             return False
         end = 1 + max(map(recorded.index, self.covered))
         return recorded[:end] == read[:end]
@@ -64,9 +78,13 @@ class Paper:
     def _numbers(self, box: int, cell: str) -> list[int]:
         if not cell:
             return []
-        numbers = [1] if self._in_sequence and _TICK.fullmatch(cell) else Labels(Settings()).ranks(cell)
+        numbers = (
+            [1] if self._in_sequence and _TICK.fullmatch(cell) else Labels(Settings()).ranks(cell)
+        )
         if numbers is None:
-            raise InputError(f"expected the number marked for {excerpt(self.boxes[box])}, found {excerpt(cell)}")
+            raise InputError(
+                f"expected the number marked for {excerpt(self.boxes[box])}, found {excerpt(cell)}"
+            )
         return numbers
 
 

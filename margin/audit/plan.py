@@ -22,7 +22,10 @@ def by_error_rate(audit: Audit, limit: float) -> list[dict[str, Any]]:
 
 
 def _sizes(audit: Audit, limit: float, bad: int, stops: list[int]) -> tuple[int, int]:
-    """The mean and the 90th percentile, with `bad` cards that differ. An audit that has met `k` ends at `stops[k]`."""
+    """The mean and the 90th percentile, with `bad` cards that differ.
+
+    An audit that has met `k` ends at `stops[k]`.
+    """
     going = np.ones(1)  # the chance of each number of mismatches so far, with the audit not over
     drawn, mean, high = 0, 0.0, 0
     for k in range(bad + 1):
@@ -45,17 +48,24 @@ def _next_stop(audit: Audit, limit: float, stops: list[int]) -> int:
 
 
 def _after(going: np.ndarray, cards: int, bad: int, draws: int) -> np.ndarray:
-    """Draw so many more of `cards`. Entry `i` has `bad - i` bad ones left, and each number found is hypergeometric."""
+    """Draw so many more of `cards`.
+
+    Entry `i` has `bad - i` bad ones left, and each number found is hypergeometric.
+    """
     most = min(bad, draws, 40 + 4 * draws * bad // max(1, cards))
     left, found = bad - np.arange(len(going))[:, None], np.arange(most + 1)
     logs = np.concatenate(([0.0], np.cumsum(np.log(np.arange(1, bad + most + 2)))))  # of factorials
     possible = (found <= left) & (draws - found <= cards - left)
     # The ways to leave the other bad cards among those not drawn, as a falling product.
-    undrawn = np.concatenate(([0.0], np.cumsum(np.log(np.maximum(1, cards - draws - np.arange(bad))))))
+    undrawn = np.concatenate(
+        ([0.0], np.cumsum(np.log(np.maximum(1, cards - draws - np.arange(bad)))))
+    )
     drawn = np.concatenate(([0.0], np.cumsum(np.log(draws - np.arange(most)))))
     rest = np.maximum(0, left - found)
     weights = np.where(possible, drawn[found] + undrawn[rest] - logs[found] - logs[rest], -1e9)
     weights = np.exp(weights - weights.max(axis=1, keepdims=True))
     chances = going[:, None] * weights / weights.sum(axis=1, keepdims=True)
-    total = np.bincount((np.arange(len(going))[:, None] + found).ravel(), chances.ravel())[: bad + 1]
+    total = np.bincount((np.arange(len(going))[:, None] + found).ravel(), chances.ravel())[
+        : bad + 1
+    ]
     return total[: 1 + int(np.flatnonzero(total > 1e-12).max(initial=0))]

@@ -1,7 +1,8 @@
 """A synthetic election to practise an audit on. No real voter or candidate is in it.
 
 python -m margin.audit.practice make FOLDER        writes records.csv, manifest.csv and paper.csv
-python -m margin.audit.practice read PAPER SHEET   fills in a sheet, as the people who read the cards would
+python -m margin.audit.practice read PAPER SHEET   fills in a sheet, as the people who read the
+cards would
 """
 
 import csv
@@ -20,18 +21,25 @@ def make(folder: Path) -> None:
     ward, draw = synthetic_ward(3, candidates=6, seats=2, ballots=1_180), random.Random(1).random
     cast = [ranking for ranking, count in ward.rankings() for _ in range(count)] + [()] * 20
     cast.sort(key=lambda _: draw())
-    records: list[list[object]] = [["Ballot ID", "Batch", "Place", *(f"Rank {rank}" for rank in range(1, 7))]]
+    records: list[list[object]] = [
+        ["Ballot ID", "Batch", "Place", *(f"Rank {rank}" for rank in range(1, 7))]
+    ]
     paper: list[list[object]] = [["batch", "place", *ward.candidates]]
     for index, ranking in enumerate(cast):
         batch, place = f"Box {index // BATCH + 1}", index % BATCH + 1
-        paper.append([batch, place, *(ranking.index(c) + 1 if c in ranking else "" for c in range(6))])
+        paper.append(
+            [batch, place, *(ranking.index(c) + 1 if c in ranking else "" for c in range(6))]
+        )
         scanned = [ward.candidates[c] for c in (ranking[::-1] if draw() < 0.01 else ranking)]
         if ranking:
             records.append([f"{index + 1:05}", batch, place, *scanned, *[""] * (6 - len(scanned))])
     folder.mkdir(parents=True, exist_ok=True)
     _write(folder / "records.csv", records)
     _write(folder / "paper.csv", paper)
-    _write(folder / "manifest.csv", [["batch", "cards"], *([f"Box {n + 1}", BATCH] for n in range(len(cast) // BATCH))])
+    _write(
+        folder / "manifest.csv",
+        [["batch", "cards"], *([f"Box {n + 1}", BATCH] for n in range(len(cast) // BATCH))],
+    )
 
 
 def read(paper: Path, sheet: Path) -> None:

@@ -1,9 +1,10 @@
 """The test behind a mismatch audit: do at least `margin` of the cards differ from their records?
 
-Cards are drawn without replacement. The evidence is how much likelier the draws are if fewer cards differ, averaged
-over how many, than if exactly `margin` do. If `margin` or more do, each draw multiplies that ratio by at most 1 on
-average. So by Ville's inequality the chance that it ever reaches 1 / risk is at most the risk, however often
-anyone looks. It depends on the draws only through their number and the number of mismatches.
+Cards are drawn without replacement. The evidence is how much likelier the draws are if fewer cards
+differ, averaged over how many, than if exactly `margin` do. If `margin` or more do, each draw
+multiplies that ratio by at most 1 on average. So by Ville's inequality the chance that it ever
+reaches 1 / risk is at most the risk, however often anyone looks. It depends on the draws only
+through their number and the number of mismatches.
 """
 
 import bisect
@@ -34,8 +35,14 @@ class Audit:
             return _log_falling(bad, mismatches) + _log_falling(cards - bad, good)
 
         points = range(1, margin, -(-margin // _MOST_POINTS))
-        weights = {0: _ON_NONE if points else 1.0} | {bad: (1 - _ON_NONE) / len(points) for bad in points}
-        logs = [math.log(weight) + likelihood(bad) for bad, weight in weights.items() if bad >= mismatches]
+        weights = {0: _ON_NONE if points else 1.0} | {
+            bad: (1 - _ON_NONE) / len(points) for bad in points
+        }
+        logs = [
+            math.log(weight) + likelihood(bad)
+            for bad, weight in weights.items()
+            if bad >= mismatches
+        ]
         if not logs:
             return 1.0
         top = max(logs)
@@ -47,7 +54,9 @@ class Audit:
         if mismatches >= self.margin:
             return None
         sizes = range(checked, self.cards + 1)
-        return sizes[bisect.bisect_left(sizes, True, key=lambda size: self.risk(size, mismatches) <= risk)]
+        return sizes[
+            bisect.bisect_left(sizes, True, key=lambda size: self.risk(size, mismatches) <= risk)
+        ]
 
 
 def recorded_cards(ballots: int, policies: Iterable[tuple[str, str, int]]) -> int:

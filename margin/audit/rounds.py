@@ -1,4 +1,7 @@
-"""Drawing the cards, and judging the rounds. Every verdict is worked out afresh from the seed and the sheets."""
+"""Drawing the cards, and judging the rounds.
+
+Every verdict is worked out afresh from the seed and the sheets.
+"""
 
 import json
 from collections.abc import Iterator
@@ -38,7 +41,12 @@ class Verdict(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         counts = {"checked": self.rounds[-1], "mismatches": len(self.mismatches)}
-        return counts | {"risk": self.risk, "confirmed": self.confirmed, "more": self.more, "sheet": self.sheet}
+        return counts | {
+            "risk": self.risk,
+            "confirmed": self.confirmed,
+            "more": self.more,
+            "sheet": self.sheet,
+        }
 
 
 def first_size(opened: Opened) -> int:
@@ -49,14 +57,18 @@ def draw(folder: str, opened: Opened, seed: str) -> tuple[str, list[int]]:
     """The first sheet, and its cards in the order drawn."""
     if not (seed.isascii() and seed.isdigit() and len(seed) >= LEAST_DIGITS):
         raise InputError(
-            f"--seed must be at least {LEAST_DIGITS} digits, from dice rolled in public, not {excerpt(seed)}"
+            f"--seed must be at least {LEAST_DIGITS} digits, from dice rolled in public, not "
+            f"{excerpt(seed)}"
         )
     if storage.exists(storage.join(folder, DRAW)):
         is_new = _seed(folder, opened) != seed  # the same again finishes a draw that was cut short
     else:
         is_new = storage.exists(_sheet(folder, 1))
     if is_new:
-        raise InputError("the cards have been drawn already. A second seed would let someone choose the sample", folder)
+        raise InputError(
+            "the cards have been drawn already. A second seed would let someone choose the sample",
+            folder,
+        )
     drawn = sample.draw(seed, opened.cards.total, first_size(opened))
     write_json(folder, DRAW, {"seed": seed, "seal": _seal(opened, seed)})
     if not storage.exists(_sheet(folder, 1)) and not read_json(folder, "round-1.json"):
@@ -70,9 +82,15 @@ def judge(folder: str, opened: Opened) -> Verdict:
     verdict: Verdict | None = None
     size, failures = first_size(opened), list[str]()
     while True:
-        rounds, found = list(verdict.rounds if verdict else ()), list(verdict.discrepancies if verdict else ())
+        rounds, found = (
+            list(verdict.rounds if verdict else ()),
+            list(verdict.discrepancies if verdict else ()),
+        )
         done, path = rounds[-1] if rounds else 0, _sheet(folder, len(rounds) + 1)
-        drawn, seal_name = sample.draw(seed, opened.cards.total, size)[done:], f"round-{len(rounds) + 1}.json"
+        drawn, seal_name = (
+            sample.draw(seed, opened.cards.total, size)[done:],
+            f"round-{len(rounds) + 1}.json",
+        )
         sealed, readings = read_json(folder, seal_name), None
         if sealed or storage.exists(path):
             readings = sheet.read(path, opened.cards, opened.paper, drawn)
@@ -83,20 +101,33 @@ def judge(folder: str, opened: Opened) -> Verdict:
         if sealed and sealed.get("seal") != seal:
             raise InputError(_why_unsealed(opened, seed, readings or {}, sealed), path)
         if readings is None and verdict:
-            return verdict._replace(sheet=path if storage.exists(path) else None, failures=tuple(failures))
+            return verdict._replace(
+                sheet=path if storage.exists(path) else None, failures=tuple(failures)
+            )
         if readings is None:
-            raise InputError("nothing has been entered yet: give each row a status, and each card's marks", path)
+            raise InputError(
+                "nothing has been entered yet: give each row a status, and each card's marks", path
+            )
         found += [
             difference
             for at, card in enumerate(drawn, done + 1)
             if (difference := _compare(opened, at, card, readings[card]))
         ]
         mismatches = sum(difference.kind != "harmless" for difference in found)
-        risk, needed = opened.audit.risk(size, mismatches), opened.audit.sample(limit, size, mismatches)
-        verdict = Verdict(seed, [*rounds, size], found, risk, risk <= limit, needed and needed - size, None)
+        risk, needed = (
+            opened.audit.risk(size, mismatches),
+            opened.audit.sample(limit, size, mismatches),
+        )
+        verdict = Verdict(
+            seed, [*rounds, size], found, risk, risk <= limit, needed and needed - size, None
+        )
         if not sealed:
             with _noting(failures):
-                write_json(folder, seal_name, {"seal": seal, "checked": size, "mismatches": mismatches, "risk": risk})
+                write_json(
+                    folder,
+                    seal_name,
+                    {"seal": seal, "checked": size, "mismatches": mismatches, "risk": risk},
+                )
         if verdict.confirmed or needed is None:
             return verdict._replace(failures=tuple(failures))
         size = needed
@@ -112,16 +143,24 @@ def _noting(failures: list[str]) -> Iterator[None]:
 
 def _entries(readings: dict[int, sheet.Reading]) -> list[object]:
     """As they are sealed. A reading with no other marks is sealed as version 1 sealed them all."""
-    return [(card, reading if reading.others else reading[:2]) for card, reading in sorted(readings.items())]
+    return [
+        (card, reading if reading.others else reading[:2])
+        for card, reading in sorted(readings.items())
+    ]
 
 
-def _why_unsealed(opened: Opened, seed: str, readings: dict[int, sheet.Reading], sealed: dict[str, Any]) -> str:
+def _why_unsealed(
+    opened: Opened, seed: str, readings: dict[int, sheet.Reading], sealed: dict[str, Any]
+) -> str:
     without_others = {card: reading._replace(others=()) for card, reading in readings.items()}
     if sealed.get("seal") != _seal(opened, seed, _entries(without_others)):
         return "this round has been judged, and its entries have changed since; put them back"
-    names = ", ".join(sorted({excerpt(name) for reading in readings.values() for name in reading.others}))
+    names = ", ".join(
+        sorted({excerpt(name) for reading in readings.values() for name in reading.others})
+    )
     return (
-        f"this round was judged without the marks under {names}, which the records lack. Whatever is on the paper "
+        f"this round was judged without the marks under {names}, which the records lack. Whatever "
+        "is on the paper "
         "and not in the record is a difference, so that verdict does not hold"
     )
 
@@ -146,7 +185,9 @@ def _seed(folder: str, opened: Opened) -> str:
     if stored is None:
         raise InputError("no cards have been drawn yet; see margin audit draw", folder)
     if stored.get("seal") != _seal(opened, stored.get("seed")):
-        raise InputError("the seed or the commitment has changed since the draw", storage.join(folder, DRAW))
+        raise InputError(
+            "the seed or the commitment has changed since the draw", storage.join(folder, DRAW)
+        )
     return str(stored["seed"])
 
 

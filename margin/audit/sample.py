@@ -13,13 +13,19 @@ from margin.formats.records import Card
 
 
 def draw(seed: str, cards: int, size: int) -> list[int]:
-    """By Rivest's consistent sampler: cards in the order of SHA-256 tickets, so a larger sample extends a smaller."""
+    """By Rivest's consistent sampler: cards in the order of SHA-256 tickets, so a larger sample
+    extends a smaller.
+    """
     ids = [str(card) for card in range(1, cards + 1)]
-    return [int(card) for card in sampler(ids, seed, with_replacement=False, take=size, output="id")]
+    return [
+        int(card) for card in sampler(ids, seed, with_replacement=False, take=size, output="id")
+    ]
 
 
 def records(election: Election, cards: list[Card], drawn: list[int]) -> str:
-    """As CSV. Cards are numbered in the file's order, and any past its end should hold no valid vote."""
+    """As CSV. Cards are numbered in the file's order, and any past its end should hold no valid
+    vote.
+    """
     ends = list(accumulate(card.number for card in cards))
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")

@@ -1,4 +1,6 @@
-"""A round's sheet: the cards to pull, with an empty cell for each box on the paper and no sign of their records."""
+"""A round's sheet: the cards to pull, with an empty cell for each box on the paper and no sign of
+their records.
+"""
 
 import csv
 import io
@@ -15,17 +17,23 @@ from margin.formats.text import whole_number
 from margin.settings import Settings
 from margin.support.errors import InputError, excerpt
 
-_REMARKS = re.compile(r"(notes?|comments?|remarks?|initials|readers?|(read|checked|entered) by|date|time)( ?\d)?")
+_REMARKS = re.compile(
+    r"(notes?|comments?|remarks?|initials|readers?|(read|checked|entered) by|date|time)( ?\d)?"
+)
 
 
 class Reading(NamedTuple):
     found: bool
     ranking: Ranking | None
-    others: tuple[str, ...] = ()  # the headings of columns that the readers added, under which it has marks
+    # the headings of columns that the readers added, under which it has marks
+    others: tuple[str, ...] = ()
 
 
 def blank(cards: Cards, paper: Paper, drawn: list[int]) -> bytes:
-    """By batch and place, so that each box of paper is opened once. The mark at its start tells Excel it is UTF-8."""
+    """By batch and place, so that each box of paper is opened once.
+
+    The mark at its start tells Excel it is UTF-8.
+    """
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow([*OWN_COLUMNS, *map(as_text, paper.boxes)])
@@ -44,40 +52,60 @@ def blank(cards: Cards, paper: Paper, drawn: list[int]) -> bytes:
 
 
 def read(path: str, cards: Cards, paper: Paper, drawn: list[int]) -> dict[int, Reading] | None:
-    """What was entered for each card, or None if nobody has begun. A row goes by its `card`, a plain number."""
+    """What was entered for each card, or None if nobody has begun.
+
+    A row goes by its `card`, a plain number.
+    """
     readings: dict[int, Reading] = {}
     lines: dict[int, int] = {}
-    ids = {record.id: number for number in drawn if (record := cards.slot(number).record) and record.id}
+    ids = {
+        record.id: number for number in drawn if (record := cards.slot(number).record) and record.id
+    }
     wanted, unfilled, begun = set(drawn), [], False
     with File.at(path, Settings()).named_in_errors() as file:
         rows = file.rows()
         (line, header), (card, own_id, status) = columns(rows, ["card", "id", "status"], [])
         boxes = _columns_of(paper.boxes, header, line)
         known = {*boxes, *(at for at, heading in enumerate(header) if key(heading) in OWN_COLUMNS)}
-        added = [at for at, heading in enumerate(header) if at not in known and not _REMARKS.fullmatch(key(heading))]
+        added = [
+            at
+            for at, heading in enumerate(header)
+            if at not in known and not _REMARKS.fullmatch(key(heading))
+        ]
         for row in rows:
             line, cells = row[0], padded(row, len(header))
             number, state = whole_number(cells[card], "the card", line), key(cells[status])
             if number not in wanted or lines.setdefault(number, line) != line:
-                raise InputError(f"card {number} is here twice, or was not drawn in this round", line=line)
+                raise InputError(
+                    f"card {number} is here twice, or was not drawn in this round", line=line
+                )
             _check_id(cells[own_id], number, ids, cards, line)
             marks = [cells[box] for box in boxes]
             begun |= bool(state or any(marks)) and not cards.slot(number).phantom
             if state not in ("", "read", "missing"):
-                raise InputError(f"the status must be read or missing, not {excerpt(cells[status])}", line=line)
+                raise InputError(
+                    f"the status must be read or missing, not {excerpt(cells[status])}", line=line
+                )
             if not state:
                 unfilled.append(line)
             try:
-                others = tuple(clean(header[at]) for at in added if _is_marked(paper, header[at], cells[at]))
+                others = tuple(
+                    clean(header[at]) for at in added if _is_marked(paper, header[at], cells[at])
+                )
                 readings[number] = (
-                    Reading(True, paper.ranking(marks), others) if state == "read" else Reading(False, None)
+                    Reading(True, paper.ranking(marks), others)
+                    if state == "read"
+                    else Reading(False, None)
                 )
             except InputError as error:
                 raise error.within(None, line) from None
         if lost := sorted(wanted - set(lines)):
             raise InputError(f"it has no row for card {lost[0]}, and lacks {len(lost):,} in all")
         if unfilled and begun:
-            cause = f"{len(unfilled):,} row(s) have no status. Enter read, or missing if the card cannot be found"
+            cause = (
+                f"{len(unfilled):,} row(s) have no status. Enter read, or missing if the card "
+                "cannot be found"
+            )
             raise InputError(cause, line=unfilled[0])
     return None if unfilled else readings
 
@@ -85,7 +113,8 @@ def read(path: str, cards: Cards, paper: Paper, drawn: list[int]) -> dict[int, R
 def _is_marked(paper: Paper, heading: str, cell: str) -> bool:
     if (marked := paper.is_mark(cell)) is None:
         raise InputError(
-            f"the column {excerpt(heading)} is no box of the records, and holds {excerpt(cell)}. If it is a name on "
+            f"the column {excerpt(heading)} is no box of the records, and holds {excerpt(cell)}. "
+            "If it is a name on "
             "the paper, enter the numbers that are marked; if it is for remarks, head it notes"
         )
     return marked
@@ -100,7 +129,15 @@ def _columns_of(boxes: list[str], header: list[str], line: int) -> list[int]:
 
 
 def _check_id(shown: str, number: int, ids: dict[str, int], cards: Cards, line: int) -> None:
-    """A spreadsheet may make a number or a date of an id. But another card's id means that columns have slipped."""
+    """A spreadsheet may make a number or a date of an id.
+
+    But another card's id means that columns have slipped.
+    """
     record = cards.slot(number).record
-    if ids.get(shown, number) != number and not (record and record.id.lstrip("0") == shown.lstrip("0")):
-        raise InputError(f"card {number} has the id of card {ids[shown]}; was one column sorted alone?", line=line)
+    if ids.get(shown, number) != number and not (
+        record and record.id.lstrip("0") == shown.lstrip("0")
+    ):
+        raise InputError(
+            f"card {number} has the id of card {ids[shown]}; was one column sorted alone?",
+            line=line,
+        )

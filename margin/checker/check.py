@@ -29,7 +29,10 @@ class Sizes(NamedTuple):
             case steps.SplitSizes():
                 return [Sizes(question, sizes) for sizes in halves(self.sizes, step)]
             case steps.TryEveryLot() if self.sizes[1] == 0:
-                require(no_lot_matters(question.real, question.target), "some way of drawing the lots meets the target")
+                require(
+                    no_lot_matters(question.real, question.target),
+                    "some way of drawing the lots meets the target",
+                )
                 return []
             case steps.StartSets(minor):
                 return [Sets.everything(question, self.sizes, minor)]
@@ -46,7 +49,10 @@ def everything(question: Question, aim: int) -> list[Case]:
 
 
 class Checker:
-    """Some cases, as a stack. Once it is empty, none of their counts has fewer changes than `lower`."""
+    """Some cases, as a stack.
+
+    Once it is empty, none of their counts has fewer changes than `lower`.
+    """
 
     def __init__(self, stack: list[Case], lower: int) -> None:
         self.stack, self.lower = stack, lower

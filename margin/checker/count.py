@@ -1,6 +1,7 @@
 """Count a family, and see whether its stages can hold.
 
-Claim: a family holds no count if one of its stages fails a test of `reach.py`, if too few are left for the count to get that far, or if someone who is out cannot ever have been lowest.
+Claim: a family holds no count if one of its stages fails a test of `reach.py`, if too few are left
+for the count to get that far, or if someone who is out cannot ever have been lowest.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,8 @@ from margin.checker.tallied import Tallied
 
 
 def count(law: Plain, family: Family, known: list[Tallied]) -> list[Tallied] | None:
-    """A tally for each stage, and one for the next if there is no goal yet. None if the family holds no count.
+    """A tally for each stage, and one for the next if there is no goal yet. None if the family
+    holds no count.
 
     Those of `known` that it starts with are used again.
     """
@@ -21,10 +23,16 @@ def count(law: Plain, family: Family, known: list[Tallied]) -> list[Tallied] | N
         return None
     forced: list[Tallied] = []
     for j, stage in enumerate(
-        consistent.stages if consistent.has_goal else (*consistent.stages, after(law.question, consistent.stages))
+        consistent.stages
+        if consistent.has_goal
+        else (*consistent.stages, after(law.question, consistent.stages))
     ):
         before, sizes = forced[-1] if forced else None, (family.fewest, family.most)
-        if j >= len(known) or (known[j].before, known[j].stage, known[j].sizes) != (before, stage, sizes):
+        if j >= len(known) or (known[j].before, known[j].stage, known[j].sizes) != (
+            before,
+            stage,
+            sizes,
+        ):
             tallied = Tallied(law, sizes, before, stage)
             if not _is_possible(tallied, tallied.reach):
                 return None
@@ -49,13 +57,16 @@ def _is_possible(tallied: Tallied, reach: Reach) -> bool:
         rivals = [reach.low[c] for c in law.next_to_move(tallied.stages)[1]]
         if low > high or not reach.can_close(max(rivals, default=0) - reach.high[stage.who]):
             return False
-    return reach.can_reach_quota({stage.who} if stage.kind == Kind.QUOTA else stage.arrived) and reach.can_stay_short(
-        law.short(stage)
-    )
+    return reach.can_reach_quota(
+        {stage.who} if stage.kind == Kind.QUOTA else stage.arrived
+    ) and reach.can_stay_short(law.short(stage))
 
 
 def has_room(question: Question, stage: Stage, elected: frozenset[int]) -> bool:
-    """A count goes on only while more are left than there are seats. A loser is elected only by its last exclusion."""
+    """A count goes on only while more are left than there are seats.
+
+    A loser is elected only by its last exclusion.
+    """
     sure, seats = len(stage.continuing | elected), question.election.seats
     too_many = question.target.elect and stage.kind == Kind.EXCLUDE and sure > seats + 1
     return sure + len(stage.undecided) > seats and not too_many
@@ -73,7 +84,8 @@ def decided(forced: list[Tallied]) -> list[Stage]:
 def _decide(tallied: Tallied) -> Decided | None:
     """None if someone can be neither continuing nor out.
 
-    Whoever has gone was once no higher than all who continue, and tallies only grow. Not so where there are defeats.
+    Whoever has gone was once no higher than all who continue, and tallies only grow. Not so where
+    there are defeats.
     """
     question, stage, reach, before = tallied.question, tallied.stage, tallied.reach, tallied.before
     had = list(before.decided.had if before and before.decided else question.first)
@@ -87,7 +99,13 @@ def _decide(tallied: Tallied) -> Decided | None:
         return None
     if stage.undecided:
         highest = max([0, *out, *([had[stage.who]] if stage.kind == Kind.EXCLUDE else [])])
-        must_go = frozenset(c for c in stage.undecided if not reach.can_close(highest - reach.high[c]))
-        must_stay = (c for c in stage.undecided if lowest is not None and not reach.can_close(had[c] - lowest))
+        must_go = frozenset(
+            c for c in stage.undecided if not reach.can_close(highest - reach.high[c])
+        )
+        must_stay = (
+            c
+            for c in stage.undecided
+            if lowest is not None and not reach.can_close(had[c] - lowest)
+        )
         stage = stage.deciding(frozenset(must_stay), must_go)
     return Decided(stage, had)

@@ -1,6 +1,8 @@
 """A family of counts, and the ways to split one.
 
-A family is the changed counts that pass through some stages. Claim: each split's children hold, between them, every count of their parent. That rests only on the order of a count, under any law: nobody comes back, and someone who is out went in some round.
+A family is the changed counts that pass through some stages. Claim: each split's children hold,
+between them, every count of their parent. That rests only on the order of a count, under any law:
+nobody comes back, and someone who is out went in some round.
 """
 
 from enum import StrEnum
@@ -39,7 +41,8 @@ class Stage(NamedTuple):
 
     def deciding(self, continuing: Set = NOBODY, out: Set = NOBODY) -> "Stage":
         return self._replace(
-            continuing=(self.continuing | continuing) - out, undecided=self.undecided - continuing - out
+            continuing=(self.continuing | continuing) - out,
+            undecided=self.undecided - continuing - out,
         )
 
     def covers(self, other: "Stage") -> bool:
@@ -61,7 +64,9 @@ Stages = tuple[Stage, ...]
 
 
 class Goal(NamedTuple):
-    """Any goal of this kind and `who` in which these losers continue, and no others but perhaps some of `undecided`."""
+    """Any goal of this kind and `who` in which these losers continue, and no others but perhaps
+    some of `undecided`.
+    """
 
     kind: Kind
     who: int
@@ -70,11 +75,17 @@ class Goal(NamedTuple):
 
     def covers(self, stage: Stage, kept: Set) -> bool:
         alike = self[:2] == stage[:2] and self.continuing <= stage.continuing
-        return alike and (stage.continuing | stage.undecided) - kept <= self.continuing | self.undecided
+        return (
+            alike
+            and (stage.continuing | stage.undecided) - kept <= self.continuing | self.undecided
+        )
 
 
 class Family(NamedTuple):
-    """The counts that pass through these stages, after `fewest` to `most` changes. Every seating so far is a stage."""
+    """The counts that pass through these stages, after `fewest` to `most` changes.
+
+    Every seating so far is a stage.
+    """
 
     fewest: int
     most: int
@@ -96,17 +107,28 @@ def after(question: Question, stages: Stages) -> Stage:
     last = stages[-1]
     going = {last.who} if last.kind in (Kind.SEAT, Kind.EXCLUDE, Kind.DEFEAT) else NOBODY
     return Stage(
-        Kind.NEXT, -1, False, last.continuing - going, last.undecided, NOBODY, (last.arrived | last.waiting) - going
+        Kind.NEXT,
+        -1,
+        False,
+        last.continuing - going,
+        last.undecided,
+        NOBODY,
+        (last.arrived | last.waiting) - going,
     )
 
 
 def settled(question: Question, family: Family) -> Family | None:
-    """Gone stays out, continuing was continuing, and without a gap nobody goes unnamed. None if that cannot all hold."""
+    """Gone stays out, continuing was continuing, and without a gap nobody goes unnamed.
+
+    None if that cannot all hold.
+    """
     stages = list(family.stages)
     for j, stage in enumerate(stages):
         before = after(question, tuple(stages[j - 1 : j] if j else ()))
         left = before.present | before.undecided
-        if not stage.present <= left or not (stage.gap or before.present <= stage.present | stage.undecided):
+        if not stage.present <= left or not (
+            stage.gap or before.present <= stage.present | stage.undecided
+        ):
             return None
         if stage.undecided:
             stages[j] = stage.deciding(
@@ -116,7 +138,8 @@ def settled(question: Question, family: Family) -> Family | None:
         if unsure := stages[j - 1].undecided:
             later = stages[j]
             stages[j - 1] = stages[j - 1].deciding(
-                unsure & later.present, NOBODY if later.gap else unsure - later.present - later.undecided
+                unsure & later.present,
+                NOBODY if later.gap else unsure - later.present - later.undecided,
             )
     return Family(family.fewest, family.most, tuple(stages))
 
@@ -124,24 +147,37 @@ def settled(question: Question, family: Family) -> Family | None:
 def decide(family: Family, j: int, c: int) -> list[Family]:
     stage, one = family.stages[j], frozenset({c})
     require(c in stage.undecided, "it decides a candidate who is not undecided")
-    return [family.having(j, stage.deciding(continuing=one)), family.having(j, stage.deciding(out=one))]
+    return [
+        family.having(j, stage.deciding(continuing=one)),
+        family.having(j, stage.deciding(out=one)),
+    ]
 
 
-def cut_transfer_value(question: Question, family: Family, j: int, marks: tuple[int, ...]) -> list[Family]:
+def cut_transfer_value(
+    question: Question, family: Family, j: int, marks: tuple[int, ...]
+) -> list[Family]:
     stage = family.stages[j]
     low, high = stage.transfer_value or (0, question.capped)
     parts = list(pairwise((low, *marks, high)))
-    require(stage.kind == Kind.SEAT and marks and all(a < b for a, b in parts), "it cuts a factor outside its range")
+    require(
+        stage.kind == Kind.SEAT and marks and all(a < b for a, b in parts),
+        "it cuts a factor outside its range",
+    )
     return [family.having(j, stage._replace(transfer_value=part)) for part in parts]
 
 
 def pin(question: Question, family: Family, j: int, c: int, ways: tuple[Kind, ...]) -> list[Family]:
     """Someone who surely goes in a gap does so in some round of it, in one of the law's `ways`."""
     before, stage = after(question, family.stages[:j]), family.stages[j]
-    require(stage.gap and c in before.continuing - stage.present - stage.undecided, "it pins one who need not go there")
+    require(
+        stage.gap and c in before.continuing - stage.present - stage.undecided,
+        "it pins one who need not go there",
+    )
     stay = before.continuing & stage.present | {c}
     return [
-        family.having(j, Stage(way, c, True, stay, (before.continuing | before.undecided) - stay), stage)
+        family.having(
+            j, Stage(way, c, True, stay, (before.continuing | before.undecided) - stay), stage
+        )
         for way in ways
     ]
 
@@ -153,5 +189,8 @@ def peel(question: Question, family: Family, j: int, ways: tuple[Kind, ...]) -> 
     children = [family.having(j, stage)]
     for c in sorted((before.continuing | before.undecided) - stage.present):
         later = stage.deciding(out=frozenset({c}))
-        children += [family.having(j, Stage(way, c, True, stage.present | {c}, later.undecided), later) for way in ways]
+        children += [
+            family.having(j, Stage(way, c, True, stage.present | {c}, later.undecided), later)
+            for way in ways
+        ]
     return children

@@ -21,7 +21,9 @@ from margin.checker.tallied import Tallied
 class Forward:
     """A family, what branches on whole numbers fix in it, and the goals that it cannot reach."""
 
-    def __init__(self, law: Plain, family: Family, limits: Limits, ruled_out: tuple[Goal, ...] = ()) -> None:
+    def __init__(
+        self, law: Plain, family: Family, limits: Limits, ruled_out: tuple[Goal, ...] = ()
+    ) -> None:
         self.question, self.ruled_out = law.question, ruled_out
         self.law, self.family, self.limits = law, family, limits
         self.sizes = family.fewest, family.most
@@ -49,7 +51,10 @@ class Forward:
             case steps.CloseFamily(multipliers):
                 if self.forced:
                     leaf = Leaf(self.forced, self.limits)
-                    weighted = [(weight, leaf.condition([name, *about])) for name, about, weight in multipliers]
+                    weighted = [
+                        (weight, leaf.condition([name, *about]))
+                        for name, about, weight in multipliers
+                    ]
                     require(leaf.closes(weighted), "its multipliers do not close the family")
                 return []
             case steps.SplitWhole(sign, edge, pile):
@@ -87,10 +92,16 @@ class Forward:
     def _narrowed(self, family: Family, decisions: tuple[steps.Decision, ...]) -> Family:
         allowed = decided(self.forced) if self.forced else None
         for j, continuing, out in decisions:
-            require(j < len(family.stages) and continuing | out <= family.stages[j].undecided, "it decides nobody")
+            require(
+                j < len(family.stages) and continuing | out <= family.stages[j].undecided,
+                "it decides nobody",
+            )
             stage = family.stages[j].deciding(continuing, out)
             require(
-                allowed is None or stage._replace(transfer_value=None).covers(allowed[j]._replace(transfer_value=None)),
+                allowed is None
+                or stage._replace(transfer_value=None).covers(
+                    allowed[j]._replace(transfer_value=None)
+                ),
                 "it decides too much",
             )
             family = family.having(j, stage)
@@ -100,7 +111,11 @@ class Forward:
         """The proof lists the children, and every way on must lie in one."""
         start = after(self.question, family.stages)
         children = [_rows_of(start, way) for way in step.ways]
-        found = ways_on(self.forced[-1], step.minor, step.minor_ahead, self.ruled_out) if self.forced else []
+        found = (
+            ways_on(self.forced[-1], step.minor, step.minor_ahead, self.ruled_out)
+            if self.forced
+            else []
+        )
         if unlisted := set(found).difference(children):
             alike = defaultdict(list)
             for child in children:
@@ -112,5 +127,13 @@ class Forward:
 
 
 def _rows_of(start: Stage, way: steps.Way) -> Stages:
-    stage = Stage(way.kind, way.who, way.lead != "now", way.continuing, way.undecided, way.arrived, start.waiting)
+    stage = Stage(
+        way.kind,
+        way.who,
+        way.lead != "now",
+        way.continuing,
+        way.undecided,
+        way.arrived,
+        start.waiting,
+    )
     return (start._replace(kind=Kind.PAUSE), stage) if way.lead == "pause" else (stage,)

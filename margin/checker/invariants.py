@@ -22,17 +22,24 @@ def check_stages(question: Question, stages: Stages) -> None:
     seated = NOBODY
     for j, stage in enumerate(stages):
         present = stage.present
-        sizes = len(stage.continuing) + len(stage.undecided) + len(stage.arrived) + len(stage.waiting)
+        sizes = (
+            len(stage.continuing) + len(stage.undecided) + len(stage.arrived) + len(stage.waiting)
+        )
         require(sizes == len(present | stage.undecided), "a stage gives someone two places")
         _check_undecided(question, stage.undecided)
         require(question.targets <= present | seated, "a stage leaves out one who cannot have gone")
-        require(stage.arrived | stage.waiting <= question.may_be_seated, "a stage seats one whose quota is a goal")
+        require(
+            stage.arrived | stage.waiting <= question.may_be_seated,
+            "a stage seats one whose quota is a goal",
+        )
         require(_can_move(question, stage), "a stage moves someone who cannot move")
         is_last = j == len(stages) - 1
         if stage.kind == Kind.SEAT:
             seated |= {stage.who}
         elif stage.kind == Kind.EXCLUDE and question.target.elect:
-            require(stage.who not in question.targets, "a stage excludes the one who is to be elected")
+            require(
+                stage.who not in question.targets, "a stage excludes the one who is to be elected"
+            )
         else:
             is_goal = stage.kind == Kind.QUOTA or stage.who in question.targets
             require(is_goal == is_last, "a family must end in a seating or at its first goal")
@@ -43,7 +50,9 @@ def _can_move(question: Question, stage: Stage) -> bool:
         return stage.who in stage.arrived | stage.waiting
     if stage.kind == Kind.QUOTA:
         return stage.who in stage.continuing - question.may_be_seated and not stage.arrived
-    return not (stage.arrived or stage.waiting) and (stage.kind == Kind.PAUSE or stage.who in stage.continuing)
+    return not (stage.arrived or stage.waiting) and (
+        stage.kind == Kind.PAUSE or stage.who in stage.continuing
+    )
 
 
 def check_goal(question: Question, stage: Stage, goal: Goal, rival: int) -> None:

@@ -1,8 +1,9 @@
 """Close a family by multipliers: a weighted sum of its conditions is below 0 whatever is changed.
 
-At fixed transfer values each ballot adds its own score to that sum. So the best that a change can do is to remove the ballots
-that score least, and add the ranking that scores most. The real ballots' total is linear in each transfer value, so it is
-greatest with every transfer value at an end of its range.
+At fixed transfer values each ballot adds its own score to that sum. So the best that a change can
+do is to remove the ballots that score least, and add the ranking that scores most. The real
+ballots' total is linear in each transfer value, so it is greatest with every transfer value at an
+end of its range.
 """
 
 from collections import Counter, defaultdict
@@ -21,7 +22,9 @@ from margin.laws.changes import Changes
 MOST_CORNERS = 4_096
 MOST_TRACKED = 8  # seatings through which an added ballot is followed as a paper
 Limits = dict[tuple[Pile | None, int], int]
-"""What branches have fixed: sign * (the net change in a pile's papers, or with None the quota) is at least this."""
+"""What branches have fixed: sign * (the net change in a pile's papers, or with None the quota) is
+at least this.
+"""
 Sum = dict[Seatings, int]  # of products of transfer values, each with its coefficient
 
 
@@ -35,7 +38,9 @@ class Tally(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """A sum that is at least 0. `constant` and the tallies are in units, and the rest are whole votes or papers."""
+    """A sum that is at least 0. `constant` and the tallies are in units, and the rest are whole
+    votes or papers.
+    """
 
     constant: int = 0
     tallies: tuple[Tally, ...] = ()
@@ -51,7 +56,12 @@ def pile_kind(place: Place) -> int:
 
 class Leaf:
     def __init__(self, forced: list[Tallied], limits: Limits) -> None:
-        self.forced, self.limits, self.law, self.question = forced, limits, forced[0].law, forced[0].question
+        self.forced, self.limits, self.law, self.question = (
+            forced,
+            limits,
+            forced[0].law,
+            forced[0].question,
+        )
         self.one = self.question.one
         self.transfer_values: TransferValues = {
             j: (low, min(self.one, high)) for j, (low, high) in forced[-1].transfer_values.items()
@@ -80,16 +90,25 @@ class Leaf:
                 return Condition(-tallied.drift.step, (Tally(-1, j, c),), quota=1)
             case "lowest", j, c if stage.kind == Kind.EXCLUDE and c in stage.continuing:
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, j, stage.who)))
-            case "largest", j, c if stage.kind == Kind.SEAT and c in self.law.next_to_move(tallied.stages)[1]:
+            case "largest", j, c if (
+                stage.kind == Kind.SEAT and c in self.law.next_to_move(tallied.stages)[1]
+            ):
                 return Condition(tallies=(Tally(1, j, stage.who), Tally(-1, j, c)))
-            case "outlasts", j, c, i, d if i < j and c in stage.continuing and d in self.forced[i].stage.continuing:
-                excluded = d not in stage.present | stage.undecided | tallied.elected and len(self.law.ways_to_go) == 1
+            case "outlasts", j, c, i, d if (
+                i < j and c in stage.continuing and d in self.forced[i].stage.continuing
+            ):
+                excluded = (
+                    d not in stage.present | stage.undecided | tallied.elected
+                    and len(self.law.ways_to_go) == 1
+                )
                 require(excluded, "it names one who need not have been lowest")
                 return Condition(tallies=(Tally(1, j, c), Tally(-1, i, d)))
             case "keeps", j if stage.kind == Kind.SEAT:
                 return Condition(tallies=(Tally(1, j, stage.who, True),), quota=-1)
             case "passes", j if stage.kind == Kind.SEAT and tallied.transfer_values[j][1] <= one:
-                return Condition(self.law.left_behind(tallied), (Tally(-1, j, stage.who, True),), quota=1)
+                return Condition(
+                    self.law.left_behind(tallied), (Tally(-1, j, stage.who, True),), quota=1
+                )
         return self.law.condition(self.forced, term)
 
     def closes(self, weighted: list[tuple[int, Condition]]) -> bool:
@@ -104,12 +123,16 @@ class Leaf:
                 self.piles[condition.pile[1]] += weight * condition.pile[0] * one
             if condition.tips:
                 self.tips[condition.tips] = weight * one
-        total -= sum(self.law.least_rounding_loss(self, *tally, price) for tally, price in self.tips.items())
+        total -= sum(
+            self.law.least_rounding_loss(self, *tally, price) for tally, price in self.tips.items()
+        )
         quota, net = (
-            one * sum(weight * getattr(condition, part) for weight, condition in weighted) for part in ("quota", "net")
+            one * sum(weight * getattr(condition, part) for weight, condition in weighted)
+            for part in ("quota", "net")
         )
         total += max(
-            quota * max(least, self.limits.get((None, 1), 0)), quota * min(most, -self.limits.get((None, -1), -most))
+            quota * max(least, self.limits.get((None, 1), 0)),
+            quota * min(most, -self.limits.get((None, -1), -most)),
         )
         real, gains = self._real()
         ways = [False] if self.law.in_value and not self.piles else []
@@ -117,13 +140,16 @@ class Leaf:
         for as_paper in ways:
             added = self._best_added(as_paper) + net if self.question.adds else 0
             if self._is_below(
-                real, -total - self._best_change([(gain - net, papers) for gain, papers in gains], added)
+                real,
+                -total - self._best_change([(gain - net, papers) for gain, papers in gains], added),
             ):
                 return True
         return False
 
     def _real(self) -> tuple[Sum, list[tuple[int, int]]]:
-        """The real ballots' score; and, by class, the most that removing one gains, with how many there are."""
+        """The real ballots' score; and, by class, the most that removing one gains, with how many
+        there are.
+        """
         real: Sum = defaultdict(int)
         gains, class_of = [0], np.zeros(len(self.question.election.counts), np.int64)
         for j in sorted({j for j, _ in self.tallies} | {pile[0] for pile in self.piles}):
@@ -137,8 +163,12 @@ class Leaf:
                     gain += self._greatest(-times, term)
                 by_place.append(gain)
             codes, class_of = kinds(class_of * len(by_place) + tallied.place_of)
-            gains = [gains[code // len(by_place)] + by_place[code % len(by_place)] for code in codes]
-        return real, list(zip(gains, totals(class_of, self.question.election.counts, len(gains)), strict=True))
+            gains = [
+                gains[code // len(by_place)] + by_place[code % len(by_place)] for code in codes
+            ]
+        return real, list(
+            zip(gains, totals(class_of, self.question.election.counts, len(gains)), strict=True)
+        )
 
     def _terms(self, j: int, place: Place) -> list[tuple[int, Term]]:
         holders = self.question.running if place.unplaced else [place.holder]
@@ -151,7 +181,11 @@ class Leaf:
         ]
 
     def _in_pile(self, j: int, place: Place) -> int:
-        return self.piles[Pile(j, place.holder, pile_kind(place), place.history.may_have_passed)] if self.piles else 0
+        return (
+            self.piles[Pile(j, place.holder, pile_kind(place), place.history.may_have_passed)]
+            if self.piles
+            else 0
+        )
 
     def _greatest(self, times: int, term: Term) -> int:
         value = times * term.value
@@ -177,20 +211,29 @@ class Leaf:
         return total
 
     def _is_below(self, real: Sum, limit: int) -> bool:
-        """At every corner of the transfer values' ranges. A bound spares most: raise each transfer value from its least in turn."""
+        """At every corner of the transfer values' ranges.
+
+        A bound spares most: raise each transfer value from its least in turn.
+        """
         pending = [real]
         for _ in range(MOST_CORNERS):
             start, slopes = 0, Counter[int]()
             for transfer_values, value in (part := pending.pop()).items():
                 for (
                     j
-                ) in transfer_values:  # the least and greatest of a product differ by the sum of these rises at most
-                    rise = over(value * (self.transfer_values[j][1] - self.transfer_values[j][0]), self.one)
+                    # the least and greatest of a product differ by the sum of these rises at most
+                ) in transfer_values:
+                    rise = over(
+                        value * (self.transfer_values[j][1] - self.transfer_values[j][0]), self.one
+                    )
                     for i in transfer_values:
                         rise = (
                             rise
                             if i == j
-                            else over(rise * self.transfer_values[i][1 if value > 0 and i < j else 0], self.one)
+                            else over(
+                                rise * self.transfer_values[i][1 if value > 0 and i < j else 0],
+                                self.one,
+                            )
                         )
                     slopes[j] += rise
                 for j in transfer_values:
@@ -208,12 +251,15 @@ class Leaf:
         fixed: Sum = defaultdict(int)
         for transfer_values, value in real.items():
             fixed[tuple(i for i in transfer_values if i != j)] += (
-                over(value * self.transfer_values[j][end], self.one) if j in transfer_values else value
+                over(value * self.transfer_values[j][end], self.one)
+                if j in transfer_values
+                else value
             )
         return fixed
 
     def _best_added(self, as_paper: bool) -> int:
-        """The best score of any ranking at all. Whenever a new ballot must move, it may name anyone next.
+        """The best score of any ranking at all. Whenever a new ballot must move, it may name anyone
+        next.
 
         It is followed either as a paper, by the seatings that it has passed, or as a unit of value.
         """
@@ -225,41 +271,71 @@ class Leaf:
         def score(j: int, c: int, passed: Seatings, shares: int) -> int:
             followed = passed if as_paper else ()
             place = Place(c, True, History(0, 0, 0, followed, followed, followed, "added"), shares)
-            terms = [pair for pair in self._terms(j, place) if pair[0] > 0 or law.counts_added(bool(passed))]
-            return sum(self._greatest(times, term) for times, term in terms) + self._in_pile(j, place)
+            terms = [
+                pair
+                for pair in self._terms(j, place)
+                if pair[0] > 0 or law.counts_added(bool(passed))
+            ]
+            return sum(self._greatest(times, term) for times, term in terms) + self._in_pile(
+                j, place
+            )
 
         @cache
         def free(j: int, passed: Seatings) -> int:
             if j == len(stages):
                 return 0
-            stage, came, before = stages[j], stages[j - 1].kind if j else "", after(question, stages[:j])
+            stage, came, before = (
+                stages[j],
+                stages[j - 1].kind if j else "",
+                after(question, stages[:j]),
+            )
             ways = [held(j, c, passed) for c in stage.continuing | stage.arrived] + (
                 [free(j + 1, passed)] if stage.undecided else []
             )
             went = came in (Kind.EXCLUDE, Kind.DEFEAT) or (
                 stage.gap and not before.continuing | before.undecided <= stage.present
             )
-            ends = went or (came == Kind.SEAT and law.all_share) or (not j and question.election.barred)
+            ends = (
+                went
+                or (came == Kind.SEAT and law.all_share)
+                or (not j and question.election.barred)
+            )
             return max([*ways, 0] if ends or not ways else ways)
 
         @cache
         def held(j: int, c: int, passed: Seatings) -> int:
             if (stages[j].kind, stages[j].who) != (Kind.SEAT, c):
                 stays = j + 1 < len(stages) and c in stages[j + 1].present
-                return score(j, c, passed, SHARES) + (held(j + 1, c, passed) if stays else free(j + 1, passed))
+                return score(j, c, passed, SHARES) + (
+                    held(j + 1, c, passed) if stays else free(j + 1, passed)
+                )
             if as_paper:
-                best = score(j, c, passed, SHARES) + free(j + 1, (*passed, j) if law.in_value else (j,))
-            else:  # the share that goes on is not kept, and is worth what a worn unit is from the next stage
+                best = score(j, c, passed, SHARES) + free(
+                    j + 1, (*passed, j) if law.in_value else (j,)
+                )
+            else:
+                # the share that goes on is not kept, and is worth what a worn unit is from the next
+                # stage
                 kept = [times for times, _, _, kept in self.tallies.get((j, c), ()) if kept]
                 gain = free(j + 1, (0,)) - one * sum(
                     times for times in kept if times > 0 or law.counts_added(bool(passed))
                 )
-                best = score(j, c, passed, STAYS) + max(over(gain * end, one) for end in self.transfer_values[j])
+                best = score(j, c, passed, STAYS) + max(
+                    over(gain * end, one) for end in self.transfer_values[j]
+                )
             if not passed:  # from here on it may tip a floor
-                best += sum(price for (i, _, sign), price in self.tips.items() if i > j and sign > 0)
+                best += sum(
+                    price for (i, _, sign), price in self.tips.items() if i > j and sign > 0
+                )
             return best if law.all_share else max(best, score(j, c, passed, STAYS))
 
-        least = [tally for terms in self.tallies.values() for tally in terms if tally.times < 0 and not as_paper]
+        least = [
+            tally
+            for terms in self.tallies.values()
+            for tally in terms
+            if tally.times < 0 and not as_paper
+        ]
         return free(0, ()) + sum(
-            -times * law.cut_from_added(sum(1 for i in self.transfer_values if i < j)) for times, j, _, _ in least
+            -times * law.cut_from_added(sum(1 for i in self.transfer_values if i < j))
+            for times, j, _, _ in least
         )

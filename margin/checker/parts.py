@@ -1,12 +1,13 @@
 """Checking a proof in parts.
 
-A proof's steps are a tree, written from the top down. Its first line may name ranges of lines,
-each of which closes a few cases. Whoever comes to the start of such a range takes that many cases
-off their stack, hands them on with the range, and goes on from its end.
+A proof's steps are a tree, written from the top down. Its first line may name ranges of lines, each
+of which closes a few cases. Whoever comes to the start of such a range takes that many cases off
+their stack, hands them on with the range, and goes on from its end.
 
 The ranges are as hostile as the steps, and nothing rests on them. Every line is still read exactly
 once. A part's cases are ones that the checker derived, and it must close just those, with its last
-step. So the parts together do what one checker would, and false ranges can only get a proof refused.
+step. So the parts together do what one checker would, and false ranges can only get a proof
+refused.
 """
 
 import io
@@ -56,15 +57,23 @@ class Proof:
         require(len(stack) <= end - at, _UNFINISHED)
         if self.starts_a_part(span):
             part = self.claim.parts[at]
-            require(part.end <= end and part.cases <= len(stack), "a part of the proof does not fit its place")
-            return [Span(at, part.end, at, stack[-part.cases :]), Span(part.end, end, start, stack[: -part.cases])]
+            require(
+                part.end <= end and part.cases <= len(stack),
+                "a part of the proof does not fit its place",
+            )
+            return [
+                Span(at, part.end, at, stack[-part.cases :]),
+                Span(part.end, end, start, stack[: -part.cases]),
+            ]
         checker = Checker(stack, self.claim.lower)
         self._text.seek(self._ends[at])
         try:
             checker.take(parse_line(self._text.readline()))
         except Invalid as reason:
             raise Invalid(f"step {at + 1:,} of the proof fails: {reason}") from None
-        require(checker.lower == self.claim.lower, "the proof leaves open fewer changes than it claims")
+        require(
+            checker.lower == self.claim.lower, "the proof leaves open fewer changes than it claims"
+        )
         return [span._replace(at=at + 1)]
 
 

@@ -56,7 +56,10 @@ def read_claim(question: Question, proof: bytes) -> Claim:
         require(same, f"the proof is for other {'ballots' if name == 'digest' else name}")
     numbers = [head.get(name) for name in ("version", "aim", "lower", "steps")]
     require(set(map(type, numbers)) == {int}, "the proof's first line is malformed")
-    claim, election = Claim._make([*numbers, _ranges(head.get("parts", []), head["steps"])]), question.election
+    claim, election = (
+        Claim._make([*numbers, _ranges(head.get("parts", []), head["steps"])]),
+        question.election,
+    )
     largest = (election.seats + 1) * (election.ballots + 1)
     require(0 <= claim.lower <= claim.aim <= largest, "the proof's first line is malformed")
     require(claim.steps <= MOST_STEPS, f"the proof has more than the limit of {MOST_STEPS:,} steps")
@@ -68,7 +71,10 @@ def read_claim(question: Question, proof: bytes) -> Claim:
 
 
 def _ranges(listed: Any, steps: int) -> dict[int, Range]:
-    malformed, ranges = "the parts that the proof's first line lists are malformed", dict[int, Range]()
+    malformed, ranges = (
+        "the parts that the proof's first line lists are malformed",
+        dict[int, Range](),
+    )
     require(type(listed) is list, malformed)
     for part in listed:
         require(type(part) is list and list(map(type, part)) == [int] * 3, malformed)
@@ -84,9 +90,13 @@ def lines_of(proof: bytes) -> Iterator[bytes]:
         with io.BufferedReader(gzip.GzipFile(fileobj=io.BytesIO(proof)), 2**20) as file:
             while line := file.readline(LONGEST_LINE):
                 if len(line) == LONGEST_LINE:
-                    raise Invalid(f"a line of the proof is longer than the limit of {LONGEST_LINE:,} bytes")
+                    raise Invalid(
+                        f"a line of the proof is longer than the limit of {LONGEST_LINE:,} bytes"
+                    )
                 if (unpacked := unpacked + len(line)) > MOST_BYTES:
-                    raise Invalid(f"unpacked, the proof is more than the limit of {MOST_BYTES:,} bytes")
+                    raise Invalid(
+                        f"unpacked, the proof is more than the limit of {MOST_BYTES:,} bytes"
+                    )
                 require(line.endswith(b"\n"), "a line of the proof is cut short")
                 yield line
     except (OSError, EOFError, zlib.error):

@@ -37,15 +37,27 @@ class Question:
 
     def __init__(self, real: Count, changes: Changes, target: Target) -> None:
         require_tested(real.law)
-        self.real, self.election, self.law, self.changes, self.target = real, real.election, real.law, changes, target
+        self.real, self.election, self.law, self.changes, self.target = (
+            real,
+            real.election,
+            real.law,
+            changes,
+            target,
+        )
         election = real.election
         self.nobody = len(election.candidates)
         self.running = frozenset(election.running) - election.barred
-        self.targets = frozenset(target.candidates(real))  # whose exclusion is never an ordinary step of the count
+        # whose exclusion is never an ordinary step of the count
+        self.targets = frozenset(target.candidates(real))
         self.may_be_seated = frozenset(target.sitters(real))  # anyone else's quota is a goal
-        self.adds, self.removes = (0 if changes == Changes.REMOVE else 1), (0 if changes == Changes.ADD else 1)
-        self.one = 10 ** (18 - len(str(election.ballots)))  # a vote; all the ballots, twice over, fit in 64 bits
-        self.capped = self.one + 1  # as the top of a transfer value's range: the surplus may be more than what can move
+        self.adds, self.removes = (
+            (0 if changes == Changes.REMOVE else 1),
+            (0 if changes == Changes.ADD else 1),
+        )
+        # a vote; all the ballots, twice over, fit in 64 bits
+        self.one = 10 ** (18 - len(str(election.ballots)))
+        # as the top of a transfer value's range: the surplus may be more than what can move
+        self.capped = self.one + 1
 
         self.base = self.nobody + 1
         self.end = self.nobody * self.base + self.nobody
@@ -54,8 +66,8 @@ class Question:
     def order(self) -> Array:
         """`order[c]` gives, for each ranking, c's place in it times `base`, plus c.
 
-        So the least of several such rows says who of them comes first, and where. Nobody is ranked last by all, and the
-        unranked come after that.
+        So the least of several such rows says who of them comes first, and where. Nobody is ranked
+        last by all, and the unranked come after that.
         """
         election, rankings = self.election, len(self.election.counts)
         ranking = np.repeat(np.arange(rankings), np.diff(election.starts))
@@ -96,7 +108,9 @@ class Question:
         return self._names.take(entries)
 
     def papers_with(self, continuing: Collection[int]) -> list[int]:
-        """How many real ballots each holds, and last of all nobody, if these continue and none has the quota."""
+        """How many real ballots each holds, and last of all nobody, if these continue and none has
+        the quota.
+        """
         return totals(self.named(self.first_of(continuing)), self.election.counts, self.base)
 
     def quotas(self, fewest: int, most: int) -> tuple[int, int]:
@@ -107,7 +121,10 @@ class Question:
             Changes.REMOVE: (-most, -fewest),
             Changes.ANY: (-most, most),
         }
-        low, high = (max(0, self.election.ballots + net) // (self.election.seats + 1) + 1 for net in more[self.changes])
+        low, high = (
+            max(0, self.election.ballots + net) // (self.election.seats + 1) + 1
+            for net in more[self.changes]
+        )
         return low, high
 
 
@@ -119,8 +136,12 @@ def totals(index: Array, amounts: Array, length: int) -> list[int]:
 
 
 def worth_ahead(entries: Array, at: Array, worth: Array, among: Array) -> list[int]:
-    """For each of some rows of `order`, the worth of the rankings `among` these that name them ahead of `at`."""
-    return list(np.where(entries.take(among, axis=1) < at[among], worth[among], 0).sum(axis=1).tolist())
+    """For each of some rows of `order`, the worth of the rankings `among` these that name them
+    ahead of `at`.
+    """
+    return list(
+        np.where(entries.take(among, axis=1) < at[among], worth[among], 0).sum(axis=1).tolist()
+    )
 
 
 def kinds(codes: Array) -> tuple[list[int], Array]:

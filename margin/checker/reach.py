@@ -1,8 +1,13 @@
 """What a number of changes can do to the forced tallies of one round.
 
-Claim: one more ballot lowers no forced tally, and raises those of a round by at most a vote in all, since a transfer creates no value. So each true tally lies between `low - r` and `high + a`, where the `r` add up to at most `down` and the `a` to at most `up - deficit`. The deficit is what earlier winners lacked of the quota, and have absorbed. A law that cuts values, or lets one rise, adds that to `down` and `up`.
+Claim: one more ballot lowers no forced tally, and raises those of a round by at most a vote in all,
+since a transfer creates no value. So each true tally lies between `low - r` and `high + a`, where
+the `r` add up to at most `down` and the `a` to at most `up - deficit`. The deficit is what earlier
+winners lacked of the quota, and have absorbed. A law that cuts values, or lets one rise, adds that
+to `down` and `up`.
 
-Every true count passes each test here. The search has the same in `families/closed_form.py`, solved for the number of changes.
+Every true count passes each test here. The search has the same in `families/closed_form.py`, solved
+for the number of changes.
 """
 
 from collections.abc import Collection
@@ -10,7 +15,9 @@ from typing import NamedTuple
 
 
 class Reach(NamedTuple):
-    """True tallies lie between `low - r` and `high + a`, where sum(r) <= down and sum(a) <= up - deficit."""
+    """True tallies lie between `low - r` and `high + a`, where sum(r) <= down and sum(a) <= up -
+    deficit.
+    """
 
     low: list[int]
     high: list[int]
@@ -38,7 +45,10 @@ class Reach(NamedTuple):
         return self.can_close(self.deficit + self.low[c] - self.high[d])
 
     def can_be_lowest(self, c: int, continuing: Collection[int]) -> bool:
-        """Keeping the others short uses up some of `r`. All who are still below `c` must then share `a`."""
+        """Keeping the others short uses up some of `r`.
+
+        All who are still below `c` must then share `a`.
+        """
         excess = self.excess(continuing)
         least = min(self.low[c], self.below) - (self.down - excess)
         raised = sum([least - self.high[d] for d in continuing if self.high[d] < least and d != c])

@@ -463,7 +463,9 @@ class Tallied:
 
     def outlasting(self, c: int, undecided: Group) -> Group:
         """Those of the undecided who can still be continuing when c is lowest."""
-        return frozenset(d for d in undecided - {c} if self.can_close(self.spent + self.low[c] - self.high[d]))
+        return frozenset(
+            d for d in undecided - {c} if self.can_close(self.spent + self.low[c] - self.high[d])
+        )
 
     def goes_on(self, stage: Stage) -> bool:
         """A count ends when no more are left than seats. So a loser is elected without a quota
@@ -503,7 +505,10 @@ def histories_after(before: Tallied) -> list[History]:
     def moved(history: History, is_sure: bool) -> History:
         return history.through_seating(before.number, least, most, is_sure)
 
-    return [moved(history, not ahead) if holder == w else history for holder, ahead, history in before.places]
+    return [
+        moved(history, not ahead) if holder == w else history
+        for holder, ahead, history in before.places
+    ]
 
 
 def place_ballots(election: Election, before: Tallied | None, stage: Stage) -> list[Place]:
@@ -532,7 +537,9 @@ def papers_at(election: Election, places: list[Place]) -> Counter[Place]:
 
 
 @lru_cache(64)
-def tally(question: Question, sizes: tuple[int, int], before: Tallied | None, stage: Stage) -> Tallied:
+def tally(
+    question: Question, sizes: tuple[int, int], before: Tallied | None, stage: Stage
+) -> Tallied:
     """Count the real ballots at one more stage.
 
     An undecided candidate's bounds are for the case that they are continuing.
@@ -555,7 +562,10 @@ def tally(question: Question, sizes: tuple[int, int], before: Tallied | None, st
     for w in NOBODY if stage.after_gap else stage.arrived & before.stage.short:
         high[w] = min(high[w], before.quotas[1] + before.down + most_moved(before))
 
-    elected, spent = before.elected | stage.arrived, before.spent + before.lack(before.stage.arrived)
+    elected, spent = (
+        before.elected | stage.arrived,
+        before.spent + before.lack(before.stage.arrived),
+    )
     lost, grain = rounding_after(before)
     return Tallied(question, sizes, before, stage, places, low, high, elected, spent, lost, grain)
 
@@ -624,9 +634,13 @@ def forced_by_exclusions(counted: list[Tallied]) -> list[Forced] | None:
         if stage.kind == "exclude":
             highest_out = max(highest_out, once_had[stage.who])
         must_continue = frozenset(
-            c for c in stage.undecided if not all(now.can_close(once_had[c] - high) for high in left)
+            c
+            for c in stage.undecided
+            if not all(now.can_close(once_had[c] - high) for high in left)
         )
-        must_be_out = frozenset(c for c in stage.undecided if not now.can_close(highest_out - now.high[c]))
+        must_be_out = frozenset(
+            c for c in stage.undecided if not now.can_close(highest_out - now.high[c])
+        )
         found.append(Forced(must_continue, must_be_out))
     return found
 
@@ -680,7 +694,11 @@ def seatings_at(now: Tallied) -> Iterator[Stage]:
                 is_hopeless = len(elected) >= seats
             else:
                 is_hopeless = question.targets <= elected or len(elected) > seats
-            if is_hopeless or not now.can_reach_quota(arrived) or not now.can_stay_short(continuing):
+            if (
+                is_hopeless
+                or not now.can_reach_quota(arrived)
+                or not now.can_stay_short(continuing)
+            ):
                 continue
             seating = stage.deciding(out=arrived)._replace(kind="seat", arrived=arrived)
             for w in arrived | stage.waiting:
@@ -781,7 +799,9 @@ def ways_on(start: Tallied, minor: Group, minor_ahead: Group | None) -> list[Way
     return [
         way
         for way in ways
-        if goals is None or way.stage.kind != "seat" or any(can_lead_to(start, way.stage, goal) for goal in goals)
+        if goals is None
+        or way.stage.kind != "seat"
+        or any(can_lead_to(start, way.stage, goal) for goal in goals)
     ]
 
 
@@ -868,9 +888,13 @@ class WeightedSum:
     The greatest over all choices is then convex in it, and is highest at an end of its range.
     """
 
-    def __init__(self, family: Family, counted: list[Tallied], weighted: list[tuple[int, Condition]]) -> None:
+    def __init__(
+        self, family: Family, counted: list[Tallied], weighted: list[tuple[int, Condition]]
+    ) -> None:
         self.family, self.counted = family, counted
-        self.ranges = {now.number: now.transfer_values() for now in counted if now.stage.kind == "seat"}
+        self.ranges = {
+            now.number: now.transfer_values() for now in counted if now.stage.kind == "seat"
+        }
         self.constant = sum(weight * part.constant for weight, part in weighted)
         self.quota = sum(weight * part.quota for weight, part in weighted)
         self.net = sum(weight * part.net for weight, part in weighted)
@@ -888,7 +912,9 @@ class WeightedSum:
             self.routes[tuple(place._replace(ahead=place.ahead[:1]) for place in route)] += papers
 
     def is_always_negative(self) -> bool:
-        require(len(self.ranges) <= MOST_SEATINGS, "a family has too many seatings for this checker")
+        require(
+            len(self.ranges) <= MOST_SEATINGS, "a family has too many seatings for this checker"
+        )
         corners = (dict(zip(self.ranges, f, strict=True)) for f in product(*self.ranges.values()))
         return all(self.greatest(f) < 0 for f in corners)
 
@@ -951,8 +977,11 @@ class WeightedSum:
             if stage.undecided:  # it may lie with one of them, who is in no term
                 scores.append(moving(j + 1, passed))
             just_moved = j > 0 and stages[j - 1].kind in ("seat", "exclude")
-            gap_hid_someone = stage.after_gap and (before.continuing | before.undecided) - stage.present
-            if just_moved or gap_hid_someone or not scores:  # only then can its ranking have run out
+            gap_hid_someone = (
+                stage.after_gap and (before.continuing | before.undecided) - stage.present
+            )
+            if just_moved or gap_hid_someone or not scores:
+                # only then can its ranking have run out
                 scores.append(0)
             return max(scores)
 
@@ -1050,7 +1079,9 @@ def close(family: Family, weights: list[Any]) -> None:
     require(is_closed, "its weights do not close the family")
 
 
-def extend(family: Family, minor: Group, minor_ahead: Group | None, entries: list[Any]) -> list[Family]:
+def extend(
+    family: Family, minor: Group, minor_ahead: Group | None, entries: list[Any]
+) -> list[Family]:
     """The proof lists the ways on. Each that we find for ourselves must lie in one of them."""
     question, listed = family.question, []
     start = following(question, family.stages)
@@ -1068,7 +1099,8 @@ def extend(family: Family, minor: Group, minor_ahead: Group | None, entries: lis
             require(any(other.covers(way) for other in listed), "it leaves out a way on")
     pause, end = start._replace(kind="pause"), len(family.stages)
     return [
-        family.having(end, pause, stage) if lead == "pause" else family.having(end, stage) for lead, stage in listed
+        family.having(end, pause, stage) if lead == "pause" else family.having(end, stage)
+        for lead, stage in listed
     ]
 
 
@@ -1097,7 +1129,10 @@ def split(family: Family, name: str, j: int, more: list[int]) -> list[Family]:
     match name, more:
         case "decide", [c] if c in stage.undecided:  # c is continuing, or is out
             one = frozenset({c})
-            return [family.having(j, stage.deciding(one)), family.having(j, stage.deciding(out=one))]
+            return [
+                family.having(j, stage.deciding(one)),
+                family.having(j, stage.deciding(out=one)),
+            ]
 
         case "factor", cuts if stage.kind == "seat":  # the transfer value lies in one of the parts
             unit = 10 ** (18 - len(str(family.question.election.papers)))
@@ -1106,7 +1141,9 @@ def split(family: Family, name: str, j: int, more: list[int]) -> list[Family]:
             require(all(low < high for low, high in parts), "it cuts outside the range")
             return [family.having(j, stage._replace(transfer_values=part)) for part in parts]
 
-        case "pin", [c] if stage.after_gap and c in before.continuing - stage.present - stage.undecided:
+        case "pin", [c] if (
+            stage.after_gap and c in before.continuing - stage.present - stage.undecided
+        ):
             # c went in the gap, so some round of it excluded c.
             continuing = (before.continuing & stage.present) | {c}
             exclusion = Stage("exclude", c, True, continuing, were_left - continuing)
@@ -1139,7 +1176,10 @@ def read_lines(packed: bytes) -> list[Any]:
         require(len(text) <= MOST_BYTES, "the proof is too large for this checker")
         # In Python a truth value would pass for a number.
         require(b"true" not in text and b"false" not in text, "the proof has a truth value")
-        return [json.loads(line.decode(), parse_float=refuse, parse_constant=refuse) for line in text.splitlines()]
+        return [
+            json.loads(line.decode(), parse_float=refuse, parse_constant=refuse)
+            for line in text.splitlines()
+        ]
     except (OSError, EOFError, zlib.error, ValueError, RecursionError):
         raise Refused("the proof is damaged, or is not one") from None
 

@@ -37,4 +37,10 @@ class Courier:
 
 class _Pickler(pickle.Pickler):
     def persistent_id(self, value: object) -> str | None:
-        return "question" if isinstance(value, Question) else "law" if isinstance(value, Plain) else None
+        return (
+            "question"
+            if isinstance(value, Question)
+            else "law"
+            if isinstance(value, Plain)
+            else None
+        )

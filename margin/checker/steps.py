@@ -382,7 +382,9 @@ _TRANSFERS: _Readers = _EVERY_LAW | {
     "forward": lambda f: StartForward(),
     "count": lambda f: CloseByCount(),
     "close": lambda f: CloseFamily(f.lists(_family_multiplier)),
-    "narrow": lambda f: Narrow(f.lists(lambda stage: Decision(stage.number(), stage.set(), stage.set()))),
+    "narrow": lambda f: Narrow(
+        f.lists(lambda stage: Decision(stage.number(), stage.set(), stage.set()))
+    ),
     "decide": lambda f: Decide(f.number(), f.candidate()),
     "factor": lambda f: CutTransferValue(f.number(), f.rest(_Fields.number, least=1)),
     "pin": lambda f: Pin(f.number(), f.candidate()),

@@ -1,8 +1,14 @@
-"""The forced count: the real ballots, counted along a family's stages whether or not they justify them.
+"""The forced count: the real ballots, counted along a family's stages whether or not they justify
+them.
 
-Claim: for every sequence of events in the family, each candidate's forced tally lies between `low` and `high`. A least tally takes only the ballots that surely arrive, at every transfer value that may apply. A greatest takes all that may arrive, at only those that must. `reach.py` says how far the changed count can be from those.
+Claim: for every sequence of events in the family, each candidate's forced tally lies between `low`
+and `high`. A least tally takes only the ballots that surely arrive, at every transfer value that
+may apply. A greatest takes all that may arrive, at only those that must. `reach.py` says how far
+the changed count can be from those.
 
-It holds under every law in `laws/`, each of which says where its ballots are and what a seating does to them. Amounts are whole units, of which a vote has `question.one`. Least ones are rounded down, and greatest ones up.
+It holds under every law in `laws/`, each of which says where its ballots are and what a seating
+does to them. Amounts are whole units, of which a vote has `question.one`. Least ones are rounded
+down, and greatest ones up.
 """
 
 from functools import cached_property
@@ -18,7 +24,8 @@ if TYPE_CHECKING:
     from margin.checker.count import Decided
     from margin.checker.plain import Plain
 
-SHARES, MAY_SHARE, STAYS = range(3)  # whether a ballot in the pile of whoever is seated takes a share of the surplus
+# whether a ballot in the pile of whoever is seated takes a share of the surplus
+SHARES, MAY_SHARE, STAYS = range(3)
 Seatings = tuple[int, ...]  # by their stages
 _NONE = np.zeros(0, np.int64)
 
@@ -59,9 +66,17 @@ class Tallied:
     next_drift: Drift
     decided: "Decided | None"  # set by `count`
 
-    def __init__(self, law: "Plain", sizes: tuple[int, int], before: "Tallied | None", stage: Stage) -> None:
+    def __init__(
+        self, law: "Plain", sizes: tuple[int, int], before: "Tallied | None", stage: Stage
+    ) -> None:
         question = law.question
-        self.law, self.question, self.sizes, self.before, self.stage = law, question, sizes, before, stage
+        self.law, self.question, self.sizes, self.before, self.stage = (
+            law,
+            question,
+            sizes,
+            before,
+            stage,
+        )
         self.stages: Stages = (*before.stages, stage) if before else (stage,)
         self.j, self.quotas = len(self.stages) - 1, question.quotas(*sizes)
         self.drift: Drift = before.next_drift if before else Drift(question.one)
@@ -88,7 +103,9 @@ class Tallied:
             self.at = np.where(waits.take(before.holder), before.at, self.at)
         self.holder: Array = question.named(self.at)
         histories, history_of = (
-            (before.after_a_gap if stage.gap else before.at_once) if before else ([History(one, one, one)], 0)
+            (before.after_a_gap if stage.gap else before.at_once)
+            if before
+            else ([History(one, one, one)], 0)
         )
         codes = (history_of * question.base + self.holder) * 6 + self.law.facts(self)
         self._hidden = _NONE
@@ -103,7 +120,9 @@ class Tallied:
             place = self.law.place(self, Place(holder, code % 6 < 3, histories[index]), code % 3)
             numbers.append(places.setdefault(place, len(places)))
         self.places: list[Place] = list(places)
-        self.place_of: Array = code_of if len(places) == len(numbers) else np.array(numbers).take(code_of)
+        self.place_of: Array = (
+            code_of if len(places) == len(numbers) else np.array(numbers).take(code_of)
+        )
         self.papers = totals(self.place_of, question.election.counts, len(places))
 
     def _tally(self) -> None:
@@ -122,10 +141,13 @@ class Tallied:
         if (before := self.before) and self.law.exact_tallies:
             for c in self.stage.waiting:
                 high[c] = min(high[c], before.reach.high[c])
-            # One who was short a round before was at most `down` over the quota, and has had only what moved then.
+            # One who was short a round before was at most `down` over the quota, and has had only
+            # what moved then.
             for c in () if self.stage.gap else self.stage.arrived & self.law.short(before.stage):
                 pile = before.reach.high[before.stage.who]
-                moved = {Kind.EXCLUDE: pile, Kind.SEAT: max(0, pile - before.reach.quota)}.get(before.stage.kind, 0)
+                moved = {Kind.EXCLUDE: pile, Kind.SEAT: max(0, pile - before.reach.quota)}.get(
+                    before.stage.kind, 0
+                )
                 high[c] = min(high[c], self.quotas[1] * question.one + before.reach.down + moved)
         self.lost: list[int] = self.law.lost(self, None)
         spill = (question.adds + question.removes) * drift.rise
@@ -141,17 +163,23 @@ class Tallied:
 
     @cached_property
     def at_once(self) -> tuple[list[History], Array]:
-        """The distinct pasts with which ballots enter the next round, and which of them each ranking has."""
+        """The distinct pasts with which ballots enter the next round, and which of them each
+        ranking has.
+        """
         distinct: dict[History, int] = {}
         numbers = [distinct.setdefault(history, len(distinct)) for history in self.onward]
         return list(distinct), np.array(numbers).take(self.place_of)
 
     @cached_property
     def after_a_gap(self) -> tuple[list[History], Array]:
-        """The same after a gap. Someone ahead of a ballot may have gone in it, and passed it on whole."""
+        """The same after a gap.
+
+        Someone ahead of a ballot may have gone in it, and passed it on whole.
+        """
         histories, history_of = self.at_once
         return [
-            history._replace(most_if_held=history.most, passed_if_held=history.passed) for history in histories
+            history._replace(most_if_held=history.most, passed_if_held=history.passed)
+            for history in histories
         ], history_of
 
     def worth(self, end: str) -> Array:
@@ -160,7 +188,9 @@ class Tallied:
         return np.asarray(values.take(self.place_of) * self.question.election.counts)
 
     def narrow(self, low: int, high: int) -> tuple[int, int]:
-        """Record the range of this stage's true transfer value: what the changes allow of the family's."""
+        """Record the range of this stage's true transfer value: what the changes allow of the
+        family's.
+        """
         allowed = self.stage.transfer_value or (0, self.question.capped)
         self.transfer_values[self.j] = max(low, allowed[0]), min(high, allowed[1])
         return self.transfer_values[self.j]

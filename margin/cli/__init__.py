@@ -1,4 +1,7 @@
-"""The `margin` command. Each subcommand is imported only when it runs, which keeps start-up short."""
+"""The `margin` command.
+
+Each subcommand is imported only when it runs, which keeps start-up short.
+"""
 
 import atexit
 import gc
@@ -22,10 +25,12 @@ ANSWERED, REJECTED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
+            # a name may not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
     # The work is single-threaded, and idle BLAS threads only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    atexit.register(gc.freeze)  # the last collection would take half a second, to free what is about to go
+    # the last collection would take half a second, to free what is about to go
+    atexit.register(gc.freeze)
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         with interrupt.on_sigterm_too():
@@ -36,7 +41,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise InputError(f"standard output cannot be written: {streams.failures.pop()}")
         return status
     except InputError as error:
-        streams.emit(sys.stderr, f"margin: error: {''.join(c if c.isprintable() else '?' for c in str(error))}\n")
+        streams.emit(
+            sys.stderr,
+            f"margin: error: {''.join(c if c.isprintable() else '?' for c in str(error))}\n",
+        )
         return BAD_INPUT
     except MemoryError:
         streams.emit(sys.stderr, "margin: error: there is not enough memory for this election\n")
@@ -49,5 +57,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _load(command: str) -> ModuleType:
     found = find_spec("actors")
     if found and found.origin and not Path(found.origin).with_name("scheduler.py").exists():
-        raise InputError("this hides margin-stv's package 'actors'; rename it, or take it off PYTHONPATH", found.origin)
+        raise InputError(
+            "this hides margin-stv's package 'actors'; rename it, or take it off PYTHONPATH",
+            found.origin,
+        )
     return import_module(f"margin.cli.{command}")

@@ -21,7 +21,11 @@ _STEPS = {
     "judge": "compare the filled sheets with the records, and write the report",
 }
 _AUDIT = (
-    ("--cards", "N", "the physical cards, informal ones too (default: as many as the file has records)"),
+    (
+        "--cards",
+        "N",
+        "the physical cards, informal ones too (default: as many as the file has records)",
+    ),
     ("--risk", "SHARE", "the risk limit (default: 0.05)"),
     ("--seed", "DIGITS", "a public random seed, to list the cards to pull"),
     ("--file", "FILE", "the ballots, to write each of those cards' id and recorded ranking"),
@@ -35,12 +39,15 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     if len(argv) > 1 and argv[0] == "audit" and argv[1] in _STEPS:
         return _parse_audit(argv[1], argv[2:])
     parser = argparse.ArgumentParser(
-        prog="margin", description="How few ballots would have to differ for someone else to win an STV election?"
+        prog="margin",
+        description="How few ballots would have to differ for someone else to win an STV election?",
     )
     parser.add_argument("--version", action="version", version=f"margin-stv {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, about: str, keys: list[str], config: bool = True) -> argparse.ArgumentParser:
+    def command(
+        name: str, about: str, keys: list[str], config: bool = True
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         if config:
             sub.add_argument("--config", metavar="YAML", help="settings; a flag overrides the file")
@@ -49,15 +56,24 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
     counted = [*names_in("reading", "counting"), "json"]
     solve = command("solve", "find the margin, and the ballots that achieve it", list(FIELDS))
-    solve.add_argument("file", nargs="?", metavar="FILE", help="the ballots; default: a synthetic example")
-    seats = command("seats", "find every candidate's margin, in 60 s unless --timeout is given", list(FIELDS))
+    solve.add_argument(
+        "file", nargs="?", metavar="FILE", help="the ballots; default: a synthetic example"
+    )
+    seats = command(
+        "seats", "find every candidate's margin, in 60 s unless --timeout is given", list(FIELDS)
+    )
     seats.add_argument("file", nargs="?", metavar="FILE")
     count = command("count", "count an election, round by round", counted)
     count.add_argument("file", nargs="?", metavar="FILE")
     verify = command(
-        "verify", "check a result's witness, and its proof", [*names_in("reading", "engine"), "json"], config=False
+        "verify",
+        "check a result's witness, and its proof",
+        [*names_in("reading", "engine"), "json"],
+        config=False,
     )
-    verify.add_argument("--proof", metavar="PATH", help="check the lower bound too, by the proof that solve wrote")
+    verify.add_argument(
+        "--proof", metavar="PATH", help="check the lower bound too, by the proof that solve wrote"
+    )
     verify.epilog = "It stays in one process unless --engine, --workers or --address is given."
     verify.add_argument("file", metavar="FILE")
     verify.add_argument("result", metavar="RESULT.json")
@@ -72,13 +88,20 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         audit.add_argument(flag, metavar=metavar, help=text)
     distance = command("distance", "find the cost of one given order", counted + names_in("model"))
     distance.add_argument("file", nargs="?", metavar="FILE")
-    distance.add_argument("--order", required=True, help='such as "+1,-2,-3,+4": + seated, - excluded')
+    distance.add_argument(
+        "--order", required=True, help='such as "+1,-2,-3,+4": + seated, - excluded'
+    )
     each_run = [key for key in FIELDS if key not in ("json", "blt", "proof", "checkpoint")]
     sweep = command(
-        "sweep", "run many elections and settings on Ray; a flag overrides the file", each_run, config=False
+        "sweep",
+        "run many elections and settings on Ray; a flag overrides the file",
+        each_run,
+        config=False,
     )
     sweep.add_argument("config", metavar="YAML")
-    sweep.add_argument("--output", metavar="FOLDER", help="where the results go, in place of the file's output")
+    sweep.add_argument(
+        "--output", metavar="FOLDER", help="where the results go, in place of the file's output"
+    )
     sweep.usage = "%(prog)s YAML [options]"
 
     # An order that starts with an exclusion would be taken for a flag.
@@ -91,26 +114,41 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     count.usage = "%(prog)s [FILE] [options]"
     verify.usage = "%(prog)s FILE RESULT.json [options]"
     audit.usage = "%(prog)s open|draw|judge FOLDER [options]\n       %(prog)s RESULT.json [options]"
-    audit.epilog = "These options are the calculator's. For an audit's, see margin audit open --help."
+    audit.epilog = (
+        "These options are the calculator's. For an audit's, see margin audit open --help."
+    )
     distance.usage = "%(prog)s FILE --order ORDER [options]"
     return parser.parse_args(words)
 
 
 def _parse_audit(step: str, words: Sequence[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(f"margin audit {step}", description=_STEPS[step], allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        f"margin audit {step}", description=_STEPS[step], allow_abbrev=False
+    )
     parser.set_defaults(command="audit_folder", step=step)
     parser.add_argument("folder", metavar="FOLDER", help="where the audit is kept")
     if step == "open":
         parser.usage = "%(prog)s FOLDER --file BALLOTS --result RESULT.json --proof PROOF [options]"
-        parser.add_argument("--file", required=True, metavar="BALLOTS", help="a record of each card")
-        parser.add_argument("--result", required=True, metavar="RESULT.json", help="from solve --changes any")
+        parser.add_argument(
+            "--file", required=True, metavar="BALLOTS", help="a record of each card"
+        )
+        parser.add_argument(
+            "--result", required=True, metavar="RESULT.json", help="from solve --changes any"
+        )
         parser.add_argument("--proof", required=True, metavar="PROOF", help="of its lower bound")
         paper = parser.add_mutually_exclusive_group()
-        paper.add_argument("--manifest", metavar="CSV", help="the columns batch and cards, counted from the paper")
+        paper.add_argument(
+            "--manifest", metavar="CSV", help="the columns batch and cards, counted from the paper"
+        )
         paper.add_argument(_AUDIT[0][0], metavar=_AUDIT[0][1], help=_AUDIT[0][2])
         parser.add_argument(_AUDIT[1][0], metavar=_AUDIT[1][1], help=_AUDIT[1][2])
     if step == "draw":
-        parser.add_argument("--seed", required=True, metavar="DIGITS", help="at least 20, from dice rolled in public")
+        parser.add_argument(
+            "--seed",
+            required=True,
+            metavar="DIGITS",
+            help="at least 20, from dice rolled in public",
+        )
     _add_settings(parser, ["json", *(names_in("reading") if step == "open" else ())])
     return parser.parse_args(words)
 
@@ -120,13 +158,21 @@ def _add_settings(parser: argparse.ArgumentParser, keys: list[str]) -> None:
         section = parser.add_argument_group(heading)
         for key in (key for key in names_in(group) if key in keys):
             field = FIELDS[key]
-            default = {True: "on", False: "off"}[field.default] if isinstance(field.default, bool) else field.default
+            default = (
+                {True: "on", False: "off"}[field.default]
+                if isinstance(field.default, bool)
+                else field.default
+            )
             text = field.metadata["help"] + (f" (default: {default})" if default else "")
-            section.add_argument("--" + key.replace("_", "-"), metavar=field.metadata["kind"].metavar, help=text)
+            section.add_argument(
+                "--" + key.replace("_", "-"), metavar=field.metadata["kind"].metavar, help=text
+            )
 
 
 def flags(arguments: argparse.Namespace) -> dict[str, str]:
-    return {key: value for key, value in vars(arguments).items() if key in FIELDS and value is not None}
+    return {
+        key: value for key, value in vars(arguments).items() if key in FIELDS and value is not None
+    }
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:

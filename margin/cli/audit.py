@@ -34,7 +34,9 @@ def run(arguments: argparse.Namespace) -> int:
         risk_limit(arguments.risk),
     )
     if cards < basis.records:
-        raise InputError(f"the file has {basis.records:,} records, informal ones too, so --cards cannot be fewer")
+        raise InputError(
+            f"the file has {basis.records:,} records, informal ones too, so --cards cannot be fewer"
+        )
     audit = Audit(cards, min(basis.lower, cards))
     size = audit.sample(limit) or cards
     report: dict[str, Any] = {
@@ -53,12 +55,15 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.seed is not None:
         if not (arguments.seed.isascii() and arguments.seed.isdigit()):
             raise InputError(
-                f"--seed must be digits, such as twenty rolls of a ten-sided die, not {excerpt(arguments.seed)}"
+                "--seed must be digits, such as twenty rolls of a ten-sided die, not "
+                f"{excerpt(arguments.seed)}"
             )
         report |= {"seed": arguments.seed, "cards": sample.draw(arguments.seed, cards, size)}
     if settings.file or arguments.csv:
         files = _write_records(arguments, stored, settings, report)
-    answer(paragraphs(*words.calculator_text(str(stored.get("title") or ""), report), files), settings)
+    answer(
+        paragraphs(*words.calculator_text(str(stored.get("title") or ""), report), files), settings
+    )
     if settings.json:
         write_json(settings.json, report)
     return ANSWERED
@@ -71,26 +76,49 @@ def _judged(arguments: argparse.Namespace, audit: Audit, limit: float) -> dict[s
         raise InputError("give both --checked and --mismatches")
     risk, needed = audit.risk(checked, mismatches), audit.sample(limit, checked, mismatches)
     more = None if needed is None else needed - checked
-    return {"checked": checked, "mismatches": mismatches, "risk": risk, "confirmed": risk <= limit, "more": more}
+    return {
+        "checked": checked,
+        "mismatches": mismatches,
+        "risk": risk,
+        "confirmed": risk <= limit,
+        "more": more,
+    }
 
 
 def _write_records(
-    arguments: argparse.Namespace, stored: dict[str, Any], settings: Settings, report: dict[str, Any]
+    arguments: argparse.Namespace,
+    stored: dict[str, Any],
+    settings: Settings,
+    report: dict[str, Any],
 ) -> list[str]:
     if not settings.file or "cards" not in report:
         raise InputError("a CSV of the cards needs both --seed and --file")
-    path = arguments.csv or f"{os.path.splitext(storage.split_query(arguments.result)[0])[0]}-cards.csv"
+    path = (
+        arguments.csv
+        or f"{os.path.splitext(storage.split_query(arguments.result)[0])[0]}-cards.csv"
+    )
     check_outputs(settings, inputs := {"the result": arguments.result}, more={"csv": path})
     election, found = read_records(stored, settings)
     check_outputs(settings, inputs, election, {"csv": path})
     cards = found.cards
     if election.digest != stored.get("digest"):
-        raise InputError("these are not the ballots of that result: the digests differ", settings.file)
+        raise InputError(
+            "these are not the ballots of that result: the digests differ", settings.file
+        )
     if (records := sum(card.number for card in cards)) > report["total_cards"]:
-        raise InputError(f"it has {records:,} records, informal ones too, so --cards cannot be fewer", settings.file)
+        raise InputError(
+            f"it has {records:,} records, informal ones too, so --cards cannot be fewer",
+            settings.file,
+        )
     storage.write(path, sample.records(election, cards, report["cards"]).encode())
-    unnamed = ["It has no ids, so cards are numbered in its order; the paper must be in that order too."]
-    return [f"Each card's record is in {path}.", election.read_as, *unnamed * (not any(card.id for card in cards))]
+    unnamed = [
+        "It has no ids, so cards are numbered in its order; the paper must be in that order too."
+    ]
+    return [
+        f"Each card's record is in {path}.",
+        election.read_as,
+        *unnamed * (not any(card.id for card in cards)),
+    ]
 
 
 def whole_flag(arguments: argparse.Namespace, name: str, least: int, most: int) -> int | None:
@@ -98,5 +126,7 @@ def whole_flag(arguments: argparse.Namespace, name: str, least: int, most: int) 
     try:
         return None if given is None else int(whole(least, most=most).parse(given))
     except InputError as error:
-        hint = ". There cannot be fewer cards than ballots" * (name == "cards" and "nearest" in error.cause)
+        hint = ". There cannot be fewer cards than ballots" * (
+            name == "cards" and "nearest" in error.cause
+        )
         raise InputError(f"--{name}: {error}{hint}") from None

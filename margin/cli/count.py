@@ -11,5 +11,9 @@ def run(arguments: argparse.Namespace) -> int:
     settings = settings_of(arguments)
     notes = unused(settings, "count", list(vars(arguments)))
     return status_of(
-        deliver(lambda progress: run_count(None, settings, progress, config_of(arguments)), settings, notes)
+        deliver(
+            lambda progress: run_count(None, settings, progress, config_of(arguments)),
+            settings,
+            notes,
+        )
     )

@@ -33,7 +33,10 @@ def run(arguments: argparse.Namespace) -> int:
     notes = summary.notes(real) + notes
     changed = terminal.changed_ballots(real.election, *cost.ballots) if cost.ballots else []
     footnotes = [*terminal.footnotes(real, notes), f"Model: {problem.settings.relaxation}."]
-    answer(terminal.paragraphs(*terminal.heading(real), [_sentence(cost)], changed, footnotes), settings)
+    answer(
+        terminal.paragraphs(*terminal.heading(real), [_sentence(cost)], changed, footnotes),
+        settings,
+    )
     if settings.json:
         extra = {"notes": notes, "settings": problem.settings.to_dict()}
         write_json(settings.json, summary.describe(real) | cost.to_dict() | extra)
@@ -45,6 +48,9 @@ def _sentence(cost: Price) -> str:
     if cost.lower is None:
         return f"No rewriting of the ballots gives {order}."
     if cost.upper is None:
-        return f"It takes at least {words.ballots(cost.lower)} to give {order}; no recount has confirmed a way."
+        return (
+            f"It takes at least {words.ballots(cost.lower)} to give {order}; no recount has "
+            "confirmed a way."
+        )
     amount = "exactly" if cost.lower == cost.upper else f"between {cost.lower:,} and"
     return f"It takes {amount} {words.ballots(cost.upper)} to give {order}."

@@ -20,18 +20,29 @@ def answer(text: str, settings: Settings) -> None:
 
 def unused(settings: Settings, command: str, used: list[str]) -> list[str]:
     """A note for the keys of a YAML file that this command has no use for."""
-    idle = [name for name in settings.to_dict() if settings.is_given(name) and name not in ("file", *used)]
+    idle = [
+        name
+        for name in settings.to_dict()
+        if settings.is_given(name) and name not in ("file", *used)
+    ]
     return [f"margin {command} has no use for {', '.join(idle)}; ignored."] if idle else []
 
 
-def deliver(call: Callable[[Progress], Outcome[Any]], settings: Settings, notes: Sequence[str] = ()) -> Outcome[Any]:
+def deliver(
+    call: Callable[[Progress], Outcome[Any]], settings: Settings, notes: Sequence[str] = ()
+) -> Outcome[Any]:
     """Make a call, and print its answer whatever else went wrong."""
     progress = Progress()
     try:
         outcome = call(progress)
     finally:
         progress.clear()
-    answer("\n".join([outcome.answer.to_text(), *(f"Note: {note}" for note in notes), *outcome.written]), settings)
+    answer(
+        "\n".join(
+            [outcome.answer.to_text(), *(f"Note: {note}" for note in notes), *outcome.written]
+        ),
+        settings,
+    )
     if failures := outcome.failures + [str(error) for error in [outcome.unavailable] if error]:
         raise InputError("; ".join(failures))
     return outcome

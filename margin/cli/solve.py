@@ -11,4 +11,8 @@ from margin.cli.output import config_of, deliver, status_of
 def run(arguments: argparse.Namespace) -> int:
     given = settings_of(arguments)
     settings = given.updated({"check": given.check or "auto", "file": given.file or EXAMPLE})
-    return status_of(deliver(lambda progress: run_solve(None, settings, progress, config_of(arguments)), settings))
+    return status_of(
+        deliver(
+            lambda progress: run_solve(None, settings, progress, config_of(arguments)), settings
+        )
+    )

@@ -10,4 +10,8 @@ from margin.settings import Settings
 
 def run(arguments: argparse.Namespace) -> int:
     overrides = flags(arguments) | ({"output": arguments.output} if arguments.output else {})
-    return status_of(deliver(lambda progress: run_sweep(arguments.config, overrides, progress, "auto"), Settings()))
+    return status_of(
+        deliver(
+            lambda progress: run_sweep(arguments.config, overrides, progress, "auto"), Settings()
+        )
+    )

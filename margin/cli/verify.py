@@ -10,7 +10,11 @@ from margin.settings import Settings
 
 
 def run(arguments: argparse.Namespace) -> int:
-    options = {key: value for key, value in flags(arguments).items() if key not in ("file", "proof")}
+    options = {
+        key: value for key, value in flags(arguments).items() if key not in ("file", "proof")
+    }
     inputs = arguments.file, arguments.result, arguments.proof
-    outcome = deliver(lambda progress: run_verify(*inputs, options, progress), Settings(json=arguments.json))
+    outcome = deliver(
+        lambda progress: run_verify(*inputs, options, progress), Settings(json=arguments.json)
+    )
     return ANSWERED if outcome.answer.accepted else REJECTED

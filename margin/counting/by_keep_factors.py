@@ -10,7 +10,8 @@ from margin.counting.ties import Chooser, Draw
 from margin.election import Election
 from margin.laws import Law
 
-Branch = tuple[int, int, int]  # the branch that it comes from, the candidate whom it reaches, and its ballots
+# the branch that it comes from, the candidate whom it reaches, and its ballots
+Branch = tuple[int, int, int]
 
 
 def count_by_keep_factors(election: Election, law: Law, draw: Draw) -> Count:
@@ -28,7 +29,8 @@ def count_by_keep_factors(election: Election, law: Law, draw: Draw) -> Count:
             rounds.append(replace(round_, excluded=tuple(going)))
         else:
             seated = sorted((c for c in hopeful if tallies[c] >= quota), key=lambda c: -tallies[c])
-            while len(seated) > seats - len(elected):  # cuts can leave earlier winners a little short of the quota
+            while len(seated) > seats - len(elected):
+                # cuts can leave earlier winners a little short of the quota
                 seated.remove(chooser.pick(seated, tallies, False, law.lowest_ties))
             hopeful, elected = hopeful - set(seated), elected | set(seated)
             spare = len(hopeful) + len(elected) - seats
@@ -42,11 +44,15 @@ def count_by_keep_factors(election: Election, law: Law, draw: Draw) -> Count:
             going = [] if stalled else _sure_losers(hopeful, tallies, surplus, spare)
             only_zeros = going and not (any_excluded or surplus or any(tallies[c] for c in going))
             if (only_zeros and len(going) < spare) or (not going and (stalled or not surplus)):
-                going.append(chooser.pick(sorted(hopeful - set(going)), tallies, False, law.lowest_ties))
+                going.append(
+                    chooser.pick(sorted(hopeful - set(going)), tallies, False, law.lowest_ties)
+                )
             for c in () if going else over:
                 keeps[c] = -(-keeps[c] * quota // tallies[c])
             moved = () if going else tuple(over)
-            rounds.append(replace(round_, seated=tuple(seated), excluded=tuple(going), surpluses=moved))
+            rounds.append(
+                replace(round_, seated=tuple(seated), excluded=tuple(going), surpluses=moved)
+            )
             any_excluded |= bool(going)
         for c in going:
             hopeful.remove(c)
@@ -55,7 +61,10 @@ def count_by_keep_factors(election: Election, law: Law, draw: Draw) -> Count:
 
 
 def _sure_losers(hopeful: set[int], tallies: list[int], surplus: int, spare: int) -> list[int]:
-    """The longest run from the bottom that, with all the surplus, has less than the next. At most `spare` may go."""
+    """The longest run from the bottom that, with all the surplus, has less than the next.
+
+    At most `spare` may go.
+    """
     rising = sorted(hopeful, key=lambda c: (tallies[c], c))
     if not surplus and not tallies[rising[-1]]:
         return rising
@@ -69,10 +78,18 @@ def _sure_losers(hopeful: set[int], tallies: list[int], surplus: int, spare: int
 
 def _branches(election: Election, hopeful: set[int], elected: set[int]) -> list[Branch]:
     """The ballots by their names so far, as far as their first hopeful. Branch 0 is all of them."""
-    live, passes = (np.isin(np.arange(len(election.candidates)), list(group)) for group in (hopeful | elected, elected))
+    live, passes = (
+        np.isin(np.arange(len(election.candidates)), list(group))
+        for group in (hopeful | elected, elected)
+    )
     kept = live[election.choices]
     names, edges = election.choices[kept], np.append(0, np.cumsum(kept))[election.starts]
-    at, end, papers, branch = edges[:-1], edges[1:], election.counts, np.zeros(len(election.counts), np.int64)
+    at, end, papers, branch = (
+        edges[:-1],
+        edges[1:],
+        election.counts,
+        np.zeros(len(election.counts), np.int64),
+    )
     tree: list[Branch] = [(0, 0, 0)]
     going = at < end
     while going.any():

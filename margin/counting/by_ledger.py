@@ -33,7 +33,10 @@ def count_by_ledger(election: Election, law: Law, draw: Draw) -> Count:
         queue += [list(seated)] if seated else []
         waiting = sum(units[c] - quota for group in queue for c in group)
         sure = law.ending is Ending.SURE_WINNERS and seats
-        over = not seats or (sure and units[remaining[seats - 1]] > waiting + sum(units[c] for c in remaining[seats:]))
+        over = not seats or (
+            sure
+            and units[remaining[seats - 1]] > waiting + sum(units[c] for c in remaining[seats:])
+        )
         out, moved, factor = [], [], None
         while queue and not (over or steps or factor):
             among = queue[0]
@@ -44,10 +47,16 @@ def count_by_ledger(election: Election, law: Law, draw: Draw) -> Count:
             factor = None if empty else ledger.seat(moved[-1])
         if not (over or steps or factor):
             last_two = law.ending is Ending.LAST_TWO and len(remaining) == 2
-            leaving = chooser.pick(remaining, units, False, Ties.LOT if last_two else law.lowest_ties)
+            leaving = chooser.pick(
+                remaining, units, False, Ties.LOT if last_two else law.lowest_ties
+            )
             remaining.remove(leaving)
             continuing[leaving] = False
-            out, over, steps = [] if last_two else [leaving], len(remaining) == seats, ledger.steps(leaving)
+            out, over, steps = (
+                [] if last_two else [leaving],
+                len(remaining) == seats,
+                ledger.steps(leaving),
+            )
         if over:
             last = Round(units, 1, (*seated, *remaining[:seats]), tuple(out), tuple(moved))
             return Count(election, law, (*rounds, last), tuple(chooser.lots))

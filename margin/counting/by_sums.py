@@ -27,11 +27,17 @@ def count_by_sums(election: Election, law: Law, draw: Draw) -> Count:
             out = []
         elif not (out or waiting):
             out = [chooser.pick(remaining, units, False, law.lowest_ties)]
-        if batches and out and len(remaining) - len(out) == seats:  # the last defeat is not transferred
+        if batches and out and len(remaining) - len(out) == seats:
+            # the last defeat is not transferred
             last = [c for c in remaining if c not in out]
         if last and (batches or not barred):
             seated = (*idle, *sorted(last, key=lambda c: -units[c]))
-            return Count(election, law, (*rounds, Round(units, unit, seated, tuple(out), idle)), tuple(chooser.lots))
+            return Count(
+                election,
+                law,
+                (*rounds, Round(units, unit, seated, tuple(out), idle)),
+                tuple(chooser.lots),
+            )
 
         if out:
             continuing[out] = False
@@ -59,6 +65,11 @@ def _cannot_win(piles: Piles, election: Election, eligible: list[int], seats: in
     loose = sum(max(0, tallies[c] - election.quota * piles.unit) for c in eligible)
     loose += sum(tallies[c] for c in election.barred)
     totals = accumulate(tallies[c] for c in rising[:-seats])
-    run = max((size for size, total in enumerate(totals, 1) if total + loose < tallies[rising[size]]), default=0)
+    run = max(
+        (size for size, total in enumerate(totals, 1) if total + loose < tallies[rising[size]]),
+        default=0,
+    )
     mentions = piles.mentions()
-    return [c for place, c in enumerate(rising) if place < run or mentions[c] < tallies[rising[-seats]]]
+    return [
+        c for place, c in enumerate(rising) if place < run or mentions[c] < tallies[rising[-seats]]
+    ]

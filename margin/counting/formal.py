@@ -12,14 +12,18 @@ def is_formal(election: Election, law: Law, ranking: Ranking) -> bool:
     rule = law.formality
     if len(ranking) > (rule.most or len(ranking)):
         return False
-    return len(ranking) >= least_names(election, law) or (rule.above_the_line and bool(election.as_groups(ranking)))
+    return len(ranking) >= least_names(election, law) or (
+        rule.above_the_line and bool(election.as_groups(ranking))
+    )
 
 
 def formal_versions(changed: Count, added: Ballots) -> Iterator[Ballots]:
-    """Ways to make these ballots formal, the likeliest first. `changed` is the count that they gave as they are.
+    """Ways to make these ballots formal, the likeliest first. `changed` is the count that they gave
+    as they are.
 
-    A name that is out by the time a ballot gets to it changes nothing, so those who went first are the best padding.
-    Where too few have gone, the next best send the ballot to someone whom the change is meant to help.
+    A name that is out by the time a ballot gets to it changes nothing, so those who went first are
+    the best padding. Where too few have gone, the next best send the ballot to someone whom the
+    change is meant to help.
     """
     election, law, exits = changed.election, changed.law, changed.exits
     earliest = sorted(election.running, key=lambda c: exits.get(c, len(changed.rounds)))
@@ -32,7 +36,11 @@ def formal_versions(changed: Count, added: Ballots) -> Iterator[Ballots]:
     def grouped(ranking: Ranking) -> Ranking:
         groups = [members for c in ranking for _, members in election.groups if members[0] == c]
         whole = tuple(c for members in groups for c in members)
-        return whole if law.formality.above_the_line and len(groups) == len(ranking) else padded(ranking, earliest)
+        return (
+            whole
+            if law.formality.above_the_line and len(groups) == len(ranking)
+            else padded(ranking, earliest)
+        )
 
     versions = [
         tuple((grouped(ranking), amount) for ranking, amount in added),

@@ -21,7 +21,10 @@ def respellings(stored: Sequence[str], now: Sequence[str]) -> list[str] | None:
     phrases = []
     for place, (then, name) in enumerate(zip(stored, now, strict=True)):
         if then != name:
-            rival = max((_likeness(then, other) for c, other in enumerate(now) if c != place), default=(0, 0))
+            rival = max(
+                (_likeness(then, other) for c, other in enumerate(now) if c != place),
+                default=(0, 0),
+            )
             if (likeness := _likeness(then, name)) <= rival or likeness[0] < _LEAST_LIKENESS:
                 return None
             phrases.append(f"{then!r} is now read as {name!r}")
@@ -29,8 +32,13 @@ def respellings(stored: Sequence[str], now: Sequence[str]) -> list[str] | None:
 
 
 def _likeness(one: str, other: str) -> tuple[float, float]:
-    """The share of the shorter's letters that the two have in order, and then the share of both's."""
-    a, b = (re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold()) for name in (one, other))
+    """The share of the shorter's letters that the two have in order, and then the share
+    of both's.
+    """
+    a, b = (
+        re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+        for name in (one, other)
+    )
     matcher = SequenceMatcher(None, a, b, autojunk=False)
     shared = sum(block.size for block in matcher.get_matching_blocks())
     return shared / max(1, min(len(a), len(b))), matcher.ratio()

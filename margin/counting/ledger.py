@@ -1,4 +1,6 @@
-"""Tallies that are ledgers: each transfer credits whole votes, while the papers keep their exact values."""
+"""Tallies that are ledgers: each transfer credits whole votes, while the papers keep their exact
+values.
+"""
 
 from collections import Counter, defaultdict
 from fractions import Fraction
@@ -12,7 +14,8 @@ from margin.laws.law import Credit, Divisor, Law
 
 
 class Ledger:
-    """Papers of one kind move together and share a value: a parcel, or all of that value if the law merges them.
+    """Papers of one kind move together and share a value: a parcel, or all of that value if the law
+    merges them.
 
     Values are whole numbers of `1 / unit` votes.
     """
@@ -26,7 +29,8 @@ class Ledger:
         self._values = [1]
         self._value_of = [0]  # for each kind, its index into the values
         self._kind = np.zeros(len(election.counts), np.int64)
-        self._credited: defaultdict[int, Counter[int]] = defaultdict(Counter)  # by candidate, then kind
+        # by candidate, then kind
+        self._credited: defaultdict[int, Counter[int]] = defaultdict(Counter)
         self._credit(np.arange(len(election.counts)))
 
     def steps(self, candidate: int) -> list[Rows]:
@@ -57,7 +61,8 @@ class Ledger:
         else:
             stays = self.papers.holder[pile] == self.papers.nobody
             left = sum(
-                self._value(kind) * papers for kind, _, papers in self.papers.parcels(pile[stays], self._kind)[1]
+                self._value(kind) * papers
+                for kind, _, papers in self.papers.parcels(pile[stays], self._kind)[1]
             )
             surplus, base = (tally - quota) * self._unit, tally * self._unit - left
             ratio = Fraction(surplus, base) if surplus < base else Fraction(1)
@@ -87,8 +92,12 @@ class Ledger:
         resting[pile] = False
         resting &= self.papers.holder != self.papers.nobody
         values: list[int] = []
-        for kinds, scale in ((moving, ratio.numerator), (np.unique(self._kind[resting]).tolist(), ratio.denominator)):
-            places: dict[int, int] = {}  # only the values still in use are kept, since they grow long
+        for kinds, scale in (
+            (moving, ratio.numerator),
+            (np.unique(self._kind[resting]).tolist(), ratio.denominator),
+        ):
+            # only the values still in use are kept, since they grow long
+            places: dict[int, int] = {}
             for kind in kinds:
                 if (old := self._value_of[kind]) not in places:
                     places[old] = len(values)

@@ -35,8 +35,13 @@ class Papers:
             rows = rows[~lands]
 
     def parcels(self, rows: Rows, kinds: Rows) -> tuple[Rows, Iterator[tuple[int, int, int]]]:
-        """Sort by kind and holder. Gives each row's parcel, and each parcel's kind, holder and number of papers."""
-        cells, index = np.unique(kinds[rows] * (self.nobody + 1) + self.holder[rows], return_inverse=True)
+        """Sort by kind and holder.
+
+        Gives each row's parcel, and each parcel's kind, holder and number of papers.
+        """
+        cells, index = np.unique(
+            kinds[rows] * (self.nobody + 1) + self.holder[rows], return_inverse=True
+        )
         papers = np.bincount(index, self._election.counts[rows], len(cells)).astype(np.int64)
         kind, holder = np.divmod(cells, self.nobody + 1)
         return index, zip(kind.tolist(), holder.tolist(), papers.tolist(), strict=True)

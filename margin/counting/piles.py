@@ -12,7 +12,8 @@ from margin.support.errors import InputError
 
 
 class Piles:
-    """Values and tallies are whole numbers of `1 / unit` votes, so no sum needs a common denominator.
+    """Values and tallies are whole numbers of `1 / unit` votes, so no sum needs a common
+    denominator.
 
     Ballots that have passed through the same winners share one value, so only a few values exist.
     """
@@ -23,7 +24,8 @@ class Piles:
         self.papers = Papers(election)
         self.unit = law.unit
         self._values = [self.unit]
-        self._kind = np.zeros(len(election.counts), np.int64)  # each ranking's index into the values
+        # each ranking's index into the values
+        self._kind = np.zeros(len(election.counts), np.int64)
         self.tallies = [0] * self.papers.nobody
         self._credit(np.arange(len(election.counts)))
 
@@ -41,20 +43,30 @@ class Piles:
             pile = pile[self.papers.holder[pile] != self.papers.nobody]
         kinds, renumbered = np.unique(self._kind[pile], return_inverse=True)
         values = [self._values[kind] for kind in kinds.tolist()]
-        papers = np.bincount(renumbered, self._election.counts[pile], len(values)).astype(np.int64).tolist()
+        papers = (
+            np.bincount(renumbered, self._election.counts[pile], len(values))
+            .astype(np.int64)
+            .tolist()
+        )
         base = sum(value * count for value, count in zip(values, papers, strict=True))
         factor = Fraction(surplus, base) if surplus < base else Fraction(1 if surplus else 0)
         if law.cuts_ratio:
             factor = Fraction(surplus * self.unit // base, self.unit)
-        values = [value * factor.numerator // (factor.denominator if law.decimals else 1) for value in values]
+        values = [
+            value * factor.numerator // (factor.denominator if law.decimals else 1)
+            for value in values
+        ]
         if not law.decimals:
             self._refine_unit(factor.denominator)
         self._kind[pile] = len(self._values) + renumbered
         self._values += values
         self._credit(pile[self.papers.holder[pile] != self.papers.nobody])
         self.tallies[candidate] = self._election.quota * self.unit
-        if law.surpluses is Surpluses.AFTER_DEFEATS:  # its sheets leave what the cuts hold back with the winner
-            self.tallies[candidate] = tally - sum(value * count for value, count in zip(values, papers, strict=True))
+        if law.surpluses is Surpluses.AFTER_DEFEATS:
+            # its sheets leave what the cuts hold back with the winner
+            self.tallies[candidate] = tally - sum(
+                value * count for value, count in zip(values, papers, strict=True)
+            )
         return factor
 
     def mentions(self) -> list[int]:
@@ -72,7 +84,9 @@ class Piles:
         self.tallies = [tally * scale for tally in self.tallies]
 
     def _pass_on(self, candidate: int) -> Rows:
-        """Move a candidate's ballots to their next continuing choices; return those that have one."""
+        """Move a candidate's ballots to their next continuing choices; return those
+        that have one.
+        """
         pile = self.papers.pile(candidate)
         self.papers.move(pile)
         return pile[self.papers.holder[pile] != self.papers.nobody]

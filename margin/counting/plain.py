@@ -11,12 +11,15 @@ from margin.counting.witness import Witness, confirm
 from margin.election import Ballots, Election
 
 _MOST_RECOUNTS = 40
-_MOST_WORK = 1_000_000  # rankings recounted; a limit on time would give other machines other witnesses
+# rankings recounted; a limit on time would give other machines other witnesses
+_MOST_WORK = 1_000_000
 
 
 def plainer(real: Count, witness: Witness, target: Target = WHOLE) -> Witness:
     """Try fewer and shorter rankings, and keep each change that an exact recount confirms."""
-    most = min(_MOST_RECOUNTS, _MOST_WORK // (len(real.election.counts) + 20 * len(witness.removed)))
+    most = min(
+        _MOST_RECOUNTS, _MOST_WORK // (len(real.election.counts) + 20 * len(witness.removed))
+    )
     tried: set[tuple[Ballots, Ballots]] = set()
     while True:
         for attempt in _attempts(real.election, witness):
@@ -24,7 +27,9 @@ def plainer(real: Count, witness: Witness, target: Target = WHOLE) -> Witness:
                 return witness
             if attempt not in tried:
                 tried.add(attempt)
-                other = confirm(real, *attempt, order=[tie.chosen for tie in witness.ties], target=target)
+                other = confirm(
+                    real, *attempt, order=[tie.chosen for tie in witness.ties], target=target
+                )
                 if other and other.rank < witness.rank:
                     witness = other
                     break

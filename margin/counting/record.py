@@ -18,19 +18,27 @@ class Tie:
     chosen: int
 
     def to_dict(self) -> dict[str, Any]:
-        return {"round": self.round, "among": [c + 1 for c in self.among], "chosen": self.chosen + 1}
+        return {
+            "round": self.round,
+            "among": [c + 1 for c in self.among],
+            "chosen": self.chosen + 1,
+        }
 
 
 @dataclass(frozen=True)
 class Round:
-    """The tallies at a round's start, and what followed. Under a statute, they are those of one official count."""
+    """The tallies at a round's start, and what followed.
+
+    Under a statute, they are those of one official count.
+    """
 
     units: tuple[int, ...]  # tallies, in votes times `unit`
     unit: int
     seated: tuple[int, ...] = ()
     excluded: tuple[int, ...] = ()  # the lowest first
     surpluses: tuple[int, ...] = ()  # whose were moved
-    factor: Fraction | None = None  # of the last of those, or the value of the papers in a step of an exclusion
+    # of the last of those, or the value of the papers in a step of an exclusion
+    factor: Fraction | None = None
     quota: int | None = None  # under Meek, in units
     keeps: tuple[int, ...] = ()  # and the keep factors that gave these tallies
 
@@ -47,7 +55,9 @@ class Round:
             "surpluses": [c + 1 for c in self.surpluses],
             "transfer_value": None if self.factor is None else float(self.factor),
         } | (
-            {"quota": self.quota / self.unit, "keep_factors": [k / self.unit for k in self.keeps]} if self.quota else {}
+            {"quota": self.quota / self.unit, "keep_factors": [k / self.unit for k in self.keeps]}
+            if self.quota
+            else {}
         )
 
 
@@ -65,11 +75,16 @@ class Count:
     @property
     def quotas(self) -> list[float]:
         """In each round."""
-        return [round_.quota / round_.unit if round_.quota else self.election.quota for round_ in self.rounds]
+        return [
+            round_.quota / round_.unit if round_.quota else self.election.quota
+            for round_ in self.rounds
+        ]
 
     @property
     def events(self) -> list[tuple[int, bool]]:
-        """Each candidate whose surplus moved (True) or who was excluded (False), in order; then the other winners."""
+        """Each candidate whose surplus moved (True) or who was excluded (False), in order; then the
+        other winners.
+        """
         events: dict[int, bool] = {}
         for round_ in self.rounds:
             events |= dict.fromkeys(round_.surpluses, True) | dict.fromkeys(round_.excluded, False)
@@ -79,4 +94,6 @@ class Count:
     @property
     def exits(self) -> dict[int, int]:
         """The round, from 0, in which each candidate was elected or excluded."""
-        return {c: j for j, round_ in enumerate(self.rounds) for c in (*round_.seated, *round_.excluded)}
+        return {
+            c: j for j, round_ in enumerate(self.rounds) for c in (*round_.seated, *round_.excluded)
+        }

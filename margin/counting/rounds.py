@@ -20,7 +20,10 @@ MOST_DRAWS = 64
 
 def count(election: Election, law: Law, draw: Draw = by_file_order) -> Count:
     if law.write_ins_lose:
-        pools = frozenset(c for c in election.running if is_write_in(election.candidates[c])) | election.write_ins
+        pools = (
+            frozenset(c for c in election.running if is_write_in(election.candidates[c]))
+            | election.write_ins
+        )
         if not pools <= election.barred:
             election = replace(election, barred=election.barred | pools)
             election.check()
@@ -30,7 +33,9 @@ def count(election: Election, law: Law, draw: Draw = by_file_order) -> Count:
 
 
 def count_with_lots(election: Election, law: Law, lots: Sequence[int]) -> Count:
-    """The count in which each of `lots`, in turn, is the one drawn at the next tie that includes them."""
+    """The count in which each of `lots`, in turn, is the one drawn at the next tie that includes
+    them.
+    """
     left = deque(lots)
 
     def draw(tied: list[int], seating: bool) -> int:
@@ -39,12 +44,19 @@ def count_with_lots(election: Election, law: Law, lots: Sequence[int]) -> Count:
     result = count(election, law, draw)
     if left:
         name = election.candidates[left[0]]
-        raise InputError(f"the lot names {name} (candidate {left[0] + 1}), who is in no tie that needs one")
+        raise InputError(
+            f"the lot names {name} (candidate {left[0] + 1}), who is in no tie that needs one"
+        )
     return result
 
 
-def no_lot_matters(real: Count, target: Target, has_time: Callable[[], object] = lambda: True) -> bool:
-    """Whether no way of drawing the lots meets the target. False too if there are too many ways to try in time."""
+def no_lot_matters(
+    real: Count, target: Target, has_time: Callable[[], object] = lambda: True
+) -> bool:
+    """Whether no way of drawing the lots meets the target.
+
+    False too if there are too many ways to try in time.
+    """
     scripts: list[tuple[int, ...]] = [()]
     drawn: list[int] = []
 

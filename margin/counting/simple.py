@@ -1,4 +1,6 @@
-"""A witness that always exists: hand the strongest loser a quota outright (the paper's Simple-STV bound)."""
+"""A witness that always exists: hand the strongest loser a quota outright (the paper's Simple-STV
+bound).
+"""
 
 from collections.abc import Iterable
 
@@ -22,7 +24,11 @@ def simple_size(real: Count, changes: Changes, target: Target) -> int:
     if _names_some_winners(real, target):
         return simple_witness(real, changes, target).size
     election = real.election
-    votes, seats, ballots = int(real.rounds[0].tallies[_loser(real, target)]), election.seats, election.ballots
+    votes, seats, ballots = (
+        int(real.rounds[0].tallies[_loser(real, target)]),
+        election.seats,
+        election.ballots,
+    )
     if changes in (Changes.REWRITE, Changes.ANY):
         return election.quota - votes
     if changes == Changes.ADD:  # the least size with (seats + 1) * (votes + size) > ballots + size
@@ -36,13 +42,21 @@ def simple_witness(real: Count, changes: Changes, target: Target = WHOLE) -> Wit
         return _forsaken(real, changes, target)
     election, loser, size = real.election, _loser(real, target), simple_size(real, changes, target)
     others = np.flatnonzero(first_choices(election) != loser)
-    removed = () if changes == Changes.ADD else take(election, largest_first(election, others), size)
-    witness = confirm(real, removed, () if changes == Changes.REMOVE else (((loser,), size),), target=target)
-    if witness is None and real.law.is_meek and not real.rounds[0].tallies[loser]:  # nobody is seated without a vote
+    removed = (
+        () if changes == Changes.ADD else take(election, largest_first(election, others), size)
+    )
+    witness = confirm(
+        real, removed, () if changes == Changes.REMOVE else (((loser,), size),), target=target
+    )
+    if witness is None and real.law.is_meek and not real.rounds[0].tallies[loser]:
+        # nobody is seated without a vote
         unnamed = np.setdiff1d(np.arange(len(election.counts)), naming(election, loser)[0])
-        if not (witness := confirm(real, take(election, unnamed, election.ballots), (), target=target)):
+        if not (
+            witness := confirm(real, take(election, unnamed, election.ballots), (), target=target)
+        ):
             raise NoWitness(
-                f"{election.candidates[loser]} has no first preference, and no removal was found to elect them"
+                f"{election.candidates[loser]} has no first preference, and no removal was found "
+                "to elect them"
             )
     if witness is None:
         raise AssertionError("a loser with a quota of first preferences did not win")
@@ -55,7 +69,9 @@ def _names_some_winners(real: Count, target: Target) -> bool:
 
 def _strongest_first(real: Count) -> list[int]:
     election, first = real.election, real.rounds[0].tallies
-    return sorted((c for c in election.running if c not in election.barred), key=lambda c: -first[c])
+    return sorted(
+        (c for c in election.running if c not in election.barred), key=lambda c: -first[c]
+    )
 
 
 def _loser(real: Count, target: Target) -> int:
@@ -63,19 +79,29 @@ def _loser(real: Count, target: Target) -> int:
 
 
 def _forsaken(real: Count, changes: Changes, target: Target) -> Witness:
-    """Take away every ballot that names a winner; or add more than all the ballots, for others to fill each seat."""
+    """Take away every ballot that names a winner; or add more than all the ballots, for others to
+    fill each seat.
+    """
     election, first, people = real.election, real.rounds[0].tallies, _strongest_first(real)
     victim = next(c for c in reversed(people) if c in target.unseat)
     others = tuple(c for c in people if c != victim)
     if changes == Changes.ADD:
         removed: Ballots = ()
-        added: Ballots = tuple(((c,), election.ballots + 1 - int(first[c])) for c in others[: election.seats])
+        added: Ballots = tuple(
+            ((c,), election.ballots + 1 - int(first[c])) for c in others[: election.seats]
+        )
     else:
         removed = take(election, naming(election, victim)[0], election.ballots)
-        added = () if changes == Changes.REMOVE else ((others[: real.law.formality.most], total(removed)),)
+        added = (
+            ()
+            if changes == Changes.REMOVE
+            else ((others[: real.law.formality.most], total(removed)),)
+        )
     witness = confirm(real, removed, added, target=target)
     if witness is None:
-        raise AssertionError("a winner whom nobody names, or whom others leave no seat, did not lose")
+        raise AssertionError(
+            "a winner whom nobody names, or whom others leave no seat, did not lose"
+        )
     return witness
 
 

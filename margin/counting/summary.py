@@ -19,7 +19,8 @@ def names(real: Count, candidates: tuple[int, ...] | list[int]) -> str:
 def warnings(real: Count) -> list[str]:
     declared = real.election.declared
     overvotes = [
-        f"Under {real.law.name} rules a ballot goes on past an overvote, and {touched:,} here did not. "
+        f"Under {real.law.name} rules a ballot goes on past an overvote, and {touched:,} here did "
+        "not. "
         "To follow the law, give --overvotes skip."
         for name, action, touched in real.election.policies
         if real.law.passes_overvotes and name == "overvotes" and action != "skip" and touched
@@ -29,17 +30,21 @@ def warnings(real: Count) -> list[str]:
     return [
         *overvotes,
         f"The declared winners ({names(real, declared)}) differ from the winners of this count "
-        f"({names(real, real.winners)}). Every figure here is about this count, not the declared result. "
+        f"({names(real, real.winners)}). Every figure here is about this count, not the declared "
+        "result. "
         "Check the rules, the ballots and any lot that was drawn.",
     ]
 
 
 def other_law(real: Count) -> list[str]:
-    """What must be said beside any answer, if the file says whose election it is and these are not its rules."""
+    """What must be said beside any answer, if the file says whose election it is and these are not
+    its rules.
+    """
     if not (proper := proper_law(real.election.law, real.law.name)):
         return []
     return [
-        f"This is an election for {proper.place}, and {real.law.name} rules are not its law, so the figures here "
+        f"This is an election for {proper.place}, and {real.law.name} rules are not its law, so "
+        "the figures here "
         f"do not hold for the legal count. Use --rules {proper.name}."
     ]
 
@@ -68,7 +73,10 @@ def describe(real: Count) -> dict[str, Any]:
         "quota": real.quotas[0],
         "candidates": list(election.candidates),
         "parties": list(election.parties),
-        "groups": [{"name": name, "candidates": [c + 1 for c in members]} for name, members in election.groups],
+        "groups": [
+            {"name": name, "candidates": [c + 1 for c in members]}
+            for name, members in election.groups
+        ],
         "barred": [c + 1 for c in sorted(election.barred)],
         "withdrawn": [c + 1 for c in sorted(election.withdrawn)],
         "winners": [c + 1 for c in real.winners],
@@ -76,7 +84,10 @@ def describe(real: Count) -> dict[str, Any]:
         "ties": [tie.to_dict() for tie in real.ties],
         "digest": election.digest,
         "read_as": election.read_as,
-        "policies": {name: {"action": action, "ballots": touched} for name, action, touched in election.policies},
+        "policies": {
+            name: {"action": action, "ballots": touched}
+            for name, action, touched in election.policies
+        },
         "warnings": warnings(real),
         "notes": notes(real),
     }

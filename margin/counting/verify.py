@@ -1,4 +1,7 @@
-"""Check a stored result against the ballots. Its lower bound needs a proof; see `margin.checker`."""
+"""Check a stored result against the ballots.
+
+Its lower bound needs a proof; see `margin.checker`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -33,7 +36,10 @@ class OtherBallots(Rejected):
 
 def check_format(stored: Any) -> None:
     """Refuse JSON that is not a result at all, as distinct from a result that is wrong."""
-    if not isinstance(stored, dict) or not {"format_version", "rules", "seats", "upper", "witness"} <= stored.keys():
+    if (
+        not isinstance(stored, dict)
+        or not {"format_version", "rules", "seats", "upper", "witness"} <= stored.keys()
+    ):
         raise InputError("this is not a result that margin solve wrote")
     if stored["format_version"] not in (FORMAT_VERSION, VERSION_WITH_A_TARGET):
         raise InputError(f"format version {stored['format_version']!r} needs a newer margin-stv")
@@ -42,7 +48,9 @@ def check_format(stored: Any) -> None:
 
 
 def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Witness, Count]:
-    """The real count, the witness and the changed count, if every claim that can be checked holds."""
+    """The real count, the witness and the changed count, if every claim that can be
+    checked holds.
+    """
     if stored.get("digest") != election.digest:
         raise OtherBallots(_other_ballots(election, stored))
     try:
@@ -52,22 +60,31 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
         if used.get("declared"):
             declared = {find_candidate(stored["candidates"], name) for name in used["declared"]}
             election = replace(election, declared=tuple(sorted(declared)))
-        real = count_with_lots(election, LAWS[stored["rules"]], [tie["chosen"] - 1 for tie in stored.get("ties", [])])
+        real = count_with_lots(
+            election, LAWS[stored["rules"]], [tie["chosen"] - 1 for tie in stored.get("ties", [])]
+        )
         _check_facts(real, stored)
         changed = check_witness(real, witness, changes_of(stored), target_of(real, stored))
         if witness.size != stored["upper"]:
             raise Rejected(
-                f"the witness has size {witness.size:,}, but the result's upper bound is {stored['upper']!r}"
+                f"the witness has size {witness.size:,}, but the result's upper bound is "
+                f"{stored['upper']!r}"
             )
         if (
             type(stored["lower"]) is not int
             or not 0 <= stored["lower"] <= witness.size
             or (stored["exact"] and stored["lower"] != witness.size)
         ):
-            raise Rejected(f"a lower bound of {stored['lower']} does not fit the rest of the result")
+            raise Rejected(
+                f"a lower bound of {stored['lower']} does not fit the rest of the result"
+            )
         proved, conditional = stored.get("proved"), bool(used.get("fixed_rounds"))
-        if proved is not None and (type(proved) is not int or not 0 <= proved <= stored["lower"] or conditional):
-            raise Rejected(f"the result says that {proved!r} was proved, which does not fit its lower bound")
+        if proved is not None and (
+            type(proved) is not int or not 0 <= proved <= stored["lower"] or conditional
+        ):
+            raise Rejected(
+                f"the result says that {proved!r} was proved, which does not fit its lower bound"
+            )
         if conditional != bool(stored.get("assumptions")) or (conditional and stored["exact"]):
             raise Rejected("the result's assumptions are not those of its settings")
         asked = stored.get("at_least") or {}
@@ -76,7 +93,9 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
         ):
             raise Rejected("the result's answer to --at-least does not follow from its bounds")
     except InputError as error:
-        raise Rejected(f"the result's ties, target or declared winners do not fit the count: {error}") from None
+        raise Rejected(
+            f"the result's ties, target or declared winners do not fit the count: {error}"
+        ) from None
     except (KeyError, TypeError, IndexError, AttributeError) as error:
         raise Rejected(f"the witness or the result is malformed ({error})") from None
     return real, witness, changed
@@ -91,7 +110,9 @@ def target_of(real: Count, stored: dict[str, Any]) -> Target:
     """What the result's margin is about. It says so three times, and they must agree."""
     given, used = stored.get("target") or {}, stored.get("settings") or {}
     target = Target.named(real, given.get("unseat", ()), given.get("elect", ()))
-    as_named = replace(real, election=replace(real.election, candidates=tuple(stored["candidates"])))
+    as_named = replace(
+        real, election=replace(real.election, candidates=tuple(stored["candidates"]))
+    )
     asked = Target.named(as_named, used.get("unseat") or (), used.get("elect") or ())
     if (
         target != asked
@@ -104,11 +125,14 @@ def target_of(real: Count, stored: dict[str, Any]) -> Target:
 
 def _other_ballots(election: Election, stored: dict[str, Any]) -> str:
     reason = "the ballots' digest differs from the result's: this is a different ballot file"
-    version = versions.get("margin-stv") if isinstance(versions := stored.get("versions"), dict) else None
+    version = (
+        versions.get("margin-stv") if isinstance(versions := stored.get("versions"), dict) else None
+    )
     if version == __version__:
         return reason
     return (
-        f"{reason}, or else its ballots now read differently than in margin-stv {version}, which found "
+        f"{reason}, or else its ballots now read differently than in margin-stv {version}, which "
+        "found "
         f"{stored.get('ballots')} where there are now {election.ballots}. If so, solve it again"
     )
 
@@ -116,7 +140,11 @@ def _other_ballots(election: Election, stored: dict[str, Any]) -> str:
 def corrected_labels(election: Election, stored: dict[str, Any]) -> list[str]:
     """A note if the same ballots are now labelled otherwise. See `labels.py`."""
     groups = [(name, [c + 1 for c in members]) for name, members in election.groups]
-    then = [(group["name"], group["candidates"]) for group in stored["groups"]] if "groups" in stored else groups
+    then = (
+        [(group["name"], group["candidates"]) for group in stored["groups"]]
+        if "groups" in stored
+        else groups
+    )
     if [members for _, members in then] != [members for _, members in groups]:
         raise Rejected(f"the result gives groups as {then!r}, but the ballots give {groups!r}")
     changes = []
@@ -128,7 +156,9 @@ def corrected_labels(election: Election, stored: dict[str, Any]) -> list[str]:
             raise Rejected(f"the result gives {field} as {was!r}, but the ballots give {now!r}")
         changes += phrases
     if (law := stored.get("election_rules", election.law)) not in (None, election.law):
-        raise Rejected(f"the result gives election_rules as {law!r}, but the ballots give {election.law!r}")
+        raise Rejected(
+            f"the result gives election_rules as {law!r}, but the ballots give {election.law!r}"
+        )
     if law != election.law:
         changes.append(f"the election's own rules are now read as {election.law}")
     return [f"{SAME_BALLOTS}, but {'; '.join(changes)}."] if changes else []
@@ -139,7 +169,10 @@ def _check_facts(real: Count, stored: dict[str, Any]) -> None:
     found, claimed = describe(real), {"barred": [], **stored}
     for name in (*_ALWAYS, *(name for name in _IF_PRESENT if name in stored)):
         if claimed[name] != found[name]:
-            raise Rejected(f"the result gives {name} as {claimed[name]!r}, but the ballots give {found[name]!r}")
+            raise Rejected(
+                f"the result gives {name} as {claimed[name]!r}, but the ballots give "
+                f"{found[name]!r}"
+            )
     for name in ("rules", "changes"):
         if (stored.get("settings") or stored).get(name, stored.get(name)) != stored.get(name):
             raise Rejected(f"the result's {name} are not those of its settings")
@@ -150,25 +183,44 @@ def check_witness(real: Count, witness: Witness, changes: Changes, target: Targe
     running = set(real.election.running)
     for ranking, amount in witness.removed + witness.added:
         if not ranking or len(set(ranking)) < len(ranking) or not set(ranking) <= running:
-            raise Rejected(f"the witness's ranking {[c + 1 for c in ranking]} is not a valid ballot")
+            raise Rejected(
+                f"the witness's ranking {[c + 1 for c in ranking]} is not a valid ballot"
+            )
         if not 0 < amount < 2**40:
             raise Rejected(f"the witness has a count of {amount} ballots")
     for ranking, _ in witness.added:
         if not is_formal(real.election, real.law, ranking):
-            raise Rejected(f"the added ranking {[c + 1 for c in ranking]} is not formal under {real.law.name} rules")
+            raise Rejected(
+                f"the added ranking {[c + 1 for c in ranking]} is not formal under {real.law.name} "
+                "rules"
+            )
     removed, added = total(witness.removed), total(witness.added)
-    if {Changes.REWRITE: removed != added, Changes.ADD: removed > 0, Changes.REMOVE: added > 0, Changes.ANY: False}[
-        changes
-    ]:
-        raise Rejected(f"the witness removes {removed:,} ballots and adds {added:,}, which is not a plain '{changes}'")
+    if {
+        Changes.REWRITE: removed != added,
+        Changes.ADD: removed > 0,
+        Changes.REMOVE: added > 0,
+        Changes.ANY: False,
+    }[changes]:
+        raise Rejected(
+            f"the witness removes {removed:,} ballots and adds {added:,}, which is not a plain "
+            f"'{changes}'"
+        )
     try:
         changed = witness.recount(real)
     except InputError as error:
         raise Rejected(f"the witness cannot be applied: {error}") from None
     if changed.winners == real.winners:
-        raise Rejected(f"the witness does not change the winners: {names(real, real.winners)} still win")
+        raise Rejected(
+            f"the witness does not change the winners: {names(real, real.winners)} still win"
+        )
     if not target.is_met(real, changed.winners):
-        raise Rejected(f"the witness elects {names(real, changed.winners)}, which does not meet the result's target")
+        raise Rejected(
+            f"the witness elects {names(real, changed.winners)}, which does not meet the result's "
+            "target"
+        )
     if changed.winners != witness.winners:
-        raise Rejected(f"the recount elects {names(real, changed.winners)}, not the winners that the witness states")
+        raise Rejected(
+            f"the recount elects {names(real, changed.winners)}, not the winners that the witness "
+            "states"
+        )
     return changed

@@ -26,7 +26,9 @@ class Witness:
 
     @cached_property
     def rank(self) -> tuple[int, int, int]:
-        """Lower is better: the size, then how many rankings a reader must check, then their length."""
+        """Lower is better: the size, then how many rankings a reader must check, then
+        their length.
+        """
         rows = self.removed + self.added
         return self.size, len(rows), sum(len(ranking) for ranking, _ in rows)
 
@@ -67,16 +69,19 @@ def confirm(
     order: Sequence[int] = (),
     target: Target = WHOLE,
 ) -> Witness | None:
-    """Recount exactly, and return a witness if the target is met. Every upper bound comes from here.
+    """Recount exactly, and return a witness if the target is met. Every upper bound comes from
+    here.
 
-    A tie goes to whoever comes first in `order`, and failing that the target's way.
-    An added ballot that the law would refuse is made formal, and counted again.
+    A tie goes to whoever comes first in `order`, and failing that the target's way. An added ballot
+    that the law would refuse is made formal, and counted again.
     """
     place = {candidate: index for index, candidate in enumerate(order)}
     kept, removed, added = target.candidates(real), tuple(removed), tuple(added)
 
     def draw(tied: list[int], seating: bool) -> int:
-        return min(tied, key=lambda c: (place.get(c, len(place)), (c in kept) == bool(target.elect)))
+        return min(
+            tied, key=lambda c: (place.get(c, len(place)), (c in kept) == bool(target.elect))
+        )
 
     def attempt(added: Ballots) -> tuple[Count, Witness | None]:
         out, into = _net(removed, added)
@@ -86,9 +91,13 @@ def confirm(
         ) else None
 
     recount, witness = attempt(added)
-    if witness is None or all(is_formal(real.election, real.law, ranking) for ranking, _ in witness.added):
+    if witness is None or all(
+        is_formal(real.election, real.law, ranking) for ranking, _ in witness.added
+    ):
         return witness
-    return next(filter(None, (attempt(version)[1] for version in formal_versions(recount, added))), None)
+    return next(
+        filter(None, (attempt(version)[1] for version in formal_versions(recount, added))), None
+    )
 
 
 def _net(removed: Ballots, added: Ballots) -> tuple[Ballots, Ballots]:
@@ -98,7 +107,9 @@ def _net(removed: Ballots, added: Ballots) -> tuple[Ballots, Ballots]:
         for ranking, amount in ballots:
             net[ranking] += sign * amount
     rows = sorted(net.items(), key=lambda row: (-abs(row[1]), row[0]))
-    return tuple((ranking, -n) for ranking, n in rows if n < 0), tuple((ranking, n) for ranking, n in rows if n > 0)
+    return tuple((ranking, -n) for ranking, n in rows if n < 0), tuple(
+        (ranking, n) for ranking, n in rows if n > 0
+    )
 
 
 def total(ballots: Ballots) -> int:

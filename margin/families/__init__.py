@@ -1,1 +1,3 @@
-"""The default method: best-first search over families of counts. docs/method.md gives the arguments."""
+"""The default method: best-first search over families of counts. docs/method.md gives the
+arguments.
+"""

@@ -18,14 +18,16 @@ MOST_ADDED = 256  # distinct added rankings for which there is room after the re
 
 
 class Contest(NamedTuple):
-    choices: NDArray[np.int16]  # the real rankings, just as the exact count has them; then room for added ones
+    # the real rankings, just as the exact count has them; then room for added ones
+    choices: NDArray[np.int16]
     starts: Indices
     counts: Floats  # of the real rankings only
     shared: NDArray[np.int16]  # how many leading choices each ranking shares with the one before it
     largest: Indices  # the rankings, largest pile first
     leads: NDArray[np.int16]  # each ranking's first choice who is not out from the start, or -1
     first: Floats  # first preferences
-    targets: NDArray[np.bool_]  # see `Target`. For the whole election's margin, these two are the reported winners.
+    # see `Target`. For the whole election's margin, these two are the reported winners.
+    targets: NDArray[np.bool_]
     may_be_seated: NDArray[np.bool_]
     elects: bool  # the one target must win; otherwise one of them must lose
     running: NDArray[np.int16]  # each candidate's status before the count
@@ -68,17 +70,19 @@ def make_contest(real: Count, changes: Changes, target: Target = WHOLE) -> Conte
         loss=float(changes != Changes.ADD),
         mixed=changes == Changes.ANY,
         void=bool(election.barred),
-        rounding=rounding_error(election) * (election.seats if target.unseat else 1),  # each seat may take as many
+        # each seat may take as many
+        rounding=rounding_error(election) * (election.seats if target.unseat else 1),
     )
 
 
 def rounding_error(election: Election) -> float:
     """More than floating point can put any tally, or any sum or difference of tallies, out by.
 
-    A tally is a sum of at most one term for each ranking, each a product of a few numbers for each seat, and
-    each operation errs by half an EPSILON of the total at most. That total is the ballots, and as many again may
-    be added. An error in a surplus is passed on and never grows, so each seating adds as much once more.
-    The floor keeps the programs' rows above the solvers' tolerance.
+    A tally is a sum of at most one term for each ranking, each a product of a few numbers for each
+    seat, and each operation errs by half an EPSILON of the total at most. That total is the
+    ballots, and as many again may be added. An error in a surplus is passed on and never grows, so
+    each seating adds as much once more. The floor keeps the programs' rows above the solvers'
+    tolerance.
     """
     operations = len(election.counts) + len(election.candidates) + 4 * election.seats
     return max(1e-7, 2 * election.ballots * operations * (election.seats + 1) * EPSILON)
@@ -91,8 +95,14 @@ def is_whole(contest: Contest) -> bool:
 
 @light
 def is_lost(contest: Contest, with_quota: int, targets_without: int) -> bool:
-    """Whether the target is out of reach, once so many have had the quota and so many of the targets have not."""
-    return with_quota >= contest.seats if contest.elects else not targets_without or with_quota > contest.seats
+    """Whether the target is out of reach, once so many have had the quota and so many of the
+    targets have not.
+    """
+    return (
+        with_quota >= contest.seats
+        if contest.elects
+        else not targets_without or with_quota > contest.seats
+    )
 
 
 @light
@@ -100,10 +110,14 @@ def quota_range(contest: Contest, fewest: int, budget: int) -> tuple[float, floa
     """The least and greatest quota after `fewest` to `budget` changes."""
     net = int(contest.gain - contest.loss)
     fewest, most = (
-        (-budget, budget) if contest.mixed else (min(net * fewest, net * budget), max(net * fewest, net * budget))
+        (-budget, budget)
+        if contest.mixed
+        else (min(net * fewest, net * budget), max(net * fewest, net * budget))
     )
     shares = contest.seats + 1
-    return max(0, contest.ballots + fewest) // shares + 1.0, max(0, contest.ballots + most) // shares + 1.0
+    return max(0, contest.ballots + fewest) // shares + 1.0, max(
+        0, contest.ballots + most
+    ) // shares + 1.0
 
 
 @kernel

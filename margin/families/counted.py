@@ -1,4 +1,7 @@
-"""What counting a family leaves. `bounds/intervals.py` fills these in, with the help of the law's mechanisms."""
+"""What counting a family leaves.
+
+`bounds/intervals.py` fills these in, with the help of the law's mechanisms.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,8 @@ from margin.families.family import KIND, SEAT, UNCAPPED, Table, seatings
 from margin.families.kernels.compiled import helper, light
 from margin.solvers.model import Floats, Indices
 
-# Whether a ballot in a winner's pile takes a share of the surplus. LATE is one that `steps.py` has yet to look at.
+# Whether a ballot in a winner's pile takes a share of the surplus. LATE is one that `steps.py` has
+# yet to look at.
 STAYS, MAY_MOVE, MOVES, LATE = range(4)
 
 
@@ -20,7 +24,8 @@ class Routes(NamedTuple):
 
     class_of: NDArray[np.int32]  # for each ranking
     size: Floats
-    holder: NDArray[np.int16]  # its first choice who surely can hold it, or the number of candidates
+    # its first choice who surely can hold it, or the number of candidates
+    holder: NDArray[np.int16]
     sure: NDArray[np.bool_]  # false if someone else may have it instead
     moves: NDArray[np.int8]  # at a seating
     unplaced: NDArray[np.bool_]  # it may be with anyone
@@ -60,7 +65,8 @@ class Counted(NamedTuple):
     low: Floats  # by candidate
     high: Floats  # for an undecided candidate, if they are continuing
     lost: Floats  # what has come off `low` for the ledger
-    withheld: Floats  # the most that an undecided candidate may be keeping from those with the quota
+    # the most that an undecided candidate may be keeping from those with the quota
+    withheld: Floats
     drift: Floats
     least_values: Floats  # of a ballot in each class
     most_values: Floats  # wherever it is
@@ -68,7 +74,9 @@ class Counted(NamedTuple):
 
 
 class Side(NamedTuple):
-    """One candidate's tally in one row of a program: added at its greatest (sign 1), or subtracted at its least."""
+    """One candidate's tally in one row of a program: added at its greatest (sign 1), or subtracted
+    at its least.
+    """
 
     checkpoint: int
     who: int

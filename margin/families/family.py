@@ -1,8 +1,8 @@
 """A family of counts: a few stages in time order, and what is known at each.
 
 A stage is the start of one round. A row of the table gives each candidate's status there, and then
-GAP, WHO and KIND. Every seating so far is a stage. Where GAP is set, any number of candidates who are not
-kept may have been excluded, in any order, since the stage before.
+GAP, WHO and KIND. Every seating so far is a stage. Where GAP is set, any number of candidates who
+are not kept may have been excluded, in any order, since the stage before.
 """
 
 import struct
@@ -24,12 +24,15 @@ OUT, UNDECIDED, CONTINUING, ARRIVED, WAITING = range(5)
 GAP, WHO, KIND = -3, -2, -1
 EXTRA = 3
 
-# Kinds. At a PAUSE nobody has the quota. At QUOTA, one who may not be seated has it. NEXT is the round after the last
-# seating, of which nothing is known yet; it is never stored. DEFEAT is a loser going in a batch.
+# Kinds. At a PAUSE nobody has the quota. At QUOTA, one who may not be seated has it. NEXT is the
+# round after the last seating, of which nothing is known yet; it is never stored. DEFEAT is a loser
+# going in a batch.
 SEAT, EXCLUDE, PAUSE, QUOTA, NEXT, DEFEAT = range(6)
 
 UNCAPPED = 2.0
-"""As the top of a transfer value's range: the surplus may be more than what can move, and then the transfer value is 1."""
+"""As the top of a transfer value's range: the surplus may be more than what can move, and then the
+transfer value is 1.
+"""
 
 _HEADER = struct.Struct("<iii")
 _ANY_FACTOR = struct.pack("<dd", 0.0, UNCAPPED)
@@ -41,7 +44,8 @@ class Family(NamedTuple):
     fewest: int
     most: int
     table: Table
-    transfer_values: Floats  # for each stage that seats someone, the least and greatest transfer value
+    # for each stage that seats someone, the least and greatest transfer value
+    transfer_values: Floats
 
     def encode(self) -> bytes:
         return (
@@ -54,7 +58,9 @@ class Family(NamedTuple):
     def decode(cls, node: bytes, candidates: int) -> "Family":
         fewest, most, rows = _HEADER.unpack_from(node)
         transfer_values = np.frombuffer(node, "<f8", 2 * rows, _HEADER.size).reshape(rows, 2)
-        table = np.frombuffer(node, "<i2", offset=_HEADER.size + 16 * rows).reshape(rows, candidates + EXTRA)
+        table = np.frombuffer(node, "<i2", offset=_HEADER.size + 16 * rows).reshape(
+            rows, candidates + EXTRA
+        )
         return cls(fewest, most, table.copy(), transfer_values.copy())
 
     @classmethod
@@ -93,7 +99,8 @@ def row_after(table: Table, place: int, running: Table) -> Table:
 def spread(table: Table, running: Table) -> bool:
     """Fill in the statuses that follow from the others. False if they contradict each other.
 
-    Gone stays out, continuing was continuing, and without a gap nobody goes but whoever the round removes.
+    Gone stays out, continuing was continuing, and without a gap nobody goes but whoever the round
+    removes.
     """
     rows = len(table)
     for c in range(len(running)):
@@ -105,7 +112,11 @@ def spread(table: Table, running: Table) -> bool:
                 return False
             if before >= CONTINUING and table[j, c] == OUT and not table[j, GAP]:
                 return False
-            before = OUT if table[j, WHO] == c and table[j, KIND] in (SEAT, EXCLUDE, DEFEAT) else table[j, c]
+            before = (
+                OUT
+                if table[j, WHO] == c and table[j, KIND] in (SEAT, EXCLUDE, DEFEAT)
+                else table[j, c]
+            )
         for j in range(rows - 1, 0, -1):
             if table[j - 1, c] == UNDECIDED:
                 if table[j, c] >= CONTINUING:

@@ -15,7 +15,17 @@ from margin.families.branches.pricer import Pricer, pays
 from margin.families.branches.splits import settle_numbers
 from margin.families.contest import Contest, make_contest
 from margin.families.counted import Counted
-from margin.families.family import CONTINUING, GAP, KIND, SEAT, UNDECIDED, WHO, Family, row_after, spread
+from margin.families.family import (
+    CONTINUING,
+    GAP,
+    KIND,
+    SEAT,
+    UNDECIDED,
+    WHO,
+    Family,
+    row_after,
+    spread,
+)
 from margin.families.guides.choice import Chooser
 from margin.families.guides.hunt import PrimalHeuristic
 from margin.families.guides.trial import Trial, is_coarse, rounded_away, try_out
@@ -37,15 +47,21 @@ class Families:
         self._hunt = PrimalHeuristic(self._real, self._contest, self._target)
         self._chooser = Chooser(self._contest)
         self._pricer = Pricer(self._contest) if pays(self._contest) else None
-        self._extender = Extender(self._real, self._contest, self._settings.fixed_rounds, self._pricer)
+        self._extender = Extender(
+            self._real, self._contest, self._settings.fixed_rounds, self._pricer
+        )
 
     def hunt(self, clock: Clock) -> Witness:
         return self._hunt.first(self._settings.changes, clock)
 
     def roots(self, upper: int, clock: Clock) -> list[Item]:
-        """They divide the sizes between them. Small budgets close fast, so the lower bound rises early."""
+        """They divide the sizes between them.
+
+        Small budgets close fast, so the lower bound rises early.
+        """
         size, caps = len(self._contest.first), root_caps(self._contest, upper - 1)
-        # A ledger's allowance can swallow a small margin whole, but with no change at all the count itself decides.
+        # A ledger's allowance can swallow a small margin whole, but with no change at all the count
+        # itself decides.
         least = int(
             ledger.rounds(self._contest.rules)
             and caps[0] >= 0
@@ -53,7 +69,8 @@ class Families:
         )
         fewests = [least, *(cap + 1 for cap in caps[:-1])]
         roots = [
-            (fewest, Family.everything(fewest, most, size).encode()) for fewest, most in zip(fewests, caps, strict=True)
+            (fewest, Family.everything(fewest, most, size).encode())
+            for fewest, most in zip(fewests, caps, strict=True)
         ]
         second = explorer.applies(self._contest, upper) and not self._settings.fixed_rounds
         return [*roots, explorer.first_node(self._real)] if second else roots
@@ -75,15 +92,23 @@ class Families:
             family = family.inserted(rows, row_after(family.table, rows - 1, contest.running))
         if not spread(family.table, contest.running):
             return Visit()
-        least, counted = evaluate(contest, family.table, family.transfer_values, family.fewest, budget)
-        if max(least, bound) > budget or (credits.can_tell(contest, counted) and not credits.narrow(contest, counted)):
+        least, counted = evaluate(
+            contest, family.table, family.transfer_values, family.fewest, budget
+        )
+        if max(least, bound) > budget or (
+            credits.can_tell(contest, counted) and not credits.narrow(contest, counted)
+        ):
             return Visit()
         bound, own_bound = max(bound, math.ceil(least)), least
         if has_goal and (ways := settle_numbers(family, contest, counted.high[-1])) is not None:
             return Visit([(bound, child.encode()) for child in ways])
         if has_goal and self._pricer and UNDECIDED in family.table[:, :GAP]:
             goal = family.table[-1]
-            if (least := self._pricer.for_family(counted, ahead=False)(goal, counted.low[-1, goal[WHO]])) > budget:
+            if (
+                least := self._pricer.for_family(counted, ahead=False)(
+                    goal, counted.low[-1, goal[WHO]]
+                )
+            ) > budget:
                 return Visit()
             bound = max(bound, math.ceil(least))
         if has_goal:
@@ -95,12 +120,22 @@ class Families:
             and rows >= tuning.LEAST_SOLVED
             and fits_a_program(counted)
         ):
-            # The closed forms give the dearest of the stages so far, and the program their joint cost.
-            bound, _ = self._optimum(counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock)
+            # The closed forms give the dearest of the stages so far, and the program their joint
+            # cost.
+            bound, _ = self._optimum(
+                counted, assemble(contest, counted, Kind(LINEAR)), Kind(LINEAR), bound, clock
+            )
         if children is not None:
-            # Among equal bounds the last comes first, so the search dives by the child that seems cheapest.
+            # Among equal bounds the last comes first, so the search dives by the child that seems
+            # cheapest.
             children.sort(key=lambda child: -child[0])
-            return Visit([(max(bound, child_bound), child) for child_bound, child in children if bound <= budget])
+            return Visit(
+                [
+                    (max(bound, child_bound), child)
+                    for child_bound, child in children
+                    if bound <= budget
+                ]
+            )
         if bound == budget:
             return Visit(unsettled=[(bound, node)])
         # There are too many ways on, and a smaller budget allows fewer.
@@ -108,10 +143,14 @@ class Families:
         halves = stored._replace(fewest=bound, most=middle), stored._replace(fewest=middle + 1)
         return Visit([(half.fewest, half.encode()) for half in halves])
 
-    def _solve(self, family: Family, counted: Counted, bound: int, most: int, clock: Clock) -> Visit:
-        """Bound a family that has a goal by its programs, and refine it where their solution misleads.
+    def _solve(
+        self, family: Family, counted: Counted, bound: int, most: int, clock: Clock
+    ) -> Visit:
+        """Bound a family that has a goal by its programs, and refine it where their solution
+        misleads.
 
-        A witness of up to `most` ballots is of use, though that may be more than the family's own sizes.
+        A witness of up to `most` ballots is of use, though that may be more than the family's own
+        sizes.
         """
         witness, budget, unproved, trial = None, counted.budget, False, None
         for kind in programs_for(self._contest, counted):
@@ -119,19 +158,36 @@ class Families:
             bound, x = self._optimum(counted._replace(budget=budget), program, kind, bound, clock)
             if bound <= budget and x is not None:
                 trial = try_out(self._contest, counted, program, x)
-                least = bound if is_coarse(self._contest, counted) else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
-                if better := self._hunt.near(family.table, trial, kind, (least, most if kind.tipped else budget)):
+                least = (
+                    bound
+                    if is_coarse(self._contest, counted)
+                    else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
+                )
+                if better := self._hunt.near(
+                    family.table, trial, kind, (least, most if kind.tipped else budget)
+                ):
                     witness, most, budget = better, better.size - 1, min(budget, better.size - 1)
                 if bound <= budget and (
                     split := self._chooser.refine(family, counted, trial, kind, budget + 1 - bound)
                 ):
-                    return Visit([(bound, child.encode()) for child in split.children(family, self._contest)], witness)
+                    return Visit(
+                        [
+                            (bound, child.encode())
+                            for child in split.children(family, self._contest)
+                        ],
+                        witness,
+                    )
             if bound > budget:
                 return Visit(witness=witness)
-            unproved |= x is None and kind.tracked != LINEAR and not kind.clearance and clock.left > 0
+            unproved |= (
+                x is None and kind.tracked != LINEAR and not kind.clearance and clock.left > 0
+            )
         split = self._chooser.show_stage_before(family, counted)
         if split := split or (self._chooser.narrow(family) if unproved else None):
-            return Visit([(bound, child.encode()) for child in split.children(family, self._contest)], witness)
+            return Visit(
+                [(bound, child.encode()) for child in split.children(family, self._contest)],
+                witness,
+            )
         return Visit(witness=witness, unsettled=[(bound, family.encode())])
 
     def _optimum(
@@ -150,11 +206,17 @@ class Families:
 
 
 def fits_a_program(counted: Counted) -> bool:
-    return counted.table.size * (len(counted.routes.size) + 3 * counted.table.size) <= tuning.MOST_CELLS
+    return (
+        counted.table.size * (len(counted.routes.size) + 3 * counted.table.size)
+        <= tuning.MOST_CELLS
+    )
 
 
 def programs_for(contest: Contest, counted: Counted) -> Iterator[Kind]:
-    """The programs to try in turn. The last only hunts: a best solution may founder on a tie, or on rounding."""
+    """The programs to try in turn.
+
+    The last only hunts: a best solution may founder on a tie, or on rounding.
+    """
     if not fits_a_program(counted):
         return
     yield Kind(LINEAR)  # most families end here, so the others are worked out only when asked for
@@ -164,7 +226,12 @@ def programs_for(contest: Contest, counted: Counted) -> Iterator[Kind]:
     else:
         # With fewer seatings tracked, the integer program is still a relaxation.
         tracked = next(
-            (k for k in range(tuning.MOST_TRACKED, 0, -1) if _cells_tracking(counted, k) <= tuning.MOST_CELLS), 0
+            (
+                k
+                for k in range(tuning.MOST_TRACKED, 0, -1)
+                if _cells_tracking(counted, k) <= tuning.MOST_CELLS
+            ),
+            0,
         )
         yield from (Kind(tracked), Kind(tracked, tuning.CLEARANCE + rounded_away(counted) / 2))
 
@@ -187,12 +254,14 @@ def _cells_tracking(counted: Counted, tracked: int) -> int:
 def root_caps(contest: Contest, budget: int) -> list[int]:
     """If the quota moves with the size, narrower ranges pay.
 
-    So they do if the search may not get to the end. Its cost then rises so steeply that the last few can lie close.
+    So they do if the search may not get to the end. Its cost then rises so steeply that the last
+    few can lie close.
     """
     hard = len(contest.first) >= tuning.CROWD or contest.seats >= tuning.MANY_SEATS
     ratio = 1.2 if hard else 4 if contest.gain == contest.loss else 2
     caps, least = [budget], tuning.LEAST_ROOT_SIZE if hard else tuning.LEAST_EASY_ROOT_SIZE
-    if hard and parcels.apply(contest.rules):  # only the smallest budgets keep a ledger's floors known
+    if hard and parcels.apply(contest.rules):
+        # only the smallest budgets keep a ledger's floors known
         least = 1
     while caps[0] / ratio >= least and len(caps) < tuning.MOST_ROOTS:
         caps.insert(0, int(caps[0] / ratio))

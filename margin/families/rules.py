@@ -6,7 +6,11 @@ from margin.laws.law import Credit, Divisor, Law, Surpluses, Ties
 
 MOVING, FLAT = Divisor.MOVING.value, Divisor.PAPERS.value
 EXACT, BY_PARCEL, BY_VALUE = Credit.EXACT.value, Credit.BY_PARCEL.value, Credit.BY_VALUE.value
-QUEUE, TOGETHER, BATCHES = Surpluses.QUEUE.value, Surpluses.TOGETHER.value, Surpluses.AFTER_DEFEATS.value
+QUEUE, TOGETHER, BATCHES = (
+    Surpluses.QUEUE.value,
+    Surpluses.TOGETHER.value,
+    Surpluses.AFTER_DEFEATS.value,
+)
 BACK = Ties.BACK.value
 
 

@@ -33,7 +33,8 @@ MOST_EFFORT = 2_000_000
 # Reading this many names costs about one visit, so fewer children get no look-ahead.
 NAMES_FOR_A_CHILD = 4_000_000
 
-# --- The Lagrangian bound on the winners' quotas. It prunes whole orders of seatings, at a pass over the ballots each.
+# --- The Lagrangian bound on the winners' quotas. It prunes whole orders of seatings, at a pass
+# over the ballots each.
 
 # With fewer seats the orders are too few for it, or for an early program, to pay.
 SEVERAL_SEATS = 5

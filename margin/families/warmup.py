@@ -1,4 +1,6 @@
-"""Have the kernels compiled: here and now, or by another process while this one searches without them."""
+"""Have the kernels compiled: here and now, or by another process while this one searches without
+them.
+"""
 
 import gc
 import os
@@ -39,7 +41,10 @@ MOST_WAIT = 240.0  # seconds for another process to compile, before this one doe
 _BALLOTS = {(0, 2): 12, (1, 4): 12, (2, 1): 4, (3,): 3, (4,): 9}
 _BUDGET = 6
 _MOST_NODES = 60
-_BACKGROUND = "import sys; sys.path[:] = sys.argv[1:]; from margin.families.warmup import warm_up; warm_up(wait=False)"
+_BACKGROUND = (
+    "import sys; sys.path[:] = sys.argv[1:]; from margin.families.warmup import warm_up; "
+    "warm_up(wait=False)"
+)
 
 
 def prepare(election: Election) -> None:
@@ -49,17 +54,31 @@ def prepare(election: Election) -> None:
     if cache.is_ready() or cache.folder() is None or len(election.counts) > MOST_INTERPRETED:
         warm_up()
     elif not is_interpreting():
-        _say("Compiling the search's kernels in the background. Until that ends, in a minute or so, it runs slowly.")
+        _say(
+            "Compiling the search's kernels in the background. Until that ends, in a minute or so, "
+            "it runs slowly."
+        )
         nowhere = subprocess.DEVNULL
         with suppress(OSError):
-            words = [sys.executable, "-c", _BACKGROUND, str(Path(__file__).parents[2]), *filter(None, sys.path)]
-            subprocess.Popen(words, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True)
+            words = [
+                sys.executable,
+                "-c",
+                _BACKGROUND,
+                str(Path(__file__).parents[2]),
+                *filter(None, sys.path),
+            ]
+            subprocess.Popen(
+                words, stdin=nowhere, stdout=nowhere, stderr=nowhere, start_new_session=True
+            )
             end = time.monotonic() + MOST_WAIT
             interpret_until(lambda: cache.is_ready() or time.monotonic() > end)
 
 
 def warm_up(wait: bool = True) -> None:
-    """Load or compile every kernel. Only one process on a machine compiles; the others `wait` for it, or leave."""
+    """Load or compile every kernel.
+
+    Only one process on a machine compiles; the others `wait` for it, or leave.
+    """
     interpret_until(None)
     if _is_warm():
         return
@@ -71,7 +90,9 @@ def warm_up(wait: bool = True) -> None:
             gc.enable()  # unlike loading, compiling makes a great deal of garbage
             try:
                 if place := cache.folder():
-                    stack.enter_context(filelock.FileLock(place / "lock", timeout=MOST_WAIT if wait else 0))
+                    stack.enter_context(
+                        filelock.FileLock(place / "lock", timeout=MOST_WAIT if wait else 0)
+                    )
             except OSError:  # a timeout is one
                 if not wait:
                     return
@@ -87,19 +108,30 @@ def _run_every_kernel() -> None:
     method, clock = Families(Problem(real, Settings()), _any_solver()), Clock(None)
     method.hunt(clock)
     root = Family.everything(0, _BUDGET, 5)
-    first = root.inserted(0, row_after(root.table, -1, (contest := make_contest(real, Changes.REWRITE)).running))
+    first = root.inserted(
+        0, row_after(root.table, -1, (contest := make_contest(real, Changes.REWRITE)).running)
+    )
     # Only more seats, or another law, would call these from Python.
     counted = count_intervals(contest, first.table, first.transfer_values, 0, _BUDGET)
     Pricer(contest).for_family(counted, ahead=True)(first.table[0], 0.0)
     find_stakes(contest, counted)
     credits.narrow(contest, counted)
     parcels = parcels_of(contest, first.table, contest.counts)
-    anneal(contest, first.table, parcels, needs_of(contest, first.table), np.zeros((3, len(parcels.papers))), 0)
+    anneal(
+        contest,
+        first.table,
+        parcels,
+        needs_of(contest, first.table),
+        np.zeros((3, len(parcels.papers))),
+        0,
+    )
     for rules in ("wigm", "senate"):
         scaled = count(replace(real.election, counts=1_000 * real.election.counts), LAWS[rules])
         explorer = Explorer(scaled, make_contest(scaled, Changes.REWRITE), method.solver)
         last_round = explorer.root(scaled.election.ballots)
-        last = Split(Rule.VICTIM).children(last_round._replace(undecided=(), continuing=(last_round.undecided,)))[0]
+        last = Split(Rule.VICTIM).children(
+            last_round._replace(undecided=(), continuing=(last_round.undecided,))
+        )[0]
         explorer.examine(last, scaled.election.ballots, 0)
     queue = [(0, root.encode())]
     for _ in range(_MOST_NODES):

@@ -1,4 +1,6 @@
-"""The Aggregated Ballot Information Format: lines such as `840:Ann>Bob=Cat`, with names and metadata above them."""
+"""The Aggregated Ballot Information Format: lines such as `840:Ann>Bob=Cat`, with names and
+metadata above them.
+"""
 
 import re
 
@@ -28,13 +30,21 @@ def read(file: File) -> Election:
         elif text[0] != "#":
             number, colon, ranking = text.partition(":")
             if not colon:
-                raise InputError(f"expected a number, a colon and a ranking, found {excerpt(text)}", line=line)
-            votes.append(Vote(line, whole_number(number, "a count", line), _ranks(ranking, line), _id(text)))
+                raise InputError(
+                    f"expected a number, a colon and a ranking, found {excerpt(text)}", line=line
+                )
+            votes.append(
+                Vote(line, whole_number(number, "a count", line), _ranks(ranking, line), _id(text))
+            )
     if facts.get("ballot_type", "ranked").lower() not in ("ranked", "rated"):
-        raise InputError(f"its ballots are of the type {excerpt(facts['ballot_type'])}, and not rankings")
+        raise InputError(
+            f"its ballots are of the type {excerpt(facts['ballot_type'])}, and not rankings"
+        )
     used = dict.fromkeys(word for vote in votes for rank in vote.ranks for word in rank)
     if names and (others := [word for word in used if word not in names]):
-        file.notes.append(f"Ranked, though the file does not list them as candidates: {', '.join(others)}.")
+        file.notes.append(
+            f"Ranked, though the file does not list them as candidates: {', '.join(others)}."
+        )
     names |= {word: word for word in used if word not in names}
     return count_in(file, names, votes, None, facts.get("title", ""))
 
@@ -46,7 +56,11 @@ def _ranks(text: str, line: int) -> list[list[str]]:
     while joint in (">", "=", ","):
         found = _MARK.match(text, at)
         if not found or joint == ",":
-            cause = "commas give scores in no order, and not a ranking" if found else "expected a candidate"
+            cause = (
+                "commas give scores in no order, and not a ranking"
+                if found
+                else "expected a candidate"
+            )
             raise InputError(f"{cause}, at {excerpt(text[at:])}", line=line)
         ranks += [[]] if joint == ">" else []
         ranks[-1].append(_bare(found[1]))

@@ -26,7 +26,11 @@ def partner(path: str) -> str | None:
     if not found:
         return None
     other = "config" if found[0].lower() == "ballots" else "ballots"
-    return path[: found.start()] + (other.upper() if found[0].isupper() else other) + path[found.end() :]
+    return (
+        path[: found.start()]
+        + (other.upper() if found[0].isupper() else other)
+        + path[found.end() :]
+    )
 
 
 def read(file: File) -> Election:
@@ -48,25 +52,37 @@ def read(file: File) -> Election:
         names, parties = _read_people(rest, labels, delimiter)
         box = file.box(names)
         if informal:
-            count = whole_number(cells(informal, delimiter)[-1], "the informal count", informal.number)
+            count = whole_number(
+                cells(informal, delimiter)[-1], "the informal count", informal.number
+            )
             box.add([], count, informal.number)
         lines = lines[rule + 1 :]
     for number, content in lines:
         ballot = BALLOT.fullmatch(content)
         if not ballot:
-            raise InputError(f"expected a ballot such as '(4,10,3) : 10', found {excerpt(content)}", line=number)
+            raise InputError(
+                f"expected a ballot such as '(4,10,3) : 10', found {excerpt(content)}", line=number
+            )
         marks = ballot[1].replace(",", " ").replace(";", " ").split()
-        box.add_ranking(labels.indices(marks, number), whole_number(ballot[2], "a ballot's count", number), number)
+        box.add_ranking(
+            labels.indices(marks, number),
+            whole_number(ballot[2], "a ballot's count", number),
+            number,
+        )
     return box.close(seats, notes, parties=parties)
 
 
 def _read_people(lines: list[Line], labels: Labels, delimiter: str) -> tuple[list[str], list[str]]:
     if len(lines) > 2:
-        raise InputError("expected at most a line of names and a line of parties", line=lines[2].number)
+        raise InputError(
+            "expected at most a line of names and a line of parties", line=lines[2].number
+        )
     rows = [cells(line, delimiter) for line in lines]
     for line, row, may_be_short in zip(lines, rows, (False, True), strict=False):
         if len(row) > len(labels) or (len(row) < len(labels) and not may_be_short):
-            raise InputError(f"there are {len(labels)} ids but {len(row)} entries here", line=line.number)
+            raise InputError(
+                f"there are {len(labels)} ids but {len(row)} entries here", line=line.number
+            )
         row += [""] * (len(labels) - len(row))
     ids = list(labels)
     names, parties = [*rows, ids, ids][:2]

@@ -37,8 +37,12 @@ class Box:
         limits.check(len(names), limits.CANDIDATES, "candidates")
         self._settings = settings
         self._names = tuple(clean(name) or f"Candidate {c}" for c, name in enumerate(names, 1))
-        self._write_ins = {c for c, name in enumerate(self._names) if is_write_in(name)} | set(write_ins)
-        self._withdrawn = set(withdrawn) | {find_candidate(self._names, name) for name in settings.withdrawn or ()}
+        self._write_ins = {c for c, name in enumerate(self._names) if is_write_in(name)} | set(
+            write_ins
+        )
+        self._withdrawn = set(withdrawn) | {
+            find_candidate(self._names, name) for name in settings.withdrawn or ()
+        }
         self._withdrawn |= set() if settings.write_ins in ("keep", "exclude") else self._write_ins
         self._special = self._write_ins | self._withdrawn
         self._ballots: Counter[bytes] = Counter()
@@ -46,7 +50,8 @@ class Box:
         self._records = records
         if records:
             records.counted_as = lambda marks: self._resolve(_by_rank(marks, None), True, None)[0]
-        # Of the ballot that is added next, as far as the file says: its id, and its batch and place there.
+        # Of the ballot that is added next, as far as the file says: its id, and its batch and place
+        # there.
         self.card = ""
         self.spot: tuple[Batch, int] = ((), 0)
 
@@ -72,7 +77,9 @@ class Box:
             self._touched[policy] += count
         self._keep(ranking, count)
 
-    def _resolve(self, ranks: Sequence[Rank], real: bool, line: int | None) -> tuple[Ranking, set[str]]:
+    def _resolve(
+        self, ranks: Sequence[Rank], real: bool, line: int | None
+    ) -> tuple[Ranking, set[str]]:
         """What a ballot counts as, and the policies that it met."""
         ranking: dict[int, None] = {}
         met: set[str] = set()
@@ -81,7 +88,9 @@ class Box:
             chosen: str = getattr(self._settings, policy)
             if chosen == "error" and real:
                 flag = "--" + policy.replace("_", "-")
-                raise InputError(f"a ballot {IRREGULARITIES[policy]}, and {flag} is error", line=line)
+                raise InputError(
+                    f"a ballot {IRREGULARITIES[policy]}, and {flag} is error", line=line
+                )
             met.add(policy)
             return chosen
 
@@ -140,10 +149,15 @@ class Box:
             parties=tuple(map(clean, parties)) if any(parties) else (),
             withdrawn=frozenset(self._withdrawn),
             write_ins=frozenset(self._write_ins - self._withdrawn),
-            barred=frozenset(self._write_ins - self._withdrawn if self._settings.write_ins == "exclude" else ()),
+            barred=frozenset(
+                self._write_ins - self._withdrawn if self._settings.write_ins == "exclude" else ()
+            ),
             declared=tuple(sorted(declared)),
             notes=tuple(notes),
-            policies=tuple((name, getattr(self._settings, name), self._touched[name]) for name in IRREGULARITIES),
+            policies=tuple(
+                (name, getattr(self._settings, name), self._touched[name])
+                for name in IRREGULARITIES
+            ),
         )
         election.check()
         return election
@@ -161,7 +175,10 @@ def _by_rank(marks: Iterable[tuple[int, int]], line: int | None) -> list[Rank]:
 
 def with_groups(election: Election, groups: Iterable[tuple[str, Ranking]]) -> Election:
     """With its boxes above the line, each standing for those of its candidates who are running."""
-    running = [(clean(name), tuple(c for c in members if c not in election.withdrawn)) for name, members in groups]
+    running = [
+        (clean(name), tuple(c for c in members if c not in election.withdrawn))
+        for name, members in groups
+    ]
     return replace(election, groups=tuple(group for group in running if group[1]))
 
 
@@ -185,4 +202,6 @@ class Labels(dict[str, int]):
         except KeyError as error:
             ids = list(self)
             known = ", ".join(ids) if len(ids) <= 12 else f"{ids[0]}, {ids[1]}, ... {ids[-1]}"
-            raise InputError(f"unknown candidate {error.args[0][:40]!r}; the ids are {known}", line=line) from None
+            raise InputError(
+                f"unknown candidate {error.args[0][:40]!r}; the ids are {known}", line=line
+            ) from None

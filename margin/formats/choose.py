@@ -18,10 +18,14 @@ def flag(name: str, *values: str) -> str:
     return f"--{name}{'=' if joined.startswith('-') else ' '}{shlex.quote(joined)}"
 
 
-def choose(contests: Mapping[T, str], wanted: str | None, line: int | None = None, setting: str = "contest") -> T:
+def choose(
+    contests: Mapping[T, str], wanted: str | None, line: int | None = None, setting: str = "contest"
+) -> T:
     """The contest with this name or id, or else the only one whose name has it as a part."""
     part = key(wanted or "")
-    exact = [which for which, name in contests.items() if part and part in (key(name), key(str(which)))]
+    exact = [
+        which for which, name in contests.items() if part and part in (key(name), key(str(which)))
+    ]
     matching = exact or [which for which, name in contests.items() if part in key(name)]
     if len(matching) == 1:
         return matching[0]
@@ -30,7 +34,9 @@ def choose(contests: Mapping[T, str], wanted: str | None, line: int | None = Non
     repeated = len(set(contests.values())) < len(contests)
     listed = [f"{name} (id {which})" if repeated else name for which, name in contests.items()]
     raise InputError(
-        f"choose one {setting} with --{setting}; the file has {', '.join(map(excerpt, listed[:40]))}", line=line
+        f"choose one {setting} with --{setting}; the file has "
+        f"{', '.join(map(excerpt, listed[:40]))}",
+        line=line,
     )
 
 
@@ -57,7 +63,8 @@ class Roster:
                 close = nearest(name, self.names)
                 raise InputError(
                     f"unknown candidate {excerpt(name)}; the nearest is {excerpt(close)}. "
-                    f"Give {flag('aliases', f'{name}={close}')} if so, or else --blank-labels or --overvote-labels"
+                    f"Give {flag('aliases', f'{name}={close}')} if so, or else --blank-labels or "
+                    "--overvote-labels"
                 )
             self._places[key(name)] = len(self.names)
             self.names.append(name)

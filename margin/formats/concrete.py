@@ -21,7 +21,11 @@ def read(file: File) -> Election:
     names = [field(person, "name", str, f"candidates[{c}]") for c, person in enumerate(people)]
     parties = []
     for c, person in enumerate(people):
-        party = [] if person.get("party") is None else _indices([person["party"]], groups, f"candidates[{c}].party")
+        party = (
+            []
+            if person.get("party") is None
+            else _indices([person["party"]], groups, f"candidates[{c}].party")
+        )
         parties.append(field(groups[party[0]], "name", str, "a party", "") if party else "")
 
     def listed(holder: Any, name: str, where: str, default: list | None = None) -> tuple[int, ...]:
@@ -35,18 +39,26 @@ def read(file: File) -> Election:
         if vote.get("ticket_index") is None:
             ranking = tuple(c for party in chosen for c in members[party])
         else:
-            tickets = field(groups[chosen[0]], "tickets", list, f"the party of {where}") if chosen else []
+            tickets = (
+                field(groups[chosen[0]], "tickets", list, f"the party of {where}") if chosen else []
+            )
             (ticket,) = _indices([vote["ticket_index"]], tickets, f"{where}.ticket_index")
             ranking = _indices(tickets[ticket], people, f"the ticket of {where}")
         box.add_ranking(ranking, field(vote, "n", int, where), None)
     for index, vote in enumerate(field(data, "btl", list, "the file")):
-        box.add_ranking(listed(vote, "candidates", f"btl[{index}]"), field(vote, "n", int, f"btl[{index}]"), None)
+        box.add_ranking(
+            listed(vote, "candidates", f"btl[{index}]"),
+            field(vote, "n", int, f"btl[{index}]"),
+            None,
+        )
     box.add([], field(data, "informal", int, "the file", 0), None)
     if metadata.get("tie_resolutions"):
         notes.append("The file's tie resolutions were not applied; give a real draw with --lot.")
     name = field(metadata, "name", dict, "metadata", {})
     title = " ".join(str(name[part]) for part in ("name", "electorate", "year") if name.get(part))
-    seats = None if metadata.get("vacancies") is None else field(metadata, "vacancies", int, "metadata")
+    seats = (
+        None if metadata.get("vacancies") is None else field(metadata, "vacancies", int, "metadata")
+    )
     election = box.close(seats, notes, title, parties, listed(metadata, "results", "metadata", []))
     boxes = [
         (str(group.get("name") or f"Group {group.get('column_id', p + 1)}"), members[p])
@@ -60,7 +72,8 @@ def _whose(name: dict[str, Any], source: Any) -> str | None:
     said, year = " ".join(map(str, name.values())).lower(), str(name.get("year"))
     if "federal senate" in said:
         return "senate"
-    if "nsw local government" in said and year >= "2021":  # before that, surpluses were drawn at random
+    if "nsw local government" in said and year >= "2021":
+        # before that, surpluses were drawn at random
         return "nsw-council"
     if "portland city council" in said:
         return "portland"
@@ -70,5 +83,8 @@ def _whose(name: dict[str, Any], source: Any) -> str | None:
 def _indices(values: Any, into: list, where: str) -> tuple[int, ...]:
     for value in values if isinstance(values, list) else [None]:
         if type(value) is not int or not 0 <= value < len(into):
-            raise InputError(f"unknown candidate or party {excerpt(value)} in {where}; there are {len(into)}, from 0")
+            raise InputError(
+                f"unknown candidate or party {excerpt(value)} in {where}; there are {len(into)}, "
+                "from 0"
+            )
     return tuple(values)

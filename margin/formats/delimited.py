@@ -41,7 +41,10 @@ def rows(pieces: Iterable[str], delimiter: str, keep_empty: bool = False) -> Ite
 
 
 def _check_quotes(row: str, delimiter: str) -> None:
-    """A cell may run over several lines. A stray quote does too, and swallows rows, but it is not closed properly."""
+    """A cell may run over several lines.
+
+    A stray quote does too, and swallows rows, but it is not closed properly.
+    """
     cell = rf' *(?:"(?:[^"]|"")*+" *|[^"\n{delimiter}][^\n{delimiter}]*+|)'
     if not re.fullmatch(rf"{cell}(?:[{delimiter}]{cell})*+\s*", row):
         raise csv.Error("a quote is opened and not closed")
@@ -52,7 +55,11 @@ def columns(lines: Iterator[Row], wanted: Sequence[str], notes: list[str]) -> tu
     for skipped, (number, row) in enumerate(islice(lines, PREAMBLE)):
         header = [key(cell) for cell in row]
         if all(name.lower() in header for name in wanted):
-            notes += [f"The text above line {number} was taken for a title and left out."] if skipped else []
+            notes += (
+                [f"The text above line {number} was taken for a title and left out."]
+                if skipped
+                else []
+            )
             return (number, row), [header.index(name.lower()) for name in wanted]
     raise InputError(f"expected a header with the columns {', '.join(wanted)}", line=1)
 
@@ -61,12 +68,16 @@ def padded(row: Row, width: int, least: int = 0) -> list[str]:
     """A row's cells, trimmed and as many as the header's."""
     number, cells = row
     if len(cells) < least or "".join(cells[width:]).strip():
-        raise InputError(f"this row has {len(cells)} cells, and the header has {width}", line=number)
+        raise InputError(
+            f"this row has {len(cells)} cells, and the header has {width}", line=number
+        )
     return [*map(str.strip, cells[:width]), *[""] * (width - len(cells))]
 
 
 def _likely_width(text: str, delimiter: str) -> tuple[bool, int]:
-    """Best is a delimiter that cuts the first rows evenly, and then one that cuts most of them into most cells."""
+    """Best is a delimiter that cuts the first rows evenly, and then one that cuts most of them into
+    most cells.
+    """
     try:
         widths = sorted(len(row) for _, row in islice(rows([text], delimiter), PREAMBLE * 2))
     except InputError:

@@ -21,7 +21,9 @@ from margin.support import storage
 from margin.support.errors import InputError, excerpt
 
 _OPTIONAL = sorted({name for known in registry.FORMATS for name in known.takes})
-_NOT_BALLOTS = re.compile(r"(?i)(readme|licen[cs]e)[^/]*$|\.(md|pdf|html?|png|jpe?g|tiff?|ya?ml|prm)$|manifest\.json$")
+_NOT_BALLOTS = re.compile(
+    r"(?i)(readme|licen[cs]e)[^/]*$|\.(md|pdf|html?|png|jpe?g|tiff?|ya?ml|prm)$|manifest\.json$"
+)
 _SEVERAL = ("hart", "dominion-json")  # formats whose reader takes in a whole folder
 _DEEPEST = 4  # zips in zips
 
@@ -32,7 +34,11 @@ def read(settings: Settings, records: Records | None = None) -> Election:
         raise InputError("give a ballot file, or the key 'file' in the YAML of --config")
     with storage.noting_reads() as opened:
         election = _read_path(settings.file, settings, records)
-    given = tuple((name, getattr(settings, name)) for name in names_in("file", "reading") if settings.is_given(name))
+    given = tuple(
+        (name, getattr(settings, name))
+        for name in names_in("file", "reading")
+        if settings.is_given(name)
+    )
     sources = (path if storage.is_uri(path) else os.path.abspath(path) for path in opened)
     return replace(election, reading=given, sources=frozenset(sources))
 
@@ -52,7 +58,9 @@ def _read_path(path: str, settings: Settings, records: Records | None) -> Electi
         raise error.within(path) from None
     except MemoryError:
         raise InputError("there is not enough memory to read it", path) from None
-    title = election.title or clean(re.sub("_ballots$", "", storage.name_of(path) if others else file.stem))
+    title = election.title or clean(
+        re.sub("_ballots$", "", storage.name_of(path) if others else file.stem)
+    )
     details = ": " + "; ".join(file.details) if file.details else ""
     read_as = f"Read as {known.about} (--format {known.name}){details}."
     return replace(election, title=title, read_as=read_as, inferred=known in registry.TABLES)
@@ -62,14 +70,20 @@ def _read(file: File) -> tuple[Format, Election]:
     with file.named_in_errors():
         settings = file.settings
         known = (
-            registry.BY_NAME.get(settings.format or "") or registry.by_signature(file) or registry.by_appearance(file)
+            registry.BY_NAME.get(settings.format or "")
+            or registry.by_signature(file)
+            or registry.by_appearance(file)
         )
         for name in _OPTIONAL:
             if settings.is_given(name) and name not in (known or registry.TABLES[0]).takes:
-                raise InputError(f"--{name.replace('_', '-')} does not apply to {known.about if known else 'a table'}")
+                raise InputError(
+                    f"--{name.replace('_', '-')} does not apply to "
+                    f"{known.about if known else 'a table'}"
+                )
         if known and known not in registry.TABLES:
             return known, import_module(f"margin.formats.{known.module}").read(file)
-        from margin.formats.general import sense, sheet, table  # only tables need pyarrow, which is slow to import
+        # only tables need pyarrow, which is slow to import
+        from margin.formats.general import sense, sheet, table
 
         loaded = sheet.load(file)
         sense.check_shape(loaded, file)
@@ -82,35 +96,51 @@ def _read(file: File) -> tuple[Format, Election]:
 
 
 def _read_parts(files: list[File]) -> tuple[Format, Election]:
-    """Files of one layout and much the same candidates are one contest. Otherwise the user must choose."""
+    """Files of one layout and much the same candidates are one contest.
+
+    Otherwise the user must choose.
+    """
     listed = ", ".join(excerpt(file.name) for file in files[:40])
-    choice = f"choose one with --contest, or several by a part of their names that they share; there are {listed}"
+    choice = (
+        "choose one with --contest, or several by a part of their names that they share; there "
+        f"are {listed}"
+    )
     found: list[tuple[Format, Election]] = []
     for file in parts.each_once(replace(file, notes=[], details=[]) for file in files):
         try:
             found.append(_read(file))
         except InputError as error:
-            raise InputError(f"{error}. If these files are not parts of one contest, {choice}") from None
+            raise InputError(
+                f"{error}. If these files are not parts of one contest, {choice}"
+            ) from None
         if found[-1][0] != found[0][0] or not parts.belong_together(found[0][1], found[-1][1]):
             raise InputError(f"these files are not parts of one contest, so {choice}")
     known, read = found[0][0], [election for _, election in found]
     if len({election.digest for election in read}) < len(read) and read[0].ballots > 20:
-        raise InputError(f"two of these files hold the same ballots, which would count twice; {choice}")
+        raise InputError(
+            f"two of these files hold the same ballots, which would count twice; {choice}"
+        )
     names = {key(name): name for election in reversed(read) for name in election.candidates}
     if len({election.candidates for election in read}) > 1:
         for one, two in combinations(names, 2):
-            if look_alike(one, two) and not any({one, two} <= set(map(key, part.candidates)) for part in read):
+            if look_alike(one, two) and not any(
+                {one, two} <= set(map(key, part.candidates)) for part in read
+            ):
                 advice = flag("aliases", f"{names[two]}={names[one]}")
                 raise InputError(
-                    f"the files may spell one name in two ways. If so, give {advice}; if not, --candidates"
+                    f"the files may spell one name in two ways. If so, give {advice}; if not, "
+                    "--candidates"
                 )
         if "candidates" not in known.takes:
             raise InputError(f"these files list different candidates, so {choice}")
-        everyone = tuple(dict.fromkeys(names[key(name)] for election in read for name in election.candidates))
+        everyone = tuple(
+            dict.fromkeys(names[key(name)] for election in read for name in election.candidates)
+        )
         if files[0].records:
             files[0].records.cards.clear()
         read = [
-            _read(replace(file, settings=replace(file.settings, candidates=everyone), notes=[]))[1] for file in files
+            _read(replace(file, settings=replace(file.settings, candidates=everyone), notes=[]))[1]
+            for file in files
         ]
     files[0].details = [f"one contest in {len(files):,} files, {listed}"]
     return known, parts.joined(read)
@@ -119,12 +149,15 @@ def _read_parts(files: list[File]) -> tuple[Format, Election]:
 def _check_total(election: Election, official: int | None) -> None:
     if official not in (None, election.ballots):
         touched = [
-            f"{number:,} met --{name.replace('_', '-')} {action}{' and were dropped' if action == 'discard' else ''}"
+            f"{number:,} met --{name.replace('_', '-')} "
+            f"{action}{' and were dropped' if action == 'discard' else ''}"
             for name, action, number in election.policies
             if number
         ]
         cause = f"it gives {election.ballots:,} valid ballots, and --ballots says {official:,}."
-        raise InputError(" ".join([cause, f"{'; '.join(touched) or 'No policy dropped any'}.", *election.notes]))
+        raise InputError(
+            " ".join([cause, f"{'; '.join(touched) or 'No policy dropped any'}.", *election.notes])
+        )
 
 
 def _unzipped(files: list[File], depth: int) -> list[File]:
@@ -145,7 +178,10 @@ def _unzipped(files: list[File], depth: int) -> list[File]:
 
 
 def _ballot_files(folder: Folder, settings: Settings, records: Records | None) -> list[File]:
-    """The files of a folder that a reader starts from. `contest` picks among them if it is a part of any name."""
+    """The files of a folder that a reader starts from.
+
+    `contest` picks among them if it is a part of any name.
+    """
     found: dict[str, Format | None] = {}
     whole: set[str] = set()  # folders that are one election
     for name in folder.names:
@@ -161,12 +197,24 @@ def _ballot_files(folder: Folder, settings: Settings, records: Records | None) -
     if not names:
         raise InputError("there is no ballot file in it")
     wanted, notes = key(settings.contest or ""), []
-    picked = [name for name in names if key(name) == wanted] or [name for name in names if wanted in key(name)]
+    picked = [name for name in names if key(name) == wanted] or [
+        name for name in names if wanted in key(name)
+    ]
     if wanted and picked and len(names) > 1:
         if left := len(names) - len(picked):
-            notes = [f"{left:,} other file(s) there were not read. If they are parts of this contest, omit --contest."]
+            notes = [
+                f"{left:,} other file(s) there were not read. If they are parts of this contest, "
+                "omit --contest."
+            ]
         names, settings = picked, replace(settings, contest=None)
     return [
-        File(folder, name, settings, list(notes), [] if posixpath.dirname(name) in whole else [clean(name)], records)
+        File(
+            folder,
+            name,
+            settings,
+            list(notes),
+            [] if posixpath.dirname(name) in whole else [clean(name)],
+            records,
+        )
         for name in names
     ]

@@ -36,13 +36,19 @@ class File:
     @classmethod
     def at(cls, path: str, settings: Settings, records: Records | None = None) -> "File":
         bare, query = storage.split_query(path)
-        where, name = posixpath.split(bare.replace("\\", "/") if "/" not in bare and ":" in bare[:2] else bare)
+        where, name = posixpath.split(
+            bare.replace("\\", "/") if "/" not in bare and ":" in bare[:2] else bare
+        )
         return cls(Folder(where + query), name, settings, records=records)
 
     @property
     def stem(self) -> str:
         return posixpath.splitext(
-            re.sub(r"(?i)\.(gz|xz)$", "", storage.name_of(self.folder.shown(self.name).rpartition(": ")[2]))
+            re.sub(
+                r"(?i)\.(gz|xz)$",
+                "",
+                storage.name_of(self.folder.shown(self.name).rpartition(": ")[2]),
+            )
         )[0]
 
     @cached_property
@@ -64,14 +70,23 @@ class File:
         if start.startswith(b"PK\x03\x04"):
             end = b"".join(deque(self.blocks(), 2))[-(2**16) :]
             return "workbook" if _WORKBOOK.search(start[:100] + end) else "zip"
-        return "workbook" if start.startswith(b"\xd0\xcf\x11\xe0") else "parquet" if start[:4] == b"PAR1" else "text"
+        return (
+            "workbook"
+            if start.startswith(b"\xd0\xcf\x11\xe0")
+            else "parquet"
+            if start[:4] == b"PAR1"
+            else "text"
+        )
 
     def pieces(self) -> Iterator[str]:
         """Its text, some whole lines at a time, so that a large file is never in memory at once."""
         line = 1
         for piece in self._pieces():
             if len(piece) - piece.rfind("\n") - 1 > limits.LINE_LENGTH:
-                raise InputError(f"a line is longer than the limit of {limits.LINE_LENGTH:,} characters", line=line)
+                raise InputError(
+                    f"a line is longer than the limit of {limits.LINE_LENGTH:,} characters",
+                    line=line,
+                )
             line += piece.count("\n")
             yield piece
 
@@ -83,7 +98,9 @@ class File:
             blank = not re.search(r"[^\s,;|]", piece)
             blank_lines += max(piece.count("\n"), len(piece) // 8) if blank else piece.count("\n\n")
             if blank_lines > limits.BLANK_LINES:
-                raise InputError(f"it has more blank space than the limit of {limits.BLANK_LINES:,} lines")
+                raise InputError(
+                    f"it has more blank space than the limit of {limits.BLANK_LINES:,} lines"
+                )
             empty &= blank
             yield piece
         if empty:
@@ -125,7 +142,10 @@ class File:
         """Of a text file, trimmed and without the blank ones."""
         if self.kind != "text":
             return []
-        return [line.text for line in lines_of(["\n".join(self.head.split("\n", 100)[:100])])[: 2 * PREAMBLE]]
+        return [
+            line.text
+            for line in lines_of(["\n".join(self.head.split("\n", 100)[:100])])[: 2 * PREAMBLE]
+        ]
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold anything."""
@@ -147,12 +167,24 @@ class File:
         """The files of its folder whose names match, in natural order."""
         here = posixpath.dirname(self.name)
         names = [name for name in self.folder.names if posixpath.dirname(name) == here]
-        chosen = [name for name in names if re.fullmatch(pattern + r"(\.gz|\.xz)?", posixpath.basename(name), re.I)]
-        if twins := [name for name in chosen if name.endswith((".gz", ".xz")) and name[:-3] in chosen]:
-            raise InputError(f"{twins[0]} lies beside {twins[0][:-3]}, so its ballots would count twice")
-        return [replace(self, name=name) for name in sorted(chosen, key=lambda name: (len(name), name))]
+        chosen = [
+            name
+            for name in names
+            if re.fullmatch(pattern + r"(\.gz|\.xz)?", posixpath.basename(name), re.I)
+        ]
+        if twins := [
+            name for name in chosen if name.endswith((".gz", ".xz")) and name[:-3] in chosen
+        ]:
+            raise InputError(
+                f"{twins[0]} lies beside {twins[0][:-3]}, so its ballots would count twice"
+            )
+        return [
+            replace(self, name=name) for name in sorted(chosen, key=lambda name: (len(name), name))
+        ]
 
-    def box(self, names: Sequence[str], withdrawn: Iterable[int] = (), write_ins: Iterable[int] = ()) -> Box:
+    def box(
+        self, names: Sequence[str], withdrawn: Iterable[int] = (), write_ins: Iterable[int] = ()
+    ) -> Box:
         return Box(self.settings, names, withdrawn, write_ins, self.records)
 
     @contextmanager

@@ -22,7 +22,10 @@ _WITHOUT_LINES = re.compile(rb"PK|PAR1|[^!-~]*+[{\[<]")  # a zip, Parquet, JSON 
 
 
 class Folder:
-    """Names are relative, with `/` between folders. The size limit is on all that is unpacked from it."""
+    """Names are relative, with `/` between folders.
+
+    The size limit is on all that is unpacked from it.
+    """
 
     def __init__(self, path: str, deep: bool = False, archive: bytes | None = None) -> None:
         self._path, self._deep = path, deep
@@ -39,18 +42,35 @@ class Folder:
                 storage.join(self._path, ""),
                 storage.matching(storage.join(self._path, "**" if self._deep else "*")),
             )
-            found = [unquote(storage.split_query(uri)[0].removeprefix(storage.split_query(base)[0])) for uri in listed]
+            found = [
+                unquote(storage.split_query(uri)[0].removeprefix(storage.split_query(base)[0]))
+                for uri in listed
+            ]
         else:
             found = []
             for where, folders, files in os.walk(self._path or "."):
-                found += [os.path.relpath(os.path.join(where, name), self._path or ".") for name in files]
+                found += [
+                    os.path.relpath(os.path.join(where, name), self._path or ".") for name in files
+                ]
                 folders[:] = folders if self._deep else []
                 limits.check(len(found), _MOST_FILES, "files")
-        parts = (name.replace(os.sep, "/").split("/") for name in found if not storage.is_leftover(name))
-        return sorted("/".join(path) for path in parts if not any(p.startswith((".", "__MACOSX")) for p in path))
+        parts = (
+            name.replace(os.sep, "/").split("/") for name in found if not storage.is_leftover(name)
+        )
+        return sorted(
+            "/".join(path)
+            for path in parts
+            if not any(p.startswith((".", "__MACOSX")) for p in path)
+        )
 
     def shown(self, name: str) -> str:
-        return f"{self._path}: {name}" if self._zip else storage.join(self._path, name) if self._path else name
+        return (
+            f"{self._path}: {name}"
+            if self._zip
+            else storage.join(self._path, name)
+            if self._path
+            else name
+        )
 
     def find(self, name: str) -> str | None:
         """A file whose name differs at most in letter case, or in being compressed."""
@@ -60,8 +80,16 @@ class Folder:
         found = ""
         for part in wanted.split("/"):  # one at a time, since it may lead out of this folder
             where = os.path.join(self._path or ".", found)
-            entries = [".."] if part == ".." else sorted(os.listdir(where)) if os.path.isdir(where) else []
-            if (match := next((entry for entry in entries if _is_named(entry, part)), None)) is None:
+            entries = (
+                [".."]
+                if part == ".."
+                else sorted(os.listdir(where))
+                if os.path.isdir(where)
+                else []
+            )
+            if (
+                match := next((entry for entry in entries if _is_named(entry, part)), None)
+            ) is None:
                 return None
             found = posixpath.join(found, match)
         return found
@@ -71,7 +99,13 @@ class Folder:
         opened = partial(self._zip.open, name) if self._zip else storage.opener(self.shown(name))
         with _explained(), opened() as file:
             start = file.read(6)
-        unpack = gzip.open if start.startswith(b"\x1f\x8b") else lzma.open if start == b"\xfd7zXZ\x00" else None
+        unpack = (
+            gzip.open
+            if start.startswith(b"\x1f\x8b")
+            else lzma.open
+            if start == b"\xfd7zXZ\x00"
+            else None
+        )
 
         def blocks() -> Iterator[bytes]:
             with _explained(), opened() as file:
@@ -88,12 +122,15 @@ class Folder:
         for block in blocks:
             has_lines = has_lines if size else not _WITHOUT_LINES.match(block)
             if others + (size := size + len(block)) > limits.FILE_BYTES:
-                raise InputError(f"unpacked, this is more than the limit of {limits.FILE_BYTES:,} bytes")
+                raise InputError(
+                    f"unpacked, this is more than the limit of {limits.FILE_BYTES:,} bytes"
+                )
             endless = has_lines and b"\n" not in block and b"\r" not in block
             barren = barren + len(block) if endless or block.isspace() else 0
             if barren > limits.BARREN_BYTES:
                 raise InputError(
-                    f"unpacked, one line or blank space runs past the limit of {limits.BARREN_BYTES:,} bytes"
+                    "unpacked, one line or blank space runs past the limit of "
+                    f"{limits.BARREN_BYTES:,} bytes"
                 )
         self._unpacked = {"": others, name: size}
 
@@ -108,5 +145,15 @@ def _explained() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"this archive or workbook is damaged, cut short or locked ({error})") from None
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+    ) as error:
+        raise InputError(
+            f"this archive or workbook is damaged, cut short or locked ({error})"
+        ) from None

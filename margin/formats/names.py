@@ -14,8 +14,11 @@ _NO_NAME = re.compile(  # what may stand beside those words without naming anyon
 def clean(text: str) -> str:
     """One line of printable text, with UTF-8 that was encoded twice put right."""
     if not text.isascii():
-        # A capital and a no-break space would pass for UTF-8 too, so only the usual first letters count.
-        for legacy in ("cp1252", "latin-1") if re.search("[ÂÃÄÅÎÐÑ][^\xa0]|[ÂÃ]\xa0|[à-ï]..", text) else ():
+        # A capital and a no-break space would pass for UTF-8 too, so only the usual first letters
+        # count.
+        for legacy in (
+            ("cp1252", "latin-1") if re.search("[ÂÃÄÅÎÐÑ][^\xa0]|[ÂÃ]\xa0|[à-ï]..", text) else ()
+        ):
             with suppress(UnicodeError):
                 text = text.encode(legacy).decode("utf-8")
                 break
@@ -30,13 +33,20 @@ def key(name: str) -> str:
 
 
 def look_alike(a: str, b: str) -> bool:
-    """Whether they may be one name written in two ways. Names that differ only in a number or an initial are not."""
+    """Whether they may be one name written in two ways.
+
+    Names that differ only in a number or an initial are not.
+    """
     one, two = (
-        re.findall(r"\w+", unicodedata.normalize("NFKD", key(name)).encode("ascii", "ignore").decode())
+        re.findall(
+            r"\w+", unicodedata.normalize("NFKD", key(name)).encode("ascii", "ignore").decode()
+        )
         for name in (a, b)
     )
     differ = set(one) ^ set(two)
-    if not (one and two) or (len(one) == len(two) and differ and all(len(w) == 1 or not w.isalpha() for w in differ)):
+    if not (one and two) or (
+        len(one) == len(two) and differ and all(len(w) == 1 or not w.isalpha() for w in differ)
+    ):
         return False
     if min(len(a), len(b)) <= 4:
         return one == two
@@ -61,13 +71,19 @@ def unquote(text: str) -> str:
 
 
 def names_and_parties(lines: list[str]) -> tuple[list[str], list[str]]:
-    """Split a BLT file's name lines. They are judged together, because a file keeps to one style."""
-    if any(re.fullmatch(r'"[^"]{15,}', line) for line in lines):  # SecurePoll cuts its names short, quote and all
+    """Split a BLT file's name lines.
+
+    They are judged together, because a file keeps to one style.
+    """
+    if any(re.fullmatch(r'"[^"]{15,}', line) for line in lines):
+        # SecurePoll cuts its names short, quote and all
         return [clean(line.strip('"')) for line in lines], []
     texts = [unquote(re.sub(r"^#\s*ALTERNATIVE NAME \d+:", "", line, flags=re.I)) for line in lines]
     halves = [re.fullmatch(r'([^"]*)"(.*)"', text) for text in texts]
     # `SNP "Ann Smith"` against `Ann Smith "SNP"`: names have several words, and these labels one.
-    party_first = all(half and len(half[1].split()) == 1 and " " in half[2].strip() for half in halves)
+    party_first = all(
+        half and len(half[1].split()) == 1 and " " in half[2].strip() for half in halves
+    )
     pairs = []
     for text, half in zip(texts, halves, strict=True):
         if both := re.fullmatch(r'"(.*?)"[\s,]+"(.*)"', text):
@@ -81,11 +97,14 @@ def names_and_parties(lines: list[str]) -> tuple[list[str], list[str]]:
     # Outside quotes, a comma with no space after it is a spreadsheet's cell boundary.
     quoted = [line.startswith('"') for line in lines]
     names = [
-        clean(name if kept else re.sub(r",(?=\S)", " ", name)) for (name, _), kept in zip(pairs, quoted, strict=True)
+        clean(name if kept else re.sub(r",(?=\S)", " ", name))
+        for (name, _), kept in zip(pairs, quoted, strict=True)
     ]
     parties = [clean(party) for _, party in pairs]
     # A bracket that tells two candidates apart is part of their names.
-    return [f"{n} ({p})" if p and names.count(n) > 1 else n for n, p in zip(names, parties, strict=True)], parties
+    return [
+        f"{n} ({p})" if p and names.count(n) > 1 else n for n, p in zip(names, parties, strict=True)
+    ], parties
 
 
 def _split_bracket(text: str) -> tuple[str, str]:

@@ -20,7 +20,9 @@ def each_once(files: Iterable[File]) -> Iterator[File]:
             for block in file.blocks():
                 hashed.update(block)
             if (digest := hashed.digest()) in seen and not file.is_blank():
-                raise InputError(f"this is the same as {excerpt(seen[digest])}, so its ballots would count twice")
+                raise InputError(
+                    f"this is the same as {excerpt(seen[digest])}, so its ballots would count twice"
+                )
         seen[digest] = file.name
         yield file
 
@@ -28,9 +30,15 @@ def each_once(files: Iterable[File]) -> Iterator[File]:
 def belong_together(one: Election, other: Election) -> bool:
     """A small part may lack a minor candidate, but two contests share few."""
     ours, theirs = (
-        {key(name) for c, name in enumerate(part.candidates) if c not in part.write_ins} for part in (one, other)
+        {key(name) for c, name in enumerate(part.candidates) if c not in part.write_ins}
+        for part in (one, other)
     )
-    alike = (one.seats, one.title, one.law, one.groups) == (other.seats, other.title, other.law, other.groups)
+    alike = (one.seats, one.title, one.law, one.groups) == (
+        other.seats,
+        other.title,
+        other.law,
+        other.groups,
+    )
     return alike and 3 * len(ours & theirs) >= 2 * min(len(ours), len(theirs)) > 0
 
 
@@ -40,12 +48,17 @@ def joined(parts: list[Election]) -> Election:
     for part in parts:
         ballots.update(dict(part.rankings()))
     whole = Election.of(ballots, first.candidates, first.seats)
-    touched = [sum(part.policies[place][2] for part in parts) for place in range(len(first.policies))]
+    touched = [
+        sum(part.policies[place][2] for part in parts) for place in range(len(first.policies))
+    ]
     return replace(
         first,
         choices=whole.choices,
         starts=whole.starts,
         counts=whole.counts,
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-        policies=tuple((name, action, total) for (name, action, _), total in zip(first.policies, touched, strict=True)),
+        policies=tuple(
+            (name, action, total)
+            for (name, action, _), total in zip(first.policies, touched, strict=True)
+        ),
     )

@@ -1,4 +1,7 @@
-"""What an audit needs of a ballot file, beyond its election. A reader fills this in only when one is handed to it."""
+"""What an audit needs of a ballot file, beyond its election.
+
+A reader fills this in only when one is handed to it.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -22,7 +25,8 @@ class Card(NamedTuple):
 @dataclass
 class Records:
     cards: list[Card] = field(default_factory=list)  # in the file's order
-    in_sequence: bool = False  # a paper's numbers count only up to the first that is missing or repeated
+    # a paper's numbers count only up to the first that is missing or repeated
+    in_sequence: bool = False
     # What the file's policies make of a paper's pairs of a rank and a candidate.
     counted_as: Callable[[Iterable[tuple[int, int]]], Ranking] = lambda marks: ()
 

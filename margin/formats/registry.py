@@ -27,7 +27,8 @@ class Format(NamedTuple):
     name: str
     module: str  # under margin.formats; it is imported only when needed
     about: str
-    signature: str | Callable[[File], object] | None  # a pattern for the file's first lines, or a test
+    # a pattern for the file's first lines, or a test
+    signature: str | Callable[[File], object] | None
     takes: tuple[str, ...] = ()  # besides the settings that every format takes
     companions: bool = False  # other files in its folder belong to it
 
@@ -35,19 +36,26 @@ class Format(NamedTuple):
 def _cells(*patterns: str) -> Callable[[File], bool]:
     """One of the first lines has cells that start like each of these."""
     starts = [re.compile(rf'(?:^|[,;\t|])[ "]*{pattern}', re.I) for pattern in patterns]
-    return lambda file: any(all(start.search(line) for start in starts) for line in file.head.split("\n", 21)[:21])
+    return lambda file: any(
+        all(start.search(line) for start in starts) for line in file.head.split("\n", 21)[:21]
+    )
 
 
 def _header(file: File) -> tuple[str, str]:
     """The first line that holds no words, and the next."""
     bare = [line.partition("#")[0] for line in file.first_lines] + ["", ""]
-    index = next((i for i, line in enumerate(bare[:PREAMBLE]) if line and not re.search(r"[^\W\d]", line)), -2)
+    index = next(
+        (i for i, line in enumerate(bare[:PREAMBLE]) if line and not re.search(r"[^\W\d]", line)),
+        -2,
+    )
     return bare[index].strip(), bare[index + 1]
 
 
 def _is_blt(file: File) -> object:
     header = _header(file)[0]
-    return blt.HEADER.fullmatch(header) and (" " in header or file.holds(re.compile(r"^[^\S\n]*0\s*$", re.M)))
+    return blt.HEADER.fullmatch(header) and (
+        " " in header or file.holds(re.compile(r"^[^\S\n]*0\s*$", re.M))
+    )
 
 
 def _is_preflib(file: File) -> object:
@@ -74,20 +82,35 @@ def _is_qualtrics(file: File) -> object:
 
 
 def _is_abif(file: File) -> bool:
-    return file.kind == "text" and any(abif.VOTE.fullmatch(line.strip()) for line in file.head.split("\n", 300)[:300])
+    return file.kind == "text" and any(
+        abif.VOTE.fullmatch(line.strip()) for line in file.head.split("\n", 300)[:300]
+    )
 
 
 def _is_cdf(file: File) -> object:
-    return file.head[:1] in "{<" and re.search(r"""["<:.]CastVoteRecordReport\b|"CVRSnapshot\"""", file.head)
+    return file.head[:1] in "{<" and re.search(
+        r"""["<:.]CastVoteRecordReport\b|"CVRSnapshot\"""", file.head
+    )
 
 
 FORMATS = (
     Format("cdf", "exports.cdf", "NIST CDF cast vote records", _is_cdf, ("contest",)),
-    Format("dominion-json", "exports.dominion_json", "Dominion JSON", r'\A\{[^\0]*?"Sessions"\s*:', ("contest",), True),
+    Format(
+        "dominion-json",
+        "exports.dominion_json",
+        "Dominion JSON",
+        r'\A\{[^\0]*?"Sessions"\s*:',
+        ("contest",),
+        True,
+    ),
     Format("concrete", "concrete", "ConcreteSTV JSON", r'\A\{[^\0]*?"(metadata|btl|atl)"\s*:'),
-    Format("hart", "exports.hart", "Hart XML", r"\A<[^\0]{0,300}?<?Cvr\b[^>]*CVRDesign", _NAMED, True),
+    Format(
+        "hart", "exports.hart", "Hart XML", r"\A<[^\0]{0,300}?<?Cvr\b[^>]*CVRDesign", _NAMED, True
+    ),
     Format("choiceplus", "exports.choiceplus", "ChoicePlus", r"^[^\S\n]*\.CANDIDATE\s", (), True),
-    Format("aec", "exports.aec", "the AEC's Senate preferences", _cells("Batch No", "Paper No", "A:")),
+    Format(
+        "aec", "exports.aec", "the AEC's Senate preferences", _cells("Batch No", "Paper No", "A:")
+    ),
     Format(
         "aec-2016",
         "exports.aec_2016",
@@ -97,11 +120,34 @@ FORMATS = (
         True,
     ),
     Format(
-        "nsw", "exports.nsw", "a NSW council's preference data", _cells("VCBallotPaperID"), ("candidate_file",), True
+        "nsw",
+        "exports.nsw",
+        "a NSW council's preference data",
+        _cells("VCBallotPaperID"),
+        ("candidate_file",),
+        True,
     ),
-    Format("act", "exports.act", "Elections ACT's preference data", _cells("pindex", "pref", "pcode"), (), True),
-    Format("dominion-csv", "exports.dominion_csv", "Dominion CSV", _cells("CvrNumber", "TabulatorNum"), ("contest",)),
-    Format("votekit", "exports.votekit", "a VoteKit profile", _cells(r"VoteKit (Rank|Preference)Profile")),
+    Format(
+        "act",
+        "exports.act",
+        "Elections ACT's preference data",
+        _cells("pindex", "pref", "pcode"),
+        (),
+        True,
+    ),
+    Format(
+        "dominion-csv",
+        "exports.dominion_csv",
+        "Dominion CSV",
+        _cells("CvrNumber", "TabulatorNum"),
+        ("contest",),
+    ),
+    Format(
+        "votekit",
+        "exports.votekit",
+        "a VoteKit profile",
+        _cells(r"VoteKit (Rank|Preference)Profile"),
+    ),
     Format(
         "qualtrics",
         "exports.qualtrics",
@@ -121,7 +167,9 @@ FORMATS = (
         "blom",
         "blom",
         "Blom's text form",
-        lambda file: any(blom.BALLOT.fullmatch(line) or blom.RULE.fullmatch(line) for line in file.first_lines),
+        lambda file: any(
+            blom.BALLOT.fullmatch(line) or blom.RULE.fullmatch(line) for line in file.first_lines
+        ),
         (),
         True,
     ),
@@ -129,39 +177,74 @@ FORMATS = (
     Format("blt", "blt", "BLT", _is_blt),
     Format("blt-skips", "blt", "BLT with 0 for a skipped rank", None),
     Format("scot-dat", "exports.scot_dat", "a Scottish .dat file", _is_scot_dat),
-    Format("mark-matrix", "general.mark_matrix", "a table with a column for each candidate and rank", None, _TABLE),
-    Format("rank-columns", "general.rank_columns", "a table with a column for each rank", None, _TABLE),
-    Format("candidate-columns", "general.candidate_columns", "a table with a column for each candidate", None, _TABLE),
     Format(
-        "ms-forms", "general.lists", "a table with each ranking in one cell, as Microsoft Forms writes it", None, _TABLE
+        "mark-matrix",
+        "general.mark_matrix",
+        "a table with a column for each candidate and rank",
+        None,
+        _TABLE,
+    ),
+    Format(
+        "rank-columns", "general.rank_columns", "a table with a column for each rank", None, _TABLE
+    ),
+    Format(
+        "candidate-columns",
+        "general.candidate_columns",
+        "a table with a column for each candidate",
+        None,
+        _TABLE,
+    ),
+    Format(
+        "ms-forms",
+        "general.lists",
+        "a table with each ranking in one cell, as Microsoft Forms writes it",
+        None,
+        _TABLE,
     ),
 )
 BY_NAME = {known.name: known for known in FORMATS}
 TABLES = [known for known in FORMATS if known.module.startswith("general.")]
-_BY_EXTENSION = {"blt": "blt", "json": "concrete", "abif": "abif", "cvotes": "cvotes"} | dict.fromkeys(
-    ("soc", "soi", "toc", "toi"), "preflib"
-)
+_BY_EXTENSION = {
+    "blt": "blt",
+    "json": "concrete",
+    "abif": "abif",
+    "cvotes": "cvotes",
+} | dict.fromkeys(("soc", "soi", "toc", "toi"), "preflib")
 
 
 def by_signature(file: File) -> Format | None:
     for known in FORMATS:
         test = known.signature
-        if test and (re.search(test, file.head, re.I | re.M) if isinstance(test, str) else test(file)):
+        if test and (
+            re.search(test, file.head, re.I | re.M) if isinstance(test, str) else test(file)
+        ):
             return known
     return None
 
 
 def by_appearance(file: File) -> Format | None:
-    """What a file with no signature probably was, so that its reader can say what is wrong. None for a table."""
+    """What a file with no signature probably was, so that its reader can say what is wrong.
+
+    None for a table.
+    """
     extension, lines = file.name.lower().rpartition(".")[2], file.first_lines
     if extension == "stv" and "Candidates" in lines:
-        raise InputError("this is the older tab-separated .stv cache; convert it to ConcreteSTV's JSON")
+        raise InputError(
+            "this is the older tab-separated .stv cache; convert it to ConcreteSTV's JSON"
+        )
     if _cells("CandidateId", "Preference", "Batch", "Paper")(file):
-        raise InputError("this is the AEC's file of 2013, which lacks the votes above the line; use ConcreteSTV's JSON")
+        raise InputError(
+            "this is the AEC's file of 2013, which lacks the votes above the line; use "
+            "ConcreteSTV's JSON"
+        )
     if file.head.startswith("<"):
         raise InputError("this XML is neither NIST CDF nor a Hart sheet")
     if file.head.startswith("{") and extension != "abif":
         return BY_NAME["concrete"]
-    if lines and scot_csv.HEADER.fullmatch(lines[0]) and not re.search(r"[^\W\d]", "".join(lines[1:2])):
+    if (
+        lines
+        and scot_csv.HEADER.fullmatch(lines[0])
+        and not re.search(r"[^\W\d]", "".join(lines[1:2]))
+    ):
         return BY_NAME["scot-csv"]
     return BY_NAME.get(_BY_EXTENSION.get(extension, "")) if file.kind == "text" else None

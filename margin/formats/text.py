@@ -39,8 +39,11 @@ def decode(data: bytes) -> str:
     return "".join(decoded(iter([data]), None, lambda note: None))
 
 
-def decoded(blocks: Iterator[bytes], encoding: str | None, say: Callable[[str], None]) -> Iterator[str]:
-    """The text in pieces of whole lines, with plain newlines. It will `say` if the encoding had to be assumed.
+def decoded(
+    blocks: Iterator[bytes], encoding: str | None, say: Callable[[str], None]
+) -> Iterator[str]:
+    """The text in pieces of whole lines, with plain newlines. It will `say` if the encoding had to
+    be assumed.
 
     A line that is longer than the limit comes in several pieces.
     """
@@ -55,7 +58,8 @@ def decoded(blocks: Iterator[bytes], encoding: str | None, say: Callable[[str], 
                 raise InputError(f"this is not valid {known} text") from None
             where = line + error.object.count(b"\n", 0, error.start)
             say(
-                f"Some of the file is not UTF-8 (first on line {where}), so those bytes were read as Windows-1252. "
+                f"Some of the file is not UTF-8 (first on line {where}), so those bytes were read "
+                "as Windows-1252. "
                 "If names look wrong, give --encoding."
             )
             decoder.errors = "margin-windows-1252"
@@ -69,7 +73,9 @@ def decoded(blocks: Iterator[bytes], encoding: str | None, say: Callable[[str], 
         if "\r" in piece:
             piece = piece.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in piece:
-            raise InputError("this is not a text file", line=line + piece.count("\n", 0, piece.index("\0")))
+            raise InputError(
+                "this is not a text file", line=line + piece.count("\n", 0, piece.index("\0"))
+            )
         yield piece.lstrip("\ufeff" * (line == 1)).removesuffix("" if block else "\x1a")
         line += piece.count("\n")
 
@@ -80,7 +86,9 @@ def _decoder(encoding: str, start: bytes) -> codecs.IncrementalDecoder:
         name = codecs.lookup(encoding).name
     except (LookupError, ValueError):
         raise InputError(f"unknown encoding {excerpt(encoding)}") from None
-    unmarked = name in ("utf-16", "utf-32") and not start.startswith(tuple(mark for mark, _ in _MARKS))
+    unmarked = name in ("utf-16", "utf-32") and not start.startswith(
+        tuple(mark for mark, _ in _MARKS)
+    )
     return codecs.getincrementaldecoder(f"{name}-le" if unmarked else name)()
 
 
@@ -102,25 +110,35 @@ def each_line(pieces: Iterable[str]) -> Iterator[str]:
 
 
 def lines_of(pieces: Iterable[str]) -> list[Line]:
-    """The lines that hold anything, without outer spaces or the empty cells that a spreadsheet adds."""
+    """The lines that hold anything, without outer spaces or the empty cells that a spreadsheet
+    adds.
+    """
     found, first, spare = list[Line](), 1, DELIMITERS + " \xa0"
     for piece in pieces:
         lines = piece.split("\n")
         if '""' in piece:
-            lines = [re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in lines]
+            lines = [
+                re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in lines
+            ]
         found += [
-            Line(number, content) for number, line in enumerate(lines, first) if (content := line.strip().rstrip(spare))
+            Line(number, content)
+            for number, line in enumerate(lines, first)
+            if (content := line.strip().rstrip(spare))
         ]
         first += len(lines) - 1
     return found
 
 
-def from_header(lines: list[Line], header: re.Pattern[str], expected: str, notes: list[str]) -> list[Line]:
+def from_header(
+    lines: list[Line], header: re.Pattern[str], expected: str, notes: list[str]
+) -> list[Line]:
     """The lines from the header on. Any above it must be words, and are reported as left out."""
     for index, line in enumerate(lines[:PREAMBLE]):
         if header.fullmatch(line.text):
             if index:
-                notes.append(f"The text above line {line.number} was taken for a title and left out.")
+                notes.append(
+                    f"The text above line {line.number} was taken for a title and left out."
+                )
             return lines[index:]
         if not any(character.isalpha() for character in line.text):
             break
@@ -129,7 +147,10 @@ def from_header(lines: list[Line], header: re.Pattern[str], expected: str, notes
 
 def cells(line: Line, delimiter: str) -> list[str]:
     try:
-        return [cell.strip() for cell in next(csv.reader([line.text], delimiter=delimiter, skipinitialspace=True))]
+        return [
+            cell.strip()
+            for cell in next(csv.reader([line.text], delimiter=delimiter, skipinitialspace=True))
+        ]
     except csv.Error as error:
         raise InputError(f"unreadable row: {error}", line=line.number) from None
 
@@ -147,7 +168,9 @@ def whole_number(text: str, what: str, line: int | None) -> int:
         digits = re.sub(r"(\.00?|,00?)$", "", digits)
         if re.fullmatch(r"[1-9]\d{0,2}([, \xa0\u202f])\d{3}(\1\d{3})*", digits):
             digits = re.sub(r"\D", "", digits)
-        elif re.fullmatch(r"\d(\.\d{1,30})?[eE]\+?\d{1,2}", digits) and Decimal(digits) == int(Decimal(digits)):
+        elif re.fullmatch(r"\d(\.\d{1,30})?[eE]\+?\d{1,2}", digits) and Decimal(digits) == int(
+            Decimal(digits)
+        ):
             digits = str(int(Decimal(digits)))
     if not (digits.isascii() and digits.isdigit()):
         raise InputError(f"{what} must be a whole number, not {excerpt(text.strip())}", line=line)

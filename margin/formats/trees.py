@@ -6,7 +6,13 @@ from xml.etree.ElementTree import Element, ParseError
 
 from margin.support.errors import InputError, excerpt
 
-_KINDS = {int: "a whole number, 0 or more", str: "text", list: "a list", dict: "an object", bool: "true or false"}
+_KINDS = {
+    int: "a whole number, 0 or more",
+    str: "text",
+    list: "a list",
+    dict: "an object",
+    bool: "true or false",
+}
 
 
 def parse_json(text: str) -> Any:
@@ -19,21 +25,30 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(f"not valid JSON: {error.msg} at column {error.colno}", line=error.lineno) from None
+        raise InputError(
+            f"not valid JSON: {error.msg} at column {error.colno}", line=error.lineno
+        ) from None
     except InputError:
         raise
     except (ValueError, RecursionError):
-        raise InputError("not usable JSON: a number is too long, or it is nested too deeply") from None
+        raise InputError(
+            "not usable JSON: a number is too long, or it is nested too deeply"
+        ) from None
 
 
 def parse_xml(text: str) -> dict[str, Any]:
-    """An element's attributes are its keys, and so are its children's tags, each with a list. A leaf is its text."""
+    """An element's attributes are its keys, and so are its children's tags, each with a list.
+
+    A leaf is its text.
+    """
     from defusedxml import DefusedXmlException, ElementTree
 
     def plain(element: Element) -> Any:
         if not len(element) and not element.attrib:
             return (element.text or "").strip()
-        node: dict[str, Any] = {"@" + name.rpartition("}")[2]: value for name, value in element.attrib.items()}
+        node: dict[str, Any] = {
+            "@" + name.rpartition("}")[2]: value for name, value in element.attrib.items()
+        }
         for child in element:
             node.setdefault(child.tag.rpartition("}")[2], []).append(plain(child))
         return node
@@ -43,7 +58,9 @@ def parse_xml(text: str) -> dict[str, Any]:
     except DefusedXmlException:
         raise InputError("this XML declares entities, which are not expanded") from None
     except ParseError as error:
-        raise InputError(f"not valid XML: {str(error).partition(':')[0]}", line=error.position[0]) from None
+        raise InputError(
+            f"not valid XML: {str(error).partition(':')[0]}", line=error.position[0]
+        ) from None
     except (RecursionError, ValueError):
         raise InputError("not usable XML: it is nested too deeply") from None
 
@@ -60,13 +77,18 @@ def field(holder: Any, name: str, kind: type, where: str, default: Any = None) -
 
 
 def each(holder: Any, *path: str) -> list[Any]:
-    """Everything at the end of a path of keys, whether each holds one thing or a list. An empty element has none."""
+    """Everything at the end of a path of keys, whether each holds one thing or a list.
+
+    An empty element has none.
+    """
     found = [holder]
     for name in path:
         if any(not isinstance(node, dict) and node != "" for node in found):
             raise InputError(f"expected an object that may hold '{name}'")
         values = [node[name] for node in found if node and node.get(name) is not None]
-        found = [item for value in values for item in (value if isinstance(value, list) else [value])]
+        found = [
+            item for value in values for item in (value if isinstance(value, list) else [value])
+        ]
     return found
 
 

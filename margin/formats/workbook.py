@@ -14,11 +14,17 @@ from margin.settings import Settings
 from margin.support import limits
 from margin.support.errors import InputError
 
-_MOST_CELLS = 60_000_000  # in the rectangle that holds a sheet's values, all of which calamine keeps in memory
-_SMALL, _SPARSEST = 500_000, 100  # past the first, that rectangle may have so many cells for each that is filled
+# in the rectangle that holds a sheet's values, all of which calamine keeps in memory
+_MOST_CELLS = 60_000_000
+# past the first, that rectangle may have so many cells for each that is filled
+_SMALL, _SPARSEST = 500_000, 100
 _FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>(?!</)')
-_PICTURE = re.compile(rb"from>\s*<\w*:?col>(\d{1,4})<(?:(?!Anchor>).)*?row>(\d{1,7})<(?:(?!Anchor>).)*?pic>", re.S)
-_APART = "import sys; sys.path[:] = sys.argv[1:]; from margin.formats.workbook import _serve; _serve()"
+_PICTURE = re.compile(
+    rb"from>\s*<\w*:?col>(\d{1,4})<(?:(?!Anchor>).)*?row>(\d{1,7})<(?:(?!Anchor>).)*?pic>", re.S
+)
+_APART = (
+    "import sys; sys.path[:] = sys.argv[1:]; from margin.formats.workbook import _serve; _serve()"
+)
 
 
 def rows(data: bytes, settings: Settings, notes: list[str]) -> list[Row]:
@@ -45,7 +51,9 @@ def rows(data: bytes, settings: Settings, notes: list[str]) -> list[Row]:
     if len(tables) != 1 and not (alike and settings.sheet == "all"):
         advice = "Give --sheet all if they are parts of one contest, or else" if alike else "Give"
         listed = ", ".join(tables)
-        raise InputError(f"expected one sheet of ballots, found {len(tables)}: {listed}. {advice} --sheet NAME")
+        raise InputError(
+            f"expected one sheet of ballots, found {len(tables)}: {listed}. {advice} --sheet NAME"
+        )
     table, *others = tables.values()
     table += [row for other in others for row in other[1:]]
     _name_pictures(table, parts, len(sheets))
@@ -53,33 +61,61 @@ def rows(data: bytes, settings: Settings, notes: list[str]) -> list[Row]:
 
 
 def _parts(data: bytes) -> dict[str, bytes]:
-    """A zipped workbook's drawings, once its size is known to be bearable. Other parts are left empty."""
+    """A zipped workbook's drawings, once its size is known to be bearable.
+
+    Other parts are left empty.
+    """
     parts = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check(sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes")
+        limits.check(
+            sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes"
+        )
         for name in archive.namelist():
             content = archive.read(name)
             parts[name] = content if re.fullmatch(r"xl/drawings/[^/]*", name) else b""
             width, height, filled = (0, b"", 0), (0, b""), 0
             for filled, cell in enumerate(_FILLED.finditer(content), 1):  # noqa: B007
-                width, height = max(width, (len(cell[1]), cell[1], int(cell[2]))), max(height, (int(cell[2]), cell[1]))
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(width[1])))
+                width, height = (
+                    max(width, (len(cell[1]), cell[1], int(cell[2]))),
+                    max(height, (int(cell[2]), cell[1])),
+                )
+            columns = sum(
+                (letter - 64) * 26**place for place, letter in enumerate(reversed(width[1]))
+            )
             if columns * height[0] > _SMALL + _SPARSEST * filled:
                 line = height[0] if height[0] > columns else width[2]
-                cause = "a value lies far from the rest, and the cells from the first to the last would fill the memory"
-                raise InputError(f"{cause}. If it is no ballot, give {flag('ignore-lines', str(line))}", line=line)
-            limits.check(columns * height[0], _MOST_CELLS, "cells from the first to the last that is filled")
+                cause = (
+                    "a value lies far from the rest, and the cells from the first to the last "
+                    "would fill the memory"
+                )
+                raise InputError(
+                    f"{cause}. If it is no ballot, give {flag('ignore-lines', str(line))}",
+                    line=line,
+                )
+            limits.check(
+                columns * height[0], _MOST_CELLS, "cells from the first to the last that is filled"
+            )
     return parts
 
 
 def _without_rows(data: bytes, lines: tuple[int, ...]) -> bytes:
     row = re.compile(
-        rb'<((?:\w+:)?row) [^>]*?\br="(?:%b)"[^>]*(?<!/)>.*?</\1>' % b"|".join(b"%d" % n for n in lines), re.S
+        rb'<((?:\w+:)?row) [^>]*?\br="(?:%b)"[^>]*(?<!/)>.*?</\1>'
+        % b"|".join(b"%d" % n for n in lines),
+        re.S,
     )
-    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(out := io.BytesIO(), "w") as copy:
-        limits.check(sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes")
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as archive,
+        zipfile.ZipFile(out := io.BytesIO(), "w") as copy,
+    ):
+        limits.check(
+            sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes"
+        )
         for name in archive.namelist():
-            copy.writestr(name, row.sub(b"", archive.read(name)) if "worksheets/" in name else archive.read(name))
+            copy.writestr(
+                name,
+                row.sub(b"", archive.read(name)) if "worksheets/" in name else archive.read(name),
+            )
     return out.getvalue()
 
 
@@ -91,14 +127,21 @@ def _sheets(data: bytes) -> dict[str, list[list[str]]]:
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return {
-        title: [list(map(text, row)) for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)]
+        title: [
+            list(map(text, row))
+            for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        ]
         for title in book.sheet_names
     }
 
 
 def _sheets_apart(data: bytes) -> dict[str, list[list[str]]]:
-    """The sizes that xls and ods claim cannot be checked first, and a false one can end the process that reads it."""
-    done = subprocess.run([sys.executable, "-c", _APART, *sys.path], input=data, capture_output=True, check=True)
+    """The sizes that xls and ods claim cannot be checked first, and a false one can end the process
+    that reads it.
+    """
+    done = subprocess.run(
+        [sys.executable, "-c", _APART, *sys.path], input=data, capture_output=True, check=True
+    )
     sheets: dict[str, list[list[str]]] = json.loads(done.stdout)
     return sheets
 
@@ -117,9 +160,14 @@ def _name_pictures(table: list[Row], parts: dict[str, bytes], sheets: int) -> No
     for part in parts.values():
         for found in _PICTURE.finditer(part):
             column, number = int(found[1]), int(found[2]) + 1
-            if number in body and not "".join(body[number][column : column + 1]) and column < len(body[number]):
+            if (
+                number in body
+                and not "".join(body[number][column : column + 1])
+                and column < len(body[number])
+            ):
                 if sheets > 1:
                     raise InputError(
-                        "a picture here may be a write-in; save the ballots' sheet on its own", line=number
+                        "a picture here may be a write-in; save the ballots' sheet on its own",
+                        line=number,
                     )
                 body[number][column] = "Write-in"

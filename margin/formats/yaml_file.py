@@ -18,16 +18,24 @@ class Entry(NamedTuple):
 
 
 def read_entries(path: str) -> Iterator[Entry]:
-    """The keys of a YAML mapping. A key given twice is refused, where YAML would keep only the last."""
+    """The keys of a YAML mapping.
+
+    A key given twice is refused, where YAML would keep only the last.
+    """
     try:
         loader = yaml.SafeLoader(decode(storage.read(path, limits.YAML_BYTES)))
         root = loader.get_single_node()
         if root is None:
             return
         if not isinstance(root, yaml.MappingNode):
-            raise InputError("expected lines of the form 'key: value'", line=root.start_mark.line + 1)
+            raise InputError(
+                "expected lines of the form 'key: value'", line=root.start_mark.line + 1
+            )
         _count_values(root, {})
-        for mapping in [root, *(value for _, value in root.value if isinstance(value, yaml.MappingNode))]:
+        for mapping in [
+            root,
+            *(value for _, value in root.value if isinstance(value, yaml.MappingNode)),
+        ]:
             seen = set()
             for key, _ in mapping.value:
                 if not isinstance(key, yaml.ScalarNode) or key.value in seen:
@@ -35,13 +43,17 @@ def read_entries(path: str) -> Iterator[Entry]:
                     raise InputError(cause, line=key.start_mark.line + 1)
                 seen.add(key.value)
         for key, value in root.value:
-            yield Entry(key.value, loader.construct_object(value, deep=True), key.start_mark.line + 1)
+            yield Entry(
+                key.value, loader.construct_object(value, deep=True), key.start_mark.line + 1
+            )
     except InputError as error:
         raise error.within(path) from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or str(error).splitlines()[0]
-        raise InputError(f"not valid YAML: {cause}", path, mark.line + 1 if mark else None) from None
+        raise InputError(
+            f"not valid YAML: {cause}", path, mark.line + 1 if mark else None
+        ) from None
 
 
 def _count_values(node: yaml.Node, known: dict[int, int]) -> int:
@@ -49,10 +61,17 @@ def _count_values(node: yaml.Node, known: dict[int, int]) -> int:
     if id(node) not in known:
         known[id(node)] = limits.YAML_VALUES + 1  # until it has been counted
         inner = node.value if isinstance(node, yaml.CollectionNode) else []
-        inner = [part for pair in inner for part in pair] if isinstance(node, yaml.MappingNode) else inner
+        inner = (
+            [part for pair in inner for part in pair]
+            if isinstance(node, yaml.MappingNode)
+            else inner
+        )
         known[id(node)] = 1 + sum(_count_values(part, known) for part in inner)
     if known[id(node)] > limits.YAML_VALUES:
-        cause = f"with its aliases written out, this has more than the limit of {limits.YAML_VALUES:,} values"
+        cause = (
+            f"with its aliases written out, this has more than the limit of {limits.YAML_VALUES:,} "
+            "values"
+        )
         raise InputError(cause, line=node.start_mark.line + 1)
     return known[id(node)]
 
@@ -73,4 +92,6 @@ def settings_from(entries: list[Entry], path: str, other_keys: tuple[str, ...] =
 def load(path: str) -> Settings:
     settings = settings_from(list(read_entries(path)), path)
     paths = {"file": settings.file, "candidate_file": settings.candidate_file}
-    return settings.updated({name: storage.beside(path, given) for name, given in paths.items() if given})
+    return settings.updated(
+        {name: storage.beside(path, given) for name, given in paths.items() if given}
+    )

@@ -96,14 +96,18 @@ class CheckQueue:
     def status(self) -> Status:
         left, steps = sum(span.end - span.at for span in self._leases.left()), self._checking.steps
         finished = self._leases.is_empty() or self._checking.refusal is not None
-        return Status(0, 0, steps - left, len(self._leases.queued), finished, share=1 - left / max(1, steps))
+        return Status(
+            0, 0, steps - left, len(self._leases.queued), finished, share=1 - left / max(1, steps)
+        )
 
     def lease(self, holder: str, most: int, sharers: int = 1) -> tuple[int, list[Packed]] | None:
         return self._leases.take(holder, most, sharers)
 
     def report(self, report: CheckReport, seconds: float) -> None:
         if report.refusal is not None:
-            self._checking = replace(self._checking, refusal=self._checking.refusal or report.refusal)
+            self._checking = replace(
+                self._checking, refusal=self._checking.refusal or report.refusal
+            )
         if self._leases.end(report.lease) is not None:
             self._leases.add(report.spans)
 

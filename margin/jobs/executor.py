@@ -56,7 +56,13 @@ class Run:
             return Stop.FAULTS
         if self.status is None and self.state is None:  # even with no time, it gets its first state
             return None
-        return Stop.TIMEOUT if self.elapsed >= self.limit else Stop.PAUSED if self.elapsed >= self.turn else None
+        return (
+            Stop.TIMEOUT
+            if self.elapsed >= self.limit
+            else Stop.PAUSED
+            if self.elapsed >= self.turn
+            else None
+        )
 
 
 class Executor(Protocol):
@@ -126,7 +132,8 @@ class Job:
     def together(self, next_plan: Callable[[], Plan[None] | None], each: int = 2) -> Plan[None]:
         """Go on until there is no next plan and none is under way.
 
-        With several workers, `each` plans are kept under way for each, so that none waits for the caller.
+        With several workers, `each` plans are kept under way for each, so that none waits for the
+        caller.
         """
         live: list[Plan[None]] = []
         while True:
@@ -141,7 +148,9 @@ class Job:
     def all_of(self, plans: Iterable[Plan[None]], each: int = 2) -> Plan[None]:
         """In order. After an interrupt, no more are begun."""
         left = iter(plans)
-        return self.together(lambda: None if interrupt.requested.is_set() else next(left, None), each)
+        return self.together(
+            lambda: None if interrupt.requested.is_set() else next(left, None), each
+        )
 
     def quietly(self) -> "Job":
         """For a plan within a plan, whose progress the outer one reports."""

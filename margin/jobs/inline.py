@@ -27,7 +27,11 @@ class Inline:
         else:
             self._sitting.advance()
         self.seconds += self._sitting.elapsed - run.elapsed
-        run.elapsed, run.status, run.error = self._sitting.elapsed, self._sitting.status, self._sitting.error
+        run.elapsed, run.status, run.error = (
+            self._sitting.elapsed,
+            self._sitting.status,
+            self._sitting.error,
+        )
         if stopped := run.reason_to_stop():
             self.withdraw(run)
             run.stopped = stopped

@@ -5,7 +5,8 @@ import itertools
 from collections.abc import Iterable
 from typing import Generic, TypeVar
 
-SLICE = 0.2  # seconds on one lease. What is left of it must be packed, so this is longer than a search's.
+# seconds on one lease. What is left of it must be packed, so this is longer than a search's.
+SLICE = 0.2
 P = TypeVar("P", bound=tuple)
 
 
@@ -27,7 +28,9 @@ class Leases(Generic[P]):
         """A lease's id, and at most a fair share of the pieces."""
         if not self.queued:
             return None
-        pieces = [heapq.heappop(self.queued) for _ in range(min(most, -(-len(self.queued) // sharers)))]
+        pieces = [
+            heapq.heappop(self.queued) for _ in range(min(most, -(-len(self.queued) // sharers)))
+        ]
         self._held[lease := next(self._ids)] = holder, pieces
         return lease, pieces
 

@@ -49,13 +49,20 @@ class Prove(Task):
 
     @classmethod
     def of(cls, result: Result, seconds: float) -> "Prove":
-        """It goes the way that the search got furthest, and does small sizes first if time may be short."""
+        """It goes the way that the search got furthest, and does small sizes first if time may be
+        short.
+        """
         last_round, rungs = bool(result.work.get("cover")), list[int]()
-        if result.seconds > HARD_SECONDS and last_round:  # that costs nearly as much at half the size
-            early = max((lower for at, lower, _ in result.history if SLOWER * at <= seconds), default=0)
+        if result.seconds > HARD_SECONDS and last_round:
+            # that costs nearly as much at half the size
+            early = max(
+                (lower for at, lower, _ in result.history if SLOWER * at <= seconds), default=0
+            )
             rungs = [early - 1] if 0 < early < result.lower else []
         elif result.seconds > HARD_SECONDS:
-            rungs = [edge for power in (1, 2) if (edge := result.lower // LADDER**power) >= LEAST_RUNG]
+            rungs = [
+                edge for power in (1, 2) if (edge := result.lower // LADDER**power) >= LEAST_RUNG
+            ]
         problem = Problem(result.real, result.settings, result.target)
         return cls(problem, result.lower, result.upper, last_round, tuple(rungs))
 
@@ -64,7 +71,9 @@ class Prove(Task):
 
     def open(self, solvers: Solvers) -> Prover:
         with loading():
-            return Prover(question := self.question(), self._guide(question, solvers), self.aim, self.rungs)
+            return Prover(
+                question := self.question(), self._guide(question, solvers), self.aim, self.rungs
+            )
 
     def _guide(self, question: Question, solvers: Solvers) -> Guide:
         solver = solvers.of(self.problem.settings)
@@ -75,14 +84,20 @@ class Prove(Task):
         from margin.prover.forward import ForwardGuide  # numba is slow to import
         from margin.prover.last_round import LastRoundGuide
 
-        return LastRoundGuide(question, solver) if self.last_round else ForwardGuide(question, solver, self.upper)
+        return (
+            LastRoundGuide(question, solver)
+            if self.last_round
+            else ForwardGuide(question, solver, self.upper)
+        )
 
     def begin(self, method: Prover, clock: Clock) -> Draft:
         return self.first_draft({})
 
     def first_draft(self, recalled: dict[Path, bytes]) -> Draft:
         courier = Courier(question := self.question())
-        roots = [Pending((), 1.0, 0, courier.pack([case])) for case in everything(question, self.aim)]
+        roots = [
+            Pending((), 1.0, 0, courier.pack([case])) for case in everything(question, self.aim)
+        ]
         return Draft(roots, self.aim, self.aim, recalled=dict(recalled))
 
     def queue_maker(self) -> Callable[[Draft], Queue]:
@@ -91,7 +106,9 @@ class Prove(Task):
     def work(self, method: Prover, lease: ProofLease, clock: Clock) -> ProofReport:
         report, wanted, end = ProofReport(lease.id, []), lease.wanted, time.monotonic() + SLICE
         for case, recalled in lease.cases:
-            if written := method.write(case, wanted, recalled, clock, lambda: time.monotonic() < end):
+            if written := method.write(
+                case, wanted, recalled, clock, lambda: time.monotonic() < end
+            ):
                 report.written.append(written)
                 wanted = written.wanted
             if not clock.left or time.monotonic() >= end:
@@ -101,17 +118,23 @@ class Prove(Task):
 
 class ProofQueue:
     def __init__(self, draft: Draft) -> None:
-        self._draft = replace(draft, pending=[], done=dict(draft.done), recalled=dict(draft.recalled))
+        self._draft = replace(
+            draft, pending=[], done=dict(draft.done), recalled=dict(draft.recalled)
+        )
         self._leases = Leases(draft.pending)
         self._share = sum(case.share for case in draft.pending)
-        self._steps = len(draft.pending) + sum(len(fragment.branching) for fragment in draft.done.values())
+        self._steps = len(draft.pending) + sum(
+            len(fragment.branching) for fragment in draft.done.values()
+        )
         self._bytes = sum(len(fragment.text) for fragment in draft.done.values())
         self._set_aside()
 
     def status(self) -> Status:
         full = self._steps > FULL * stored.MOST_STEPS or self._bytes > FULL * stored.MOST_BYTES
         finished = full or self._leases.is_empty()
-        return Status(0, 0, self._steps, len(self._leases.queued), finished, share=max(0.0, 1 - self._share))
+        return Status(
+            0, 0, self._steps, len(self._leases.queued), finished, share=max(0.0, 1 - self._share)
+        )
 
     def lease(self, holder: str, most: int, sharers: int = 1) -> ProofLease | None:
         if not (taken := self._leases.take(holder, most, sharers)):
@@ -188,7 +211,8 @@ def prove(
     if task.aim:
         yield from job.perform(run, meanwhile)
     proved = Proved(task, run.state, run.stopped or Stop.FINISHED, run.error)
-    if task.aim > 1 and not proved.lower and proved.had_time:  # with no change at all, the count itself decides
+    if task.aim > 1 and not proved.lower and proved.had_time:
+        # with no change at all, the count itself decides
         least = yield from prove(job, replace(task, aim=1), seconds - run.elapsed)
         return least if least.lower else proved
     return proved

@@ -27,13 +27,19 @@ class Read(Task):
     reads_files = True
 
     def is_on_disk(self) -> bool:
-        return all(storage.local_path(path) for path in (self.settings.file, self.settings.candidate_file) if path)
+        return all(
+            storage.local_path(path)
+            for path in (self.settings.file, self.settings.candidate_file)
+            if path
+        )
 
     def open(self, solvers: Solvers) -> None:
         return None
 
     def begin(self, method: None, clock: Clock) -> Problem:
-        reading = Settings(**{name: getattr(self.settings, name) for name in names_in("file", "reading")})
+        reading = Settings(
+            **{name: getattr(self.settings, name) for name in names_in("file", "reading")}
+        )
         with chdir(self.folder):
             return pose(_read(reading, self.job), self.settings)
 

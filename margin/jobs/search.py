@@ -40,7 +40,10 @@ class SearchTask(Task):
         hunt = clock if self.hunting is None else Clock(min(self.hunting, clock.left))
         witness = min(filter(None, (self.kept, method.hunt(hunt))), key=lambda found: found.rank)
         at_least, roots = self.problem.settings.at_least, method.roots(witness.size, hunt)
-        ceiling, schemes = witness.size if at_least is None else at_least, 1 + max(scheme_of(node) for _, node in roots)
+        ceiling, schemes = (
+            witness.size if at_least is None else at_least,
+            1 + max(scheme_of(node) for _, node in roots),
+        )
         state = State(witness, roots, ceiling, seconds=clock.elapsed, schemes=schemes)
         state.work["resumes"] += self.kept is not None
         return state
@@ -75,14 +78,20 @@ class Search:
 
         state, doubt, proof = checkpoint.load(path, self.problem)
         if doubt:
-            self._observer.warn(f"{path}: {doubt} Its witness is kept, and the bound is proved afresh.")
+            self._observer.warn(
+                f"{path}: {doubt} Its witness is kept, and the bound is proved afresh."
+            )
             self._task = replace(self._task, kept=state.witness)
             return
         state.work["resumes"] += 1
         self.state, self.proof = state, proof
-        self._observer.say(f"Resuming from {path}: lower {state.lower:,}, upper {state.witness.size:,}.")
+        self._observer.say(
+            f"Resuming from {path}: lower {state.lower:,}, upper {state.witness.size:,}."
+        )
 
-    def run(self, job: Job, seconds: float | None, turn: float = math.inf, hunting: float | None = None) -> Plan[None]:
+    def run(
+        self, job: Job, seconds: float | None, turn: float = math.inf, hunting: float | None = None
+    ) -> Plan[None]:
         """Search for so many seconds more, or until the end of a turn."""
         earlier = self.state.seconds if self.state else 0.0
         limit = earlier + (math.inf if seconds is None else seconds)
@@ -100,7 +109,9 @@ class Search:
         else:
             yield from job.perform(run, meanwhile)
         # A solve that the clock cut short leaves its node unsettled, which may look like the end.
-        self.stopped = Stop.TIMEOUT if run.stopped is Stop.FINISHED and run.elapsed >= limit else run.stopped
+        self.stopped = (
+            Stop.TIMEOUT if run.stopped is Stop.FINISHED and run.elapsed >= limit else run.stopped
+        )
         self.state, self.error = run.state, run.error
         if self.stopped is Stop.FINISHED and interrupt.requested.is_set():
             self.stopped = Stop.INTERRUPTED
@@ -118,7 +129,10 @@ class Search:
 
         def is_due() -> bool:
             nonlocal saved
-            if due := bool(settings.checkpoint) and run.elapsed - saved >= settings.checkpoint_every:
+            if (
+                due := bool(settings.checkpoint)
+                and run.elapsed - saved >= settings.checkpoint_every
+            ):
                 saved = run.elapsed
             return due
 
@@ -133,7 +147,9 @@ class Search:
             checkpoint.save(path, self.problem, state, self.proof)
         except InputError as error:
             if not self._unsaved:
-                self._observer.warn(f"the checkpoint was not saved, and will be tried again. {error}")
+                self._observer.warn(
+                    f"the checkpoint was not saved, and will be tried again. {error}"
+                )
             self._unsaved = True
         else:
             if self._unsaved:
@@ -158,8 +174,12 @@ class Search:
             stopped = "memory" if state.work["memory_sheds"] else "unsettled"
         witness = plainer(real, state.witness, target)
         # Only a conditional bound can lie above a true witness.
-        if not settings.fixed_rounds and any(proved > witness.size for _, proved, _ in state.history):
-            raise AssertionError("a witness is smaller than the lower bound: this is a fault in margin-stv")
+        if not settings.fixed_rounds and any(
+            proved > witness.size for _, proved, _ in state.history
+        ):
+            raise AssertionError(
+                "a witness is smaller than the lower bound: this is a fault in margin-stv"
+            )
         lower = min(lower, witness.size)
         history = [*state.history, (state.seconds, lower, witness.size)]
         fault = str(self.error) if self.error else None

@@ -46,7 +46,10 @@ class _Seat:
             unseat=(self.name,) if target.unseat else None,
             elect=(self.name,) if target.elect else None,
         )
-        self.target, self.search = target, Search(Problem(problem.real, settings, target), job.observer)
+        self.target, self.search = (
+            target,
+            Search(Problem(problem.real, settings, target), job.observer),
+        )
         self.spent = self.saved = 0.0
         self.over = self.busy = False
 
@@ -55,7 +58,9 @@ class Seats:
     def __init__(self, job: Job, problem: Problem) -> None:
         real, settings = problem.real, problem.settings
         if settings.unseat or settings.elect or settings.blt:
-            raise InputError("unseat, elect and blt are for one candidate at a time; give them to margin solve")
+            raise InputError(
+                "unseat, elect and blt are for one candidate at a time; give them to margin solve"
+            )
         if settings.fixed_rounds or settings.method != "families":
             raise InputError("the table of seats needs method families, with no fixed_rounds")
         self._job, self._observer, self._problem = job.quietly(), job.observer, problem
@@ -67,7 +72,9 @@ class Seats:
             set(real.election.running) - real.election.barred,
             key=lambda c: (c not in real.winners, -exits.get(c, last)),
         )
-        targets = {c: Target(unseat=(c,)) if c in real.winners else Target(elect=(c,)) for c in people}
+        targets = {
+            c: Target(unseat=(c,)) if c in real.winners else Target(elect=(c,)) for c in people
+        }
         self._whole = _Seat(self._job, problem, WHOLE)
         self._seats = {c: _Seat(self._job, problem, target) for c, target in targets.items()}
         self._witnesses: dict[tuple[int, ...], Witness] = {}  # the least for each set of winners
@@ -86,7 +93,9 @@ class Seats:
         errors = [seat.search.error for seat in everyone if seat.search.error]
         errors = [error for error in errors if not isinstance(error, NoWitness)]
         finished = not errors and all(seat.over for seat in self._seats.values())
-        stopped = "finished" if finished else "interrupted" if interrupt.requested.is_set() else "timeout"
+        stopped = (
+            "finished" if finished else "interrupted" if interrupt.requested.is_set() else "timeout"
+        )
         seconds, results = self._elapsed, dict[str, Result]()
         for seat in (seat for seat in everyone if seat.search.state):
             self._inform(seat)
@@ -94,14 +103,21 @@ class Seats:
             results[seat.name] = seat.search.result()
             self._note(results[seat.name].witness)
         whole, entries = results[EVERYONE], self._entries()
-        notes = [*whole.notes, *dict.fromkeys(f"One search was given up: {error}" for error in errors)]
+        notes = [
+            *whole.notes,
+            *dict.fromkeys(f"One search was given up: {error}" for error in errors),
+        ]
         proofs = yield from self._prove(results, entries, seconds)
         if proofs:
             entries = [self._checked(entry, whole, proofs) for entry in entries]
-        table = Table(replace(whole, settings=self._problem.settings), entries, stopped, seconds, notes)
+        table = Table(
+            replace(whole, settings=self._problem.settings), entries, stopped, seconds, notes
+        )
         stored = proofs if self._problem.settings.proof else {}
         solved = {
-            name: Solved(self._result(name, results).checked(proved.lower, binding=True), proved.proof())
+            name: Solved(
+                self._result(name, results).checked(proved.lower, binding=True), proved.proof()
+            )
             for name, proved in stored.items()
         }
         return Tabled(table, solved, errors[0] if errors else None)
@@ -113,7 +129,10 @@ class Seats:
         end, people = self._elapsed + HUNT_SHARE * self._left, list(self._seats.values())
 
         def hunt(done: int) -> Plan[None]:
-            sharers = min(self._problem.real.election.seats + 2, len(people) - done) / self._job.executor.workers
+            sharers = (
+                min(self._problem.real.election.seats + 2, len(people) - done)
+                / self._job.executor.workers
+            )
             if (left := end - self._elapsed) > 0:
                 yield from self._turn(people[done], 0.0, left / max(1.0, sharers))
 
@@ -131,7 +150,9 @@ class Seats:
         self._inform(seat)
         for _ in search.run(self._job, self._left, seconds, hunting):
             settled = sum(other.over for other in self._seats.values())
-            self._observer.show(f"{settled} of {len(self._seats)} candidates settled  {self._elapsed:.1f} s")
+            self._observer.show(
+                f"{settled} of {len(self._seats)} candidates settled  {self._elapsed:.1f} s"
+            )
             yield
         seat.over, seat.busy = search.stopped in (Stop.FINISHED, Stop.FAULTS), False
         if search.state:
@@ -153,16 +174,25 @@ class Seats:
             )
 
     def _due(self) -> _Seat | None:
-        """The closer a candidate is on their side, the more time they get. A seat matters more than a loser."""
+        """The closer a candidate is on their side, the more time they get.
+
+        A seat matters more than a loser.
+        """
         turns, places = [], {True: 0, False: 0}
         for entry in self._entries():
             seat, place = self._seats[entry.candidate], places[entry.won]
             places[entry.won] += 1
             if not seat.over:
-                turns.append(((seat.spent + LEAST_TURN) * (1 + (place / 4 if entry.won else place**2)), seat))
+                turns.append(
+                    ((seat.spent + LEAST_TURN) * (1 + (place / 4 if entry.won else place**2)), seat)
+                )
         if turns and not self._whole.over:
             turns.append((self._whole.spent, self._whole))
-        return min((turn for turn in turns if not turn[1].busy), key=lambda turn: turn[0], default=(math.inf, None))[1]
+        return min(
+            (turn for turn in turns if not turn[1].busy),
+            key=lambda turn: turn[0],
+            default=(math.inf, None),
+        )[1]
 
     @property
     def _floor(self) -> int:
@@ -174,7 +204,9 @@ class Seats:
 
     def _witness(self, target: Target) -> Witness | None:
         real = self._problem.real
-        serving = (witness for winners, witness in self._witnesses.items() if target.is_met(real, winners))
+        serving = (
+            witness for winners, witness in self._witnesses.items() if target.is_met(real, winners)
+        )
         return min(serving, key=lambda witness: witness.rank, default=None)
 
     def _entries(self) -> list[Entry]:
@@ -182,7 +214,10 @@ class Seats:
         for c, seat in self._seats.items():
             lower = max(self._floor, seat.search.state.lower if seat.search.state else 0)
             entries.append(Entry(c, bool(seat.target.unseat), lower, self._witness(seat.target)))
-        return sorted(entries, key=lambda entry: (entry.upper is None, entry.upper or 0, entry.lower, not entry.won))
+        return sorted(
+            entries,
+            key=lambda entry: (entry.upper is None, entry.upper or 0, entry.lower, not entry.won),
+        )
 
     def _result(self, name: str, results: dict[str, Result]) -> Result:
         """A candidate's own, with the best that any of the searches found for them."""
@@ -192,28 +227,50 @@ class Seats:
         witness, result = self._witness(seat.target), results.get(name) or results[EVERYONE]
         assert witness is not None
         lower, settings = max(self._floor, result.lower), seat.search.problem.settings
-        stopped = "finished" if lower == witness.size else result.stopped if name in results else "timeout"
-        history = [*(result.history if name in results else ()), (result.seconds, lower, witness.size)]
-        result = replace(result, settings=settings, target=seat.target, stopped=stopped, history=history)
+        stopped = (
+            "finished"
+            if lower == witness.size
+            else result.stopped
+            if name in results
+            else "timeout"
+        )
+        history = [
+            *(result.history if name in results else ()),
+            (result.seconds, lower, witness.size),
+        ]
+        result = replace(
+            result, settings=settings, target=seat.target, stopped=stopped, history=history
+        )
         return replace(result, lower=lower, upper=witness.size, witness=witness)
 
-    def _prove(self, results: dict[str, Result], entries: list[Entry], searched: float) -> Plan[dict[str, Proved]]:
-        """The closest first. Unless each is to be stored, the election's proof serves all whose bound is no higher."""
+    def _prove(
+        self, results: dict[str, Result], entries: list[Entry], searched: float
+    ) -> Plan[dict[str, Proved]]:
+        """The closest first.
+
+        Unless each is to be stored, the election's proof serves all whose bound is no higher.
+        """
         settings, whole, found = self._problem.settings, results[EVERYONE], dict[str, Proved]()
         in_full = settings.check == "on" or bool(settings.proof)
         if not (in_full or settings.check == "auto"):
             return found
-        end = self._elapsed + (LEAST_SECONDS + 10 * searched if in_full else max(UNASKED_SECONDS, searched / 4))
+        end = self._elapsed + (
+            LEAST_SECONDS + 10 * searched if in_full else max(UNASKED_SECONDS, searched / 4)
+        )
         tasks = {EVERYONE: Prove.of(whole, (end - self._elapsed) / 2)}
         for entry in entries:
             if entry.witness if settings.proof else entry.lower > whole.lower:
                 seat = self._seats[entry.candidate]
                 rungs = (whole.lower - 1,) if settings.proof and whole.lower else ()
-                tasks[seat.name] = Prove(seat.search.problem, entry.lower, entry.upper or entry.lower, rungs=rungs)
+                tasks[seat.name] = Prove(
+                    seat.search.problem, entry.lower, entry.upper or entry.lower, rungs=rungs
+                )
 
         def attempt(name: str) -> Plan[None]:
             if (left := end - self._elapsed) > 0.02 or settings.proof:
-                for _ in self._keeping(found, name, prove(self._job, tasks[name], max(0.0, left) / 2)):
+                for _ in self._keeping(
+                    found, name, prove(self._job, tasks[name], max(0.0, left) / 2)
+                ):
                     self._observer.show(f"checking the lower bounds: {len(found)} of {len(tasks)}")
                     yield
 
@@ -229,4 +286,6 @@ class Seats:
         tried = [proofs.get(name) for name in (EVERYONE, self._seats[entry.candidate].name)]
         proved = max((attempt.lower for attempt in tried if attempt), default=0)
         decisive = tried[1] if entry.lower > whole.lower else tried[0]
-        return entry._replace(lower=proved if decisive and decisive.had_time else entry.lower, proved=proved)
+        return entry._replace(
+            lower=proved if decisive and decisive.had_time else entry.lower, proved=proved
+        )

@@ -13,7 +13,8 @@ from margin.search.result import RESUMABLE, Result
 from margin.support import interrupt
 from margin.support.errors import InputError
 
-UNASKED_SECONDS = 3.0  # for a check that nobody asked for; or the time of the search, if that is longer
+# for a check that nobody asked for; or the time of the search, if that is longer
+UNASKED_SECONDS = 3.0
 LEAST_SECONDS = 900.0  # for one that was asked for
 TIMES_THE_SEARCH = 40  # if that takes longer than both, what has been proved by then stands
 
@@ -30,7 +31,9 @@ class Solved(NamedTuple):
 
 
 def solve(job: Job, problem: Problem, in_sweep: bool = False) -> Plan[Solved]:
-    """A sweep has no use for a finished run's checkpoint, nor for the bounds of a run that never began."""
+    """A sweep has no use for a finished run's checkpoint, nor for the bounds of a run that never
+    began.
+    """
     settings, search = problem.settings, Search(problem, job.observer)
     in_full = settings.check == "on" or bool(settings.proof)
     is_checked = (in_full or settings.check == "auto") and not settings.fixed_rounds
@@ -58,14 +61,20 @@ def solve(job: Job, problem: Problem, in_sweep: bool = False) -> Plan[Solved]:
 
 def _checked(job: Job, search: Search, solved: Solved, in_full: bool) -> Plan[Solved]:
     result, saved = solved.result, search.proof
-    seconds = max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds) if in_full else max(UNASKED_SECONDS, result.seconds)
+    seconds = (
+        max(LEAST_SECONDS, TIMES_THE_SEARCH * result.seconds)
+        if in_full
+        else max(UNASKED_SECONDS, result.seconds)
+    )
 
     def note(draft: Draft, under_way: bool) -> None:
         if result.settings.checkpoint:
             from margin.search.checkpoint import SavedProof  # pyarrow is slow to import
 
             goes_on = under_way and not solved.resumable
-            search.proof = SavedProof(result.lower, result.stopped if goes_on else None, draft.steps())
+            search.proof = SavedProof(
+                result.lower, result.stopped if goes_on else None, draft.steps()
+            )
 
     def watch(run: Run) -> Callable[[], None]:
         is_due = search.checkpoint_timer(run)

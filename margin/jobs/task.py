@@ -83,7 +83,9 @@ class Task(ABC):
 class Sitting:
     """A task that one process works on alone. `elapsed` counts only the time spent in here."""
 
-    def __init__(self, task: Task, solvers: Solvers, state: Any, limit: float, elapsed: float) -> None:
+    def __init__(
+        self, task: Task, solvers: Solvers, state: Any, limit: float, elapsed: float
+    ) -> None:
         self._task, self._clock = task, Clock(limit)
         self.elapsed = elapsed
         self.error: InputError | None = None

@@ -24,7 +24,9 @@ def check_proof(job: Job, real: Count, stored: dict[str, Any], path: str) -> Pla
         raise InputError("there is no such proof", path)
     changes, target = changes_of(stored), target_of(real, stored)
     try:
-        claim = read_claim(Question(real, changes, target), proof := storage.read(path, limits.PROOF_BYTES))
+        claim = read_claim(
+            Question(real, changes, target), proof := storage.read(path, limits.PROOF_BYTES)
+        )
     except InputError as error:
         raise Rejected(f"the proof was not read: {error.cause}") from None
     except Invalid as error:
@@ -32,7 +34,9 @@ def check_proof(job: Job, real: Count, stored: dict[str, Any], path: str) -> Pla
     refusal = "this proof's steps are those of an earlier version"
     if claim.version == VERSION:
         run = Run(Check(real, changes, target, proof))
-        yield from job.perform(run, lambda: job.observer.checking(run.status.share if run.status else 0.0))
+        yield from job.perform(
+            run, lambda: job.observer.checking(run.status.share if run.status else 0.0)
+        )
         _require_finished(run.stopped, run.error)
         refusal = run.state.refusal
     if refusal is not None:
@@ -47,10 +51,13 @@ def check_proof(job: Job, real: Count, stored: dict[str, Any], path: str) -> Pla
             _require_finished(proved.stopped, proved.error)
         if proved.lower < claim.lower:
             raise Rejected(
-                f"{refusal}. It claims {claim.lower:,}, and proving that afresh confirms only {proved.lower:,}"
+                f"{refusal}. It claims {claim.lower:,}, and proving that afresh confirms only "
+                f"{proved.lower:,}"
             )
     if claim.lower > stored["upper"]:
-        raise Rejected("the proof and the witness contradict each other, which is a fault in margin-stv")
+        raise Rejected(
+            "the proof and the witness contradict each other, which is a fault in margin-stv"
+        )
     return claim.lower
 
 

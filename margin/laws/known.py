@@ -3,7 +3,11 @@
 from margin.laws.law import Credit, Divisor, Ending, Formality, Law, Surpluses, Ties
 
 _ALL = (
-    Law("inclusive-gregory", "a surplus is shared among the ballots that have a next choice", Divisor.MOVING),
+    Law(
+        "inclusive-gregory",
+        "a surplus is shared among the ballots that have a next choice",
+        Divisor.MOVING,
+    ),
     Law("wigm", "a surplus is shared among all of the winner's ballots"),
     Law(
         "scottish",
@@ -16,7 +20,8 @@ _ALL = (
     ),
     Law(
         "senate",
-        "the Australian Senate's count since 2019, with whole votes and a surplus divided by papers",
+        "the Australian Senate's count since 2019, with whole votes and a surplus divided by "
+        "papers",
         Divisor.PAPERS,
         credit=Credit.BY_VALUE,
         surpluses=Surpluses.QUEUE,
@@ -78,6 +83,8 @@ LAWS = {law.name: law for law in _ALL}
 
 
 def proper_law(election_rules: str | None, rules: str) -> Law | None:
-    """The law that a file says is its election's, unless these rules are that law or one of its options."""
+    """The law that a file says is its election's, unless these rules are that law or one of its
+    options.
+    """
     proper = LAWS.get(election_rules or "")
     return proper if proper and proper.place != LAWS[rules].place else None

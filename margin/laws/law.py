@@ -1,4 +1,7 @@
-"""What a counting law has to say. The defaults are those of the plain weighted inclusive Gregory count."""
+"""What a counting law has to say.
+
+The defaults are those of the plain weighted inclusive Gregory count.
+"""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -17,7 +20,8 @@ class Credit(Enum):
 
     EXACT = auto()  # the sum of their values
     BY_PARCEL = auto()  # a ledger of whole votes, rounded down for each parcel
-    BY_VALUE = auto()  # the same for each value; an exclusion takes a count for each, with a quota check
+    # the same for each value; an exclusion takes a count for each, with a quota check
+    BY_VALUE = auto()
 
 
 class Surpluses(Enum):
@@ -26,13 +30,16 @@ class Surpluses(Enum):
     LARGEST = auto()
     QUEUE = auto()  # in order of election, and the largest first within one count
     TOGETHER = auto()  # all at once
-    AFTER_DEFEATS = auto()  # the largest, once all who cannot win have gone; until then its owner still receives
-    KEEP_FACTORS = auto()  # Meek: every winner goes on receiving, and keeps a share of all that comes
+    # the largest, once all who cannot win have gone; until then its owner still receives
+    AFTER_DEFEATS = auto()
+    # Meek: every winner goes on receiving, and keeps a share of all that comes
+    KEEP_FACTORS = auto()
 
 
 class Ties(Enum):
     LOT = auto()
-    BACK = auto()  # by the latest earlier count that tells any of the tied apart, and so on; then by lot
+    # by the latest earlier count that tells any of the tied apart, and so on; then by lot
+    BACK = auto()
     BACK_ALL = auto()  # by the latest earlier count at which all of the tied differed; then by lot
 
 

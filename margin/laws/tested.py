@@ -1,9 +1,9 @@
 """The mixes of mechanisms that the bounds have been argued for and tested under.
 
 `Law` can describe any mix, and the count follows it. But each bound's argument was made beside the
-other mechanisms that it meets. With `wigm` and a surplus divided by papers, for one, the search gave
-a lower bound of 146 where 141 changes work. So a mix is listed here only once the tight tests run
-under it, and the search and the checker refuse any other.
+other mechanisms that it meets. With `wigm` and a surplus divided by papers, for one, the search
+gave a lower bound of 146 where 141 changes work. So a mix is listed here only once the tight tests
+run under it, and the search and the checker refuse any other.
 """
 
 from dataclasses import fields
@@ -31,11 +31,17 @@ TESTED = frozenset(
 
 def mix_of(law: Law) -> str:
     """The mechanisms in which a law differs from the plain weighted count."""
-    values = {field.name: getattr(law, field.name) for field in fields(law) if field.name not in _BESIDE_THE_COUNT}
+    values = {
+        field.name: getattr(law, field.name)
+        for field in fields(law)
+        if field.name not in _BESIDE_THE_COUNT
+    }
     differing = {name: value for name, value in values.items() if value != getattr(Law, name)}
     return " ".join(f"{name}={getattr(value, 'name', value)}" for name, value in differing.items())
 
 
 def require_tested(law: Law) -> None:
     if (mix := mix_of(law)) not in TESTED:
-        raise InputError(f"no bound is known to hold under {law.name} rules: the mix {mix} has not been tested")
+        raise InputError(
+            f"no bound is known to hold under {law.name} rules: the mix {mix} has not been tested"
+        )

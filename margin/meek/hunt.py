@@ -1,4 +1,7 @@
-"""Ballots that send a count along a path. A linear model suggests them, and the exact count has the last word."""
+"""Ballots that send a count along a path.
+
+A linear model suggests them, and the exact count has the last word.
+"""
 
 from itertools import permutations
 
@@ -19,14 +22,29 @@ from margin.solvers.model import Floats, Indices, Model
 
 
 class PrimalHeuristic:
-    def __init__(self, real: Count, changes: Changes, target: Target, settler: Settler, solver: Solver) -> None:
-        self._real, self._changes, self._target, self._settler, self._solver = real, changes, target, settler, solver
+    def __init__(
+        self, real: Count, changes: Changes, target: Target, settler: Settler, solver: Solver
+    ) -> None:
+        self._real, self._changes, self._target, self._settler, self._solver = (
+            real,
+            changes,
+            target,
+            settler,
+            solver,
+        )
 
     def along(self, path: tuple[Step, ...], budget: int, clock: Clock) -> Witness | None:
-        """A witness of at most `budget` changes. Each miss corrects the model by the tallies that it really gave."""
+        """A witness of at most `budget` changes.
+
+        Each miss corrects the model by the tallies that it really gave.
+        """
         leads = _leads(self._settler, path)
         pairs = [(j, d) for (j, d), lead in leads.items() if lead < 2 * budget + 1]
-        pairs = sorted(sorted(pairs, key=lambda pair: (leads[pair] > 0, -pair[0], leads[pair]))[: tuning.MOST_LEADS])
+        pairs = sorted(
+            sorted(pairs, key=lambda pair: (leads[pair] > 0, -pair[0], leads[pair]))[
+                : tuning.MOST_LEADS
+            ]
+        )
         if not pairs:
             return None
         needy = list(dict.fromkeys(d for j, d in sorted(pairs, key=leads.__getitem__)))
@@ -41,11 +59,18 @@ class PrimalHeuristic:
         supply, best = np.bincount(kind, self._real.election.counts).astype(np.float64), None
         effects, have = np.vstack((-kinds, adding)).T, np.array([leads[pair] for pair in pairs])
         for clearance in tuning.CLEARANCES:
-            if not clock.left or (x := self._least(effects, clearance - have, supply, budget, clock)) is None:
+            if (
+                not clock.left
+                or (x := self._least(effects, clearance - have, supply, budget, clock)) is None
+            ):
                 break
             removed = self._removed(kind, x[: len(kinds)])
-            added = tuple((ranking, int(n)) for ranking, n in zip(rankings, x[len(kinds) :], strict=True) if n)
-            if witness := confirm(self._real, removed, added, [step.lowest for step in path], self._target):
+            added = tuple(
+                (ranking, int(n)) for ranking, n in zip(rankings, x[len(kinds) :], strict=True) if n
+            )
+            if witness := confirm(
+                self._real, removed, added, [step.lowest for step in path], self._target
+            ):
                 best, budget = witness, witness.size - 1
             true = _leads(Settler(self._real.election.changed(removed, added)), path)
             corrected = np.array([true[pair] for pair in pairs]) - effects @ x
@@ -54,13 +79,18 @@ class PrimalHeuristic:
             have = corrected
         return best
 
-    def _effects(self, path: tuple[Step, ...], pairs: list[tuple[int, int]], added: list[Ranking]) -> list[Floats]:
+    def _effects(
+        self, path: tuple[Step, ...], pairs: list[tuple[int, int]], added: list[Ranking]
+    ) -> list[Floats]:
         """What one ballot of each real ranking, and of each of these, does to each lead."""
         sides: list[list[Floats]] = [[], []]
         for j in dict.fromkeys(j for j, _ in pairs):
             (continuing, lowest, _), rivals = path[j], [d for i, d in pairs if i == j]
             real, effect = self._settler.effects(continuing, lowest)
-            keeps, new = self._settler.tallies(continuing, lowest).keeps, np.zeros((len(added), len(effect)))
+            keeps, new = (
+                self._settler.tallies(continuing, lowest).keeps,
+                np.zeros((len(added), len(effect))),
+            )
             for row, ranking in zip(new, added, strict=True):
                 for c in (c for c in ranking if c in continuing):
                     row[c] = (1 - row.sum()) * keeps[c]
@@ -68,8 +98,13 @@ class PrimalHeuristic:
                 side.append(shares @ (effect[rivals] - effect[lowest]).T)
         return [np.hstack(side) for side in sides]
 
-    def _least(self, effects: Floats, needs: Floats, supply: Floats, budget: int, clock: Clock) -> Floats | None:
-        """Whole numbers of ballots to remove, and then to add. The first two columns are the size and a slack."""
+    def _least(
+        self, effects: Floats, needs: Floats, supply: Floats, budget: int, clock: Clock
+    ) -> Floats | None:
+        """Whole numbers of ballots to remove, and then to add.
+
+        The first two columns are the size and a slack.
+        """
         changes, width, rows = self._changes, effects.shape[1], len(needs)
         removes, size = np.arange(width) < len(supply), float(budget)
         matrix = np.zeros((rows + 2, 2 + width))
@@ -80,7 +115,11 @@ class PrimalHeuristic:
         )
         matrix[rows, 2:], matrix[rows + 1, 2:] = -1.0 * removes, -1.0 * ~removes
         upper = np.concatenate(
-            ([size, max(1.0, needs.max())], np.minimum(supply, size), np.full(width - len(supply), size))
+            (
+                [size, max(1.0, needs.max())],
+                np.minimum(supply, size),
+                np.full(width - len(supply), size),
+            )
         )
         sides = (
             np.append(needs - 1e-6, [0, 0]),
@@ -90,7 +129,9 @@ class PrimalHeuristic:
         def model(columns: Indices, whole: bool) -> Model:
             cost, chosen = np.append([1.0, 1_000.0], np.zeros(len(columns) - 2)), matrix[:, columns]
             top = upper[columns] * ((columns != 1) | (not whole))
-            linear = Model.of(chosen * (abs(chosen) > 1e-9), cost, (np.zeros(len(cost)), top), sides)
+            linear = Model.of(
+                chosen * (abs(chosen) > 1e-9), cost, (np.zeros(len(cost)), top), sides
+            )
             return linear._replace(integer=(columns != 1) & whole)
 
         relaxed = self._solver.solve_linear(
@@ -116,7 +157,11 @@ class PrimalHeuristic:
     def _removed(self, kind: Indices, amounts: Floats) -> Ballots:
         election, removed = self._real.election, list[tuple[Ranking, int]]()
         for column in np.flatnonzero(amounts):
-            removed += take(election, largest_first(election, np.flatnonzero(kind == column)), int(amounts[column]))
+            removed += take(
+                election,
+                largest_first(election, np.flatnonzero(kind == column)),
+                int(amounts[column]),
+            )
         return tuple(removed)
 
 
@@ -126,6 +171,7 @@ def _leads(settler: Settler, path: tuple[Step, ...]) -> dict[tuple[int, int], fl
     for j, (continuing, lowest, rivals) in enumerate(path):
         votes = settler.tallies(continuing, lowest).votes
         leads |= {
-            (j, d): float(votes[d] - votes[lowest] - bool(rivals)) for d in sorted(rivals or continuing - {lowest})
+            (j, d): float(votes[d] - votes[lowest] - bool(rivals))
+            for d in sorted(rivals or continuing - {lowest})
         }
     return leads

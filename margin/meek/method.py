@@ -16,7 +16,8 @@ from margin.meek.walk import State, Step, Walker
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 
-_NODE = struct.Struct("<qi")  # the largest size, and how many are light, or -1 for as many as it takes
+# the largest size, and how many are light, or -1 for as many as it takes
+_NODE = struct.Struct("<qi")
 
 
 class Meek:
@@ -34,7 +35,10 @@ class Meek:
 
     def roots(self, upper: int, clock: Clock) -> list[Item]:
         # The bound leaves a tie to a lot, but with no change at all the count itself decides.
-        least = int(upper > 0 and no_lot_matters(self._problem.real, self._problem.target, lambda: clock.left))
+        least = int(
+            upper > 0
+            and no_lot_matters(self._problem.real, self._problem.target, lambda: clock.left)
+        )
         shares = tuning.LADDER if len(self._walker.weakest) > tuning.ALL_DECIDED else ()
         caps = sorted({upper - 1, *(int(share * upper) for share in shares if share * upper >= 10)})
         floors = [least, *(cap + 1 for cap in caps)]
@@ -64,14 +68,25 @@ class Meek:
         return Visit(unsettled=[(bound, node)] * (bound <= budget))
 
     def _together(self, goals: list[State], budget: int, clock: Clock) -> int:
-        """The least size of any of these goals, the cheapest first, once ties and the steps before them count."""
+        """The least size of any of these goals, the cheapest first, once ties and the steps before
+        them count.
+        """
         least, met = budget + 1, tuple(self._walker.met)
         for tried, goal in enumerate(goals):
             goal_bound = math.ceil(goal.cost)
             for aim in dict.fromkeys(
-                (least, least - 1, (goal_bound + least + 1) // 2) if tried < tuning.MOST_JOINT else ()
+                (least, least - 1, (goal_bound + least + 1) // 2)
+                if tried < tuning.MOST_JOINT
+                else ()
             ):
-                case = Goal(self._question, (0, aim - 1), goal.continuing, goal.undecided, goal.path[-1].lowest, met)
+                case = Goal(
+                    self._question,
+                    (0, aim - 1),
+                    goal.continuing,
+                    goal.undecided,
+                    goal.path[-1].lowest,
+                    met,
+                )
                 if aim > goal_bound and self._joint.closing(case, clock):
                     goal_bound = aim
             least = min(least, goal_bound)
@@ -87,16 +102,24 @@ class Meek:
 
     def _best(self, goals: list[State], budget: int, clock: Clock) -> Witness | None:
         best = None
-        for goal in [goal for goal in goals if goal.path not in self._tried][: tuning.MOST_PATHS_TRIED]:
+        for goal in [goal for goal in goals if goal.path not in self._tried][
+            : tuning.MOST_PATHS_TRIED
+        ]:
             if goal.cost <= budget and clock.left:
                 self._tried.add(goal.path)
-                path = tuple(step._replace(continuing=step.continuing | goal.continuing) for step in goal.path)
+                path = tuple(
+                    step._replace(continuing=step.continuing | goal.continuing)
+                    for step in goal.path
+                )
                 if witness := self._hunt.along(path, budget, clock):
                     best, budget = witness, witness.size - 1
-                # A tie, perhaps. It goes by the round before, and the law may have excluded several since that.
+                # A tie, perhaps. It goes by the round before, and the law may have excluded several
+                # since that.
                 continuing, victim, _ = path[-1]
                 for earlier in reversed(path[:-1]):
                     before = Step(earlier.continuing, victim, continuing - {victim})
-                    if math.ceil(goal.cost) == budget and (witness := self._hunt.along((*path, before), budget, clock)):
+                    if math.ceil(goal.cost) == budget and (
+                        witness := self._hunt.along((*path, before), budget, clock)
+                    ):
                         best, budget = witness, witness.size - 1
         return best

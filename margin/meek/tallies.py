@@ -19,13 +19,15 @@ class Tallies(NamedTuple):
     keeps: Floats
     quota: float  # an exact share of the votes
     capped: int  # how many keep less than all
-    residual: float  # how far, in all, tallies are from the quota where they should be on it or below
+    # how far, in all, tallies are from the quota where they should be on it or below
+    residual: float
 
 
 class _Groups(NamedTuple):
     """Ballots that meet the same capped candidates in the same order, and then the same holder."""
 
-    ahead: NDArray[np.bool_]  # by group, capped or the holder, then capped: whether the ballot meets the latter first
+    # by group, capped or the holder, then capped: whether the ballot meets the latter first
+    ahead: NDArray[np.bool_]
     meets: NDArray[np.bool_]  # by group and capped
     holder: Indices
     of_ranking: Indices
@@ -33,11 +35,16 @@ class _Groups(NamedTuple):
 
 class Settler:
     def __init__(self, election: Election) -> None:
-        self._size, self._seats, self._counts = len(election.candidates), election.seats, election.counts
+        self._size, self._seats, self._counts = (
+            len(election.candidates),
+            election.seats,
+            election.counts,
+        )
         ranking = np.repeat(np.arange(len(election.counts)), np.diff(election.starts))
         self._base = self._size + 1
         self._end = self._size * self._base + self._size
-        # A candidate's place on a ballot and then their number, so that the least says both who is first and where.
+        # A candidate's place on a ballot and then their number, so that the least says both who is
+        # first and where.
         self._order = np.full((self._size, len(election.counts)), self._end + 1, np.int32)
         places = np.arange(len(ranking)) - election.starts[ranking]
         self._order[election.choices, ranking] = places * self._base + election.choices
@@ -47,20 +54,28 @@ class Settler:
     def tallies(self, continuing: Set, held: int) -> Tallies:
         """`held` keeps all that comes, even above the quota."""
         plain = self._settled(continuing, -1)
-        return plain if plain.keeps[held] == 1 or held not in continuing else self._settled(continuing, held)
+        return (
+            plain
+            if plain.keeps[held] == 1 or held not in continuing
+            else self._settled(continuing, held)
+        )
 
     def shifted(self, continuing: Set, held: int, shift: float) -> Floats:
         """The keep factors, if each were held to this much more than the quota."""
         return self._settle(continuing, held, shift).keeps
 
     def _meetings(self, continuing: Set, c: int) -> list[int]:
-        """For 0, 1, 2... the real ballots' names ahead of `c`, counting no more than that many on each."""
+        """For 0, 1, 2... the real ballots' names ahead of `c`, counting no more than that many on
+        each.
+        """
         ahead = np.count_nonzero(self._order[list(continuing)] < self._order[c], axis=0)
         ballots = np.bincount(np.minimum(ahead, self._seats), self._counts, self._seats + 1)
         return [0, *np.cumsum(np.cumsum(ballots[::-1])[-2::-1]).astype(np.int64).tolist()]
 
     def effects(self, continuing: Set, held: int) -> tuple[Floats, Floats]:
-        """Each real ranking's shares of a vote; and the matrix that turns shares into their effect on the tallies."""
+        """Each real ranking's shares of a vote; and the matrix that turns shares into their effect
+        on the tallies.
+        """
         tallies, size = self.tallies(continuing, held), self._size
         capped = [c for c in sorted(continuing) if tallies.keeps[c] < 1]
         groups = self._groups(continuing, capped)
@@ -68,14 +83,20 @@ class Settler:
         shares, effect = self._shares(groups, capped, keeps), np.eye(size)
         if capped:  # tallies are linear in each keep factor, and the capped stay on the quota
             slopes = np.array(
-                [papers @ (self._shares(groups, capped, keeps + step) - shares) for step in np.eye(len(capped))]
+                [
+                    papers @ (self._shares(groups, capped, keeps + step) - shares)
+                    for step in np.eye(len(capped))
+                ]
             ).T
             excess = effect[capped] - 1 / (self._seats + 1)
             effect -= slopes @ np.linalg.lstsq(excess @ slopes, excess)[0]
         return shares[groups.of_ranking], effect
 
     def _shares(self, groups: _Groups, capped: list[int], keeps: Floats) -> Floats:
-        reach, shares = np.where(groups.ahead, 1 - keeps, 1).prod(axis=2), np.zeros((len(groups.holder), self._base))
+        reach, shares = (
+            np.where(groups.ahead, 1 - keeps, 1).prod(axis=2),
+            np.zeros((len(groups.holder), self._base)),
+        )
         shares[:, capped] = reach[:, :-1] * groups.meets * keeps
         shares[np.arange(len(shares)), groups.holder] = reach[:, -1]
         return shares[:, :-1]
@@ -98,7 +119,10 @@ class Settler:
             one, of_ranking = last[last >= 0], np.cumsum(last >= 0)[key] - 1
         met = np.vstack((places[:, one], end[one])).T
         return _Groups(
-            met[:, None, :-1] < met[:, :, None], met[:, :-1] < met[:, -1:], end[one] % self._base, of_ranking
+            met[:, None, :-1] < met[:, :, None],
+            met[:, :-1] < met[:, -1:],
+            end[one] % self._base,
+            of_ranking,
         )
 
     def _settle(self, continuing: Set, held: int, shift: float = 0.0) -> Tallies:
@@ -115,7 +139,11 @@ class Settler:
                 lowered = np.minimum(lowered, quota / np.maximum(reach[:-1], TOLERANCE))
             keeps[capped], votes = lowered, papers @ self._shares(groups, capped, lowered)
             quota = votes.sum() / (self._seats + 1) + shift
-            over = [c for c in sorted(continuing) if votes[c] > quota + TOLERANCE and c != held and c not in capped]
+            over = [
+                c
+                for c in sorted(continuing)
+                if votes[c] > quota + TOLERANCE and c != held and c not in capped
+            ]
             if not over or (shift >= 0 and len(capped) + len(over) > self._seats):
                 others = votes[[c for c in continuing if c != held and c not in capped]]
                 residual = abs(votes[capped] - quota).sum() + np.maximum(0.0, others - quota).sum()

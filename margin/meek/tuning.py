@@ -4,7 +4,8 @@ Each trades one kind of time for another, or for memory. None can make a bound w
 """
 
 
-# --- The walk through the sets who continue. Leaving candidates undecided gives fewer sets, with weaker bounds.
+# --- The walk through the sets who continue. Leaving candidates undecided gives fewer sets, with
+# weaker bounds.
 
 # Sets in one walk. Past this, more are left undecided.
 MOST_STATES = 6_000
@@ -17,7 +18,8 @@ MINOR_STEP = 3
 # Shares of the first witness. Doing these first raises the bound sooner, and repeats work.
 LADDER = (0.5, 0.91)
 
-# --- Bounding a path's exclusions together. It closes the last ballot or two, at a program for each step.
+# --- Bounding a path's exclusions together. It closes the last ballot or two, at a program for each
+# step.
 
 # Goals for which it is tried.
 MOST_JOINT = 30

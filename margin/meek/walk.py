@@ -1,4 +1,7 @@
-"""Every set of exclusions that a budget allows, and the goals among them. A path costs as much as its dearest step."""
+"""Every set of exclusions that a budget allows, and the goals among them.
+
+A path costs as much as its dearest step.
+"""
 
 from typing import NamedTuple
 
@@ -14,19 +17,25 @@ from margin.search.method import Clock
 class Step(NamedTuple):
     continuing: Set
     lowest: int
-    rivals: Set | None = None  # only for the hunt: those whom they must trail, by a vote, if not all
+    # only for the hunt: those whom they must trail, by a vote, if not all
+    rivals: Set | None = None
 
 
 class State(NamedTuple):
     cost: float
-    path: tuple[Step, ...]  # the cheapest way here. A goal's ends with the exclusion that meets the target.
+    # the cheapest way here. A goal's ends with the exclusion that meets the target.
+    path: tuple[Step, ...]
     continuing: Set
     undecided: Set  # minor candidates, who may have gone at any time
 
 
 class Walker:
     def __init__(self, real: Count, changes: Changes, target: Target) -> None:
-        self.limits, self._seats, self._elects = Limits(real, changes), real.election.seats, bool(target.elect)
+        self.limits, self._seats, self._elects = (
+            Limits(real, changes),
+            real.election.seats,
+            bool(target.elect),
+        )
         self._kept, first = frozenset(target.candidates(real)), real.rounds[0].tallies
         self._running = frozenset(real.election.running) - real.election.barred
         self.weakest = sorted(self._running - self._kept, key=first.__getitem__)
@@ -47,7 +56,10 @@ class Walker:
             if not (steps := self._steps(state, budget, clock)) or not clock.left:
                 break
             state = min(
-                steps, key=lambda step: self.limits.cost(state.continuing, state.undecided, step.path[-1].lowest, 0)
+                steps,
+                key=lambda step: self.limits.cost(
+                    state.continuing, state.undecided, step.path[-1].lowest, 0
+                ),
             )
         return sorted(goals, key=lambda goal: goal.cost)
 
@@ -65,7 +77,9 @@ class Walker:
                 for child in self._steps(state, budget, clock):
                     known = following.get(child.continuing, child)
                     best = min(known, child, key=lambda other: other.cost)
-                    following[child.continuing] = best._replace(undecided=known.undecided | child.undecided)
+                    following[child.continuing] = best._replace(
+                        undecided=known.undecided | child.undecided
+                    )
             layer = list(following.values())
         return sorted(goals, key=lambda goal: goal.cost) if clock.left else None
 
@@ -74,25 +88,37 @@ class Walker:
         continuing, undecided = state.continuing | {c}, state.undecided - {c}
         while (cost := self.limits.cost(continuing, undecided, c, budget)) <= budget:
             votes = self.limits.settler.tallies(continuing | undecided, c).votes
-            doubtful = (d for d in undecided if votes[c] - votes[d] > budget)  # the rest are not worth a count each
+            # the rest are not worth a count each
+            doubtful = (d for d in undecided if votes[c] - votes[d] > budget)
             able = undecided.difference(
-                d for d in doubtful if self.limits.cost(continuing, undecided, c, budget, d) > budget
+                d
+                for d in doubtful
+                if self.limits.cost(continuing, undecided, c, budget, d) > budget
             )
             if able == undecided:
-                return State(max(state.cost, cost), (*state.path, Step(continuing, c)), continuing, undecided)
+                return State(
+                    max(state.cost, cost), (*state.path, Step(continuing, c)), continuing, undecided
+                )
             undecided = able
         return None
 
     def _steps(self, state: State, budget: int, clock: Clock) -> list[State]:
         """While a goal can still follow. Once the time is up, some are left out."""
-        rounds = (self._excluding(state, c, budget) for c in sorted(state.continuing - self._kept) if clock.left)
+        rounds = (
+            self._excluding(state, c, budget)
+            for c in sorted(state.continuing - self._kept)
+            if clock.left
+        )
         after = (
-            round_._replace(continuing=round_.continuing - {round_.path[-1].lowest}) for round_ in rounds if round_
+            round_._replace(continuing=round_.continuing - {round_.path[-1].lowest})
+            for round_ in rounds
+            if round_
         )
         return [later for later in after if len(later.continuing | later.undecided) > self._seats]
 
     def _goals(self, state: State, budget: int, clock: Clock) -> list[State]:
-        """One who is a target is lowest; or, to elect them, anyone else is when only one more need go.
+        """One who is a target is lowest; or, to elect them, anyone else is when only one more need
+        go.
 
         Once the time is up, some are left out.
         """

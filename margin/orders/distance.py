@@ -28,7 +28,10 @@ class Pile:
 
 
 class Distance:
-    """The model for one order. `pieces` is None for exact products, and otherwise the K of the relaxation."""
+    """The model for one order.
+
+    `pieces` is None for exact products, and otherwise the K of the relaxation.
+    """
 
     def __init__(self, signatures: Signatures, law: Law, cutoff: int, pieces: int | None) -> None:
         budget = signatures.budget
@@ -39,9 +42,13 @@ class Distance:
         self._piles: dict[Ranking, Pile] = defaultdict(Pile)
         self._added = {s: builder.variable(0, budget, whole=True) for s in signatures.new()}
         # A class with no ballots keeps its column, so that the solver's model need not be rebuilt.
-        others = sorted(set(signatures.size) - set(self._added), key=lambda s: [signatures.place[c] for c in s])
+        others = sorted(
+            set(signatures.size) - set(self._added), key=lambda s: [signatures.place[c] for c in s]
+        )
         sizes = {s: signatures.size.get(s, 0) for s in (*self._added, *others)}
-        self._removed = {s: builder.variable(0, min(size, budget), whole=True) for s, size in sizes.items()}
+        self._removed = {
+            s: builder.variable(0, min(size, budget), whole=True) for s, size in sizes.items()
+        }
         changes = builder.variable(0, cutoff, whole=True, cost=1.0)
         for side in (self._removed, self._added):
             builder.require(dict.fromkeys(side.values(), 1.0) | {changes: -1.0}, 0.0, 0.0)
@@ -58,23 +65,30 @@ class Distance:
         removed = []
         for signature, column in self._removed.items():
             wanted = round(x[column])
-            for ranking in sorted(self._signatures.members[signature], key=counts.__getitem__, reverse=True):
+            for ranking in sorted(
+                self._signatures.members[signature], key=counts.__getitem__, reverse=True
+            ):
                 if wanted > 0:
                     removed.append((ranking, min(wanted, counts[ranking])))
                     wanted -= counts[ranking]
-        return tuple(removed), tuple((s, round(x[column])) for s, column in self._added.items() if round(x[column]))
+        return tuple(removed), tuple(
+            (s, round(x[column])) for s, column in self._added.items() if round(x[column])
+        )
 
     def _write_rounds(self) -> None:
         builder, signatures = self._builder, self._signatures
-        grain = 1.0  # every tally is a multiple of some amount no smaller, so "below Q" is "at most Q - grain"
+        # every tally is a multiple of some amount no smaller, so "below Q" is "at most Q - grain"
+        grain = 1.0
         had_quota: dict[int, int] = {}
         grouped: list[int] = []
         for j, step in enumerate(signatures.steps):
             last = j == len(signatures.steps) - 1
             tallies = {
-                c: self._total(pile for s, pile in self._piles.items() if s[0] == c) for c in signatures.standing(j)
+                c: self._total(pile for s, pile in self._piles.items() if s[0] == c)
+                for c in signatures.standing(j)
             }
-            # Each of a group was once no higher than everyone who outlasted it, and tallies only grow.
+            # Each of a group was once no higher than everyone who outlasted it, and tallies only
+            # grow.
             for member in grouped:
                 for tally in tallies.values():
                     builder.require({tally: 1.0, member: -1.0}, least=0.0)
@@ -99,7 +113,9 @@ class Distance:
             if step.seated:
                 self._transfer_surplus(j, leaving, who, has_quota)
                 # A transfer value's denominator is at most the tally divided by the grain.
-                finer = grain**2 / builder.bounds(who)[1] if builder.bounds(who)[1] > 1 else grain**2
+                finer = (
+                    grain**2 / builder.bounds(who)[1] if builder.bounds(who)[1] > 1 else grain**2
+                )
                 grain = finer if finer > 1e-5 and not self._law.decimals else 0.0
             else:
                 for signature, pile in leaving.items():
@@ -117,7 +133,9 @@ class Distance:
             builder.require({reached: 1.0, before: -1.0}, least=0.0)
         return reached
 
-    def _transfer_surplus(self, j: int, leaving: dict[Ranking, Pile], tally: int, has_quota: dict[int, int]) -> None:
+    def _transfer_surplus(
+        self, j: int, leaving: dict[Ranking, Pile], tally: int, has_quota: dict[int, int]
+    ) -> None:
         builder = self._builder
         moving: dict[Ranking, Pile] = defaultdict(Pile)
         for signature, pile in leaving.items():
@@ -135,17 +153,24 @@ class Distance:
             if onward:
                 self._piles[onward].add(Pile(value, 0, pile.papers))
         if self._pieces:  # as published, the value out is relaxed as a product of its own
-            sharing = (pile for onward, pile in moving.items() if onward or self._law.divisor is Divisor.TALLY)
+            sharing = (
+                pile
+                for onward, pile in moving.items()
+                if onward or self._law.divisor is Divisor.TALLY
+            )
             out = {factor.times(self._total(sharing)): 1.0}
         kept = combine((1.0, {tally: 1.0}), (-1.0, out))
         builder.require(kept, least=self._quota)
-        if self._law.divisor is Divisor.MOVING:  # a winner keeps more than the quota only at a factor of 1
+        if self._law.divisor is Divisor.MOVING:
+            # a winner keeps more than the quota only at a factor of 1
             capped = builder.variable(0, 1, whole=True)
             builder.require({factor.column: 1.0, capped: -1.0}, least=0.0)
             kept[capped] = -max(0.0, builder.bounds(tally)[1] - self._quota)
         builder.require(kept, most=self._quota)
 
-    def _skipping(self, choices: Ranking, pile: Pile, has_quota: dict[int, int]) -> list[tuple[Ranking, Pile]]:
+    def _skipping(
+        self, choices: Ranking, pile: Pile, has_quota: dict[int, int]
+    ) -> list[tuple[Ranking, Pile]]:
         """Where a pile may land. All of it goes to the first choice who does not have the quota."""
         if not choices or choices[0] not in has_quota:
             return [(choices, pile)]

@@ -1,4 +1,7 @@
-"""The paper's search. An order is visited twice: once to be solved, and once, if it is still worth it, to grow."""
+"""The paper's search.
+
+An order is visited twice: once to be solved, and once, if it is still worth it, to grow.
+"""
 
 import struct
 from functools import cached_property
@@ -41,15 +44,24 @@ class Orders:
         self._election = self._real.election
         self._ballots = dict(self._election.rankings())
         self._fixed = tuple(self._real.events[: self._settings.fixed_rounds])
-        self._spans: list[range] = []  # of the fixed rounds: each seating, and each run of exclusions
-        for seated, run in groupby(range(len(self._fixed)), key=lambda index: self._fixed[index][1]):
+        # of the fixed rounds: each seating, and each run of exclusions
+        self._spans: list[range] = []
+        for seated, run in groupby(
+            range(len(self._fixed)), key=lambda index: self._fixed[index][1]
+        ):
             indices = list(run)
-            self._spans += [range(i, i + 1) for i in indices] if seated else [range(indices[0], indices[-1] + 1)]
+            self._spans += (
+                [range(i, i + 1) for i in indices]
+                if seated
+                else [range(indices[0], indices[-1] + 1)]
+            )
         self._unordered = [span for span in self._spans if len(span) > tuning.LONGEST_ORDERED_RUN]
 
     @cached_property
     def _first_witness(self) -> Witness:
-        witnesses = filter(None, (simple_witness(self._real, Changes.REWRITE), winner_elimination(self._real)))
+        witnesses = filter(
+            None, (simple_witness(self._real, Changes.REWRITE), winner_elimination(self._real))
+        )
         return min(witnesses, key=lambda witness: witness.rank)
 
     def hunt(self, clock: Clock) -> Witness:
@@ -62,7 +74,9 @@ class Orders:
         bound, node = item
         order, solved = decode(node)
         if solved:
-            return Visit([(bound, encode(child, solved=False)) for child in reversed(self.children(order))])
+            return Visit(
+                [(bound, encode(child, solved=False)) for child in reversed(self.children(order))]
+            )
         partial = decisive_length(self._election, order) is None
         cost = self.cost(order, budget, clock, tuning.PARTIAL_GAP * partial)
         bound = max(bound, cost.bound)
@@ -75,7 +89,8 @@ class Orders:
             return Visit([(bound, encode(order, solved=True))], witness)
         if not cost.finished:
             return Visit(witness=witness, unsettled=[(bound, node)])
-        # No more can be proved than this order's optimum, so nothing at or above it needs searching.
+        # No more can be proved than this order's optimum, so nothing at or above it needs
+        # searching.
         return Visit(witness=witness, ceiling=bound)
 
     def children(self, order: Order) -> list[Order]:
@@ -89,14 +104,22 @@ class Orders:
         else:
             steps = [(event,) for event in self._fixed[span.start : span.stop] if event[0] in left]
         children = (completed(self._election, order + step) for step in steps)
-        return [child for child in children if {c for c, seated in child if seated} != set(self._real.winners)]
+        return [
+            child
+            for child in children
+            if {c for c, seated in child if seated} != set(self._real.winners)
+        ]
 
     def cost(self, order: Order, budget: int, clock: Clock, gap: float = 0.0) -> Cost:
-        """A lower bound for every count that starts with `order`: its conditions are some of theirs."""
+        """A lower bound for every count that starts with `order`: its conditions are some of
+        theirs.
+        """
         settings, election = self._settings, self._election
-        # A relaxation is tighter for a smaller budget. Holding that at the first upper bound makes the
-        # result the same whichever witnesses turn up, and in whatever order.
-        reach = budget if settings.relaxation == "minlp" else max(budget, self._first_witness.size - 1)
+        # A relaxation is tighter for a smaller budget. Holding that at the first upper bound makes
+        # the result the same whichever witnesses turn up, and in whatever order.
+        reach = (
+            budget if settings.relaxation == "minlp" else max(budget, self._first_witness.size - 1)
+        )
         steps = steps_of(election, order, False, self._unordered)
         signatures = Signatures(election, self._ballots, steps, reach)
         bound = signatures.rule() if settings.lower_bound_rule else 0

@@ -40,10 +40,13 @@ def completed(election: Election, order: Order) -> Order:
     return order + tuple((c, seats_left) for c in remaining(election, order))
 
 
-def steps_of(election: Election, order: Order, group: bool, unordered: Collection[range] = ()) -> list[Step]:
+def steps_of(
+    election: Election, order: Order, group: bool, unordered: Collection[range] = ()
+) -> list[Step]:
     """The rounds that carry conditions. `unordered` spans of exclusions become one round each.
 
-    With `group`, so does every other run of exclusions, but for its last, where the contest is closest.
+    With `group`, so does every other run of exclusions, but for its last, where the contest is
+    closest.
     """
     order = order[: decisive_length(election, order)]
     steps: list[Step] = []
@@ -51,7 +54,9 @@ def steps_of(election: Election, order: Order, group: bool, unordered: Collectio
         if any(index in span for span in unordered):
             joins = any(index in span[1:] for span in unordered)
         else:
-            inside = 0 < index < len(order) - 1 and not any(event[1] for event in order[index - 1 : index + 2])
+            inside = 0 < index < len(order) - 1 and not any(
+                event[1] for event in order[index - 1 : index + 2]
+            )
             joins = group and inside
         steps.append(Step((*steps.pop().who, c) if joins else (c,), seated))
     return steps
@@ -62,7 +67,9 @@ def parse(election: Election, text: str) -> Order:
     order: list[tuple[int, bool]] = []
     for item in (part.strip() for part in text.split(";" if ";" in text else ",")):
         if item[:1] not in ("+", "-") or len(item) < 2:
-            raise InputError(f"--order: expected +N (seated) or -N (excluded), found {excerpt(item)}")
+            raise InputError(
+                f"--order: expected +N (seated) or -N (excluded), found {excerpt(item)}"
+            )
         try:
             c = find_candidate(election.candidates, item[1:])
         except InputError as error:
@@ -72,7 +79,9 @@ def parse(election: Election, text: str) -> Order:
         order.append((c, item[0] == "+"))
     seated = sum(event[1] for event in order)
     if seated > election.seats or len(order) - seated > len(election.running) - election.seats:
-        raise InputError(f"--order: it does not leave exactly {election.seats} seat(s) to be filled")
+        raise InputError(
+            f"--order: it does not leave exactly {election.seats} seat(s) to be filled"
+        )
     return tuple(order)
 
 

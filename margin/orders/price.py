@@ -23,7 +23,9 @@ class Price:
         return None if self.ballots is None else total(self.ballots[1])
 
     def to_dict(self) -> dict[str, Any]:
-        changed = self.ballots and dict(zip(("removed", "added"), map(ballots_to_list, self.ballots), strict=True))
+        changed = self.ballots and dict(
+            zip(("removed", "added"), map(ballots_to_list, self.ballots), strict=True)
+        )
         return {
             "order": show(self.order),
             "possible": False if self.lower is None else None if self.upper is None else True,
@@ -49,7 +51,11 @@ def price(problem: Problem, order: Order) -> Price:
         if lower <= budget:
             break
         budget *= 4
-    return Price(order, lower, cost.ballots if cost.ballots and _follows(problem, order, cost.ballots) else None)
+    return Price(
+        order,
+        lower,
+        cost.ballots if cost.ballots and _follows(problem, order, cost.ballots) else None,
+    )
 
 
 def _follows(problem: Problem, order: Order, ballots: tuple[Ballots, Ballots]) -> bool:
@@ -59,8 +65,11 @@ def _follows(problem: Problem, order: Order, ballots: tuple[Ballots, Ballots]) -
     def early(c: int) -> int:
         return place.get(c, len(place))
 
-    recount = count(election.changed(*ballots), problem.real.law, lambda tied, _: min(tied, key=early))
-    # The last round seats several without a draw, so put those who are level there in the order asked for.
+    recount = count(
+        election.changed(*ballots), problem.real.law, lambda tied, _: min(tied, key=early)
+    )
+    # The last round seats several without a draw, so put those who are level there in the order
+    # asked for.
     last = recount.rounds[-1]
     events = recount.events[: len(recount.events) - len(last.seated)]
     events += [(c, True) for c in sorted(last.seated, key=lambda c: (-last.units[c], early(c)))]

@@ -1,4 +1,7 @@
-"""The paper's upper bounds, each made into ballots. None counts until an exact recount has confirmed it."""
+"""The paper's upper bounds, each made into ballots.
+
+None counts until an exact recount has confirmed it.
+"""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +28,9 @@ class Move(NamedTuple):
 
 
 def winner_elimination(real: Count) -> Witness | None:
-    """The cheapest way to put a winner below whoever was excluded, by half the gap or by all of it."""
+    """The cheapest way to put a winner below whoever was excluded, by half the gap or
+    by all of it.
+    """
     halves, wholes = (_moves(real, share, rounds=len(real.rounds) - 1) for share in (2, 1))
     for move in sorted(halves + wholes):
         if witness := confirm(real, *_ballots_of(real, move)):
@@ -33,8 +38,13 @@ def winner_elimination(real: Count) -> Witness | None:
     return None
 
 
-def topped_up(real: Count, removed: Ballots, added: Ballots, order: Sequence[int], budget: int) -> Witness | None:
-    """Recount a relaxed solution. If the winners stand, keep adding to it in the closest contests."""
+def topped_up(
+    real: Count, removed: Ballots, added: Ballots, order: Sequence[int], budget: int
+) -> Witness | None:
+    """Recount a relaxed solution.
+
+    If the winners stand, keep adding to it in the closest contests.
+    """
     if witness := confirm(real, removed, added, order):
         return witness
     changed = count(real.election.changed(removed, added), real.law)
@@ -53,7 +63,9 @@ def topped_up(real: Count, removed: Ballots, added: Ballots, order: Sequence[int
 
 
 def _moves(counted: Count, share: int, rounds: int) -> list[Move]:
-    """Close the gap between each unseated winner and whoever is excluded, or in the last round the runner-up."""
+    """Close the gap between each unseated winner and whoever is excluded, or in the last round the
+    runner-up.
+    """
     moves = []
     unseated = set(counted.winners)
     losers = [c for c in counted.election.running if c not in unseated]
@@ -71,13 +83,21 @@ def _moves(counted: Count, share: int, rounds: int) -> list[Move]:
 
 
 def _ballots_of(counted: Count, move: Move) -> tuple[Ballots, Ballots]:
-    """First preferences if there are enough, then ballots that came at full value from the excluded."""
+    """First preferences if there are enough, then ballots that came at full value from the
+    excluded.
+    """
     election = counted.election
     firsts = first_choices(election)
-    removed = take(election, largest_first(election, np.flatnonzero(firsts == move.winner)), move.size)
+    removed = take(
+        election, largest_first(election, np.flatnonzero(firsts == move.winner)), move.size
+    )
     if total(removed) < move.size:
         excluded = [c for round_ in counted.rounds[: move.round] for c in round_.excluded]
         piles = largest_first(election, np.flatnonzero(np.isin(firsts, excluded)))
-        came = (i for i in piles if next((c for c in election.ranking(i) if c not in excluded), None) == move.winner)
+        came = (
+            i
+            for i in piles
+            if next((c for c in election.ranking(i) if c not in excluded), None) == move.winner
+        )
         removed += take(election, came, move.size - total(removed))
     return removed, (((move.rival,), total(removed)),)

@@ -1,1 +1,3 @@
-"""Writes proofs. Nothing here is trusted: it asks the search for choices, and the checker whether they hold."""
+"""Writes proofs. Nothing here is trusted: it asks the search for choices, and the checker whether
+they hold.
+"""

@@ -58,7 +58,9 @@ class ForwardGuide:
         if not (forced := case.forced):
             yield [["count"]]
             return
-        pairs = list(enumerate(zip(forced, decided(forced), strict=True)))[: len(case.family.stages)]
+        pairs = list(enumerate(zip(forced, decided(forced), strict=True)))[
+            : len(case.family.stages)
+        ]
         if changes := [
             [
                 j,
@@ -70,14 +72,20 @@ class ForwardGuide:
         ]:
             yield [["narrow", *changes]]
         yield from (
-            self._at_goal(forced, clock) if case.family.has_goal else self._extending(forced, case.ruled_out, clock)
+            self._at_goal(forced, clock)
+            if case.family.has_goal
+            else self._extending(forced, case.ruled_out, clock)
         )
 
     def _counted(self, forced: list[Tallied]) -> Counted:
         family = translate.search_family(forced)
-        return count_intervals(self._contest, family.table, family.transfer_values, family.fewest, family.most)
+        return count_intervals(
+            self._contest, family.table, family.transfer_values, family.fewest, family.most
+        )
 
-    def _extending(self, forced: list[Tallied], ruled_out: tuple[Goal, ...], clock: Clock) -> Iterator[list[Line]]:
+    def _extending(
+        self, forced: list[Tallied], ruled_out: tuple[Goal, ...], clock: Clock
+    ) -> Iterator[list[Line]]:
         contest, question, tallied = self._contest, self._question, forced[-1]
         many = contest.seats >= tuning.SEVERAL_SEATS and len(forced) > tuning.LEAST_SOLVED
         counted = cache(lambda: self._counted(forced))
@@ -86,7 +94,9 @@ class ForwardGuide:
             solution = self._solver.solve_linear(program.model, clock.allow(_SOLVE_SECONDS))
             if solution.duals is not None and solution.bound > tallied.sizes[1]:
                 yield [translate.close_step(contest, counted(), program, solution.duals)]
-        losers = sorted(tallied.stage.continuing - question.targets, key=tallied.reach.high.__getitem__)
+        losers = sorted(
+            tallied.stage.continuing - question.targets, key=tallied.reach.high.__getitem__
+        )
         votes = np.array([tallied.reach.high[c] / question.one for c in losers])
         fewest = how_many_minor(contest, votes, tallied.sizes[1])
 
@@ -96,10 +106,14 @@ class ForwardGuide:
             return [*priced.values(), ["extend", losers[:minor], ahead, *map(_written, ways)]]
 
         if len(tallied.transfer_values) < contest.seats - 1 and can_look_ahead(contest):
-            ahead = losers[: max(fewest, len(losers) - tuning.MOST_MAJOR) if self._pricer else fewest]
+            ahead = losers[
+                : max(fewest, len(losers) - tuning.MOST_MAJOR) if self._pricer else fewest
+            ]
             with suppress(TooMany):
                 if self._pricer and (goals := goals_left(tallied, frozenset(ahead), ruled_out)):
-                    yield extension(fewest, ahead, ruling_out(self._pricer, counted(), tallied, goals))
+                    yield extension(
+                        fewest, ahead, ruling_out(self._pricer, counted(), tallied, goals)
+                    )
                 yield extension(fewest, ahead, {})
         for minor in ever_more_minor(fewest, len(losers)):
             with suppress(TooMany):
@@ -110,30 +124,48 @@ class ForwardGuide:
         contest, goal, most = self._contest, forced[-1], forced[-1].sizes[1]
         family, counted, self.hope = translate.search_family(forced), self._counted(forced), 0
         too_few = len(goal.stage.continuing | goal.elected) <= contest.seats
-        if goal.stage.kind == StageKind.EXCLUDE and goal.stage.undecided and (too_few or contest.elects):
+        if (
+            goal.stage.kind == StageKind.EXCLUDE
+            and goal.stage.undecided
+            and (too_few or contest.elects)
+        ):
             yield [["decide", goal.j, max(goal.stage.undecided, key=goal.reach.high.__getitem__)]]
         trial = None
         for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
-            program = program_of(contest, counted, kind._replace(merged=kind.tracked == LINEAR), trial)
+            program = program_of(
+                contest, counted, kind._replace(merged=kind.tracked == LINEAR), trial
+            )
             if kind.tracked == LINEAR:
-                bound, x, _, duals = self._solver.solve_linear(program.model, clock.allow(_SOLVE_SECONDS))
+                bound, x, _, duals = self._solver.solve_linear(
+                    program.model, clock.allow(_SOLVE_SECONDS)
+                )
                 self.hope = min(most, math.ceil(max(0.0, bound - program.nudge)))
                 if duals is not None and bound > most:
                     yield [translate.close_step(contest, counted, program, duals)]
             else:
                 piles, sums = translate.piles(contest, counted, program)
-                only_quota = np.arange(len(program.model.cost)) == len(program.model.cost) + QUOTA_COLUMN
+                only_quota = (
+                    np.arange(len(program.model.cost)) == len(program.model.cost) + QUOTA_COLUMN
+                )
                 empty, x, tree = refute(
-                    self._solver, program.model._replace(integer=only_quota), most, sums, clock.allow(_SOLVE_SECONDS)
+                    self._solver,
+                    program.model._replace(integer=only_quota),
+                    most,
+                    sums,
+                    clock.allow(_SOLVE_SECONDS),
                 )
                 if empty:
                     yield translate.branch_steps(contest, counted, program, piles, tree)
             if x is not None:
                 trial = try_out(contest, counted, program, x)
-                split = self._chooser.refine(family, counted, trial, kind, max(1, self._upper - self.hope))
+                split = self._chooser.refine(
+                    family, counted, trial, kind, max(1, self._upper - self.hope)
+                )
                 if step := split and translate.split_step(goal, split):
                     yield [step]
-        if step := (split := self._chooser.show_stage_before(family, counted)) and translate.split_step(goal, split):
+        if step := (
+            split := self._chooser.show_stage_before(family, counted)
+        ) and translate.split_step(goal, split):
             yield [step]
         if self._guesses:
             self._guesses -= 1
@@ -143,15 +175,28 @@ class ForwardGuide:
 def _written(way: Stages) -> Line:
     stage = way[-1]
     lead = "pause" if len(way) > 1 else "gap" if stage.gap else "now"
-    return [lead, stage.kind.value, stage.who, sorted(stage.continuing), sorted(stage.undecided), sorted(stage.arrived)]
+    return [
+        lead,
+        stage.kind.value,
+        stage.who,
+        sorted(stage.continuing),
+        sorted(stage.undecided),
+        sorted(stage.arrived),
+    ]
 
 
 def _guesses(forced: list[Tallied]) -> Iterator[Line]:
-    """Whatever is still vague: an undecided candidate, a transfer value, or who went last in a gap."""
+    """Whatever is still vague: an undecided candidate, a transfer value, or who went
+    last in a gap.
+    """
     goal = forced[-1]
-    if undecided := [(tallied.reach.high[c], tallied.j, c) for tallied in forced for c in tallied.stage.undecided]:
+    if undecided := [
+        (tallied.reach.high[c], tallied.j, c) for tallied in forced for c in tallied.stage.undecided
+    ]:
         yield ["decide", *max(undecided)[1:]]
-    width, widest = max(((high - low, j) for j, (low, high) in goal.transfer_values.items()), default=(0, 0))
+    width, widest = max(
+        ((high - low, j) for j, (low, high) in goal.transfer_values.items()), default=(0, 0)
+    )
     if width > goal.question.one // 10**7 and (
         step := translate.split_step(goal, halves(translate.search_family(forced), widest))
     ):

@@ -1,8 +1,8 @@
 """A proof in the making: fragments of it that the checker has taken, and the cases between them.
 
 A fragment starts from one case, and takes steps until its time is up. The cases that are then left
-are its children, and a child's path is its parent's with the child's number added. So the fragments,
-in the order of their paths, are the proof's steps from the top down.
+are its children, and a child's path is its parent's with the child's number added. So the
+fragments, in the order of their paths, are the proof's steps from the top down.
 """
 
 import gzip
@@ -38,7 +38,8 @@ class Draft:
     lower: int  # the least size in any case that a step has left open, or else the aim
     wanted: int  # no more than this can still be proved, so larger sizes need no steps
     done: dict[Path, Fragment] = field(default_factory=dict)
-    recalled: dict[Path, bytes] = field(default_factory=dict)  # steps from a checkpoint, not yet checked
+    # steps from a checkpoint, not yet checked
+    recalled: dict[Path, bytes] = field(default_factory=dict)
 
     @property
     def proved(self) -> int:
@@ -60,12 +61,21 @@ def encoded(line: Any) -> bytes:
 
 def joined(draft: Draft, subject: dict[str, Any], aim: int) -> bytes:
     """The proof as it is stored. A case that has no step is left open."""
-    pieces = draft.done | dict.fromkeys((case.path for case in draft.pending), Fragment(encoded(OPEN), [0]))
+    pieces = draft.done | dict.fromkeys(
+        (case.path for case in draft.pending), Fragment(encoded(OPEN), [0])
+    )
     in_order = [pieces[path] for path in sorted(pieces)]
     branching = [count for fragment in in_order for count in fragment.branching]
     head = {"format": FORMAT, "version": VERSION, **subject}
-    head |= {"aim": aim, "lower": draft.proved, "steps": len(branching), "parts": parts_of(branching)}
-    return gzip.compress(b"".join([encoded(head), *(fragment.text for fragment in in_order)]), 6, mtime=0)
+    head |= {
+        "aim": aim,
+        "lower": draft.proved,
+        "steps": len(branching),
+        "parts": parts_of(branching),
+    }
+    return gzip.compress(
+        b"".join([encoded(head), *(fragment.text for fragment in in_order)]), 6, mtime=0
+    )
 
 
 @dataclass
@@ -79,7 +89,9 @@ class _Step:
 
 
 def parts_of(branching: list[int]) -> list[list[int]]:
-    """Ranges for `checker/parts.py`: runs of whole subtrees, each with about as many steps of its own."""
+    """Ranges for `checker/parts.py`: runs of whole subtrees, each with about as many steps of its
+    own.
+    """
     size, parts, above = max(LEAST_PART, len(branching) // MOST_PARTS), [], list[_Step]()
     for at, children in enumerate(branching):
         above.append(_Step(children, at + 1))

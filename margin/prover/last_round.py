@@ -10,7 +10,17 @@ from margin.checker.question import Question, Set
 from margin.checker.steps import Line
 from margin.families.contest import make_contest
 from margin.families.last.explorer import Explorer
-from margin.families.last.last_round import EARLY, LATE, SEATED, SHORT, UNKNOWN, Group, LastRound, Rule, Winner
+from margin.families.last.last_round import (
+    EARLY,
+    LATE,
+    SEATED,
+    SHORT,
+    UNKNOWN,
+    Group,
+    LastRound,
+    Rule,
+    Winner,
+)
 from margin.families.warmup import prepare
 from margin.search.method import Clock
 from margin.solvers.base import Solver
@@ -22,10 +32,13 @@ _TIMINGS = {"unknown": UNKNOWN, "early": EARLY, "late": LATE}
 class LastRoundGuide:
     def __init__(self, question: Question, solver: Solver) -> None:
         prepare(question.election)
-        self._explorer = Explorer(question.real, make_contest(question.real, question.changes), solver)
+        self._explorer = Explorer(
+            question.real, make_contest(question.real, question.changes), solver
+        )
         self._losers = self._explorer.root(0).undecided  # in the order that the search keeps them
         self.hope = 0
-        self.hint: object = None  # how far the transfer values have been probed, and the parent's multipliers
+        # how far the transfer values have been probed, and the parent's multipliers
+        self.hint: object = None
 
     def start(self, clock: Clock) -> Line:
         return ["last round"]
@@ -49,9 +62,19 @@ class LastRoundGuide:
             return tuple(c for c in self._losers if c in losers)
 
         winners = tuple(
-            Winner(w, _STATES[state], _TIMINGS[timing], low, high, ordered(out), tuple(map(ordered, not_out)))
+            Winner(
+                w,
+                _STATES[state],
+                _TIMINGS[timing],
+                low,
+                high,
+                ordered(out),
+                tuple(map(ordered, not_out)),
+            )
             for w, (state, timing, low, high, out, not_out) in facts.winners.items()
         )
         probed, prices = self.hint if isinstance(self.hint, tuple) else (0, ())
         victim = -1 if facts.victim is None else facts.victim
-        return LastRound(winners, ordered(facts.undecided), facts.continuing, victim, probed, prices)
+        return LastRound(
+            winners, ordered(facts.undecided), facts.continuing, victim, probed, prices
+        )

@@ -16,7 +16,10 @@ from margin.solvers.base import Solver
 
 class MeekGuide:
     def __init__(self, question: Question, solver: Solver, aim: int) -> None:
-        self._walker, self._budget = Walker(question.real, question.changes, question.target), aim - 1
+        self._walker, self._budget = (
+            Walker(question.real, question.changes, question.target),
+            aim - 1,
+        )
         self._joint = Joint(question, self._walker.limits.settler, solver)
         self._light: int | None = None
         self.hope = 0
@@ -28,12 +31,19 @@ class MeekGuide:
         return ["sets", *self._walker.weakest[: self._light]]
 
     def _fewest_light(self, clock: Clock) -> int:
-        """As few are light as it takes to rule out every goal, or else as few as can be afforded."""
+        """As few are minor as it takes to rule out every goal, or else as few as can be
+        afforded.
+        """
         walker, budget = self._walker, self._budget
         minor = walker.lightness(budget)
         while (goals := walker.goals(budget, minor, clock)) is None and clock.left:
             minor += tuning.MINOR_STEP
-        while goals and minor and (goals := walker.goals(budget, max(0, minor - tuning.MINOR_STEP), clock)) is not None:
+        while (
+            goals
+            and minor
+            and (goals := walker.goals(budget, max(0, minor - tuning.MINOR_STEP), clock))
+            is not None
+        ):
             minor = max(0, minor - tuning.MINOR_STEP)
         return minor
 
@@ -46,4 +56,8 @@ class MeekGuide:
             assert isinstance(case, Goal)
             if steps := self._joint.closing(case, clock):
                 yield steps
-            self.hope = math.ceil(self._walker.limits.cost(case.continuing, case.undecided, case.victim, case.sizes[1]))
+            self.hope = math.ceil(
+                self._walker.limits.cost(
+                    case.continuing, case.undecided, case.victim, case.sizes[1]
+                )
+            )

@@ -17,7 +17,8 @@ class Guide(Protocol):
     """Suggests the steps of one kind of proof."""
 
     hope: int  # after its suggestions for a case have failed: the bound that may still be in reach
-    hint: object  # it leaves this with a suggestion, and is given it back with each case that follows
+    # it leaves this with a suggestion, and is given it back with each case that follows
+    hint: object
 
     def start(self, clock: Clock) -> Line:
         """What it does with a range of sizes."""
@@ -35,24 +36,37 @@ class Written(NamedTuple):
 
 
 class Prover:
-    def __init__(self, question: Question, guide: Guide, aim: int, rungs: Sequence[int] = ()) -> None:
-        """Sizes up to each of the `rungs` are done first, so that a proof which is cut short shows something."""
+    def __init__(
+        self, question: Question, guide: Guide, aim: int, rungs: Sequence[int] = ()
+    ) -> None:
+        """Sizes up to each of the `rungs` are done first, so that a proof which is cut short shows
+        something.
+        """
         self.courier = Courier(question)
         self._guide, self._aim, self._rungs = guide, aim, rungs
 
     def write(
-        self, start: Pending, wanted: int, recalled: bytes | None, clock: Clock, goes_on: Callable[[], bool]
+        self,
+        start: Pending,
+        wanted: int,
+        recalled: bytes | None,
+        clock: Clock,
+        goes_on: Callable[[], bool],
     ) -> Written | None:
         """A fragment from this case. None if the time ran out before its first step.
 
-        Steps that are `recalled` from a checkpoint are tried first, and are checked like any others.
+        Steps that are `recalled` from a checkpoint are tried first, and are checked like any
+        others.
         """
         cases, hint = self.courier.unpack(start.case)
         walk = _Walk(Checker(cases, self._aim), [(start.share, hint)], wanted)
         if not (recalled and walk.take_all(_lines(recalled), None)):
             while walk.checker.stack and (not walk.branching or goes_on()):
                 self._guide.hint = walk.notes[-1][1]
-                if not any(walk.take_all(lines, self._guide.hint) for lines in self._suggestions(walk, clock)):
+                if not any(
+                    walk.take_all(lines, self._guide.hint)
+                    for lines in self._suggestions(walk, clock)
+                ):
                     break
         if not walk.branching:
             return None
@@ -86,7 +100,10 @@ class Prover:
 
 
 class _Walk:
-    """The steps taken so far from one case. `notes` has each remaining case's share, and its hint."""
+    """The steps taken so far from one case.
+
+    `notes` has each remaining case's share, and its hint.
+    """
 
     def __init__(self, checker: Checker, notes: list[tuple[float, object]], wanted: int) -> None:
         self.checker, self.notes, self.wanted = checker, notes, wanted
@@ -94,7 +111,11 @@ class _Walk:
 
     def take_all(self, lines: list[Line], hint: object) -> bool:
         """Steps for the case on top: all of them, or none."""
-        trial, notes, branching = Checker(self.checker.stack[-1:], self.checker.lower), self.notes[-1:], []
+        trial, notes, branching = (
+            Checker(self.checker.stack[-1:], self.checker.lower),
+            self.notes[-1:],
+            [],
+        )
         try:
             for line in lines:
                 others = len(trial.stack) - 1
@@ -103,7 +124,11 @@ class _Walk:
                 notes[-1:] = [(notes[-1][0] / max(1, children), hint)] * children
         except Invalid:
             return False
-        self.checker.stack[-1:], self.checker.lower, self.notes[-1:] = trial.stack, trial.lower, notes
+        self.checker.stack[-1:], self.checker.lower, self.notes[-1:] = (
+            trial.stack,
+            trial.lower,
+            notes,
+        )
         self.lines += map(encoded, lines)
         self.branching += branching
         return bool(lines)

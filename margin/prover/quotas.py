@@ -18,11 +18,14 @@ from margin.prover.translate import search_row
 from margin.solvers.model import Floats
 
 MOST_TRIES = 120
-MOST_SURVIVORS = 3  # a goal stays ruled out in all the children, so it pays to go on past one that survives
+# a goal stays ruled out in all the children, so it pays to go on past one that survives
+MOST_SURVIVORS = 3
 SPARE = 0.01  # of a change, for the checker's rounding
 
 
-def ruling_out(pricer: Pricer, counted: Counted, tallied: Tallied, goals: list[Stage]) -> dict[Goal, Line]:
+def ruling_out(
+    pricer: Pricer, counted: Counted, tallied: Tallied, goals: list[Stage]
+) -> dict[Goal, Line]:
     """Some of these goals, or wider ones, each with its step."""
     question, priced, steps = tallied.question, pricer.from_next(counted), {}
 
@@ -31,9 +34,17 @@ def ruling_out(pricer: Pricer, counted: Counted, tallied: Tallied, goals: list[S
             frozenset(np.flatnonzero(stage[:GAP] == wanted).tolist()) - question.targets
             for wanted in (CONTINUING, UNDECIDED)
         )
-        goal = Goal(Kind.QUOTA if stage[KIND] == QUOTA else Kind.EXCLUDE, int(stage[WHO]), continuing, undecided)
+        goal = Goal(
+            Kind.QUOTA if stage[KIND] == QUOTA else Kind.EXCLUDE,
+            int(stage[WHO]),
+            continuing,
+            undecided,
+        )
         ledger = goal.kind == Kind.EXCLUDE and not tallied.law.exact_tallies
-        if priced(stage, least_ahead(tallied, goal) / question.one if ledger else 0.0) <= counted.budget + SPARE:
+        if (
+            priced(stage, least_ahead(tallied, goal) / question.one if ledger else 0.0)
+            <= counted.budget + SPARE
+        ):
             return 0.0
         rival = int(pricer.receipt[0, RIVAL])
         steps[goal] = [
@@ -48,7 +59,13 @@ def ruling_out(pricer: Pricer, counted: Counted, tallied: Tallied, goals: list[S
         return math.inf
 
     stages, bounds = np.array([search_row(question, goal) for goal in goals]), np.zeros(len(goals))
-    price_goals(noted, counted, Found(stages, bounds, bounds, np.zeros(1, np.int64)), MOST_TRIES, MOST_SURVIVORS)
+    price_goals(
+        noted,
+        counted,
+        Found(stages, bounds, bounds, np.zeros(1, np.int64)),
+        MOST_TRIES,
+        MOST_SURVIVORS,
+    )
     return steps
 
 

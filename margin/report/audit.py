@@ -30,13 +30,18 @@ def calculator_text(title: str, report: dict[str, Any]) -> list[list[str]]:
     blocks = [
         [f"WARNING: {warning}" for warning in report["warnings"]],
         [f"{title}: {basis}" if title else basis.capitalize()],
-        *([_verdict(report, report["risk_limit"], report["full_count_rate"])] if "risk" in report else _plan(report)),
+        *(
+            [_verdict(report, report["risk_limit"], report["full_count_rate"])]
+            if "risk" in report
+            else _plan(report)
+        ),
     ]
     if pull := report.get("cards", [])[report.get("checked", 0) :]:
         listed = textwrap.wrap(" ".join(map(str, pull)), 100)
         blocks.append([f"Pull these, in this order (seed {report['seed']}):", *listed])
     scope = [
-        "This is a calculator. It rests on the result's JSON, which it does not check, and on your figures.",
+        "This is a calculator. It rests on the result's JSON, which it does not check, and on your "
+        "figures.",
         "For an audit that checks the proof and commits to the records, use margin audit open.",
     ]
     return [*blocks, scope]
@@ -63,7 +68,8 @@ def drawn_text(opened: Opened, sheet: str, size: int, folder: str) -> list[list[
     return [
         [f"Commitment {opened.commitment}", f"Pull the {size:,} cards in {sheet}."],
         [
-            "For each, enter read or missing as its status, and in each box the number that is marked there.",
+            "For each, enter read or missing as its status, and in each box the number that is "
+            "marked there.",
             "If the paper has a name that the sheet lacks, add a column for it.",
             f"Then: margin audit judge {shlex.quote(folder)}",
         ],
@@ -73,13 +79,18 @@ def drawn_text(opened: Opened, sheet: str, size: int, folder: str) -> list[list[
 def judged_text(opened: Opened, verdict: Verdict, report: str | None) -> list[list[str]]:
     rows = [discrepancy(opened, found) for found in verdict.discrepancies]
     shown = [
-        f"  card {card}: recorded {recorded}; read {read} ({meaning})" for card, _, recorded, read, meaning in rows
+        f"  card {card}: recorded {recorded}; read {read} ({meaning})"
+        for card, _, recorded, read, meaning in rows
     ]
     more = [f"  and {len(rows) - _MOST_SHOWN:,} more"] if len(rows) > _MOST_SHOWN else []
     return [
         [f"WARNING: {alert}" for alert in alerts(opened, verdict)],
         [f"Note: {note}" for note in opened.real.election.notes if note.startswith(SAME_BALLOTS)],
-        [f"Commitment {opened.commitment}", f"Seed {verdict.seed}", f"Winners to confirm: {covered(opened)}"],
+        [
+            f"Commitment {opened.commitment}",
+            f"Seed {verdict.seed}",
+            f"Winners to confirm: {covered(opened)}",
+        ],
         [*outcome(opened, verdict), *uncovered(opened)],
         [*shown[:_MOST_SHOWN], *more],
         [
@@ -95,7 +106,11 @@ def covered(opened: Opened) -> str:
 
 def uncovered(opened: Opened) -> list[str]:
     others = [c for c in opened.real.winners if c not in opened.paper.covered]
-    return [f"This audit does not cover the seat(s) of {names(opened.real, others)}."] if others else []
+    return (
+        [f"This audit does not cover the seat(s) of {names(opened.real, others)}."]
+        if others
+        else []
+    )
 
 
 def _whom(opened: Opened) -> str:
@@ -130,18 +145,32 @@ def alerts(opened: Opened, verdict: Verdict | None = None) -> list[str]:
     real, unlocated = opened.real, len(opened.cards.unlocated)
     found = [*lax_limit(opened.statement["request"]["risk_limit"]), *other_law(real)]
     if out := sorted(real.election.withdrawn | real.election.barred):
-        found.append(f"No mark on the paper can elect {names(real, out)}, who are out before the count. Check that.")
+        found.append(
+            f"No mark on the paper can elect {names(real, out)}, who are out before the count. "
+            "Check that."
+        )
     if unlocated:
-        lost = f"{unlocated:,} card(s) have no record, and with no manifest nothing says which they are."
+        lost = (
+            f"{unlocated:,} card(s) have no record, and with no manifest nothing says which they "
+            "are."
+        )
         if opened.statement["format_version"] == 1:
-            found.append(f"{lost} This audit takes them on trust, so a blank card could have been shown twice.")
+            found.append(
+                f"{lost} This audit takes them on trust, so a blank card could have been shown "
+                "twice."
+            )
         else:
             found.append(f"{lost} Each is a mismatch if it is drawn.")
     if others := sorted(
-        {name for difference in (verdict.discrepancies if verdict else ()) for name in difference.others}
+        {
+            name
+            for difference in (verdict.discrepancies if verdict else ())
+            for name in difference.others
+        }
     ):
         found.append(
-            f"The paper has marks for {', '.join(others)}, whom the records lack. The proof knows only the records' "
+            f"The paper has marks for {', '.join(others)}, whom the records lack. The proof knows "
+            "only the records' "
             "candidates, so if another stood, mend the records and audit afresh."
         )
     return found
@@ -151,11 +180,19 @@ def cautions(opened: Opened) -> list[str]:
     cards, real = opened.cards, opened.real
     found = [*warnings(real), *cards.notes]
     if cards.phantoms:
-        found.append(f"{cards.phantoms:,} record(s) have no card in the manifest. Each is a mismatch if it is drawn.")
+        found.append(
+            f"{cards.phantoms:,} record(s) have no card in the manifest. Each is a mismatch if it "
+            "is drawn."
+        )
     if cards.unrecorded and not cards.unlocated:
-        found.append(f"{cards.unrecorded:,} card(s) have no record. Each is a mismatch if it holds a valid vote.")
+        found.append(
+            f"{cards.unrecorded:,} card(s) have no record. Each is a mismatch if it holds a valid "
+            "vote."
+        )
     if not real.law.place:
-        found.append(f"The {real.law.name} rules are no statute's. Check that the election used them.")
+        found.append(
+            f"The {real.law.name} rules are no statute's. Check that the election used them."
+        )
     return found
 
 
@@ -168,7 +205,11 @@ def discrepancy(opened: Opened, found: Discrepancy) -> tuple[int, str, str, str,
         return " > ".join(words.choices(opened.real.election, ranking)) or "no valid vote"
 
     batch, place, record, _ = opened.cards.slot(found.card)
-    parts = [batch, f"place {place}" if place else "", f"id {record.id}" if record and record.id else ""]
+    parts = [
+        batch,
+        f"place {place}" if place else "",
+        f"id {record.id}" if record and record.id else "",
+    ]
     where = ", ".join(filter(None, parts))
     return (
         found.card,
@@ -181,25 +222,43 @@ def discrepancy(opened: Opened, found: Discrepancy) -> tuple[int, str, str, str,
 
 def _basis(report: dict[str, Any]) -> str:
     share = percent(report["full_count_rate"])
-    return f"the margin is at least {ballots(report['lower'])}, which is {share} of {report['total_cards']:,} cards."
+    return (
+        f"the margin is at least {ballots(report['lower'])}, which is {share} of "
+        f"{report['total_cards']:,} cards."
+    )
 
 
 def _plan(report: dict[str, Any], whom: str = "winners") -> list[list[str]]:
     limit, share = percent(report["risk_limit"]), percent(report["full_count_rate"])
-    rows = (f"  {percent(r['rate']):>17}  {r['mean']:>10,}  {r['percentile_90']:>15,}" for r in report["by_error_rate"])
+    rows = (
+        f"  {percent(r['rate']):>17}  {r['mean']:>10,}  {r['percentile_90']:>15,}"
+        for r in report["by_error_rate"]
+    )
     return [
-        [f"Check {report['sample_size']:,} cards. If none differs, the {whom} stand at {limit} risk."],
-        ["  cards that differ  mean cards  90th percentile", *rows, f"  {share + ' or more':>17}  full count"],
+        [
+            f"Check {report['sample_size']:,} cards. If none differs, the {whom} stand at {limit} "
+            "risk."
+        ],
+        [
+            "  cards that differ  mean cards  90th percentile",
+            *rows,
+            f"  {share + ' or more':>17}  full count",
+        ],
     ]
 
 
-def _verdict(report: dict[str, Any], limit: float, full_count_rate: float, whom: str = "winners") -> list[str]:
+def _verdict(
+    report: dict[str, Any], limit: float, full_count_rate: float, whom: str = "winners"
+) -> list[str]:
     found = f"Of {report['checked']:,} cards, {report['mismatches']:,} differed."
     found += f" The measured risk is {percent(report['risk'])}."
     if report["confirmed"]:
         return [found, f"The {whom} are confirmed, within the risk limit of {percent(limit)}."]
     if report["more"] is None:
-        return [found, "As many differ as could change the winners, so only a full count can settle it."]
+        return [
+            found,
+            "As many differ as could change the winners, so only a full count can settle it.",
+        ]
     rate_too_high = report["mismatches"] >= report["checked"] * full_count_rate > 0
     doubt = ["If cards go on differing at this rate, only a full count will do."] * rate_too_high
     more = f"Pull {report['more']:,} more, which suffices if none differs."

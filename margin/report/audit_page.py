@@ -12,7 +12,12 @@ _POINTS = 200  # of the plot, beside those at a mismatch
 
 
 def audit_page(opened: Opened, verdict: Verdict, folder: str) -> str:
-    real, statement, checked, mismatches = opened.real, opened.statement, verdict.rounds[-1], verdict.mismatches
+    real, statement, checked, mismatches = (
+        opened.real,
+        opened.statement,
+        verdict.rounds[-1],
+        verdict.mismatches,
+    )
     steps = (step for at in mismatches[:_POINTS] for step in (at - 1, at))
     cards = sorted({*range(0, checked, 1 + checked // _POINTS), *steps, *verdict.rounds})
     risks = [opened.audit.risk(n, bisect.bisect_right(mismatches, n)) for n in cards]
@@ -20,7 +25,9 @@ def audit_page(opened: Opened, verdict: Verdict, folder: str) -> str:
     if verdict.confirmed:
         headline = f"Confirmed: {audit.covered(opened)} won."
     else:
-        headline = "Not confirmed: " + ("more cards must be checked." if verdict.more else "a full count is needed.")
+        headline = "Not confirmed: " + (
+            "more cards must be checked." if verdict.more else "a full count is needed."
+        )
     return render(
         "audit.html",
         title=f"Audit of {real.election.title}",

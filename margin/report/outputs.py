@@ -28,15 +28,28 @@ def check_outputs(
     `others` are inputs, by their descriptions, and `more` are outputs that are not settings. Only
     an `election` that has been read knows all the files that it came from.
     """
-    outputs = {name: path for name in (*names_in("output"), "checkpoint") if (path := getattr(settings, name))}
+    outputs = {
+        name: path
+        for name in (*names_in("output"), "checkpoint")
+        if (path := getattr(settings, name))
+    }
     outputs |= more or {}
     for name in [name for name, path in outputs.items() if path == "-"]:
         if name != "json":
             raise InputError(f"{name} needs a path; only json can go to standard output")
         del outputs[name]
-    files = [*(election.sources if election else ()), settings.file, blom.partner(settings.file or "")]
-    inputs = [*(("the ballot file", path) for path in files), ("the candidate file", settings.candidate_file)]
-    refuse_clashes(outputs, [(what, path) for what, path in (*inputs, *(others or {}).items()) if path])
+    files = [
+        *(election.sources if election else ()),
+        settings.file,
+        blom.partner(settings.file or ""),
+    ]
+    inputs = [
+        *(("the ballot file", path) for path in files),
+        ("the candidate file", settings.candidate_file),
+    ]
+    refuse_clashes(
+        outputs, [(what, path) for what, path in (*inputs, *(others or {}).items()) if path]
+    )
     for name, path in outputs.items():
         refuse_kept_file(name, path)
     for path in outputs.values():
@@ -61,7 +74,10 @@ def write_each(*writes: tuple[str | None, Callable[[str], None]]) -> list[str]:
 def write_outputs(result: Result) -> list[str]:
     writers = {"json": _write_result, "blt": _write_changed, "html": _write_page}
     return write_each(
-        *((getattr(result.settings, name), partial(write, result=result)) for name, write in writers.items())
+        *(
+            (getattr(result.settings, name), partial(write, result=result))
+            for name, write in writers.items()
+        )
     )
 
 
@@ -72,7 +88,10 @@ def _write_result(path: str, result: Result) -> None:
 def _write_changed(path: str, result: Result) -> None:
     election, witness = result.real.election, result.witness
     title = f"{election.title}, CHANGED by margin-stv in {witness.size} ballot(s)"
-    storage.write(path, blt.write(replace(election.changed(witness.removed, witness.added), title=title)).encode())
+    storage.write(
+        path,
+        blt.write(replace(election.changed(witness.removed, witness.added), title=title)).encode(),
+    )
 
 
 def _write_page(path: str, result: Result) -> None:

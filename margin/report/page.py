@@ -70,5 +70,7 @@ def result_page(result: Result) -> str:
 def parting_round(real: Count, changed: Count) -> int:
     """The first round, from 1, in which the two counts seat or exclude different candidates."""
     pairs = zip(real.rounds, changed.rounds, strict=False)
-    differ = ((set(a.seated), set(a.excluded)) != (set(b.seated), set(b.excluded)) for a, b in pairs)
+    differ = (
+        (set(a.seated), set(a.excluded)) != (set(b.seated), set(b.excluded)) for a, b in pairs
+    )
     return next(j for j, differs in enumerate(differ, 1) if differs)

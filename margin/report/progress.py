@@ -1,4 +1,6 @@
-"""Progress on standard error: one live line on a terminal, and a plain line now and then in a log."""
+"""Progress on standard error: one live line on a terminal, and a plain line now and
+then in a log.
+"""
 
 import math
 import shutil
@@ -23,7 +25,8 @@ class Progress(Observer):
     def __init__(self) -> None:
         self._live = bool(sys.stderr and sys.stderr.isatty())
         self._started = time.monotonic()
-        self._shown = -math.inf if self._live else self._started + 1 - _LOG_EVERY  # a short job logs nothing
+        # a short job logs nothing
+        self._shown = -math.inf if self._live else self._started + 1 - _LOG_EVERY
         self._bounds = ""
 
     def bounds(self, status: Status, seconds: float) -> None:
@@ -31,7 +34,10 @@ class Progress(Observer):
         self.show(f"{self._bounds}nodes {status.nodes:,}  {seconds:.1f} s")
 
     def checking(self, share: float) -> None:
-        self.show(f"{self._bounds}checking {bar(share)} {share:.0%}  {time.monotonic() - self._started:.0f} s")
+        self.show(
+            f"{self._bounds}checking {bar(share)} {share:.0%}  "
+            f"{time.monotonic() - self._started:.0f} s"
+        )
 
     def stoppable(self) -> AbstractContextManager[None]:
         return interrupt.catching()

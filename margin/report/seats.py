@@ -34,14 +34,21 @@ def verdicts(table: Table) -> list[str]:
         (True, "undecided", "It is undecided whether they could unseat {}."),
         (False, "undecided", "It is undecided whether they could elect {}."),
     ):
-        if people := [entry.candidate for entry in table.entries if (entry.won, entry.answer(asked)) == (won, answer)]:
+        if people := [
+            entry.candidate
+            for entry in table.entries
+            if (entry.won, entry.answer(asked)) == (won, answer)
+        ]:
             lines.append(text.format(summary.names(real, people)))
     return lines
 
 
 def caveats(table: Table) -> list[str]:
     checked, rows = sum(entry.proved == entry.lower for entry in table.entries), len(table.entries)
-    some = f"{checked} of the {rows} lower bounds have been checked; the rest are not, and rest on the search."
+    some = (
+        f"{checked} of the {rows} lower bounds have been checked; the rest are not, and rest on "
+        "the search."
+    )
     return [
         "Every lower bound has been checked." if checked == rows else some,
         *filter(None, [_STOPPED.get(table.stopped)]),
@@ -55,7 +62,14 @@ def rows(table: Table) -> list[tuple[str, str, str, str]]:
         after = set(entry.witness.winners if entry.witness else real.winners)
         others = sorted(after - set(real.winners) if entry.won else set(real.winners) - after)
         swap = f"{'to' if entry.won else 'from'} {summary.names(real, others)}" if others else ""
-        found.append((real.election.candidates[entry.candidate], "won" if entry.won else "lost", span(entry), swap))
+        found.append(
+            (
+                real.election.candidates[entry.candidate],
+                "won" if entry.won else "lost",
+                span(entry),
+                swap,
+            )
+        )
     return found
 
 

@@ -1,4 +1,7 @@
-"""Writing to a terminal, pipe or log that may have gone. That must never cost a search or a file."""
+"""Writing to a terminal, pipe or log that may have gone.
+
+That must never cost a search or a file.
+"""
 
 import os
 import sys

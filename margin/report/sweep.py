@@ -13,30 +13,43 @@ Row = dict[str, Any]
 _MOST_LINES = 40  # in the terminal's table
 _MOST_BARS = 60
 _NAMES = {name: alias for alias, name in ALIASES.items()}
-_CONDITIONAL = "A lower bound marked * is conditional: it assumes that the first rounds stay as they were."
+_CONDITIONAL = (
+    "A lower bound marked * is conditional: it assumes that the first rounds stay as they were."
+)
 
 
 def sweep_text(rows: list[Row], varied: tuple[str, ...], total: int, skipped: int) -> str:
     # Of a long list, show what needs attention.
-    shown = rows if len(rows) <= _MOST_LINES else sorted(rows, key=lambda row: (bool(row["exact"]), row["upper"] or 0))
+    shown = (
+        rows
+        if len(rows) <= _MOST_LINES
+        else sorted(rows, key=lambda row: (bool(row["exact"]), row["upper"] or 0))
+    )
     table = [
         ["election", *varied, "lower", "upper", "seconds", ""],
         *(_cells(row, varied) for row in shown[:_MOST_LINES]),
     ]
     widths = [max(len(line[column]) for line in table) for column in range(len(table[0]) - 1)]
     lines = [
-        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:-1], widths[1:]), line[-1]]).rstrip()
+        "  ".join(
+            [line[0].ljust(widths[0]), *map(str.rjust, line[1:-1], widths[1:]), line[-1]]
+        ).rstrip()
         for line in table
     ]
     if len(rows) > _MOST_LINES:
-        lines.append(f"... and {len(rows) - _MOST_LINES:,} more; failures, ranges and small margins are listed first.")
+        lines.append(
+            f"... and {len(rows) - _MOST_LINES:,} more; failures, ranges and small margins are "
+            "listed first."
+        )
     closing = [_totals(rows)]
     if skipped:
         closing.append(f"{skipped:,} were finished already, and skipped.")
     if total > len(rows):
         closing.append(f"{total - len(rows):,} were not started; run the sweep again to go on.")
     ways = Counter(row["read_as"].partition(":")[0].rstrip(".") for row in rows if row["read_as"])
-    closing += ["; ".join(f"{way} in {number:,} run(s)" for way, number in ways.items()) + "."] * bool(ways)
+    closing += [
+        "; ".join(f"{way} in {number:,} run(s)" for way, number in ways.items()) + "."
+    ] * bool(ways)
     return paragraphs(lines, _remarks(rows), closing)
 
 
@@ -49,10 +62,20 @@ def sweep_page(rows: list[Row], varied: tuple[str, ...]) -> str:
         lower, upper = best.get(_label(row, varied), (0, row["upper"]))
         best[_label(row, varied)] = max(lower, row["lower"]), min(upper, row["upper"])
     cut_short = {_label(row, varied) for row in good if row["stopped"] == "timeout"}
-    ranges = [(label, min(pair), pair[1], label in cut_short and pair[0] < pair[1]) for label, pair in best.items()]
+    ranges = [
+        (label, min(pair), pair[1], label in cut_short and pair[0] < pair[1])
+        for label, pair in best.items()
+    ]
     ranges.sort(key=lambda entry: entry[2])
     points = [
-        (_label(row, varied), row["pieces"], row["lower"], row["upper"], row["seconds"], row["stopped"] == "timeout")
+        (
+            _label(row, varied),
+            row["pieces"],
+            row["lower"],
+            row["upper"],
+            row["seconds"],
+            row["stopped"] == "timeout",
+        )
         for row in good
         if row["relaxation"] == "piecewise" and "pieces" in varied
     ]
@@ -66,7 +89,12 @@ def sweep_page(rows: list[Row], varied: tuple[str, ...]) -> str:
         pieces=charts.pieces_charts(points) if points else [],
         header=["election", *varied, "lower", "upper", "seconds", ""],
         table=[_cells(row, varied) for row in rows],
-        rules=sorted({f"{row['rules']} rules, method {row['method']}, changes: {row['changes']}" for row in rows}),
+        rules=sorted(
+            {
+                f"{row['rules']} rules, method {row['method']}, changes: {row['changes']}"
+                for row in rows
+            }
+        ),
     )
 
 
@@ -85,24 +113,35 @@ def _cells(row: Row, varied: tuple[str, ...]) -> list[str]:
         return [*start, "", "", "", f"error: {row['error']}"]
     state = row["answer"] or ("exact" if row["exact"] else row["stopped"])
     if row["proved"] is not None:
-        state += ", checked" if row["proved"] == row["lower"] else f", only {row['proved']:,} checked"
+        state += (
+            ", checked" if row["proved"] == row["lower"] else f", only {row['proved']:,} checked"
+        )
     state += ", winners differ" if row["winners_differ"] else ""
     lower = f"{row['lower']:,}" + "*" * bool(row["assumptions"])
     return [*start, lower, f"{row['upper']:,}", f"{row['seconds']:.2f}", state]
 
 
 def _totals(rows: list[Row]) -> str:
-    exact, failed = sum(bool(row["exact"]) for row in rows), sum(row["error"] is not None for row in rows)
-    return f"{len(rows):,} runs: {exact:,} exact, {len(rows) - exact - failed:,} with a range, {failed:,} failed."
+    exact, failed = (
+        sum(bool(row["exact"]) for row in rows),
+        sum(row["error"] is not None for row in rows),
+    )
+    return (
+        f"{len(rows):,} runs: {exact:,} exact, {len(rows) - exact - failed:,} with a range, "
+        f"{failed:,} failed."
+    )
 
 
 def _remarks(rows: list[Row]) -> list[str]:
     remarks = [f"WARNING: {row['election']}: {row['warnings']}" for row in rows if row["warnings"]]
     remarks += [
-        f"WARNING: {row['election']}: its rows have different winners, so their margins are of different results."
+        f"WARNING: {row['election']}: its rows have different winners, so their margins are of "
+        "different results."
         for row in rows
         if row["winners_differ"]
     ]
     remarks += [_CONDITIONAL for row in rows if row["assumptions"]]
-    remarks += [note for row in rows for note in re.findall(r"The setting [^.]*\.", row["notes"] or "")]
+    remarks += [
+        note for row in rows for note in re.findall(r"The setting [^.]*\.", row["notes"] or "")
+    ]
     return list(dict.fromkeys(remarks))

@@ -15,7 +15,10 @@ _MOST_ROWS = 10  # of removed, or of added, rankings
 
 def result_text(result: Result) -> str:
     real, settings = result.real, result.settings
-    search = f"Method {settings.method}: {result.work.get('nodes', 0):,} nodes in {result.seconds:.2f} s."
+    search = (
+        f"Method {settings.method}: {result.work.get('nodes', 0):,} nodes in {result.seconds:.2f} "
+        "s."
+    )
     return paragraphs(
         *heading(real),
         [
@@ -37,26 +40,39 @@ def count_text(real: Count) -> str:
     cell = len(f"{election.ballots:,.{digits}f}") + 2
     across = max(1, (shutil.get_terminal_size().columns - name_width) // cell)
     left = real.exits | {c: j for j, round_ in enumerate(real.rounds) for c in round_.surpluses}
-    left |= dict.fromkeys(real.winners if real.law.is_meek else (), len(real.rounds))  # they go on receiving
+    # they go on receiving
+    left |= dict.fromkeys(real.winners if real.law.is_meek else (), len(real.rounds))
     label = {c: f"{c + 1:>3}  {election.candidates[c]}" for c in election.running}
     tallies = [round_.tallies for round_ in real.rounds]
     rows = [
-        (label[c], [at_stage[c] for at_stage in tallies[: left.get(c, len(tallies)) + 1]]) for c in election.running
+        (label[c], [at_stage[c] for at_stage in tallies[: left.get(c, len(tallies)) + 1]])
+        for c in election.running
     ]
     if real.law.is_meek:
         rows += [("     Quota", real.quotas), ("Keep factors", [])]
-        rows += [(label[c], [round_.keeps[c] / round_.unit for round_ in real.rounds]) for c in real.winners]
+        rows += [
+            (label[c], [round_.keeps[c] / round_.unit for round_ in real.rounds])
+            for c in real.winners
+        ]
     blocks = []
     for start in range(0, len(real.rounds), across):
         shown = range(start, min(start + across, len(real.rounds)))
         lines = ["Round".ljust(name_width) + "".join(f"{j + 1:>{cell}}" for j in shown)]
         for name, values in rows:
-            cells = "".join(f"{value:>{cell},.{digits}f}" for value in values[start : start + across])
+            cells = "".join(
+                f"{value:>{cell},.{digits}f}" for value in values[start : start + across]
+            )
             if cells or not values:
                 lines.append((name.ljust(name_width) + cells).rstrip())
         blocks.append(lines)
     story = [f"Round {j}: {words.events(real, round_)}." for j, round_ in enumerate(real.rounds, 1)]
-    return paragraphs(*heading(real), summary.other_law(real), *blocks, story, footnotes(real, summary.notes(real)))
+    return paragraphs(
+        *heading(real),
+        summary.other_law(real),
+        *blocks,
+        story,
+        footnotes(real, summary.notes(real)),
+    )
 
 
 def heading(real: Count) -> list[list[str]]:
@@ -69,7 +85,10 @@ def heading(real: Count) -> list[list[str]]:
 
 
 def evidence(real: Count, witness: Witness) -> list[str]:
-    return [*changed_ballots(real.election, witness.removed, witness.added), *words.draws(real, witness)]
+    return [
+        *changed_ballots(real.election, witness.removed, witness.added),
+        *words.draws(real, witness),
+    ]
 
 
 def changed_ballots(election: Election, removed: Ballots, added: Ballots) -> list[str]:
@@ -78,7 +97,10 @@ def changed_ballots(election: Election, removed: Ballots, added: Ballots) -> lis
         if len(rows) > _MOST_ROWS:
             lines += [f"  {verb:<6} {text}" for text in words.in_brief(election, rows)]
             continue
-        lines += [f"  {verb:<6} {count:>7,}  {words.ranking(election, ranking)}" for ranking, count in rows]
+        lines += [
+            f"  {verb:<6} {count:>7,}  {words.ranking(election, ranking)}"
+            for ranking, count in rows
+        ]
     return lines
 
 
@@ -92,5 +114,7 @@ def footnotes(real: Count, notes: list[str]) -> list[str]:
 
 def paragraphs(*blocks: list[str]) -> str:
     """Lines in groups. A control character from a file never reaches the terminal."""
-    safe = ([line if line.isprintable() else clean(line) for line in block] for block in blocks if block)
+    safe = (
+        [line if line.isprintable() else clean(line) for line in block] for block in blocks if block
+    )
     return "\n\n".join("\n".join(block) for block in safe)

@@ -13,7 +13,12 @@ from margin.search.result import Result
 _MOST_CHOICES = 6  # of a ranking; the JSON has them all
 _MOST_TIES = 3
 NARROW = 2  # ballots, or else a hundredth of the margin
-_DOING = {Changes.REWRITE: "rewriting", Changes.ADD: "adding", Changes.REMOVE: "removing", Changes.ANY: "changing"}
+_DOING = {
+    Changes.REWRITE: "rewriting",
+    Changes.ADD: "adding",
+    Changes.REMOVE: "removing",
+    Changes.ANY: "changing",
+}
 DONE = {
     Changes.REWRITE: "rewritten",
     Changes.ADD: "added",
@@ -68,7 +73,9 @@ def headline(result: Result) -> str:
     margin, deed = margin_of(result.real, result.target), aim(result.real, result.target)
     margin += "" if result.settings.changes == Changes.REWRITE else f" in {done} ballots"
     if result.assumptions:
-        known = f"at most {ballots(result.upper)}, and at least {result.lower:,} on the condition below"
+        known = (
+            f"at most {ballots(result.upper)}, and at least {result.lower:,} on the condition below"
+        )
     elif result.exact:
         known = f"exactly {ballots(result.upper)}"
     else:
@@ -97,34 +104,56 @@ def caveats(result: Result) -> list[str]:
     stopped = _STOPPED.get(result.stopped)
     if result.stopped == "unsettled" and result.settings.relaxation in ("mccormick", "piecewise"):
         stopped = "The relaxation can prove no more; more pieces may narrow the range."
-    if result.stopped == "unsettled" and result.upper - result.lower <= max(NARROW, result.upper // 100):
+    if result.stopped == "unsettled" and result.upper - result.lower <= max(
+        NARROW, result.upper // 100
+    ):
         stopped = None  # the law's rounding or its ties leave this much, and no setting would help
     if result.answer in ("yes", "no") and result.lower < result.upper and not result.assumptions:
-        stopped = f"The search stopped there; the margin itself is between {result.lower:,} and {result.upper:,}."
-    return [*scope(result.real, result.target), *other_law(result.real), *result.assumptions, *filter(None, [stopped])]
+        stopped = (
+            f"The search stopped there; the margin itself is between {result.lower:,} and "
+            f"{result.upper:,}."
+        )
+    return [
+        *scope(result.real, result.target),
+        *other_law(result.real),
+        *result.assumptions,
+        *filter(None, [stopped]),
+    ]
 
 
 def checked(result: Result) -> str:
     settings = result.settings
     if result.searched > result.lower:
         return (
-            f"The search claims a lower bound of {result.searched:,}, but the checker confirms only {result.lower:,}."
+            f"The search claims a lower bound of {result.searched:,}, but the checker confirms "
+            f"only {result.lower:,}."
         )
     if result.proved == result.lower:
         return "The lower bound has been checked."
     if settings.fixed_rounds:
         return "The lower bound is not checked: a conditional one cannot be."
-    advice = "" if settings.check == "on" or settings.proof else " --check on waits for the whole check."
+    advice = (
+        "" if settings.check == "on" or settings.proof else " --check on waits for the whole check."
+    )
     if result.proved is not None:
-        return f"The lower bound is not checked in full: the checker confirmed {result.proved:,} in its time.{advice}"
+        return (
+            f"The lower bound is not checked in full: the checker confirmed {result.proved:,} in "
+            f"its time.{advice}"
+        )
     cause = (
-        "the check was cut short" if settings.check in ("auto", "on") or settings.proof else "it rests on the search"
+        "the check was cut short"
+        if settings.check in ("auto", "on") or settings.proof
+        else "it rests on the search"
     )
     return f"The lower bound is not checked: {cause}.{advice}"
 
 
 def established(real: Count, target: Target, changes: Changes, lower: int, upper: int) -> str:
-    amount = f"exactly {ballots(upper)}" if lower == upper else f"at least {lower:,} and at most {ballots(upper)}"
+    amount = (
+        f"exactly {ballots(upper)}"
+        if lower == upper
+        else f"at least {lower:,} and at most {ballots(upper)}"
+    )
     holds = "the winners stay the same" if target.is_whole else f"they cannot {aim(real, target)}"
     fewer = f" If fewer than {lower:,} of these ballots are {DONE[changes]}, {holds}" * bool(lower)
     fewer = fewer and f"{fewer} under {real.law.name} rules, however lots fall."
@@ -134,7 +163,10 @@ def established(real: Count, target: Target, changes: Changes, lower: int, upper
 def audit(result: Result) -> str:
     """What the lower bound means for an audit."""
     election, lower = result.real.election, result.lower
-    share = f"The {'margin' if result.exact else 'lower bound'} is {percent(lower / election.ballots)} of the ballots."
+    share = (
+        f"The {'margin' if result.exact else 'lower bound'} is {percent(lower / election.ballots)} "
+        "of the ballots."
+    )
     if (
         not lower
         or result.assumptions
@@ -143,10 +175,17 @@ def audit(result: Result) -> str:
     ):
         return f"{share} It cannot size an audit."
     cards = recorded_cards(election.ballots, election.policies)
-    caveat = "" if result.settings.changes == Changes.ANY else ", though that needs the margin for --changes any"
+    caveat = (
+        ""
+        if result.settings.changes == Changes.ANY
+        else ", though that needs the margin for --changes any"
+    )
     sample = Audit(cards, min(lower, cards)).sample(0.05)
     whom = names(result.real, result.target.unseat) or "the winners"
-    return f"{share} If none differs from its record, {sample:,} cards confirm {whom} at 5% risk{caveat}."
+    return (
+        f"{share} If none differs from its record, {sample:,} cards confirm {whom} at 5% "
+        f"risk{caveat}."
+    )
 
 
 def percent(share: float) -> str:
@@ -155,7 +194,10 @@ def percent(share: float) -> str:
 
 def draws(real: Count, witness: Witness) -> list[str]:
     if len(witness.ties) > _MOST_TIES:
-        return [f"The changed count has {len(witness.ties):,} ties that need a lot; the JSON says how each is drawn."]
+        return [
+            f"The changed count has {len(witness.ties):,} ties that need a lot; the JSON says how "
+            "each is drawn."
+        ]
     return [
         f"The changed count has a tie in round {tie.round} between {names(real, tie.among)}, "
         f"and the lot is taken to fall on {names(real, [tie.chosen])}."
@@ -170,11 +212,13 @@ def in_brief(election: Election, rows: Ballots) -> list[str]:
         by_first.setdefault(ranking[0], []).append(amount)
     largest = sorted(by_first.items(), key=lambda entry: -sum(entry[1]))
     lines = [
-        f"{sum(number):>7,}  ballots that start with {election.candidates[c]}" for c, number in largest[:_MOST_CHOICES]
+        f"{sum(number):>7,}  ballots that start with {election.candidates[c]}"
+        for c, number in largest[:_MOST_CHOICES]
     ]
     if rest := largest[_MOST_CHOICES:]:
         lines.append(
-            f"{sum(sum(number) for _, number in rest):>7,}  ballots that start with {len(rest):,} other candidate(s)"
+            f"{sum(sum(number) for _, number in rest):>7,}  ballots that start with {len(rest):,} "
+            "other candidate(s)"
         )
     return [*lines[:-1], f"{lines[-1]} ({len(rows):,} rankings in all; --json lists them)"]
 
@@ -182,7 +226,9 @@ def in_brief(election: Election, rows: Ballots) -> list[str]:
 def facts(real: Count) -> str:
     election = real.election
     seats = f"{election.seats} seat{'' if election.seats == 1 else 's'}"
-    return f"{ballots(election.ballots)}, {len(election.running)} candidates, {seats}, {quota(real)}"
+    return (
+        f"{ballots(election.ballots)}, {len(election.running)} candidates, {seats}, {quota(real)}"
+    )
 
 
 def quota(real: Count) -> str:
@@ -193,14 +239,20 @@ def quota(real: Count) -> str:
 
 
 def first_preferences(real: Count) -> list[str]:
-    """Only the user can tell that an inferred layout has taken a label or a voter for a candidate."""
+    """Only the user can tell that an inferred layout has taken a label or a voter for a
+    candidate.
+    """
     election, votes = real.election, real.rounds[0].tallies
     if not election.inferred:
         return []
     rows = (
-        f"  {round(votes[c]):>9,}  {election.candidates[c]}" for c in sorted(election.running, key=lambda c: -votes[c])
+        f"  {round(votes[c]):>9,}  {election.candidates[c]}"
+        for c in sorted(election.running, key=lambda c: -votes[c])
     )
-    return ["The file's layout was inferred. Check these candidates and their first preferences:", *rows]
+    return [
+        "The file's layout was inferred. Check these candidates and their first preferences:",
+        *rows,
+    ]
 
 
 def policies(election: Election) -> list[str]:
@@ -232,7 +284,11 @@ def events(real: Count, round_: Round) -> str:
     if round_.surpluses and value and not round_.excluded:
         if round_.surpluses != round_.seated:
             parts.append(f"surplus of {names(real, round_.surpluses)} moved")
-        parts[-1] += f", {value}" if len(round_.surpluses) == 1 or real.law.surpluses is not Surpluses.TOGETHER else ""
+        parts[-1] += (
+            f", {value}"
+            if len(round_.surpluses) == 1 or real.law.surpluses is not Surpluses.TOGETHER
+            else ""
+        )
     elif round_.excluded:
         parts.append(f"{names(real, round_.excluded)} excluded" + (value and f", {value}"))
     elif value:

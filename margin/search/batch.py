@@ -11,7 +11,9 @@ SLICE = 0.05  # seconds on one lease: long beside a remote call, short beside a 
 
 
 def work(method: Method, lease: Lease, clock: Clock) -> Report:
-    """Visit the leased nodes, and those of their descendants that are next in line, for one slice of time."""
+    """Visit the leased nodes, and those of their descendants that are next in line, for one slice
+    of time.
+    """
     report = Report(lease.id)
     budget = lease.budget
     order = itertools.count(-1, -1)
@@ -34,7 +36,9 @@ def work(method: Method, lease: Lease, clock: Clock) -> Report:
         if time.monotonic() > end or (heap and heap[0][0] > lease.horizon):
             break
     report.seconds = clock.elapsed - started
-    report.open = [(bound, node) for bound, _, node in sorted(heap, reverse=True) if bound <= budget]
+    report.open = [
+        (bound, node) for bound, _, node in sorted(heap, reverse=True) if bound <= budget
+    ]
     report.work += method.solver.work
     method.solver.work.clear()
     return report

@@ -1,6 +1,7 @@
 """Checkpoints: an Arrow file with a row for each node, and the rest as JSON in its metadata.
 
-The version covers the methods' node encodings too. Changing one needs a new version and a migration here.
+The version covers the methods' node encodings too. Changing one needs a new version and a migration
+here.
 """
 
 import hashlib
@@ -38,7 +39,10 @@ class Saved(NamedTuple):
 
 
 def fingerprint(problem: Problem) -> dict[str, Any]:
-    """What the nodes and their bounds depend on. Time limits, the solver and the engine may change."""
+    """What the nodes and their bounds depend on.
+
+    Time limits, the solver and the engine may change.
+    """
     real, settings = problem.real, problem.settings
     keys = ["rules", "method", "changes", "fixed_rounds", "at_least"]
     if settings.method == "orders":
@@ -68,7 +72,12 @@ def save(path: str, problem: Problem, state: State, proof: SavedProof | None = N
             "seconds": state.seconds,
             "history": state.history,
             "work": state.work,
-            "proof": proof and [proof.aim, proof.stopped, [[at, text.decode()] for at, text in proof.steps.items()]],
+            "proof": proof
+            and [
+                proof.aim,
+                proof.stopped,
+                [[at, text.decode()] for at, text in proof.steps.items()],
+            ],
         }
     ).encode()
     schema = _SCHEMA.with_metadata({"margin-stv": head, "sha256": _checksum(head, bounds, nodes)})
@@ -95,11 +104,17 @@ def load(path: str, problem: Problem) -> Saved:
         cause = f"this checkpoint is damaged, or is not one ({error}); it was left as it is"
         raise InputError(f"{cause}. Move it away to start afresh", path) from None
     if stored["format_version"] not in (1, 2, VERSION):
-        raise InputError(f"checkpoint version {stored['format_version']} needs a newer margin-stv", path)
+        raise InputError(
+            f"checkpoint version {stored['format_version']} needs a newer margin-stv", path
+        )
     for key, now in fingerprint(problem).items():
         then = stored["made_for"].get(key)
         if then != now:
-            reason = "other ballots" if key == "ballots" else f"other settings ({key} was {then}, and is now {now})"
+            reason = (
+                "other ballots"
+                if key == "ballots"
+                else f"other settings ({key} was {then}, and is now {now})"
+            )
             raise InputError(f"this checkpoint was made for {reason}; it was left as it is", path)
     witness = Witness.from_dict(stored["witness"])
     try:
@@ -120,7 +135,11 @@ def load(path: str, problem: Problem) -> Saved:
     if stored.get("proof"):
         aim, stopped, steps = stored["proof"]
         proof = SavedProof(aim, stopped, {tuple(at): text.encode() for at, text in steps})
-    return Saved(state, doubt(stored.get("version"), stored["made_for"], problem.settings.fixed_rounds), proof)
+    return Saved(
+        state,
+        doubt(stored.get("version"), stored["made_for"], problem.settings.fixed_rounds),
+        proof,
+    )
 
 
 def _checksum(head: bytes, bounds: list[int], nodes: list[bytes]) -> str:

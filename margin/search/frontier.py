@@ -1,7 +1,8 @@
 """The priority queue and the best witness. This is a search's queue, in any process.
 
-A method may cover the manipulations twice. Each branching scheme then has a queue of its own and a lower bound of its own, so
-the greater holds. The second gets no time at first, and then whichever is ahead gets most of it.
+A method may cover the manipulations twice. Each branching scheme then has a queue of its own and a
+lower bound of its own, so the greater holds. The second gets no time at first, and then whichever
+is ahead gets most of it.
 """
 
 import heapq
@@ -51,7 +52,8 @@ class State:
 
     witness: Witness
     open: list[Item]
-    ceiling: int  # nodes with this bound or more were dropped, so no higher lower bound can be proved
+    # nodes with this bound or more were dropped, so no higher lower bound can be proved
+    ceiling: int
     unsettled: list[Item] = field(default_factory=list)
     lower: int = 0
     seconds: float = 0.0
@@ -73,18 +75,26 @@ class Status(NamedTuple):
 class Frontier:
     def __init__(self, state: State, memory: float, at_least: int | None = None) -> None:
         self._state = replace(
-            state, open=[], unsettled=list(state.unsettled), history=list(state.history), work=state.work.copy()
+            state,
+            open=[],
+            unsettled=list(state.unsettled),
+            history=list(state.history),
+            work=state.work.copy(),
         )
         self._cap = memory * 2**20
         self._at_least = at_least
         self._bytes = sum(len(node) + NODE_OVERHEAD for _, node in state.unsettled)
         self._heaps: list[list[tuple[int, int, bytes]]] = [[] for _ in range(state.schemes)]
-        self._order = itertools.count(0, -1)  # the newest first among equal bounds, which dives for witnesses
+        # the newest first among equal bounds, which dives for witnesses
+        self._order = itertools.count(0, -1)
         self._leases: dict[int, tuple[str, list[Item]]] = {}
         self._lease_ids = itertools.count()
         self._strikes: Counter[bytes] = Counter()
         self._least_unsettled = [
-            min((bound for bound, node in state.unsettled if scheme_of(node) == scheme), default=state.ceiling)
+            min(
+                (bound for bound, node in state.unsettled if scheme_of(node) == scheme),
+                default=state.ceiling,
+            )
             for scheme in range(state.schemes)
         ]
         self._push(state.open)
@@ -98,12 +108,26 @@ class Frontier:
         state, upper = self._state, self._state.witness.size
         refuted = self._at_least is not None and upper < self._at_least
         finished = refuted or state.lower > self.budget or not self._live()
-        return Status(state.lower, upper, state.work["nodes"], sum(map(len, self._heaps)), finished, state.witness)
+        return Status(
+            state.lower,
+            upper,
+            state.work["nodes"],
+            sum(map(len, self._heaps)),
+            finished,
+            state.witness,
+        )
 
     def lease(self, holder: str, most: int, sharers: int = 1) -> Lease | None:
-        """The best nodes of one branching scheme, at most a fair share of them. A node under suspicion goes out alone."""
+        """The best nodes of one branching scheme, at most a fair share of them.
+
+        A node under suspicion goes out alone.
+        """
         budget = self.budget
-        ready = [scheme for scheme in self._live() if self._heaps[scheme] and self._heaps[scheme][0][0] <= budget]
+        ready = [
+            scheme
+            for scheme in self._live()
+            if self._heaps[scheme] and self._heaps[scheme][0][0] <= budget
+        ]
         if not ready or (ready == [1] and self._spent(0) < HEAD_START and 0 in self._live()):
             return None
         heap = self._heaps[min(ready, key=self._turn)]
@@ -119,12 +143,17 @@ class Frontier:
             if suspect:
                 break
         horizon = heap[0][0] if heap else budget
-        lease = Lease(next(self._lease_ids), items, budget, -1 if items[0][1] in self._strikes else horizon)
+        lease = Lease(
+            next(self._lease_ids), items, budget, -1 if items[0][1] in self._strikes else horizon
+        )
         self._leases[lease.id] = (holder, items)
         return lease
 
     def report(self, report: Report, seconds: float) -> None:
-        """Take a lease back. A repeat, or a lease that was already given up, only offers its witness."""
+        """Take a lease back.
+
+        A repeat, or a lease that was already given up, only offers its witness.
+        """
         state = self._state
         if report.witness and report.witness.rank < state.witness.rank:
             state.witness = report.witness
@@ -152,11 +181,14 @@ class Frontier:
     def state(self, seconds: float) -> State:
         state, budget = self._state, self.budget
         queued = [
-            (bound, node) for bound, _, node in sorted(itertools.chain(*self._heaps), reverse=True) if bound <= budget
+            (bound, node)
+            for bound, _, node in sorted(itertools.chain(*self._heaps), reverse=True)
+            if bound <= budget
         ]
         return replace(
             state,
-            open=queued + [item for _, items in self._leases.values() for item in items if item[0] <= budget],
+            open=queued
+            + [item for _, items in self._leases.values() for item in items if item[0] <= budget],
             unsettled=[item for item in state.unsettled if item[0] <= budget],
             seconds=seconds,
             history=list(state.history),
@@ -164,8 +196,12 @@ class Frontier:
         )
 
     def _least_open(self, scheme: int) -> int:
-        leased = [items[0][0] for _, items in self._leases.values() if scheme_of(items[0][1]) == scheme]
-        return min(leased + [entry[0] for entry in self._heaps[scheme][:1]], default=self.budget + 1)
+        leased = [
+            items[0][0] for _, items in self._leases.values() if scheme_of(items[0][1]) == scheme
+        ]
+        return min(
+            leased + [entry[0] for entry in self._heaps[scheme][:1]], default=self.budget + 1
+        )
 
     def _proved(self, scheme: int) -> int:
         return min(self._least_open(scheme), self._least_unsettled[scheme], self.budget + 1)
@@ -173,15 +209,22 @@ class Frontier:
     def _live(self) -> list[int]:
         """The branching schemes that can still do something.
 
-        Behind a node that cannot be settled, the first can only find a better witness, and that has to end. The second
-        finds none, and is not worth starting where the first has ended within moments.
+        Behind a node that cannot be settled, the first can only find a better witness, and that has
+        to end. The second finds none, and is not worth starting where the first has ended within
+        moments.
         """
         work, least = self._state.work, self._least_open(0)
-        stuck = self._least_unsettled[0] <= least and work["nodes"] > PATIENCE + 2 * work["improved_at"]
+        stuck = (
+            self._least_unsettled[0] <= least and work["nodes"] > PATIENCE + 2 * work["improved_at"]
+        )
         live = [0] if least <= self.budget and not stuck else []
         if len(self._heaps) > 1 and (live or self._spent(0) >= HEAD_START):
             least = self._least_open(1)
-            live += [1] if least <= self.budget and max(least, self._state.lower) < self._least_unsettled[1] else []
+            live += (
+                [1]
+                if least <= self.budget and max(least, self._state.lower) < self._least_unsettled[1]
+                else []
+            )
         return live
 
     def _spent(self, scheme: int) -> float:
@@ -191,11 +234,15 @@ class Frontier:
         """The least goes next."""
         if len(self._heaps) == 1 or self._spent(0) < HEAD_START:
             return scheme
-        ahead = int(self._state.work["second_cover_nodes"] < TRIAL or self._proved(1) > self._proved(0))
+        ahead = int(
+            self._state.work["second_cover_nodes"] < TRIAL or self._proved(1) > self._proved(0)
+        )
         return self._spent(scheme) * (1 if scheme == ahead else AHEAD)
 
     def _note(self, seconds: float) -> None:
-        """Every smaller manipulation lies in a queued, leased or unsettled node, or at or above the ceiling."""
+        """Every smaller manipulation lies in a queued, leased or unsettled node, or at or above the
+        ceiling.
+        """
         state = self._state
         upper = state.witness.size
         bounds = [self._proved(scheme) for scheme in range(state.schemes)]
@@ -210,7 +257,9 @@ class Frontier:
     def _set_aside(self, items: Iterable[Item]) -> None:
         for bound, node in items:
             self._state.unsettled.append((bound, node))
-            self._least_unsettled[scheme_of(node)] = min(self._least_unsettled[scheme_of(node)], bound)
+            self._least_unsettled[scheme_of(node)] = min(
+                self._least_unsettled[scheme_of(node)], bound
+            )
             self._bytes += len(node) + NODE_OVERHEAD
 
     def _push(self, items: Iterable[Item]) -> None:
@@ -223,12 +272,17 @@ class Frontier:
             self._shed()
 
     def _shed(self) -> None:
-        """At the memory cap, keep the best half. The ceiling falls to the least bound that was dropped."""
+        """At the memory cap, keep the best half.
+
+        The ceiling falls to the least bound that was dropped.
+        """
         state, budget = self._state, self.budget
         aside = [(bound, 1, node) for bound, node in state.unsettled]
         self._bytes = 0
         kept = []
-        for entry in sorted(entry for entry in itertools.chain(*self._heaps, aside) if entry[0] <= budget):
+        for entry in sorted(
+            entry for entry in itertools.chain(*self._heaps, aside) if entry[0] <= budget
+        ):
             if self._bytes + len(entry[2]) + NODE_OVERHEAD > self._cap / 2:
                 state.ceiling = entry[0]
                 state.work["memory_sheds"] += 1

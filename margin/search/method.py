@@ -26,21 +26,29 @@ class Problem:
 
 
 Item = tuple[int, bytes]
-"""A lower bound and a node. A node is complete in itself, so it can go to another process or to disk."""
+"""A lower bound and a node.
+
+A node is complete in itself, so it can go to another process or to disk.
+"""
 
 SECOND_SCHEME = b"\xff\xff\xff\xff"
-"""A method may cover the manipulations twice, in different ways. The second branching scheme's nodes begin with this."""
+"""A method may cover the manipulations twice, in different ways.
+
+The second branching scheme's nodes begin with this.
+"""
 
 
 class Visit(NamedTuple):
     """Every manipulation in the node, within the budget and below `ceiling`, is accounted for here.
 
-    It lies in a child or an unsettled node whose bound is at most its size, or the witness is no larger.
+    It lies in a child or an unsettled node whose bound is at most its size, or the witness is no
+    larger.
     """
 
     children: Sequence[Item] = ()
     witness: Witness | None = None
-    unsettled: Sequence[Item] = ()  # the method can do no more with these; they stay in the lower bound
+    # the method can do no more with these; they stay in the lower bound
+    unsettled: Sequence[Item] = ()
     ceiling: int | None = None  # the method can never prove more than this
 
 

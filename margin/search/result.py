@@ -39,7 +39,8 @@ class Result(Shown):
     fault: str | None = field(default=None, repr=False)
     target: Target = WHOLE
     proved: int | None = None  # the lower bound that the checker confirmed, if it was asked
-    refused: int | None = None  # the search's lower bound, where `lower` has been cut to what was proved
+    # the search's lower bound, where `lower` has been cut to what was proved
+    refused: int | None = None
 
     @property
     def winners(self) -> list[str]:
@@ -68,13 +69,17 @@ class Result(Shown):
         if not rounds:
             return []
         return [
-            f"The lower bound is conditional: it assumes that the first {rounds} round(s) seat and exclude "
+            f"The lower bound is conditional: it assumes that the first {rounds} round(s) seat and "
+            "exclude "
             "the same candidates as the real count. The witness holds without that assumption."
         ]
 
     @property
     def exact(self) -> bool:
-        """Whether the margin is known. A lower bound that rests on an assumption never settles it."""
+        """Whether the margin is known.
+
+        A lower bound that rests on an assumption never settles it.
+        """
         return self.lower == self.upper and not self.assumptions
 
     @property
@@ -96,13 +101,20 @@ class Result(Shown):
         """The changed ballots."""
         import pyarrow  # slow to import
 
-        names, sides = self.real.election.candidates, {"remove": self.witness.removed, "add": self.witness.added}
+        names, sides = (
+            self.real.election.candidates,
+            {"remove": self.witness.removed, "add": self.witness.added},
+        )
         rows = [
             {"change": change, "ballots": amount, "ranking": [names[c] for c in ranking]}
             for change, ballots in sides.items()
             for ranking, amount in ballots
         ]
-        types = {"change": pyarrow.string(), "ballots": pyarrow.int64(), "ranking": pyarrow.list_(pyarrow.string())}
+        types = {
+            "change": pyarrow.string(),
+            "ballots": pyarrow.int64(),
+            "ranking": pyarrow.list_(pyarrow.string()),
+        }
         return pyarrow.Table.from_pylist(rows, pyarrow.schema(types))
 
     def to_html(self) -> str:
@@ -118,7 +130,9 @@ class Result(Shown):
     def to_dict(self) -> dict[str, Any]:
         asked = self.settings.at_least
         return summary.describe(self.real) | {
-            "format_version": summary.FORMAT_VERSION if self.target.is_whole else summary.VERSION_WITH_A_TARGET,
+            "format_version": summary.FORMAT_VERSION
+            if self.target.is_whole
+            else summary.VERSION_WITH_A_TARGET,
             "target": self.target.to_dict(),
             "notes": self.notes,
             "changes": self.settings.changes,
@@ -133,7 +147,10 @@ class Result(Shown):
             "witness": witness_to_dict(self.real.election, self.witness),
             "stopped": self.stopped,
             "seconds": round(self.seconds, 4),
-            "history": [{"seconds": round(at, 4), "lower": low, "upper": high} for at, low, high in self.history],
+            "history": [
+                {"seconds": round(at, 4), "lower": low, "upper": high}
+                for at, low, high in self.history
+            ],
             "work": dict(sorted(self.work.items())),
             "settings": self.settings.to_dict(),
             "versions": versions(),

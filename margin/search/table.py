@@ -27,7 +27,13 @@ class Entry(NamedTuple):
 
     def answer(self, asked: int) -> str:
         """Is this margin at least that?"""
-        return "yes" if self.lower >= asked else "no" if self.witness and self.witness.size < asked else "undecided"
+        return (
+            "yes"
+            if self.lower >= asked
+            else "no"
+            if self.witness and self.witness.size < asked
+            else "undecided"
+        )
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""Every setting, once. The flags, the YAML keys and the Python keywords all come from this table."""
+"""Every setting, once.
+
+The flags, the YAML keys and the Python keywords all come from this table.
+"""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
@@ -8,14 +11,46 @@ from margin.laws import LAWS, Law
 from margin.laws.changes import Changes
 from margin.laws.law import Credit, Surpluses
 from margin.settings import kinds
-from margin.settings.kinds import LABELS, MEGABYTES, PATH, PEOPLE, SECONDS, SWITCH, TEXT, choice, option, whole
+from margin.settings.kinds import (
+    LABELS,
+    MEGABYTES,
+    PATH,
+    PEOPLE,
+    SECONDS,
+    SWITCH,
+    TEXT,
+    choice,
+    option,
+    whole,
+)
 from margin.support.errors import InputError, excerpt, nearest, without_secrets
 
 RULES = tuple(LAWS)
 CHANGES = tuple(kind.value for kind in Changes)
 FORMATS = (
-    *("blt", "blt-skips", "scot-csv", "scot-dat", "preflib", "blom", "concrete", "votekit", "abif", "cvotes"),
-    *("aec", "aec-2016", "nsw", "act", "choiceplus", "dominion-json", "dominion-csv", "cdf", "hart"),
+    *(
+        "blt",
+        "blt-skips",
+        "scot-csv",
+        "scot-dat",
+        "preflib",
+        "blom",
+        "concrete",
+        "votekit",
+        "abif",
+        "cvotes",
+    ),
+    *(
+        "aec",
+        "aec-2016",
+        "nsw",
+        "act",
+        "choiceplus",
+        "dominion-json",
+        "dominion-csv",
+        "cdf",
+        "hart",
+    ),
     *("qualtrics", "ms-forms", "rank-columns", "candidate-columns", "mark-matrix"),
 )
 ALIASES = {"K": "pieces", "N_F": "batch", "R": "fixed_rounds"}
@@ -26,73 +61,159 @@ DEFAULT_PIECES = 10
 class Settings:
     file: str | None = option(None, PATH, "file", "the ballot file")
 
-    seats: int | None = option(None, whole(1), "reading", "the number of seats; overrides the file's")
-    ballots: int | None = option(None, whole(1), "reading", "the official total of valid ballots; another is refused")
-    format: str | None = option(None, choice(*FORMATS), "reading", "the format, if it is not recognised")
+    seats: int | None = option(
+        None, whole(1), "reading", "the number of seats; overrides the file's"
+    )
+    ballots: int | None = option(
+        None, whole(1), "reading", "the official total of valid ballots; another is refused"
+    )
+    format: str | None = option(
+        None, choice(*FORMATS), "reading", "the format, if it is not recognised"
+    )
     encoding: str | None = option(None, TEXT, "reading", "the text encoding, if it is not Unicode")
-    contest: str | None = option(None, TEXT, "reading", "which contest to read from a table of several")
-    candidates: tuple[str, ...] | None = option(None, PEOPLE, "reading", "a table's candidates, in order")
-    candidate_file: str | None = option(None, PATH, "reading", "the candidates of an AEC 2016 or NSW file")
-    withdrawn: tuple[str, ...] | None = option(None, PEOPLE, "reading", "who is out before the count, such as a mayor")
-    aliases: tuple[str, ...] | None = option(None, kinds.ALIASES, "reading", "other spellings of names")
+    contest: str | None = option(
+        None, TEXT, "reading", "which contest to read from a table of several"
+    )
+    candidates: tuple[str, ...] | None = option(
+        None, PEOPLE, "reading", "a table's candidates, in order"
+    )
+    candidate_file: str | None = option(
+        None, PATH, "reading", "the candidates of an AEC 2016 or NSW file"
+    )
+    withdrawn: tuple[str, ...] | None = option(
+        None, PEOPLE, "reading", "who is out before the count, such as a mayor"
+    )
+    aliases: tuple[str, ...] | None = option(
+        None, kinds.ALIASES, "reading", "other spellings of names"
+    )
     sheet: str | None = option(None, TEXT, "reading", "which sheet of a workbook to read, or all")
-    header: tuple[str, ...] | None = option(None, LABELS, "reading", "the columns' names, for a table that has none")
+    header: tuple[str, ...] | None = option(
+        None, LABELS, "reading", "the columns' names, for a table that has none"
+    )
     transpose: bool = option(False, SWITCH, "reading", "each column of the table is a ballot")
-    ignore_columns: tuple[str, ...] | None = option(None, LABELS, "reading", "a table's columns to leave out")
-    ignore_lines: tuple[int, ...] | None = option(None, kinds.LINES, "reading", "and its rows, by line number")
-    weight: str | None = option(None, TEXT, "reading", "the column that says how many ballots a row is, or none")
-    blank_labels: tuple[str, ...] | None = option(None, LABELS, "reading", "what a table writes for no choice")
+    ignore_columns: tuple[str, ...] | None = option(
+        None, LABELS, "reading", "a table's columns to leave out"
+    )
+    ignore_lines: tuple[int, ...] | None = option(
+        None, kinds.LINES, "reading", "and its rows, by line number"
+    )
+    weight: str | None = option(
+        None, TEXT, "reading", "the column that says how many ballots a row is, or none"
+    )
+    blank_labels: tuple[str, ...] | None = option(
+        None, LABELS, "reading", "what a table writes for no choice"
+    )
     overvote_labels: tuple[str, ...] | None = option(None, LABELS, "reading", "and for an overvote")
-    overvote_joiner: str | None = option(None, TEXT, "reading", "the character between overvoted names")
+    overvote_joiner: str | None = option(
+        None, TEXT, "reading", "the character between overvoted names"
+    )
     overvotes: str = option(
-        "stop", choice("stop", "skip", "discard", "error"), "reading", "several candidates at one rank"
+        "stop",
+        choice("stop", "skip", "discard", "error"),
+        "reading",
+        "several candidates at one rank",
     )
     skipped_ranks: str = option(
-        "skip", choice("skip", "stop", "stop-at-two", "error"), "reading", "an empty rank before a filled one"
+        "skip",
+        choice("skip", "stop", "stop-at-two", "error"),
+        "reading",
+        "an empty rank before a filled one",
     )
-    repeats: str = option("skip", choice("skip", "stop", "error"), "reading", "a candidate ranked again")
-    blanks: str = option("discard", choice("discard", "error"), "reading", "a ballot with no valid choice")
-    write_ins: str = option("keep", choice("keep", "exclude", "skip", "stop", "error"), "reading", "a write-in line")
+    repeats: str = option(
+        "skip", choice("skip", "stop", "error"), "reading", "a candidate ranked again"
+    )
+    blanks: str = option(
+        "discard", choice("discard", "error"), "reading", "a ballot with no valid choice"
+    )
+    write_ins: str = option(
+        "keep", choice("keep", "exclude", "skip", "stop", "error"), "reading", "a write-in line"
+    )
 
     rules: str = option(RULES[0], choice(*RULES), "counting", "the counting rules")
-    lot: tuple[str, ...] | None = option(None, PEOPLE, "counting", "who was drawn at each tie, in order")
-    declared: tuple[str, ...] | None = option(None, PEOPLE, "counting", "the official winners, to compare")
+    lot: tuple[str, ...] | None = option(
+        None, PEOPLE, "counting", "who was drawn at each tie, in order"
+    )
+    declared: tuple[str, ...] | None = option(
+        None, PEOPLE, "counting", "the official winners, to compare"
+    )
 
-    changes: Changes = option(Changes.REWRITE, choice(*Changes), "question", "what may happen to the ballots")
-    unseat: tuple[str, ...] | None = option(None, PEOPLE, "question", "the margin until any of these winners loses")
-    elect: tuple[str, ...] | None = option(None, kinds.PERSON, "question", "the margin until this loser wins")
-    at_least: int | None = option(None, whole(0), "question", "only decide whether the margin is at least N")
+    changes: Changes = option(
+        Changes.REWRITE, choice(*Changes), "question", "what may happen to the ballots"
+    )
+    unseat: tuple[str, ...] | None = option(
+        None, PEOPLE, "question", "the margin until any of these winners loses"
+    )
+    elect: tuple[str, ...] | None = option(
+        None, kinds.PERSON, "question", "the margin until this loser wins"
+    )
+    at_least: int | None = option(
+        None, whole(0), "question", "only decide whether the margin is at least N"
+    )
     check: str | None = option(
-        None, kinds.CHECK, "question", "have the lower bound checked: briefly (the default for solve), in full, or not"
+        None,
+        kinds.CHECK,
+        "question",
+        "have the lower bound checked: briefly (the default for solve), in full, or not",
     )
 
-    method: str = option("families", choice("families", "orders"), "model", "orders is the published one")
+    method: str = option(
+        "families", choice("families", "orders"), "model", "orders is the published one"
+    )
     solver: str = option("scip", choice("scip", "ortools"), "model", "the back end")
-    warm: bool = option(True, SWITCH, "model", "re-parameterise models where their structure allows")
-    relaxation: str | None = option(
-        None, choice("minlp", "mccormick", "piecewise"), "model", "orders: how products are modelled"
+    warm: bool = option(
+        True, SWITCH, "model", "re-parameterise models where their structure allows"
     )
-    pieces: int | None = option(None, whole(1, "K", 1000), "model", "orders: pieces of each transfer value")
-    lower_bound_rule: bool = option(True, SWITCH, "model", "orders: apply the rule before each solve")
-    group_exclusions: bool = option(False, SWITCH, "model", "orders: treat a run of exclusions as one round")
-    timeout: float | None = option(None, SECONDS, "model", "seconds of search before the range so far")
+    relaxation: str | None = option(
+        None,
+        choice("minlp", "mccormick", "piecewise"),
+        "model",
+        "orders: how products are modelled",
+    )
+    pieces: int | None = option(
+        None, whole(1, "K", 1000), "model", "orders: pieces of each transfer value"
+    )
+    lower_bound_rule: bool = option(
+        True, SWITCH, "model", "orders: apply the rule before each solve"
+    )
+    group_exclusions: bool = option(
+        False, SWITCH, "model", "orders: treat a run of exclusions as one round"
+    )
+    timeout: float | None = option(
+        None, SECONDS, "model", "seconds of search before the range so far"
+    )
     solve_timeout: float = option(20.0, SECONDS, "model", "seconds for one solve")
-    stall_timeout: float | None = option(None, SECONDS, "model", "seconds past a solve's last improvement")
+    stall_timeout: float | None = option(
+        None, SECONDS, "model", "seconds past a solve's last improvement"
+    )
 
-    fixed_rounds: int = option(0, whole(0, "R"), "search", "assume that the first R rounds stay as they were")
+    fixed_rounds: int = option(
+        0, whole(0, "R"), "search", "assume that the first R rounds stay as they were"
+    )
     batch: int = option(64, whole(1, "N_F"), "search", "the most nodes that a solver holds at once")
     memory: float = option(512.0, MEGABYTES, "search", "the cap on the frontier's memory")
-    checkpoint: str | None = option(None, PATH, "search", "save the search here, and resume from it")
+    checkpoint: str | None = option(
+        None, PATH, "search", "save the search here, and resume from it"
+    )
     checkpoint_every: float = option(10.0, SECONDS, "search", "seconds between checkpoints")
 
     engine: str = option("auto", choice("auto", "inline", "ray"), "engine", "where the work runs")
-    workers: int | None = option(None, whole(1), "engine", "the most solver actors; default: one a core")
-    address: str | None = option(None, TEXT, "engine", "a Ray cluster to join; default: RAY_ADDRESS")
-    handover: float = option(5.0, SECONDS, "engine", "seconds in one process before auto moves to Ray")
+    workers: int | None = option(
+        None, whole(1), "engine", "the most solver actors; default: one a core"
+    )
+    address: str | None = option(
+        None, TEXT, "engine", "a Ray cluster to join; default: RAY_ADDRESS"
+    )
+    handover: float = option(
+        5.0, SECONDS, "engine", "seconds in one process before auto moves to Ray"
+    )
 
-    json: str | None = option(None, PATH, "output", "write the result as JSON; - is standard output")
+    json: str | None = option(
+        None, PATH, "output", "write the result as JSON; - is standard output"
+    )
     html: str | None = option(None, PATH, "output", "write a self-contained page")
-    proof: str | None = option(None, PATH, "output", "write a proof of the lower bound; for seats, a folder of them")
+    proof: str | None = option(
+        None, PATH, "output", "write a proof of the lower bound; for seats, a folder of them"
+    )
     blt: str | None = option(None, PATH, "output", "write the changed election as BLT")
 
     @property
@@ -110,13 +231,21 @@ class Settings:
         return replace(self, **parsed)
 
     def resolved(self) -> "Settings":
-        """With the defaults that depend on other settings filled in. Refuses what cannot be combined."""
+        """With the defaults that depend on other settings filled in.
+
+        Refuses what cannot be combined.
+        """
         if self.stall_timeout is not None and self.solver == "ortools":
-            raise InputError("stall_timeout needs solver scip: OR-Tools does not say when a solve improves")
+            raise InputError(
+                "stall_timeout needs solver scip: OR-Tools does not say when a solve improves"
+            )
         if (self.proof or self.check == "on") and self.fixed_rounds:
             raise InputError("a proof assumes nothing, so it cannot go with fixed_rounds")
         if self.law.is_meek and self.fixed_rounds:
-            raise InputError("fixed_rounds does not apply to Meek's method, whose rounds mostly refine keep factors")
+            raise InputError(
+                "fixed_rounds does not apply to Meek's method, whose rounds mostly refine keep "
+                "factors"
+            )
         if self.unseat and self.elect:
             raise InputError("unseat and elect are two questions; give one of them")
         if (self.unseat or self.elect) and (self.fixed_rounds or self.method == "orders"):
@@ -124,12 +253,20 @@ class Settings:
         if self.method != "orders":
             return self
         if self.law.surpluses is not Surpluses.LARGEST or self.law.credit is not Credit.EXACT:
-            raise InputError(f"method orders does not model {self.rules} rules; use method families")
+            raise InputError(
+                f"method orders does not model {self.rules} rules; use method families"
+            )
         if self.changes != Changes.REWRITE:
-            raise InputError(f"method orders covers rewritten ballots only; use families to {self.changes}")
-        relaxation = self.relaxation or ("piecewise" if self.pieces or self.solver == "ortools" else "minlp")
+            raise InputError(
+                f"method orders covers rewritten ballots only; use families to {self.changes}"
+            )
+        relaxation = self.relaxation or (
+            "piecewise" if self.pieces or self.solver == "ortools" else "minlp"
+        )
         if relaxation == "minlp" and self.solver == "ortools":
-            raise InputError("OR-Tools cannot solve the minlp; use solver scip, or piecewise or mccormick")
+            raise InputError(
+                "OR-Tools cannot solve the minlp; use solver scip, or piecewise or mccormick"
+            )
         pieces = self.pieces or (DEFAULT_PIECES if relaxation == "piecewise" else None)
         return replace(self, relaxation=relaxation, pieces=pieces)
 
@@ -142,7 +279,9 @@ class Settings:
         elif self.relaxation != "piecewise":
             idle["pieces"] = "it applies to the piecewise relaxation only"
         if self.engine == "inline":
-            idle |= dict.fromkeys(("workers", "address", "handover"), "the search runs in one process")
+            idle |= dict.fromkeys(
+                ("workers", "address", "handover"), "the search runs in one process"
+            )
         shown = {name: f"{name} ({alias})" for alias, name in ALIASES.items()}
         return [
             f"The setting {shown.get(name, name)} has no effect and was ignored: {reason}."

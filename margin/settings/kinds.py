@@ -1,4 +1,6 @@
-"""Kinds of setting: how each one reads a value from YAML, a flag or Python, and what it says of a bad one."""
+"""Kinds of setting: how each one reads a value from YAML, a flag or Python, and what it says of a
+bad one.
+"""
 
 import math
 import os
@@ -37,9 +39,13 @@ def whole(least: int, metavar: str = "N", most: int = 10**9) -> Kind:
         try:
             number = int(str(value))
         except ValueError:
-            raise InputError(f"{excerpt(value)} is not a whole number; give {least} or more") from None
+            raise InputError(
+                f"{excerpt(value)} is not a whole number; give {least} or more"
+            ) from None
         if not least <= number <= most:
-            raise InputError(f"{number} is not valid; the nearest valid value is {min(max(number, least), most)}")
+            raise InputError(
+                f"{number} is not valid; the nearest valid value is {min(max(number, least), most)}"
+            )
         return number
 
     return Kind(parse, metavar)
@@ -90,9 +96,15 @@ def _labels(value: Any) -> tuple[str, ...]:
 
 def _aliases(value: Any) -> tuple[str, ...]:
     pairs = value.split(";") if isinstance(value, str) else value
-    pairs = [f"{other}={name}" for other, name in value.items()] if isinstance(value, dict) else pairs
-    if not isinstance(pairs, list | tuple) or not all(re.fullmatch(r"\s*\S.*=.*\S\s*", str(pair)) for pair in pairs):
-        raise InputError(f"{excerpt(value)} is not valid; give 'other spelling=name', with ; between several")
+    pairs = (
+        [f"{other}={name}" for other, name in value.items()] if isinstance(value, dict) else pairs
+    )
+    if not isinstance(pairs, list | tuple) or not all(
+        re.fullmatch(r"\s*\S.*=.*\S\s*", str(pair)) for pair in pairs
+    ):
+        raise InputError(
+            f"{excerpt(value)} is not valid; give 'other spelling=name', with ; between several"
+        )
     return tuple(map(str, pairs))
 
 
@@ -107,6 +119,8 @@ LABELS = Kind(_labels, "A,B")
 ALIASES = Kind(_aliases, "OTHER=NAME")
 LINES = Kind(lambda value: tuple(map(whole(1).parse, _people(value))), "N,N")
 CHECK = Kind(  # YAML reads on and off as true and false
-    lambda value: choice("auto", "on", "off").parse(("on" if value else "off") if isinstance(value, bool) else value),
+    lambda value: choice("auto", "on", "off").parse(
+        ("on" if value else "off") if isinstance(value, bool) else value
+    ),
     "auto|on|off",
 )

@@ -26,13 +26,17 @@ class Changes(NamedTuple):
     @classmethod
     def between(cls, old: Model, new: Model) -> "Changes":
         def differing(*names: str) -> Indices:
-            """Branches share all but their bounds, and comparing the rest would cost as much as solving them."""
+            """Branches share all but their bounds, and comparing the rest would cost as much as
+            solving them.
+            """
             pairs = ((getattr(old, name), getattr(new, name)) for name in names)
             masks = [before != after for before, after in pairs if before is not after]
             return (masks[0] | masks[-1]).nonzero()[0] if masks else _NOWHERE
 
         def listed(where: Indices, *arrays: np.ndarray) -> list:
-            return list(zip(where.tolist(), *(array[where].tolist() for array in arrays), strict=True))
+            return list(
+                zip(where.tolist(), *(array[where].tolist() for array in arrays), strict=True)
+            )
 
         entries = listed(where := differing("values"), new.columns, new.values)
         rows = (new.starts.searchsorted(where, "right") - 1).tolist()
@@ -74,7 +78,9 @@ S = TypeVar("S", bound=Slot)
 class Solver:
     """Keeps its latest models alive, one for each structure."""
 
-    def __init__(self, linear: Callable[[], LinearSlot], integer: Callable[[], IntegerSlot], warm: bool) -> None:
+    def __init__(
+        self, linear: Callable[[], LinearSlot], integer: Callable[[], IntegerSlot], warm: bool
+    ) -> None:
         self._linear = linear
         self._integer = integer
         self._warm = warm
@@ -92,10 +98,13 @@ class Solver:
         self._keep(key, slot)
         return Solution(model.bound_from(answer[1]), answer[0], True, answer[1])
 
-    def solve_integer(self, model: Model, seconds: float, stall: float | None = None, gap: float = 0.0) -> Solution:
+    def solve_integer(
+        self, model: Model, seconds: float, stall: float | None = None, gap: float = 0.0
+    ) -> Solution:
         """Solve for at most `seconds`, and `stall` seconds past the last improving solution.
 
-        The solver may also stop, unfinished, once its bound is within the share `gap` of its best solution.
+        The solver may also stop, unfinished, once its bound is within the share `gap` of its best
+        solution.
         """
         self.work["mips"] += 1
         key, slot = self._load(self._integer, model)
@@ -105,7 +114,9 @@ class Solver:
         return solution
 
     def _load(self, new_slot: Callable[[], S], model: Model) -> tuple[tuple[object, bytes], S]:
-        """The slot leaves the shelf until it has solved well, so that a damaged one is never built upon."""
+        """The slot leaves the shelf until it has solved well, so that a damaged one is never built
+        upon.
+        """
         key = new_slot, model.structure()
         slot: S | None = self._live.pop(key, None)
         if slot is None:
@@ -119,7 +130,9 @@ class Solver:
         return key, slot
 
     def _spare(self, kind: Callable[[], S]) -> S | None:
-        """From a full shelf, the longest unused slot: refilling a solver costs less than starting one."""
+        """From a full shelf, the longest unused slot: refilling a solver costs less than starting
+        one.
+        """
         oldest = next((key for key in self._live if key[0] is kind), None)
         if oldest is None or len(self._live) < MOST_MODELS:
             return None

@@ -34,11 +34,28 @@ class Model(NamedTuple):
     products: Indices = NO_PRODUCTS
 
     @classmethod
-    def of(cls, matrix: Floats, cost: Floats, bounds: tuple[Floats, Floats], sides: tuple[Floats, Floats]) -> "Model":
+    def of(
+        cls,
+        matrix: Floats,
+        cost: Floats,
+        bounds: tuple[Floats, Floats],
+        sides: tuple[Floats, Floats],
+    ) -> "Model":
         """A linear program, from its whole matrix."""
         rows, columns = np.nonzero(matrix)
-        starts, whole = np.searchsorted(rows, np.arange(len(matrix) + 1)), np.zeros(len(cost), np.bool_)
-        return cls(cost, *bounds, whole, *sides, starts, np.ascontiguousarray(columns), matrix[rows, columns])
+        starts, whole = (
+            np.searchsorted(rows, np.arange(len(matrix) + 1)),
+            np.zeros(len(cost), np.bool_),
+        )
+        return cls(
+            cost,
+            *bounds,
+            whole,
+            *sides,
+            starts,
+            np.ascontiguousarray(columns),
+            matrix[rows, columns],
+        )
 
     def dense(self) -> Floats:
         matrix = np.zeros((len(self.row_lower), len(self.cost)))
@@ -62,11 +79,13 @@ class Model(NamedTuple):
         return np.repeat(np.arange(len(self.row_lower)), np.diff(self.starts))
 
     def bound_from(self, duals: Floats) -> float:
-        """A lower bound on the optimum that holds whatever `duals` are, so no solver is trusted for it.
+        """A lower bound on the optimum that holds whatever `duals` are, so no solver is trusted for
+        it.
 
-        For any y, cost @ x = y @ (A @ x) + (cost - y @ A) @ x. Both terms are bounded below, the first
-        by the rows' sides and the second by the columns' finite bounds. A floating-point sum of n terms is
-        out by less than n * EPSILON times the sum of their sizes, and that much is taken off.
+        For any y, cost @ x = y @ (A @ x) + (cost - y @ A) @ x. Both terms are bounded below, the
+        first by the rows' sides and the second by the columns' finite bounds. A floating-point sum
+        of n terms is out by less than n * EPSILON times the sum of their sizes, and that much is
+        taken off.
         """
         sides = np.where(duals > 0, self.row_lower, self.row_upper)
         usable = np.isfinite(sides)
@@ -74,7 +93,11 @@ class Model(NamedTuple):
         spread = np.repeat(duals, self.starts[1:] - self.starts[:-1]) * self.values
         width, height = len(self.cost), len(duals)
         reduced = self.cost - np.bincount(self.columns, spread, width)
-        doubt = (height + 2) * EPSILON * (abs(self.cost) + np.bincount(self.columns, abs(spread), width))
+        doubt = (
+            (height + 2)
+            * EPSILON
+            * (abs(self.cost) + np.bincount(self.columns, abs(spread), width))
+        )
         ends = (reduced * end - doubt * abs(end) for end in (self.lower, self.upper))
         terms = np.concatenate((duals[usable] * sides[usable], np.minimum(*ends)))
         bound = terms.sum() - (np.count_nonzero(terms) + 4) * EPSILON * abs(terms).sum()
@@ -98,7 +121,9 @@ INFEASIBLE = Solution(math.inf, finished=True)
 
 
 def round_up(bound: float, limit: int) -> int:
-    """The least whole number that a solver's bound proves, at most `limit`, allowing for its tolerance."""
+    """The least whole number that a solver's bound proves, at most `limit`, allowing for its
+    tolerance.
+    """
     if bound <= 0:
         return 0
     return limit if bound > limit else math.ceil(bound - 1e-4 - TOLERANCE * bound)

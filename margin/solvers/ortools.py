@@ -1,7 +1,7 @@
 """The OR-Tools back end: GLOP for linear programs and CBC for integer ones.
 
-Of the other integer solvers in OR-Tools, CP-SAT rounds continuous variables and HiGHS reports no dual
-bound when it stops early, so neither gives a bound that can be relied on.
+Of the other integer solvers in OR-Tools, CP-SAT rounds continuous variables and HiGHS reports no
+dual bound when it stops early, so neither gives a bound that can be relied on.
 """
 
 import math
@@ -30,13 +30,21 @@ class _Live(Slot):
             raise ValueError("OR-Tools has no solver for products of variables")
         proto = linear_solver_pb2.MPModelProto()
         for cost, low, high, whole in zip(*(part.tolist() for part in model[:4]), strict=True):
-            proto.variable.add(lower_bound=low, upper_bound=high, objective_coefficient=cost, is_integer=whole)
+            proto.variable.add(
+                lower_bound=low, upper_bound=high, objective_coefficient=cost, is_integer=whole
+            )
         columns, values = model.columns.tolist(), model.values.tolist()
         for (start, end), low, high in zip(
-            pairwise(model.starts.tolist()), model.row_lower.tolist(), model.row_upper.tolist(), strict=True
+            pairwise(model.starts.tolist()),
+            model.row_lower.tolist(),
+            model.row_upper.tolist(),
+            strict=True,
         ):
             proto.constraint.add(
-                lower_bound=low, upper_bound=high, var_index=columns[start:end], coefficient=values[start:end]
+                lower_bound=low,
+                upper_bound=high,
+                var_index=columns[start:end],
+                coefficient=values[start:end],
             )
         refusal = self._solver.LoadModelFromProto(proto)
         if refusal:
@@ -68,7 +76,9 @@ class _Linear(_Live, LinearSlot):
     def solve(self, seconds: float) -> tuple[Floats, Floats] | None:
         self._limit(seconds)
         # Presolve costs more than it saves here, and would discard the last basis.
-        self._solver.SetSolverSpecificParametersAsString("use_preprocessing:false use_dual_simplex:true")
+        self._solver.SetSolverSpecificParametersAsString(
+            "use_preprocessing:false use_dual_simplex:true"
+        )
         if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
         response = self._response()
@@ -88,10 +98,17 @@ class _Integer(_Live, IntegerSlot):
         started = self._solver.wall_time()
         status = self._solver.Solve(parameters)
         # CBC also says "infeasible" when its time runs out during preprocessing.
-        if status == pywraplp.Solver.INFEASIBLE and self._solver.wall_time() - started < 500 * seconds:
+        if (
+            status == pywraplp.Solver.INFEASIBLE
+            and self._solver.wall_time() - started < 500 * seconds
+        ):
             return INFEASIBLE
         if status not in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE):
             return FAILED
         objective = self._solver.Objective()
         bound = min(objective.BestBound(), objective.Value())
-        return Solution(bound, np.array(list(self._response().variable_value)), status == pywraplp.Solver.OPTIMAL)
+        return Solution(
+            bound,
+            np.array(list(self._response().variable_value)),
+            status == pywraplp.Solver.OPTIMAL,
+        )

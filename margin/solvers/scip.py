@@ -1,4 +1,6 @@
-"""The SCIP back end: SoPlex through SCIP's LP interface, and SCIP itself for integers and products."""
+"""The SCIP back end: SoPlex through SCIP's LP interface, and SCIP itself for integers
+and products.
+"""
 
 import math
 import os
@@ -41,7 +43,9 @@ class _Linear(LinearSlot):
             lp.delRows(0, lp.nrows() - 1)
         if lp.ncols():
             lp.delCols(0, lp.ncols() - 1)
-        lp.addCols([()] * len(model.cost), model.cost.tolist(), model.lower.tolist(), model.upper.tolist())
+        lp.addCols(
+            [()] * len(model.cost), model.cost.tolist(), model.lower.tolist(), model.upper.tolist()
+        )
         entries = list(zip(model.columns.tolist(), model.values.tolist(), strict=True))
         lp.addRows(
             [entries[start:end] for start, end in pairwise(model.starts.tolist())],
@@ -51,7 +55,8 @@ class _Linear(LinearSlot):
 
     def change(self, changes: Changes) -> None:
         lp = self._lp
-        basis = lp.getBase() if changes.entries else None  # only a new coefficient makes SoPlex drop it
+        # only a new coefficient makes SoPlex drop it
+        basis = lp.getBase() if changes.entries else None
         for cost in changes.costs:
             lp.chgObj(*cost)
         for bounds in changes.bounds:
@@ -88,7 +93,9 @@ class _Stall(pyscipopt.Eventhdlr):
 
     def eventexec(self, event: Any) -> None:
         if self.stall is not None:
-            self.model.setParam("limits/time", min(self.seconds, time.monotonic() - self.started + self.stall))
+            self.model.setParam(
+                "limits/time", min(self.seconds, time.monotonic() - self.started + self.stall)
+            )
 
 
 class _Integer(IntegerSlot):
@@ -118,11 +125,17 @@ class _Integer(IntegerSlot):
             for cost, low, high, whole in zip(*(part.tolist() for part in model[:4]), strict=True)
         ]
         terms = [_term(column) for column in columns]
-        entries = [(terms[c], v) for c, v in zip(model.columns.tolist(), model.values.tolist(), strict=True)]
+        entries = [
+            (terms[c], v)
+            for c, v in zip(model.columns.tolist(), model.values.tolist(), strict=True)
+        ]
         self._rows = [
             scip.addCons(ExprCons(Expr(dict(entries[start:end])), _side(low), _side(high)))
             for (start, end), low, high in zip(
-                pairwise(model.starts.tolist()), model.row_lower.tolist(), model.row_upper.tolist(), strict=True
+                pairwise(model.starts.tolist()),
+                model.row_lower.tolist(),
+                model.row_upper.tolist(),
+                strict=True,
             )
         ]
         for z, x, y in model.products.tolist():
@@ -148,7 +161,11 @@ class _Integer(IntegerSlot):
 
     def solve(self, seconds: float, stall: float | None, gap: float) -> Solution:
         scip = self._scip
-        self._stall.seconds, self._stall.stall, self._stall.started = seconds, stall, time.monotonic()
+        self._stall.seconds, self._stall.stall, self._stall.started = (
+            seconds,
+            stall,
+            time.monotonic(),
+        )
         scip.setParam("limits/time", seconds)
         scip.setParam("limits/gap", gap)
         try:
@@ -157,12 +174,15 @@ class _Integer(IntegerSlot):
         except Exception:  # as above
             return FAILED
         finally:
-            # Back to a state that can be changed, and that calls no Python code when the process exits.
+            # Back to a state that can be changed, and that calls no Python code when the process
+            # exits.
             with suppress(Exception):
                 scip.freeTransform()
 
     def _optimize(self) -> None:
-        """Python handles a signal only in its main thread, and only between calls, so solve in another."""
+        """Python handles a signal only in its main thread, and only between calls, so solve in
+        another.
+        """
         solving = _solving_thread(os.getpid()).submit(self._scip.optimizeNogil)
         try:
             while wait([solving], _LISTEN_EVERY).not_done:
@@ -190,7 +210,8 @@ class _Integer(IntegerSlot):
 
 @cache
 def _solving_thread(process: int) -> ThreadPoolExecutor:
-    """One for a process's whole life, because SCIP's derivative library crashes once too many have used it.
+    """One for a process's whole life, because SCIP's derivative library crashes once too many have
+    used it.
 
     A forked process inherits no threads, so it gets its own.
     """
@@ -198,8 +219,12 @@ def _solving_thread(process: int) -> ThreadPoolExecutor:
 
 
 def _variable(scip: Any, cost: float, low: float, high: float, whole: bool) -> Any:
-    """SCIP makes a binary for good of an integer that starts within 0 and 1, so such a one starts wider."""
-    column = scip.addVar(vtype="I" if whole else "C", lb=low, ub=max(high, 2.0) if whole else high, obj=cost)
+    """SCIP makes a binary for good of an integer that starts within 0 and 1, so such a one starts
+    wider.
+    """
+    column = scip.addVar(
+        vtype="I" if whole else "C", lb=low, ub=max(high, 2.0) if whole else high, obj=cost
+    )
     if whole and high < 2:
         scip.chgVarUb(column, high)
     return column

@@ -34,7 +34,11 @@ def without_secrets(text: str) -> str:
     if "://" not in text:
         return text
     text = re.sub(r"(://[^\s:/@]*:)(?!\d+(?:[/?\s]|$))[^\s@]*@", r"\1***@", text)
-    return re.sub(r"(?i)([?&][\w-]*(?:secret|token|password|key|sig|credential)[\w-]*=)[^&\s]*", r"\1***", text)
+    return re.sub(
+        r"(?i)([?&][\w-]*(?:secret|token|password|key|sig|credential)[\w-]*=)[^&\s]*",
+        r"\1***",
+        text,
+    )
 
 
 def nearest(word: object, valid: Iterable[str]) -> str:

@@ -28,7 +28,9 @@ def catching() -> Iterator[None]:
 
 @contextmanager
 def on_sigterm_too() -> Iterator[None]:
-    """Where there is nothing to save, SIGTERM is a KeyboardInterrupt, so that the command says why it ended."""
+    """Where there is nothing to save, SIGTERM is a KeyboardInterrupt, so that the command says why
+    it ended.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return

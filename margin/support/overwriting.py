@@ -8,7 +8,9 @@ from collections.abc import Iterable, Mapping
 from margin.support import storage
 from margin.support.errors import InputError
 
-AUDIT_FILES = re.compile(r"(?is)(audit|draw|origins)\.json|records\.csv|report\.html|round-\d+\.[\w.]+|inputs(/.*)?")
+AUDIT_FILES = re.compile(
+    r"(?is)(audit|draw|origins)\.json|records\.csv|report\.html|round-\d+\.[\w.]+|inputs(/.*)?"
+)
 SWEEP_FILES = re.compile(
     r"(?is)(results|bounds)\.parquet|results\.csv|index\.html|[\w-]*-[0-9a-f]{12}\.json|checkpoints/.*"
 )
@@ -19,7 +21,10 @@ def refuse_clashes(outputs: Mapping[str, str], inputs: Iterable[tuple[str, str]]
     """`outputs` gives a path by its setting's name; each input is a description and a path."""
     taken = {storage.identity(path): what for what, path in inputs if not _is_device(path)}
     for name, path in outputs.items():
-        if not _is_device(path) and (other := taken.setdefault(storage.identity(path), name)) != name:
+        if (
+            not _is_device(path)
+            and (other := taken.setdefault(storage.identity(path), name)) != name
+        ):
             raise InputError(f"{name} would overwrite {other}", path)
 
 
@@ -39,7 +44,9 @@ def is_in_a_jobs_upload(path: str) -> bool:
 def name_within(folder: str, path: str) -> str | None:
     """A path's name relative to a folder, with `/` between its parts. None if it lies elsewhere."""
     wanted = storage.identity(folder)
-    return next((name for above, name in _folders_above(path) if storage.identity(above) == wanted), None)
+    return next(
+        (name for above, name in _folders_above(path) if storage.identity(above) == wanted), None
+    )
 
 
 def _folders_above(path: str) -> Iterable[tuple[str, str]]:

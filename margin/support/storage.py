@@ -20,7 +20,8 @@ from urllib.parse import quote, unquote
 from margin.support import interrupt, limits
 from margin.support.errors import InputError
 
-_OBJECT_STORES = ("s3", "gcs")  # an upload appears whole or not at all. Arrow empties an Azure blob on opening it.
+# an upload appears whole or not at all. Arrow empties an Azure blob on opening it.
+_OBJECT_STORES = ("s3", "gcs")
 _RETRY_SECONDS = 20
 _SECONDS_ONCE_INTERRUPTED = 5.0  # in which the bounds so far may still be saved
 T = TypeVar("T")
@@ -32,7 +33,10 @@ def is_uri(path: str) -> bool:
 
 
 def split_query(path: str) -> tuple[str, str]:
-    """A URI without its options, and those from the `?` on. A `?` that no option follows is a wildcard."""
+    """A URI without its options, and those from the `?` on.
+
+    A `?` that no option follows is a wildcard.
+    """
     found = re.search(r"\?\w+=", path) if is_uri(path) else None
     return (path[: found.start()], path[found.start() :]) if found else (path, "")
 
@@ -53,7 +57,9 @@ def resolved(path: str) -> str:
     if local is not None:
         return os.path.normcase(os.path.realpath(local))
     scheme, _, rest = unquote(split_query(path)[0]).partition("://")
-    return f"{scheme.lower().replace('gcs', 'gs')}://{posixpath.normpath(re.sub('^[^/]*@', '', rest))}"
+    return (
+        f"{scheme.lower().replace('gcs', 'gs')}://{posixpath.normpath(re.sub('^[^/]*@', '', rest))}"
+    )
 
 
 def beside(path: str, target: str) -> str:
@@ -64,7 +70,9 @@ def beside(path: str, target: str) -> str:
         return os.path.join(os.path.dirname(path), target)
     bare, query = split_query(path)
     scheme, _, rest = bare.partition("://")
-    return f"{scheme}://{posixpath.normpath(posixpath.join(posixpath.dirname(rest), target))}{query}"
+    return (
+        f"{scheme}://{posixpath.normpath(posixpath.join(posixpath.dirname(rest), target))}{query}"
+    )
 
 
 def identity(path: str) -> Hashable:
@@ -93,7 +101,9 @@ def is_leftover(name: str) -> bool:
 def exists(path: str) -> bool:
     if (local := local_path(path)) is not None:
         return os.path.exists(local)
-    return bool(_remotely(path, "read", lambda filesystem, inner: filesystem.get_file_info(inner).is_file))
+    return bool(
+        _remotely(path, "read", lambda filesystem, inner: filesystem.get_file_info(inner).is_file)
+    )
 
 
 def is_folder(path: str) -> bool:
@@ -102,7 +112,8 @@ def is_folder(path: str) -> bool:
     from pyarrow.fs import FileType
 
     return bool(
-        _remotely(path, "read", lambda filesystem, inner: filesystem.get_file_info(inner).type) == FileType.Directory
+        _remotely(path, "read", lambda filesystem, inner: filesystem.get_file_info(inner).type)
+        == FileType.Directory
     )
 
 
@@ -112,7 +123,11 @@ def read(path: str, most: int | None = None) -> bytes:
     with _explained(path, "read"):
         if (local := local_path(path)) is not None:
             limits.check(os.path.getsize(local), most, "bytes")
-            return Path(local).read_bytes() if os.path.isfile(local) else _drain(local, min(most, limits.PIPE_BYTES))
+            return (
+                Path(local).read_bytes()
+                if os.path.isfile(local)
+                else _drain(local, min(most, limits.PIPE_BYTES))
+            )
 
     def fetch(filesystem: Any, inner: str) -> bytes:
         with filesystem.open_input_file(inner) as file:
@@ -126,13 +141,18 @@ def _drain(pipe: str, most: int) -> bytes:
     with open(pipe, "rb") as file, io.BytesIO() as whole:
         while block := file.read(2**20):
             if whole.tell() + len(block) > most:
-                raise InputError(f"a pipe or a device may give no more than the limit of {most:,} bytes")
+                raise InputError(
+                    f"a pipe or a device may give no more than the limit of {most:,} bytes"
+                )
             whole.write(block)
         return whole.getvalue()
 
 
 def opener(path: str) -> Callable[[], IO[bytes]]:
-    """To go through a file more than once. Only one that is not on a local disk is kept in memory for that."""
+    """To go through a file more than once.
+
+    Only one that is not on a local disk is kept in memory for that.
+    """
     local = local_path(path)
     if local is None or not os.path.isfile(local):
         data = read(path)
@@ -187,19 +207,29 @@ def remove(path: str) -> None:
 
 
 def matching(pattern: str) -> list[str]:
-    """The files that a URI with wildcards names, each with the URI's options. `**` stands for any folders."""
+    """The files that a URI with wildcards names, each with the URI's options.
+
+    `**` stands for any folders.
+    """
     from pyarrow.fs import FileSelector
 
     bare, query = split_query(pattern)
     scheme, _, rest = bare.partition("://")
     host, *parts = rest.split("/")
     fixed = next((i for i, part in enumerate(parts) if glob.has_magic(part)), len(parts) - 1)
-    base, wanted = "/".join([f"{scheme}://{host}", *parts[:fixed]]), [unquote(part) for part in parts[fixed:]]
+    base, wanted = (
+        "/".join([f"{scheme}://{host}", *parts[:fixed]]),
+        [unquote(part) for part in parts[fixed:]],
+    )
 
     def listing(filesystem: Any, inner: str) -> list[str]:
-        selector = FileSelector(inner, allow_not_found=True, recursive=len(wanted) > 1 or "**" in wanted)
+        selector = FileSelector(
+            inner, allow_not_found=True, recursive=len(wanted) > 1 or "**" in wanted
+        )
         return [
-            info.path.removeprefix(inner).lstrip("/") for info in filesystem.get_file_info(selector) if info.is_file
+            info.path.removeprefix(inner).lstrip("/")
+            for info in filesystem.get_file_info(selector)
+            if info.is_file
         ]
 
     names = sorted(_remotely(f"{base}/{query}", "listed", listing))
@@ -228,7 +258,11 @@ def _write_local(target: Path, data: bytes) -> None:
 
 
 def _write_remote(data: bytes, filesystem: Any, inner: str) -> None:
-    first = inner if filesystem.type_name in _OBJECT_STORES else f"{inner}.{uuid.uuid4().hex[:8]}.partial"
+    first = (
+        inner
+        if filesystem.type_name in _OBJECT_STORES
+        else f"{inner}.{uuid.uuid4().hex[:8]}.partial"
+    )
     if first != inner and filesystem.type_name != "abfs":  # there a folder is only part of a name
         filesystem.create_dir(posixpath.dirname(inner))
     with filesystem.open_output_stream(first, compression=None) as file:
@@ -236,7 +270,8 @@ def _write_remote(data: bytes, filesystem: Any, inner: str) -> None:
     if first != inner:
         try:
             filesystem.move(first, inner)
-        except NotImplementedError:  # Azure renames only in a hierarchical namespace, but copies on the server
+        except NotImplementedError:
+            # Azure renames only in a hierarchical namespace, but copies on the server
             filesystem.copy_file(first, inner)
             filesystem.delete_file(first)
 
@@ -264,7 +299,9 @@ def _remotely(uri: str, action: str, call: Callable[[Any, str], T]) -> T:
     patience = _SECONDS_ONCE_INTERRUPTED
     while not wait([outcome], timeout=0.1).done:
         if (patience := patience - 0.1 * interrupt.requested.is_set()) < 0:
-            raise InputError(f"cannot be {action}: it was interrupted, and the server had not answered", uri)
+            raise InputError(
+                f"cannot be {action}: it was interrupted, and the server had not answered", uri
+            )
     with _explained(uri, action):
         return outcome.result()
 
@@ -275,7 +312,8 @@ def _remote(uri: str) -> tuple[Any, str]:
     bare, query = split_query(uri)
     escaped = quote(re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", bare), safe="%/:@+=,;!$&'()*~")
     if bare.lower().startswith(("gs:", "gcs:")) and "retry_limit_seconds=" not in query:
-        query += f"{'&' if query else '?'}retry_limit_seconds={_RETRY_SECONDS}"  # Google's library takes 15 minutes
+        # Google's library takes 15 minutes
+        query += f"{'&' if query else '?'}retry_limit_seconds={_RETRY_SECONDS}"
     filesystem, inner = FileSystem.from_uri(escaped + query)
     return filesystem, inner
 
@@ -287,4 +325,6 @@ def _explained(path: str, action: str) -> Iterator[None]:
     except InputError as error:
         raise error.within(path) from None
     except (OSError, ValueError, ImportError, NotImplementedError) as error:
-        raise InputError(f"cannot be {action}: {getattr(error, 'strerror', None) or error}", path) from None
+        raise InputError(
+            f"cannot be {action}: {getattr(error, 'strerror', None) or error}", path
+        ) from None

@@ -43,7 +43,8 @@ class Sweep:
             done, now = len(self._rows), time.monotonic()
             workers = f"{self._job.executor.workers} worker(s)"
             self._observer.show(
-                f"{bar(done / self.total)} {done:,}/{self.total:,} runs  {workers}  {now - started:.0f} s"
+                f"{bar(done / self.total)} {done:,}/{self.total:,} runs  {workers}  "
+                f"{now - started:.0f} s"
             )
             if now - written > _TABLES_EVERY:
                 for failure in self.folder.write_tables(self.rows, self._config.varied):
@@ -60,7 +61,11 @@ class Sweep:
                 return
             self._rows[chain, step] = row
             # A bound that is still 0 has not begun to improve, and the paper goes on past those.
-            if row["error"] or 0 < before >= row["lower"] or row["lower"] >= _CLOSE_ENOUGH * row["upper"]:
+            if (
+                row["error"]
+                or 0 < before >= row["lower"]
+                or row["lower"] >= _CLOSE_ENOUGH * row["upper"]
+            ):
                 return
             before = row["lower"]
 
@@ -80,7 +85,9 @@ class Sweep:
             self.skipped += 1
             return row_of(problem.settings, name, stored)
         try:
-            return None if interrupt.requested.is_set() else (yield from self._solved(problem, name))
+            return (
+                None if interrupt.requested.is_set() else (yield from self._solved(problem, name))
+            )
         except NotBegun:
             return None
         except Unavailable:

@@ -1,4 +1,7 @@
-"""Real Ray processes on loopback. Each cluster is started here, and its own processes are ended by their ids."""
+"""Real Ray processes on loopback.
+
+Each cluster is started here, and its own processes are ended by their ids.
+"""
 
 import os
 import secrets
@@ -27,7 +30,8 @@ import sys
 from ray._private.node import Node
 from ray._private.parameter import RayParams
 options = RayParams(
-    gcs_address=sys.argv[1], num_cpus=1, object_store_memory=10**8, min_worker_port=0, max_worker_port=0,
+    gcs_address=sys.argv[1], num_cpus=1, object_store_memory=10**8,
+    min_worker_port=0, max_worker_port=0,
     dashboard_agent_listen_port=0,
 )
 Node(options, head=False, shutdown_at_exit=False, spawn_reaper=False)
@@ -53,7 +57,10 @@ def marked(mark):
     found = []
     for process in psutil.process_iter():
         try:
-            if mark in process.environ().get("MARGIN_TEST_MARK", "") and process.status() != psutil.STATUS_ZOMBIE:
+            if (
+                mark in process.environ().get("MARGIN_TEST_MARK", "")
+                and process.status() != psutil.STATUS_ZOMBIE
+            ):
                 found.append(process)
         except psutil.Error:
             continue
@@ -96,12 +103,22 @@ class Cluster:
         ports = {"port": self.port, "dashboard-port": self.dashboard}
         ports |= {"ray-client-server-port": free_port(), "dashboard-agent-listen-port": free_port()}
         flags = [f"--{name}={port}" for name, port in ports.items()]
-        flags += ["--head", f"--temp-dir={self.folder}", "--object-store-memory=200000000", "--disable-usage-stats"]
-        done = subprocess.run([RAY, "start", *flags, *words], env=self.env | env, capture_output=True, text=True)
+        flags += [
+            "--head",
+            f"--temp-dir={self.folder}",
+            "--object-store-memory=200000000",
+            "--disable-usage-stats",
+        ]
+        done = subprocess.run(
+            [RAY, "start", *flags, *words], env=self.env | env, capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stderr
 
     def add_node(self):
-        """Start a worker node, as the fake provider does. Returns the mark that its processes bear."""
+        """Start a worker node, as the fake provider does.
+
+        Returns the mark that its processes bear.
+        """
         mark = self.mark + uuid.uuid4().hex
         env = self.env | {"MARGIN_TEST_MARK": mark, "PYTHONPATH": str(ROOT)}
         subprocess.run([sys.executable, "-c", NODE, self.address], env=env, check=True)

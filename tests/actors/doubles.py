@@ -1,4 +1,6 @@
-"""Solver actors that are slow or deadly, so that a fault can land in the middle of a short search."""
+"""Solver actors that are slow or deadly, so that a fault can land in the middle of a
+short search.
+"""
 
 import os
 import time

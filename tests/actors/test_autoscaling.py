@@ -35,7 +35,9 @@ CONFIG = {
     "file_mounts": {},
     "cluster_synced_files": [],
     "file_mounts_sync_continuously": False,
-    **{f"{step}_commands": [] for step in ("initialization", "setup", "head_setup", "worker_setup")},
+    **{
+        f"{step}_commands": [] for step in ("initialization", "setup", "head_setup", "worker_setup")
+    },
     **{f"{role}_start_ray_commands": [] for role in ("head", "worker")},
 }
 

@@ -27,7 +27,9 @@ from tests.elections import TABLE_1, election_of, thorough
 def solve_watched(workers, proof=None, **callbacks):
     observer = Observer()
     vars(observer).update(callbacks)
-    return run_solve(WARD, Settings(engine="ray", workers=workers, proof=proof), observer, {}).answer
+    return run_solve(
+        WARD, Settings(engine="ray", workers=workers, proof=proof), observer, {}
+    ).answer
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +42,10 @@ def connected(cluster):
 
 def test_the_same_margin_in_process_and_on_ray(connected):
     """The other tests here reach it on SCIP."""
-    here, there = margin.solve(WARD, solver="ortools"), actors.solve(WARD, solver="ortools", workers=2)
+    here, there = (
+        margin.solve(WARD, solver="ortools"),
+        actors.solve(WARD, solver="ortools", workers=2),
+    )
     assert (here.lower, here.upper) == (there.lower, there.upper) == (MARGIN, MARGIN)
     wait_for(lambda: not connected.actors("SolverActor") and not connected.actors("FrontierActor"))
 
@@ -91,7 +96,9 @@ def test_a_kill_mid_search_changes_nothing(connected, victim, monkeypatch):
                 killed.extend(marked(node) if titled(marked(node), "SolverActor.stint") else [])
             else:
                 killed.extend(
-                    connected.actors("FrontierActor" if victim == "frontier" else "SlowSolverActor.stint")[:1]
+                    connected.actors(
+                        "FrontierActor" if victim == "frontier" else "SlowSolverActor.stint"
+                    )[:1]
                 )
             kill(killed)
 
@@ -104,7 +111,9 @@ def test_a_kill_mid_search_changes_nothing(connected, victim, monkeypatch):
 
 
 @pytest.mark.parametrize("victim", ["SlowSolverActor.stint", "FrontierActor"])
-def test_a_kill_mid_proof_changes_nothing_and_any_number_of_workers_verify_it(connected, victim, monkeypatch, tmp_path):
+def test_a_kill_mid_proof_changes_nothing_and_any_number_of_workers_verify_it(
+    connected, victim, monkeypatch, tmp_path
+):
     monkeypatch.setattr("actors.pool.SolverActor", SlowSolverActor)
     killed, proof = [], str(tmp_path / "proof")
 
@@ -123,13 +132,21 @@ def test_a_proof_from_one_process_is_verified_or_refused_on_ray(connected, tmp_p
     assert margin.verify(WARD, result, proof, engine="ray", workers=2).lower == MARGIN
     head, *steps = lines_of(proof.read_bytes())
     last = max(at for at, step in enumerate(steps) if step[0] == "close")
-    proof.write_bytes(packed(head, *steps[:last], ["close"], *steps[last + 1 :], parts=head["parts"]))
-    assert f"step {last + 1:,} of" in margin.verify(WARD, result, proof, engine="ray", workers=2).reason
+    proof.write_bytes(
+        packed(head, *steps[:last], ["close"], *steps[last + 1 :], parts=head["parts"])
+    )
+    assert (
+        f"step {last + 1:,} of"
+        in margin.verify(WARD, result, proof, engine="ray", workers=2).reason
+    )
 
 
 def test_the_table_of_seats_on_ray(connected):
     small = election_of(TABLE_1, 4, 2)
-    here, there = margin.seats(small, check="on"), margin.seats(small, check="on", engine="ray", workers=2)
+    here, there = (
+        margin.seats(small, check="on"),
+        margin.seats(small, check="on", engine="ray", workers=2),
+    )
     assert here.to_table().sort_by("candidate") == there.to_table().sort_by("candidate")
 
 
@@ -146,8 +163,13 @@ def test_ctrl_c_on_the_callers_cluster_ends_the_actors(connected, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         solve_watched(2, bounds=watch)
     assert lowers[0] < MARGIN and not interrupt.requested.is_set()
-    assert not [thread for thread in set(threading.enumerate()) - before if "_report" in thread.name]
-    wait_for(lambda: not connected.actors("SlowSolverActor") and not connected.actors("FrontierActor"), 10)
+    assert not [
+        thread for thread in set(threading.enumerate()) - before if "_report" in thread.name
+    ]
+    wait_for(
+        lambda: not connected.actors("SlowSolverActor") and not connected.actors("FrontierActor"),
+        10,
+    )
 
 
 def test_a_node_that_kills_every_solver_ends_as_an_open_range(connected, monkeypatch):
@@ -163,18 +185,28 @@ def test_a_sweep_shares_its_hard_run_and_writes_to_a_uri(connected, cli, ward, t
         ballots = {ranking: scale * count for ranking, count in TABLE_1.items()}
         (tmp_path / f"small{scale}.blt").write_text(blt.write(election_of(ballots, 4, 2)))
     (tmp_path / "bad.blt").write_text("")
-    plan = f"elections: ['*.blt']\noutput: {(tmp_path / 'out').as_uri()}\nhandover: 0.05\nworkers: 2\ncheck: on\n"
+    plan = (
+        f"elections: ['*.blt']\noutput: {(tmp_path / 'out').as_uri()}\nhandover: 0.05\nworkers: 2\n"
+        "check: on\n"
+    )
     (tmp_path / "plan.yaml").write_text(plan)
     assert cli("sweep", tmp_path / "plan.yaml").returncode == 0
     rows = pyarrow.parquet.read_table(tmp_path / "out" / "results.parquet").to_pylist()
     assert "empty" in rows[0]["error"]
     for row in rows[1:]:
-        assert row["proved"] == row["upper"] == margin.solve(margin.read(tmp_path / row["election"])).upper
+        assert (
+            row["proved"]
+            == row["upper"]
+            == margin.solve(margin.read(tmp_path / row["election"])).upper
+        )
     assert len(rows) == 6
 
 
 def submit(cluster, job, *words):
-    """The job runs an uploaded copy of the code. The published method needs no compiling, which takes a minute."""
+    """The job runs an uploaded copy of the code.
+
+    The published method needs no compiling, which takes a minute.
+    """
     for package in ("margin", "actors", "configs"):
         shutil.copytree(ROOT / package, job / package, ignore=shutil.ignore_patterns("__pycache__"))
     for name in (".gitignore", ".rayignore"):
@@ -190,11 +222,25 @@ def submit(cluster, job, *words):
 def test_a_submitted_job(cluster, tmp_path):
     (job := tmp_path / "job").mkdir()
     (job / "ward.blt").write_text(blt.write(election_of(TABLE_1, 4, 2)))
-    solve = "solve", "ward.blt", "--method", "orders", "--engine", "ray", "--workers", "2", "--html", "page.html"
+    solve = (
+        "solve",
+        "ward.blt",
+        "--method",
+        "orders",
+        "--engine",
+        "ray",
+        "--workers",
+        "2",
+        "--html",
+        "page.html",
+    )
     printed = submit(cluster, job, *solve, "--json", (tmp_path / "r.json").as_uri())
     assert "The margin is exactly 2 ballots." in printed and "\x1b[K" not in printed
     assert "page.html is in the job's temporary folder" in printed
-    assert json.loads((tmp_path / "r.json").read_text())["upper"] == margin.solve(margin.read(job / "ward.blt")).upper
+    assert (
+        json.loads((tmp_path / "r.json").read_text())["upper"]
+        == margin.solve(margin.read(job / "ward.blt")).upper
+    )
 
 
 def test_one_of_the_papers_experiments_runs_as_a_job_and_keeps_its_results(cluster, tmp_path):
@@ -202,5 +248,14 @@ def test_one_of_the_papers_experiments_runs_as_a_job_and_keeps_its_results(clust
     for place in ("Aspen", "Berkeley", "Oakland", "Pierce", "San"):
         (data / f"{place}_ballots.txt").write_text(blt.write(election_of(TABLE_1, 4, 1)))
     kept = tmp_path / "kept"
-    submit(cluster, tmp_path / "job", "sweep", "configs/paper/us-minlp.yaml", "--timeout", "20", "--output", kept)
+    submit(
+        cluster,
+        tmp_path / "job",
+        "sweep",
+        "configs/paper/us-minlp.yaml",
+        "--timeout",
+        "20",
+        "--output",
+        kept,
+    )
     assert pyarrow.parquet.read_table(kept / "results.parquet")["exact"].to_pylist() == [True] * 10

@@ -8,7 +8,8 @@ import pytest
 
 SEED = "31415926535897932384"
 NAMES = ("Ann", "Bob", "Cat")
-CAST = [("Ann", "Bob")] * 110 + [("Bob",)] * 70 + [("Cat", "Bob")] * 20  # Ann wins, until 10 of hers are Bob's
+# Ann wins, until 10 of hers are Bob's
+CAST = [("Ann", "Bob")] * 110 + [("Bob",)] * 70 + [("Cat", "Bob")] * 20
 
 
 def rows_of(path):
@@ -40,23 +41,51 @@ def fill(sheet, paper):
 
 
 def reader(cast):
-    return lambda row: (ranking := cast[int(row["id"])]) and {name: rank for rank, name in enumerate(ranking, 1)}
+    return lambda row: (
+        (ranking := cast[int(row["id"])]) and {name: rank for rank, name in enumerate(ranking, 1)}
+    )
 
 
 @pytest.fixture
 def town(tmp_path, cli):
     paths = SimpleNamespace(
-        **{name: tmp_path / name for name in ("records.csv", "result.json", "proof", "manifest.csv")}
+        **{
+            name: tmp_path / name
+            for name in ("records.csv", "result.json", "proof", "manifest.csv")
+        }
     )
     records, result, proof, manifest = vars(paths).values()
 
     def solve(rows, *flags):
         save(records, rows)
-        done = cli("solve", records, "--seats", 1, "--changes", "any", "--json", result, "--proof", proof, *flags)
+        done = cli(
+            "solve",
+            records,
+            "--seats",
+            1,
+            "--changes",
+            "any",
+            "--json",
+            result,
+            "--proof",
+            proof,
+            *flags,
+        )
         assert done.returncode == 0, done.stderr
 
     def opening(*flags, folder=tmp_path / "audit"):
-        return "audit", "open", folder, "--file", records, "--result", result, "--proof", proof, *flags
+        return (
+            "audit",
+            "open",
+            folder,
+            "--file",
+            records,
+            "--result",
+            result,
+            "--proof",
+            proof,
+            *flags,
+        )
 
     def edit(**fields):
         result.write_text(json.dumps(json.loads(result.read_text()) | fields))

@@ -16,7 +16,9 @@ from margin.audit.risk import Audit
 from margin.audit.sample import draw
 from tests.conftest import CASES, ROOT
 
-POPULATIONS = [(cards, bound) for cards in (7, 30, 120) for bound in (1, 2, 3, 7, 20) if 2 * bound <= cards]
+POPULATIONS = [
+    (cards, bound) for cards in (7, 30, 120) for bound in (1, 2, 3, 7, 20) if 2 * bound <= cards
+]
 
 
 def chance_of_confirming(audit, bad, limit):
@@ -28,7 +30,11 @@ def chance_of_confirming(audit, bad, limit):
             share = Fraction(bad - found, audit.cards - drawn)
             after[found + 1] += chance * share
             after[found] += chance * (1 - share)
-        stops = {found for found, chance in after.items() if chance and audit.risk(drawn + 1, found) <= limit}
+        stops = {
+            found
+            for found, chance in after.items()
+            if chance and audit.risk(drawn + 1, found) <= limit
+        }
         confirmed += sum(after[found] for found in stops)
         going = {found: chance for found, chance in after.items() if chance and found not in stops}
     return confirmed
@@ -47,7 +53,9 @@ def test_a_wrong_result_is_confirmed_no_more_often_than_the_limit(limit):
 @pytest.mark.parametrize("limit", [0.01, 0.05, 0.1])
 def test_with_no_errors_the_sample_is_near_the_least_possible(limit):
     for cards, bound in [*POPULATIONS, (8_000, 64), (350_000, 5_000)]:
-        least = next(n for n in range(cards + 1) if Fraction(comb(cards - bound, n), comb(cards, n)) <= limit)
+        least = next(
+            n for n in range(cards + 1) if Fraction(comb(cards - bound, n), comb(cards, n)) <= limit
+        )
         assert least <= Audit(cards, bound).sample(limit) <= 1.5 * least
 
 
@@ -58,7 +66,9 @@ def test_the_plan_agrees_with_simulated_audits():
         ends = []
         for _ in range(2_000):
             bad = sorted(rng.sample(range(1, 601), round(600 * row["rate"])))
-            ends.append(next(stop for k, stop in enumerate(stops) if k == len(bad) or bad[k] > stop))
+            ends.append(
+                next(stop for k, stop in enumerate(stops) if k == len(bad) or bad[k] > stop)
+            )
         assert row["mean"] == pytest.approx(statistics.mean(ends), rel=0.04)
         assert sorted(ends)[1_750] <= row["percentile_90"] <= sorted(ends)[1_850]
 
@@ -89,7 +99,10 @@ def test_a_whole_audit(result, cli, cli_json):
     assert not cli_json("audit", result, "--checked", size - 1, "--mismatches", 0)["confirmed"]
     again = cli_json("audit", result, "--seed", "31415", "--checked", size, "--mismatches", 1)
     assert (again["confirmed"], again["cards"][:size]) == (False, plan["cards"])
-    assert cli_json("audit", result, "--checked", len(again["cards"]), "--mismatches", 1)["risk"] <= 0.05
+    assert (
+        cli_json("audit", result, "--checked", len(again["cards"]), "--mismatches", 1)["risk"]
+        <= 0.05
+    )
     assert "full count" in cli("audit", result, "--checked", 500, "--mismatches", 400).stdout
 
 
@@ -104,9 +117,13 @@ def test_the_records_of_the_cards_to_pull(cli, tmp_path):
     for row in rows:
         first = row["ranking"].split(" > ")[0]
         assert (
-            paper[row["id"]].startswith(first) and row["id"] == row["card"] if int(row["card"]) <= 19 else not row["id"]
+            paper[row["id"]].startswith(first) and row["id"] == row["card"]
+            if int(row["card"]) <= 19
+            else not row["id"]
         )
-    assert cli("audit", result, "--seed", 7, "--file", CASES / "blt-zero-skip-a.blt").returncode == 2
+    assert (
+        cli("audit", result, "--seed", 7, "--file", CASES / "blt-zero-skip-a.blt").returncode == 2
+    )
 
 
 @pytest.mark.parametrize(
@@ -117,7 +134,11 @@ def test_the_records_of_the_cards_to_pull(cli, tmp_path):
         ({"declared_winners": [1, 2, 3, 4]}, (), "declared"),
         ({"lower": "many"}, (), "not a whole result"),
         ({}, ("--cards", 7_999), "fewer cards than ballots"),
-        ({"policies": {"blanks": {"action": "discard", "ballots": 50}}}, ("--cards", 8_020), "8,050 records"),
+        (
+            {"policies": {"blanks": {"action": "discard", "ballots": 50}}},
+            ("--cards", 8_020),
+            "8,050 records",
+        ),
         ({}, ("--risk", 5), "between 0 and 1"),
         ({}, ("--checked", 5), "both"),
         ({}, ("--checked", 5, "--mismatches", 6), "--mismatches"),
@@ -132,7 +153,9 @@ def test_refusals(change, flags, said, result, cli):
 
 def test_another_law_is_a_warning_and_only_the_lower_bound_counts(result, cli_json):
     before = cli_json("audit", result)["sample_size"]
-    result.write_text(json.dumps(json.loads(result.read_text()) | {"election_rules": "senate", "upper": 5_000}))
+    result.write_text(
+        json.dumps(json.loads(result.read_text()) | {"election_rules": "senate", "upper": 5_000})
+    )
     plan = cli_json("audit", result)
     assert (plan["sample_size"], "--rules senate" in plan["warnings"][0]) == (before, True)
 

@@ -17,7 +17,9 @@ def card(id="", batch="", place=0, number=1):
     return Card(id, (0,), number, (batch,) if batch else (), place)
 
 
-@pytest.mark.parametrize("other", ["007", "7.0", "7,0", "7e0", " 7", "#7", "\uff17", "0.7E+1", "7\u200b"])
+@pytest.mark.parametrize(
+    "other", ["007", "7.0", "7,0", "7e0", " 7", "#7", "\uff17", "0.7E+1", "7\u200b"]
+)
 def test_ids_that_lead_to_one_card_are_refused(other):
     with pytest.raises(SharedCard, match="duplicate ids"):
         check_records([card("7"), card(other)], has_manifest=True)
@@ -30,7 +32,8 @@ def test_ids_that_lead_to_one_card_are_refused(other):
         [card("1", "Tray A", 1), card("2", "TRAY A", 1)],
         [card("1", "Tray A", 1), card("2", "Tray-\u0410", 1)],
         [card("1", "Box 1", 1), card("2", "box01", 1)],
-        [card("1", "Tray A", 1), card("2", "Tray A")],  # the second may be the first's card, by its id
+        # the second may be the first's card, by its id
+        [card("1", "Tray A", 1), card("2", "Tray A")],
         [card("1"), card()],  # and here by its number in the pile
         [card(batch="Tray A"), card(batch="Tray A")],
         [card("1", number=2)],
@@ -45,12 +48,19 @@ def test_other_records_that_could_share_a_card_are_refused(records):
 
 
 def test_records_that_a_reader_tells_apart_are_not():
-    check_records([card(id) for id in ("1-23", "12-3", "123", "A1", "B1", "10", "1", "1-0-1")], has_manifest=False)
-    check_records([card("", batch, 1) for batch in ("Box I", "Box L", "Box 1", "Box 10")], has_manifest=False)
+    check_records(
+        [card(id) for id in ("1-23", "12-3", "123", "A1", "B1", "10", "1", "1-0-1")],
+        has_manifest=False,
+    )
+    check_records(
+        [card("", batch, 1) for batch in ("Box I", "Box L", "Box 1", "Box 10")], has_manifest=False
+    )
 
 
 def scanned_twice():
-    return [row | {"Batch": "Tray A", "Place": i % 100 + 1} for i, row in enumerate(records_of(CAST))]
+    return [
+        row | {"Batch": "Tray A", "Place": i % 100 + 1} for i, row in enumerate(records_of(CAST))
+    ]
 
 
 def test_a_tray_that_was_scanned_twice_opens_no_audit(town, cli):
@@ -58,20 +68,28 @@ def test_a_tray_that_was_scanned_twice_opens_no_audit(town, cli):
     assert refused(cli(*town.opening("--cards", 200)), "duplicate places")
 
 
-def test_an_old_folder_that_breaks_the_rule_says_so_and_loses_its_report(town, cli, cli_json, monkeypatch):
+def test_an_old_folder_that_breaks_the_rule_says_so_and_loses_its_report(
+    town, cli, cli_json, monkeypatch
+):
     town.solve(scanned_twice())
     with monkeypatch.context() as patch:
         patch.setattr("margin.audit.cards.check_records", lambda *_: None)
         patch.setattr(kept, "VERSION", 1)
         cli(*town.opening())
-        fill(town.folder / cli_json("audit", "draw", town.folder, "--seed", SEED)["sheet"], reader(CAST))
+        fill(
+            town.folder / cli_json("audit", "draw", town.folder, "--seed", SEED)["sheet"],
+            reader(CAST),
+        )
         assert cli_json("audit", "judge", town.folder)["confirmed"]
     assert refused(cli("audit", "judge", town.folder), "can confirm nothing")
     assert not (town.folder / "report.html").exists()
 
 
 def test_a_mark_for_someone_whom_the_records_lack_is_a_difference(drawn, cli, cli_json):
-    fill(drawn.sheet, lambda row: reader(CAST)(row) | {"Dan": "3" * (int(row["id"]) < 110), "Notes": "torn"})
+    fill(
+        drawn.sheet,
+        lambda row: reader(CAST)(row) | {"Dan": "3" * (int(row["id"]) < 110), "Notes": "torn"},
+    )
     verdict = cli_json("audit", "judge", drawn.folder)
     assert verdict["mismatches"] == sum(bool(row["Dan"]) for row in rows_of(drawn.sheet)) > 10
     assert not verdict["confirmed"] and "marks for Dan" in verdict["warnings"][-1]
@@ -121,5 +139,7 @@ def test_ballots_that_now_read_differently_are_not_called_an_edit(cli, tmp_path,
     monkeypatch.setattr("margin.formats.box.pack", lambda ranking: ranking[0].to_bytes(2, "big"))
     done = cli("audit", "judge", folder)
     assert refused(done, "reads their ballots differently") and "changed since" not in done.stderr
-    verified = cli("verify", folder / "inputs/ballots/records.csv", folder / "inputs/result/result.json")
+    verified = cli(
+        "verify", folder / "inputs/ballots/records.csv", folder / "inputs/result/result.json"
+    )
     assert (verified.returncode, "now read differently" in verified.stdout) == (1, True)

@@ -15,7 +15,9 @@ from tests.conftest import ROOT
 from tests.elections import thorough
 
 
-def test_true_records_confirm_in_one_round_from_a_sheet_that_shows_none(drawn, cli, cli_json, tmp_path):
+def test_true_records_confirm_in_one_round_from_a_sheet_that_shows_none(
+    drawn, cli, cli_json, tmp_path
+):
     rows = rows_of(drawn.sheet)
     assert list(rows[0]) == ["card", "batch", "place", "id", "status", *NAMES]
     assert [int(row["card"]) for row in rows] == sorted(drawn.cards)
@@ -25,7 +27,10 @@ def test_true_records_confirm_in_one_round_from_a_sheet_that_shows_none(drawn, c
     verdict = cli_json("audit", "judge", drawn.folder)
     assert (verdict["confirmed"], verdict["checked"], verdict["sheet"]) == (True, len(rows), None)
     assert "Confirmed: Ann won" in (drawn.folder / "report.html").read_text()
-    assert cli_json("audit", "judge", shutil.copytree(drawn.folder, tmp_path / "far" / "copy")) == verdict
+    assert (
+        cli_json("audit", "judge", shutil.copytree(drawn.folder, tmp_path / "far" / "copy"))
+        == verdict
+    )
 
 
 @pytest.mark.parametrize("paper", [CAST, [("Bob",)] * len(CAST)])
@@ -34,7 +39,9 @@ def test_an_audit_under_meek_confirms_only_true_records(paper, town, cli, cli_js
     assert cli(*town.opening("--manifest", town.manifest)).returncode == 0
     cli("audit", "draw", town.folder, "--seed", SEED)
     fill(town.folder / "round-1.csv", reader(paper))
-    assert json.loads(cli("audit", "judge", town.folder, "--json", "-").stdout)["confirmed"] == (paper == CAST)
+    assert json.loads(cli("audit", "judge", town.folder, "--json", "-").stdout)["confirmed"] == (
+        paper == CAST
+    )
 
 
 def test_the_commitment_covers_ids_order_manifest_and_risk(town, cli_json, tmp_path):
@@ -107,14 +114,19 @@ def test_a_stored_alias_is_never_silent(town, cli):
 
 
 def test_weighted_rows_are_explained(town, cli):
-    town.solve([{"Rank 1": ranking[0], "Count": number} for ranking, number in Counter(CAST).items()])
+    town.solve(
+        [{"Rank 1": ranking[0], "Count": number} for ranking, number in Counter(CAST).items()]
+    )
     assert "each stand for several cards" in cli(*town.opening()).stdout
 
 
 def test_rounds_are_kept_and_an_unfilled_row_is_no_match(drawn, cli, cli_json):
     fill(drawn.sheet, reader(CAST))
     rows = rows_of(drawn.sheet)
-    for broken, words in ((rows[1:], "no row for card"), ([rows[0] | {"status": ""}, *rows[1:]], "no status")):
+    for broken, words in (
+        (rows[1:], "no row for card"),
+        ([rows[0] | {"status": ""}, *rows[1:]], "no status"),
+    ):
         save(drawn.sheet, broken)
         assert refused(cli("audit", "judge", drawn.folder), words)
     # Ann's later choices cannot matter, but a missing card does.
@@ -137,23 +149,35 @@ def test_a_sheet_that_a_spreadsheet_has_saved_again(drawn, cli, cli_json):
     slipped = [row | {"id": other["id"]} for row, other in zip(rows, rows[::-1], strict=True)]
     save(drawn.sheet, slipped)
     assert refused(cli("audit", "judge", drawn.folder), "sorted alone")
-    again = [row | {"id": int(row["id"]), "status": "Read ", "Ann": row["Ann"] and "1,0"} for row in rows[::-1]]
+    again = [
+        row | {"id": int(row["id"]), "status": "Read ", "Ann": row["Ann"] and "1,0"}
+        for row in rows[::-1]
+    ]
     save(drawn.sheet, again, "utf-16", delimiter=";")
     assert cli_json("audit", "judge", drawn.folder)["confirmed"]
 
 
 def test_wrong_winners_are_confirmed_within_the_risk_limit(town, cli_json, monkeypatch, tmp_path):
-    """Exactly a margin of errors, of every kind: the fewest with which Bob can have won, so the hardest to find."""
+    """Exactly a margin of errors, of every kind: the fewest with which Bob can have won, so the
+    hardest to find.
+    """
     monkeypatch.setattr("margin.report.audit_page.audit_page", lambda *_: "")
-    save(town.manifest, [{"batch": f"b{n}", "cards": cards} for n, cards in enumerate((47, 50, 50, 52))])
+    save(
+        town.manifest,
+        [{"batch": f"b{n}", "cards": cards} for n, cards in enumerate((47, 50, 50, 52))],
+    )
     assert cli_json(*town.opening("--manifest", town.manifest, "--risk", 0.3))["total_cards"] == 202
-    paper = [None] * 2 + [("Bob",)] * 3 + CAST[5:]  # with three phantom records, and two cards that have none
+    # with three phantom records, and two cards that have none
+    paper = [None] * 2 + [("Bob",)] * 3 + CAST[5:]
     confirmed, rng, tries = 0, random.Random(0), 40
     for attempt in range(tries):
         folder = shutil.copytree(town.folder, tmp_path / "copies" / str(attempt))
         verdict = cli_json("audit", "draw", folder, "--seed", rng.randrange(10**19, 10**20))
         while verdict["sheet"]:
-            fill(tmp_path / verdict["sheet"], lambda row: reader(paper)(row) if row["id"] else {"Bob": 1})
+            fill(
+                tmp_path / verdict["sheet"],
+                lambda row: reader(paper)(row) if row["id"] else {"Bob": 1},
+            )
             verdict = cli_json("audit", "judge", folder)
         confirmed += verdict["confirmed"]
         assert verdict["confirmed"] or verdict["mismatches"] == 10
@@ -163,9 +187,25 @@ def test_wrong_winners_are_confirmed_within_the_risk_limit(town, cli_json, monke
 def test_the_bundled_practice_audit(cli, cli_json, tmp_path):
     bundled, result, proof = ROOT / "docs" / "practice", tmp_path / "r.json", tmp_path / "p"
     practice.make(tmp_path / "made")
-    assert all(path.read_bytes() == (bundled / path.name).read_bytes() for path in (tmp_path / "made").iterdir())
+    assert all(
+        path.read_bytes() == (bundled / path.name).read_bytes()
+        for path in (tmp_path / "made").iterdir()
+    )
     file, folder = bundled / "records.csv", tmp_path / "audit"
-    cli("solve", file, "--seats", 2, "--rules", "scottish", "--changes", "any", "--json", result, "--proof", proof)
+    cli(
+        "solve",
+        file,
+        "--seats",
+        2,
+        "--rules",
+        "scottish",
+        "--changes",
+        "any",
+        "--json",
+        result,
+        "--proof",
+        proof,
+    )
     cli(
         "audit",
         "open",
@@ -187,7 +227,10 @@ def test_the_bundled_practice_audit(cli, cli_json, tmp_path):
 
 
 def test_rctabs_ids_are_recognised(town, cli_json):
-    rows = [{"RCTab CVR Id": f"a.xlsx-{i}", "Batch Id": "", "Rank 1": ranking[0]} for i, ranking in enumerate(CAST)]
+    rows = [
+        {"RCTab CVR Id": f"a.xlsx-{i}", "Batch Id": "", "Rank 1": ranking[0]}
+        for i, ranking in enumerate(CAST)
+    ]
     town.solve(rows)
     cli_json(*town.opening())
     assert rows_of(town.folder / "records.csv")[7]["id"] == "a.xlsx-7"
@@ -202,8 +245,24 @@ def test_the_northern_territory_with_its_informal_papers(data, cli, cli_json, tm
     sizes = Counter()
     for batch, place in marks:  # the gaps in a batch's numbers are its informal papers
         sizes[batch] = max(sizes[batch], int(place))
-    save(tmp_path / "manifest.csv", [{"batch": batch, "cards": size} for batch, size in sizes.items()])
-    solve = "solve", file, "--seats", 2, "--changes", "any", "--at-least", 1_500, "--json", result, "--proof", proof
+    save(
+        tmp_path / "manifest.csv",
+        [{"batch": batch, "cards": size} for batch, size in sizes.items()],
+    )
+    solve = (
+        "solve",
+        file,
+        "--seats",
+        2,
+        "--changes",
+        "any",
+        "--at-least",
+        1_500,
+        "--json",
+        result,
+        "--proof",
+        proof,
+    )
     opening = "audit", "open", folder, "--file", file, "--result", result, "--proof", proof
     cli(*solve, "--rules", "senate", "--engine", "inline")
     opened = cli_json(*opening, "--manifest", tmp_path / "manifest.csv")

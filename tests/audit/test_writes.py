@@ -17,20 +17,35 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(
-    "name", ["round-1.csv", "round-2.csv", "report.html", "inputs/proof/proof", "inputs/../draw.json", "../records.csv"]
+    "name",
+    [
+        "round-1.csv",
+        "round-2.csv",
+        "report.html",
+        "inputs/proof/proof",
+        "inputs/../draw.json",
+        "../records.csv",
+    ],
 )
 def test_no_output_replaces_a_file_of_the_audit(name, drawn, cli, tmp_path):
     fill(drawn.sheet, reader(CAST))
     before = contents(tmp_path)
-    assert refused(cli("audit", "judge", drawn.folder, "--json", f"{drawn.folder}/{name}"), "would overwrite")
-    assert refused(cli("count", drawn.records, "--seats", 1, "--json", f"{drawn.folder}/{name}"), "would overwrite")
+    assert refused(
+        cli("audit", "judge", drawn.folder, "--json", f"{drawn.folder}/{name}"), "would overwrite"
+    )
+    assert refused(
+        cli("count", drawn.records, "--seats", 1, "--json", f"{drawn.folder}/{name}"),
+        "would overwrite",
+    )
     assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize("link", [os.link, os.symlink])
 def test_nor_does_a_link_to_one(link, drawn, cli, tmp_path):
     link(drawn.sheet, tmp_path / "verdict.json")
-    assert refused(cli("audit", "judge", drawn.folder, "--json", tmp_path / "verdict.json"), "would overwrite")
+    assert refused(
+        cli("audit", "judge", drawn.folder, "--json", tmp_path / "verdict.json"), "would overwrite"
+    )
 
 
 def test_opening_replaces_none_of_the_users_files(town, cli, tmp_path):
@@ -52,8 +67,12 @@ def test_two_commands_do_not_work_in_one_folder(town, cli):
     assert not (town.folder / "draw.json").exists()
 
 
-@pytest.mark.parametrize("name", ["proof", "records.csv", "origins.json", "audit.json", "draw.json", "round-1.csv"])
-def test_a_step_that_was_cut_short_can_be_run_again(name, town, cli, cli_json, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "name", ["proof", "records.csv", "origins.json", "audit.json", "draw.json", "round-1.csv"]
+)
+def test_a_step_that_was_cut_short_can_be_run_again(
+    name, town, cli, cli_json, tmp_path, monkeypatch
+):
     (tmp_path / "scans").mkdir()
     shutil.move(town.records, tmp_path / "scans")
     opening = [tmp_path / "scans" if word == town.records else word for word in town.opening()]
@@ -62,7 +81,9 @@ def test_a_step_that_was_cut_short_can_be_run_again(name, town, cli, cli_json, t
     for step in (opening, ["audit", "draw", town.folder, "--seed", SEED]):
         if cli(*step).returncode:
             (town.folder / "inputs" / "ballots" / "scans").mkdir(parents=True, exist_ok=True)
-            (town.folder / "inputs" / "ballots" / "scans" / "records.csv.0123abcd.partial").write_text("Rank 1\nAnn")
+            (
+                town.folder / "inputs" / "ballots" / "scans" / "records.csv.0123abcd.partial"
+            ).write_text("Rank 1\nAnn")
             failed += 1
             assert cli(*step).returncode == 0
     fill(town.folder / "round-1.csv", reader(CAST))

@@ -33,10 +33,21 @@ def lies(part, size):
     if part is None:
         yield from ([], *([c] for c in range(size)))
     elif isinstance(part, str):
-        yield from dict.fromkeys(word for words in WORDS if part in words for word in words if word != part)
+        yield from dict.fromkeys(
+            word for words in WORDS if part in words for word in words if word != part
+        )
     elif isinstance(part, int):
-        near = range(-1, size + 1) if abs(part) <= size else (0, part - 1, part + 1, part // 2, 2 * part)
-        yield from (*(number for number in near if number != part), -part - 1, bool(part), float(part))
+        near = (
+            range(-1, size + 1)
+            if abs(part) <= size
+            else (0, part - 1, part + 1, part // 2, 2 * part)
+        )
+        yield from (
+            *(number for number in near if number != part),
+            -part - 1,
+            bool(part),
+            float(part),
+        )
     else:
         for at, inner in enumerate(part):
             yield [*part[:at], *part[at + 1 :]]
@@ -52,7 +63,8 @@ def lies(part, size):
 
 class Forger:
     def __init__(self, question, aim, rng, start=None, borrowed=(), most_lies=40, effort=10**6):
-        """`borrowed` are steps of other proofs, to try where the honest prover suggests no such step.
+        """`borrowed` are steps of other proofs, to try where the honest prover suggests no such
+        step.
 
         `effort` is how many cases the honest prover is asked about after lies, in all.
         """
@@ -116,7 +128,11 @@ class Forger:
 
     def _lie(self, case, honest):
         size, rng, left = len(self.question.election.candidates), self.rng, self.steps_left
-        told = [(honest[0], lie) for lie in self._some(lies(honest, size), self.most_lies)] if honest else []
+        told = (
+            [(honest[0], lie) for lie in self._some(lies(honest, size), self.most_lies)]
+            if honest
+            else []
+        )
         for name, steps in self.borrowed.items():
             step = rng.choice(steps)
             told += [(name, lie) for lie in (step, *self._some(lies(step, size), 2))]

@@ -75,7 +75,9 @@ def test_no_lie_in_any_kind_of_step_is_accepted():
         real, witness, _ = check_result(margin.read(STORED / "proofs" / f"{name}.blt"), stored)
         question = Question(real, stored["changes"], target_of(real, stored))
         start = ["last round"] if ["last round"] in steps else None
-        forger = Forger(question, witness.size + 1, random.Random(name), start, steps, SEEDS, 5 * SEEDS)
+        forger = Forger(
+            question, witness.size + 1, random.Random(name), start, steps, SEEDS, 5 * SEEDS
+        )
         assert forger.forge() is None, name
         told, followed = told + forger.told, followed + forger.followed
     assert set(told) == NAMES
@@ -86,13 +88,21 @@ def test_no_lie_in_any_kind_of_step_is_accepted():
 def test_no_lie_is_accepted_under_any_law_change_or_target(rules):
     followed = 0
     for seed in range(SEEDS * 3 // 5):
-        election, changes = election_of(*random_ballots(seed, (4, 5), (6, 12), 30)), CHANGES[seed % 4]
+        election, changes = (
+            election_of(*random_ballots(seed, (4, 5), (6, 12), 30)),
+            CHANGES[seed % 4],
+        )
         winners = count(election, LAWS[rules]).winners
-        loser = max(set(election.running) - set(winners), key=count(election, LAWS[rules]).rounds[0].units.__getitem__)
+        loser = max(
+            set(election.running) - set(winners),
+            key=count(election, LAWS[rules]).rounds[0].units.__getitem__,
+        )
         target = ({}, {"unseat": winners[-1] + 1}, {"elect": loser + 1})[seed % 3]
         result = margin.solve(election, rules=rules, changes=changes, timeout=0.2, **target)
         question = Question(result.real, changes, result.target)
-        forger = Forger(question, result.upper + 1, random.Random(seed), most_lies=SEEDS, effort=4 * SEEDS)
+        forger = Forger(
+            question, result.upper + 1, random.Random(seed), most_lies=SEEDS, effort=4 * SEEDS
+        )
         assert forger.forge() is None, seed
         followed += forger.followed.total()
     assert followed
@@ -136,7 +146,9 @@ def test_a_malformed_line_is_no_step(line):
 
 
 def test_a_truth_value_is_no_number_in_the_first_line():
-    question = Question(count(election_of({(0,): 5, (1,): 1}, 2, 1), LAWS["wigm"]), "rewrite", WHOLE)
+    question = Question(
+        count(election_of({(0,): 5, (1,): 1}, 2, 1), LAWS["wigm"]), "rewrite", WHOLE
+    )
     head, *steps = lines_of(proof_of(question, 1, [["lots"]]))
     assert check(question, packed(head, *steps)) == 1
     for lie in ({"seats": True}, {"winners": [True]}, {"lower": True}, {"version": 2.0}):

@@ -56,16 +56,23 @@ def lines_of(proof):
 
 def packed(head, *steps, parts=()):
     return gzip.compress(
-        "".join(json.dumps(line) + "\n" for line in (head | {"steps": len(steps), "parts": parts}, *steps)).encode()
+        "".join(
+            json.dumps(line) + "\n"
+            for line in (head | {"steps": len(steps), "parts": parts}, *steps)
+        ).encode()
     )
 
 
 @pytest.fixture
 def reckless(monkeypatch):
-    """A prover that offers every program's duals, whatever they show, so that only the checker continues in the way."""
+    """A prover that offers every program's duals, whatever they show, so that only the checker
+    continues in the way.
+    """
     solve = SOLVER.solve_linear
     monkeypatch.setattr(forward, "MOST_GUESSES", 5)
-    monkeypatch.setattr(ForwardGuide, "_solver", property(lambda _: Eager(), lambda *_: None), raising=False)
+    monkeypatch.setattr(
+        ForwardGuide, "_solver", property(lambda _: Eager(), lambda *_: None), raising=False
+    )
     monkeypatch.setattr(forward, "refute", lambda _, *rest: refute(SOLVER, *rest))
 
     class Eager:
@@ -78,7 +85,9 @@ def test_every_rule_set_and_kind_of_change_is_proved_in_full(rules, visits_are_s
     full, steps = 0, Counter()
     for seed in range(16):
         changes = CHANGES[seed % 4]
-        election = election_of(*random_ballots(seed, sizes=(5, 6), rankings=(15, 30), pile=900)[:2], 1 + seed // 4 % 3)
+        election = election_of(
+            *random_ballots(seed, sizes=(5, 6), rankings=(15, 30), pile=900)[:2], 1 + seed // 4 % 3
+        )
         result = margin.solve(election, rules=rules, changes=changes, timeout=100)
         proof = proof_of(result.real, changes, result.lower, 5, result.upper)
         full += checked(result.real, changes, proof) == result.lower
@@ -95,14 +104,19 @@ def brute_margins(rules):
         ballots, size, seats = random_ballots(seed, sizes=(3, 4 if tiny else 5), pile=6)
         real = count(election_of(ballots, size, seats), LAWS[rules])
         most = 3 if changes == "remove" else 1 if tiny else 2
-        truth = (statutes if tiny else brute).margin(ballots, size, seats, rules, real.winners, changes, most)
+        truth = (statutes if tiny else brute).margin(
+            ballots, size, seats, rules, real.winners, changes, most
+        )
         found += [(real, changes, truth)] * (truth is not None)
     return found
 
 
 def excesses(rules):
     """By how much each proof that aims one too high lies above the margin."""
-    return [attempt(real, changes, truth + 1, 0.2) - truth for real, changes, truth in brute_margins(rules)]
+    return [
+        attempt(real, changes, truth + 1, 0.2) - truth
+        for real, changes, truth in brute_margins(rules)
+    ]
 
 
 @pytest.mark.parametrize("rules", trace.LAWS)
@@ -120,17 +134,24 @@ def test_a_checker_that_is_one_change_short_fails_that_test(rules, reckless, mon
 
 @pytest.mark.parametrize("rules", trace.LAWS)
 def test_no_proof_is_accepted_above_a_witness_or_a_pretended_one(rules, reckless, monkeypatch):
-    """With other winners pretended, the real count is a witness of no ballots, which leaves a rule no slack."""
-    monkeypatch.setattr("margin.counting.witness.is_formal", lambda *_: True)  # a bound covers informal ballots too
+    """With other winners pretended, the real count is a witness of no ballots, which leaves a rule
+    no slack.
+    """
+    # a bound covers informal ballots too
+    monkeypatch.setattr("margin.counting.witness.is_formal", lambda *_: True)
     for seed in range(SEEDS // 2):
         rng, changes = random.Random(seed), CHANGES[seed % 4]
         monkeypatch.setattr(tuning, "MINOR", rng.choice((0, 1, 100)))
-        election = election_of(*random_ballots(seed, sizes=(4, 7), rankings=(8, 30), pile=rng.choice((8, 500))))
+        election = election_of(
+            *random_ballots(seed, sizes=(4, 7), rankings=(8, 30), pile=rng.choice((8, 500)))
+        )
         result = margin.solve(election, rules=rules, changes=changes, timeout=0.1)
         real = result.real
         assert attempt(real, changes, result.upper + 1, 0.15) <= result.upper, seed
         loser = rng.choice(sorted(set(election.running) - set(real.winners)))
-        vars(real)["winners"] = tuple(sorted({*rng.sample(real.winners, election.seats - 1), loser}))
+        vars(real)["winners"] = tuple(
+            sorted({*rng.sample(real.winners, election.seats - 1), loser})
+        )
         assert attempt(real, changes, 1, 0.15) == 0, seed
 
 
@@ -154,7 +175,13 @@ def test_corrupted_proofs_are_rejected(honest):
     def replaced(i, *others):
         return packed(head, *steps[:i], *others, *steps[i + 1 :])
 
-    bad = [proof[: len(proof) // 2], proof[:-1], b"", packed(head, *steps[:-1]), packed(head, *steps, ["open"])]
+    bad = [
+        proof[: len(proof) // 2],
+        proof[:-1],
+        b"",
+        packed(head, *steps[:-1]),
+        packed(head, *steps, ["open"]),
+    ]
     bad += [
         packed(head | change, *steps)
         for change in (
@@ -165,8 +192,14 @@ def test_corrupted_proofs_are_rejected(honest):
             {"target": {"unseat": [1]}},
         )
     ]
-    bad += [packed(head | change, *steps) for change in ({"seats": 4}, {"rules": "scottish"}, {"digest": "0" * 64})]
-    bad += [packed(head | change, *steps) for change in ({"changes": "add"}, {"winners": [1, 2, 3, 4, 5]})]
+    bad += [
+        packed(head | change, *steps)
+        for change in ({"seats": 4}, {"rules": "scottish"}, {"digest": "0" * 64})
+    ]
+    bad += [
+        packed(head | change, *steps)
+        for change in ({"changes": "add"}, {"winners": [1, 2, 3, 4, 5]})
+    ]
     for i in some("close"):
         name, *terms = steps[i]
         bad += [
@@ -180,8 +213,16 @@ def test_corrupted_proofs_are_rejected(honest):
             replaced(i, [name, ["quota", 0, 4, 1]]),
         ]
     # A range is given by its cuts, so a hole needs cuts out of order, or outside it.
-    bad += [replaced(i, [*steps[i][:-1], *cuts]) for i in some("factor") for cuts in ([2**80], [steps[i][-1], 1])]
-    bad += [packed(head, ["sizes", 1192], *steps), packed(head, ["lots"]), packed(head, ["forward"], ["count"])]
+    bad += [
+        replaced(i, [*steps[i][:-1], *cuts])
+        for i in some("factor")
+        for cuts in ([2**80], [steps[i][-1], 1])
+    ]
+    bad += [
+        packed(head, ["sizes", 1192], *steps),
+        packed(head, ["lots"]),
+        packed(head, ["forward"], ["count"]),
+    ]
     bad += [packed(head, ["forward"], ["extend", [], None]), packed(head, *steps[:2])]
     for number, one in enumerate(bad):
         with pytest.raises(Invalid):
@@ -191,7 +232,25 @@ def test_corrupted_proofs_are_rejected(honest):
 def test_malformed_and_swollen_proofs_get_only_a_refusal(honest):
     real, proof = honest
     (head, *steps), rng = lines_of(proof), random.Random(1)
-    junk = [None, -1, 0, 1, 99, 1.5, "x", "tie", "keeps", "outlasts", [], [[]], {}, True, [0], ["short", 0], 10**99]
+    junk = [
+        None,
+        -1,
+        0,
+        1,
+        99,
+        1.5,
+        "x",
+        "tie",
+        "keeps",
+        "outlasts",
+        [],
+        [[]],
+        {},
+        True,
+        [0],
+        ["short", 0],
+        10**99,
+    ]
     for _ in range(150):
         place = rng.randrange(12)
         step = json.loads(json.dumps(steps[place]))
@@ -209,7 +268,11 @@ def test_a_fault_planted_in_the_search_is_caught(cli, tmp_path, monkeypatch):
     files = ("--json", tmp_path / "r.json", "--proof", tmp_path / "p")
     evaluate = method.evaluate
     skip_the_first_hunt(monkeypatch)
-    monkeypatch.setattr(method, "evaluate", lambda *given: (lambda bound, rest: (bound + 300, rest))(*evaluate(*given)))
+    monkeypatch.setattr(
+        method,
+        "evaluate",
+        lambda *given: (lambda bound, rest: (bound + 300, rest))(*evaluate(*given)),
+    )
     monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     done = cli("solve", tmp_path / "w.blt", "--at-least", 66, *files)
     assert "it is between 64 and" in done.stdout
@@ -220,7 +283,10 @@ def test_a_fault_planted_in_the_search_is_caught(cli, tmp_path, monkeypatch):
     assert (stored["lower"], stored["searched"], stored["history"][-1]["lower"]) == (64, 66, 64)
     (tmp_path / "r.json").write_text(json.dumps(stored | {"lower": 66}))
     verified = cli("verify", tmp_path / "w.blt", tmp_path / "r.json", "--proof", tmp_path / "p")
-    assert (verified.returncode, "claims a lower bound of 66, and its proof shows 64" in verified.stdout) == (1, True)
+    assert (
+        verified.returncode,
+        "claims a lower bound of 66, and its proof shows 64" in verified.stdout,
+    ) == (1, True)
 
 
 def test_a_prover_that_trusts_false_programs_is_caught(monkeypatch):
@@ -230,7 +296,11 @@ def test_a_prover_that_trusts_false_programs_is_caught(monkeypatch):
     def credulous(self, forced, clock):
         counted = self._counted(forced)
         program = forward.assemble(self._contest, counted, forward.Kind(forward.LINEAR))
-        yield [translate.close_step(self._contest, counted, program, SOLVER.solve_linear(program.model, 5).duals)]
+        yield [
+            translate.close_step(
+                self._contest, counted, program, SOLVER.solve_linear(program.model, 5).duals
+            )
+        ]
 
     with monkeypatch.context() as patch:
         patch.setattr(ForwardGuide, "_at_goal", credulous)
@@ -246,15 +316,32 @@ def test_the_commands_from_a_checkpoint_to_a_checked_bound(cli, cli_json, tmp_pa
     ward.write_text(blt.write(synthetic_ward()))
     cli("solve", ward, "--checkpoint", tmp_path / "c", "--timeout", 0)
     cli(
-        "solve", ward, "--checkpoint", tmp_path / "c", "--json", result, "--proof", proof, "--html", tmp_path / "r.html"
+        "solve",
+        ward,
+        "--checkpoint",
+        tmp_path / "c",
+        "--json",
+        result,
+        "--proof",
+        proof,
+        "--html",
+        tmp_path / "r.html",
     )
     assert "lower bound has been checked" in (tmp_path / "r.html").read_text()
     assert cli_json("verify", ward, result)["lower"] is None
-    script = "import sys, margin.cli; margin.cli.main(); assert not {'numba', 'ray', 'pyscipopt'} & set(sys.modules)"
-    done = subprocess.run(
-        [sys.executable, "-c", script, "verify", ward, result, "--proof", proof], capture_output=True, text=True
+    script = (
+        "import sys, margin.cli; margin.cli.main(); assert not {'numba', 'ray', 'pyscipopt'} & "
+        "set(sys.modules)"
     )
-    assert (done.returncode, "Verified: the margin is exactly 64 ballots" in done.stdout) == (0, True), done.stderr
+    done = subprocess.run(
+        [sys.executable, "-c", script, "verify", ward, result, "--proof", proof],
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, "Verified: the margin is exactly 64 ballots" in done.stdout) == (
+        0,
+        True,
+    ), done.stderr
     cli("solve", ward, "--at-least", 50, "--proof", proof)
     assert cli("verify", ward, result, "--proof", proof).returncode == 1
 
@@ -269,7 +356,11 @@ def test_stored_proofs_of_each_version_still_verify(cli, cli_json, tmp_path):
 def test_the_false_claim_of_a_stored_proof_is_rejected(cli):
     stored = CASES.parent / "stored"
     done = cli(
-        "verify", CASES / "bound-write-in.blt", stored / "v1-write-in.json", "--proof", stored / "v1-write-in.proof"
+        "verify",
+        CASES / "bound-write-in.blt",
+        stored / "v1-write-in.json",
+        "--proof",
+        stored / "v1-write-in.proof",
     )
     assert (done.returncode, "claims 3" in done.stdout) == (1, True)
 
@@ -277,10 +368,13 @@ def test_the_false_claim_of_a_stored_proof_is_rejected(cli):
 def test_the_false_bounds_are_refused_when_their_faults_are_put_back_in_the_search(monkeypatch):
     with monkeypatch.context() as patch:
         test_faults.put_back_empty_surplus(patch)
-        patch.setattr("margin.families.tuning.MOST_EMPTYINGS", 0)  # its witness would hide the false bound
+        # its witness would hide the false bound
+        patch.setattr("margin.families.tuning.MOST_EMPTYINGS", 0)
         result = margin.solve(margin.read(CASES / "bound-senate.blt"), rules="senate", check="on")
         assert result.searched > 201 >= result.lower == result.proved and not result.exact
-    test_faults.put_back_struck_write_ins(monkeypatch, "margin.families.method", "margin.prover.forward")
+    test_faults.put_back_struck_write_ins(
+        monkeypatch, "margin.families.method", "margin.prover.forward"
+    )
     election = margin.read(CASES / "bound-write-in.blt", write_ins="exclude")
     result = margin.solve(election, rules="nsw-council", changes="any", check="on")
     assert result.searched > 2 >= result.lower == result.proved and not result.exact
@@ -291,9 +385,14 @@ def test_solve_checks_unasked_and_always_says_so(cli, cli_json, monkeypatch, tmp
     assert margin.solve(synthetic_ward()).proved is None
     assert "is not checked: it rests on the search" in cli("solve", "--check", "off").stdout
     monkeypatch.setattr(
-        solve, "prove", lambda job, task, seconds, *rest: plan(job, task, seconds * (seconds > 100), *rest)
+        solve,
+        "prove",
+        lambda job, task, seconds, *rest: plan(job, task, seconds * (seconds > 100), *rest),
     )
-    assert "exactly 64 ballots.\nThe lower bound is not checked: the check was cut short" in cli("solve").stdout
+    assert (
+        "exactly 64 ballots.\nThe lower bound is not checked: the check was cut short"
+        in cli("solve").stdout
+    )
     assert cli_json("solve", "--check", "on")["proved"] == 64
     (tmp_path / "plan.yaml").write_text(
         f"elections: ['{CASES}/bound-senate.blt']\noutput: out\nengine: inline\ncheck: on"

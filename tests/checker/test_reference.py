@@ -30,7 +30,9 @@ def checked(election, proof):
 
 def solved(seed, rules, path):
     """A random election under each kind of change and target in turn."""
-    election = election_of(*random_ballots(seed, sizes=(4, 6), rankings=(8, 20), pile=(9, 80)[seed % 2]))
+    election = election_of(
+        *random_ballots(seed, sizes=(4, 6), rankings=(8, 20), pile=(9, 80)[seed % 2])
+    )
     winners = margin.count(election, rules=rules).winners
     loser = next(name for name in election.candidates if name not in winners)
     target = ({}, {}, {}, {"unseat": winners[-1]}, {"elect": loser})[seed % 5]
@@ -50,7 +52,9 @@ def test_it_accepts_our_proofs_and_refuses_a_greater_claim(rules, tmp_path):
         assert checked(election, path.read_bytes()) == result.proved, seed
         seen.update(step[0] for step in steps)
         with pytest.raises(Refused):
-            checked(election, packed(head | dict.fromkeys(("aim", "lower"), result.upper + 1), *steps))
+            checked(
+                election, packed(head | dict.fromkeys(("aim", "lower"), result.upper + 1), *steps)
+            )
     assert {"extend", "close", "count", "factor", "decide", "whole", "narrow"} <= set(seen), seen
 
 
@@ -65,8 +69,12 @@ def test_its_count_finds_the_winners_under_every_lot(rules):
 
 FAULTS = {
     "trusts listed stages": trust_listed_rows,
-    "trusts weights": lambda patch: patch.setattr("margin.checker.leaf.Leaf.closes", lambda *_: True),
-    "trusts the list of ways on": lambda patch: patch.setattr("margin.checker.forward.ways_on", lambda *_: []),
+    "trusts weights": lambda patch: patch.setattr(
+        "margin.checker.leaf.Leaf.closes", lambda *_: True
+    ),
+    "trusts the list of ways on": lambda patch: patch.setattr(
+        "margin.checker.forward.ways_on", lambda *_: []
+    ),
 }
 
 
@@ -75,15 +83,22 @@ FAULTS = {
 @pytest.mark.usefixtures("impatient")
 def test_it_refuses_what_the_forger_gets_past_a_faulty_main_checker(fault, rules, monkeypatch):
     elections = [margin.read(FORGED[0])]
-    elections += [election_of(*random_ballots(seed, (4, 5), (6, 12), 30)) for seed in range(SEEDS // 2)]
+    elections += [
+        election_of(*random_ballots(seed, (4, 5), (6, 12), 30)) for seed in range(SEEDS // 2)
+    ]
     forged = 0
     for number, election in enumerate(elections):
         result = margin.solve(election, rules=rules, changes=CHANGES[number % 4])
-        question, aim = Question(result.real, result.settings.changes, result.target), result.upper + 1
+        question, aim = (
+            Question(result.real, result.settings.changes, result.target),
+            result.upper + 1,
+        )
         with monkeypatch.context() as patch:
             FAULTS[fault](patch)
             most_lies = 10_000 if number == 0 else 60
-            forger = Forger(question, aim, random.Random(0), None, [["close"]], most_lies, effort=10**4)
+            forger = Forger(
+                question, aim, random.Random(0), None, [["close"]], most_lies, effort=10**4
+            )
             if not (steps := forger.forge()):
                 continue
             proof = proof_of(question, aim, steps)
@@ -104,7 +119,10 @@ def test_a_lie_in_any_field_is_never_a_crash(tmp_path):
             told = list(lies(steps[at], len(election.candidates)))
             for lie in rng.sample(told, min(len(told), 6)):
                 try:
-                    assert checked(election, packed(head, *steps[:at], lie, *steps[at + 1 :])) <= result.upper
+                    assert (
+                        checked(election, packed(head, *steps[:at], lie, *steps[at + 1 :]))
+                        <= result.upper
+                    )
                 except Refused:
                     refused += 1
     assert refused > 10 * SEEDS
@@ -134,7 +152,9 @@ def test_it_says_why_it_refuses_a_first_line(field, value, reason, tmp_path):
         checked(election, packed(head | {field: value}, *steps))
 
 
-@pytest.mark.parametrize("ballot", ["1 1=2 0", "1 1 1 0", "1 1 0 2 0", "1 5 0", "1.5 1 0", "1 1 2", "-1 1 0"])
+@pytest.mark.parametrize(
+    "ballot", ["1 1=2 0", "1 1 1 0", "1 1 0 2 0", "1 5 0", "1.5 1 0", "1 1 2", "-1 1 0"]
+)
 def test_it_refuses_a_ballot_that_needs_a_policy_and_names_the_line(ballot):
     with pytest.raises(Refused, match="line 3"):
         reference.read_blt(f"4 2\n3 1 2 0\n{ballot}\n0\n")
@@ -143,15 +163,20 @@ def test_it_refuses_a_ballot_that_needs_a_policy_and_names_the_line(ballot):
 def test_it_runs_alone_on_the_standard_library(tmp_path):
     imports = list(ast.walk(ast.parse(Path(reference.__file__).read_text())))
     names = [node.module for node in imports if isinstance(node, ast.ImportFrom)]
-    names += [alias.name for node in imports if isinstance(node, ast.Import) for alias in node.names]
+    names += [
+        alias.name for node in imports if isinstance(node, ast.Import) for alias in node.names
+    ]
     assert {name.partition(".")[0] for name in names} <= sys.stdlib_module_names
 
     (tmp_path / "ward.blt").write_text(blt.write(election_of(TABLE_1, 4, 2)))
     result = margin.solve(tmp_path / "ward.blt", rules="scottish", proof=tmp_path / "proof")
     copy = shutil.copy(reference.__file__, tmp_path)
-    for script in (copy, reference.__file__):  # beside it in the package are names such as `count` and `steps`
+    for script in (copy, reference.__file__):
+        # beside it in the package are names such as `count` and `steps`
         command = [sys.executable, "-S", script, tmp_path / "ward.blt", tmp_path / "proof"]
         done = subprocess.run(command, capture_output=True, text=True)
         assert (done.returncode, json.loads(done.stdout)) == (0, result.upper)
-    done = subprocess.run([sys.executable, "-S", copy, *FORGED[::2]], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-S", copy, *FORGED[::2]], capture_output=True, text=True
+    )
     assert (done.returncode, done.stdout, done.stderr[:8]) == (1, "", "Refused:")

@@ -20,7 +20,16 @@ from tests.trace import LAWS
 def row_of(event, gap=False, vague=frozenset(), transfer_value=None):
     arrived = frozenset() if event.kind == "quota" else event.arrived
     continuing = frozenset(event.tallies) - arrived - event.waiting
-    return Stage(event.kind, event.who, gap, continuing - vague, vague, arrived, event.waiting, transfer_value)
+    return Stage(
+        event.kind,
+        event.who,
+        gap,
+        continuing - vague,
+        vague,
+        arrived,
+        event.waiting,
+        transfer_value,
+    )
 
 
 def family_of(question, events, rng):
@@ -33,7 +42,9 @@ def family_of(question, events, rng):
         had_quota = {c for earlier in (*shown, event) for c in earlier.arrived}
         loose = question.running - question.targets - had_quota - {event.who}
         undecided = (
-            c for c in sorted(loose) if (rng.random() < vague / 2 if gap else rows and c in rows[-1].undecided)
+            c
+            for c in sorted(loose)
+            if (rng.random() < vague / 2 if gap else rows and c in rows[-1].undecided)
         )
         transfer_value = None
         if event.kind == "seat":
@@ -49,10 +60,20 @@ def family_of(question, events, rng):
 
 
 def implied(leaf, shown, quota):
-    """Every condition that the checker allows, with its constant moved so that the true count meets it exactly."""
+    """Every condition that the checker allows, with its constant moved so that the true count meets
+    it exactly.
+    """
     people, rows = sorted(leaf.question.running), range(len(shown))
-    terms = [[name, j, c] for name in ("quota", "short", "lowest", "largest", "leads") for j in rows for c in people]
-    terms += [[name, j] for name in ("keeps", "passes") for j in rows] + [["droop", 1], ["droop", -1]]
+    terms = [
+        [name, j, c]
+        for name in ("quota", "short", "lowest", "largest", "leads")
+        for j in rows
+        for c in people
+    ]
+    terms += [[name, j] for name in ("keeps", "passes") for j in rows] + [
+        ["droop", 1],
+        ["droop", -1],
+    ]
     terms += [["outlasts", len(shown) - 1, c, 0, d] for c in people for d in people]
     terms += [["tie", j, c, 10**4] for j in rows for c in people]
     for term in terms:
@@ -62,7 +83,8 @@ def implied(leaf, shown, quota):
             continue
         if condition.tallies and not condition.tallies[0].kept:
             value = leaf.one * (
-                condition.quota * quota + sum(times * shown[j].tallies[c] for times, j, c, _ in condition.tallies)
+                condition.quota * quota
+                + sum(times * shown[j].tallies[c] for times, j, c, _ in condition.tallies)
             )
             assert value + condition.constant >= -1, term
             condition = condition._replace(constant=-int(value) + 1)
@@ -73,7 +95,9 @@ def check_rules(rules, seeds, cases=test_tight.cases):
     seen = Counter()
     for seed in seeds:
         scene = scenes.scene(seed, rules)
-        for events, winners, target in scene.rng.sample(found := list(cases(scene)), min(2, len(found))):
+        for events, winners, target in scene.rng.sample(
+            found := list(cases(scene)), min(2, len(found))
+        ):
             question = Question(scenes.pretend(scene.real, winners), scene.changes, target)
             rows, shown = family_of(question, events, rng := scene.rng)
             law, amount = law_of(question), scene.amount
@@ -82,10 +106,17 @@ def check_rules(rules, seeds, cases=test_tight.cases):
             for row, event in zip(decided(forced), shown, strict=False):
                 assert row._replace(transfer_value=None).covers(row_of(event, row.gap)), seed
             conditions = list(implied(Leaf(forced, {}), shown, scene.true.quota))
-            kept = [condition for condition in conditions if not condition.tallies or condition.tallies[0].kept]
+            kept = [
+                condition
+                for condition in conditions
+                if not condition.tallies or condition.tallies[0].kept
+            ]
             for condition in conditions:  # each alone, and with what ties the transfer values down
                 for others in ((), rng.sample(kept, len(kept) // 2), rng.sample(conditions, 2)):
-                    weighted = [(2**30, condition), *((rng.randrange(2**30), other) for other in others)]
+                    weighted = [
+                        (2**30, condition),
+                        *((rng.randrange(2**30), other) for other in others),
+                    ]
                     assert not Leaf(forced, {}).closes(weighted), seed
                 seen["tight"] += Leaf(forced, {}).closes(
                     [(2**30, condition._replace(constant=condition.constant - question.one // 100))]
@@ -104,11 +135,15 @@ def check_ways_on(law, amount, events, rng, seed):
             continue
         tallied = count(law, Family(0, amount, rows), [])[-1]
         minor, ahead = (
-            frozenset(c for c in sorted(tallied.stage.continuing - question.targets) if rng.random() < 0.3)
+            frozenset(
+                c for c in sorted(tallied.stage.continuing - question.targets) if rng.random() < 0.3
+            )
             for _ in "ab"
         )
         ways = ways_on(tallied, minor, ahead if len(law.ways_to_go) == 1 else None)
-        assert any(way[-1].covers(row_of(event, way[-1].gap)) and way[-1].gap >= gap for way in ways), seed
+        assert any(
+            way[-1].covers(row_of(event, way[-1].gap)) and way[-1].gap >= gap for way in ways
+        ), seed
         rows, gap = (*rows, row_of(event, gap)), False
 
 
@@ -127,11 +162,16 @@ def test_peeling_and_pinning_keep_a_true_count(rules):
             going = [event for event in events[:-1] if event.kind != "seat"]
             if len(going) == len(events) - 1 > 0:
                 question = Question(scenes.pretend(scene.real, winners), scene.changes, WHOLE)
-                family, ways = Family(0, 0, (row_of(events[-1], True),)), law_of(question).ways_to_go
+                family, ways = (
+                    Family(0, 0, (row_of(events[-1], True),)),
+                    law_of(question).ways_to_go,
+                )
                 for event, children in (
                     (going[-1], peel(question, family, 0, ways)),
                     (going[0], pin(question, family, 0, going[0].who, ways)),
                 ):
-                    assert any(child.stages[0].covers(row_of(event, True)) for child in children), seed
+                    assert any(child.stages[0].covers(row_of(event, True)) for child in children), (
+                        seed
+                    )
                 tried += 1
     assert tried

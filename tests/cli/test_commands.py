@@ -20,18 +20,34 @@ def test_solve_with_no_file_runs_the_synthetic_example(cli):
     assert done.returncode == 0
     assert "synthetic" in done.stdout
     assert re.search(
-        r"The margin is exactly \d+ ballots.\nThe lower bound has been checked.\n.* would lose a seat to ", done.stdout
+        r"The margin is exactly \d+ ballots.\nThe lower bound has been checked.\n.* would lose a "
+        r"seat to ",
+        done.stdout,
     )
 
 
 def test_the_json_keeps_to_the_interface(cli_json, table_1):
     result = cli_json("solve", table_1)
-    fixed = {"format_version": 1, "rules": "inclusive-gregory", "seats": 2, "ballots": 60, "quota": 21}
-    fixed |= {"candidates": ["c1", "c2", "c3", "c4"], "winners": [1, 3], "lower": 2, "upper": 2, "exact": True}
+    fixed = {
+        "format_version": 1,
+        "rules": "inclusive-gregory",
+        "seats": 2,
+        "ballots": 60,
+        "quota": 21,
+    }
+    fixed |= {
+        "candidates": ["c1", "c2", "c3", "c4"],
+        "winners": [1, 3],
+        "lower": 2,
+        "upper": 2,
+        "exact": True,
+    }
     assert {key: result[key] for key in fixed} == fixed
     assert result["assumptions"] == []
     assert result["witness"]["winners"] == [1, 4]
-    assert [sum(row["count"] for row in result["witness"][side]) for side in ("removed", "added")] == [2, 2]
+    assert [
+        sum(row["count"] for row in result["witness"][side]) for side in ("removed", "added")
+    ] == [2, 2]
 
 
 def test_count(cli, cli_json, table_1):
@@ -46,9 +62,16 @@ def test_distance(cli, cli_json, table_1):
 
 
 def test_a_flag_overrides_the_yaml(cli_json, table_1, tmp_path):
-    (tmp_path / "c.yaml").write_text("file: table1.blt\nmethod: orders\nK: 5\nN_F: 3\nrules: wigm\nsolve-timeout: 9\n")
+    (tmp_path / "c.yaml").write_text(
+        "file: table1.blt\nmethod: orders\nK: 5\nN_F: 3\nrules: wigm\nsolve-timeout: 9\n"
+    )
     settings = cli_json("solve", "--config", tmp_path / "c.yaml", "--pieces", 7)["settings"]
-    assert [settings[key] for key in ("pieces", "batch", "rules", "solve_timeout")] == [7, 3, "wigm", 9]
+    assert [settings[key] for key in ("pieces", "batch", "rules", "solve_timeout")] == [
+        7,
+        3,
+        "wigm",
+        9,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -108,7 +131,16 @@ def test_other_declared_winners_come_first_in_the_answer(cli, table_1):
 
 
 def test_fixed_rounds_are_marked_everywhere(cli, table_1, tmp_path):
-    done = cli("solve", table_1, "--fixed-rounds", 1, "--json", tmp_path / "r.json", "--html", tmp_path / "r.html")
+    done = cli(
+        "solve",
+        table_1,
+        "--fixed-rounds",
+        1,
+        "--json",
+        tmp_path / "r.json",
+        "--html",
+        tmp_path / "r.html",
+    )
     for text in (done.stdout, (tmp_path / "r.json").read_text(), (tmp_path / "r.html").read_text()):
         assert "conditional" in text
     assert "exactly" not in done.stdout
@@ -116,7 +148,11 @@ def test_fixed_rounds_are_marked_everywhere(cli, table_1, tmp_path):
 
 @pytest.mark.parametrize(
     ("words", "answer", "start"),
-    [(["2"], "yes", "Yes"), (["3"], "no", "No"), (["2", "--timeout", "0"], "undecided", "Undecided")],
+    [
+        (["2"], "yes", "Yes"),
+        (["3"], "no", "No"),
+        (["2", "--timeout", "0"], "undecided", "Undecided"),
+    ],
 )
 def test_at_least(cli, table_1, words, answer, start):
     done = cli("solve", table_1, "--json", "-", "--at-least", *words)
@@ -141,7 +177,12 @@ def test_the_changed_election_as_blt_elects_the_new_winners(cli_json, tmp_path):
 @pytest.mark.parametrize("changes", ["rewrite", "add", "remove"])
 def test_verify_accepts_and_needs_no_solver(cli, table_1, tmp_path, changes):
     cli("solve", table_1, "--changes", changes, "--json", tmp_path / "r.json")
-    words = [sys.executable, "-X", "importtime", *command("verify", table_1, tmp_path / "r.json")[1:]]
+    words = [
+        sys.executable,
+        "-X",
+        "importtime",
+        *command("verify", table_1, tmp_path / "r.json")[1:],
+    ]
     done = subprocess.run(words, capture_output=True, text=True)
     assert done.returncode == 0
     assert "upper bound only" in done.stdout
@@ -152,7 +193,9 @@ def test_verify_accepts_and_needs_no_solver(cli, table_1, tmp_path, changes):
 def doctor(result, how):
     witness = result["witness"]
     if how == "weaker":
-        witness["removed"][0]["count"] = witness["added"][0]["count"] = result["upper"] = result["lower"] = 1
+        witness["removed"][0]["count"] = witness["added"][0]["count"] = result["upper"] = result[
+            "lower"
+        ] = 1
         witness["ties"] = []
     elif how == "size":
         result["upper"] = 1
@@ -199,7 +242,9 @@ def test_verify_rejects_with_its_reason(cli, cli_json, table_1, tmp_path, how, r
 
 
 def test_the_page_is_self_contained_and_names_stay_text(cli, table_1, tmp_path):
-    table_1.write_text(table_1.read_text().replace("c3", "<script>$x_$").replace("c4", "[red]\x1b]0;Bob"))
+    table_1.write_text(
+        table_1.read_text().replace("c3", "<script>$x_$").replace("c4", "[red]\x1b]0;Bob")
+    )
     done = cli("solve", table_1, "--html", tmp_path / "r.html")
     assert "<script>$x_$ would lose a seat to [red]]0;Bob." in done.stdout
     page = (tmp_path / "r.html").read_text()
@@ -212,7 +257,9 @@ def test_the_page_is_self_contained_and_names_stay_text(cli, table_1, tmp_path):
 
 
 def test_help_loads_no_numerical_library():
-    done = subprocess.run([sys.executable, "-X", "importtime", *command("--help")[1:]], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *command("--help")[1:]], capture_output=True, text=True
+    )
     assert "solve" in done.stdout
     assert "argparse" in done.stderr
     assert "numpy" not in done.stderr
@@ -220,8 +267,12 @@ def test_help_loads_no_numerical_library():
 
 def test_ctrl_c_gives_the_range_so_far(tmp_path):
     (tmp_path / "w.blt").write_text(blt.write(synthetic_ward(5)))
-    words = command("solve", tmp_path / "w.blt", "--method", "orders", "--engine", "inline", "--json", "-")
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    words = command(
+        "solve", tmp_path / "w.blt", "--method", "orders", "--engine", "inline", "--json", "-"
+    )
+    with subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
         assert process.stderr.readline().startswith("lower ")
         process.send_signal(signal.SIGINT)
         out, err = process.communicate(timeout=60)
@@ -233,8 +284,15 @@ def test_ctrl_c_gives_the_range_so_far(tmp_path):
 
 def test_a_files_own_law_is_named_beside_the_answer(cli, tmp_path):
     people = [{"name": f"N{c}", "party": c // 2} for c in range(8)]
-    parties = [{"name": f"P{p}", "atl_allowed": True, "candidates": [2 * p, 2 * p + 1]} for p in range(4)]
-    metadata = {"name": {"name": "Federal Senate"}, "candidates": people, "parties": parties, "vacancies": 2}
+    parties = [
+        {"name": f"P{p}", "atl_allowed": True, "candidates": [2 * p, 2 * p + 1]} for p in range(4)
+    ]
+    metadata = {
+        "name": {"name": "Federal Senate"},
+        "candidates": people,
+        "parties": parties,
+        "vacancies": 2,
+    }
     atl = [{"parties": [p, (p + 1) % 4], "n": n} for p, n in enumerate((400, 320, 250, 30))]
     path = tmp_path / "senate.json"
     path.write_text(json.dumps({"metadata": metadata, "atl": atl, "btl": []}))

@@ -32,7 +32,9 @@ def fail_writes(monkeypatch, ending, times):
 def test_a_reader_that_has_gone_costs_no_file(table_1, tmp_path):
     read, write = os.pipe()
     os.close(read)
-    done = subprocess.run(command("solve", table_1, "--json", tmp_path / "r.json"), stdout=write, stderr=write)
+    done = subprocess.run(
+        command("solve", table_1, "--json", tmp_path / "r.json"), stdout=write, stderr=write
+    )
     os.close(write)
     assert done.returncode == 0
     assert json.loads((tmp_path / "r.json").read_text())["upper"] == 2
@@ -41,7 +43,11 @@ def test_a_reader_that_has_gone_costs_no_file(table_1, tmp_path):
 def test_one_output_that_fails_costs_no_other(cli, table_1, tmp_path, monkeypatch):
     fail_writes(monkeypatch, "r.json", 2)
     done = cli("solve", table_1, "--json", tmp_path / "r.json", "--blt", tmp_path / "changed.blt")
-    assert (done.returncode, "exactly 2" in done.stdout, "No space" in done.stderr) == (2, True, True)
+    assert (done.returncode, "exactly 2" in done.stdout, "No space" in done.stderr) == (
+        2,
+        True,
+        True,
+    )
     assert (tmp_path / "changed.blt").exists()
     with pytest.warns(RuntimeWarning, match="No space"):
         assert margin.solve(margin.read(table_1), json=tmp_path / "r.json").upper == 2
@@ -65,7 +71,9 @@ def test_a_checkpoint_with_a_query_resumes(cli, tmp_path):
 def test_a_fault_in_the_search_keeps_the_bounds(monkeypatch):
     visit = Families.visit
     monkeypatch.setattr(
-        Families, "visit", lambda self, item, *rest: visit(self, item, *rest) if item[0] < 30 else 1 / 0
+        Families,
+        "visit",
+        lambda self, item, *rest: visit(self, item, *rest) if item[0] < 30 else 1 / 0,
     )
     with pytest.warns(RuntimeWarning, match="the search failed"):
         result = margin.solve(synthetic_ward(5))
@@ -75,23 +83,35 @@ def test_a_fault_in_the_search_keeps_the_bounds(monkeypatch):
 
 
 def test_a_dashboard_address_does_not_end_a_plain_solve(cli, monkeypatch):
-    monkeypatch.setenv("RAY_ADDRESS", "http://127.0.0.1:8265")  # refused by its form, so nothing is contacted
+    # refused by its form, so nothing is contacted
+    monkeypatch.setenv("RAY_ADDRESS", "http://127.0.0.1:8265")
     done = cli("solve", "--handover", 0)
     assert (done.returncode, "exactly 64" in done.stdout) == (0, True)
     done = cli("solve", "--engine", "ray")
-    assert (done.returncode, "between" in done.stdout, "ray job submit" in done.stderr) == (2, True, True)
+    assert (done.returncode, "between" in done.stdout, "ray job submit" in done.stderr) == (
+        2,
+        True,
+        True,
+    )
 
 
 def test_an_enormous_time_limit(cli_json):
     for solver in ("scip", "ortools"):
-        assert cli_json("solve", "--solve-timeout", "1e30", "--timeout", "1e30", "--solver", solver)["upper"] == 64
+        assert (
+            cli_json("solve", "--solve-timeout", "1e30", "--timeout", "1e30", "--solver", solver)[
+                "upper"
+            ]
+            == 64
+        )
 
 
 def test_going_through_groups_of_winners_is_cut_short(monkeypatch):
     """Forty winners are each a vote short, so a few changes allow billions of groups."""
     election = election_of({(c,): 100 for c in range(40)} | {(40,): 45, (41,): 56}, 42, 40)
     cut_short, walk = [], extend.walk
-    monkeypatch.setattr(extend, "walk", lambda *given: cut_short.append(walk(*given)) or cut_short[-1])
+    monkeypatch.setattr(
+        extend, "walk", lambda *given: cut_short.append(walk(*given)) or cut_short[-1]
+    )
     result = margin.solve(election, timeout=0.5)
     assert result.lower <= result.upper
     assert cut_short
@@ -100,13 +120,19 @@ def test_going_through_groups_of_winners_is_cut_short(monkeypatch):
 def test_an_interrupt_leaves_a_good_proof_alone(cli, tmp_path, monkeypatch):
     cli("solve", "--proof", tmp_path / "p")
     good, visit = (tmp_path / "p").read_bytes(), Families.visit
-    monkeypatch.setattr(Families, "visit", lambda *given: interrupt.requested.set() or visit(*given))
+    monkeypatch.setattr(
+        Families, "visit", lambda *given: interrupt.requested.set() or visit(*given)
+    )
     assert cli("solve", "--proof", tmp_path / "p").returncode == 130
     assert (tmp_path / "p").read_bytes() == good
 
 
-@pytest.mark.parametrize("during", ["margin.formats.blt.read", "margin.checker.parts.Proof.advance"])
-def test_sigterm_while_reading_or_verifying_is_not_silent(during, cli, table_1, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "during", ["margin.formats.blt.read", "margin.checker.parts.Proof.advance"]
+)
+def test_sigterm_while_reading_or_verifying_is_not_silent(
+    during, cli, table_1, tmp_path, monkeypatch
+):
     cli("solve", table_1, "--json", tmp_path / "r.json", "--proof", tmp_path / "p")
     monkeypatch.setattr("margin.jobs.check.SLICE", -1.0)
     monkeypatch.setattr(during, lambda _, *span: signal.raise_signal(signal.SIGTERM) or list(span))

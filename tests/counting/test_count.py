@@ -34,16 +34,25 @@ def test_every_round_matches_the_brute_force_count(rules):
     for seed in range(300):
         ballots, size, seats = random_ballots(seed, sizes=(3, 7), rankings=(3, 12), pile=30)
         real = count(election_of(ballots, size, seats), LAWS[rules])
-        counts = [turns for winners, turns in brute.counts(ballots, size, seats, rules) if winners == set(real.winners)]
+        counts = [
+            turns
+            for winners, turns in brute.counts(ballots, size, seats, rules)
+            if winners == set(real.winners)
+        ]
         last = real.rounds[-1]
         assert any(
-            all(Fraction(last.units[c], last.unit) == tally for c, tally in turns[-1].tallies.items())
+            all(
+                Fraction(last.units[c], last.unit) == tally
+                for c, tally in turns[-1].tallies.items()
+            )
             for turns in counts
         ), seed
 
 
 def test_a_surplus_larger_than_what_can_move_moves_at_full_value():
-    real = count(election_of({(0,): 20, (0, 1): 2, (1,): 4, (2,): 5}, 3, 2), LAWS["inclusive-gregory"])
+    real = count(
+        election_of({(0,): 20, (0, 1): 2, (1,): 4, (2,): 5}, 3, 2), LAWS["inclusive-gregory"]
+    )
     assert real.rounds[0].factor == 1
     assert real.winners == (0, 1)
 
@@ -79,13 +88,23 @@ def test_a_lot_that_fits_no_tie_is_refused():
 def test_published_scottish_winners_and_stages(data, expected):
     stages = defaultdict(list)
     for row in expected("scotland_stages"):
-        stages[row["file"]].append([float(total) for total in row["totals_in_blt_candidate_order"].split()])
+        stages[row["file"]].append(
+            [float(total) for total in row["totals_in_blt_candidate_order"].split()]
+        )
     errors = []
     for row in expected("scotland_winners"):
         real = count(margin.read(data / "scotland" / row["file"]), LAWS["scottish"])
-        assert [c + 1 for c in real.winners] == list(map(int, row["winner_numbers"].split())), row["file"]
+        assert [c + 1 for c in real.winners] == list(map(int, row["winner_numbers"].split())), row[
+            "file"
+        ]
         pairs = zip(real.rounds, stages[row["file"]], strict=True)
-        errors.append(max(abs(a - b) for ours, theirs in pairs for a, b in zip(ours.tallies, theirs, strict=True)))
+        errors.append(
+            max(
+                abs(a - b)
+                for ours, theirs in pairs
+                for a, b in zip(ours.tallies, theirs, strict=True)
+            )
+        )
     assert len(errors) == 671
     assert sum(error < 1e-7 for error in errors) >= 367
     assert sum(error > 0.005001 for error in errors) <= 3

@@ -14,7 +14,13 @@ from tests import statutes
 from tests.elections import STRIDE, election_of, random_ballots
 
 MUST_HAPPEN = {
-    "senate": {"a paper rises", "a quota within an exclusion", "last two", "all who remain", "a smaller surplus first"},
+    "senate": {
+        "a paper rises",
+        "a quota within an exclusion",
+        "last two",
+        "all who remain",
+        "a smaller surplus first",
+    },
     "nsw-council": {"sure winners", "a tie for the last seat", "a smaller surplus first"},
     "portland": {"surpluses together", "all who remain"},
     "minneapolis": {"too few mentions", "a defeat before a surplus", "all who remain"},
@@ -37,18 +43,31 @@ OFFICIAL = {
 def test_every_count_matches_the_independent_counter(rules):
     seen, decided = Counter(), 0
     for seed in range(1_500):
-        ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(6, 24), pile=(4, 9, 40)[seed % 3])
+        ballots, size, seats = random_ballots(
+            seed, sizes=(4, 8), rankings=(6, 24), pile=(4, 9, 40)[seed % 3]
+        )
         election, pools = election_of(ballots, size, seats), ()
         if rules == "minneapolis" and seed % 2 and size > seats + 1:
-            election, pools = replace(election, candidates=("Write-in", *election.candidates[1:])), (0,)
+            election, pools = (
+                replace(election, candidates=("Write-in", *election.candidates[1:])),
+                (0,),
+            )
         real = count(election, LAWS[rules])
-        ours = [{c: Fraction(units, r.unit) for c, units in enumerate(r.units)} for r in real.rounds]
+        ours = [
+            {c: Fraction(units, r.unit) for c, units in enumerate(r.units)} for r in real.rounds
+        ]
         theirs = list(statutes.counts(ballots, size, seats, rules, pools))
-        same = [happened for won, sheets, happened in theirs if (won, sheets) == (set(real.winners), ours)]
+        same = [
+            happened
+            for won, sheets, happened in theirs
+            if (won, sheets) == (set(real.winners), ours)
+        ]
         assert same, seed
         assert bool(real.ties) == ("lot" in same[0]), seed
         seen.update(same[0])
-        decided += not real.ties and real.winners != count(election, LAWS["inclusive-gregory"]).winners
+        decided += (
+            not real.ties and real.winners != count(election, LAWS["inclusive-gregory"]).winners
+        )
     assert MUST_HAPPEN[rules] | {"lot", "rounding"} <= set(seen)
     assert ("look back for the lowest" in seen) == (rules in ("senate", "nsw-council"))
     assert decided
@@ -58,7 +77,10 @@ def test_every_count_matches_the_independent_counter(rules):
     ("rules", "ballots"),
     [
         # Three parcels of two thirds of a vote each are credited as nothing.
-        ("nsw-council", {(0, 1, 5): 1, (0, 2, 5): 1, (0, 3, 5): 1, (0, 6): 22, (4,): 5, (5,): 4, (6,): 1}),
+        (
+            "nsw-council",
+            {(0, 1, 5): 1, (0, 2, 5): 1, (0, 3, 5): 1, (0, 6): 22, (4,): 5, (5,): 4, (6,): 1},
+        ),
         ("portland", {(0, 2): 30_001, (1,): 16_668, (2,): 5_003, (3,): 3_330}),
     ],
 )
@@ -78,14 +100,21 @@ def test_equal_surpluses_go_by_an_earlier_count(rules):
 
 
 def test_the_official_winners(data):
-    paths = [path for name in ("nsw-councils", "senate") for path in (data.parent / "statutory" / name).glob("*.stv")]
+    paths = [
+        path
+        for name in ("nsw-councils", "senate")
+        for path in (data.parent / "statutory" / name).glob("*.stv")
+    ]
     assert len(paths) >= 457
     for path in sorted(paths)[::STRIDE]:
         election = margin.read(path)
         assert count(election, LAWS[election.law]).winners == election.declared, path.name
     for name, winners in OFFICIAL.items():
         election = margin.read(next((data.parent / "statutory").glob(f"*/{name}.stv")))
-        surnames = {election.candidates[c].split()[-1].lower() for c in count(election, LAWS[election.law]).winners}
+        surnames = {
+            election.candidates[c].split()[-1].lower()
+            for c in count(election, LAWS[election.law]).winners
+        }
         assert surnames == set(winners.lower().split()), name
 
 
@@ -102,18 +131,27 @@ def test_every_official_total(name, data):
         words = name.lower().replace(",", "").split()
         return "write" if "write" in name.lower() else (words[0], words[-1])
 
-    columns = {c: [*map(key, header)].index(key(name)) for c, name in enumerate(election.candidates)}
+    columns = {
+        c: [*map(key, header)].index(key(name)) for c, name in enumerate(election.candidates)
+    }
     for row in rows:
         ours = rounds[int(row[0]) - 1]
-        assert [Fraction(row[column]) for column in columns.values()] == [Fraction(u, ours.unit) for u in ours.units]
+        assert [Fraction(row[column]) for column in columns.values()] == [
+            Fraction(u, ours.unit) for u in ours.units
+        ]
     assert len(rounds) == int(rows[-1][0])
 
 
 def test_the_senates_sheet_for_the_act_in_2016(data):
     rounds = count(margin.read(data / "paper" / "ACT2016_ballots.txt"), LAWS["senate"]).rounds
     totals = defaultdict(list)
-    with open(data.parent / "expected" / "counts" / "SenateStateDOPDownload-20499-ACT.csv", encoding="utf-8") as file:
+    with open(
+        data.parent / "expected" / "counts" / "SenateStateDOPDownload-20499-ACT.csv",
+        encoding="utf-8",
+    ) as file:
         for row in csv.DictReader(file):
             if int(row["Ballot Position"]) < 1_000:
                 totals[int(row["Count"])].append(int(row["ProgressiveVoteTotal"]))
-    assert [sorted(r.units) for r in rounds] == [sorted(totals[number]) for number in sorted(totals)]
+    assert [sorted(r.units) for r in rounds] == [
+        sorted(totals[number]) for number in sorted(totals)
+    ]

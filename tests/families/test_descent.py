@@ -1,7 +1,7 @@
 """No bound, extension or refinement of the default method may cut off a real manipulation.
 
-Each test takes a count that brute force says changes the winners, and follows it down the tree with the
-budget at exactly its size. Some child must always hold it, with a bound no higher.
+Each test takes a count that brute force says changes the winners, and follows it down the tree with
+the budget at exactly its size. Some child must always hold it, with a bound no higher.
 """
 
 import random
@@ -63,7 +63,9 @@ def fits(row, transfer_values, turns, at, winners):
 
 
 def manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
-    """Random changes to two or three piles, grown until the winners change, so that little is to spare."""
+    """Random changes to two or three piles, grown until the winners change, so that little is to
+    spare.
+    """
     for _ in range(12):
         sources = rng.sample(sorted(ballots), min(len(ballots), 2))
         targets = [tuple(rng.sample(range(size), rng.randint(1, 3))) for _ in range(2)]
@@ -76,7 +78,9 @@ def manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
             changed[source] -= kind != "add"
             changed[rng.choice(targets)] += kind != "remove"
             upsets = [
-                turns for other, turns in islice(brute.counts(changed, size, seats, rules), 6) if other != winners
+                turns
+                for other, turns in islice(brute.counts(changed, size, seats, rules), 6)
+                if other != winners
             ]
             if upsets:
                 yield amount, rng.choice(upsets)
@@ -86,7 +90,11 @@ def manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
 def follow(method, size, amount, turns, winners, floor, spare=0):
     items = [(floor, Family.everything(floor, amount + spare, size).encode())]
     for _ in range(40):
-        held = [(b, node) for b, node in items if b <= amount and holds(Family.decode(node, size), turns, winners)]
+        held = [
+            (b, node)
+            for b, node in items
+            if b <= amount and holds(Family.decode(node, size), turns, winners)
+        ]
         assert held
         visit = method.visit(held[0], amount + spare, Clock(None))
         if visit.unsettled:
@@ -98,11 +106,14 @@ def follow(method, size, amount, turns, winners, floor, spare=0):
 @pytest.mark.parametrize("changes", CHANGES)
 @pytest.mark.parametrize("rules", RULES)
 def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
-    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)  # a witness would end the descent early
+    # a witness would end the descent early
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     used = Counter()
     for name in ("decide", "cut", "pin", "peel"):
         original = getattr(splits, name)
-        monkeypatch.setattr(splits, name, lambda *a, name=name, call=original: used.update([name]) or call(*a))
+        monkeypatch.setattr(
+            splits, name, lambda *a, name=name, call=original: used.update([name]) or call(*a)
+        )
     solver, kinds = open_solver("scip"), 3 if changes == "remove" else 4
     for seed in range(4 * SEEDS):
         if seed >= SEEDS and len(used) >= kinds:
@@ -110,9 +121,14 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
         rng = random.Random(seed)
         monkeypatch.setattr(tuning, "MINOR", rng.choice((0, 1, 100)))
         monkeypatch.setattr(tuning, "SEVERAL_SEATS", rng.choice((0, 5)))
-        ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(8, 25), pile=rng.choice((6, 25)))
+        ballots, size, seats = random_ballots(
+            seed, sizes=(4, 8), rankings=(8, 25), pile=rng.choice((6, 25))
+        )
         real = count(election_of(ballots, size, seats), LAWS[rules])
-        method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
+        method, winners = (
+            Families(Problem(real, Settings(rules=rules, changes=changes)), solver),
+            set(real.winners),
+        )
         for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
             follow(method, size, amount, turns, winners, rng.choice((0, amount)))
     assert len(used) >= kinds, used
@@ -120,12 +136,18 @@ def test_a_real_manipulation_is_never_cut_off(rules, changes, monkeypatch):
 
 @pytest.mark.parametrize("rules", RULES)
 def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
-    """Pretend that others won. The real count is then a manipulation of size 0, which leaves a bound no slack."""
-    monkeypatch.setattr(Families, "_solve", lambda *_: Visit(unsettled=[(0, b"")]))  # the test above goes further
+    """Pretend that others won.
+
+    The real count is then a manipulation of size 0, which leaves a bound no slack.
+    """
+    # the test above goes further
+    monkeypatch.setattr(Families, "_solve", lambda *_: Visit(unsettled=[(0, b"")]))
     solver = open_solver("scip")
     for seed in range(25 * SEEDS):
         rng = random.Random(seed)
-        ballots, size, seats = random_ballots(seed, sizes=(4, 7), rankings=(4, rng.choice((8, 30))), pile=6)
+        ballots, size, seats = random_ballots(
+            seed, sizes=(4, 7), rankings=(4, rng.choice((8, 30))), pile=6
+        )
         real = count(election_of(ballots, size, seats), LAWS[rules])
         winners, turns = next(brute.counts(ballots, size, seats, rules))
         for loser in sorted(set(range(size)) - winners):
@@ -133,7 +155,9 @@ def test_a_count_that_needs_no_change_is_bounded_at_zero(rules, monkeypatch):
             monkeypatch.setattr(tuning, "SEVERAL_SEATS", rng.choice((0, 5)))
             pretended = (winners - {rng.choice(sorted(winners))}) | {loser}
             vars(real)["winners"] = tuple(sorted(pretended))
-            method = Families(Problem(real, Settings(rules=rules, changes=rng.choice(CHANGES))), solver)
+            method = Families(
+                Problem(real, Settings(rules=rules, changes=rng.choice(CHANGES))), solver
+            )
             follow(method, size, 0, turns, pretended, 0, spare=rng.randint(0, 2))
 
 
@@ -143,11 +167,21 @@ def test_a_manipulation_with_many_seats_is_never_cut_off(seats, monkeypatch):
     solver, followed = open_solver("scip"), 0
     wanted = SEEDS // 20 or 1
     for seed in range(20 * wanted):
-        rng, rules, changes, size = random.Random(seed), RULES[seed % 3], CHANGES[(seed + seats) % 4], seats + 3
+        rng, rules, changes, size = (
+            random.Random(seed),
+            RULES[seed % 3],
+            CHANGES[(seed + seats) % 4],
+            seats + 3,
+        )
         ballots = {tuple(rng.sample(range(size), 4)): rng.randint(1, 30) for _ in range(3 * size)}
         real = count(election_of(ballots, size, seats), LAWS[rules])
-        method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
-        for amount, turns in islice(manipulated_counts(ballots, size, seats, rules, changes, winners, rng), 1):
+        method, winners = (
+            Families(Problem(real, Settings(rules=rules, changes=changes)), solver),
+            set(real.winners),
+        )
+        for amount, turns in islice(
+            manipulated_counts(ballots, size, seats, rules, changes, winners, rng), 1
+        ):
             follow(method, size, amount, turns, winners, 0)
             followed += 1
         if followed == wanted:
@@ -164,7 +198,8 @@ def written_out(turns, size, winners, amount):
             row[c] = f.WAITING if c in waiting else f.ARRIVED if c in turn.reached else f.CONTINUING
         if upstarts := turn.reached - winners:
             rows.append(
-                [f.CONTINUING if status == f.ARRIVED else status for status in row] + [0, min(upstarts), f.QUOTA]
+                [f.CONTINUING if status == f.ARRIVED else status for status in row]
+                + [0, min(upstarts), f.QUOTA]
             )
             break
         rows.append([*row, 0, turn.who, f.SEAT if turn.reached else f.EXCLUDE])
@@ -176,7 +211,9 @@ def written_out(turns, size, winners, amount):
 
 @pytest.mark.parametrize("rules", RULES)
 def test_a_count_written_out_in_full_is_never_priced_above_its_changes(rules, monkeypatch):
-    """The descent seldom gets this far, and only here do the conditions between neighbouring rounds all apply."""
+    """The descent seldom gets this far, and only here do the conditions between neighbouring rounds
+    all apply.
+    """
     monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     solver = open_solver("scip")
     for seed in range(SEEDS):
@@ -184,9 +221,14 @@ def test_a_count_written_out_in_full_is_never_priced_above_its_changes(rules, mo
         ballots, size, seats = random_ballots(seed, sizes=(4, 6), rankings=(8, 25), pile=25)
         seats = seats if seed % 2 else 1
         real = count(election_of(ballots, size, seats), LAWS[rules])
-        method, winners = Families(Problem(real, Settings(rules=rules, changes=changes)), solver), set(real.winners)
+        method, winners = (
+            Families(Problem(real, Settings(rules=rules, changes=changes)), solver),
+            set(real.winners),
+        )
         for amount, turns in manipulated_counts(ballots, size, seats, rules, changes, winners, rng):
-            visit = method.visit((0, written_out(turns, size, winners, amount).encode()), amount, Clock(None))
+            visit = method.visit(
+                (0, written_out(turns, size, winners, amount).encode()), amount, Clock(None)
+            )
             assert min(bound for bound, _ in (*visit.children, *visit.unsettled)) <= amount
 
 

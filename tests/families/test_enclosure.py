@@ -1,6 +1,7 @@
 """The forced count of the real ballots must enclose the true count of any changed ones.
 
-The winners need not change, so unlike a margin this tests every seating of every count, with nothing to hide behind.
+The winners need not change, so unlike a margin this tests every seating of every count, with
+nothing to hide behind.
 """
 
 import random
@@ -24,7 +25,9 @@ from tests.elections import SEEDS, election_of
 
 
 def sample(rng):
-    """Strong candidates with long rankings, so that surpluses run through one another and papers can rise."""
+    """Strong candidates with long rankings, so that surpluses run through one another and papers
+    can rise.
+    """
     size = rng.randint(6, 10)
     appeal = [rng.random() ** 3 + 0.03 for _ in range(size)]
     ballots = Counter()
@@ -36,26 +39,43 @@ def sample(rng):
 
 def changed(ballots, size, changes, amount, rng):
     """All the changes are alike, since that moves the tallies furthest."""
-    source = rng.choice([ranking for ranking, number in ballots.items() if number >= amount] or [None])
+    source = rng.choice(
+        [ranking for ranking, number in ballots.items() if number >= amount] or [None]
+    )
     kind = rng.choice(CHANGES[:3]) if changes == "any" else changes
     removed = Counter({source: amount * (kind != "add")})
-    return source and ballots - removed + Counter({tuple(rng.sample(range(size), size)): amount * (kind != "remove")})
+    return source and ballots - removed + Counter(
+        {tuple(rng.sample(range(size), size)): amount * (kind != "remove")}
+    )
 
 
 def seatings(counted, size, rng):
-    """A row for each surplus that moved, with its round if that shows its tallies. Some losers are left undecided."""
+    """A row for each surplus that moved, with its round if that shows its tallies.
+
+    Some losers are left undecided.
+    """
     status, gap = [f.CONTINUING] * size, False
     for round_ in counted.rounds[:-1]:
         late = counted.law.surpluses is Surpluses.AFTER_DEFEATS
         for c in range(size):
-            reached = c in round_.surpluses if late else round_.units[c] >= counted.election.quota * round_.unit
+            reached = (
+                c in round_.surpluses
+                if late
+                else round_.units[c] >= counted.election.quota * round_.unit
+            )
             status[c] = f.ARRIVED if reached and status[c] == f.CONTINUING else status[c]
         for place, who in enumerate(round_.surpluses):
             vague = [gap and c not in counted.winners and rng.random() < 0.2 for c in range(size)]
-            row = [f.UNDECIDED if unsure else state for state, unsure in zip(status, vague, strict=True)]
+            row = [
+                f.UNDECIDED if unsure else state
+                for state, unsure in zip(status, vague, strict=True)
+            ]
             yield [*row, gap, who, f.SEAT], None if place else round_
             status, gap = (
-                [f.OUT if c == who else f.WAITING if state == f.ARRIVED else state for c, state in enumerate(status)],
+                [
+                    f.OUT if c == who else f.WAITING if state == f.ARRIVED else state
+                    for c, state in enumerate(status)
+                ],
                 False,
             )
         for c in round_.excluded:
@@ -76,7 +96,9 @@ def test_a_true_count_lies_within_the_forced_one(rules):
             continue
         contest, table = make_contest(real, changes), np.array([row for row, _ in found], np.int16)
         assert f.spread(table, contest.running)
-        bound, ours = evaluate(contest, table, np.array([[0.0, f.UNCAPPED]] * len(table)), amount, amount)
+        bound, ours = evaluate(
+            contest, table, np.array([[0.0, f.UNCAPPED]] * len(table)), amount, amount
+        )
         assert bound <= amount, seed
         program = assemble(contest, ours, Kind(LINEAR))
         assert solver.solve_linear(program.model, 5).bound - program.nudge <= amount, seed
@@ -86,7 +108,9 @@ def test_a_true_count_lies_within_the_forced_one(rules):
             gaps = ours.low[j] - round_.tallies, round_.tallies - ours.high[j]
             fell, rose = (np.maximum(0, gap)[sure].sum() for gap in gaps)
             assert fell <= down + 1e-6 and rose <= up + 1e-6, seed
-            seen["tight"] += amount > 0 and max(fell - down, rose - up) > -0.01 and max(fell, rose) > 0.5
+            seen["tight"] += (
+                amount > 0 and max(fell - down, rose - up) > -0.01 and max(fell, rose) > 0.5
+            )
         seen.update(rise=int(ours.drift[:, RISE].any()), stray=int(ours.drift[:, STRAY].any()))
     assert seen["tight"]
     assert bool(seen["rise"] and seen["stray"]) == (rules == "senate")

@@ -1,4 +1,7 @@
-"""Three faults that gave false bounds. Each has its own case, and each, put back, fails a general test."""
+"""Three faults that gave false bounds.
+
+Each has its own case, and each, put back, fails a general test.
+"""
 
 import re
 from collections import Counter
@@ -32,7 +35,8 @@ def put_back_empty_surplus(patch):
         seat(contest, counted, *rest)
         counted.routes.sure[:] = sure
 
-    patch.setattr(compiled._Mode, "awaited", lambda: False)  # as Python, so that a helper can be replaced
+    # as Python, so that a helper can be replaced
+    patch.setattr(compiled._Mode, "awaited", lambda: False)
     patch.setattr(flat, "seat", credulous)
 
 
@@ -42,7 +46,12 @@ def put_back_struck_write_ins(patch, *modules):
         for ranking, number in election.rankings():
             ballots[tuple(c for c in ranking if c not in election.barred) or ranking] += number
         rest = Election.of(ballots, election.candidates, election.seats)
-        other = replace(real, election=replace(election, choices=rest.choices, starts=rest.starts, counts=rest.counts))
+        other = replace(
+            real,
+            election=replace(
+                election, choices=rest.choices, starts=rest.starts, counts=rest.counts
+            ),
+        )
         return contest.make_contest(scenes.pretend(other, real.winners), changes, *target)
 
     for module in modules:
@@ -51,23 +60,35 @@ def put_back_struck_write_ins(patch, *modules):
 
 def test_a_senate_winner_on_exactly_the_quota():
     result = margin.solve(margin.read(CASES / "bound-senate.blt"), rules="senate")
-    assert count(margin.read(CASES / "bound-senate-changed.blt"), LAWS["senate"]).winners != result.real.winners
+    assert (
+        count(margin.read(CASES / "bound-senate-changed.blt"), LAWS["senate"]).winners
+        != result.real.winners
+    )
     assert 190 <= result.lower <= result.upper <= 201
 
 
 def test_write_ins_whose_papers_are_parcels_of_their_own():
     election = margin.read(CASES / "bound-write-in.blt", write_ins="exclude")
     result = margin.solve(election, rules="nsw-council", changes="any")
-    assert count(election.changed((((1,), 2),), (((2,), 2),)), LAWS["nsw-council"]).winners != result.real.winners
+    assert (
+        count(election.changed((((1,), 2),), (((2,), 2),)), LAWS["nsw-council"]).winners
+        != result.real.winners
+    )
     assert result.lower <= 2
 
 
 def test_a_sure_winner_is_no_fixed_seating():
-    assert margin.solve(margin.read(CASES / "bound-fixed-rounds.blt"), rules="nsw-council", R=5).lower <= 64
+    assert (
+        margin.solve(margin.read(CASES / "bound-fixed-rounds.blt"), rules="nsw-council", R=5).lower
+        <= 64
+    )
 
 
 def check_fixed_rounds(rules, seeds):
-    """Fix the rounds that a change has kept. With other winners pretended, no change at all is one that keeps many."""
+    """Fix the rounds that a change has kept.
+
+    With other winners pretended, no change at all is one that keeps many.
+    """
     seen = Counter()
     for seed in seeds:
         scene = scenes.scene(seed, rules, sizes=(5, 7), amounts=(0, 0, 5, 20))
@@ -82,7 +103,9 @@ def check_fixed_rounds(rules, seeds):
             ),
             real.law,
         )
-        kept = next((j for j, (a, b) in enumerate(zip(real.events, true.events, strict=False)) if a != b), 0)
+        kept = next(
+            (j for j, (a, b) in enumerate(zip(real.events, true.events, strict=False)) if a != b), 0
+        )
         if true.winners == real.winners:
             kept, (last, _) = len(real.events) - 1, real.events[-1]
             others = set(real.election.running) - real.election.barred - {c for c, _ in real.events}
@@ -91,7 +114,11 @@ def check_fixed_rounds(rules, seeds):
             real = scenes.pretend(real, {*real.winners, min(others)} - {last})
         if kept:
             assert not proves_none(real, scene.changes, scene.amount, scene.amount, 30, kept), seed
-            seen["a last winner" if real.events[kept - 1][0] in real.rounds[-1].seated else "a transfer"] += 1
+            seen[
+                "a last winner"
+                if real.events[kept - 1][0] in real.rounds[-1].seated
+                else "a transfer"
+            ] += 1
     return seen
 
 
@@ -140,8 +167,12 @@ def test_a_batch_can_go_one_at_a_time_only_if_its_run_goes_first(monkeypatch):
     def checked(count, barred=()):
         run, others = batch(count, barred)
         order = [*run, *others]
-        assert all(still_meets(count, c, [*barred, *order[:place]]) for place, c in enumerate(order))
-        seen["another order fails"] += not all(still_meets(count, c, [*barred, *others]) for c in run)
+        assert all(
+            still_meets(count, c, [*barred, *order[:place]]) for place, c in enumerate(order)
+        )
+        seen["another order fails"] += not all(
+            still_meets(count, c, [*barred, *others]) for c in run
+        )
         return run, others
 
     monkeypatch.setattr(Trace, "batch", checked)
@@ -155,5 +186,9 @@ def test_a_batch_can_go_one_at_a_time_only_if_its_run_goes_first(monkeypatch):
 def test_only_the_mechanisms_look_inside_a_law():
     """Each fault came from a fact of law that was stated in several places."""
     inside = re.compile(rf"rules\.({'|'.join(Rules._fields)})\b")
-    readers = {path.parent.name for path in (ROOT / "margin").rglob("*.py") if inside.search(path.read_text())}
+    readers = {
+        path.parent.name
+        for path in (ROOT / "margin").rglob("*.py")
+        if inside.search(path.read_text())
+    }
     assert readers == {"mechanisms"}

@@ -1,4 +1,6 @@
-"""The floors of parcels, made tight on true changed counts: in the search's programs, and in the checker's leaves."""
+"""The floors of parcels, made tight on true changed counts: in the search's programs, and in the
+checker's leaves.
+"""
 
 import itertools
 from collections import Counter
@@ -42,14 +44,23 @@ def check_programs(seeds):
     for seed, scene, events, real, target in tipped_cases(seeds):
         contest, amount = make_contest(real, scene.changes, target), scene.amount
         decided = {*real.winners, *(c for event in events for c in event.arrived)}
-        table, transfer_values, shown = test_tight.family_of(events, decided, len(contest.first), scene.rng)
+        table, transfer_values, shown = test_tight.family_of(
+            events, decided, len(contest.first), scene.rng
+        )
         assert f.spread(table, contest.running)
-        counted = evaluate(contest, table, transfer_values, 0, amount + scene.rng.choice((0, 30)))[1]
-        counted = counted._replace(low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota)
+        counted = evaluate(contest, table, transfer_values, 0, amount + scene.rng.choice((0, 30)))[
+            1
+        ]
+        counted = counted._replace(
+            low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota
+        )
         plain = assemble(contest, counted, Kind(LINEAR))
-        broken = plain._replace(model=plain.model._replace(row_lower=plain.model.row_lower + 1e9))  # so all rows change
+        # so all rows change
+        broken = plain._replace(model=plain.model._replace(row_lower=plain.model.row_lower + 1e9))
         program = tips.with_tips(contest, counted, broken, plain.model.lower)
-        without, tight = (test_tight.tight_bound(scene, counted, shown, either) for either in (plain, program))
+        without, tight = (
+            test_tight.tight_bound(scene, counted, shown, either) for either in (plain, program)
+        )
         assert tight <= amount + 1e-3, seed
         seen["tight by floors"] += without + 0.3 < tight > amount - 0.05
     return seen
@@ -69,10 +80,15 @@ def check_leaves(seeds):
         ]
         for condition in rng.sample(conditions, min(8, len(conditions))):
             terms = [["tips", j, c, 1 if times > 0 else -1] for times, j, c, _ in condition.tallies]
-            priced = [(rng.choice((0, 2**27, 2**29, 2**30)), Leaf(forced, {}).condition(term)) for term in terms]
+            priced = [
+                (rng.choice((0, 2**27, 2**29, 2**30)), Leaf(forced, {}).condition(term))
+                for term in terms
+            ]
             assert not Leaf(forced, {}).closes([(2**30, condition), *priced]), seed
             nearly = 2**30, condition._replace(constant=condition.constant - question.one // 100)
-            seen["tight by floors"] += Leaf(forced, {}).closes([nearly, *priced]) > Leaf(forced, {}).closes([nearly])
+            seen["tight by floors"] += Leaf(forced, {}).closes([nearly, *priced]) > Leaf(
+                forced, {}
+            ).closes([nearly])
     return seen
 
 
@@ -80,23 +96,35 @@ def check_credits(seeds):
     """Each transfer value starts with no limits, and the true one must stay in its range."""
     seen = Counter()
     for seed, scene, events, real, target in tipped_cases(seeds):
-        contest, question = make_contest(real, scene.changes, target), Question(real, scene.changes, target)
+        contest, question = (
+            make_contest(real, scene.changes, target),
+            Question(real, scene.changes, target),
+        )
         decided = {*real.winners, *(c for event in events for c in event.arrived)}
-        table, transfer_values, shown = test_tight.family_of(events, decided, len(contest.first), scene.rng)
+        table, transfer_values, shown = test_tight.family_of(
+            events, decided, len(contest.first), scene.rng
+        )
         transfer_values[:] = 0.0, f.UNCAPPED
         assert f.spread(table, contest.running)
         counted = evaluate(contest, table, transfer_values, 0, scene.amount)[1]
         before = transfer_values.copy()
         assert credits.narrow(contest, counted), seed
         ranges = [
-            (event, *ends) for event, ends in zip(shown, transfer_values.tolist(), strict=True) if event.kind == "seat"
+            (event, *ends)
+            for event, ends in zip(shown, transfer_values.tolist(), strict=True)
+            if event.kind == "seat"
         ]
         rows, shown = test_rules.family_of(question, events, scene.rng)
         forced = count(
-            law_of(question), Family(0, scene.amount, tuple(row._replace(transfer_value=None) for row in rows)), []
+            law_of(question),
+            Family(0, scene.amount, tuple(row._replace(transfer_value=None) for row in rows)),
+            [],
         )
         assert forced, seed
-        ranges += [(shown[j], *(end / question.one for end in ends)) for j, ends in forced[-1].transfer_values.items()]
+        ranges += [
+            (shown[j], *(end / question.one for end in ends))
+            for j, ends in forced[-1].transfer_values.items()
+        ]
         for event, low, high in ranges:
             assert low - 1e-12 <= min(1, event.transfer_value) <= high + 1e-12, seed
         moved = abs(transfer_values - before)[table[:, f.KIND] == f.SEAT] > 1e-6
@@ -127,7 +155,9 @@ def test_floors_that_nothing_can_tip_fail_that_test(monkeypatch):
 
 
 def test_bundles_that_part_a_true_parcel_fail_that_test(monkeypatch):
-    monkeypatch.setattr(checked.Floors, "bundles_at", lambda _, tallied: np.arange(len(tallied.holder)))
+    monkeypatch.setattr(
+        checked.Floors, "bundles_at", lambda _, tallied: np.arange(len(tallied.holder))
+    )
     with pytest.raises(AssertionError):
         check_leaves(range(200))
 
@@ -142,7 +172,9 @@ def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatc
             patch.setattr(tuning, "LEAST_STAKE", np.inf)
             patch.setattr(credits, "MOST_CHANGES", -1)
             patch.setattr(PrimalHeuristic, "_annealed", lambda *_: None)
-            without = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="off")
+            without = margin.solve(
+                scene.real.election, rules=RULES, changes=scene.changes, check="off"
+            )
         assert result.searched == result.proved <= without.upper, seed
         seen.update(lower=result.lower > without.lower, upper=result.upper < without.upper)
     assert seen["lower"] and seen["upper"], seen
@@ -151,16 +183,22 @@ def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatc
 @pytest.mark.parametrize("changes", ["rewrite", "any"])
 @pytest.mark.parametrize("first_votes", range(84, 101, 4))
 def test_a_tie_goes_against_whoever_was_behind(first_votes, changes):
-    """The first leads by 100 to 90 once the third has gone, and had `own` before. Five rewrites make them level."""
+    """The first leads by 100 to 90 once the third has gone, and had `own` before.
+
+    Five rewrites make them level.
+    """
     ballots = {(0,): first_votes, (2, 0): 100 - first_votes, (1,): 86, (2, 1): 4}
     result = margin.solve(election_of(ballots, 3, 1), rules=RULES, changes=changes, check="on")
-    # Taking them from the first one's own pile leaves them level a round before too, at best, if they had 96.
+    # Taking them from the first one's own pile leaves them level a round before too, at best, if
+    # they had 96.
     assert result.searched == result.proved == result.upper == (5 if first_votes <= 96 else 6)
 
 
 @pytest.mark.parametrize("seats", [1, 2])
 def test_ties_and_credits_against_brute_force(seats):
-    """The first ends a little ahead, after the third's exclusion or, with two seats, their surplus."""
+    """The first ends a little ahead, after the third's exclusion or, with two seats,
+    their surplus.
+    """
     spared = 0
     for first_votes, theirs, other in itertools.product((10, 12, 13, 14), (0, 1), (1, 2, 3)):
         ballots = +Counter({(0,): first_votes, (2, 0): theirs, (1,): 9, (2, 1): other, (2,): 1})
@@ -168,7 +206,10 @@ def test_ties_and_credits_against_brute_force(seats):
             ballots.update({(2, 0): 4, (2, 1): 13})
         result = margin.solve(election_of(ballots, 3, seats), rules=RULES, check="on")
         truth = statutes.margin(ballots, 3, seats, RULES, result.real.winners, "rewrite", 2)
-        assert result.proved == result.searched and (result.upper > 2 if truth is None else result.lower <= truth)
+        assert result.proved == result.searched and (
+            result.upper > 2 if truth is None else result.lower <= truth
+        )
         first, second, _ = result.real.rounds[-1].units
-        spared += result.lower == truth and 0 < abs(first - second) < 2 * truth - 1  # though fewer make them level
+        # though fewer make them level
+        spared += result.lower == truth and 0 < abs(first - second) < 2 * truth - 1
     assert spared

@@ -12,7 +12,11 @@ from margin.solvers.model import INFEASIBLE, Solution
 from tests.conftest import CASES
 from tests.elections import SEEDS, election_of, large_ballots
 
-QUESTIONS = [(rules, changes) for rules in ("wigm", "inclusive-gregory") for changes in ("rewrite", "add", "remove")]
+QUESTIONS = [
+    (rules, changes)
+    for rules in ("wigm", "inclusive-gregory")
+    for changes in ("rewrite", "add", "remove")
+]
 
 
 def part_of(rows, amount, rng):
@@ -29,7 +33,9 @@ def test_other_ways_of_asking_never_bound_above_a_witness(seed):
     ballots, size, seats = large_ballots(seed)
 
     def solve(ballots, **options):
-        return margin.solve(election_of(ballots, size, seats), rules=rules, changes=changes, timeout=2, **options)
+        return margin.solve(
+            election_of(ballots, size, seats), rules=rules, changes=changes, timeout=2, **options
+        )
 
     def agrees(other, less=0):
         """Ranges must overlap, so two exact answers must be equal."""
@@ -38,18 +44,27 @@ def test_other_ways_of_asking_never_bound_above_a_witness(seed):
     first = solve(ballots)
     assert agrees(solve(ballots, solver="ortools"))
     labels = rng.sample(range(size), size)
-    assert agrees(solve({tuple(labels[c] for c in ranking): count for ranking, count in ballots.items()}))
+    assert agrees(
+        solve({tuple(labels[c] for c in ranking): count for ranking, count in ballots.items()})
+    )
     assert solve(ballots, at_least=first.upper + 1).answer != "yes"
     if first.lower > 1:
         applied, witness = rng.randrange(1, first.lower), first.witness
-        nearer = Counter(ballots) - part_of(witness.removed, applied, rng) + part_of(witness.added, applied, rng)
+        nearer = (
+            Counter(ballots)
+            - part_of(witness.removed, applied, rng)
+            + part_of(witness.added, applied, rng)
+        )
         assert agrees(solve(nearer), applied)
 
 
 @pytest.mark.parametrize("solver", ["scip", "ortools"])
 @pytest.mark.parametrize("truth", [1192, 93488])
 def test_programs_that_integer_solvers_call_infeasible(truth, solver):
-    election, options = margin.read(CASES / f"bound-{truth}.blt"), {"rules": "wigm", "changes": "remove"}
+    election, options = (
+        margin.read(CASES / f"bound-{truth}.blt"),
+        {"rules": "wigm", "changes": "remove"},
+    )
     result = margin.solve(election, solver=solver, **options)
     assert (result.lower, result.upper) == (truth, truth)
     assert margin.solve(election, solver=solver, at_least=truth + 1, **options).answer == "no"

@@ -1,4 +1,6 @@
-"""The last round's bound made tight on true changed counts: the search's, and the checker's beside it."""
+"""The last round's bound made tight on true changed counts: the search's, and the checker's beside
+it.
+"""
 
 import itertools
 from collections import Counter
@@ -45,18 +47,29 @@ def true_splits(last_round, events, rng, in_value):
     for w in (w for w in last_round.winners if w.state != SHORT):
         arrived = next((at for at, event in enumerate(events) if w.who in event.arrived), None)
         transfer_value = next(
-            (min(1, event.transfer_value) for event in events if (event.kind, event.who) == ("seat", w.who)), 0
+            (
+                min(1, event.transfer_value)
+                for event in events
+                if (event.kind, event.who) == ("seat", w.who)
+            ),
+            0,
         )
         if w.state == UNKNOWN:
             found.append((Split("seated", w.who), arrived is None))
         if w.timing == UNKNOWN:
             found.append((Split("early", w.who), arrived is None or arrived > first_going))
-        if w.low < (mark := int(transfer_value * SHARE) + rng.choice((-200, 0, 0, 1, 1, 200))) < w.high:
+        if (
+            w.low
+            < (mark := int(transfer_value * SHARE) + rng.choice((-200, 0, 0, 1, 1, 200)))
+            < w.high
+        ):
             found.append((Split("share", w.who, (mark,)), transfer_value * SHARE > mark))
         losers = sorted(set(events[0].tallies) - {winner.who for winner in last_round.winners})
         if w.state == SEATED and in_value:
             group = tuple(rng.sample(losers, rng.randint(1, min(2, len(losers)))))
-            found.append((Split("before", w.who, group), bool(set(group) & set(events[arrived].tallies))))
+            found.append(
+                (Split("before", w.who, group), bool(set(group) & set(events[arrived].tallies)))
+            )
     return found
 
 
@@ -64,7 +77,9 @@ def true_slack(name, c, last_round, events, quota):
     last = events[-1].tallies
     if name == "above":
         group = next((group for group in last_round.continuing if c in group), (c,))
-        return (sum(last.get(d, 0) for d in group) if last.keys() & set(group) else quota) - last[last_round.victim]
+        return (sum(last.get(d, 0) for d in group) if last.keys() & set(group) else quota) - last[
+            last_round.victim
+        ]
     if name == "late":
         return quota - next(event for event in events if event.kind != "seat").tallies[c]
     return quota - last[c] if c in last else 0
@@ -78,19 +93,30 @@ def check_ending(scene, explorer, last_round, case, events, seen):
         explorer._subproblems.subproblem(last_round, cast),
         pricer._conditions(last_round, cast),
     )
-    slacks = np.array([float(true_slack(*name, last_round, events, scene.true.quota)) for name in names])
+    slacks = np.array(
+        [float(true_slack(*name, last_round, events, scene.true.quota)) for name in names]
+    )
     for chosen in (1, 1, 3, len(names)):
         weights = np.zeros(len(names))
         for place in scene.rng.choices(range(len(names)), k=chosen):
             weights[place] += WEIGHT // chosen
-        terms = [Multiplier(name, (c,), int(weight)) for (name, c), weight in zip(names, weights, strict=True)]
+        terms = [
+            Multiplier(name, (c,), int(weight))
+            for (name, c), weight in zip(names, weights, strict=True)
+        ]
         room = float(greatest_sum(case.law, case.facts, amount, terms)) - weights @ slacks
         assert room >= -1e-3
         seen["tight"] += room < WEIGHT * (0.01 + float(case.law.most_lost(amount)))
         prices, changes = weights @ rows / WEIGHT, pricer._plain_changes(last_round, cast)
-        changes += pricer._flat_changes(subproblem, last_round, cast, prices, changes) if pricer._flat else []
+        changes += (
+            pricer._flat_changes(subproblem, last_round, cast, prices, changes)
+            if pricer._flat
+            else []
+        )
         score = (
-            prices @ pricer._best(subproblem, cast, prices).held + pricer._allowance(amount) - weights @ slacks / WEIGHT
+            prices @ pricer._best(subproblem, cast, prices).held
+            + pricer._allowance(amount)
+            - weights @ slacks / WEIGHT
         )
         assert pricer._bound(score, weights @ quotas / WEIGHT, prices, changes) <= amount
 
@@ -102,13 +128,19 @@ def check_endings(rules, seeds):
         for events, winners in list(scenes.goals(scene))[-2:]:
             real = scenes.pretend(scene.real, winners)
             explorer = Explorer(real, make_contest(real, scene.changes), SOLVER)
-            case = checked.LastRound.everything(Question(real, scene.changes, WHOLE), 0, scene.amount)
+            case = checked.LastRound.everything(
+                Question(real, scene.changes, WHOLE), 0, scene.amount
+            )
             last_round = next(
                 child
                 for child in Split("victim").children(explorer.root(scene.amount))
                 if child.victim == events[-1].who
             )
-            case = next(child for child in follow(case, ["victim"]) if child.facts.victim == last_round.victim)
+            case = next(
+                child
+                for child in follow(case, ["victim"])
+                if child.facts.victim == last_round.victim
+            )
             for step in itertools.count():
                 splits = true_splits(last_round, events, scene.rng, case.law.in_value)
                 if step % 4 == 3 or not splits or step == 24:
@@ -117,7 +149,9 @@ def check_endings(rules, seeds):
                     break
                 split, second = scene.rng.choice(splits)
                 last_round = split.children(last_round)[int(second)]
-                case = follow(case, [split.rule, *[split.who] * (split.who >= 0), *split.numbers])[int(second)]
+                case = follow(case, [split.rule, *[split.who] * (split.who >= 0), *split.numbers])[
+                    int(second)
+                ]
                 seen[split.rule] += 1
     return seen
 
@@ -125,7 +159,9 @@ def check_endings(rules, seeds):
 @pytest.mark.parametrize("rules", RULES)
 def test_no_prices_refuse_a_true_last_round(rules):
     seen = check_endings(rules, range(2 * SEEDS))
-    assert all(seen[name] for name in ("tight", "group", "members", "seated", "early", "share")), seen
+    assert all(seen[name] for name in ("tight", "group", "members", "seated", "early", "share")), (
+        seen
+    )
 
 
 @pytest.mark.parametrize("rules", RULES)
@@ -135,7 +171,9 @@ def test_nor_do_they_where_a_group_is_too_large_to_end_a_ballot(rules, monkeypat
 
     def swollen(*given):
         roles = cast(*given)
-        return roles._replace(members=np.where(roles.members < 0, roles.members[:, :1], roles.members))
+        return roles._replace(
+            members=np.where(roles.members < 0, roles.members[:, :1], roles.members)
+        )
 
     monkeypatch.setattr(Subproblems, "cast", swollen)
     assert check_endings(rules, range(2 * SEEDS))["members"]
@@ -157,7 +195,9 @@ def test_some_ending_survives_at_the_margin_that_brute_force_finds(rules, change
 
 def survives(explorer, item, budget):
     visit = explorer.visit(item, budget)
-    return bool(visit.unsettled) or any(survives(explorer, child, budget) for child in visit.children)
+    return bool(visit.unsettled) or any(
+        survives(explorer, child, budget) for child in visit.children
+    )
 
 
 @pytest.mark.parametrize("rules", ["wigm", "senate"])
@@ -167,7 +207,9 @@ def test_the_second_cover_can_give_the_bound_and_its_proof(rules, monkeypatch):
     monkeypatch.setattr(frontier, "HEAD_START", 0.0)
     monkeypatch.setattr(frontier.Frontier, "_turn", lambda self, cover: -cover)
     monkeypatch.setattr(
-        frontier.Frontier, "_live", lambda self: [1] if self._state.work["nodes"] < 30 and self._heaps[1] else []
+        frontier.Frontier,
+        "_live",
+        lambda self: [1] if self._state.work["nodes"] < 30 and self._heaps[1] else [],
     )
     led = 0
     for seed in range(4):

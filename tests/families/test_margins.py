@@ -29,12 +29,16 @@ def check_against_brute_force(ballots, size, seats, rules, changes, **options):
     result = margin.solve(election, rules=rules, changes=changes, timeout=3, **options)
     real, witness, _ = check_result(election, result.to_dict())
     changed = dict(election.changed(witness.removed, witness.added).rankings())
-    assert any(winners == set(witness.winners) for winners, _ in brute.counts(changed, size, seats, rules))
+    assert any(
+        winners == set(witness.winners) for winners, _ in brute.counts(changed, size, seats, rules)
+    )
     most = min(result.upper, MOST[changes])
     truth = brute.margin(ballots, size, seats, rules, real.winners, changes, most)
     assert result.upper > most if truth is None else result.lower <= truth <= result.upper
     # The Scottish tie rule can refuse a tie that the bounds allow.
-    assert result.upper - result.lower <= (rules == "scottish") or (result.stopped == "timeout" and truth is None)
+    assert result.upper - result.lower <= (rules == "scottish") or (
+        result.stopped == "timeout" and truth is None
+    )
     return truth
 
 
@@ -50,16 +54,20 @@ def test_awkward_elections(name, rules, changes):
 def test_random_elections(rules, changes):
     solvers = ("scip", "ortools")
     truths = [
-        check_against_brute_force(*random_ballots(seed), rules, changes, solver=solvers[seed % 2]) for seed in range(50)
+        check_against_brute_force(*random_ballots(seed), rules, changes, solver=solvers[seed % 2])
+        for seed in range(50)
     ]
     assert {0, 1, 2} <= set(truths)
 
 
 def test_a_tie_that_the_scottish_rule_refuses_does_not_count():
-    ballots = {(0,): 12, (1,): 5, (2, 1): 3}  # two rewrites only draw level with a leader who led before
+    # two rewrites only draw level with a leader who led before
+    ballots = {(0,): 12, (1,): 5, (2, 1): 3}
     assert check_against_brute_force(ballots, 3, 1, "wigm", "rewrite") == 2
     result = margin.solve(election_of(ballots, 3, 1), rules="scottish")
-    assert result.lower == result.upper == brute.margin(ballots, 3, 1, "scottish", (0,), most=3) == 3
+    assert (
+        result.lower == result.upper == brute.margin(ballots, 3, 1, "scottish", (0,), most=3) == 3
+    )
 
 
 @pytest.mark.parametrize("changes", CHANGES)
@@ -88,7 +96,9 @@ def test_a_sample_of_scottish_wards(data, expected):
 
 @pytest.mark.parametrize("solver", ["scip", "ortools"])
 def test_a_cutoff_is_not_taken_for_an_optimum(data, solver):
-    result = margin.solve(margin.read(data / "scotland" / "glasgow_2017_ward7.blt"), rules="wigm", solver=solver)
+    result = margin.solve(
+        margin.read(data / "scotland" / "glasgow_2017_ward7.blt"), rules="wigm", solver=solver
+    )
     assert (result.lower, result.upper) == (49, 49)
 
 
@@ -104,9 +114,13 @@ def test_fixed_rounds_never_bound_above_a_manipulation_that_keeps_them(method, m
         assert not result.exact
         fixed = result.real.events[:rounds]
         for amount in range(min(result.lower, 3)):
-            for winners, turns in brute.manipulations(ballots, size, seats, "inclusive-gregory", "rewrite", amount):
+            for winners, turns in brute.manipulations(
+                ballots, size, seats, "inclusive-gregory", "rewrite", amount
+            ):
                 events = [(turn.who, bool(turn.reached)) for turn in turns[:rounds]]
-                keeps = events == fixed or (not any(s for _, s in fixed) and set(events) == set(fixed))
+                keeps = events == fixed or (
+                    not any(s for _, s in fixed) and set(events) == set(fixed)
+                )
                 assert not keeps or winners == set(result.real.winners), seed
         raised += result.lower > margin.solve(election).lower
     assert raised
@@ -116,9 +130,14 @@ def test_a_mix_of_changes_never_needs_more_than_one_kind(visits_are_seconds):
     exact = 0
     for seed in range(20):
         election = election_of(*random_ballots(seed, sizes=(4, 6), rankings=(10, 20), pile=200))
-        margins = {changes: margin.solve(election, rules="wigm", changes=changes, timeout=500) for changes in CHANGES}
+        margins = {
+            changes: margin.solve(election, rules="wigm", changes=changes, timeout=500)
+            for changes in CHANGES
+        }
         mixed = margins.pop("any")
-        assert (mixed.upper if mixed.exact else mixed.lower) <= min(result.upper for result in margins.values())
+        assert (mixed.upper if mixed.exact else mixed.lower) <= min(
+            result.upper for result in margins.values()
+        )
         exact += mixed.exact
     assert exact >= 18
 
@@ -127,9 +146,12 @@ def test_a_mix_of_changes_never_needs_more_than_one_kind(visits_are_seconds):
 def test_many_seats_against_brute_force(seats):
     rng, size = random.Random(seats), seats + 2
     ballots = {
-        (c, *rng.sample([d for d in range(size) if d != c], 2)): 4 + 3 * c + rng.randint(0, 1) for c in range(size)
+        (c, *rng.sample([d for d in range(size) if d != c], 2)): 4 + 3 * c + rng.randint(0, 1)
+        for c in range(size)
     }
     election, rules = election_of(ballots, size, seats), RULES[seats % 2]
     result = margin.solve(election, rules=rules, changes="remove", timeout=2)
-    truth = brute.margin(ballots, size, seats, rules, result.real.winners, "remove", min(2, result.upper))
+    truth = brute.margin(
+        ballots, size, seats, rules, result.real.winners, "remove", min(2, result.upper)
+    )
     assert result.upper > 2 if truth is None else result.lower <= truth == result.upper

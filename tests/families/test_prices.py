@@ -1,7 +1,8 @@
 """A priced bound must allow every true round, from every family on the way to it.
 
-The winners are whoever the changed count seats, but for the one whose exclusion or quota is taken as the goal. So every
-round of every count is a goal with nothing to spare, which a margin seldom is.
+The winners are whoever the changed count seats, but for the one whose exclusion or quota is taken
+as the goal. So every round of every count is a goal with nothing to spare, which a margin seldom
+is.
 """
 
 import random
@@ -35,14 +36,20 @@ def sample(rng):
 
 
 def goals(true, size):
-    """For each exclusion, and each arrival at the quota: its row, and how many surpluses have moved by then."""
+    """For each exclusion, and each arrival at the quota: its row, and how many surpluses have moved
+    by then.
+    """
     status, moved, quota = [f.CONTINUING] * size, 0, true.election.quota
     for round_ in true.rounds[:-1]:
         for c in range(size):
             if status[c] == f.CONTINUING and round_.units[c] >= quota * round_.unit:
                 yield [*status, 1, c, f.QUOTA], moved
         for c in range(size):
-            status[c] = f.WAITING if status[c] == f.CONTINUING and round_.units[c] >= quota * round_.unit else status[c]
+            status[c] = (
+                f.WAITING
+                if status[c] == f.CONTINUING and round_.units[c] >= quota * round_.unit
+                else status[c]
+            )
         if round_.excluded:
             yield [*status, 1, round_.excluded[0], f.EXCLUDE], moved
         for c in (*round_.surpluses, *round_.excluded):
@@ -65,8 +72,13 @@ def test_a_true_round_is_never_priced_above_its_changes(rules):
             rivals = [c for c in range(size) if goal[c] == f.CONTINUING and c != who]
             if not rivals:
                 continue
-            # The goal's candidate changes sides, and so does a rival, if no loser would be left to continue.
-            winners = set(true.winners) - {who} if quota else set(true.winners) - {rng.choice(rivals)} | {who}
+            # The goal's candidate changes sides, and so does a rival, if no loser would be left to
+            # continue.
+            winners = (
+                set(true.winners) - {who}
+                if quota
+                else set(true.winners) - {rng.choice(rivals)} | {who}
+            )
             vars(real)["winners"] = tuple(sorted(winners))
             contest = make_contest(real, changes)
             known = rng.randint(0, moved)
@@ -74,9 +86,13 @@ def test_a_true_round_is_never_priced_above_its_changes(rules):
             table[:, who] = np.maximum(table[:, who], f.CONTINUING)
             row = np.array(goal, np.int16)
             for c in range(size):
-                row[c] = f.UNDECIDED if c not in winners and c != who and rng.random() < 0.15 else row[c]
+                row[c] = (
+                    f.UNDECIDED if c not in winners and c != who and rng.random() < 0.15 else row[c]
+                )
             ahead = known < moved or not known or rng.random() < 0.5
-            table = np.vstack((table, f.row_after(table, known - 1, contest.running) if ahead else row))
+            table = np.vstack(
+                (table, f.row_after(table, known - 1, contest.running) if ahead else row)
+            )
             if not ahead and (quota or f.WAITING in row[: f.GAP]):
                 continue
             assert f.spread(table, contest.running)
@@ -88,7 +104,9 @@ def test_a_true_round_is_never_priced_above_its_changes(rules):
             assert priced(row if ahead else table[-1], low) <= amount, (seed, goal)
             seen["ahead" if ahead else "own"] += 1
             if not quota:  # whoever was in fact lowest should often be refused a quota
-                seen["refuses"] += bool(bound_for_quota(real, changes, winners, table, row, amount) > amount)
+                seen["refuses"] += bool(
+                    bound_for_quota(real, changes, winners, table, row, amount) > amount
+                )
     assert min(seen["ahead"], seen["own"], seen["refuses"]) > SEEDS, seen
 
 
@@ -98,5 +116,7 @@ def bound_for_quota(real, changes, winners, table, row, amount):
     contest, row, table = make_contest(real, changes), row.copy(), table[:-1]
     table = np.vstack((table, f.row_after(table, len(table) - 1, contest.running)))
     row[f.KIND] = f.QUOTA
-    _, counted = evaluate(contest, table, np.array([[0.0, f.UNCAPPED]] * len(table)), amount, amount)
+    _, counted = evaluate(
+        contest, table, np.array([[0.0, f.UNCAPPED]] * len(table)), amount, amount
+    )
     return Pricer(contest).for_family(counted, ahead=True)(row, 0.0)

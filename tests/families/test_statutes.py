@@ -1,4 +1,6 @@
-"""Bounds under the four statutes, against a counter and a brute force that share no code with the product."""
+"""Bounds under the four statutes, against a counter and a brute force that share no code with the
+product.
+"""
 
 import random
 from collections import Counter
@@ -23,9 +25,12 @@ from tests.elections import SEEDS, STRIDE, election_of, random_ballots, skip_the
 
 
 def proves_none(real, changes, floor, cap, nodes=400, fixed_rounds=0):
-    """Whether the search, with no witness to stop at, shows that no `floor` to `cap` changes alter the winners."""
+    """Whether the search, with no witness to stop at, shows that no `floor` to `cap` changes alter
+    the winners.
+    """
     method = Families(
-        Problem(real, Settings(rules=real.law.name, changes=changes, fixed_rounds=fixed_rounds)), open_solver("scip")
+        Problem(real, Settings(rules=real.law.name, changes=changes, fixed_rounds=fixed_rounds)),
+        open_solver("scip"),
     )
     stack = [(floor, Family.everything(floor, cap, len(real.election.candidates)).encode())]
     for _ in range(nodes):
@@ -55,8 +60,13 @@ def test_tiny_elections_against_brute_force(rules, changes):
         result = margin.solve(election, rules=rules, changes=changes, timeout=2)
         _, witness, _ = check_result(election, result.to_dict())
         changed = dict(election.changed(witness.removed, witness.added).rankings())
-        assert any(won == set(witness.winners) for won, _, _ in statutes.counts(changed, size, seats, rules, pools))
-        truth = statutes.margin(ballots, size, seats, rules, result.real.winners, changes, most, pools)
+        assert any(
+            won == set(witness.winners)
+            for won, _, _ in statutes.counts(changed, size, seats, rules, pools)
+        )
+        truth = statutes.margin(
+            ballots, size, seats, rules, result.real.winners, changes, most, pools
+        )
         assert result.upper > most if truth is None else result.lower <= truth <= result.upper, seed
         truths.add(truth if truth == result.lower else None)
     assert truths - {None}
@@ -64,11 +74,16 @@ def test_tiny_elections_against_brute_force(rules, changes):
 
 @pytest.mark.parametrize("rules", statutes.STATUTES)
 def test_a_count_that_needs_no_change_is_never_ruled_out(rules, monkeypatch):
-    """Pretend that others won. The real count is then a manipulation of size 0, which leaves a bound no slack."""
+    """Pretend that others won.
+
+    The real count is then a manipulation of size 0, which leaves a bound no slack.
+    """
     monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     for seed in range(5 * SEEDS):
         rng = random.Random(seed)
-        ballots, size, seats = random_ballots(seed, sizes=(4, 8), rankings=(6, 30), pile=rng.choice((6, 60, 6_000)))
+        ballots, size, seats = random_ballots(
+            seed, sizes=(4, 8), rankings=(6, 30), pile=rng.choice((6, 60, 6_000))
+        )
         election, pools = with_pool(election_of(ballots, size, seats), rules, seed)
         real = count(election, LAWS[rules])
         winners = set(real.winners)
@@ -80,12 +95,19 @@ def test_a_count_that_needs_no_change_is_never_ruled_out(rules, monkeypatch):
 
 
 @pytest.mark.parametrize("rules", statutes.STATUTES)
-def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, monkeypatch, visits_are_seconds):
-    """The search is run again at the size of a witness. Where that is near the lower bound, little is spare."""
+def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(
+    rules, monkeypatch, visits_are_seconds
+):
+    """The search is run again at the size of a witness.
+
+    Where that is near the lower bound, little is spare.
+    """
     seen, tested = Counter(), 0
     for seed in range(SEEDS):
         rng, changes = random.Random(seed), CHANGES[seed % len(CHANGES)]
-        ballots, size, _ = random_ballots(seed, sizes=(5, 8), rankings=(15, 40), pile=rng.choice((20, 300)))
+        ballots, size, _ = random_ballots(
+            seed, sizes=(5, 8), rankings=(15, 40), pile=rng.choice((20, 300))
+        )
         seats = rng.randint(2, size - 2)
         election, pools = with_pool(election_of(ballots, size, seats), rules, seed)
         # The bound covers ballots that are not formal too, and those make smaller witnesses.
@@ -94,7 +116,9 @@ def test_a_real_manipulation_of_a_mid_size_election_is_never_ruled_out(rules, mo
             result = margin.solve(election, rules=rules, changes=changes, timeout=100)
         changed = dict(election.changed(result.witness.removed, result.witness.added).rankings())
         counts = islice(statutes.counts(changed, size, seats, rules, pools), 50)
-        seen.update(next(happened for won, _, happened in counts if won != set(result.real.winners)))
+        seen.update(
+            next(happened for won, _, happened in counts if won != set(result.real.winners))
+        )
         with monkeypatch.context() as patch:
             patch.setattr(PrimalHeuristic, "near", lambda *_: None)
             patch.setattr(tuning, "MINOR", rng.choice((0, 1, 100)))
@@ -120,7 +144,10 @@ def beside_published_witnesses(data, expected):
     elections = ((row, margin.read(data.parent / row["file"])) for row in rows[:: STRIDE // 2 + 1])
     for row, election in ((row, election) for row, election in elections if election.seats <= 3):
         upper = int(row["upper"])
-        yield margin.solve(election, rules=row["rules"], changes=row["changes"], timeout=60).lower, upper
+        yield (
+            margin.solve(election, rules=row["rules"], changes=row["changes"], timeout=60).lower,
+            upper,
+        )
 
 
 def test_no_bound_is_above_a_published_witness(data, expected, visits_are_seconds):
@@ -133,5 +160,9 @@ def test_a_search_that_is_too_sure_fails_that_test(data, expected, visits_are_se
     skip_the_first_hunt(monkeypatch)
     monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     evaluate = method.evaluate
-    monkeypatch.setattr(method, "evaluate", lambda *given: (lambda bound, rest: (1.1 * bound, rest))(*evaluate(*given)))
+    monkeypatch.setattr(
+        method,
+        "evaluate",
+        lambda *given: (lambda bound, rest: (1.1 * bound, rest))(*evaluate(*given)),
+    )
     assert any(lower > upper for lower, upper in beside_published_witnesses(data, expected))

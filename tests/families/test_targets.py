@@ -19,7 +19,9 @@ MOST = 2  # changes that brute force tries
 
 def tiny(rng):
     size = rng.randint(3, 5)
-    ballots = Counter({tuple(rng.sample(range(size), rng.randint(1, 3))): rng.randint(1, 4) for _ in range(6)})
+    ballots = Counter(
+        {tuple(rng.sample(range(size), rng.randint(1, 3))): rng.randint(1, 4) for _ in range(6)}
+    )
     return ballots, size, rng.randint(1, size - 2)
 
 
@@ -38,7 +40,8 @@ def test_each_candidates_margin_is_that_of_brute_force(rules):
             for other, _ in brute.manipulations(ballots, size, seats, rules, changes, amount):
                 least |= dict.fromkeys(other ^ winners, amount)
         found = [
-            margin.solve(election, rules=rules, changes=changes, check="on", **asking(c, winners)) for c in range(size)
+            margin.solve(election, rules=rules, changes=changes, check="on", **asking(c, winners))
+            for c in range(size)
         ]
         for c, result in enumerate(found):
             assert min(result.lower, MOST + 1) <= least.get(c, MOST + 1) <= result.upper, (seed, c)
@@ -46,7 +49,9 @@ def test_each_candidates_margin_is_that_of_brute_force(rules):
             assert result.proved == result.searched or rules == "scottish", (seed, c)
         for side in (True, False):
             on_side = [result for c, result in enumerate(found) if (c in winners) == side]
-            assert min(r.lower for r in on_side) <= whole.upper and whole.lower <= min(r.upper for r in on_side), seed
+            assert min(r.lower for r in on_side) <= whole.upper and whole.lower <= min(
+                r.upper for r in on_side
+            ), seed
 
 
 @pytest.mark.parametrize("rules", statutes.STATUTES)
@@ -62,12 +67,19 @@ def test_each_candidates_bounds_enclose_brute_force(rules):
             for won, _, _ in statutes.counts(+(ballots - Counter([ranking])), size, seats, rules)
         ]
         for c in range(size):
-            result = margin.solve(election, rules=rules, changes=changes, timeout=0.2, **asking(c, winners))
+            result = margin.solve(
+                election, rules=rules, changes=changes, timeout=0.2, **asking(c, winners)
+            )
             _, witness, _ = check_result(election, result.to_dict())
             changed = dict(election.changed(witness.removed, witness.added).rankings())
             for amount, outcomes in ((0, same), (1, fewer)):
-                assert result.lower <= amount or all((c in won) == (c in winners) for won in outcomes), (seed, c)
-            assert any((c in won) != (c in winners) for won, _, _ in statutes.counts(changed, size, seats, rules))
+                assert result.lower <= amount or all(
+                    (c in won) == (c in winners) for won in outcomes
+                ), (seed, c)
+            assert any(
+                (c in won) != (c in winners)
+                for won, _, _ in statutes.counts(changed, size, seats, rules)
+            )
 
 
 @pytest.mark.parametrize("rules", LAWS)

@@ -1,8 +1,9 @@
 """Every condition made tight on a real changed count.
 
-Slack elsewhere hides a wrong row from any test of margins. So take a changed count and families that hold it, from
-exact to vague. Move each condition's constant until that count meets it exactly. The program must still admit the
-change's size, and so must the closed forms, the look-ahead and the walk.
+Slack elsewhere hides a wrong row from any test of margins. So take a changed count and families
+that hold it, from exact to vague. Move each condition's constant until that count meets it exactly.
+The program must still admit the change's size, and so must the closed forms, the look-ahead and the
+walk.
 """
 
 from collections import Counter
@@ -38,14 +39,21 @@ RARE = {
 
 def cases(scene):
     """A Senate loser with the quota is noticed late, in a count that is not the law's."""
-    found = [*scenes.goals(scene), *(scenes.quotas(scene) if scene.real.law.name != "senate" else ())]
+    found = [
+        *scenes.goals(scene),
+        *(scenes.quotas(scene) if scene.real.law.name != "senate" else ()),
+    ]
     return [(events, winners, WHOLE) for events, winners in found]
 
 
 def statuses(event, size):
     arrived = () if event.kind == "quota" else event.arrived
     return [
-        f.WAITING if c in event.waiting else f.ARRIVED if c in arrived else f.CONTINUING * (c in event.tallies)
+        f.WAITING
+        if c in event.waiting
+        else f.ARRIVED
+        if c in arrived
+        else f.CONTINUING * (c in event.tallies)
         for c in range(size)
     ]
 
@@ -66,7 +74,10 @@ def family_of(events, winners, size, rng):
         transfer_value = float(event.transfer_value or 0)
         top = transfer_value + width * rng.random() + 1e-12
         transfer_values.append(
-            [max(0.0, min(1.0, transfer_value) - width * rng.random() - 1e-12), f.UNCAPPED if top > 1 else top]
+            [
+                max(0.0, min(1.0, transfer_value) - width * rng.random() - 1e-12),
+                f.UNCAPPED if top > 1 else top,
+            ]
         )
         shown.append(event)
         gap = False
@@ -92,8 +103,12 @@ def check_enclosure(scene, contest, counted, shown):
         known = [c for c in event.tallies if counted.table[j, c] >= f.CONTINUING]
         true = np.array([float(event.tallies[c]) for c in known])
         # What a waiting winner lacked of the quota is in the deficit.
-        high = np.maximum(counted.high[j, known], counted.least_quota * (counted.table[j, known] == f.WAITING))
-        fell, rose = (np.maximum(0, gap).sum() for gap in (counted.low[j, known] - true, true - high))
+        high = np.maximum(
+            counted.high[j, known], counted.least_quota * (counted.table[j, known] == f.WAITING)
+        )
+        fell, rose = (
+            np.maximum(0, gap).sum() for gap in (counted.low[j, known] - true, true - high)
+        )
         assert fell <= terms.loss * counted.budget + terms.truncation + 1e-6
         assert rose <= terms.gain * counted.budget - terms.deficit + 1e-6
 
@@ -104,18 +119,30 @@ def check_programs(rules, seeds, cases=cases):
         scene = scenes.scene(seed, rules)
         size, amount = len(scene.real.election.candidates), scene.amount
         for events, winners, target in cases(scene):
-            contest = make_contest(real := scenes.pretend(scene.real, winners), scene.changes, target)
+            contest = make_contest(
+                real := scenes.pretend(scene.real, winners), scene.changes, target
+            )
             decided = {*target.candidates(real), *(c for event in events for c in event.arrived)}
             table, transfer_values, shown = family_of(events, decided, size, scene.rng)
             assert f.spread(table, contest.running), seed
             budget = amount + scene.rng.choice((0, 0, 2, 30))
-            bound, counted = evaluate(contest, table, transfer_values, scene.rng.choice((0, amount)), budget)
+            bound, counted = evaluate(
+                contest, table, transfer_values, scene.rng.choice((0, amount)), budget
+            )
             assert bound <= amount, seed
             check_enclosure(scene, contest, counted, shown)
             # With no tally known, no condition is left out as one that the budget cannot break.
-            every = counted._replace(low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota)
-            for stages_counted, kind in ((counted, Kind(LINEAR)), (every, Kind(LINEAR)), (every, Kind(2))):
-                tight = tight_bound(scene, stages_counted, shown, assemble(contest, stages_counted, kind))
+            every = counted._replace(
+                low=np.zeros_like(counted.low), high=counted.high + 2 * scene.true.quota
+            )
+            for stages_counted, kind in (
+                (counted, Kind(LINEAR)),
+                (every, Kind(LINEAR)),
+                (every, Kind(2)),
+            ):
+                tight = tight_bound(
+                    scene, stages_counted, shown, assemble(contest, stages_counted, kind)
+                )
                 assert tight <= amount + 1e-3, seed
                 seen["tight"] += amount > 0 and tight > amount - 0.01
             seen.update(scene.true.seen)
@@ -137,15 +164,26 @@ def holds(family, events, winners, quota, j=0, start=0):
     for at in range(start, len(events)):
         event = events[at]
         pairs = zip(row[: f.GAP], statuses(event, len(row) - f.EXTRA), strict=True)
-        fits = all(forced == true or (forced == f.UNDECIDED and true <= f.CONTINUING) for forced, true in pairs)
+        fits = all(
+            forced == true or (forced == f.UNDECIDED and true <= f.CONTINUING)
+            for forced, true in pairs
+        )
         if kind == f.QUOTA:
             fits &= event.kind == "quota" and event.tallies.get(who, 0) >= quota
         else:
-            fits &= event.kind == "exclude" if kind == f.PAUSE else (KINDS[event.kind], event.who) == (kind, who)
+            fits &= (
+                event.kind == "exclude"
+                if kind == f.PAUSE
+                else (KINDS[event.kind], event.who) == (kind, who)
+            )
         if kind == f.EXCLUDE and j == len(family.table) - 1 and who not in winners:
             fits &= event is events[-1]  # only the last exclusion elects
         if fits and kind == f.SEAT:
-            fits = family.transfer_values[j, 0] - 1e-9 <= event.transfer_value <= family.transfer_values[j, 1] + 1e-9
+            fits = (
+                family.transfer_values[j, 0] - 1e-9
+                <= event.transfer_value
+                <= family.transfer_values[j, 1] + 1e-9
+            )
         if fits and holds(family, events, winners, quota, j + 1, at + (kind != f.PAUSE)):
             return True
         if not row[f.GAP] or event.kind == "seat" or event.who in winners:
@@ -154,7 +192,10 @@ def holds(family, events, winners, quota, j=0, start=0):
 
 
 def descend(scene, events, winners, fixed_rounds=0, real=None, target=WHOLE):
-    """Follow a changed count down the tree, with no budget to spare. Some child must always hold it."""
+    """Follow a changed count down the tree, with no budget to spare.
+
+    Some child must always hold it.
+    """
     real = real or scenes.pretend(scene.real, winners)
     settings = Settings(rules=real.law.name, changes=scene.changes, fixed_rounds=fixed_rounds)
     method, size, amount = (
@@ -167,7 +208,8 @@ def descend(scene, events, winners, fixed_rounds=0, real=None, target=WHOLE):
         held = [
             (bound, node)
             for bound, node in items
-            if bound <= amount and holds(Family.decode(node, size), events, target.candidates(real), scene.true.quota)
+            if bound <= amount
+            and holds(Family.decode(node, size), events, target.candidates(real), scene.true.quota)
         ]
         assert held
         visit = method.visit(held[0], amount, Clock(None))
@@ -178,13 +220,16 @@ def descend(scene, events, winners, fixed_rounds=0, real=None, target=WHOLE):
 
 
 def check_descents(rules, seeds, monkeypatch, cases=cases):
-    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)  # a witness would end the descent early
+    # a witness would end the descent early
+    monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     seen = Counter()
     for seed in seeds:
         scene = scenes.scene(seed, rules)
         monkeypatch.setattr("margin.families.tuning.MINOR", scene.rng.choice((0, 1, 100)))
         monkeypatch.setattr("margin.families.tuning.SEVERAL_SEATS", scene.rng.choice((0, 5)))
-        for events, winners, target in scene.rng.sample(found := list(cases(scene)), min(2, len(found))):
+        for events, winners, target in scene.rng.sample(
+            found := list(cases(scene)), min(2, len(found))
+        ):
             try:
                 descend(scene, events, winners, target=target)
             except AssertionError as error:

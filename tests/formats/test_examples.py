@@ -45,7 +45,9 @@ def test_blt_name_styles(line, name, party):
 
 
 def test_blt_withdrawals_equal_ranks_and_labels(read):
-    election = read("4 1\n-2\n3 2 1 0\n2 3 1=4 0\n(b7) 1 4 0\n(b8) 2 4 1 0\n1 2 0\n0\nA\nB\nC\nD\nT")
+    election = read(
+        "4 1\n-2\n3 2 1 0\n2 3 1=4 0\n(b7) 1 4 0\n(b8) 2 4 1 0\n1 2 0\n0\nA\nB\nC\nD\nT"
+    )
     assert dict(election.rankings()) == {(0,): 3, (2,): 2, (0, 3): 1, (3, 0): 1}
     assert election.withdrawn == {1}
     assert 1 not in margin.solve(election).witness.winners
@@ -76,7 +78,12 @@ def test_concrete_tickets_groups_exclusions_and_results(read):
         "results": [2],
     }
     atl = [{"parties": [0], "ticket_index": 1, "n": 5}, {"parties": [1, 0], "n": 2}]
-    data = {"metadata": metadata, "atl": atl, "btl": [{"candidates": [1, 3], "n": 1}], "informal": 4}
+    data = {
+        "metadata": metadata,
+        "atl": atl,
+        "btl": [{"candidates": [1, 3], "n": 1}],
+        "informal": 4,
+    }
     election = read(json.dumps(data))
     assert dict(election.rankings()) == {(0, 3, 2): 5, (2, 3, 0): 2, (3,): 1}
     assert "differ" in margin.solve(election).to_dict()["warnings"][0]
@@ -84,7 +91,9 @@ def test_concrete_tickets_groups_exclusions_and_results(read):
         read(json.dumps(data | {"btl_transfer_values": [{"value": "1/2"}]}))
 
 
-IRREGULAR = 'Rank 1,Rank 2,Rank 3,Rank 4\nA,"B\nC",C,\nB,,C,\nC,,,A\nA,A,B,\nB,Write-in,A,\nskipped,,,\n'
+IRREGULAR = (
+    'Rank 1,Rank 2,Rank 3,Rank 4\nA,"B\nC",C,\nB,,C,\nC,,,A\nA,A,B,\nB,Write-in,A,\nskipped,,,\n'
+)
 
 
 @pytest.mark.parametrize(
@@ -103,13 +112,16 @@ IRREGULAR = 'Rank 1,Rank 2,Rank 3,Rank 4\nA,"B\nC",C,\nB,,C,\nC,,,A\nA,A,B,\nB,W
 )
 def test_policies(read, policy, action, rankings, touched):
     election = read(IRREGULAR, seats=1, **{policy: action})
-    found = sorted("".join(election.candidates[c][0] for c in ranking) for ranking, _ in election.rankings())
+    found = sorted(
+        "".join(election.candidates[c][0] for c in ranking) for ranking, _ in election.rankings()
+    )
     assert " ".join(found) == rankings
     assert (policy, action, touched) in election.policies
 
 
 @pytest.mark.parametrize(
-    ("policy", "line"), [("overvotes", 2), ("skipped_ranks", 4), ("repeats", 6), ("write_ins", 7), ("blanks", 8)]
+    ("policy", "line"),
+    [("overvotes", 2), ("skipped_ranks", 4), ("repeats", 6), ("write_ins", 7), ("blanks", 8)],
 )
 def test_the_error_policy_names_the_line(read, policy, line):
     with pytest.raises(margin.InputError, match=f"line {line}: .*--{policy.replace('_', '-')}"):
@@ -166,7 +178,9 @@ def test_bad_files_are_refused_with_the_place_and_cause(read, text, message):
 
 
 def test_two_spellings_of_a_name_are_merged_or_refused(tmp_path):
-    rows = "Rank 1\nZoë Fox\nMary McDonald\nMary MacDonald\n".encode() + "Zoë Fox\n".encode("cp1252")
+    rows = "Rank 1\nZoë Fox\nMary McDonald\nMary MacDonald\n".encode() + "Zoë Fox\n".encode(
+        "cp1252"
+    )
     (tmp_path / "x.csv").write_bytes(rows)
     with pytest.raises(margin.InputError, match=r"line 4: .* look alike"):
         margin.read(tmp_path / "x.csv", 1)
@@ -185,7 +199,9 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
 def test_rankings_from_python_and_more_than_64_candidates():
     names = [f"n{c}" for c in range(150)]
     rankings, counts = [["n149"], [149], *([c, "n148"] for c in range(1, 6))], [500, 300, *[10] * 5]
-    result = margin.solve(margin.Election.from_rankings(rankings, counts, seats=1, candidates=names))
+    result = margin.solve(
+        margin.Election.from_rankings(rankings, counts, seats=1, candidates=names)
+    )
     assert (result.lower, result.upper, result.to_dict()["winners"]) == (75, 75, [150])
     with pytest.raises(margin.InputError, match="ranking 1: unknown candidate 'm1'"):
         margin.Election.from_rankings([["m1"]], seats=1, candidates=names)
@@ -205,4 +221,6 @@ def test_twin_files_hold_the_same_ballots(data):
     for name in ("aberdeen_2017_ward12", "east_renfrewshire_2017_ward4"):
         twins = data / "formats" / f"{name}.csv", data / "scotland" / f"{name}.blt"
         assert len({margin.read(path).digest for path in twins}) == 1
-    assert len({margin.read(path, 1).digest for path in data.glob("formats/*00023-00000001.toi")}) == 1
+    assert (
+        len({margin.read(path, 1).digest for path in data.glob("formats/*00023-00000001.toi")}) == 1
+    )

@@ -1,4 +1,6 @@
-"""Commissions', vendors' and forms' files: invented cases, round trips, damage, and the real ones."""
+"""Commissions', vendors' and forms' files: invented cases, round trips, damage, and the
+real ones.
+"""
 
 import csv
 import gzip
@@ -60,8 +62,13 @@ def test_each_case_gives_its_values_or_names_the_setting_that_does(name, cli, cl
     if name.startswith("aec-2016"):
         assert "AEC" in done.stderr and "--candidate-file" in done.stderr
         people = [pair.partition("=")[0].split() for pair in case["first_preferences"].split("; ")]
-        rows = [f"{'ABC'[c // 2]},{c % 2 + 1},{surname},{given}" for c, (surname, given) in enumerate(people)]
-        (tmp_path / "people.csv").write_text("\n".join(["ticket,ballot_position,surname,ballot_given_nm", *rows]))
+        rows = [
+            f"{'ABC'[c // 2]},{c % 2 + 1},{surname},{given}"
+            for c, (surname, given) in enumerate(people)
+        ]
+        (tmp_path / "people.csv").write_text(
+            "\n".join(["ticket,ballot_position,surname,ballot_given_nm", *rows])
+        )
         words += ["--candidate-file", tmp_path / "people.csv"]
     elif name in AMBIGUOUS:
         words += shlex.split(re.search(r"ive (--\S+ \w+)", done.stderr)[1])
@@ -70,7 +77,9 @@ def test_each_case_gives_its_values_or_names_the_setting_that_does(name, cli, cl
     assert sorted(f"{who}={votes}" for who, votes in firsts(counted).items()) == sorted(
         case["first_preferences"].split("; ")
     )
-    assert {counted["candidates"][c - 1] for c in counted["winners"]} == set(case["winners"].split("; "))
+    assert {counted["candidates"][c - 1] for c in counted["winners"]} == set(
+        case["winners"].split("; ")
+    )
     assert counted["read_as"] in cli(*words).stdout
 
 
@@ -83,13 +92,22 @@ def test_round_trip_as_a_folder_a_zip_and_compressed(name, tmp_path):
             for file_name, text in EXPORTS[name](election).items()
         }
         ending, pack = (".gz", gzip.compress) if seed % 2 else (".xz", lzma.compress)
-        ways = [save(files, tmp_path / f"{seed}"), save({"a.zip": zipped(files)}, tmp_path / f"z{seed}") / "a.zip"]
+        ways = [
+            save(files, tmp_path / f"{seed}"),
+            save({"a.zip": zipped(files)}, tmp_path / f"z{seed}") / "a.zip",
+        ]
         ways.append(
-            save({file_name + ending: pack(content) for file_name, content in files.items()}, tmp_path / f"c{seed}")
+            save(
+                {file_name + ending: pack(content) for file_name, content in files.items()},
+                tmp_path / f"c{seed}",
+            )
         )
         for path in ways:
             options = {"format": "ms-forms"} if name == "ms_forms" and seed else {}
-            assert by_name(margin.read(path, election.seats, **options)) == by_name(election), (seed, path)
+            assert by_name(margin.read(path, election.seats, **options)) == by_name(election), (
+                seed,
+                path,
+            )
 
 
 @pytest.mark.parametrize("name", EXPORTS)
@@ -99,7 +117,16 @@ def test_damage_gives_an_election_or_our_own_error_in_little_memory(name, tmp_pa
         file_name: text.encode() if isinstance(text, str) else text
         for file_name, text in EXPORTS[name](sample(1)).items()
     }
-    junk = [b"", b"9" * 30, b"null", b"[]", b"{}", b"-1", b"<a/>", *(bytes([c]) for c in b'\n",0-={(#:)\t\xff')]
+    junk = [
+        b"",
+        b"9" * 30,
+        b"null",
+        b"[]",
+        b"{}",
+        b"-1",
+        b"<a/>",
+        *(bytes([c]) for c in b'\n",0-={(#:)\t\xff'),
+    ]
     margin.read(save(good, tmp_path), 1, format="ms-forms" if name == "ms_forms" else None)
     refused = 60
     tracemalloc.start()
@@ -107,7 +134,9 @@ def test_damage_gives_an_election_or_our_own_error_in_little_memory(name, tmp_pa
         victim = rng.choice(sorted(good))
         damaged = bytearray(good[victim])
         for _ in range(rng.randint(1, 3)):
-            start, end = rng.choice([found.span() for found in re.finditer(rb'"[^"]*"|\w+|\W|$', damaged)])
+            start, end = rng.choice(
+                [found.span() for found in re.finditer(rb'"[^"]*"|\w+|\W|$', damaged)]
+            )
             damaged[start : rng.choice((start, end, end, end, 10**6))] = rng.choice(junk)
         with suppress(margin.InputError):
             margin.read(save(good | {victim: bytes(damaged)}, tmp_path), 1).check()
@@ -134,11 +163,16 @@ def test_a_doubt_is_refused_with_the_setting_that_settles_it(text, setting, cli,
     path = save({"a.csv": text}, tmp_path) / "a.csv"
     assert setting in cli("count", path, "--seats", 1).stderr
     name, value = shlex.split(setting)
-    assert by_name(margin.read(path, 1, **{name[2:]: value})) == {("ann bell", "bo ek"): 1, ("bo ek",): 1}
+    assert by_name(margin.read(path, 1, **{name[2:]: value})) == {
+        ("ann bell", "bo ek"): 1,
+        ("bo ek",): 1,
+    }
 
 
 def test_spellings_of_numbers_and_spaces(tmp_path):
-    path = save({"a.csv": 'JOSÉ\xa0Ek,Bo Wu,Count\n1.000E+00,2,"1,200"\n,1,5\n'}, tmp_path) / "a.csv"
+    path = (
+        save({"a.csv": 'JOSÉ\xa0Ek,Bo Wu,Count\n1.000E+00,2,"1,200"\n,1,5\n'}, tmp_path) / "a.csv"
+    )
     assert by_name(margin.read(path, 1)) == {("josé ek", "bo wu"): 1_200, ("bo wu",): 5}
     path.write_text(f"Rank 1,Count\nAnn,{10**30}\nBob,1\n")
     with pytest.raises(margin.InputError, match=r"line 2: .*too large"):
@@ -150,7 +184,9 @@ def test_names_survive_blt(tmp_path):
     election = sample(5)
     for parties in ((), ("Red (R)", "", "Blue", "", "", "")):
         named = replace(
-            election, candidates=names[: len(election.candidates)], parties=parties[: len(election.candidates)]
+            election,
+            candidates=names[: len(election.candidates)],
+            parties=parties[: len(election.candidates)],
         )
         again = margin.read(save({"a.blt": blt.write(named)}, tmp_path) / "a.blt")
         assert (again.candidates, again.parties) == (named.candidates, named.parties)
@@ -174,14 +210,19 @@ def test_hostile_sizes_and_entities_are_refused(tmp_path, monkeypatch):
     with pytest.raises(margin.InputError, match="entities"):
         margin.read(save({"a.xml": bomb}, tmp_path) / "a.xml", 1)
     with zipfile.ZipFile(io.BytesIO(as_xlsx([["Rank 1", "Rank 2"], ["A", "B"]]))) as book:
-        parts = {name: book.read(name).replace(b'r="B2"', b'r="XFD1000000"') for name in book.namelist()}
+        parts = {
+            name: book.read(name).replace(b'r="B2"', b'r="XFD1000000"') for name in book.namelist()
+        }
     with zipfile.ZipFile(tmp_path / "far.xlsx", "w") as book:
         for name, content in parts.items():
             book.writestr(name, content)
     with pytest.raises(margin.InputError, match="cells from the first"):
         margin.read(tmp_path / "far.xlsx", 1)
     monkeypatch.setattr(limits, "FILE_BYTES", 10_000)
-    for name, content in (("a.gz", gzip.compress(b"1" * 20_000)), ("a.zip", zipped({"a.csv": b"1" * 20_000}))):
+    for name, content in (
+        ("a.gz", gzip.compress(b"1" * 20_000)),
+        ("a.zip", zipped({"a.csv": b"1" * 20_000})),
+    ):
         with pytest.raises(margin.InputError, match="unpacked"):
             margin.read(save({name: content}, tmp_path) / name, 1)
 
@@ -189,7 +230,9 @@ def test_hostile_sizes_and_entities_are_refused(tmp_path, monkeypatch):
 def test_an_ods_workbook_and_a_picture_of_a_write_in(tmp_path):
     rows = [["Rank 1", "Rank 2"], ["Ann", "Bob"], ["", "Bob"]]
     cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
-    table = "".join(f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows)
+    table = "".join(
+        f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in rows
+    )
     table = f'<table:table table:name="S">{table}</table:table>'
     body = f"<office:body><office:spreadsheet>{table}</office:spreadsheet></office:body>"
     with zipfile.ZipFile(tmp_path / "a.ods", "w") as book:
@@ -202,7 +245,10 @@ def test_an_ods_workbook_and_a_picture_of_a_write_in(tmp_path):
     PIL.Image.new("1", (1, 1)).save(tmp_path / "a.png")
     book.active.add_image(openpyxl.drawing.image.Image(tmp_path / "a.png"), "A3")
     book.save(tmp_path / "a.xlsx")
-    assert by_name(margin.read(tmp_path / "a.xlsx", 1)) == {("ann", "bob"): 1, ("write-in", "bob"): 1}
+    assert by_name(margin.read(tmp_path / "a.xlsx", 1)) == {
+        ("ann", "bob"): 1,
+        ("write-in", "bob"): 1,
+    }
     with pytest.raises(margin.InputError, match="damaged workbook"):
         margin.read(save({"a.xls": b"\xd0\xcf\x11\xe0" + bytes(600)}, tmp_path) / "a.xls", 1)
 
@@ -210,7 +256,9 @@ def test_an_ods_workbook_and_a_picture_of_a_write_in(tmp_path):
 def test_card_ids_are_kept_in_the_files_order(tmp_path):
     election, cards = sample(2), Records()
     detect.read(Settings(file=str(save(aec(election), tmp_path)), seats=1), cards)
-    assert [card.id for card in cards.cards] == [f"East/Hall/1/1/{i}" for i in range(election.ballots)]
+    assert [card.id for card in cards.cards] == [
+        f"East/Hall/1/1/{i}" for i in range(election.ballots)
+    ]
     detect.read(Settings(file=str(CASES / "ess-name-with-id-a.csv"), seats=1), cards := Records())
     assert cards.cards[1][:3] == ("2", (3, 2, 0), 1)
 
@@ -236,7 +284,11 @@ def test_the_aecs_files_hold_the_ballots_of_their_conversions(data):
     ("path", "report", "flags"),
     [
         ("_shared/dominion_alaska", "dominion_alaska", ()),
-        ("_shared/hart_cvr_archive", "hart_cedar_park_school_board", ("--seats", 1, "--contest", "cedar park")),
+        (
+            "_shared/hart_cvr_archive",
+            "hart_cedar_park_school_board",
+            ("--seats", 1, "--contest", "cedar park"),
+        ),
         *(
             (f"test_set*/*{ending}", "test_set*", ("--seats", 3, "--overvotes", "skip"))
             for ending in ("threshold_cvr.json", "cdf_cvr.json", "cvr.xlsx")
@@ -245,6 +297,8 @@ def test_the_aecs_files_hold_the_ballots_of_their_conversions(data):
 )
 def test_rctabs_first_rounds(path, report, flags, data, cli_json):
     folder = data.parent / "exports" / "rctab"
-    official = json.loads(next(folder.glob(f"{report}/*report.json")).read_text())["results"][0]["tally"]
+    official = json.loads(next(folder.glob(f"{report}/*report.json")).read_text())["results"][0][
+        "tally"
+    ]
     counted = cli_json("count", next(folder.glob(path)), "--skipped-ranks", "stop-at-two", *flags)
     assert sorted(firsts(counted).values()) == sorted(map(int, official.values()))

@@ -12,7 +12,15 @@ from margin.formats.text import decoded
 from tests.conftest import CASES
 from tests.formats.test_properties import by_name
 
-COMMENTS = ["", "fine", '"a, b"', '"two\nlines, and, commas"', '5" nail', '"said ""no"""', '"x\nAnn,Bob,y"']
+COMMENTS = [
+    "",
+    "fine",
+    '"a, b"',
+    '"two\nlines, and, commas"',
+    '5" nail',
+    '"said ""no"""',
+    '"x\nAnn,Bob,y"',
+]
 
 
 def reading(path):
@@ -35,23 +43,35 @@ def test_a_block_may_end_inside_a_letter_or_a_line_break(encoding):
     data = "a\r\nb\r\r\n\rZoë\n\n€\r\x1a".encode(encoding)
     for cut in range(4, len(data)):
         notes = []
-        pieces = list(decoded(iter([data[:cut], *(bytes([byte]) for byte in data[cut:])]), None, notes.append))
-        assert "".join(pieces) == "a\nb\n\nZoë\n\n€\n" and all(piece[-1:] in "\n" for piece in pieces)
+        pieces = list(
+            decoded(iter([data[:cut], *(bytes([byte]) for byte in data[cut:])]), None, notes.append)
+        )
+        assert "".join(pieces) == "a\nb\n\nZoë\n\n€\n" and all(
+            piece[-1:] in "\n" for piece in pieces
+        )
         assert len(notes) == (encoding == "cp1252")
 
 
 def test_or_inside_a_quoted_cell(tmp_path, monkeypatch):
     for seed in range(40):
         comments = (rng := random.Random(seed)).sample(COMMENTS, 2)
-        rows = [f"{'Bob,Ann' if row % 3 else 'Ann,Bob'},{rng.choice(comments)}\n" for row in range(30)]
+        rows = [
+            f"{'Bob,Ann' if row % 3 else 'Ann,Bob'},{rng.choice(comments)}\n" for row in range(30)
+        ]
         (tmp_path / "a.csv").write_text("Rank 1,Rank 2,Comment\n" + "".join(rows))
         monkeypatch.setattr(folder, "BLOCK_BYTES", rng.randint(8, 200))
-        assert by_name(margin.read(tmp_path / "a.csv", 1)) == {("ann", "bob"): 10, ("bob", "ann"): 20}, seed
+        assert by_name(margin.read(tmp_path / "a.csv", 1)) == {
+            ("ann", "bob"): 10,
+            ("bob", "ann"): 20,
+        }, seed
 
 
 @pytest.mark.parametrize(
     ("name", "head", "row", "tail"),
-    [("a.csv", "Rank 1,Rank 2\n", "Ann,Bob{}\n", ""), ("a.blt", "2 1\n", "1 1 2 0{}\n", '0\n"Ann"\n"Bob"\n"Title"\n')],
+    [
+        ("a.csv", "Rank 1,Rank 2\n", "Ann,Bob{}\n", ""),
+        ("a.blt", "2 1\n", "1 1 2 0{}\n", '0\n"Ann"\n"Bob"\n"Title"\n'),
+    ],
     ids=["csv", "blt"],
 )
 def test_memory_follows_the_ballots_and_not_the_bytes(name, head, row, tail, tmp_path, monkeypatch):

@@ -1,4 +1,6 @@
-"""Every format reads back what was written, however it was saved, and fails only with our own error."""
+"""Every format reads back what was written, however it was saved, and fails only with our own
+error.
+"""
 
 import random
 from contextlib import suppress
@@ -20,7 +22,10 @@ def sample(seed):
 
 
 def by_name(election):
-    return {tuple(election.candidates[c].casefold() for c in ranking): n for ranking, n in election.rankings()}
+    return {
+        tuple(election.candidates[c].casefold() for c in ranking): n
+        for ranking, n in election.rankings()
+    }
 
 
 def read(content, seats, folder):
@@ -75,7 +80,9 @@ def test_damaged_bytes_give_our_own_error(name, tmp_path):
         damaged = bytearray(good)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(damaged) + 1)
-            junk = rng.choice([b"", rng.randbytes(2), b"9" * 30, *(bytes([c]) for c in b'\n",0-={(#:')])
+            junk = rng.choice(
+                [b"", rng.randbytes(2), b"9" * 30, *(bytes([c]) for c in b'\n",0-={(#:')]
+            )
             damaged[at : at + rng.choice((0, 1, 1, 5, 9999))] = junk
         with suppress(margin.InputError):
             read(bytes(damaged), 1, tmp_path).check()

@@ -21,38 +21,61 @@ def voters(election):
 def scot_csv(e):
     lines = [f"{len(e.candidates)},{e.seats},", *(f"{n},{numbers(r)}," for r, n in e.rankings())]
     return "\n".join(
-        [*lines, *(f'"Candidate {c}","{name}","Party",' for c, name in enumerate(e.candidates, 1)), '"Ward",']
+        [
+            *lines,
+            *(f'"Candidate {c}","{name}","Party",' for c, name in enumerate(e.candidates, 1)),
+            '"Ward",',
+        ]
     )
 
 
 def preflib(e):
-    head = ["DATA TYPE: soi", f"NUMBER ALTERNATIVES: {len(e.candidates)}", f"NUMBER VOTERS: {e.ballots}"]
+    head = [
+        "DATA TYPE: soi",
+        f"NUMBER ALTERNATIVES: {len(e.candidates)}",
+        f"NUMBER VOTERS: {e.ballots}",
+    ]
     head += [f"ALTERNATIVE NAME {c}: {name}" for c, name in enumerate(e.candidates, 1)]
-    return "\n".join([*(f"# {line}" for line in head), *(f"{n}: {numbers(r)}" for r, n in e.rankings())])
+    return "\n".join(
+        [*(f"# {line}" for line in head), *(f"{n}: {numbers(r)}" for r, n in e.rankings())]
+    )
 
 
 def preflib_legacy(e):
     head = [str(len(e.candidates)), *(f"{c},{name} " for c, name in enumerate(e.candidates, 1))]
     return "\n".join(
-        [*head, f"{e.ballots},{e.ballots},{len(e.counts)}", *(f"{n},{numbers(r)}" for r, n in e.rankings())]
+        [
+            *head,
+            f"{e.ballots},{e.ballots},{len(e.counts)}",
+            *(f"{n},{numbers(r)}" for r, n in e.rankings()),
+        ]
     )
 
 
 def blom(e):
-    head = [numbers(range(len(e.candidates)), 0), ",".join(e.candidates), ",".join(e.candidates), "Informal,3", "-+-+-"]
+    head = [
+        numbers(range(len(e.candidates)), 0),
+        ",".join(e.candidates),
+        ",".join(e.candidates),
+        "Informal,3",
+        "-+-+-",
+    ]
     return "\n".join([*head, *(f"({numbers(r, 0)}) : {n}" for r, n in e.rankings())])
 
 
 def concrete(e):
     metadata = {"candidates": [{"name": name} for name in e.candidates], "vacancies": e.seats}
     btl = [{"candidates": r, "n": n} for r, n in e.rankings()]
-    return json.dumps({"metadata": metadata, "atl": [], "btl": btl, "informal": 0}, indent=1, ensure_ascii=False)
+    return json.dumps(
+        {"metadata": metadata, "atl": [], "btl": btl, "informal": 0}, indent=1, ensure_ascii=False
+    )
 
 
 def rank_columns(e):
     size = len(e.candidates)
     rows = [
-        [f"p{i % 3}", *(e.candidates[c] for c in r), *["undervote"] * (size - len(r))] for i, r in enumerate(voters(e))
+        [f"p{i % 3}", *(e.candidates[c] for c in r), *["undervote"] * (size - len(r))]
+        for i, r in enumerate(voters(e))
     ]
     return [["Precinct", *(f"Rank {k + 1}" for k in range(size))], *rows]
 
@@ -67,7 +90,10 @@ def candidate_columns(e):
 
 def mark_matrix(e):
     cells = [(k, c) for k in range(len(e.candidates)) for c in range(len(e.candidates))]
-    header = [f"Choice_{i}_1:Council:{k + 1}:Vote For 2:{e.candidates[c]}:NON" for i, (k, c) in enumerate(cells)]
+    header = [
+        f"Choice_{i}_1:Council:{k + 1}:Vote For 2:{e.candidates[c]}:NON"
+        for i, (k, c) in enumerate(cells)
+    ]
     return [
         ["RowNumber", *header],
         *([i, *(int(r[k : k + 1] == (c,)) for k, c in cells)] for i, r in enumerate(voters(e))),
@@ -75,7 +101,9 @@ def mark_matrix(e):
 
 
 def as_csv(rows):
-    return "".join(",".join("" if cell is None else str(cell) for cell in row) + "\n" for row in rows)
+    return "".join(
+        ",".join("" if cell is None else str(cell) for cell in row) + "\n" for row in rows
+    )
 
 
 def as_xlsx(rows):
@@ -88,12 +116,17 @@ def as_xlsx(rows):
 
 def as_parquet(rows):
     out = io.BytesIO()
-    pyarrow.parquet.write_table(pa.table([list(column) for column in zip(*rows[1:], strict=True)], names=rows[0]), out)
+    pyarrow.parquet.write_table(
+        pa.table([list(column) for column in zip(*rows[1:], strict=True)], names=rows[0]), out
+    )
     return out.getvalue()
 
 
-WRITERS = {"blt": blt.write} | {f.__name__: f for f in (scot_csv, preflib, preflib_legacy, blom, concrete)}
+WRITERS = {"blt": blt.write} | {
+    f.__name__: f for f in (scot_csv, preflib, preflib_legacy, blom, concrete)
+}
 for layout in (rank_columns, candidate_columns, mark_matrix):
     for container in (as_csv, as_xlsx, as_parquet):
-        WRITERS[f"{layout.__name__}_{container.__name__}"] = lambda e, rows=layout, save=container: save(rows(e))
+        name = f"{layout.__name__}_{container.__name__}"
+        WRITERS[name] = lambda e, rows=layout, save=container: save(rows(e))
 TEXT = [name for name in WRITERS if not name.endswith(("xlsx", "parquet"))]

@@ -41,7 +41,11 @@ def small_parts(monkeypatch):
 @cache
 def sample(kind):
     """A stored proof of this kind, with some dozens of steps, written afresh."""
-    lengths = {name: len(steps_of(name)) for name in PROOFS if any(step[0] == kind for step in steps_of(name))}
+    lengths = {
+        name: len(steps_of(name))
+        for name in PROOFS
+        if any(step[0] == kind for step in steps_of(name))
+    }
     name = min(lengths, key=lambda name: abs(lengths[name] - 40))
     stored = json.loads((STORED / "proofs" / f"{name}.json").read_text())
     real, witness, _ = check_result(margin.read(STORED / "proofs" / f"{name}.blt"), stored)
@@ -94,9 +98,17 @@ def test_a_part_that_is_dropped_repeated_swapped_or_misplaced_is_refused(kind):
             (steps, [*parts, [start, end, cases]]),
         ]
         others = [part for part in parts if part[0] != start]
-        for false in ([start, end - 1, cases], [start, end + 1, cases], [start, end, cases + 1], [start, end, 0]):
+        for false in (
+            [start, end - 1, cases],
+            [start, end + 1, cases],
+            [start, end, cases + 1],
+            [start, end, 0],
+        ):
             lies.append((steps, [*others, false]))
-        lies += [(steps, [*others, false]) for false in ([-1, end, cases], [start, end, True], [start, end])]
+        lies += [
+            (steps, [*others, false])
+            for false in ([-1, end, cases], [start, end, True], [start, end])
+        ]
     for (a, b, k), (c, d, m) in list(pairwise(leaves))[:3]:
         swapped = [*steps[:a], *steps[c:d], *steps[b:c], *steps[a:b], *steps[d:]]
         if k != m or not accepted_without_ranges(question, head, swapped):
@@ -133,7 +145,9 @@ def test_a_proof_resumes_from_its_checkpoint(cli, cli_json, tmp_path, monkeypatc
     assert in_two_sittings <= 1 + len(asked) - in_two_sittings
 
 
-@pytest.mark.parametrize("lie", [b'["count"]\n', b'["extend",[],null]\n', b"[", b'["open"]\n["open"]\n'])
+@pytest.mark.parametrize(
+    "lie", [b'["count"]\n', b'["extend",[],null]\n', b"[", b'["open"]\n["open"]\n']
+)
 def test_nothing_in_a_checkpoint_is_taken_as_proved(lie, tmp_path):
     election, path = synthetic_ward(3, candidates=7, seats=3, ballots=400), str(tmp_path / "c")
     truth = margin.solve(election, checkpoint=path, check="on").upper
@@ -141,13 +155,19 @@ def test_nothing_in_a_checkpoint_is_taken_as_proved(lie, tmp_path):
     state, _, proof = checkpoint.load(path, problem)
     state.history = []
     state.witness = simple_witness(problem.real, "rewrite")
-    state.lower, state.ceiling, false = 12, 12, dict.fromkeys(proof.steps, lie) | {(): b'["forward"]\n'}
+    state.lower, state.ceiling, false = (
+        12,
+        12,
+        dict.fromkeys(proof.steps, lie) | {(): b'["forward"]\n'},
+    )
     checkpoint.save(path, problem, state, proof._replace(aim=12, stopped="timeout", steps=false))
     result = margin.solve(election, checkpoint=path, check="on")
     assert result.searched == 12 > truth >= result.lower == result.proved > 0
 
 
-def test_a_stored_proof_that_ran_out_of_time_is_what_the_result_claims(cli_json, tmp_path, monkeypatch):
+def test_a_stored_proof_that_ran_out_of_time_is_what_the_result_claims(
+    cli_json, tmp_path, monkeypatch
+):
     leases, work = [], proving.Prove.work
     monkeypatch.setattr(proving.Prove, "work", lambda *given: (work(*given), leases.append(1))[0])
     monkeypatch.setattr("margin.support.stopwatch.now", lambda: 200.0 * len(leases))

@@ -34,7 +34,12 @@ def task_of(kind, rules):
     result = margin.solve(WARD, rules=rules, at_least=4)
     if kind == "prove":
         return Prove.of(result, 1e9)
-    return Check(problem.real, "rewrite", WHOLE, prove(Question(problem.real, "rewrite", WHOLE), result.lower).proof())
+    return Check(
+        problem.real,
+        "rewrite",
+        WHOLE,
+        prove(Question(problem.real, "rewrite", WHOLE), result.lower).proof(),
+    )
 
 
 def performed(run):
@@ -73,7 +78,8 @@ def test_a_task_stops_when_it_must_and_says_why(kind, rules, monkeypatch):
 
 def test_a_reading_ends_with_its_problem_or_its_error(table_1):
     read, missing = (
-        performed(Run(Read(Settings(file=name), str(table_1.parent), "job"))) for name in (table_1.name, "x")
+        performed(Run(Read(Settings(file=name), str(table_1.parent), "job")))
+        for name in (table_1.name, "x")
     )
     assert (read.stopped, read.state.real.election.ballots) == (Stop.FINISHED, 60)
     assert (missing.stopped, str(missing.error)[:17]) == (Stop.FAULTS, "x: cannot be read")
@@ -97,7 +103,9 @@ def test_meeks_first_walk_is_on_the_clock(monkeypatch):
 
 
 def test_trying_every_lot_is_on_the_clock(monkeypatch):
-    real = rounds.count(election_of({(0,): 50, **{(c,): 1 for c in range(1, 5)}, (5,): 49}, 6, 1), LAWS["wigm"])
+    real = rounds.count(
+        election_of({(0,): 50, **{(c,): 1 for c in range(1, 5)}, (5,): 49}, 6, 1), LAWS["wigm"]
+    )
     counts, count = Counter(), rounds.count
     monkeypatch.setattr(rounds, "count", lambda *given: counts.update("c") or count(*given))
     assert not rounds.no_lot_matters(real, WHOLE, lambda: False) and counts.total() == 1

@@ -53,7 +53,9 @@ def test_the_worked_distances(order, cost):
 def test_the_worked_search_expands_the_papers_orders(monkeypatch):
     expanded = []
     children = orders.Orders.children
-    monkeypatch.setattr(orders.Orders, "children", lambda self, o: expanded.append(show(o)) or children(self, o))
+    monkeypatch.setattr(
+        orders.Orders, "children", lambda self, o: expanded.append(show(o)) or children(self, o)
+    )
     result = margin.solve(EXAMPLE, method="orders")
     assert (result.lower, result.upper) == (2, 2)
     assert expanded == ["", "+1", "+1,-2"]
@@ -78,19 +80,26 @@ def test_each_relaxation_lies_below_the_next(rules):
         solver = ("scip", "ortools")[seed % 2]
         loose, pieces, exact = (
             margin.solve(election, rules=rules, method="orders", **options)
-            for options in ({"relaxation": "mccormick", "solver": solver}, {"K": 4, "solver": solver}, {})
+            for options in (
+                {"relaxation": "mccormick", "solver": solver},
+                {"K": 4, "solver": solver},
+                {},
+            )
         )
         default = margin.solve(election, rules=rules)
         assert loose.lower <= pieces.lower <= exact.lower <= default.upper, seed
         assert default.lower <= min(loose.upper, pieces.upper, exact.upper), seed
         if rules != "scottish":
             assert exact.lower == exact.upper == default.lower, seed
-            truth = brute.margin(ballots, size, seats, rules, default.real.winners, most=min(2, exact.upper))
+            truth = brute.margin(
+                ballots, size, seats, rules, default.real.winners, most=min(2, exact.upper)
+            )
             assert truth == (exact.upper if exact.upper <= 2 else None), seed
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"K": 3, "solver": "ortools"}, {"relaxation": "mccormick", "group_exclusions": True}]
+    "options",
+    [{}, {"K": 3, "solver": "ortools"}, {"relaxation": "mccormick", "group_exclusions": True}],
 )
 @pytest.mark.parametrize("rules", RULES)
 def test_no_prefix_of_a_real_count_is_priced_above_its_changes(rules, options):
@@ -104,12 +113,16 @@ def test_no_prefix_of_a_real_count_is_priced_above_its_changes(rules, options):
             order = tuple((turn.who, bool(turn.reached)) for turn in turns[:-1])
             waited += any(len(turn.reached) > 1 for turn in turns[:-1])
             for length in range(1, len(order) + 1):
-                assert method.cost(completed(election, order[:length]), 1, Clock(None)).bound <= 1, seed
+                assert (
+                    method.cost(completed(election, order[:length]), 1, Clock(None)).bound <= 1
+                ), seed
     assert waited
 
 
 def test_the_rule_saves_solves_and_keeps_the_margin():
-    on, off = (margin.solve(EXAMPLE, method="orders", lower_bound_rule=rule) for rule in (True, False))
+    on, off = (
+        margin.solve(EXAMPLE, method="orders", lower_bound_rule=rule) for rule in (True, False)
+    )
     assert on.lower == off.lower == 2
     assert on.work["mips"] < off.work["mips"]
 
@@ -121,8 +134,12 @@ def test_a_complete_order_left_unsolved_keeps_its_bound(monkeypatch):
 
 
 def test_us_elections_of_up_to_five_candidates(data, expected):
-    rows = [row for row in expected("paper_margins") if row["file"].startswith(("Berkeley", "Pierce"))]
+    rows = [
+        row for row in expected("paper_margins") if row["file"].startswith(("Berkeley", "Pierce"))
+    ]
     assert len(rows) == 8
     for row in rows:
-        result = margin.solve(margin.read(data / "paper" / row["file"]), method="orders", stall_timeout=10)
+        result = margin.solve(
+            margin.read(data / "paper" / row["file"]), method="orders", stall_timeout=10
+        )
         assert (result.lower, result.upper) == (int(row["lower"]), int(row["upper"])), row["file"]

@@ -26,7 +26,10 @@ def test_a_search_in_many_sittings_gives_the_same_margin(tmp_path):
     election, uri = synthetic_ward(5), (tmp_path / "search.arrow").as_uri()
     result = margin.solve(election, checkpoint=uri, timeout=0)
     while result.stopped == "timeout":
-        before, result = result, margin.solve(election, checkpoint=uri, timeout=0.05, solver="ortools")
+        before, result = (
+            result,
+            margin.solve(election, checkpoint=uri, timeout=0.05, solver="ortools"),
+        )
         assert before.lower <= result.lower
     assert result.work["resumes"] >= 1
     assert (result.lower, result.upper) == (margin.solve(election).upper,) * 2
@@ -54,7 +57,11 @@ def test_damage_is_reported_and_left_or_does_no_harm(saved):
     rng, good, refused = random.Random(0), saved.read_bytes(), 0
     for _ in range(100):
         at = rng.randrange(len(good))
-        damaged = good[:at] + bytes([good[at] ^ 1 << rng.randrange(8)]) + rng.choice((good[at + 1 :],) * 3 + (b"",))
+        damaged = (
+            good[:at]
+            + bytes([good[at] ^ 1 << rng.randrange(8)])
+            + rng.choice((good[at + 1 :],) * 3 + (b"",))
+        )
         saved.write_bytes(damaged)
         try:
             assert margin.solve(election_of(TABLE_1, 4, 2), checkpoint=saved).lower == 2

@@ -19,7 +19,9 @@ def witness_of(size):
 
 
 def frontier_of(*bounds):
-    return Frontier(State(witness_of(100), [(bound, b"node%d" % bound) for bound in bounds], 100), memory=1)
+    return Frontier(
+        State(witness_of(100), [(bound, b"node%d" % bound) for bound in bounds], 100), memory=1
+    )
 
 
 def test_leased_nodes_count_in_the_bound_and_in_finished():
@@ -106,6 +108,9 @@ def test_the_greater_of_two_covers_holds_and_neither_closes_the_other():
     frontier = two_covers()
     frontier.report(Report(frontier.lease("a", 1).id, open=[(9, b"child")], seconds=HEAD_START), 0)
     lease = frontier.lease("a", 1)
-    frontier.report(Report(lease.id, open=[(60, SECOND_SCHEME + b"a"), (40, SECOND_SCHEME + b"b")], seconds=1), 0)
+    frontier.report(
+        Report(lease.id, open=[(60, SECOND_SCHEME + b"a"), (40, SECOND_SCHEME + b"b")], seconds=1),
+        0,
+    )
     assert frontier.status().lower == 40 and not frontier.status().finished
     assert Frontier(frontier.state(0), memory=1).status() == frontier.status()

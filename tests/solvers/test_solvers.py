@@ -20,10 +20,13 @@ SOLVERS = ["scip", "ortools"]
 def random_model(rng, whole):
     """Always the same structure, with other numbers."""
     builder = Builder()
-    columns = [builder.variable(0, int(rng.integers(1, 5)), whole, rng.uniform(0.5, 2)) for _ in range(3)]
+    columns = [
+        builder.variable(0, int(rng.integers(1, 5)), whole, rng.uniform(0.5, 2)) for _ in range(3)
+    ]
     for _ in range(2):
         builder.require(
-            dict(zip(columns, rng.uniform(0.2, 2, 3), strict=True)), least=rng.uniform(0, 6 if whole else 0.6)
+            dict(zip(columns, rng.uniform(0.2, 2, 3), strict=True)),
+            least=rng.uniform(0, 6 if whole else 0.6),
         )
     return builder.model()
 
@@ -78,27 +81,46 @@ def test_a_refilled_solver_keeps_nothing_of_its_last_model(name, whole):
     rng, warm, cold = np.random.default_rng(2), open_solver(name), open_solver(name, warm=False)
     for _ in range(60):
         builder = Builder()
-        columns = [builder.variable(0, 9, whole, rng.uniform(0.5, 2)) for _ in range(rng.integers(2, 9))]
+        columns = [
+            builder.variable(0, 9, whole, rng.uniform(0.5, 2)) for _ in range(rng.integers(2, 9))
+        ]
         for _ in range(rng.integers(1, 5)):
-            builder.require({c: rng.uniform(1, 2) for c in rng.choice(columns, 2).tolist()}, least=rng.uniform(0, 9))
-        ours, fresh = ((s.solve_integer if whole else s.solve_linear)(builder.model(), 10) for s in (warm, cold))
+            builder.require(
+                {c: rng.uniform(1, 2) for c in rng.choice(columns, 2).tolist()},
+                least=rng.uniform(0, 9),
+            )
+        ours, fresh = (
+            (s.solve_integer if whole else s.solve_linear)(builder.model(), 10)
+            for s in (warm, cold)
+        )
         assert ours.bound == pytest.approx(fresh.bound, abs=1e-6)
         assert len(ours.x) == len(columns)
     assert warm.work["refills"] > 20
 
 
 def test_rounding_allows_for_tolerance():
-    assert [round_up(bound, 99) for bound in (-math.inf, 4.00001, 4.01, 98.5, math.inf)] == [0, 4, 5, 99, 99]
+    assert [round_up(bound, 99) for bound in (-math.inf, 4.00001, 4.01, 98.5, math.inf)] == [
+        0,
+        4,
+        5,
+        99,
+        99,
+    ]
 
 
 @pytest.mark.parametrize("method", ["families", "orders"])
 def test_failed_solves_leave_a_range_and_never_prune(method, monkeypatch):
-    elections = [election_of(*random_ballots(seed, sizes=(4, 4), rankings=(8, 14), pile=40)) for seed in range(40)]
+    elections = [
+        election_of(*random_ballots(seed, sizes=(4, 4), rankings=(8, 14), pile=40))
+        for seed in range(40)
+    ]
     truths = [margin.solve(election).upper for election in elections]
     monkeypatch.setattr(Solver, "solve_linear", lambda *_: FAILED)
     monkeypatch.setattr(Solver, "solve_integer", lambda *_: FAILED)
     results = [margin.solve(election, method=method) for election in elections]
-    assert all(result.lower <= truth <= result.upper for result, truth in zip(results, truths, strict=True))
+    assert all(
+        result.lower <= truth <= result.upper for result, truth in zip(results, truths, strict=True)
+    )
     assert any(result.upper > truth for result, truth in zip(results, truths, strict=True))
 
 
@@ -111,7 +133,9 @@ def test_a_long_run_of_solves_with_products():
         z = builder.variable(0, 2500)
         builder.multiply(z, x, y)
         builder.require({z: 1.0}, least=area)
-        assert solver.solve_integer(builder.model(), 10, gap=0.01).bound == pytest.approx(2 * area**0.5, rel=0.02)
+        assert solver.solve_integer(builder.model(), 10, gap=0.01).bound == pytest.approx(
+            2 * area**0.5, rel=0.02
+        )
 
 
 @pytest.mark.parametrize("name", SOLVERS)

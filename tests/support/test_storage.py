@@ -27,14 +27,19 @@ def server():
 
 @pytest.fixture
 def s3(server):
-    return lambda key: f"s3://user:hunter2@votes/{key}?region=us-east-1&scheme=http&endpoint_override={server}"
+    return lambda key: (
+        f"s3://user:hunter2@votes/{key}?region=us-east-1&scheme=http&endpoint_override={server}"
+    )
 
 
 def test_a_write_is_one_upload(s3, caplog):
     with caplog.at_level("INFO", "werkzeug"):
         storage.write(s3("one/deep/a b#1.txt"), b"hello")
     assert caplog.messages
-    assert all("/votes/one/deep/a%20b%231.txt" in line and ".partial" not in line for line in caplog.messages)
+    assert all(
+        "/votes/one/deep/a%20b%231.txt" in line and ".partial" not in line
+        for line in caplog.messages
+    )
     assert storage.read(s3("one/deep/a b#1.txt")) == b"hello"
 
 
@@ -45,7 +50,10 @@ def test_a_solve_resumes_and_keeps_the_password_to_itself(s3, cli):
     assert "Resuming" in again.stderr
     stored = storage.read(s3("r.json")).decode()
     assert json.loads(stored)["upper"] == 64
-    assert "hunter2" not in stored + again.stderr + again.stdout + cli("count", s3("missing.blt")).stderr
+    assert (
+        "hunter2"
+        not in stored + again.stderr + again.stdout + cli("count", s3("missing.blt")).stderr
+    )
 
 
 def test_a_sweep_over_a_glob(s3, cli, table_1, tmp_path):
@@ -87,7 +95,9 @@ def test_an_azure_blob_is_never_opened_for_writing(tmp_path, monkeypatch):
 
     monkeypatch.setattr(storage, "_remote", lambda uri: (FlatNamespace(), str(target)))
     storage.write("abfs://box/result.json", b"new")
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("result.json", "new")]
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [
+        ("result.json", "new")
+    ]
 
 
 def test_a_uri_that_needs_a_missing_library_gets_a_message(cli, monkeypatch, tmp_path):
@@ -105,7 +115,9 @@ def test_a_remote_path_acts_as_a_local_one(s3, cli, cli_json, table_1):
     assert cli_json("count", s3("job/wards"))["ballots"] == 60
     storage.write(s3("job/configs/one.yaml"), b"file: ../b.blt")
     assert cli_json("solve", "--config", s3("job/configs/one.yaml"))["upper"] == 2
-    storage.write(s3("job/configs/all.yaml"), b"elections: ['../**/*.blt']\noutput: ../out\nengine: inline")
+    storage.write(
+        s3("job/configs/all.yaml"), b"elections: ['../**/*.blt']\noutput: ../out\nengine: inline"
+    )
     assert "2 runs: 2 exact" in cli("sweep", s3("job/configs/all.yaml")).stdout
     assert storage.exists(s3("job/out/results.csv"))
 
@@ -115,7 +127,10 @@ def test_a_write_to_a_server_that_never_answers_can_be_interrupted(monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as silent, interrupt.catching():
         options = f"scheme=http&endpoint_override=127.0.0.1:{silent.getsockname()[1]}"
         assert (
-            storage._remote(f"gs://anonymous@votes/a?{options}")[0].__reduce__()[1][0]["retry_time_limit"].seconds == 20
+            storage._remote(f"gs://anonymous@votes/a?{options}")[0]
+            .__reduce__()[1][0]["retry_time_limit"]
+            .seconds
+            == 20
         )
         interrupt.requested.set()
         with pytest.raises(InputError, match="interrupted"):

@@ -23,7 +23,9 @@ def sweep(cli, tmp_path):
         (tmp_path / "wards" / f"{name}.blt").write_text(blt.write(election_of(ballots, 4, 2)))
 
     def run(text):
-        (tmp_path / "plan.yaml").write_text(f"elections: ['wards/*.blt']\noutput: out\nengine: inline\n{text}")
+        (tmp_path / "plan.yaml").write_text(
+            f"elections: ['wards/*.blt']\noutput: out\nengine: inline\n{text}"
+        )
         done = cli("sweep", tmp_path / "plan.yaml")
         table = tmp_path / "out" / "results.parquet"
         return done, pyarrow.parquet.read_table(table).to_pylist() if table.exists() else None
@@ -40,10 +42,14 @@ def test_a_grid_with_a_bad_file(sweep, tmp_path):
     ]
     assert [row["error"] is None for row in rows] == [True] * 4 + [False] * 2
     assert "line 2: unknown candidate" in rows[-1]["error"]
-    assert json.loads((tmp_path / "out" / f"{rows[0]['run']}.json").read_text())["upper"] == rows[0]["upper"] == 2
-    assert set(pyarrow.parquet.read_table(tmp_path / "out" / "bounds.parquet")["run"].to_pylist()) == {
-        r["run"] for r in rows[:4]
-    }
+    assert (
+        json.loads((tmp_path / "out" / f"{rows[0]['run']}.json").read_text())["upper"]
+        == rows[0]["upper"]
+        == 2
+    )
+    assert set(
+        pyarrow.parquet.read_table(tmp_path / "out" / "bounds.parquet")["run"].to_pylist()
+    ) == {r["run"] for r in rows[:4]}
     assert rows[0]["solves"] > 0
     assert "against K" in (tmp_path / "out" / "index.html").read_text()
 
@@ -53,7 +59,11 @@ def test_a_sweep_checks_each_run_under_meek_too(sweep, tmp_path):
     assert len(rows) == 6
     for row in rows:
         alone = margin.solve(margin.read(tmp_path / "wards" / row["election"]), rules=row["rules"])
-        assert (row["lower"], row["proved"], row["upper"]) == (alone.lower, alone.lower, alone.upper)
+        assert (row["lower"], row["proved"], row["upper"]) == (
+            alone.lower,
+            alone.lower,
+            alone.upper,
+        )
 
 
 def test_a_second_sweep_skips_only_what_is_unchanged(sweep, tmp_path):
@@ -70,7 +80,10 @@ def test_a_second_sweep_skips_only_what_is_unchanged(sweep, tmp_path):
 def test_a_failed_run_becomes_a_row(sweep, monkeypatch):
     monkeypatch.setattr(Orders, "visit", lambda *_: 1 / 0)
     _, rows = sweep("grid: {method: [orders, families]}")
-    assert [row["error"] for row in rows] == ["the search failed (ZeroDivisionError: division by zero)", None] * 2
+    assert [row["error"] for row in rows] == [
+        "the search failed (ZeroDivisionError: division by zero)",
+        None,
+    ] * 2
 
 
 def test_the_papers_schedule_stops_when_the_bound_is_close(sweep, tmp_path):
@@ -79,7 +92,9 @@ def test_the_papers_schedule_stops_when_the_bound_is_close(sweep, tmp_path):
     _, rows = sweep("method: orders\nschedule: paper\ngrid: {K: [1, 3, 9, 27, 81]}")
     rows = [row for row in rows if row["election"] == "b.blt"]
     assert 1 < len(rows) < 5
-    assert [row["lower"] >= 0.9 * row["upper"] for row in rows] == [False] * (len(rows) - 1) + [True]
+    assert [row["lower"] >= 0.9 * row["upper"] for row in rows] == [False] * (len(rows) - 1) + [
+        True
+    ]
 
 
 @pytest.mark.parametrize(
@@ -100,9 +115,20 @@ def test_bad_plans(sweep, text, message):
 
 def test_a_flag_overrides_the_file_and_its_grid(sweep, cli, tmp_path):
     sweep("timeout: 99\ngrid: {rules: [wigm, scottish]}")
-    cli("sweep", tmp_path / "plan.yaml", "--timeout", 7, "--rules", "meek", "--output", tmp_path / "other")
+    cli(
+        "sweep",
+        tmp_path / "plan.yaml",
+        "--timeout",
+        7,
+        "--rules",
+        "meek",
+        "--output",
+        tmp_path / "other",
+    )
     rows = pyarrow.parquet.read_table(tmp_path / "other" / "results.parquet").to_pylist()
-    assert [(row["rules"], json.loads(row["settings"])["timeout"]) for row in rows] == [("meek", 7)] * 2
+    assert [(row["rules"], json.loads(row["settings"])["timeout"]) for row in rows] == [
+        ("meek", 7)
+    ] * 2
 
 
 def test_the_table_has_the_count_and_the_grid_and_marks_other_winners(sweep, tmp_path):
@@ -112,7 +138,12 @@ def test_the_table_has_the_count_and_the_grid_and_marks_other_winners(sweep, tmp
         (None, 9, "c1; c3"),
         ("c1", 9, "c3; c4"),
     ]
-    assert (rows[0]["ballots"], rows[0]["seats"], rows[0]["quota"], rows[0]["winners_differ"]) == (60, 2, 21, True)
+    assert (rows[0]["ballots"], rows[0]["seats"], rows[0]["quota"], rows[0]["winners_differ"]) == (
+        60,
+        2,
+        21,
+        True,
+    )
     assert "different winners" in done.stdout
     assert (tmp_path / "out" / "results.csv").read_text().splitlines()[1].startswith("'=a.blt,")
     assert not any(row["winners_differ"] for row in sweep("grid: {changes: [add, any]}")[1])
@@ -129,9 +160,12 @@ def test_a_check_that_was_interrupted_is_done_again(sweep, monkeypatch):
 def test_the_charts_mark_a_run_that_timed_out_and_tell_labels_apart(sweep, tmp_path):
     sweep("method: orders\ngrid: {K: [2, 5], timeout: [0, 30]}")
     charts = [
-        base64.b64decode(svg) for svg in re.findall('base64,([^"]*)', (tmp_path / "out" / "index.html").read_text())
+        base64.b64decode(svg)
+        for svg in re.findall('base64,([^"]*)', (tmp_path / "out" / "index.html").read_text())
     ]
-    assert len(charts) == 3 and all(b"timed-out" in chart and b"timeout=0" in chart for chart in charts)
+    assert len(charts) == 3 and all(
+        b"timed-out" in chart and b"timeout=0" in chart for chart in charts
+    )
     labels = [f"{'x' * 20} {middle} {'y' * 20}" for middle in "ab"] + ["z" * 40]
     assert distinct_labels(labels, 28) == [*labels[:2], "z" * 13 + "…" + "z" * 14]
 
@@ -139,5 +173,8 @@ def test_the_charts_mark_a_run_that_timed_out_and_tell_labels_apart(sweep, tmp_p
 def test_an_output_that_a_job_would_delete_is_pointed_out(sweep, cli, tmp_path):
     sweep("")
     upload = tmp_path / "runtime_resources" / "working_dir_files" / "_ray_pkg_1"
-    assert "which Ray deletes" in cli("sweep", tmp_path / "plan.yaml", "--output", upload / "out").stderr
+    assert (
+        "which Ray deletes"
+        in cli("sweep", tmp_path / "plan.yaml", "--output", upload / "out").stderr
+    )
     assert "which Ray deletes" in cli("solve", "--json", upload / "r.json").stderr

@@ -19,7 +19,8 @@ class Winner(NamedTuple):
 class Facts(NamedTuple):
     winners: dict[int, Winner]
     undecided: Set  # any of these may continue. All the other losers are out, but for `continuing`.
-    continuing: tuple[tuple[int, ...], ...] = ()  # someone in each of these continues; the first names the group
+    # someone in each of these continues; the first names the group
+    continuing: tuple[tuple[int, ...], ...] = ()
     victim: int | None = None
 
     def having(self, w: int, **facts: object) -> "Facts":

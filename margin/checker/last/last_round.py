@@ -17,11 +17,15 @@ class LastRound:
     @classmethod
     def everything(cls, question: Question, fewest: int, most: int) -> "LastRound":
         require(
-            question.may_be_seated == question.targets, "it takes the last round of a count in which no loser is seated"
+            question.may_be_seated == question.targets,
+            "it takes the last round of a count in which no loser is seated",
         )
         law, facts = (
             law_of(question),
-            Facts(dict.fromkeys(sorted(question.targets), Winner()), question.running - question.targets),
+            Facts(
+                dict.fromkeys(sorted(question.targets), Winner()),
+                question.running - question.targets,
+            ),
         )
         for w in (w for w, timing in timings(law, facts, most).items() if timing == "first"):
             facts = facts.having(w, state="seated", timing="early")
@@ -53,21 +57,33 @@ class LastRound:
             case steps.SplitGroup(group) if facts.undecided.issuperset(group):
                 all_out = facts._replace(undecided=facts.undecided - set(group))
                 return [all_out, all_out._replace(continuing=(*facts.continuing, group))]
-            case steps.SplitMembers(some):  # one of these continues, or else another of their group does
+            # one of these continues, or else another of their group does
+            case steps.SplitMembers(some):
                 for whole in (group for group in facts.continuing if some < set(group)):
                     others = tuple(group for group in facts.continuing if group != whole)
-                    these, left = tuple(c for c in whole if c in some), tuple(c for c in whole if c not in some)
-                    stands = facts._replace(continuing=(*others, these), undecided=facts.undecided | set(left))
+                    these, left = (
+                        tuple(c for c in whole if c in some),
+                        tuple(c for c in whole if c not in some),
+                    )
+                    stands = facts._replace(
+                        continuing=(*others, these), undecided=facts.undecided | set(left)
+                    )
                     return [stands, facts._replace(continuing=(*others, left))]
             case steps.SplitSeated(w) if w in winners:
                 return [facts.having(w, state="seated"), facts.having(w, state="short")]
             case steps.SplitEarly(w) if w in winners:
-                return [facts.having(w, state="seated", timing="early"), facts.having(w, timing="late")]
+                return [
+                    facts.having(w, state="seated", timing="early"),
+                    facts.having(w, timing="late"),
+                ]
             case steps.CutShare(w, cut) if w in winners and winners[w].low < cut < winners[w].high:
                 return [facts.having(w, high=cut), facts.having(w, low=cut, state="seated")]
             case steps.SplitBefore(w, losers) if w in winners:
                 known = winners[w]
-                require(known.state == "seated" and self.law.in_value, "it is not known when the quota came")
+                require(
+                    known.state == "seated" and self.law.in_value,
+                    "it is not known when the quota came",
+                )
                 return [
                     facts.having(w, out=known.out | losers),
                     facts.having(w, not_out=(*known.not_out, losers)),

@@ -1,6 +1,11 @@
 """Close a last round by a Lagrangian bound.
 
-Claim: in the changed count each ballot's one vote ends up shared among winners and one holder. The multipliers put a price on a vote that each candidate holds, and the conditions' weighted sum is then the ballots' total score plus a multiple of the quota. At fixed prices the lumps are independent, so one pass from the leaves gives the most that the real ballots can score. If the changes cannot bring the sum up to 0, there is no such round. Any non-negative multipliers are valid.
+Claim: in the changed count each ballot's one vote ends up shared among winners and one holder. The
+multipliers put a price on a vote that each candidate holds, and the conditions' weighted sum is
+then the ballots' total score plus a multiple of the quota. At fixed prices the lumps are
+independent, so one pass from the leaves gives the most that the real ballots can score. If the
+changes cannot bring the sum up to 0, there is no such round. Any non-negative multipliers are
+valid.
 """
 
 from collections.abc import Sequence
@@ -21,9 +26,16 @@ _NEVER = -(2**62)
 
 
 def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier]) -> Fraction:
-    """The most that the conditions, each at least 0, can come to with these multipliers after `most` changes."""
+    """The most that the conditions, each at least 0, can come to with these multipliers after
+    `most` changes.
+    """
     question, timing = law.question, timings(law, facts, most)
-    prices, firsts, quota, weights = np.zeros(question.base, np.int64), np.zeros(question.base, np.int64), 0, 0
+    prices, firsts, quota, weights = (
+        np.zeros(question.base, np.int64),
+        np.zeros(question.base, np.int64),
+        0,
+        0,
+    )
     for name, (c,), weight in terms:
         weights += weight
         require(
@@ -31,7 +43,11 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
             "a multiplier is out of range",
         )
         winner = facts.winners.get(c)
-        if name == "above" and facts.victim is not None and (winner or c in [group[0] for group in facts.continuing]):
+        if (
+            name == "above"
+            and facts.victim is not None
+            and (winner or c in [group[0] for group in facts.continuing])
+        ):
             prices[c] += weight
             prices[facts.victim] -= weight
         elif name == "quota" and winner and winner.state == "seated":
@@ -45,7 +61,9 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
 
     subproblem = _Subproblem(law, facts, timing, prices, firsts)
     found = levels(question, facts, timing, law.in_value and len(law.ways_to_go) == 1)
-    total = (subproblem.scaled if law.in_value else subproblem.flat)(found) + weights * law.most_lost(most)
+    total = (subproblem.scaled if law.in_value else subproblem.flat)(
+        found
+    ) + weights * law.most_lost(most)
     added, removed = (subproblem.changed(sign) for sign in (1, -1))
     if question.changes == Changes.REWRITE:
         return total + quota * question.quotas(0, 0)[0] + most * (added + removed)
@@ -60,10 +78,15 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
 
 
 def timings(law: Plain, facts: Facts, most: int) -> dict[int, str]:
-    """Where there are defeats, a winner receives past the quota and a surplus can wait, so none of this is known."""
+    """Where there are defeats, a winner receives past the quota and a surplus can wait, so none of
+    this is known.
+    """
     question, found = law.question, {}
     for w, winner in facts.winners.items():
-        first = question.first[w] // question.one - question.removes * most >= question.quotas(0, most)[1]
+        first = (
+            question.first[w] // question.one - question.removes * most
+            >= question.quotas(0, most)[1]
+        )
         found[w] = (
             "unknown"
             if len(law.ways_to_go) > 1
@@ -77,41 +100,65 @@ def timings(law: Plain, facts: Facts, most: int) -> dict[int, str]:
 
 
 class _Subproblem:
-    def __init__(self, law: Plain, facts: Facts, timing: dict[int, str], prices: Array, firsts: Array) -> None:
-        self.law, self.facts, self.timing, self.prices, self.firsts = law, facts, timing, prices, firsts
+    def __init__(
+        self, law: Plain, facts: Facts, timing: dict[int, str], prices: Array, firsts: Array
+    ) -> None:
+        self.law, self.facts, self.timing, self.prices, self.firsts = (
+            law,
+            facts,
+            timing,
+            prices,
+            firsts,
+        )
         self.nobody = law.question.nobody
         self.low, self.high = np.zeros(len(prices), np.int64), np.zeros(len(prices), np.int64)
         for w, winner in facts.winners.items():
             self.low[w], self.high[w] = winner.low, winner.high
 
     def _stopped(self, lumps: Lumps) -> Array:
-        """The best price that anyone pays who may hold each lump on its way, and whether there is anyone."""
+        """The best price that anyone pays who may hold each lump on its way, and whether there is
+        anyone.
+        """
         best = np.full(len(lumps.who), _NEVER)
-        for may, c in zip(lumps.stops, (self.nobody, *(group[0] for group in self.facts.continuing)), strict=True):
+        for may, c in zip(
+            lumps.stops, (self.nobody, *(group[0] for group in self.facts.continuing)), strict=True
+        ):
             best = np.where(may, np.maximum(best, self.prices[c]), best)
         return best
 
     def _or_stopped(self, lumps: Lumps, score: Array, papers: Array) -> Array:
         price = self._stopped(lumps).reshape(-1, *[1] * (score.ndim - 1))
-        return np.where(price > _NEVER, np.maximum(score, np.where(price > _NEVER, price, 0) * papers), score)
+        return np.where(
+            price > _NEVER, np.maximum(score, np.where(price > _NEVER, price, 0) * papers), score
+        )
 
     def scaled(self, found: list[Level]) -> Fraction:
-        """A lump that is in time goes on at its winner's transfer value, and one that is not goes on whole."""
-        # Where a ballot with no next choice takes no share, one that ends with nobody may stay with any on its way.
+        """A lump that is in time goes on at its winner's transfer value, and one that is not goes
+        on whole.
+        """
+        # Where a ballot with no next choice takes no share, one that ends with nobody may stay with
+        # any on its way.
         dearest = [np.zeros(1, np.int64)]
         for meeting, _ in found:
             dearest.append(
-                np.maximum(dearest[-1][meeting.parent], 0 if self.law.all_share else self.prices[meeting.who])
+                np.maximum(
+                    dearest[-1][meeting.parent],
+                    0 if self.law.all_share else self.prices[meeting.who],
+                )
             )
         onward = np.zeros(0, np.int64)
         for (meeting, stopping), spent in reversed(list(zip(found, dearest, strict=False))):
             kept = self.prices[meeting.who] * meeting.papers
             share = np.where(
-                onward <= kept, self.low[meeting.who], np.where(meeting.sure, self.high[meeting.who], SHARE)
+                onward <= kept,
+                self.low[meeting.who],
+                np.where(meeting.sure, self.high[meeting.who], SHARE),
             )
             passing = kept - (kept - onward) * share // SHARE
             held = (
-                np.where(stopping.who == self.nobody, spent[stopping.parent], self.prices[stopping.who])
+                np.where(
+                    stopping.who == self.nobody, spent[stopping.parent], self.prices[stopping.who]
+                )
                 * stopping.papers
             )
             onward = np.zeros(len(spent), np.int64)
@@ -121,18 +168,24 @@ class _Subproblem:
         return Fraction(int(onward[0]))
 
     def flat(self, found: list[Level]) -> Fraction:
-        """A lump goes on at the value that it came with, or at its winner's. So it has a score for each such value."""
+        """A lump goes on at the value that it came with, or at its winner's.
+
+        So it has a score for each such value.
+        """
         values = np.unique([SHARE, *self.low, *self.high])
         onward = np.zeros((0, len(values)), np.int64)
         for depth, (meeting, stopping) in reversed(list(enumerate(found))):
             rows, kept = np.arange(len(meeting.who)), self.prices[meeting.who] * meeting.papers
             ends = (np.searchsorted(values, end[meeting.who]) for end in (self.low, self.high))
             in_time = (
-                kept[:, None] * values + np.maximum(*(onward[rows, at] - kept * values[at] for at in ends))[:, None]
+                kept[:, None] * values
+                + np.maximum(*(onward[rows, at] - kept * values[at] for at in ends))[:, None]
             )
             passing = np.where(meeting.sure[:, None], in_time, np.maximum(in_time, onward))
             held = (self.prices[stopping.who] * stopping.papers)[:, None] * values
-            onward = np.zeros((len(found[depth - 1].meeting.who) if depth else 1, len(values)), np.int64)
+            onward = np.zeros(
+                (len(found[depth - 1].meeting.who) if depth else 1, len(values)), np.int64
+            )
             for lumps, score in ((meeting, passing), (stopping, held)):
                 worth = lumps.papers[:, None] * values
                 score = score + np.where(lumps.at_first, self.firsts[lumps.who], 0)[:, None] * worth
@@ -140,28 +193,47 @@ class _Subproblem:
         return Fraction(int(onward[0, -1]), SHARE)
 
     def changed(self, sign: int) -> Fraction:
-        """The most that one added ballot can score, or with -1 the most that removing one can gain."""
+        """The most that one added ballot can score, or with -1 the most that removing
+        one can gain.
+        """
         facts, gains = self.facts, (sign * self.prices).tolist()
-        lay = [-first if sign < 0 else 0 for first in self.firsts.tolist()]  # for having lain with a late winner
+        # for having lain with a late winner
+        lay = [-first if sign < 0 else 0 for first in self.firsts.tolist()]
         if self.law.in_value:
-            # Its vote is shared among holders. If it lay with a late winner, they kept all but their transfer value.
+            # Its vote is shared among holders. If it lay with a late winner, they kept all but
+            # their transfer value.
             best = max(gains)
             shares = {
-                w: Fraction(0 if winner.state == "short" else winner.high, SHARE) for w, winner in facts.winners.items()
+                w: Fraction(0 if winner.state == "short" else winner.high, SHARE)
+                for w, winner in facts.winners.items()
             }
-            return max(Fraction(best), *(lay[w] + gains[w] + share * (best - gains[w]) for w, share in shares.items()))
+            return max(
+                Fraction(best),
+                *(lay[w] + gains[w] + share * (best - gains[w]) for w, share in shares.items()),
+            )
         require(len(facts.winners) <= MOST_FLAT_SEATS, "there are too many seats for this rule")
         passing = [w for w, winner in facts.winners.items() if winner.state != "short"]
-        ends = [c for c in (*facts.winners, *(group[0] for group in facts.continuing)) if c not in passing]
+        ends = [
+            c
+            for c in (*facts.winners, *(group[0] for group in facts.continuing))
+            if c not in passing
+        ]
 
         @cache
         def route(passed: frozenset[int], value: int, prompt: bool) -> int:
-            """It may name any winner whom it has not passed. It is `prompt` while none of those was late."""
+            """It may name any winner whom it has not passed.
+
+            It is `prompt` while none of those was late.
+            """
             best = max([0, *((gains[c] + (lay[c] if prompt else 0)) * value for c in ends)])
-            for w in (w for w in passing if w not in passed and not (passed and self.timing[w] == "first")):
+            for w in (
+                w for w in passing if w not in passed and not (passed and self.timing[w] == "first")
+            ):
                 for t in (facts.winners[w].low, facts.winners[w].high):
                     rest = route(passed | {w}, t, prompt and self.timing[w] != "late")
-                    best = max(best, gains[w] * (value - t) + (lay[w] * value if prompt else 0) + rest)
+                    best = max(
+                        best, gains[w] * (value - t) + (lay[w] * value if prompt else 0) + rest
+                    )
             return best
 
         return Fraction(route(frozenset(), SHARE, True), SHARE)

@@ -1,4 +1,7 @@
-"""A file for each mechanism of law. Each class changes the few answers of `plain.py` that it must."""
+"""A file for each mechanism of law.
+
+Each class changes the few answers of `plain.py` that it must.
+"""
 
 from margin.checker.laws.batches import Batches
 from margin.checker.laws.behind import Behind
@@ -27,5 +30,7 @@ def law_of(question: Question) -> Plain:
         Batches: law.surpluses is Surpluses.AFTER_DEFEATS,
         Plain: True,
     }
-    made: Plain = type(law.name, tuple(mechanism for mechanism, used in has.items() if used), {})(question)
+    made: Plain = type(law.name, tuple(mechanism for mechanism, used in has.items() if used), {})(
+        question
+    )
     return made

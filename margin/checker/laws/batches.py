@@ -1,7 +1,9 @@
-"""Batches of those who cannot win, defeated before any surplus moves. A winner receives until theirs does.
+"""Batches of those who cannot win, defeated before any surplus moves. A winner receives until
+theirs does.
 
-A batch is taken one at a time, its run from the bottom first, and each member then still meets a test. If it holds
-someone whose exclusion would be a goal, excluding the lowest one at a time from there reaches a goal as well.
+A batch is taken one at a time, its run from the bottom first, and each member then still meets a
+test. If it holds someone whose exclusion would be a goal, excluding the lowest one at a time from
+there reaches a goal as well.
 """
 
 from margin.checker.family import Kind, Stage, Stages
@@ -26,7 +28,9 @@ class Batches(Plain):
         return stage.arrived if len(stage.arrived) == 1 else NOBODY, stage.continuing
 
     def can_be_defeated(self, tallied: Tallied, stage: Stage, reach: Reach, c: int) -> bool:
-        """For too few mentions, or in a run from the bottom that with every surplus trails all the rest."""
+        """For too few mentions, or in a run from the bottom that with every surplus trails all the
+        rest.
+        """
         question, kept = self.question, stage.continuing & self.question.targets
         mentions = int(tallied.worth("least")[question.order[c] < question.end].sum())
         tallies = sorted((reach.high[d] for d in stage.continuing | stage.undecided), reverse=True)
@@ -39,4 +43,7 @@ class Batches(Plain):
         above = [reach.high[w] for w in kept]
         # With `m` others in the run, one of the `m + 1` weakest is outside it.
         outside = ([*above, *highs[m : m + 1]] for m in range(len(others) + 1))
-        return any(not rest or reach.can_close(run + sum(lows[:m]) - min(rest)) for m, rest in enumerate(outside))
+        return any(
+            not rest or reach.can_close(run + sum(lows[:m]) - min(rest))
+            for m, rest in enumerate(outside)
+        )

@@ -1,4 +1,6 @@
-"""A tie for lowest between two ledgers of parcels, which goes against whoever was behind a round before."""
+"""A tie for lowest between two ledgers of parcels, which goes against whoever was behind a round
+before.
+"""
 
 from typing import Any
 
@@ -16,7 +18,9 @@ class Behind(Plain):
             case "leads", j, c if j and c in forced[j].stage.continuing:
                 stage, before = forced[j].stage, forced[j - 1]
                 in_turn = (
-                    stage.kind == Kind.EXCLUDE and not stage.gap and before.stage.kind in (Kind.EXCLUDE, Kind.SEAT)
+                    stage.kind == Kind.EXCLUDE
+                    and not stage.gap
+                    and before.stage.kind in (Kind.EXCLUDE, Kind.SEAT)
                 )
                 require(in_turn and not before.reach.can_outlast(c, stage.who), "it may be a tie")
                 return Condition(-self.question.one, (Tally(1, j, c), Tally(-1, j, stage.who)))

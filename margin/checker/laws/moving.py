@@ -1,6 +1,9 @@
-"""A surplus that is shared only among the ballots that have a next choice. The rest stay with the winner.
+"""A surplus that is shared only among the ballots that have a next choice. The rest stay with the
+winner.
 
-Claim: a ballot that names someone continuing after the winner surely shares, and one that names nobody who may be left surely stays. Any other may do either, so it counts in the divisor of the least transfer value and not in that of the greatest.
+Claim: a ballot that names someone continuing after the winner surely shares, and one that names
+nobody who may be left surely stays. Any other may do either, so it counts in the divisor of the
+least transfer value and not in that of the greatest.
 """
 
 import numpy as np

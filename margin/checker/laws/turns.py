@@ -14,12 +14,17 @@ class Queue(Plain):
 
     def next_to_move(self, stages: Stages) -> tuple[Set, Set]:
         ready = stages[-1].arrived | stages[-1].waiting
-        earliest = next((stage.arrived & ready for stage in stages if stage.arrived & ready), NOBODY)
+        earliest = next(
+            (stage.arrived & ready for stage in stages if stage.arrived & ready), NOBODY
+        )
         return earliest, earliest
 
 
 class Together(Plain):
-    """As seatings with nobody elected in between. Their order makes no difference, so the first listed goes first."""
+    """As seatings with nobody elected in between.
+
+    Their order makes no difference, so the first listed goes first.
+    """
 
     def may_elect(self, stage: Stage) -> bool:
         return not stage.waiting

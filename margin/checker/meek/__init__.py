@@ -1,1 +1,3 @@
-"""The steps for Meek's method, whose state is the set of excluded candidates. docs/meek.md has the argument."""
+"""The steps for Meek's method, whose state is the set of excluded candidates. docs/meek.md has the
+argument.
+"""

@@ -14,7 +14,9 @@ MOST_SETS = 20_000
 
 
 class Goal(NamedTuple):
-    """The counts in which `victim` is lowest while these continue, and perhaps any of `undecided`."""
+    """The counts in which `victim` is lowest while these continue, and perhaps any of
+    `undecided`.
+    """
 
     question: Question
     sizes: tuple[int, int]
@@ -24,7 +26,10 @@ class Goal(NamedTuple):
     met: Met = ()
 
     def narrowed(self, last: bool) -> "Goal | None":
-        """Without those who are too weak to continue. None if there is no such count. The `last` leaves the winners."""
+        """Without those who are too weak to continue.
+
+        None if there is no such count. The `last` leaves the winners.
+        """
         question, (_, most), continuing, undecided, victim, _ = self
         while (
             not (last and len(continuing) > question.election.seats + 1)
@@ -48,11 +53,20 @@ class Goal(NamedTuple):
                 rest = self._replace(undecided=self.undecided - {c})
                 return _alive([rest._replace(continuing=self.continuing | {c}), rest])
             case steps.CloseByTie() if not self.undecided:
-                loses = loses_ties(self.question, self.met, self.continuing, self.victim, self.sizes[1])
+                loses = loses_ties(
+                    self.question, self.met, self.continuing, self.victim, self.sizes[1]
+                )
                 require(loses, "a tie may go that way")
                 return []
             case steps.StartPath() if not self.undecided:
-                return [Path(self.question, self.sizes, self.met, (Exclusion(self.continuing, self.victim),))]
+                return [
+                    Path(
+                        self.question,
+                        self.sizes,
+                        self.met,
+                        (Exclusion(self.continuing, self.victim),),
+                    )
+                ]
             case steps.SplitSizes():
                 return _alive([self._replace(sizes=sizes) for sizes in halves(self.sizes, step)])
         raise misplaced()
@@ -82,18 +96,37 @@ class Sets(NamedTuple):
             case steps.NextSets():
                 goals, following, met = list[Goal](), dict[Set, Set](), (*met, *layer.items())
                 for continuing, undecided in layer.items():
-                    victims = (continuing | undecided) - question.targets if question.target.elect else question.targets
+                    victims = (
+                        (continuing | undecided) - question.targets
+                        if question.target.elect
+                        else question.targets
+                    )
                     goals += [
-                        Goal(question, self.sizes, continuing | {c}, undecided - {c}, c, met) for c in sorted(victims)
+                        Goal(question, self.sizes, continuing | {c}, undecided - {c}, c, met)
+                        for c in sorted(victims)
                     ]
                     for c in sorted(continuing - question.targets):
-                        going = Goal(question, self.sizes, continuing, undecided, c).narrowed(last=False)
-                        if going and len(continuing | going.undecided) > question.election.seats + 1:
-                            following[continuing - {c}] = following.get(continuing - {c}, NOBODY) | going.undecided
+                        going = Goal(question, self.sizes, continuing, undecided, c).narrowed(
+                            last=False
+                        )
+                        if (
+                            going
+                            and len(continuing | going.undecided) > question.election.seats + 1
+                        ):
+                            following[continuing - {c}] = (
+                                following.get(continuing - {c}, NOBODY) | going.undecided
+                            )
                     require(len(following) <= MOST_SETS, "a step has too many ways on")
-                return [*_alive(goals), *([self._replace(layer=following, met=met)] if following else ())]
+                return [
+                    *_alive(goals),
+                    *([self._replace(layer=following, met=met)] if following else ()),
+                ]
         raise misplaced()
 
 
 def _alive(goals: list[Goal]) -> list[Case]:
-    return [narrowed for goal in goals if (narrowed := goal.narrowed(last=bool(goal.question.target.elect)))]
+    return [
+        narrowed
+        for goal in goals
+        if (narrowed := goal.narrowed(last=bool(goal.question.target.elect)))
+    ]

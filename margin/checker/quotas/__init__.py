@@ -1,1 +1,4 @@
-"""The step that rules out a goal whatever the order of the seatings before it. Only proofs with many seats use it."""
+"""The step that rules out a goal whatever the order of the seatings before it.
+
+Only proofs with many seats use it.
+"""

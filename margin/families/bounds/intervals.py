@@ -1,9 +1,10 @@
 """The interval count: least and greatest forced tallies at each of a family's stages.
 
-A forced tally only grows with the ballots that arrive and with each transfer value, and only falls with the quota. So the
-low count takes the sure ballots, at every transfer value that may apply, under the greatest quota; the high count takes all
-that may arrive, at only the transfer values that must apply, under the least quota. What a ledger may lose comes off the low
-count, before each surplus too.
+A forced tally only grows with the ballots that arrive and with each transfer value, and only falls
+with the quota. So the low count takes the sure ballots, at every transfer value that may apply,
+under the greatest quota; the high count takes all that may arrive, at only the transfer values that
+must apply, under the least quota. What a ledger may lose comes off the low count, before each
+surplus too.
 """
 
 import math
@@ -21,8 +22,12 @@ from margin.solvers.model import Floats
 
 
 @kernel
-def count_intervals(contest: Contest, table: Table, transfer_values: Floats, fewest: int, budget: int) -> Counted:
-    """Count every forced sequence of the family at once, and narrow `transfer_values` to what the budget allows."""
+def count_intervals(
+    contest: Contest, table: Table, transfer_values: Floats, fewest: int, budget: int
+) -> Counted:
+    """Count every forced sequence of the family at once, and narrow `transfer_values` to what the
+    budget allows.
+    """
     routes = find_routes(contest, table)
     _, size, holder, sure, _, unplaced, _, _ = routes
     rows, nobody, classes = len(table), len(contest.first), len(size)
@@ -67,7 +72,8 @@ def count_intervals(contest: Contest, table: Table, transfer_values: Floats, few
         for c in range(nobody):
             low[j, c], high[j, c] = max(0.0, low[j, c] - lost[j, c]), high[j, c] + drift[j, STRAY]
             if table[j, c] == WAITING and not ledger.rounds(contest.rules):
-                high[j, c] = min(high[j, c], high[j - 1, c])  # their pile is closed, so its limit on arrival lasts
+                # their pile is closed, so its limit on arrival lasts
+                high[j, c] = min(high[j, c], high[j - 1, c])
             if table[j, c] == ARRIVED:
                 high[j, c] = min(high[j, c], _most_on_arrival(contest, counted, j, c))
                 drift[j + 1, DEFICIT] += max(0.0, least_quota - high[j, c])
@@ -80,14 +86,28 @@ def count_intervals(contest: Contest, table: Table, transfer_values: Floats, few
 def _most_on_arrival(contest: Contest, counted: Counted, j: int, c: int) -> float:
     """One who was short of the quota a round before has since had no more than what moved then.
 
-    Their forced tally was then at most `r` over it. That holds however many ballots the undecided may have let through.
+    Their forced tally was then at most `r` over it. That holds however many ballots the undecided
+    may have let through.
     """
     table, reach = counted.table, reach_at(contest, counted, j)
-    if j == 0 or table[j, GAP] or ledger.rounds(contest.rules) or not is_short(contest, table[j - 1], c):
+    if (
+        j == 0
+        or table[j, GAP]
+        or ledger.rounds(contest.rules)
+        or not is_short(contest, table[j - 1], c)
+    ):
         return math.inf
     kind, pile = table[j - 1, KIND], counted.high[j - 1, table[j - 1, WHO]]
-    moved = pile if kind == EXCLUDE else max(0.0, pile - counted.least_quota) if kind == SEAT else 0.0
-    return float(counted.most_quota + reach.loss * counted.budget + reach.truncation + 2 * reach.rounding + moved)
+    moved = (
+        pile if kind == EXCLUDE else max(0.0, pile - counted.least_quota) if kind == SEAT else 0.0
+    )
+    return float(
+        counted.most_quota
+        + reach.loss * counted.budget
+        + reach.truncation
+        + 2 * reach.rounding
+        + moved
+    )
 
 
 @light
@@ -96,13 +116,20 @@ def _reach(contest: Contest, counted: Counted, j: int) -> tuple[float, float]:
     reach = reach_at(contest, counted, j)
     lacks = max(0.0, reach.least_quota - counted.high[j, counted.table[j, WHO]])
     fall = reach.loss * counted.budget + reach.truncation + reach.rounding
-    return fall, reach.gain * counted.budget - counted.drift[j + 1, DEFICIT] + lacks + reach.rounding
+    return fall, reach.gain * counted.budget - counted.drift[
+        j + 1, DEFICIT
+    ] + lacks + reach.rounding
 
 
 @helper
 def _count_undecided(contest: Contest, counted: Counted, j: int) -> None:
     """An undecided candidate can hold at most the ballots that rank them ahead of the holder."""
-    choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
+    choices, starts, shared, counts = (
+        contest.choices,
+        contest.starts,
+        contest.shared,
+        contest.counts,
+    )
     routes, row, value = counted.routes, counted.table[j], counted.most_values[j]
     class_of, holder, sure, high, withheld = (
         routes.class_of,

@@ -1,4 +1,7 @@
-"""The prices of `prices.py`, and how they are tuned. A price outside its range is the only fault that costs a bound."""
+"""The prices of `prices.py`, and how they are tuned.
+
+A price outside its range is the only fault that costs a bound.
+"""
 
 from typing import NamedTuple
 
@@ -28,13 +31,16 @@ class Multipliers(NamedTuple):
 
 @helper
 def retune(lumps: Lumps, multipliers: Multipliers, onward: Floats, marks: Floats) -> int:
-    """Each winner keeps the lumps that are worth least onward, up to the quota, and the last of those sets the price.
+    """Each winner keeps the lumps that are worth least onward, up to the quota, and the last of
+    those sets the price.
 
-    `marks` carries each winner's last bin, and how much of it went on, from one call to the next. Returns the winner
-    who passes on most while keeping less than the quota, or -1.
+    `marks` carries each winner's last bin, and how much of it went on, from one call to the next.
+    Returns the winner who passes on most while keeping less than the quota, or -1.
     """
     links, values = lumps
-    price, case, keeps, most_kept, least_share, most_share, least_quota, lowest_price, _ = multipliers
+    price, case, keeps, most_kept, least_share, most_share, least_quota, lowest_price, _ = (
+        multipliers
+    )
     size = len(price)
     votes, worth = np.zeros((size, tuning.BINS + 1)), np.zeros((size, tuning.BINS + 1))
     comes, kept, passes = np.zeros(size), np.zeros(size), np.ones(len(links))
@@ -52,7 +58,11 @@ def retune(lumps: Lumps, multipliers: Multipliers, onward: Floats, marks: Floats
         worth[w, place] += amount * (most - least) * rate
         mark = marks[w, 0] + tuning.BINS // 2
         passes[n] = reaches * (
-            most if place > mark else least if place < mark else least + marks[w, 1] * (most - least)
+            most
+            if place > mark
+            else least
+            if place < mark
+            else least + marks[w, 1] * (most - least)
         )
     violation, worst = -1, tuning.NOTABLE_SHORTFALL * least_quota
     for w in range(size):
@@ -62,7 +72,9 @@ def retune(lumps: Lumps, multipliers: Multipliers, onward: Floats, marks: Floats
         while kept[w] <= most_kept[w] and place <= tuning.BINS:
             place += 1
             wanted = (most_kept[w] if place < tuning.BINS // 2 else keeps[w]) - kept[w]
-            if place > tuning.BINS or (place == tuning.BINS // 2 and (wanted <= 0.0 or case[w] == SHORT)):
+            if place > tuning.BINS or (
+                place == tuning.BINS // 2 and (wanted <= 0.0 or case[w] == SHORT)
+            ):
                 new = 1.0 if place > tuning.BINS else 0.0
                 break
             if votes[w, place] > 0.0 and votes[w, place] >= wanted:

@@ -1,14 +1,18 @@
-"""Bound a goal whatever the order of the seatings before it, by putting a price on each winner's quota.
+"""Bound a goal whatever the order of the seatings before it, by putting a price on each winner's
+quota.
 
-Force the real ballots along the true count. In each lump (see `lumps.py`) the winner keeps some share and the rest
-goes on. A seated winner keeps `h <= Q`, and what that lacks of the quota is taken from `a`. An unseated one keeps all
-that comes, and what that has over the quota is taken from `r`. Either way the charge is at least `price * (Q - h)` for
-any price in [-1, 0], and at least `price * (K - h)` for any in [0, 1], if `K` is at most the quota and at most what the
-winner gets when unseated. With the charges priced so, each lump can be given its best share on its own, from the last
-lump back. That bounds the rival's lead less the charges, and the changes must make up the rest.
+Force the real ballots along the true count. In each lump (see `lumps.py`) the winner keeps some
+share and the rest goes on. A seated winner keeps `h <= Q`, and what that lacks of the quota is
+taken from `a`. An unseated one keeps all that comes, and what that has over the quota is taken from
+`r`. Either way the charge is at least `price * (Q - h)` for any price in [-1, 0], and at least
+`price * (K - h)` for any in [0, 1], if `K` is at most the quota and at most what the winner gets
+when unseated. With the charges priced so, each lump can be given its best share on its own, from
+the last lump back. That bounds the rival's lead less the charges, and the changes must make up the
+rest.
 
-A winner who was held back `e` below their forced tally used that much of `r` while it lay in their pile. Take it out
-there, and force the count on. At most their transfer value of it would have gone on, and only that can harm the victim.
+A winner who was held back `e` below their forced tally used that much of `r` while it lay in their
+pile. Take it out there, and force the count on. At most their transfer value of it would have gone
+on, and only that can harm the victim.
 
 Any prices give a valid bound, so tuning them only costs time.
 """
@@ -46,13 +50,16 @@ from margin.families.mechanisms.turns import is_short
 from margin.solvers.model import Floats
 
 MOST_CASES = 7  # of which winners are seated
-# A receipt has a row for each case in turn: its prices, the winner on whom it was split or -1, and the rival.
+# A receipt has a row for each case in turn: its prices, the winner on whom it was split or -1, and
+# the rival.
 SPLIT, RIVAL = -2, -1
 
 
 @kernel
 def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple[int, int]:
-    """The first stage with someone undecided, or the last; and that at which winners are most held back, or -1."""
+    """The first stage with someone undecided, or the last; and that at which winners are most held
+    back, or -1.
+    """
     table, last = counted.table, len(counted.table) - 1
     start, delay, most = last, -1, notable
     for j in range(last, -1, -1):
@@ -69,7 +76,12 @@ def start_and_delay(contest: Contest, counted: Counted, notable: float) -> tuple
 def _held_back(contest: Contest, counted: Counted, j: int, c: int) -> float:
     """For a winner who has the quota by the last stage."""
     over = counted.low[j, c] - counted.most_quota - contest.rounding
-    if over <= 0.0 or ledger.rounds(contest.rules) or counted.table[-1, c] == CONTINUING or not contest.targets[c]:
+    if (
+        over <= 0.0
+        or ledger.rounds(contest.rules)
+        or counted.table[-1, c] == CONTINUING
+        or not contest.targets[c]
+    ):
         return 0.0
     return float(over * is_short(contest, counted.table[j], c))
 
@@ -84,13 +96,19 @@ def priced_bound(
     victim_low: float,
     receipt: Floats,
 ) -> float:
-    """A ledger may credit the victim with nothing of a surplus, so there they only have `victim_low`."""
+    """A ledger may credit the victim with nothing of a surplus, so there they only have
+    `victim_low`.
+    """
     table, rules, high = counted.table, contest.rules, counted.high[-1]
     (start, delay, ahead), rival, victim = plan, int(row[WHO]), -1
     if row[KIND] != QUOTA:
         rival, victim = -1, rival
         for c in range(len(high)):
-            if row[c] == CONTINUING and not contest.targets[c] and (rival < 0 or high[c] < high[rival]):
+            if (
+                row[c] == CONTINUING
+                and not contest.targets[c]
+                and (rival < 0 or high[c] < high[rival])
+            ):
                 rival = c
         if rival < 0:
             return 0.0
@@ -122,7 +140,12 @@ def priced_bound(
 
 @helper
 def _first_multipliers(
-    contest: Contest, counted: Counted, times: Times, goal: Goal, lumps: Lumps, delayed: tuple[int, Floats]
+    contest: Contest,
+    counted: Counted,
+    times: Times,
+    goal: Goal,
+    lumps: Lumps,
+    delayed: tuple[int, Floats],
 ) -> Multipliers:
     """What the family tells of each winner, with every price at 0."""
     size, least_quota, most_quota = len(contest.first), counted.least_quota, counted.most_quota
@@ -141,7 +164,9 @@ def _first_multipliers(
             elif gregory:
                 most_share[c] = 1.0
             if taken and j > delay:
-                least_share[c] = max(0.0, low - taken - most_quota - contest.rounding) / max(1.0, low)
+                least_share[c] = max(0.0, low - taken - most_quota - contest.rounding) / max(
+                    1.0, low
+                )
                 missing += held[c] * least_share[c]
             # The deficit of an earlier arrival has been charged already.
             case[c], keeps[c] = SEATED, least_quota if j >= times.start else min(least_quota, low)
@@ -157,12 +182,25 @@ def _first_multipliers(
         if case[w] != SEATED:
             keeps[w] = min(least_quota, keeps[w] + reaches * values[n, LEAST])
     lowest = -1.0 if goal.credited else 0.0  # `r` does not enter otherwise
-    return Multipliers(np.zeros(size), case, keeps, most_kept, least_share, most_share, least_quota, lowest, gregory)
+    return Multipliers(
+        np.zeros(size),
+        case,
+        keeps,
+        most_kept,
+        least_share,
+        most_share,
+        least_quota,
+        lowest,
+        gregory,
+    )
 
 
 @helper
 def _over_cases(lumps: Lumps, multipliers: Multipliers, enough: float, receipt: Floats) -> float:
-    """The greatest lead. Where the best shares have a winner pass votes on without the quota, take both cases."""
+    """The greatest lead.
+
+    Where the best shares have a winner pass votes on without the quota, take both cases.
+    """
     size = len(multipliers.price)
     cases, ceilings = np.empty((MOST_CASES, size), np.int64), np.full(MOST_CASES, math.inf)
     keeps, plain = multipliers.keeps.copy(), multipliers.case.copy()
@@ -182,7 +220,10 @@ def _over_cases(lumps: Lumps, multipliers: Multipliers, enough: float, receipt: 
         best, previous, stalls, violation = ceilings[pending], math.inf, 0, -1
         for _ in range(tuning.MOST_SWEEPS if lead < enough else 0):
             value = _greatest_lead(lumps, multipliers, onward)
-            best, stalls = min(best, value), stalls + (value > previous - 0.002 * abs(value - enough) - 0.05)
+            best, stalls = (
+                min(best, value),
+                stalls + (value > previous - 0.002 * abs(value - enough) - 0.05),
+            )
             if best < enough or stalls == 2:
                 break
             previous, violation = min(previous, value), retune(lumps, multipliers, onward, marks)
@@ -201,10 +242,14 @@ def _over_cases(lumps: Lumps, multipliers: Multipliers, enough: float, receipt: 
 
 @helper
 def _greatest_lead(lumps: Lumps, multipliers: Multipliers, onward: Floats) -> float:
-    """With the charges at these prices. `onward` gets what each lump is worth if all of it goes on."""
+    """With the charges at these prices.
+
+    `onward` gets what each lump is worth if all of it goes on.
+    """
     links, values = lumps
     price, case, keeps, most_kept, least_share, most_share, _, _, gregory = multipliers
-    # Where ballots with no next choice take no share, one that ends nowhere may stay with any winner on its way.
+    # Where ballots with no next choice take no share, one that ends nowhere may stay with any
+    # winner on its way.
     stays = np.zeros(len(links))
     for n in range(len(links)):
         if n and gregory:
@@ -214,7 +259,13 @@ def _greatest_lead(lumps: Lumps, multipliers: Multipliers, onward: Floats) -> fl
         w = links[n, WINNER]
         worth = price[w] * values[n, MOST if price[w] > 0.0 else LEAST]
         if case[w] != SHORT:
-            share = least_share[w] if onward[n] <= worth else most_share[w] if links[n, KEY] == IN_TIME else 1.0
+            share = (
+                least_share[w]
+                if onward[n] <= worth
+                else most_share[w]
+                if links[n, KEY] == IN_TIME
+                else 1.0
+            )
             worth += share * (onward[n] - worth)
         onward[links[n, PARENT]] += max(0.0, worth) if links[n, HIDDEN] else worth
     lead = onward[0]

@@ -13,8 +13,15 @@ from margin.solvers.model import Floats
 
 @helper
 def find_routes(contest: Contest, table: Table) -> Routes:
-    """One pass. Rankings are sorted, so one that starts as the last did, as far as that was read, is skipped."""
-    choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
+    """One pass. Rankings are sorted, so one that starts as the last did, as far as that was read,
+    is skipped.
+    """
+    choices, starts, shared, counts = (
+        contest.choices,
+        contest.starts,
+        contest.shared,
+        contest.counts,
+    )
     rows, nobody = len(table), len(contest.first)
     last_undecided = np.full(nobody, -1, np.int64)
     seated_at = np.full(nobody, rows, np.int64)
@@ -89,7 +96,9 @@ def find_routes(contest: Contest, table: Table) -> Routes:
 
 
 @helper
-def _unpack(contest: Contest, table: Table, codes: Table, class_of: NDArray[np.int32], size: Floats) -> Routes:
+def _unpack(
+    contest: Contest, table: Table, codes: Table, class_of: NDArray[np.int32], size: Floats
+) -> Routes:
     shape = len(table), len(size)
     routes = Routes(
         class_of=class_of,
@@ -104,13 +113,18 @@ def _unpack(contest: Contest, table: Table, codes: Table, class_of: NDArray[np.i
     _, _, holder, sure, moves, unplaced, least, most = routes
     for j in range(len(table)):
         for k in range(len(size)):
-            holder[j, k], sure[j, k], moves[j, k] = codes[k, j] >> 3, codes[k, j] & 1, codes[k, j] >> 1 & 3
+            holder[j, k], sure[j, k], moves[j, k] = (
+                codes[k, j] >> 3,
+                codes[k, j] & 1,
+                codes[k, j] >> 1 & 3,
+            )
     steps.mark_unplaced(contest.rules, table, routes)
     for k in range(len(size)):
         certain = since_gap = possible = 0
         bit = 1
         for j in range(len(table)):
-            # Until the next gap the same candidates are ahead of it: if it arrives now, it did before.
+            # Until the next gap the same candidates are ahead of it: if it arrives now, it did
+            # before.
             if table[j, GAP]:
                 since_gap = 0
             least[j, k], most[j, k] = certain | since_gap, possible

@@ -1,6 +1,9 @@
 """A family's closed-form bound, from its interval count.
 
-Claim: a count of the family passes every one of its stages, so it needs at least as many changes as the dearest does alone (`closed_form.py`). An undecided candidate for whom one state would cost more than the budget must be in the other. Deciding them narrows the tallies, so the count is then repeated.
+Claim: a count of the family passes every one of its stages, so it needs at least as many changes as
+the dearest does alone (`closed_form.py`). An undecided candidate for whom one state would cost more
+than the budget must be in the other. Deciding them narrows the tallies, so the count is then
+repeated.
 """
 
 import math
@@ -35,13 +38,18 @@ from margin.solvers.model import Floats
 def evaluate(
     contest: Contest, table: Table, transfer_values: Floats, fewest: int, budget: int
 ) -> tuple[float, Counted]:
-    """A family's closed-form bound, and its count. Narrows the table and the transfer values to what the budget allows.
+    """A family's closed-form bound, and its count. Narrows the table and the transfer values to
+    what the budget allows.
 
     The table's statuses must have been spread.
     """
     while True:
         counted = count_intervals(contest, table, transfer_values, fewest, budget)
-        bound, decided = _bound_gaps(contest, counted) if batches.only_the_lowest_go(contest.rules) else (0.0, False)
+        bound, decided = (
+            _bound_gaps(contest, counted)
+            if batches.only_the_lowest_go(contest.rules)
+            else (0.0, False)
+        )
         for j in range(len(table)):
             bound = max(bound, _bound_stage(contest, counted, j))
         if bound > budget or (decided and not spread(table, contest.running)):
@@ -52,7 +60,12 @@ def evaluate(
 
 @light
 def _bound_stage(contest: Contest, counted: Counted, j: int) -> float:
-    reach, row, low, high = reach_at(contest, counted, j), counted.table[j], counted.low[j], counted.high[j]
+    reach, row, low, high = (
+        reach_at(contest, counted, j),
+        counted.table[j],
+        counted.low[j],
+        counted.high[j],
+    )
     kind, who = row[KIND], row[WHO]
     over = 0.0
     for c in range(len(low)):
@@ -65,11 +78,15 @@ def _bound_stage(contest: Contest, counted: Counted, j: int) -> float:
         return closed_form.to_reach_quota(reach, reach.least_quota - high[who])
     if kind == DEFEAT:
         mentions = batches.least_mentions(contest, counted, j, who)
-        return batches.to_be_defeated(contest, reach, row, (low, high), who, mentions, seatings(counted.table, j))
+        return batches.to_be_defeated(
+            contest, reach, row, (low, high), who, mentions, seatings(counted.table, j)
+        )
     if kind == SEAT:
         if counted.transfer_values[j, 0] > counted.transfer_values[j, 1]:
             return math.inf
-        bound = max(bound, closed_form.to_reach_quota(reach, counted.drift[j + 1, DEFICIT] - reach.deficit))
+        bound = max(
+            bound, closed_form.to_reach_quota(reach, counted.drift[j + 1, DEFICIT] - reach.deficit)
+        )
         for c in range(len(low)):
             if low[c] > high[who] and is_behind(contest, counted.table, j, c):
                 bound = max(bound, closed_form.to_overtake(reach, low[c] - high[who]))
@@ -78,13 +95,16 @@ def _bound_stage(contest: Contest, counted: Counted, j: int) -> float:
 
 @helper
 def _bound_gaps(contest: Contest, counted: Counted) -> tuple[float, bool]:
-    """A bound from who is out and who is not. Also decides candidates who can only be one; says if it did.
+    """A bound from who is out and who is not. Also decides candidates who can only be one; says if
+    it did.
 
-    Whoever is out, or is excluded at the stage, was at some time no higher than everyone who continues
-    there. Tallies only grow, so compare the former's last known least tally with the latter's greatest.
+    Whoever is out, or is excluded at the stage, was at some time no higher than everyone who
+    continues there. Tallies only grow, so compare the former's last known least tally with the
+    latter's greatest.
     """
     table, low, high, nobody = counted.table, counted.low, counted.high, len(contest.first)
-    had = contest.first.copy()  # each one's least tally, plus the deficit, when last known to be continuing
+    # each one's least tally, plus the deficit, when last known to be continuing
+    had = contest.first.copy()
     bound, decided = 0.0, False
     for j in range(len(table)):
         reach, row = reach_at(contest, counted, j), table[j]

@@ -28,17 +28,27 @@ NO_TREE = Tree(np.zeros(0, np.int16), np.zeros(0, np.int32), np.zeros(0), np.zer
 
 @kernel
 def grow_tree(contest: Contest, counted: Counted) -> Tree:
-    """Drop those who are out, and end each ranking at its first unseated winner, who never passes it on.
+    """Drop those who are out, and end each ranking at its first unseated winner, who never passes
+    it on.
 
     The rest is kept too where losers can go for too few mentions.
     """
-    choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
+    choices, starts, shared, counts = (
+        contest.choices,
+        contest.starts,
+        contest.shared,
+        contest.counts,
+    )
     routes, row, nobody = counted.routes, counted.table[-1], len(contest.first)
     class_of, holder, unplaced = routes.class_of, routes.holder[-1], routes.unplaced[-1]
     least_value, most_value = counted.least_values[-1], counted.most_values[-1]
     ends = np.zeros(nobody, np.bool_)
     for c in range(nobody):
-        ends[c] = row[c] == CONTINUING and contest.targets[c] and batches.only_the_lowest_go(contest.rules)
+        ends[c] = (
+            row[c] == CONTINUING
+            and contest.targets[c]
+            and batches.only_the_lowest_go(contest.rules)
+        )
     room = starts[len(counts)] + 1
     links, lows, highs = new_links(room, 1), np.empty(room), np.empty(room)
     leaves, worth = np.zeros(len(counts), np.int32), np.empty(len(counts))
@@ -76,7 +86,12 @@ def grow_tree(contest: Contest, counted: Counted) -> Tree:
 @kernel
 def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
     """The rankings to their ends, as they lie before stage `j`."""
-    choices, starts, shared, counts = contest.choices, contest.starts, contest.shared, contest.counts
+    choices, starts, shared, counts = (
+        contest.choices,
+        contest.starts,
+        contest.shared,
+        contest.counts,
+    )
     class_of, holder, row = (
         counted.routes.class_of,
         counted.routes.holder[j],
@@ -84,7 +99,8 @@ def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
     )
     least, most, room = counted.least_values[j], counted.most_values[j], starts[len(counts)] + 1
     links, lows, highs = new_links(room, 1), np.empty(room), np.empty(room)
-    path = np.zeros(len(row), np.int32)  # the node that each number of the last ranking's choices led to
+    # the node that each number of the last ranking's choices led to
+    path = np.zeros(len(row), np.int32)
     lows[0], highs[0], nodes = 0.0, 0.0, 1
     for i in range(len(counts)):
         k, node = class_of[i], path[shared[i]]
@@ -105,7 +121,9 @@ def whole_tree(contest: Contest, counted: Counted, j: int) -> Tree:
 
 @helper
 def _flatten(links: Links, lows: Floats, highs: Floats, nodes: int, depth_limit: int) -> Tree:
-    tree = Tree(np.empty(nodes, np.int16), np.empty(nodes, np.int32), np.empty(nodes), np.empty(nodes))
+    tree = Tree(
+        np.empty(nodes, np.int16), np.empty(nodes, np.int32), np.empty(nodes), np.empty(nodes)
+    )
     candidate, after, least, most = tree
     path = np.empty((depth_limit + 1, 2), np.int64)  # a node, and its place
     node, depth, place = links[0, CHILD], 0, 0
@@ -123,7 +141,10 @@ def _flatten(links: Links, lows: Floats, highs: Floats, nodes: int, depth_limit:
 
 @light
 def tally(tree: Tree, row: Table, low: Floats, high: Floats) -> None:
-    """Least and greatest tallies of those continuing or undecided. Others' entries are left alone."""
+    """Least and greatest tallies of those continuing or undecided.
+
+    Others' entries are left alone.
+    """
     candidate, after, least, most = tree
     for c in range(len(low)):
         if row[c] != WAITING:

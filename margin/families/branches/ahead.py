@@ -1,17 +1,20 @@
 """The look-ahead: bound a family's goals without going through the seatings that lead to them.
 
-Take any later round, and the set of losers who are out by then. Count the family's ballots with just those
-excluded and nobody further seated, so that each winner keeps all that comes; call the tallies T. The forced
-count's limits on `r` and `a` hold for T (see `closed_form.py`). The true round differs only in that winners with
-the quota have passed on what they do not keep, and each keeps at least the quota. So nobody without the quota
-has less than T - r, and all that anyone holds beyond T comes out of `a` and the winners' surpluses in T.
+Take any later round, and the set of losers who are out by then. Count the family's ballots with
+just those excluded and nobody further seated, so that each winner keeps all that comes; call the
+tallies T. The forced count's limits on `r` and `a` hold for T (see `closed_form.py`). The true
+round differs only in that winners with the quota have passed on what they do not keep, and each
+keeps at least the quota. So nobody without the quota has less than T - r, and all that anyone holds
+beyond T comes out of `a` and the winners' surpluses in T.
 
-The closed-form bounds therefore apply to T with the surpluses added to `a`. A winner who has been seated may
-count as continuing in them, because whoever is excluded has less than the quota that the winner kept.
+The closed-form bounds therefore apply to T with the surpluses added to `a`. A winner who has been
+seated may count as continuing in them, because whoever is excluded has less than the quota that the
+winner kept.
 
-Surpluses that are waiting need not be left to go anywhere. Their piles are closed, so T can move them all at once, in
-any order. In the true count some of their papers pass by a winner who has reached the quota meanwhile, which is that
-winner passing on what they do not keep; and if such papers then have nowhere to go, the rest are worth more.
+Surpluses that are waiting need not be left to go anywhere. Their piles are closed, so T can move
+them all at once, in any order. In the true count some of their papers pass by a winner who has
+reached the quota meanwhile, which is that winner passing on what they do not keep; and if such
+papers then have nowhere to go, the rest are worth more.
 """
 
 import math
@@ -22,7 +25,18 @@ from margin.families.bounds.intervals import count_intervals
 from margin.families.closed_form import Reach
 from margin.families.contest import Contest
 from margin.families.counted import Counted
-from margin.families.family import CONTINUING, EXCLUDE, GAP, KIND, OUT, SEAT, UNCAPPED, WAITING, WHO, Table
+from margin.families.family import (
+    CONTINUING,
+    EXCLUDE,
+    GAP,
+    KIND,
+    OUT,
+    SEAT,
+    UNCAPPED,
+    WAITING,
+    WHO,
+    Table,
+)
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import batches
 from margin.solvers.model import Floats
@@ -54,12 +68,18 @@ def surpluses_moved(contest: Contest, counted: Counted) -> Counted:
     for place, w in enumerate(waiting):
         more[place, WHO], more[place, KIND], more[place + 1 :, w] = w, SEAT, OUT
     transfer_values = np.concatenate((counted.transfer_values[:-1], [[0.0, UNCAPPED]] * len(more)))
-    return count_intervals(contest, np.concatenate((table[:-1], more)), transfer_values, counted.fewest, counted.budget)
+    return count_intervals(
+        contest, np.concatenate((table[:-1], more)), transfer_values, counted.fewest, counted.budget
+    )
 
 
 @kernel
-def raise_to_goals(contest: Contest, rows: Table, bounds: Floats, goals: Table, goal_bounds: Floats) -> None:
-    """Raise each seating's bound to that of the cheapest goal that can follow it, since one of them must."""
+def raise_to_goals(
+    contest: Contest, rows: Table, bounds: Floats, goals: Table, goal_bounds: Floats
+) -> None:
+    """Raise each seating's bound to that of the cheapest goal that can follow it, since one of them
+    must.
+    """
     for i in range(len(rows)):
         if rows[i, KIND] != SEAT:
             continue

@@ -66,7 +66,11 @@ def _keep_exclusion(found: Found, count: int, state: State, w: int, bound: float
     count = _keep(found, count, row, EXCLUDE, w, bound)
     for c in range(len(low) if count > 0 else 0):
         found.lows[count - 1] = low[w]
-        if c != w and row[c] == UNDECIDED and closed_form.to_overtake(reach, reach.deficit + low[w] - high[c]) > budget:
+        if (
+            c != w
+            and row[c] == UNDECIDED
+            and closed_form.to_overtake(reach, reach.deficit + low[w] - high[c]) > budget
+        ):
             found.rows[count - 1, c] = OUT
     return count
 
@@ -96,7 +100,8 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
             if bound <= budget:
                 count = _keep_exclusion(found, count, state, w, bound)
             continue
-        # The count goes on only while more are left than seats. Name the first who does, so that none is met twice.
+        # The count goes on only while more are left than seats. Name the first who does, so that
+        # none is met twice.
         named = row.copy()
         for c in range(size):
             if row[c] == UNDECIDED:
@@ -104,7 +109,11 @@ def find_goals(contest: Contest, state: State, ahead: bool, found: Found, count:
                 bound = max(cost, closed_form.to_be_excluded(reach, low, high, named, w, over))
                 if bound <= budget:
                     count = _keep_exclusion(
-                        found, count, State(named, low, high, reach, over, cost, budget, seated), w, bound
+                        found,
+                        count,
+                        State(named, low, high, reach, over, cost, budget, seated),
+                        w,
+                        bound,
                     )
                 named[c] = OUT
     return count
@@ -121,7 +130,11 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
     for c in range(len(low)):
         with_quota += row[c] == WAITING
         if contest.may_be_seated[c] and UNDECIDED <= row[c] <= CONTINUING:
-            winners[unseated], unseated, kept_without = c, unseated + 1, kept_without + contest.targets[c]
+            winners[unseated], unseated, kept_without = (
+                c,
+                unseated + 1,
+                kept_without + contest.targets[c],
+            )
             # What passes one of them by, once they have the quota, may bring another to it.
             shortfall[0] -= line.in_steps * max(0.0, high[c] - reach.least_quota)
         elif row[c] == CONTINUING:
@@ -129,12 +142,15 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
     if seated + sure + undecided <= contest.seats or is_lost(contest, with_quota, kept_without):
         return count
     if not elects(rules, row):
-        return _seat_one(State(group, low, high, reach, 0.0, cost, budget, seated), line, found, count)
+        return _seat_one(
+            State(group, low, high, reach, 0.0, cost, budget, seated), line, found, count
+        )
     tried = np.zeros(unseated + 1, np.int64)
     depth = arrived = 0
     while depth >= 0 and count >= 0:
         found.effort[0] -= 1
-        if found.effort[0] < 0:  # a kernel cannot look at the clock, and the groups double with each seat
+        if found.effort[0] < 0:
+            # a kernel cannot look at the clock, and the groups double with each seat
             return -1
         bound = max(
             cost,
@@ -145,17 +161,26 @@ def find_seatings(contest: Contest, state: State, line: Line, found: Found, coun
         if bound > budget or lost or tried[depth] == 2 or (line.singly and arrived > 1):
             depth -= 1
         elif depth == unseated:
-            count = _seat_one(State(group, low, high, reach, 0.0, bound, budget, seated), line, found, count)
+            count = _seat_one(
+                State(group, low, high, reach, 0.0, bound, budget, seated), line, found, count
+            )
             depth -= 1
         else:
             w, arrives = winners[depth], tried[depth] == 0
             group[w] = ARRIVED if arrives else row[w]
             over = (
-                0.0 if group[w] != CONTINUING or not is_noticed(rules, True) else max(0.0, low[w] - reach.below_quota)
+                0.0
+                if group[w] != CONTINUING or not is_noticed(rules, True)
+                else max(0.0, low[w] - reach.below_quota)
             )
-            shortfall[depth + 1] = shortfall[depth] + arrives * max(0.0, reach.least_quota - high[w])
+            shortfall[depth + 1] = shortfall[depth] + arrives * max(
+                0.0, reach.least_quota - high[w]
+            )
             kept_over[depth + 1] = kept_over[depth] + over
-            arrived, kept_without = arrived + arrives, kept_without - (arrives and contest.targets[w])
+            arrived, kept_without = (
+                arrived + arrives,
+                kept_without - (arrives and contest.targets[w]),
+            )
             tried[depth] += 1
             depth += 1
             tried[depth] = 0
@@ -171,7 +196,11 @@ def _seat_one(state: State, line: Line, found: Found, count: int) -> int:
     row, low, high, reach, _, cost, budget, _ = state
     highest = 0.0
     for c in range(len(low) if line.by_size else 0):
-        if line.first[c] or (row[c] == ARRIVED and not line.closed) or (line.singly and row[c] == CONTINUING):
+        if (
+            line.first[c]
+            or (row[c] == ARRIVED and not line.closed)
+            or (line.singly and row[c] == CONTINUING)
+        ):
             highest = max(highest, low[c])
     for c in range(len(low)):
         if line.first[c] or (row[c] == ARRIVED and not line.closed):

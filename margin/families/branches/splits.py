@@ -46,7 +46,11 @@ class Split(NamedTuple):
             return decide(family, self.j, self.candidate)
         if self.rule == Rule.TRANSFER_VALUE:
             return cut(family, self.j, self.marks)
-        return pin(family, contest, self.j, self.candidate) if self.rule == Rule.PIN else peel(family, contest, self.j)
+        return (
+            pin(family, contest, self.j, self.candidate)
+            if self.rule == Rule.PIN
+            else peel(family, contest, self.j)
+        )
 
 
 def decide(family: Family, j: int, candidate: int) -> list[Family]:
@@ -60,7 +64,8 @@ def decide(family: Family, j: int, candidate: int) -> list[Family]:
 
 
 def settle_numbers(family: Family, contest: Contest, votes: Floats) -> list[Family] | None:
-    """Branch until the continuing candidates surely outnumber the vacancies, as an exclusion requires.
+    """Branch until the continuing candidates surely outnumber the vacancies, as an exclusion
+    requires.
 
     Under `--elect` they must do so by exactly one. None if that is sure already.
     """

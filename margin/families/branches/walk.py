@@ -1,7 +1,8 @@
 """Extend a family: find every way to its next seating or goal.
 
-The walk excludes major losers one at a time. Tallies depend only on the set that is out, so each set is one
-state, with the least bound of any order that reaches it. Light losers stay undecided throughout.
+The walk excludes major losers one at a time. Tallies depend only on the set that is out, so each
+set is one state, with the least bound of any order that reaches it. Light losers stay undecided
+throughout.
 """
 
 from typing import NamedTuple
@@ -19,8 +20,8 @@ from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import batches, steps
 from margin.families.mechanisms.turns import next_in_line
 
-# What a walk looks for: whatever can come next; the same, once a major loser has gone; or, by the look-ahead,
-# every goal however many seatings off.
+# What a walk looks for: whatever can come next; the same, once a major loser has gone; or, by the
+# look-ahead, every goal however many seatings off.
 NEXT_EVENTS, AFTER_AN_EXCLUSION, ALL_GOALS = range(3)
 
 
@@ -40,7 +41,11 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
     start, bound, most_states, wanted = plan
     size, last, budget = len(contest.first), len(counted.table) - 1, counted.budget
     lowest_only = batches.only_the_lowest_go(contest.rules)
-    low, high, terms_now = counted.low[last].copy(), counted.high[last].copy(), reach_at(contest, counted, last)
+    low, high, terms_now = (
+        counted.low[last].copy(),
+        counted.high[last].copy(),
+        reach_at(contest, counted, last),
+    )
     line = next_in_line(contest, counted.table, start[GAP] != 0)
     mentions, seated = np.zeros(size), seatings(counted.table, last)
     for node in range(0 if lowest_only else len(tree.candidate)):
@@ -55,14 +60,17 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
         states[0, c] = start[c]
     keys[0], costs[0] = 0, bound
     known, count, at = 1, 0, 0
-    # Each step removes one major loser, so first in, first out settles a state's bound before its turn.
+    # Each step removes one major loser, so first in, first out settles a state's bound before its
+    # turn.
     while at < known:
         row = states[at]
         if most_states or start[GAP]:  # otherwise this is the round that was counted
             tally(tree, row, low, high)
             steps.widen(contest.rules, counted, row, low, high)
         reach = terms_ahead(contest, terms_now, row, high) if wanted == ALL_GOALS else terms_now
-        state = State(row, low, high, reach, closed_form.excess(reach, low, row), costs[at], budget, seated)
+        state = State(
+            row, low, high, reach, closed_form.excess(reach, low, row), costs[at], budget, seated
+        )
         if at or wanted != AFTER_AN_EXCLUSION:
             count = find_goals(contest, state, wanted == ALL_GOALS, found, count)
             if wanted != ALL_GOALS:
@@ -70,12 +78,19 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
         if count < 0:
             return -1
         sure, undecided = headcount(row)
-        for c in range(size if most_states and seated + sure + undecided > contest.seats + 1 else 0):
+        for c in range(
+            size if most_states and seated + sure + undecided > contest.seats + 1 else 0
+        ):
             if row[c] != CONTINUING or contest.targets[c]:
                 continue
             cost = closed_form.to_be_excluded(reach, low, high, row, c, state.over)
             if not lowest_only:
-                cost = min(cost, batches.to_be_defeated(contest, reach, row, (low, high), c, mentions[c], seated))
+                cost = min(
+                    cost,
+                    batches.to_be_defeated(
+                        contest, reach, row, (low, high), c, mentions[c], seated
+                    ),
+                )
             cost = max(costs[at], cost)
             if cost > budget:
                 continue
@@ -84,11 +99,16 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
                 after[d] = row[d]
             after[c] = OUT
             for d in range(size if lowest_only else 0):
-                if row[d] == UNDECIDED and closed_form.to_overtake(reach, reach.deficit + low[c] - high[d]) > budget:
+                if (
+                    row[d] == UNDECIDED
+                    and closed_form.to_overtake(reach, reach.deficit + low[c] - high[d]) > budget
+                ):
                     after[d] = OUT  # too far below `c` to have outlasted them
             key = keys[at] + ((c + 1) ** 3 * 2_654_435_761 >> 7) % 1_000_003
             slot = key & mask
-            while slots[slot] and not (keys[slots[slot]] == key and _merge(states[slots[slot]], after, size)):
+            while slots[slot] and not (
+                keys[slots[slot]] == key and _merge(states[slots[slot]], after, size)
+            ):
                 slot = (slot + 1) & mask
             if slots[slot]:
                 costs[slots[slot]] = min(costs[slots[slot]], cost)

@@ -1,7 +1,8 @@
 """Choose changed ballots so that the floors of parcels fall their way, along one order of events.
 
-With the order fixed the parcels form a tree, which is counted hundreds of times faster than the ballots. Annealing
-then swaps changed ballots between its leaves, until every round comes out as the order has it.
+With the order fixed the parcels form a tree, which is counted hundreds of times faster than the
+ballots. Annealing then swaps changed ballots between its leaves, until every round comes out as the
+order has it.
 """
 
 from typing import NamedTuple
@@ -33,11 +34,20 @@ class ParcelTree(NamedTuple):
 def parcels_of(contest: Contest, table: Table, weights: Floats) -> ParcelTree:
     holder, parent, arrives, leaf, papers = _grow(contest, table, weights)
     order = np.lexsort((holder < len(contest.first), arrives))[1:]
-    return ParcelTree(holder, parent, order, np.searchsorted(arrives[order], np.arange(len(table) + 1)), leaf, papers)
+    return ParcelTree(
+        holder,
+        parent,
+        order,
+        np.searchsorted(arrives[order], np.arange(len(table) + 1)),
+        leaf,
+        papers,
+    )
 
 
 @kernel
-def _grow(contest: Contest, table: Table, weights: Floats) -> tuple[Indices, Indices, Indices, Indices, Floats]:
+def _grow(
+    contest: Contest, table: Table, weights: Floats
+) -> tuple[Indices, Indices, Indices, Indices, Floats]:
     choices, starts, nobody, rows = contest.choices, contest.starts, len(contest.first), len(table)
     goes, room = np.full(nobody + 1, rows), starts[len(weights)] + len(weights) + 1
     for j in range(rows):
@@ -60,7 +70,10 @@ def _grow(contest: Contest, table: Table, weights: Floats) -> tuple[Indices, Ind
 
 
 def needs_of(contest: Contest, table: Table) -> Indices:
-    """Rows of a round, who must have more, who less, and by how much, or -1 by the tie rule. The quota comes last."""
+    """Rows of a round, who must have more, who less, and by how much, or -1 by the tie rule.
+
+    The quota comes last.
+    """
     quota, needs = len(contest.first), []
     for j, row in enumerate(table):
         kind, who = row[KIND], row[WHO]
@@ -77,10 +90,13 @@ def needs_of(contest: Contest, table: Table) -> Indices:
 
 
 @kernel
-def anneal(contest: Contest, table: Table, parcels: ParcelTree, needs: Indices, changes: Floats, steps: int) -> int:
+def anneal(
+    contest: Contest, table: Table, parcels: ParcelTree, needs: Indices, changes: Floats, steps: int
+) -> int:
     """The steps that it took to meet every need, or all of them.
 
-    `changes` has, for each leaf, the papers that are removed, those that are added, and the real ones.
+    `changes` has, for each leaf, the papers that are removed, those that are added, and the real
+    ones.
     """
     leaves, papers = np.flatnonzero(changes[1] + changes[2]), parcels.papers
     sheet, values = np.zeros((2, len(table), len(contest.first) + 1)), np.ones(len(papers))
@@ -105,7 +121,11 @@ def anneal(contest: Contest, table: Table, parcels: ParcelTree, needs: Indices, 
         target = other if harm[side, other] < harm[side, target] else target
         target = target if draw >> 31 & 3 else used[side, pick % sizes[side]]
         wanted = (1, 1, 1, 2, 2, 3, 5, 10**9)[draw >> 33 & 7]
-        amount = min(wanted, changes[side, source], 10**9 if side else changes[2, target] - changes[0, target])
+        amount = min(
+            wanted,
+            changes[side, source],
+            10**9 if side else changes[2, target] - changes[0, target],
+        )
         if amount <= 0 or source == target:
             continue
         shift(parcels, source, target, amount * (2 * side - 1))
@@ -134,30 +154,40 @@ def shift(parcels: ParcelTree, source: int, target: int, amount: float) -> None:
 
 
 @light
-def _count(contest: Contest, table: Table, parcels: ParcelTree, quota: float, sheet: Floats, values: Floats) -> None:
+def _count(
+    contest: Contest, table: Table, parcels: ParcelTree, quota: float, sheet: Floats, values: Floats
+) -> None:
     """Fill in each round's ledgers, and then the fractions of its large parcels."""
     holder, parent, order, starts, _, papers = parcels
     nobody = len(contest.first)
     for j in range(len(table)):
         for c in range(nobody):
-            sheet[0, j, c], sheet[1, j, c] = (sheet[0, j - 1, c], sheet[1, j - 1, c]) if j else (0.0, 0.0)
+            sheet[0, j, c], sheet[1, j, c] = (
+                (sheet[0, j - 1, c], sheet[1, j - 1, c]) if j else (0.0, 0.0)
+            )
         sheet[0, j, nobody], place, stays, transfer_value = quota, starts[j], 0.0, 1.0
         while place < starts[j + 1] and holder[order[place]] == nobody:
             stays, place = stays + papers[order[place]] * values[parent[order[place]]], place + 1
         if j and table[j - 1, KIND] == SEAT:
             tally = sheet[0, j, table[j - 1, WHO]]
-            transfer_value = surplus.factor_of(contest.rules, max(0.0, tally - quota), tally - stays, 0.0)
+            transfer_value = surplus.factor_of(
+                contest.rules, max(0.0, tally - quota), tally - stays, 0.0
+            )
         for at in range(place, starts[j + 1]):
             n = order[at]
             values[n] = values[parent[n]] * transfer_value
             credit = np.floor(papers[n] * values[n] + LEVEL)
             sheet[0, j, holder[n]] += credit
-            sheet[1, j, holder[n]] += (papers[n] * values[n] - credit) * (papers[n] >= tuning.LARGE_PARCEL)
+            sheet[1, j, holder[n]] += (papers[n] * values[n] - credit) * (
+                papers[n] >= tuning.LARGE_PARCEL
+            )
 
 
 @light
 def _shortfall(needs: Indices, sheet: Floats) -> tuple[float, bool]:
-    """How far the count is from meeting each need with a vote to spare, and whether it meets them all."""
+    """How far the count is from meeting each need with a vote to spare, and whether it meets them
+    all.
+    """
     energy, met = 0.0, True
     for r in range(len(needs)):
         j, more, less, lead = needs[r, 0], needs[r, 1], needs[r, 2], needs[r, 3]
@@ -168,6 +198,9 @@ def _shortfall(needs: Indices, sheet: Floats) -> tuple[float, bool]:
         while back >= 0 and sheet[0, back, less] == sheet[0, back, more]:
             back -= 1
         lacks += lead > 0 or (back >= 0 and sheet[0, back, less] > sheet[0, back, more])
-        met, rough = met and lacks <= 0, max(0.0, 1.0 + lacks + sheet[1, j, less] - sheet[1, j, more])
+        met, rough = (
+            met and lacks <= 0,
+            max(0.0, 1.0 + lacks + sheet[1, j, less] - sheet[1, j, more]),
+        )
         energy += rough * rough / 2 if rough < 1 else rough - 0.5
     return energy, met

@@ -21,8 +21,13 @@ class Chooser:
         self._contest, self._patience = contest, patience
         self._fine, self._for_floors = patience * tuning.MOST_FINE, 0
 
-    def refine(self, family: Family, counted: Counted, trial: Trial, kind: Kind, room: int) -> Split | None:
-        """Mend the latest large miss. None if nothing is left to refine. `room` is what the bound has to rise."""
+    def refine(
+        self, family: Family, counted: Counted, trial: Trial, kind: Kind, room: int
+    ) -> Split | None:
+        """Mend the latest large miss.
+
+        None if nothing is left to refine. `room` is what the bound has to rise.
+        """
         contest, misses = self._contest, trial.misses
         if kind.tipped:
             return self._show_floors(family, counted, trial, room)
@@ -30,9 +35,14 @@ class Chooser:
             kind.clearance and is_coarse(contest, counted)
         ):
             return None
-        at, early, turn = misses.at.tolist(), misses.early_quota.tolist(), misses.out_of_turn.tolist()
+        at, early, turn = (
+            misses.at.tolist(),
+            misses.early_quota.tolist(),
+            misses.out_of_turn.tolist(),
+        )
         latest_first = range(len(at) - 1, -1, -1)
-        # Keeping a winner below the quota takes changes that serve nothing else, so that prunes best.
+        # Keeping a winner below the quota takes changes that serve nothing else, so that prunes
+        # best.
         for j in latest_first:
             if early[j] >= max(room, *at):
                 return Split(Rule.PEEL, j)
@@ -60,29 +70,51 @@ class Chooser:
         return Split(Rule.DECIDE, last, int(undecided[0])) if len(undecided) else None
 
     def narrow(self, family: Family) -> Split | None:
-        """For a program that seems to have no whole solution: narrower transfer values make that easier to prove."""
-        widths = (family.transfer_values[:, 1] - family.transfer_values[:, 0]) * (family.table[:, KIND] == SEAT)
+        """For a program that seems to have no whole solution: narrower transfer values make that
+        easier to prove.
+        """
+        widths = (family.transfer_values[:, 1] - family.transfer_values[:, 0]) * (
+            family.table[:, KIND] == SEAT
+        )
         if not self._fine or widths.max() < 1e-4:
             return None
         self._fine -= 1
         return halves(family, int(widths.argmax()))
 
-    def _show_floors(self, family: Family, counted: Counted, trial: Trial, room: int) -> Split | None:
-        """A parcel's floor is known once its transfer values are narrow, and the order of exclusions says who is in it."""
+    def _show_floors(
+        self, family: Family, counted: Counted, trial: Trial, room: int
+    ) -> Split | None:
+        """A parcel's floor is known once its transfer values are narrow, and the order of
+        exclusions says who is in it.
+        """
         table, seats = family.table, family.table[:, KIND] == SEAT
         if self._for_floors >= self._patience * tuning.MOST_FOR_FLOORS // (1 if room > 1 else 8):
             return None
         self._for_floors += 1
         tallies = np.maximum(1.0, counted.high[np.arange(len(table)), table[:, WHO]])
-        votes = (np.minimum(1.0, family.transfer_values[:, 1]) - family.transfer_values[:, 0]) * tallies * seats
-        j, gaps = int(votes.argmax()), [i for i in np.flatnonzero(table[:, GAP]).tolist() if i > seats.argmax()]
+        votes = (
+            (np.minimum(1.0, family.transfer_values[:, 1]) - family.transfer_values[:, 0])
+            * tallies
+            * seats
+        )
+        j, gaps = (
+            int(votes.argmax()),
+            [i for i in np.flatnonzero(table[:, GAP]).tolist() if i > seats.argmax()],
+        )
         if votes[j] > (tuning.WIDE if gaps else tuning.NARROW):
-            at, reach = chosen_factors(counted, trial)[j], max(0.45 * tuning.NARROW, votes[j] / 10) / tallies[j]
+            at, reach = (
+                chosen_factors(counted, trial)[j],
+                max(0.45 * tuning.NARROW, votes[j] / 10) / tallies[j],
+            )
             return halves(family, j, (at - reach, at + reach))
         return Split(Rule.PEEL, gaps[-1]) if gaps else None
 
-    def _sharpen(self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int) -> Split | None:
-        """A stage's own conditions were in the program, so an undecided candidate or a transfer value misled it."""
+    def _sharpen(
+        self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int
+    ) -> Split | None:
+        """A stage's own conditions were in the program, so an undecided candidate or a transfer
+        value misled it.
+        """
         contest, coarse = self._contest, is_coarse(self._contest, counted)
         doubt = counted.withheld[: j + 1] + 1e-3 * (counted.high[: j + 1] + 1.0)
         doubt[j] = counted.high[j] + 1e-3
@@ -95,12 +127,26 @@ class Chooser:
             ),
             None,
         )
-        # Only a range of a few decimals mends a miss that truncation can explain, so whole numbers come first.
-        fine = not coarse and not kind.clearance and trial.misses.at[j] <= trial.excused + contest.rounding
-        suspects = 0 if fine and (kind.tracked == LINEAR or not cuts.apply(contest.rules) or not self._fine) else j
+        # Only a range of a few decimals mends a miss that truncation can explain, so whole numbers
+        # come first.
+        fine = (
+            not coarse
+            and not kind.clearance
+            and trial.misses.at[j] <= trial.excused + contest.rounding
+        )
+        suspects = (
+            0
+            if fine and (kind.tracked == LINEAR or not cuts.apply(contest.rules) or not self._fine)
+            else j
+        )
         for i, (least, most) in enumerate(family.transfer_values[:suspects].tolist()):
-            if family.table[i, KIND] == SEAT and least < 1.0 and most - least > tuning.NARROWEST_RANGE:
-                # While a transfer value may or may not be capped, nothing ties it to the surplus from below.
+            if (
+                family.table[i, KIND] == SEAT
+                and least < 1.0
+                and most - least > tuning.NARROWEST_RANGE
+            ):
+                # While a transfer value may or may not be capped, nothing ties it to the surplus
+                # from below.
                 loose = counted.most_quota * (1.0 - least) if most == UNCAPPED else 0.0
                 error = trial.errors[i] + loose + 1e-3 * (most - least)
                 if error > worst:
@@ -114,7 +160,9 @@ class Chooser:
         if not fine:
             return halves(family, widest, surplus.rare_ends(contest, counted, widest))
         self._fine -= 1
-        return halves(family, widest, cuts.marks_around(contest.rules, chosen_factors(counted, trial)[widest]))
+        return halves(
+            family, widest, cuts.marks_around(contest.rules, chosen_factors(counted, trial)[widest])
+        )
 
     def _open_gap(self, family: Family, j: int, culprit: int) -> Split | None:
         contest = self._contest
@@ -129,7 +177,14 @@ class Chooser:
 
 
 def halves(family: Family, j: int, marks: Sequence[float] = ()) -> Split:
-    """Cut a transfer value's range at the marks that lie in it, or else in the middle. A cap is settled first."""
+    """Cut a transfer value's range at the marks that lie in it, or else in the middle.
+
+    A cap is settled first.
+    """
     least, most = family.transfer_values[j].tolist()
-    inner = [1.0] if most == UNCAPPED else [mark for mark in marks if least < mark < most] or [(least + most) / 2]
+    inner = (
+        [1.0]
+        if most == UNCAPPED
+        else [mark for mark in marks if least < mark < most] or [(least + most) / 2]
+    )
     return Split(Rule.TRANSFER_VALUE, j, marks=tuple(inner))

@@ -11,7 +11,19 @@ from margin.counting.rounds import count_with_lots
 from margin.counting.witness import Witness
 from margin.families import tuning
 from margin.families.contest import Contest
-from margin.families.family import ARRIVED, EXCLUDE, GAP, KIND, OUT, PAUSE, QUOTA, SEAT, WAITING, WHO, Table
+from margin.families.family import (
+    ARRIVED,
+    EXCLUDE,
+    GAP,
+    KIND,
+    OUT,
+    PAUSE,
+    QUOTA,
+    SEAT,
+    WAITING,
+    WHO,
+    Table,
+)
 from margin.families.guides.anneal import anneal, needs_of, parcels_of, shift
 from margin.families.guides.trial import Trial
 from margin.laws.law import Ending
@@ -27,24 +39,34 @@ class FloorHeuristic:
         self._credit = 0
 
     def wants(self, order: Indices) -> bool:
-        """Annealing takes about a third of the time, and an order is tried less often the more it has been."""
+        """Annealing takes about a third of the time, and an order is tried less often the more it
+        has been.
+        """
         self._credit += tuning.WORK_FOR_A_RANKING * (len(self._contest.counts) + 1_000)
         if self._credit < 0:
             return False
         self._offers[order.tobytes()] += 1
         return self._offers[order.tobytes()].bit_count() == 1
 
-    def smaller(self, events: list[Event], weights: Floats, least: int, most: int) -> Iterator[Floats]:
-        """From weights of about the size `most`: those of each size down to `least`, while the events can be met."""
+    def smaller(
+        self, events: list[Event], weights: Floats, least: int, most: int
+    ) -> Iterator[Floats]:
+        """From weights of about the size `most`: those of each size down to `least`, while the
+        events can be met.
+        """
         contest, table = self._contest, _table(events, self._contest.running)
         parcels, needs = parcels_of(contest, table, weights), needs_of(contest, table)
         real, leaf, size = np.zeros(len(weights)), parcels.leaf, len(parcels.papers)
         real[: len(contest.counts)] = contest.counts
         changes = np.array(
-            [np.bincount(leaf, difference.clip(0), size) for difference in (real - weights, weights - real, real)],
+            [
+                np.bincount(leaf, difference.clip(0), size)
+                for difference in (real - weights, weights - real, real)
+            ],
             float,
         )
-        # A parcel's largest rankings give up papers first, and the largest of all takes the new ones.
+        # A parcel's largest rankings give up papers first, and the largest of all takes the new
+        # ones.
         order = np.lexsort((-real, leaf))
         firsts = np.searchsorted(leaf[order], leaf[order])
         ahead = np.cumsum(real[order]) - real[order]
@@ -78,7 +100,10 @@ def replayed_events(table: Table, trial: Trial) -> list[Event]:
 
 def counted_events(real: Count, contest: Contest, witness: Witness) -> list[Event]:
     """A witness's count as far as its goal, with no stop for sure winners."""
-    changed, law = real.election.changed(witness.removed, witness.added), replace(real.law, ending=Ending.NONE)
+    changed, law = (
+        real.election.changed(witness.removed, witness.added),
+        replace(real.law, ending=Ending.NONE),
+    )
     events: list[Event] = []
     for round_ in count_with_lots(changed, law, [tie.chosen for tie in witness.ties]).rounds:
         arrived = [c for c in round_.seated if round_.units[c] >= changed.quota]

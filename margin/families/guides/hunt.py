@@ -1,4 +1,7 @@
-"""The hunt for witnesses. A quick count screens each idea, and the exact count has the last word."""
+"""The hunt for witnesses.
+
+A quick count screens each idea, and the exact count has the last word.
+"""
 
 import math
 from bisect import bisect_left
@@ -33,10 +36,14 @@ class PrimalHeuristic:
     def __init__(self, real: Count, contest: Contest, target: Target = WHOLE) -> None:
         self._real, self._target = real, target
         self._contest = contest
-        self._victims_first = (contest.targets == contest.elects).astype(np.int64) + len(contest.targets)
+        self._victims_first = (contest.targets == contest.elects).astype(np.int64) + len(
+            contest.targets
+        )
         self._long_shots = 0
         self._floors = FloorHeuristic(contest)
-        self._origin = [source if contest.running[source] else c for c, source in enumerate(_origins(real))]
+        self._origin = [
+            source if contest.running[source] else c for c, source in enumerate(_origins(real))
+        ]
 
     def first(self, changes: Changes, clock: Clock) -> Witness:
         contest = self._contest
@@ -50,12 +57,21 @@ class PrimalHeuristic:
             surpluses = contest.first - self._real.election.quota
             for w in np.flatnonzero((surpluses > 0) & (surpluses < best.size)).tolist():
                 best = self._with_empty_surplus(best, w, piles, clock)
-        victims = np.flatnonzero(contest.targets).tolist() if contest.gain and not contest.elects else []
-        for idea in levellings(self._real, victims, bool(contest.loss), best.size)[: tuning.MOST_LEVELLINGS]:
+        victims = (
+            np.flatnonzero(contest.targets).tolist() if contest.gain and not contest.elects else []
+        )
+        for idea in levellings(self._real, victims, bool(contest.loss), best.size)[
+            : tuning.MOST_LEVELLINGS
+        ]:
             if clock.left and idea.size < best.size:
                 pile = np.concatenate((self._held_whole(idea), piles[self._origin[idea.victim]]))
                 if found := self._level(idea, pile, best.size - 1):
-                    best = self._level(idea.after(found.recount(self._real), found), pile, found.size - 1) or found
+                    best = (
+                        self._level(
+                            idea.after(found.recount(self._real), found), pile, found.size - 1
+                        )
+                        or found
+                    )
         return self._by_own_floors(best) if parcels.apply(contest.rules) and clock.left else best
 
     def _by_own_floors(self, witness: Witness) -> Witness:
@@ -74,13 +90,22 @@ class PrimalHeuristic:
         if not (fits and self._floors.wants(trial.misses.order)):
             return None
         weights = scaled(self._contest, trial.removed, trial.added, most)
-        return self._annealed(replayed_events(table, trial), weights, least, most) if len(weights) else None
+        return (
+            self._annealed(replayed_events(table, trial), weights, least, most)
+            if len(weights)
+            else None
+        )
 
-    def _annealed(self, events: list[Event], weights: Floats, least: int, most: int) -> Witness | None:
+    def _annealed(
+        self, events: list[Event], weights: Floats, least: int, most: int
+    ) -> Witness | None:
         precedence = self._victims_first.copy()
         precedence[[who for _, who, _ in events]] = np.arange(len(events))
         found = list(self._floors.smaller(events, weights, least, most))
-        return next(filter(None, (self._confirmed(witness, precedence) for witness in reversed(found))), None)
+        return next(
+            filter(None, (self._confirmed(witness, precedence) for witness in reversed(found))),
+            None,
+        )
 
     def _mentioning(self, c: int) -> Indices:
         """The rankings that name a candidate, those that do so soonest first."""
@@ -94,7 +119,9 @@ class PrimalHeuristic:
         early = [c for c, _ in takewhile(lambda event: event[1], self._real.events)]
         live = contest.targets.copy()
         live[early], live[[idea.victim, *(c for _, c in idea.rivals)]] = False, True
-        places = np.where(live[election.choices], np.arange(len(election.choices)), len(election.choices))
+        places = np.where(
+            live[election.choices], np.arange(len(election.choices)), len(election.choices)
+        )
         holder = np.append(election.choices, -1)[np.minimum.reduceat(places, election.starts[:-1])]
         holder[np.isin(contest.leads, early)] = -1
         held = contest.largest[holder[contest.largest] == idea.victim]
@@ -106,17 +133,24 @@ class PrimalHeuristic:
 
         def weights(size: int) -> Floats:
             gifts = idea.gifts(size)
-            contest.starts[real : real + len(gifts) + 1] = contest.starts[real] + np.arange(len(gifts) + 1)
+            contest.starts[real : real + len(gifts) + 1] = contest.starts[real] + np.arange(
+                len(gifts) + 1
+            )
             contest.choices[contest.starts[real] : contest.starts[real + len(gifts)]] = list(gifts)
             return np.append(shifted(contest, pile, size)[:-1], list(gifts.values()))
 
         def works(size: int) -> bool:
             return upset(contest, weights(size), self._victims_first.copy()) >= 0
 
-        enough = next(filter(works, (min(most, size) for size in (idea.size, idea.size * 21 // 20, most))), None)
+        enough = next(
+            filter(works, (min(most, size) for size in (idea.size, idea.size * 21 // 20, most))),
+            None,
+        )
         if enough is None:
             return None
-        return self._confirmed(weights(bisect_left(range(enough), True, 1, key=works)), self._victims_first)
+        return self._confirmed(
+            weights(bisect_left(range(enough), True, 1, key=works)), self._victims_first
+        )
 
     def _shift(self, limit: int, piles: dict[int, Indices], clock: Clock) -> Witness | None:
         """Move first preferences from one candidate to another, and no more than `limit`."""
@@ -139,13 +173,22 @@ class PrimalHeuristic:
         self._write(len(contest.counts), (target,))
         return self._confirmed(shifted(contest, piles[source], size), self._victims_first)
 
-    def _with_empty_surplus(self, best: Witness, w: int, piles: dict[int, Indices], clock: Clock) -> Witness:
-        """Where papers can rise in value, the least surplus sends them on to do so, and none at all keeps them back."""
+    def _with_empty_surplus(
+        self, best: Witness, w: int, piles: dict[int, Indices], clock: Clock
+    ) -> Witness:
+        """Where papers can rise in value, the least surplus sends them on to do so, and none at all
+        keeps them back.
+        """
         contest, real = self._contest, len(self._contest.counts)
-        over, unchanged = int(contest.first[w]) - self._real.election.quota, np.append(contest.counts, 0)
+        over, unchanged = (
+            int(contest.first[w]) - self._real.election.quota,
+            np.append(contest.counts, 0),
+        )
 
         def weights(source: int, size: int) -> Floats:
-            return shifted(contest, piles[w], over) + shifted(contest, piles[source], size) - unchanged
+            return (
+                shifted(contest, piles[w], over) + shifted(contest, piles[source], size) - unchanged
+            )
 
         def works(source: int, size: int) -> bool:
             amounts = weights(source, size)
@@ -160,7 +203,9 @@ class PrimalHeuristic:
         return best
 
     def _moves(self) -> list[tuple[int, int, int]]:
-        """Source, target and a size to try first: what would reverse an exclusion, then any winner to any loser."""
+        """Source, target and a size to try first: what would reverse an exclusion, then any winner
+        to any loser.
+        """
         real, contest, origin = self._real, self._contest, self._origin
         moves = set()
         out: set[int] = set(real.election.withdrawn | real.election.barred)
@@ -170,25 +215,46 @@ class PrimalHeuristic:
                 out.add(target)
                 tallies = round_.tallies
                 for rival in sorted(set(range(len(tallies))) - out, key=tallies.__getitem__)[:2]:
-                    gap = math.ceil((tallies[rival] - tallies[target]) / (contest.gain + contest.loss))
+                    gap = math.ceil(
+                        (tallies[rival] - tallies[target]) / (contest.gain + contest.loss)
+                    )
                     # Having a winner excluded surely changes the result, so those come first.
-                    moves |= {(not contest.targets[rival], gap, source, target) for source in (rival, origin[rival])}
+                    moves |= {
+                        (not contest.targets[rival], gap, source, target)
+                        for source in (rival, origin[rival])
+                    }
         losers = [c for c, seated in reversed(real.events) if not seated]
-        losers = [c for c in np.flatnonzero(contest.running).tolist() if c not in (*real.winners, *losers)] + losers
+        losers = [
+            c for c in np.flatnonzero(contest.running).tolist() if c not in (*real.winners, *losers)
+        ] + losers
         winners = [c for c, seated in reversed(real.events) if seated]
         losers, winners = list(self._target.elect or losers), list(self._target.unseat or winners)
-        pairs = [(w, c, 0) for c in losers[: 6 if contest.gain else 1] for w in winners[: None if contest.loss else 1]]
+        pairs = [
+            (w, c, 0)
+            for c in losers[: 6 if contest.gain else 1]
+            for w in winners[: None if contest.loss else 1]
+        ]
         reversals = [(source, target, gap) for _, gap, source, target in sorted(moves)]
-        return pairs[:1] + reversals + pairs[1:] + [(origin[w], c, 0) for w, c, _ in pairs if origin[w] != w]
+        return (
+            pairs[:1]
+            + reversals
+            + pairs[1:]
+            + [(origin[w], c, 0) for w, c, _ in pairs if origin[w] != w]
+        )
 
-    def near(self, table: Table, trial: Trial, kind: Kind, sizes: tuple[int, int]) -> Witness | None:
+    def near(
+        self, table: Table, trial: Trial, kind: Kind, sizes: tuple[int, int]
+    ) -> Witness | None:
         """A witness that is like a program's solution, between two sizes."""
-        return self._multiple(trial, *sizes) or (self._by_floors(table, trial, *sizes) if kind.tipped else None)
+        return self._multiple(trial, *sizes) or (
+            self._by_floors(table, trial, *sizes) if kind.tipped else None
+        )
 
     def _multiple(self, trial: Trial, least: int, most: int) -> Witness | None:
         """The least whole multiple of a fractional solution that works.
 
-        A solution that is far out is a long shot, and those are taken less often the more of them fail.
+        A solution that is far out is a long shot, and those are taken less often the more of them
+        fail.
         """
         removed, added, misses, excused = trial.removed, trial.added, trial.misses, trial.excused
         if least > most or misses.at[-1] > 2 * (most - least + 1) + excused:
@@ -209,12 +275,18 @@ class PrimalHeuristic:
         return self._confirmed(scaled(self._contest, removed, added, size), precedence)
 
     def _mention(self, added: int, order: list[int]) -> None:
-        """End the added rankings with the losers who are to outlast a surplus, since a mention keeps one in."""
+        """End the added rankings with the losers who are to outlast a surplus, since a mention
+        keeps one in.
+        """
         contest, real = self._contest, len(self._contest.counts)
-        spared = [c for c in dropwhile(lambda c: not contest.targets[c], order) if not contest.targets[c]]
+        spared = [
+            c for c in dropwhile(lambda c: not contest.targets[c], order) if not contest.targets[c]
+        ]
         rankings = [self._ranking(real + i) for i in range(added)]
         for i, ranking in enumerate(rankings, real):
-            self._write(i, tuple(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most])
+            self._write(
+                i, tuple(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most]
+            )
 
     def _write(self, index: int, ranking: Ranking) -> None:
         starts = self._contest.starts
@@ -244,7 +316,9 @@ class PrimalHeuristic:
 
 
 def _origins(real: Count) -> list[int]:
-    """For each candidate, whose first preferences bring them the most: their own, or often their ticket's leader's."""
+    """For each candidate, whose first preferences bring them the most: their own, or often their
+    ticket's leader's.
+    """
     tallies = np.array([round_.tallies for round_ in real.rounds])
     origin, largest = np.arange(tallies.shape[1]), tallies[0]
     for gains in np.diff(tallies, axis=0):

@@ -45,7 +45,19 @@ def deal(contest: Contest, weights: Floats, quota: float, rounded: bool) -> Pile
             below[i], top[c] = top[c], i
             tallies[c] += weights[i]
     status = np.concatenate((contest.running, np.zeros(EXTRA, np.int16)))  # as a row of a table
-    return Piles(weights, quota, rounded, top, below, position, np.ones(rankings), parcel, tallies, status, since)
+    return Piles(
+        weights,
+        quota,
+        rounded,
+        top,
+        below,
+        position,
+        np.ones(rankings),
+        parcel,
+        tallies,
+        status,
+        since,
+    )
 
 
 @light
@@ -65,7 +77,11 @@ def transfer(contest: Contest, piles: Piles, c: int) -> None:
     rules, seated = contest.rules, status[c] == WAITING
     status[c] = OUT
     if seated:
-        choices, starts, needs_next = contest.choices, contest.starts, surplus.needs_next_choice(rules)
+        choices, starts, needs_next = (
+            contest.choices,
+            contest.starts,
+            surplus.needs_next_choice(rules),
+        )
         sharing, papers, i = tallies[c], 0.0, top[c]
         while i >= 0:
             p = position[i] + 1
@@ -92,8 +108,16 @@ def transfer(contest: Contest, piles: Piles, c: int) -> None:
 def _move(contest: Contest, piles: Piles, c: int, least: float) -> None:
     """Pass on those of a pile that are worth at least this much."""
     weights, _, rounded, top, below, position, value, parcel, tallies, status, _ = piles
-    choices, starts, apart = contest.choices, contest.starts, rounded and parcels.apply(contest.rules)
-    owed, source, stamp = np.zeros(len(tallies)), np.full(len(tallies), -1), np.zeros(len(tallies), np.int64)
+    choices, starts, apart = (
+        contest.choices,
+        contest.starts,
+        rounded and parcels.apply(contest.rules),
+    )
+    owed, source, stamp = (
+        np.zeros(len(tallies)),
+        np.full(len(tallies), -1),
+        np.zeros(len(tallies), np.int64),
+    )
     i, top[c] = top[c], -1
     while i >= 0:
         following, p, d = below[i], position[i] + 1, c

@@ -1,4 +1,7 @@
-"""A quick count of changed ballots under the law. It screens ideas, and the exact count has the last word."""
+"""A quick count of changed ballots under the law.
+
+It screens ideas, and the exact count has the last word.
+"""
 
 import numpy as np
 
@@ -16,7 +19,9 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
 
     `order` also comes in as each candidate's precedence in a tie, the least first.
     """
-    piles = deal(contest, weights, weights.sum() // (contest.seats + 1) + 1.0, ledger.rounds(contest.rules))
+    piles = deal(
+        contest, weights, weights.sum() // (contest.seats + 1) + 1.0, ledger.rounds(contest.rules)
+    )
     rules, tallies, status, size = contest.rules, piles.tallies, piles.status, len(contest.first)
     precedence, earlier, doomed = order.copy(), np.empty((size, size)), np.zeros(size, np.bool_)
     seated = 0
@@ -37,19 +42,30 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
         if seated + left <= contest.seats or seated + over >= contest.seats:
             return turn if contest.elects or seated + left > contest.seats else -1
         if batches.apply(rules) and not doomed.any():
-            doomed = batches.mark_next(contest.seats - seated, status, tallies, _mentions(contest, piles), piles.quota)
+            doomed = batches.mark_next(
+                contest.seats - seated, status, tallies, _mentions(contest, piles), piles.quota
+            )
         seating = over > 0 and not doomed.any()
         best = -1
         for c in range(size):
             if not (
                 doomed[c]
                 if doomed.any()
-                else status[c] == (WAITING if over and turns.is_noticed(rules, True) else CONTINUING)
+                else status[c]
+                == (WAITING if over and turns.is_noticed(rules, True) else CONTINUING)
             ):
                 continue
-            lead, back = float(piles.since[best] - piles.since[c]) * (turns.by_arrival(rules) and seating), turn
-            while best >= 0 and abs(lead) <= LEVEL and back >= (0 if ties.look_back(rules) else turn):
-                lead, back = (earlier[back, c] - earlier[back, best]) * (1 if seating else -1), back - 1
+            lead, back = (
+                float(piles.since[best] - piles.since[c]) * (turns.by_arrival(rules) and seating),
+                turn,
+            )
+            while (
+                best >= 0 and abs(lead) <= LEVEL and back >= (0 if ties.look_back(rules) else turn)
+            ):
+                lead, back = (
+                    (earlier[back, c] - earlier[back, best]) * (1 if seating else -1),
+                    back - 1,
+                )
             if best < 0 or lead > LEVEL or (lead >= -LEVEL and precedence[c] < precedence[best]):
                 best = c
         order[turn], doomed[best] = best, False

@@ -43,12 +43,18 @@ def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Mis
     """Count along the family's stages whatever the tallies say, and measure what that breaks."""
     piles = deal(contest, weights, quota, False)
     tallies, status, size, rows = piles.tallies, piles.status, len(contest.first), len(table)
-    at, early_quota, out_of_turn, culprit = np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(rows, np.int64)
+    at, early_quota, out_of_turn, culprit = (
+        np.zeros(rows),
+        np.zeros(rows),
+        np.zeros(rows),
+        np.zeros(rows, np.int64),
+    )
     order, events = np.empty(size, np.int64), 0
     for j in range(rows):
         row = table[j]
         while row[GAP]:
-            # The next to go is the lowest of those who may go by here; the undecided go only if that helps.
+            # The next to go is the lowest of those who may go by here; the undecided go only if
+            # that helps.
             lowest, must = -1, False
             for c in range(size):
                 if status[c] == CONTINUING and row[c] <= UNDECIDED:
@@ -74,7 +80,9 @@ def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Mis
             if row[c] == ARRIVED or (kind == QUOTA and c == who):
                 status[c] = WAITING
                 at[j] = max(at[j], quota - tallies[c])
-            elif status[c] == CONTINUING and (is_short(contest, row, c) or (row[c] == UNDECIDED and kind != QUOTA)):
+            elif status[c] == CONTINUING and (
+                is_short(contest, row, c) or (row[c] == UNDECIDED and kind != QUOTA)
+            ):
                 at[j] = max(at[j], _over_quota(tallies[c], quota))
             if kind == SEAT and is_behind(contest, table, j, c):
                 at[j] = max(at[j], tallies[c] - tallies[who])
@@ -85,7 +93,12 @@ def replay(contest: Contest, table: Table, weights: Floats, quota: float) -> Mis
             if j + 1 < rows:
                 transfer(contest, piles, who)
     return Misses(
-        at, early_quota, out_of_turn, culprit, order[:events], max(at.max(), early_quota.max(), out_of_turn.max())
+        at,
+        early_quota,
+        out_of_turn,
+        culprit,
+        order[:events],
+        max(at.max(), early_quota.max(), out_of_turn.max()),
     )
 
 
@@ -101,6 +114,8 @@ def _wants_more(row: Table, tallies: Floats, status: Table, quota: float, lowest
     if row[KIND] == EXCLUDE:
         return bool(tallies[lowest] < tallies[row[WHO]] - LEVEL)
     for c in range(len(tallies)):
-        if (row[c] == ARRIVED or (row[KIND] == QUOTA and c == row[WHO])) and tallies[c] < quota - LEVEL:
+        if (row[c] == ARRIVED or (row[KIND] == QUOTA and c == row[WHO])) and tallies[
+            c
+        ] < quota - LEVEL:
             return True
     return False

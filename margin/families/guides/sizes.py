@@ -41,7 +41,9 @@ def least_shift(contest: Contest, pile: Indices, guess: int, most: int, preceden
 
 @kernel
 def scaled(contest: Contest, removed: Floats, added: Floats, size: int) -> Floats:
-    """The weights with both sides of a solution scaled to `size` whole ballots; empty if that cannot be."""
+    """The weights with both sides of a solution scaled to `size` whole ballots; empty if that
+    cannot be.
+    """
     real = len(contest.counts)
     weights = np.zeros(real + len(added))
     for side in range(2):
@@ -50,7 +52,8 @@ def scaled(contest: Contest, removed: Floats, added: Floats, size: int) -> Float
             wanted = np.floor(size * amounts.sum() / max(added.sum(), removed.sum(), 1e-9) + 0.5)
         scale = wanted / max(amounts.sum(), 1e-9)
         owed = given = 0.0
-        # Rounding the running total keeps each pile, and each candidate's run of piles, within a ballot.
+        # Rounding the running total keeps each pile, and each candidate's run of piles, within a
+        # ballot.
         for i in range(len(amounts)):
             owed += amounts[i] * scale
             amount = np.floor(owed + 0.5) - given if amounts[i] else 0.0
@@ -74,7 +77,9 @@ def scaled(contest: Contest, removed: Floats, added: Floats, size: int) -> Float
 
 
 @kernel
-def least_scale(contest: Contest, removed: Floats, added: Floats, least: int, most: int, precedence: Indices) -> int:
+def least_scale(
+    contest: Contest, removed: Floats, added: Floats, least: int, most: int, precedence: Indices
+) -> int:
     """Try `least`, one more, and `most`; then bisect down. -1 if none of the three works."""
     fails, works, size = least - 1, -1, least
     while True:

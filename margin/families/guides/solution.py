@@ -8,7 +8,18 @@ from margin.families.family import CONTINUING, KIND, SEAT, UNDECIDED, WHO, Table
 from margin.families.kernels.compiled import helper, kernel
 from margin.families.mechanisms import surplus
 from margin.families.programs.assemble import Program
-from margin.families.programs.flows import ENDS, FIRST, HOLDER, PARKS, PASSES, ROLE, SOURCE, TARGET, UNTIL, Flows
+from margin.families.programs.flows import (
+    ENDS,
+    FIRST,
+    HOLDER,
+    PARKS,
+    PASSES,
+    ROLE,
+    SOURCE,
+    TARGET,
+    UNTIL,
+    Flows,
+)
 from margin.solvers.model import Floats
 
 
@@ -31,13 +42,22 @@ def removed_ballots(contest: Contest, routes: Routes, program: Program, x: Float
 
 @kernel
 def factor_errors(contest: Contest, counted: Counted, program: Program, x: Floats) -> Floats:
-    """For each stage, roughly how many votes the width of its transfer value's range may put a solution out by."""
+    """For each stage, roughly how many votes the width of its transfer value's range may put a
+    solution out by.
+    """
     table, transfer_values, routes = counted.table, counted.transfer_values, counted.routes
-    errors, places, widths = np.zeros(len(table)), np.empty(len(table), np.int64), np.empty(len(table))
+    errors, places, widths = (
+        np.zeros(len(table)),
+        np.empty(len(table), np.int64),
+        np.empty(len(table)),
+    )
     seatings = 0
     for j in range(len(table)):
         if table[j, KIND] == SEAT:
-            places[seatings], widths[seatings] = j, min(1.0, transfer_values[j, 1]) - transfer_values[j, 0]
+            places[seatings], widths[seatings] = (
+                j,
+                min(1.0, transfer_values[j, 1]) - transfer_values[j, 0],
+            )
             seatings += 1
     left = x[: program.removals].copy()
     for k in range(len(routes.size)):
@@ -56,7 +76,10 @@ def factor_errors(contest: Contest, counted: Counted, program: Program, x: Float
 
 @kernel
 def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats) -> Floats:
-    """Split a flow into rankings, written after the contest's real ones. Returns the ballots that bear each."""
+    """Split a flow into rankings, written after the contest's real ones.
+
+    Returns the ballots that bear each.
+    """
     arcs, gains, choices, starts = flows.arcs, flows.gains, contest.choices, contest.starts
     left = amounts.copy()
     ballots = np.empty(MOST_ADDED)
@@ -67,7 +90,11 @@ def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats
         while pool >= 0 and scale > 1e-9:
             best = -1
             for a in range(len(arcs)):
-                if arcs[a, SOURCE] == pool and left[a] > 1e-7 and (best < 0 or left[a] > left[best]):
+                if (
+                    arcs[a, SOURCE] == pool
+                    and left[a] > 1e-7
+                    and (best < 0 or left[a] > left[best])
+                ):
                     best = a
             if best < 0:
                 break
@@ -77,7 +104,8 @@ def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats
         if not steps:
             break
         start = end = starts[len(contest.counts) + written]
-        needs_next = True  # a ballot must name someone, and one that shares a surplus someone after the winner
+        # a ballot must name someone, and one that shares a surplus someone after the winner
+        needs_next = True
         for step in range(steps):
             arc = arcs[path[step]]
             left[path[step]] -= amount * scales[step]
@@ -88,7 +116,8 @@ def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats
                 choices[end] = c
                 end += 1
             needs_next = surplus.needs_next_choice(contest.rules) and arc[ROLE] >= PASSES
-        if needs_next and arcs[path[steps - 1], ROLE] >= PASSES:  # it passes on, but at a transfer value of 0
+        if needs_next and arcs[path[steps - 1], ROLE] >= PASSES:
+            # it passes on, but at a transfer value of 0
             for c in range(len(contest.first)):
                 if needs_next and table[arcs[path[steps - 1], UNTIL] - 1, c] == CONTINUING:
                     choices[end], end, needs_next = c, end + 1, False
@@ -100,7 +129,9 @@ def write_rankings(contest: Contest, table: Table, flows: Flows, amounts: Floats
 
 @helper
 def _stand_in(contest: Contest, table: Table, j: int, undecided: bool) -> int:
-    """The strongest candidate who can hold a ballot that the flow leaves with nobody in particular."""
+    """The strongest candidate who can hold a ballot that the flow leaves with nobody in
+    particular.
+    """
     before = row_after(table, j - 1, contest.running)
     best = -1
     for c in range(len(contest.first)):

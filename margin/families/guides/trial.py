@@ -22,7 +22,8 @@ class Trial(NamedTuple):
     added: Floats
     misses: Misses
     excused: float  # the votes by which the law's rounding may account for a miss
-    errors: Floats  # for each stage, the votes that the width of its transfer value's range may account for
+    # for each stage, the votes that the width of its transfer value's range may account for
+    errors: Floats
     program: Program
     x: Floats
 
@@ -31,8 +32,18 @@ def try_out(contest: Contest, counted: Counted, program: Program, x: Floats) -> 
     removed = removed_ballots(contest, counted.routes, program, x)
     arcs = x[program.removals : program.removals + len(program.flows.arcs)]
     added = write_rankings(contest, counted.table, program.flows, arcs)
-    misses = replay(contest, counted.table, np.concatenate((contest.counts - removed, added)), x[QUOTA_COLUMN])
-    return Trial(removed, added, misses, rounded_away(counted), factor_errors(contest, counted, program, x), program, x)
+    misses = replay(
+        contest, counted.table, np.concatenate((contest.counts - removed, added)), x[QUOTA_COLUMN]
+    )
+    return Trial(
+        removed,
+        added,
+        misses,
+        rounded_away(counted),
+        factor_errors(contest, counted, program, x),
+        program,
+        x,
+    )
 
 
 def rounded_away(counted: Counted) -> float:
@@ -41,13 +52,22 @@ def rounded_away(counted: Counted) -> float:
 
 
 def is_coarse(contest: Contest, counted: Counted) -> bool:
-    """Whether rounding matters more than whole numbers of ballots, so that the bounds cannot be expected to meet."""
-    return rounded_away(counted) > tuning.COARSE or (ledger.rounds(contest.rules) and SEAT in counted.table[:, KIND])
+    """Whether rounding matters more than whole numbers of ballots, so that the bounds cannot be
+    expected to meet.
+    """
+    return rounded_away(counted) > tuning.COARSE or (
+        ledger.rounds(contest.rules) and SEAT in counted.table[:, KIND]
+    )
 
 
 def chosen_factors(counted: Counted, trial: Trial) -> Floats:
     """For each stage, its transfer value in the solution."""
     seats, program = counted.table[:, KIND] == SEAT, trial.program
-    least, most = counted.transfer_values[:, 0].copy(), np.minimum(1.0, counted.transfer_values[:, 1])
-    least[seats] += (most - least)[seats] * trial.x[program.removals + len(program.flows.arcs) :][: seats.sum()]
+    least, most = (
+        counted.transfer_values[:, 0].copy(),
+        np.minimum(1.0, counted.transfer_values[:, 1]),
+    )
+    least[seats] += (most - least)[seats] * trial.x[program.removals + len(program.flows.arcs) :][
+        : seats.sum()
+    ]
     return least

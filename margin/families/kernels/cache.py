@@ -1,7 +1,7 @@
 """Where compiled kernels are kept.
 
-numba keys its cache on each source file's path and date, so every upload of a job would compile afresh.
-Ours is keyed on the source itself.
+numba keys its cache on each source file's path and date, so every upload of a job would compile
+afresh. Ours is keyed on the source itself.
 """
 
 import hashlib
@@ -25,15 +25,23 @@ _COMPILED = re.compile(rb"\n@(kernel|helper|light)\n")
 
 @cache
 def digest() -> str:
-    """Of every file with compiled code, since a kernel holds copies of the helpers and constants that it uses."""
+    """Of every file with compiled code, since a kernel holds copies of the helpers and constants
+    that it uses.
+    """
     files = [(path, path.read_bytes()) for path in sorted(_PACKAGE.rglob("*.py"))]
-    sources = b"".join(text for path, text in files if path.stem in ("rules", "tuning") or _COMPILED.search(text))
-    return hashlib.sha256(sources + f"{numba.__version__} {sys.version_info[:2]}".encode()).hexdigest()[:16]
+    sources = b"".join(
+        text for path, text in files if path.stem in ("rules", "tuning") or _COMPILED.search(text)
+    )
+    return hashlib.sha256(
+        sources + f"{numba.__version__} {sys.version_info[:2]}".encode()
+    ).hexdigest()[:16]
 
 
 @cache
 def _marker() -> str:
-    """numba compiles for each kind of processor, so a folder that machines share is ready for each on its own."""
+    """numba compiles for each kind of processor, so a folder that machines share is ready for each
+    on its own.
+    """
     name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
     with suppress(RuntimeError):  # not every system lists its features
         features = binding.get_host_cpu_features().flatten() if features is None else features
@@ -43,7 +51,10 @@ def _marker() -> str:
 
 @cache
 def folder() -> Path | None:
-    """The first place that is ready, or else the first that can be written. None if there is neither."""
+    """The first place that is ready, or else the first that can be written.
+
+    None if there is neither.
+    """
     places = [base / f"kernels-{digest()}" for base in _bases()]
     for place in places:
         if os.path.exists(place / _marker()):
@@ -74,13 +85,16 @@ def _bases() -> Iterator[Path]:
             return
     if "runtime_resources" not in _PACKAGE.parts:  # Ray deletes a job's upload afterwards
         yield _PACKAGE / "__pycache__"
-    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "margin-stv").absolute()
+    yield Path(
+        os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "margin-stv"
+    ).absolute()
     if hasattr(os, "getuid"):
         with suppress(OSError):
             shared = Path(tempfile.gettempdir(), f"margin-stv-{os.getuid()}")
             shared.mkdir(mode=0o700, exist_ok=True)
             found = shared.lstat()
-            if found.st_uid == os.getuid() and not found.st_mode & 0o022:  # a cache is code, so nobody else's will do
+            if found.st_uid == os.getuid() and not found.st_mode & 0o022:
+                # a cache is code, so nobody else's will do
                 yield shared
 
 

@@ -1,4 +1,7 @@
-"""The decorators for compiled code. Until a kernel is compiled, it can run as the Python that it is."""
+"""The decorators for compiled code.
+
+Until a kernel is compiled, it can run as the Python that it is.
+"""
 
 import functools
 from collections.abc import Callable
@@ -35,7 +38,10 @@ def kernel(function: F) -> F:
     """Compile on first use, and cache on disk if there is anywhere to."""
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)
-    before, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{cache.__name__}.Locator"
+    before, numba.config.CACHE_LOCATOR_CLASSES = (
+        numba.config.CACHE_LOCATOR_CLASSES,
+        f"{cache.__name__}.Locator",
+    )
     try:
         compiled = numba.njit(error_model="numpy", _nrt=True)(function)
         if cache.folder() is not None:
@@ -52,18 +58,27 @@ def kernel(function: F) -> F:
         with stopwatch.paused(), np.errstate(all="ignore"):
             return (function if is_interpreting() else compiled)(*arguments)
 
-    overload(call, strict=False)(lambda *_: lambda *arguments: compiled(*arguments))  # for calls from other kernels
+    # for calls from other kernels
+    overload(call, strict=False)(lambda *_: lambda *arguments: compiled(*arguments))
     return cast(F, call)
 
 
 def helper(function: F) -> F:
-    """Compile into the kernels that call it, which is quicker than on its own. From Python it is plain Python."""
-    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=True)(function))
+    """Compile into the kernels that call it, which is quicker than on its own.
+
+    From Python it is plain Python.
+    """
+    return cast(
+        F, register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=True)(function)
+    )
 
 
 def light(function: F) -> F:
     """A helper that makes no array and returns none, and calls nothing that returns one.
 
-    It need not count references, which for a `Counted` is dozens of operations to compile and to run at every call.
+    It need not count references, which for a `Counted` is dozens of operations to compile and to
+    run at every call.
     """
-    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function))
+    return cast(
+        F, register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+    )

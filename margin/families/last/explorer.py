@@ -21,7 +21,8 @@ from margin.solvers.base import Solver
 def applies(contest: Contest, upper: int) -> bool:
     """Whether this branching scheme is valid, and likely to pay.
 
-    It is not valid for parcels, whose number has no useful limit until the order of events is known.
+    It is not valid for parcels, whose number has no useful limit until the order of events is
+    known.
     """
     few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= tuning.MOST_FLAT_SEATS
     crowded = int(np.count_nonzero(contest.running)) >= tuning.LEAST_CANDIDATES
@@ -30,7 +31,10 @@ def applies(contest: Contest, upper: int) -> bool:
 
 
 def first_node(real: Count) -> Item:
-    """A placeholder for the root. Grouping the losers takes time, which a small election should not pay."""
+    """A placeholder for the root.
+
+    Grouping the losers takes time, which a small election should not pay.
+    """
     return 0, LastRound(tuple(Winner(w) for w in real.winners), (), probed=-1).encode()
 
 
@@ -53,7 +57,8 @@ class Explorer:
 
     def root(self, budget: int) -> LastRound:
         first = (
-            Winner(w, SEATED, EARLY) if self._subproblems.is_first(w, budget) else Winner(w) for w in self._real.winners
+            Winner(w, SEATED, EARLY) if self._subproblems.is_first(w, budget) else Winner(w)
+            for w in self._real.winners
         )
         return LastRound(tuple(first), tuple(c for party in self._parties for c in party))
 
@@ -67,21 +72,29 @@ class Explorer:
         bound = max(bound, math.ceil(priced.bound))
         if split is None:
             return Visit(unsettled=[(bound, item[1])])
-        return Visit([(bound, child.encode()) for child in self.children(last_round, priced, split)])
+        return Visit(
+            [(bound, child.encode()) for child in self.children(last_round, priced, split)]
+        )
 
     def children(self, last_round: LastRound, priced: Priced, split: Split) -> list[LastRound]:
         if last_round.victim < 0 and split.rule == Rule.SHARE:
             last_round = last_round._replace(probed=split.numbers[1])
         return split.children(last_round._replace(prices=tuple(priced.prices.round(4).tolist())))
 
-    def examine(self, last_round: LastRound, budget: int, known: float) -> tuple[Priced, Split | None]:
+    def examine(
+        self, last_round: LastRound, budget: int, known: float
+    ) -> tuple[Priced, Split | None]:
         """The bound, and how to split the last round if that is within the budget."""
         priced, split = self._examine(last_round, budget, known, tuning.ROUGH)
         return (
-            (priced, split) if split or priced.bound > budget else self._examine(last_round, budget, known, tuning.FINE)
+            (priced, split)
+            if split or priced.bound > budget
+            else self._examine(last_round, budget, known, tuning.FINE)
         )
 
-    def _examine(self, last_round: LastRound, budget: int, known: float, within: float) -> tuple[Priced, Split | None]:
+    def _examine(
+        self, last_round: LastRound, budget: int, known: float, within: float
+    ) -> tuple[Priced, Split | None]:
         priced = Priced(0.0, [], np.zeros(0))
         if last_round.continuing or last_round.victim < 0:
             priced = self._pricer.price(last_round, budget, known, within)
@@ -95,11 +108,17 @@ class Explorer:
             return priced, Split(Rule.GROUP, -1, last_round.undecided)
         scale = quota_range(self._contest, 0, 0)[0], within * budget / 10
         split = violations.choose(last_round, priced, self._parties, self._early, scale, self._flat)
-        full = split and split.rule == Rule.GROUP and len(last_round.continuing) >= tuning.MOST_CONTINUING
+        full = (
+            split
+            and split.rule == Rule.GROUP
+            and len(last_round.continuing) >= tuning.MOST_CONTINUING
+        )
         return priced, None if full else split
 
     def _narrowing(self, last_round: LastRound, budget: int) -> Split | None:
-        """What holds whoever the victim is need be shown only once: who is early, and each transfer value's range."""
+        """What holds whoever the victim is need be shown only once: who is early, and each transfer
+        value's range.
+        """
         for w in last_round.winners:
             split = Split(Rule.EARLY, w.who)
             if (
@@ -109,7 +128,9 @@ class Explorer:
                 and self._closes(split.children(last_round)[1], budget)
             ):
                 return split
-        for probe in range(last_round.probed, 2 * len(last_round.winners) * (2 if self._flat else 1)):
+        for probe in range(
+            last_round.probed, 2 * len(last_round.winners) * (2 if self._flat else 1)
+        ):
             w, side = last_round.winners[probe // 2 % len(last_round.winners)], 1 - probe % 2
             if w.timing != EARLY and not (self._flat and side):
                 continue

@@ -1,4 +1,7 @@
-"""What is known of the last round, and the ways to split that. The children always cover the parent."""
+"""What is known of the last round, and the ways to split that.
+
+The children always cover the parent.
+"""
 
 import json
 from enum import StrEnum
@@ -26,7 +29,8 @@ class LastRound(NamedTuple):
     """The counts whose last round is like this."""
 
     winners: tuple[Winner, ...]
-    undecided: Group  # any of these may continue. All the other losers are out, but for `continuing`.
+    # any of these may continue. All the other losers are out, but for `continuing`.
+    undecided: Group
     continuing: tuple[Group, ...] = ()  # someone in each of these continues
     victim: int = -1  # not chosen yet
     probed: int = 0  # the ends of transfer values' ranges that have been narrowed
@@ -44,7 +48,9 @@ class LastRound(NamedTuple):
         return cls(tuple(Winner(*fields) for fields in winners), *rest)  # type: ignore[attr-defined, arg-type]
 
     def having(self, winner: Winner) -> "LastRound":
-        return self._replace(winners=tuple(winner if other.who == winner.who else other for other in self.winners))
+        return self._replace(
+            winners=tuple(winner if other.who == winner.who else other for other in self.winners)
+        )
 
 
 class Rule(StrEnum):
@@ -67,18 +73,26 @@ class Split(NamedTuple):
     def children(self, last_round: LastRound) -> list[LastRound]:
         if self.rule == Rule.VICTIM:
             able = (winner for winner in last_round.winners if winner.state != SEATED)
-            return [last_round.having(winner._replace(state=SHORT))._replace(victim=winner.who) for winner in able]
+            return [
+                last_round.having(winner._replace(state=SHORT))._replace(victim=winner.who)
+                for winner in able
+            ]
         if self.rule == Rule.GROUP:  # all are out, or someone continues
-            rest = last_round._replace(undecided=tuple(c for c in last_round.undecided if c not in self.numbers))
+            rest = last_round._replace(
+                undecided=tuple(c for c in last_round.undecided if c not in self.numbers)
+            )
             return [rest, rest._replace(continuing=(*last_round.continuing, self.numbers))]
         if self.rule == Rule.MEMBERS:  # one of these continues, or else another of their group does
             (group,) = (members for members in last_round.continuing if self.numbers[0] in members)
             others = tuple(members for members in last_round.continuing if members != group)
             left = tuple(c for c in group if c not in self.numbers)
-            stands = last_round._replace(continuing=(*others, self.numbers), undecided=last_round.undecided + left)
+            stands = last_round._replace(
+                continuing=(*others, self.numbers), undecided=last_round.undecided + left
+            )
             return [stands, last_round._replace(continuing=(*others, left))]
         return [
-            last_round.having(half) for half in self._halves(next(w for w in last_round.winners if w.who == self.who))
+            last_round.having(half)
+            for half in self._halves(next(w for w in last_round.winners if w.who == self.who))
         ]
 
     def _halves(self, winner: Winner) -> tuple[Winner, Winner]:
@@ -87,5 +101,9 @@ class Split(NamedTuple):
         if self.rule == Rule.EARLY:
             return winner._replace(state=SEATED, timing=EARLY), winner._replace(timing=LATE)
         if self.rule == Rule.SHARE:
-            return winner._replace(high=self.numbers[0]), winner._replace(low=self.numbers[0], state=SEATED)
-        return winner._replace(out=winner.out + self.numbers), winner._replace(not_out=(*winner.not_out, self.numbers))
+            return winner._replace(high=self.numbers[0]), winner._replace(
+                low=self.numbers[0], state=SEATED
+            )
+        return winner._replace(out=winner.out + self.numbers), winner._replace(
+            not_out=(*winner.not_out, self.numbers)
+        )

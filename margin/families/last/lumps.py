@@ -1,8 +1,9 @@
 """The real ballots on their way to the last round, in lumps that each meet a winner at one moment.
 
-A ballot that comes to a winner before they have the quota leaves at their transfer value, and one that comes later passes by
-whole. Which it is depends only on when it left the winner before, and on the set of losers in between. So ballots that
-leave one lump and wait for the same losers are a lump again. Losers who had gone before the quota came do not matter.
+A ballot that comes to a winner before they have the quota leaves at their transfer value, and one
+that comes later passes by whole. Which it is depends only on when it left the winner before, and on
+the set of losers in between. So ballots that leave one lump and wait for the same losers are a lump
+again. Losers who had gone before the quota came do not matter.
 """
 
 from typing import NamedTuple
@@ -13,16 +14,20 @@ from numpy.typing import NDArray
 from margin.families.kernels.compiled import kernel, light
 from margin.solvers.model import Floats, Indices
 
-# A candidate's role. HOLDS is the victim or a short winner. A MEMBER is of a group in which someone continues.
+# A candidate's role. HOLDS is the victim or a short winner. A MEMBER is of a group in which someone
+# continues.
 OUT, UNDECIDED, MEMBER, HOLDS, PASSES = range(5)
-# A winner's timing, as in `last_round.py`. FIRST has the quota on first preferences, whatever is changed.
+# A winner's timing, as in `last_round.py`. FIRST has the quota on first preferences, whatever is
+# changed.
 UNKNOWN, EARLY, LATE, FIRST = range(4)
-# Columns of a lump. If it is not an END it meets the winner WHO, SURE to be in time or not. It is AT_FIRST if it lies
-# with them at the first exclusion. STOPS has a bit for each who may hold it on the way instead: bit 0 for anyone
-# undecided, and then one for each continuing group. WAITS has a bit for each party that it waits for in full.
+# Columns of a lump. If it is not an END it meets the winner WHO, SURE to be in time or not. It is
+# AT_FIRST if it lies with them at the first exclusion. STOPS has a bit for each who may hold it on
+# the way instead: bit 0 for anyone undecided, and then one for each continuing group. WAITS has a
+# bit for each party that it waits for in full.
 PARENT, WHO, END, SURE, AT_FIRST, STOPS, WAITS = range(7)
-# Few ballots name all of a larger group, so none is looked for. Such a ballot may then stop with the group or go on,
-# where it must have stopped, and a further choice can only raise the best score.
+# Few ballots name all of a larger group, so none is looked for. Such a ballot may then stop with
+# the group or go on, where it must have stopped, and a further choice can only raise the best
+# score.
 MOST_NAMED = 12
 MOST_PARTIES = 31
 Lumps = NDArray[np.int32]
@@ -44,17 +49,26 @@ class Cast(NamedTuple):
     timing: Indices
     group: Indices  # of a member
     members: Indices  # of each continuing group, filled out with -1
-    mark: Indices  # by winner, then loser: a random number, or 0 if they had gone before the quota came
-    late: Indices  # rows of a winner and then losers, filled out with -1: a ballot that names them all comes too late
+    # by winner, then loser: a random number, or 0 if they had gone before the quota came
+    mark: Indices
+    # rows of a winner and then losers, filled out with -1: a ballot that names them all comes too
+    # late
+    late: Indices
     party: Indices  # of a loser, below `MOST_PARTIES`, or else -1
     party_size: Indices  # by winner, then party: its members whose marks are not 0
     quick: NDArray[np.bool_]  # a winner who surely takes what an early winner passes on
 
 
 @kernel
-def grow_trie(choices: NDArray[np.int16], starts: Indices, counts: Floats, running: NDArray[np.int16]) -> Trie:
+def grow_trie(
+    choices: NDArray[np.int16], starts: Indices, counts: Floats, running: NDArray[np.int16]
+) -> Trie:
     room = starts[len(counts)]
-    name, after, papers = np.empty(room, np.int16), np.empty(room, np.int32), np.empty(room, np.int32)
+    name, after, papers = (
+        np.empty(room, np.int16),
+        np.empty(room, np.int32),
+        np.empty(room, np.int32),
+    )
     path, depth, nodes, exhausted = np.empty(len(running), np.int64), 0, 0, np.zeros(room, np.int32)
     for i in range(len(counts)):
         place = 0
@@ -63,21 +77,31 @@ def grow_trie(choices: NDArray[np.int16], starts: Indices, counts: Floats, runni
                 if place == depth or name[path[place]] != c:
                     for closed in range(place, depth):
                         after[path[closed]] = nodes
-                    name[nodes], papers[nodes], path[place], depth, nodes = c, 0, nodes, place + 1, nodes + 1
+                    name[nodes], papers[nodes], path[place], depth, nodes = (
+                        c,
+                        0,
+                        nodes,
+                        place + 1,
+                        nodes + 1,
+                    )
                 papers[path[place]] += int(counts[i])
                 place += 1
         if place:
             exhausted[path[place - 1]] += int(counts[i])
     for closed in range(depth):
         after[path[closed]] = nodes
-    return Trie(name[:nodes].copy(), after[:nodes].copy(), papers[:nodes].copy(), exhausted[:nodes].copy())
+    return Trie(
+        name[:nodes].copy(), after[:nodes].copy(), papers[:nodes].copy(), exhausted[:nodes].copy()
+    )
 
 
 @kernel
 def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lumps, Floats]:
-    """A parent comes before its children, and the first lump is all the ballots. Returns the lumps and their papers.
+    """A parent comes before its children, and the first lump is all the ballots. Returns the lumps
+    and their papers.
 
-    Ballots that end with nobody are left out unless `with_spent`, or someone may hold them on the way.
+    Ballots that end with nobody are left out unless `with_spent`, or someone may hold them on the
+    way.
     """
     name, after, papers, exhausted = trie
     role, timing, size = cast.role, cast.timing, len(cast.role)
@@ -88,15 +112,21 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
     slots, count = np.zeros(mask + 1, np.int32), 1
     for column in range(7):
         lumps[0, column] = 0
-    # Most names are of losers who cannot end a ballot. Each has their bit of STOPS, and the others have -1.
+    # Most names are of losers who cannot end a ballot. Each has their bit of STOPS, and the others
+    # have -1.
     bits, passed = np.empty(size, np.int64), np.empty(size, np.int64)
     for c in range(size):
         bits[c] = 1 if role[c] == UNDECIDED else 2 << cast.group[c] if role[c] == MEMBER else 0
         many = role[c] == MEMBER and cast.members[cast.group[c], MOST_NAMED] >= 0
         passed[c] = bits[c] if role[c] <= UNDECIDED or many else -1
-    # For each fork on the way here: where its subtree ends, the lump, where the losers since its winner begin, who may
-    # hold it there, whether it has named a loser, whether it has met only early winners, and its depth.
-    way, path, place = np.zeros((size + 1, 7), np.int64), np.empty(size, np.int64), np.full(size, size)
+    # For each fork on the way here: where its subtree ends, the lump, where the losers since its
+    # winner begin, who may hold it there, whether it has named a loser, whether it has met only
+    # early winners, and its depth.
+    way, path, place = (
+        np.zeros((size + 1, 7), np.int64),
+        np.empty(size, np.int64),
+        np.full(size, size),
+    )
     way[0, 0], way[0, 5], seen = len(name), 1, np.zeros(MOST_PARTIES, np.int64)
     node = fork = 0
     while node < len(name):
@@ -110,9 +140,15 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
             c, node, depth = int(name[node + 1]), node + 1, depth + 1
         path[depth], place[c] = c, depth
         ends = role[c] == HOLDS or (
-            role[c] == MEMBER and passed[c] < 0 and _names_all(cast.members[cast.group[c]], 0, path, place, depth)
+            role[c] == MEMBER
+            and passed[c] < 0
+            and _names_all(cast.members[cast.group[c]], 0, path, place, depth)
         )
-        meets = role[c] == PASSES and not (timing[c] == FIRST and depth > 0) and not (timing[c] == EARLY and waited)
+        meets = (
+            role[c] == PASSES
+            and not (timing[c] == FIRST and depth > 0)
+            and not (timing[c] == EARLY and waited)
+        )
         for row in range(len(cast.late) if meets else 0):
             meets &= cast.late[row, 0] != c or not _names_all(cast.late[row], 1, path, place, depth)
         who, key, at_first = c, stops, int(prompt and not waited and timing[c] == LATE)
@@ -131,7 +167,9 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
                 who, key, at_first, weight = size, stops, 0, float(exhausted[node])
             if weight <= 0.0 or not (spent or ends or meets):
                 continue
-            slot = (((key ^ key >> 29) & 0xFFFFFFF) * 2_654_435_761 + (lump * 1_009 + who) * 40_503 >> 9) & mask
+            slot = (
+                ((key ^ key >> 29) & 0xFFFFFFF) * 2_654_435_761 + (lump * 1_009 + who) * 40_503 >> 9
+            ) & mask
             while slots[slot] and not (
                 keys[slots[slot]] == key
                 and lumps[slots[slot], PARENT] == lump
@@ -143,7 +181,13 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
                 if count == room - 1:
                     return lumps[:0], weights[:0]
                 new, slots[slot], keys[count], weights[count] = lumps[count], count, key, 0.0
-                new[PARENT], new[WHO], new[END], new[AT_FIRST], new[STOPS] = lump, who, spent or ends, at_first, stops
+                new[PARENT], new[WHO], new[END], new[AT_FIRST], new[STOPS] = (
+                    lump,
+                    who,
+                    spent or ends,
+                    at_first,
+                    stops,
+                )
                 new[SURE], new[WAITS] = key == 0 and (lump == 0 or (prompt and cast.quick[c])), 0
                 for p in range(start, start if spent or ends else depth):
                     if cast.mark[c, path[p]] and cast.party[path[p]] >= 0:

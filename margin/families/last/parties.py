@@ -1,4 +1,7 @@
-"""The losers in groups that tend to stand or fall together. Any grouping is valid; a good one saves nodes."""
+"""The losers in groups that tend to stand or fall together.
+
+Any grouping is valid; a good one saves nodes.
+"""
 
 from collections import defaultdict
 
@@ -10,11 +13,15 @@ from margin.families.last.last_round import Group
 
 
 def losers_by_party(real: Count) -> list[Group]:
-    """The strongest first, within a group and among them: those who lasted longest in the real count."""
+    """The strongest first, within a group and among them: those who lasted longest in the real
+    count.
+    """
     election, exits, last = real.election, real.exits, real.rounds[-1].tallies
     losers = [c for c in election.running if c not in real.winners and c not in election.barred]
     losers.sort(key=lambda c: (-exits.get(c, len(real.rounds)), -last[c]))
-    party = {c: members[0] for _, members in election.groups for c in members} or _from_ballots(real)
+    party = {c: members[0] for _, members in election.groups for c in members} or _from_ballots(
+        real
+    )
     groups = defaultdict(list)
     for c in losers:
         groups[party.get(c, c)].append(c)

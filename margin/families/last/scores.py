@@ -1,8 +1,13 @@
-"""The Lagrangian subproblem: the most that the real ballots can score, given a price on each vote that a candidate holds in the last round.
+"""The Lagrangian subproblem: the most that the real ballots can score, given a price on each vote
+that a candidate holds in the last round.
 
-Claim: every order of seatings, with every transfer value in the node's ranges, is one choice of the share of each lump that goes on. At fixed prices the lumps do not constrain each other. So dynamic programming from the leaves, which gives each lump its best share, bounds them all. The score is linear in a share, so the best is at an end of its range.
+Claim: every order of seatings, with every transfer value in the node's ranges, is one choice of the
+share of each lump that goes on. At fixed prices the lumps do not constrain each other. So dynamic
+programming from the leaves, which gives each lump its best share, bounds them all. The score is
+linear in a share, so the best is at an end of its range.
 
-Amounts are vectors with an entry for what each candidate holds at the end, one for nobody, and then as many again for what they hold at the first exclusion.
+Amounts are vectors with an entry for what each candidate holds at the end, one for nobody, and then
+as many again for what they hold at the first exclusion.
 """
 
 from typing import NamedTuple
@@ -36,8 +41,13 @@ class Choice(NamedTuple):
 
 @helper
 def _best_stops(subproblem: Subproblem, prices: Floats) -> tuple[Indices, Floats]:
-    """For each value of STOPS, the dearest of those who may hold a lump on its way, and their price."""
-    best, price = np.zeros(2 ** len(subproblem.leaders), np.int64), np.full(2 ** len(subproblem.leaders), NEVER)
+    """For each value of STOPS, the dearest of those who may hold a lump on its way, and their
+    price.
+    """
+    best, price = (
+        np.zeros(2 ** len(subproblem.leaders), np.int64),
+        np.full(2 ** len(subproblem.leaders), NEVER),
+    )
     for bit, c in enumerate(subproblem.leaders):
         for rest in range(2**bit):
             best[rest + 2**bit] = c if prices[c] > price[rest] else best[rest]
@@ -65,13 +75,27 @@ def best_scaled(subproblem: Subproblem, prices: Floats) -> Choice:
     for n in range(len(lumps) - 1, 0, -1):
         who = keeper[n] if lumps[n, WHO] == nobody else lumps[n, WHO]
         score = prices[who] * papers[n]
-        shares[n] = 0.0 if lumps[n, END] else low[who] if onward[n] <= score else high[who] if lumps[n, SURE] else 1.0
-        score += shares[n] * (onward[n] - score) + lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n]
+        shares[n] = (
+            0.0
+            if lumps[n, END]
+            else low[who]
+            if onward[n] <= score
+            else high[who]
+            if lumps[n, SURE]
+            else 1.0
+        )
+        score += (
+            shares[n] * (onward[n] - score)
+            + lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n]
+        )
         stopped = stop_price[lumps[n, STOPS]] * papers[n]
         stops[n] = stopped > score
         onward[lumps[n, PARENT]] += max(score, stopped)
     for n in range(1, len(lumps)):
-        value, who = leaves[lumps[n, PARENT]], keeper[n] if lumps[n, WHO] == nobody else lumps[n, WHO]
+        value, who = (
+            leaves[lumps[n, PARENT]],
+            keeper[n] if lumps[n, WHO] == nobody else lumps[n, WHO],
+        )
         if value == 0.0:
             continue
         if stops[n]:
@@ -85,28 +109,44 @@ def best_scaled(subproblem: Subproblem, prices: Floats) -> Choice:
 
 @kernel
 def best_flat(subproblem: Subproblem, prices: Floats, values: Floats, value_of: Indices) -> Choice:
-    """Where a lump leaves at the value it came with, or at its winner's, whose least is `values[value_of[who]]`."""
+    """Where a lump leaves at the value it came with, or at its winner's, whose least is
+    `values[value_of[who]]`.
+    """
     lumps, papers = subproblem.lumps, subproblem.papers
     held, comes, leaves, onward = choice = _new_choice(prices, len(lumps))
     nobody, (stopper, stop_price) = len(subproblem.low), _best_stops(subproblem, prices)
-    # A lump's children score `onward` times the value that it leaves at, and its row of the table. Most have no row.
+    # A lump's children score `onward` times the value that it leaves at, and its row of the table.
+    # Most have no row.
     row, rows = np.zeros(len(lumps), np.int32), 1
     for n in range(1, len(lumps)):
         if not (lumps[n, END] or row[lumps[n, PARENT]]):
             row[lumps[n, PARENT]], rows = rows, rows + 1
-    table, rest, best = np.zeros((rows, len(values))), np.zeros(len(lumps)), np.zeros(len(lumps), np.int32)
+    table, rest, best = (
+        np.zeros((rows, len(values))),
+        np.zeros(len(lumps)),
+        np.zeros(len(lumps), np.int32),
+    )
     for n in range(len(lumps) - 1, 0, -1):
         who, stopped = lumps[n, WHO], stop_price[lumps[n, STOPS]] * papers[n]
-        kept, first = prices[who] * papers[n], lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n]
+        kept, first = (
+            prices[who] * papers[n],
+            lumps[n, AT_FIRST] * prices[nobody + 1 + who] * papers[n],
+        )
         if lumps[n, END]:
             onward[lumps[n, PARENT]] += max(kept + first, stopped)
             continue
         v, into, at_row, gain = value_of[who], row[lumps[n, PARENT]], row[n], onward[n] - kept
-        least, most = table[at_row, v] + gain * values[v], table[at_row, v + 1] + gain * values[v + 1]
+        least, most = (
+            table[at_row, v] + gain * values[v],
+            table[at_row, v + 1] + gain * values[v + 1],
+        )
         best[n], rest[n], barrier = v + (most > least), max(least, most), NEVER * lumps[n, SURE]
         never = NEVER * (lumps[n, STOPS] == 0)
         for v in range(len(values)):
-            score = max(rest[n], table[at_row, v] + gain * values[v] + barrier) + (kept + first) * values[v]
+            score = (
+                max(rest[n], table[at_row, v] + gain * values[v] + barrier)
+                + (kept + first) * values[v]
+            )
             table[into, v] += max(score, stopped * values[v] + never)
     at = np.full(len(lumps), -1)
     at[0] = 0
@@ -117,7 +157,9 @@ def best_flat(subproblem: Subproblem, prices: Floats, values: Floats, value_of: 
         votes = values[v] * papers[n]
         score, whole = prices[who] * votes + rest[n], table[row[n], v] + onward[n] * values[v]
         passes_by = not (lumps[n, END] or lumps[n, SURE]) and whole > score
-        score = (whole if passes_by else score) + lumps[n, AT_FIRST] * prices[nobody + 1 + who] * votes
+        score = (whole if passes_by else score) + lumps[n, AT_FIRST] * prices[
+            nobody + 1 + who
+        ] * votes
         onward[n] += table[row[n], 0]
         if lumps[n, STOPS] and stop_price[lumps[n, STOPS]] * votes > score:
             held[stopper[lumps[n, STOPS]]] += votes
@@ -131,18 +173,28 @@ def best_flat(subproblem: Subproblem, prices: Floats, values: Floats, value_of: 
 
 @kernel
 def best_flat_route(
-    subproblem: Subproblem, prices: Floats, timing: Indices, passing: Indices, ends: Indices, removed: bool
+    subproblem: Subproblem,
+    prices: Floats,
+    timing: Indices,
+    passing: Indices,
+    ends: Indices,
+    removed: bool,
 ) -> Floats:
-    """What one changed paper leaves with each candidate, on its best route through distinct winners.
+    """What one changed paper leaves with each candidate, on its best route through distinct
+    winners.
 
-    One that is `removed` scores the opposite, and may have lain with a late winner at the first exclusion.
+    One that is `removed` scores the opposite, and may have lain with a late winner at the first
+    exclusion.
     """
     nobody, sign, winners = len(subproblem.low), -1.0 if removed else 1.0, len(passing)
     values = np.ones(2 * winners + 1)
     for k, w in enumerate(passing):
         values[1 + 2 * k], values[2 + 2 * k] = subproblem.low[w], subproblem.high[w]
     # By the set of winners passed, the value, and whether all of those may have been early.
-    scores, moves = np.zeros((2**winners, len(values), 2)), np.full((2**winners, len(values), 2), -1)
+    scores, moves = (
+        np.zeros((2**winners, len(values), 2)),
+        np.full((2**winners, len(values), 2), -1),
+    )
     for passed in range(2**winners - 1, -1, -1):
         for v in range(len(values) if passed else 1):
             for prompt in range(2 if v == 0 or passed >> (v - 1) // 2 & 1 else 0):
@@ -151,10 +203,15 @@ def best_flat_route(
                     who = ends[move] if k < 0 else passing[k]
                     if k >= 0 and (passed >> k & 1 or (passed and timing[who] == FIRST)):
                         continue
-                    score = (sign * prices[who] - (removed and prompt == 1) * prices[nobody + 1 + who]) * values[v]
+                    score = (
+                        sign * prices[who] - (removed and prompt == 1) * prices[nobody + 1 + who]
+                    ) * values[v]
                     if k >= 0:
                         later, early = 1 + move - len(ends), 0 if timing[who] == LATE else prompt
-                        score += scores[passed | 1 << k, later, early] - sign * prices[who] * values[later]
+                        score += (
+                            scores[passed | 1 << k, later, early]
+                            - sign * prices[who] * values[later]
+                        )
                     if score > scores[passed, v, prompt]:
                         scores[passed, v, prompt], moves[passed, v, prompt] = score, move
     held, behind, worth, first = np.zeros(len(prices)), 0, 0, 1
@@ -164,7 +221,9 @@ def best_flat_route(
             break
         holder = ends[best] if best < len(ends) else passing[(best - len(ends)) // 2]
         held[holder] += values[worth]
-        held[nobody + 1 + holder] += values[worth] * (removed and first == 1 and timing[holder] == LATE)
+        held[nobody + 1 + holder] += values[worth] * (
+            removed and first == 1 and timing[holder] == LATE
+        )
         if best < len(ends):
             break
         behind, worth = behind | 1 << (best - len(ends)) // 2, 1 + best - len(ends)

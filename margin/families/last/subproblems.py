@@ -1,4 +1,7 @@
-"""From a last round to its lumps. The latest are kept, since last rounds that differ only in a transfer value's range share them."""
+"""From a last round to its lumps.
+
+The latest are kept, since last rounds that differ only in a transfer value's range share them.
+"""
 
 import numpy as np
 
@@ -24,7 +27,9 @@ class Subproblems:
         self._room, self._lumps = 2**14, dict[bytes, tuple[Lumps, Floats]]()  # by their cast
 
     def is_first(self, c: int, budget: int) -> bool:
-        """Whether a winner has the quota on first preferences, whatever is changed, and so receives nothing more."""
+        """Whether a winner has the quota on first preferences, whatever is changed, and so receives
+        nothing more.
+        """
         contest = self._contest
         sure = contest.first[c] - contest.loss * budget >= quota_range(contest, 0, budget)[1]
         return bool(sure and batches.only_the_lowest_go(contest.rules))
@@ -32,13 +37,19 @@ class Subproblems:
     def subproblem(self, last_round: LastRound, cast: Cast) -> Subproblem:
         stays = bool(surplus.needs_next_choice(self._contest.rules))
         key = b"|".join(part.tobytes() for part in cast)
-        found = self._lumps.pop(key) if key in self._lumps else self._find(cast, stays, len(key) // 32)
+        found = (
+            self._lumps.pop(key) if key in self._lumps else self._find(cast, stays, len(key) // 32)
+        )
         self._lumps[key] = found
         low, high = np.zeros(self._size), np.zeros(self._size)
         for w in last_round.winners:
             low[w.who], high[w.who] = w.low / SHARE, w.high / SHARE
         return Subproblem(
-            *found, low, high, np.array([self._size, *(group[0] for group in last_round.continuing)]), stays
+            *found,
+            low,
+            high,
+            np.array([self._size, *(group[0] for group in last_round.continuing)]),
+            stays,
         )
 
     def _find(self, cast: Cast, stays: bool, key_size: int) -> tuple[Lumps, Floats]:
@@ -46,7 +57,10 @@ class Subproblems:
 
         A key takes as much memory as `key_size` lumps.
         """
-        while sum(len(papers) + key_size for _, papers in self._lumps.values()) > tuning.MOST_CACHED_LUMPS:
+        while (
+            sum(len(papers) + key_size for _, papers in self._lumps.values())
+            > tuning.MOST_CACHED_LUMPS
+        ):
             del self._lumps[next(iter(self._lumps))]
         while not len((found := find_lumps(self._trie, cast, self._room, stays))[0]):
             self._room *= 4
@@ -54,17 +68,29 @@ class Subproblems:
 
     def cast(self, last_round: LastRound, budget: int) -> Cast:
         size, timed = self._size, batches.only_the_lowest_go(self._contest.rules)
-        role, timing, group = np.full(size, roles.OUT), np.zeros(size, np.int64), np.zeros(size, np.int64)
+        role, timing, group = (
+            np.full(size, roles.OUT),
+            np.zeros(size, np.int64),
+            np.zeros(size, np.int64),
+        )
         role[list(last_round.undecided)] = roles.UNDECIDED
         for place, members in enumerate(last_round.continuing):
             role[list(members)], group[list(members)] = roles.MEMBER, place
-        mark, sizes = np.zeros((size, size), np.int64), np.zeros((size, roles.MOST_PARTIES), np.int64)
+        mark, sizes = (
+            np.zeros((size, size), np.int64),
+            np.zeros((size, roles.MOST_PARTIES), np.int64),
+        )
         quick = np.zeros(size, np.bool_)
         for w in last_round.winners:
             role[w.who] = roles.HOLDS if w.state == SHORT else roles.PASSES
             known = LATE if w.state == SHORT else w.timing
-            timing[w.who] = roles.FIRST if self.is_first(w.who, budget) else known if timed else roles.UNKNOWN
-            mark[w.who], quick[w.who] = self._marks, not self._flat and timed and (w.timing == LATE or bool(w.out))
+            timing[w.who] = (
+                roles.FIRST if self.is_first(w.who, budget) else known if timed else roles.UNKNOWN
+            )
+            mark[w.who], quick[w.who] = (
+                self._marks,
+                not self._flat and timed and (w.timing == LATE or bool(w.out)),
+            )
             mark[w.who, list(w.out)] = 0
             sizes[w.who] = np.bincount(
                 self._party[(mark[w.who] != 0) & (self._party >= 0)], minlength=roles.MOST_PARTIES

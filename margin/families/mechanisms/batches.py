@@ -1,9 +1,11 @@
-"""Those who cannot win are defeated in batches, before any surplus moves. Until theirs does, a winner still receives.
+"""Those who cannot win are defeated in batches, before any surplus moves. Until theirs does, a
+winner still receives.
 
-A batch can be taken one at a time, if its run from the bottom goes first. What is left of a run, with every surplus,
-never grows as its members go, and nobody's mentions change. The other order fails: the papers of someone with too few
-mentions can lift the run. If a batch holds a goal's victim, excluding the lowest one at a time from there would reach
-a goal as well. So only the others need go in batches. They need not have been lowest, and a ballot's later names count.
+A batch can be taken one at a time, if its run from the bottom goes first. What is left of a run,
+with every surplus, never grows as its members go, and nobody's mentions change. The other order
+fails: the papers of someone with too few mentions can lift the run. If a batch holds a goal's
+victim, excluding the lowest one at a time from there would reach a goal as well. So only the others
+need go in batches. They need not have been lowest, and a ballot's later names count.
 """
 
 import math
@@ -28,7 +30,9 @@ def apply(rules: Rules) -> bool:
 
 @light
 def only_the_lowest_go(rules: Rules) -> bool:
-    """Whether whoever has gone was once no higher than all who continue, at a time when nobody had the quota."""
+    """Whether whoever has gone was once no higher than all who continue, at a time when nobody had
+    the quota.
+    """
     return not apply(rules)
 
 
@@ -38,7 +42,13 @@ def ways_to_go(rules: Rules) -> tuple[int, ...]:
 
 @light
 def to_be_defeated(
-    contest: Contest, reach: Reach, row: Table, tallies: tuple[Floats, Floats], c: int, mentions: float, seated: int
+    contest: Contest,
+    reach: Reach,
+    row: Table,
+    tallies: tuple[Floats, Floats],
+    c: int,
+    mentions: float,
+    seated: int,
 ) -> float:
     """For `c` to go in a batch, given the least value of the ballots that rank them."""
     hopeless = _to_be_hopeless(contest.seats - seated, reach, row, tallies[1], mentions)
@@ -47,7 +57,9 @@ def to_be_defeated(
 
 @helper
 def _to_be_hopeless(seats: int, reach: Reach, row: Table, high: Floats, mentions: float) -> float:
-    """For a candidate's mentions, whose least is given, to be below as many tallies as there are seats left."""
+    """For a candidate's mentions, whose least is given, to be below as many tallies as there are
+    seats left.
+    """
     tallies = np.zeros(len(high))
     for c in range(len(high)):
         tallies[c] = high[c] * (row[c] != OUT)
@@ -55,10 +67,13 @@ def _to_be_hopeless(seats: int, reach: Reach, row: Table, high: Floats, mentions
 
 
 @helper
-def _to_be_in_a_run(contest: Contest, reach: Reach, row: Table, tallies: tuple[Floats, Floats], c: int) -> float:
+def _to_be_in_a_run(
+    contest: Contest, reach: Reach, row: Table, tallies: tuple[Floats, Floats], c: int
+) -> float:
     """For `c` and some other losers, with every surplus, to have less than each of the rest.
 
-    With `m` others, the run has at least the `m` least tallies, and one of the `m + 1` smallest lies outside it.
+    With `m` others, the run has at least the `m` least tallies, and one of the `m + 1` smallest
+    lies outside it.
     """
     low, high = tallies
     lows, highs = np.full(len(low), math.inf), np.full(len(low), math.inf)
@@ -72,7 +87,9 @@ def _to_be_in_a_run(contest: Contest, reach: Reach, row: Table, tallies: tuple[F
     bound, others = math.inf, 0
     while total < math.inf:
         others += 1
-        bound = min(bound, closed_form.to_overtake(reach, total - min(winners, _smallest(highs, others))))
+        bound = min(
+            bound, closed_form.to_overtake(reach, total - min(winners, _smallest(highs, others)))
+        )
         total += _smallest(lows, others)
     return bound
 
@@ -102,7 +119,9 @@ def _smallest(values: Floats, place: int) -> float:
 
 
 @helper
-def mark_next(seats: int, status: Table, tallies: Floats, mentions: Floats, quota: float) -> NDArray[np.bool_]:
+def mark_next(
+    seats: int, status: Table, tallies: Floats, mentions: Floats, quota: float
+) -> NDArray[np.bool_]:
     """For the guides' counts: who is in the next batch, with this many seats left."""
     doomed, spare = np.zeros(len(tallies), np.bool_), 0.0
     for c in range(len(tallies)):
@@ -115,7 +134,9 @@ def mark_next(seats: int, status: Table, tallies: Floats, mentions: Floats, quot
                 below += tallies[d] * (tallies[d] < tallies[c])
                 above += tallies[d] >= tallies[c]
                 past_mentions += tallies[d] > mentions[c]
-        for d in range(len(tallies) if status[c] == CONTINUING and above >= seats and below < tallies[c] else 0):
+        for d in range(
+            len(tallies) if status[c] == CONTINUING and above >= seats and below < tallies[c] else 0
+        ):
             doomed[d] |= status[d] == CONTINUING and tallies[d] < tallies[c]
         doomed[c] |= status[c] == CONTINUING and past_mentions >= seats
     return doomed

@@ -1,4 +1,7 @@
-"""Ballots that lay together at every moment when nobody was undecided. Each true parcel lies within one *bundle*."""
+"""Ballots that lay together at every moment when nobody was undecided.
+
+Each true parcel lies within one *bundle*.
+"""
 
 from typing import NamedTuple
 
@@ -12,12 +15,15 @@ from margin.families.kernels.compiled import helper, light
 from margin.families.trie import Links, child_of, new_links
 from margin.solvers.model import Floats
 
-# Of a bundle: its holder, what its sure papers are worth at least and all of them at most, and the same for one paper.
+# Of a bundle: its holder, what its sure papers are worth at least and all of them at most, and the
+# same for one paper.
 HOLDER, LEAST, MOST, LEAST_EACH, MOST_EACH = range(5)
 
 
 class Trail(NamedTuple):
-    """A tree that branches on who held a ballot at each moment that is known, grown a stage at a time."""
+    """A tree that branches on who held a ballot at each moment that is known, grown a stage at a
+    time.
+    """
 
     before: Table  # the row before each stage's gap
     links: Links
@@ -37,13 +43,19 @@ def new_trail(contest: Contest, table: Table) -> Trail:
     room, node = 3 * len(table) * rankings + 1, np.zeros(rankings + 1, np.int32)
     node[rankings] = 1
     return Trail(
-        before, new_links(room, 1), node, contest.starts.copy(), np.empty(room, np.int32), np.empty((rankings, 5))
+        before,
+        new_links(room, 1),
+        node,
+        contest.starts.copy(),
+        np.empty(room, np.int32),
+        np.empty((rankings, 5)),
     )
 
 
 @light
 def bundle(contest: Contest, counted: Counted, trail: Trail, j: int, values: Floats) -> int:
-    """Fill in the bundles of stage `j` that may have passed a seating, and return how many there are.
+    """Fill in the bundles of stage `j` that may have passed a seating, and return how many there
+    are.
 
     `values` are a paper's least and most, by class. Each stage is to be given in turn.
     """
@@ -52,7 +64,10 @@ def bundle(contest: Contest, counted: Counted, trail: Trail, j: int, values: Flo
     before, links, node_of, place, bundle_of, bundles = trail
     known_before, known, nodes, count = row[GAP] != 0, True, node_of[len(counts)], 0
     for c in range(nobody):
-        known_before, known = known_before and before[j, c] != UNDECIDED, known and row[c] != UNDECIDED
+        known_before, known = (
+            known_before and before[j, c] != UNDECIDED,
+            known and row[c] != UNDECIDED,
+        )
     for i in range(len(counts)):
         k, node = routes.class_of[i], node_of[i]
         holder = routes.holder[j, k]

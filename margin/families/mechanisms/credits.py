@@ -1,11 +1,12 @@
 """Bound a ledger by the credits themselves, at the transfer values that the true count can have.
 
-A true parcel unites groups (`parcels.py`) and lies within a bundle (`bundles.py`). So the real ballots' credits are at
-least the groups' floors at the least transfer values, and at most the bundles' floors at the greatest. A changed paper is worth
-no more than a vote, so it moves one credit by at most 1. Each ledger that is seated then narrows the next transfer value.
+A true parcel unites groups (`parcels.py`) and lies within a bundle (`bundles.py`). So the real
+ballots' credits are at least the groups' floors at the least transfer values, and at most the
+bundles' floors at the greatest. A changed paper is worth no more than a vote, so it moves one
+credit by at most 1. Each ledger that is seated then narrows the next transfer value.
 
-Unlike the forced count, this lets the whole budget act at every seating. But it needs no allowance, so it is the better
-of the two where the budget is small.
+Unlike the forced count, this lets the whole budget act at every seating. But it needs no allowance,
+so it is the better of the two where the budget is small.
 """
 
 import numpy as np
@@ -23,7 +24,11 @@ MOST_CHANGES = 100  # the checker has the same limit
 
 def can_tell(contest: Contest, counted: Counted) -> bool:
     """Whether this may say more than the forced count has."""
-    return parcels.apply(contest.rules) and counted.budget <= MOST_CHANGES and 2 * counted.lost.max() > counted.budget
+    return (
+        parcels.apply(contest.rules)
+        and counted.budget <= MOST_CHANGES
+        and 2 * counted.lost.max() > counted.budget
+    )
 
 
 @kernel
@@ -31,11 +36,23 @@ def narrow(contest: Contest, counted: Counted) -> bool:
     """Narrow the family's transfer values. False if it holds no count within the budget."""
     table, transfer_values, routes = counted.table, counted.transfer_values, counted.routes
     _, holders, of_class, papers = counted.parcels
-    fall, rise, classes = contest.loss * counted.budget, contest.gain * counted.budget, len(routes.size)
-    ranges, trail, values = transfer_value_ranges(counted), bundles.new_trail(contest, table), np.empty((2, classes))
+    fall, rise, classes = (
+        contest.loss * counted.budget,
+        contest.gain * counted.budget,
+        len(routes.size),
+    )
+    ranges, trail, values = (
+        transfer_value_ranges(counted),
+        bundles.new_trail(contest, table),
+        np.empty((2, classes)),
+    )
     for j in range(len(table)):
         parcels.paper_values(routes, ranges, j, values)
-        low, high, w = np.zeros(len(contest.first) + 1), np.zeros(len(contest.first) + 1), table[j, WHO]
+        low, high, w = (
+            np.zeros(len(contest.first) + 1),
+            np.zeros(len(contest.first) + 1),
+            table[j, WHO],
+        )
         most_shares = most_stays = rise
         for k in range(classes):
             holder, size, sure = routes.holder[j, k], routes.size[k], routes.sure[j, k]
@@ -53,10 +70,13 @@ def narrow(contest: Contest, counted: Counted) -> bool:
         if not _is_possible(contest, counted, j, low, high):
             return False
         if table[j, KIND] == SEAT:
-            # The law divides by the ledger less what stays, and a count that goes on past its stop by the value that
-            # shares. The first is never the greater, and its transfer value rises with the ledger.
+            # The law divides by the ledger less what stays, and a count that goes on past its stop
+            # by the value that shares. The first is never the greater, and its transfer value rises
+            # with the ledger.
             least, most = low[w] - fall - counted.most_quota, high[w] + rise - counted.least_quota
-            transfer_values[j, 0] = max(transfer_values[j, 0], min(1.0, ratio(least, most_shares + contest.rounding)))
+            transfer_values[j, 0] = max(
+                transfer_values[j, 0], min(1.0, ratio(least, most_shares + contest.rounding))
+            )
             transfer_values[j, 1] = min(
                 transfer_values[j, 1], ratio(most, high[w] + rise - most_stays - contest.rounding)
             )

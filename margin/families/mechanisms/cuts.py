@@ -1,6 +1,7 @@
 """Values, and under some laws the transfer value too, that are cut to a few decimals.
 
-Cutting only destroys value, so it is extra `r` in the forced count. With exact values every answer here is nothing.
+Cutting only destroys value, so it is extra `r` in the forced count. With exact values every answer
+here is nothing.
 """
 
 import numpy as np
@@ -14,7 +15,9 @@ HAIR = 1e-10  # keeps a range clear of the point at which a cut value changes
 
 @light
 def destroyed(rules: Rules, fresh: float, worn: float, tally: float) -> float:
-    """At one seating. A `fresh` paper is a whole vote, which loses nothing more if the transfer value was cut already."""
+    """At one seating. A `fresh` paper is a whole vote, which loses nothing more if the transfer
+    value was cut already.
+    """
     return rules.cut * (worn if rules.ratio_cut else worn + fresh) + left_behind(rules, tally)
 
 
@@ -31,7 +34,10 @@ def least_transfer_value(rules: Rules, exact: float) -> float:
 
 @light
 def lost_by_paper(rules: Rules, seatings: int) -> float:
-    """Against the product of its transfer values. A whole vote times a transfer value that was cut is exact."""
+    """Against the product of its transfer values.
+
+    A whole vote times a transfer value that was cut is exact.
+    """
     return rules.cut * max(0, seatings - (rules.ratio_cut > 0))
 
 
@@ -43,7 +49,10 @@ def lost_in_flow(rules: Rules, seatings: int, tracked: int) -> float:
 
 @light
 def step_after(rules: Rules, step: float, tally: float) -> float:
-    """What tallies are multiples of next. With values in units of 1/d, a transfer value's denominator is at most d * tally."""
+    """What tallies are multiples of next.
+
+    With values in units of 1/d, a transfer value's denominator is at most d * tally.
+    """
     if rules.credit != EXACT:
         return step
     finer = step**2 / tally
@@ -65,7 +74,10 @@ def value_range(rules: Rules, ranges: Floats, passed: int) -> tuple[float, float
 
 @light
 def known_value(rules: Rules, ranges: Floats, passed: int) -> float:
-    """In narrow ranges a cut value is known, which says more than a product and its allowance. Otherwise -1."""
+    """In narrow ranges a cut value is known, which says more than a product and its allowance.
+
+    Otherwise -1.
+    """
     if not (rules.cut and passed):
         return -1.0
     low, high = value_range(rules, ranges, passed)

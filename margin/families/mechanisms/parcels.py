@@ -1,8 +1,9 @@
 """A ledger that rounds each parcel down, and never merges two.
 
-Real ballots share a parcel, whatever the order of exclusions, if all who may have held them come in the same order.
-That includes a barred candidate who is ranked first. A true parcel may unite several such groups, and then loses less.
-An added ballot lowers no parcel's credit, but may be a parcel of its own.
+Real ballots share a parcel, whatever the order of exclusions, if all who may have held them come in
+the same order. That includes a barred candidate who is ranked first. A true parcel may unite
+several such groups, and then loses less. An added ballot lowers no parcel's credit, but may be a
+parcel of its own.
 """
 
 import numpy as np
@@ -26,7 +27,12 @@ def apply(rules: Rules) -> bool:
 @helper
 def find_parcels(contest: Contest, table: Table, routes: Routes) -> Parcels:
     """Only of the ballots that may pass a seating, since whole votes lose nothing."""
-    choices, starts, counts, holders = contest.choices, contest.starts, contest.counts, routes.holder
+    choices, starts, counts, holders = (
+        contest.choices,
+        contest.starts,
+        contest.counts,
+        routes.holder,
+    )
     rankings, nobody = len(counts) if apply(contest.rules) else 0, len(contest.first)
     room = starts[rankings] + 1
     links, of_class, papers = new_links(room, 1), np.empty(room, np.int32), np.empty(room)
@@ -48,12 +54,19 @@ def find_parcels(contest: Contest, table: Table, routes: Routes) -> Parcels:
                     papers[node] += counts[i]
                 p += 1
         last[i] = node
-    return Parcels(last=last, holder=links[:nodes, NAME].copy(), of_class=of_class[:nodes], papers=papers[:nodes])
+    return Parcels(
+        last=last,
+        holder=links[:nodes, NAME].copy(),
+        of_class=of_class[:nodes],
+        papers=papers[:nodes],
+    )
 
 
 @light
 def add_losses(routes: Routes, parcels: Parcels, j: int, value: Floats, lost: Floats) -> None:
-    """Add to `lost` what each candidate's sure ballots can lose at stage `j`, at these values by class."""
+    """Add to `lost` what each candidate's sure ballots can lose at stage `j`, at these values by
+    class.
+    """
     holder, sure, passed = routes.holder[j], routes.sure[j], routes.most[j]
     _, holders, of_class, papers = parcels
     for n in range(1, len(papers)):
@@ -64,7 +77,9 @@ def add_losses(routes: Routes, parcels: Parcels, j: int, value: Floats, lost: Fl
 
 @light
 def paper_values(routes: Routes, ranges: Floats, j: int, values: Floats) -> None:
-    """Fill in, by class, the least and the most that a paper is worth to its holder at `j`, in these ranges."""
+    """Fill in, by class, the least and the most that a paper is worth to its holder at `j`, in
+    these ranges.
+    """
     for k in range(len(routes.size)):
         values[0, k] = product_range(ranges, routes.most[j, k], -1)[0]
         values[1, k] = product_range(ranges, routes.least[j, k], -1)[1]
@@ -87,13 +102,19 @@ def added_worth(layer: int) -> tuple[float, float]:
 
 
 @helper
-def deduct(counted: Counted, links: Links, leaves: NDArray[np.int32], worth: Floats, least: Floats) -> None:
+def deduct(
+    counted: Counted, links: Links, leaves: NDArray[np.int32], worth: Floats, least: Floats
+) -> None:
     """Take off a tree's `least` values what the exclusions to come can round away.
 
-    Ranking `i` is worth `worth[i]`, and ends at node `leaves[i]`. A second tree, with a root for each parcel so far,
-    holds the parcels that they can be divided into.
+    Ranking `i` is worth `worth[i]`, and ends at node `leaves[i]`. A second tree, with a root for
+    each parcel so far, holds the parcels that they can be divided into.
     """
-    history, class_of, passed = counted.parcels.last, counted.routes.class_of, counted.routes.most[-1]
+    history, class_of, passed = (
+        counted.parcels.last,
+        counted.routes.class_of,
+        counted.routes.most[-1],
+    )
     roots = groups = len(counted.parcels.papers)
     room = roots + (len(links) if len(history) else 0)
     divided, values, homes = new_links(room, roots), np.empty(room), np.empty(room, np.int32)

@@ -1,8 +1,10 @@
-"""A ledger whose papers move by value, so that an exclusion takes several counts, with a quota check after each.
+"""A ledger whose papers move by value, so that an exclusion takes several counts, with a quota
+check after each.
 
-A winner may then reach the quota part-way, and the later steps pass them by. Such papers are *unplaced*: until no
-surplus waits they count for everyone's greatest tally and nobody's least. After that they are in the same place either
-way. A loser who reaches the quota meanwhile is taken to go on receiving, and is noticed once no surplus waits.
+A winner may then reach the quota part-way, and the later steps pass them by. Such papers are
+*unplaced*: until no surplus waits they count for everyone's greatest tally and nobody's least.
+After that they are in the same place either way. A loser who reaches the quota meanwhile is taken
+to go on receiving, and is noticed once no surplus waits.
 """
 
 import numpy as np
@@ -36,7 +38,9 @@ def apply(rules: Rules) -> bool:
 
 @light
 def in_steps(rules: Rules, table: Table, j: int) -> bool:
-    """Whether stage `j` may follow an exclusion of several steps, so that a quota may have come between two."""
+    """Whether stage `j` may follow an exclusion of several steps, so that a quota may have come
+    between two.
+    """
     if not apply(rules) or not j or not (table[j, GAP] or table[j - 1, KIND] == EXCLUDE):
         return False
     return seatings(table, j) > 0
@@ -44,7 +48,9 @@ def in_steps(rules: Rules, table: Table, j: int) -> bool:
 
 @helper
 def last_steps(contest: Contest, table: Table) -> Indices:
-    """For each loser, the last stage just before which they may have gone, or -1 if no step can matter."""
+    """For each loser, the last stage just before which they may have gone, or -1 if no step can
+    matter.
+    """
     last = np.full(len(contest.first), -1, np.int64)
     for c in range(len(last) if apply(contest.rules) else 0):
         for j in range(len(table)):
@@ -57,7 +63,9 @@ def last_steps(contest: Contest, table: Table) -> Indices:
 
 @light
 def mark_unplaced(rules: Rules, table: Table, routes: Routes) -> None:
-    """Of the ballots that came LATE to a winner, those that have passed no seating move in the first step."""
+    """Of the ballots that came LATE to a winner, those that have passed no seating move in the
+    first step.
+    """
     for k in range(len(routes.size) if apply(rules) else 0):
         worn = loose = False
         for j in range(len(table)):
@@ -87,11 +95,16 @@ def note_losses(contest: Contest, table: Table, j: int, lost: Floats) -> None:
 
 @light
 def widen(rules: Rules, counted: Counted, row: Table, low: Floats, high: Floats) -> None:
-    """Allow for the ledger, and for what is unplaced, in tallies that a walk has read from its tree."""
+    """Allow for the ledger, and for what is unplaced, in tallies that a walk has read from its
+    tree.
+    """
     last = len(counted.table) - 1
     for c in range(len(low) if apply(rules) else 0):
         if row[c] != WAITING:
-            low[c], high[c] = max(0.0, low[c] - counted.lost[last, c]), high[c] + counted.drift[last, STRAY]
+            low[c], high[c] = (
+                max(0.0, low[c] - counted.lost[last, c]),
+                high[c] + counted.drift[last, STRAY],
+            )
 
 
 def most_credits(contest: Contest) -> int:

@@ -1,4 +1,6 @@
-"""How a surplus sets the values of papers: by a transfer value (`scaled.py`), or to one value (`flat.py`)."""
+"""How a surplus sets the values of papers: by a transfer value (`scaled.py`), or to one value
+(`flat.py`).
+"""
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted, Routes, Side
@@ -20,11 +22,13 @@ def never_raises_a_paper(rules: Rules) -> bool:
 
 
 @light
-def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[float, float]) -> None:
+def seat(
+    contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[float, float]
+) -> None:
     """Move the surplus of stage `j` in the interval count, and narrow its transfer value.
 
-    `most` is each class's greatest value if its holder has it. `reach` is how far the changes can lower, and raise,
-    the winner's tally.
+    `most` is each class's greatest value if its holder has it. `reach` is how far the changes can
+    lower, and raise, the winner's tally.
     """
     if contest.rules.surplus == FLAT:
         flat.seat(contest, counted, j, most, reach)
@@ -34,7 +38,10 @@ def seat(contest: Contest, counted: Counted, j: int, most: Floats, reach: tuple[
 
 @light
 def add_real(rules: Rules, routes: Routes, side: Side) -> tuple[float, float]:
-    """Write the real ballots into a row. Returns their constant part, and what the law may round away."""
+    """Write the real ballots into a row.
+
+    Returns their constant part, and what the law may round away.
+    """
     if rules.surplus == FLAT:
         return flat.add_real(routes, side), 0.0
     return scaled.add_real(rules, routes, side)
@@ -73,7 +80,9 @@ def is_whole(rules: Rules, layer: int, seatings: int, tracked: int) -> bool:
 
 @light
 def added_worth(rules: Rules, ranges: Floats, layer: int, kept: int) -> tuple[float, float]:
-    """The least and greatest credit for one unit of flow; with a seating `kept`, what its winner keeps of that."""
+    """The least and greatest credit for one unit of flow; with a seating `kept`, what its winner
+    keeps of that.
+    """
     if rules.surplus == FLAT:
         return flat.added_worth(ranges, layer, kept)
     if parcels.apply(rules):
@@ -82,8 +91,12 @@ def added_worth(rules: Rules, ranges: Floats, layer: int, kept: int) -> tuple[fl
 
 
 @light
-def blame(rules: Rules, counted: Counted, places: Indices, k: int, changed: float, errors: Floats) -> None:
-    """A guide: add the votes by which each transfer value's width may misjudge class `k`, of which some are `changed`."""
+def blame(
+    rules: Rules, counted: Counted, places: Indices, k: int, changed: float, errors: Floats
+) -> None:
+    """A guide: add the votes by which each transfer value's width may misjudge class `k`, of which
+    some are `changed`.
+    """
     if rules.surplus == FLAT:
         flat.blame(counted, places, k, changed, errors)
     else:
@@ -91,17 +104,25 @@ def blame(rules: Rules, counted: Counted, places: Indices, k: int, changed: floa
 
 
 def rare_ends(contest: Contest, counted: Counted, j: int) -> tuple[float, ...]:
-    """Marks that cut a rare case off a transfer value's range, so that the rest need not allow for it."""
+    """Marks that cut a rare case off a transfer value's range, so that the rest need not allow for
+    it.
+    """
     return flat.empty_end(contest, counted, j) if contest.rules.surplus == FLAT else ()
 
 
 @light
 def factor_of(rules: Rules, surplus: float, sharing: float, papers: float) -> float:
-    """For the guides' counts, from the value of the ballots that share the surplus, and the papers in the pile."""
+    """For the guides' counts, from the value of the ballots that share the surplus, and the papers
+    in the pile.
+    """
     base = papers if rules.surplus == FLAT else sharing
-    return cuts.factor_after(rules, surplus / base if surplus < base else 1.0 if surplus > 0.0 else 0.0)
+    return cuts.factor_after(
+        rules, surplus / base if surplus < base else 1.0 if surplus > 0.0 else 0.0
+    )
 
 
 @light
 def value_after(rules: Rules, value: float, transfer_value: float) -> float:
-    return cuts.value_after(rules, transfer_value if rules.surplus == FLAT else value * transfer_value)
+    return cuts.value_after(
+        rules, transfer_value if rules.surplus == FLAT else value * transfer_value
+    )

@@ -1,8 +1,9 @@
 """Who moves next, and so what the law demands of a stage's tallies.
 
-Plainly, whoever has the quota receives no more, and the largest surplus moves. A *queue* moves them in order of
-election, which is read from the stages at which its members arrived. Surpluses that move *together* are seatings
-in a fixed order with nobody elected in between. `batches.py` and `steps.py` give their own reasons.
+Plainly, whoever has the quota receives no more, and the largest surplus moves. A *queue* moves them
+in order of election, which is read from the stages at which its members arrived. Surpluses that
+move *together* are seatings in a fixed order with nobody elected in between. `batches.py` and
+`steps.py` give their own reasons.
 """
 
 from typing import NamedTuple
@@ -37,7 +38,9 @@ def is_short(contest: Contest, row: Table, c: int) -> bool:
     kind = row[KIND]
     if row[c] != CONTINUING or kind in (QUOTA, NEXT, DEFEAT):
         return False
-    return kind != SEAT or (elects(contest.rules, row) and is_noticed(contest.rules, contest.may_be_seated[c]))
+    return kind != SEAT or (
+        elects(contest.rules, row) and is_noticed(contest.rules, contest.may_be_seated[c])
+    )
 
 
 @light
@@ -48,7 +51,9 @@ def elects(rules: Rules, row: Table) -> bool:
 
 @light
 def is_noticed(rules: Rules, may_be_seated: bool) -> bool:
-    """Whether one who may be seated, or one who may not, is seen to have the quota before another's surplus moves."""
+    """Whether one who may be seated, or one who may not, is seen to have the quota before another's
+    surplus moves.
+    """
     return not (batches.apply(rules) if may_be_seated else steps.apply(rules))
 
 
@@ -56,7 +61,11 @@ def is_noticed(rules: Rules, may_be_seated: bool) -> bool:
 def is_behind(contest: Contest, table: Table, j: int, c: int) -> bool:
     """Whether `c` can have no more than whoever is seated at stage `j`."""
     rules, who = contest.rules, table[j, WHO]
-    if c == who or rules.turn == TOGETHER or table[j, c] < (CONTINUING if batches.apply(rules) else ARRIVED):
+    if (
+        c == who
+        or rules.turn == TOGETHER
+        or table[j, c] < (CONTINUING if batches.apply(rules) else ARRIVED)
+    ):
         return False
     if rules.turn != QUEUE:
         return True
@@ -98,7 +107,9 @@ def next_in_line(contest: Contest, table: Table, gap: bool) -> Line:
     return Line(
         first=(places == head) & waits,
         closed=waits and (queue or together),
-        by_size=not (together or stepped or (queue and waits and steps.in_steps(rules, table, head))),
+        by_size=not (
+            together or stepped or (queue and waits and steps.in_steps(rules, table, head))
+        ),
         as_one=together,
         singly=batches.apply(rules),
         in_steps=stepped,
@@ -111,15 +122,20 @@ def by_arrival(rules: Rules) -> bool:
 
 
 def kept_events(real: Count, rounds: int) -> list[tuple[int, bool]]:
-    """The events of the first rounds that every count which keeps those rounds is sure to be followed through.
+    """The events of the first rounds that every count which keeps those rounds is sure to be
+    followed through.
 
-    Whoever is elected as the count ends has no seating. A count that stops for sure winners is followed on past them,
-    perhaps through more exclusions, so the seatings since the last exclusion cannot be relied on. Nor, under batches,
-    can the exclusions since the last seating: a batch that holds a winner is followed one lowest at a time.
+    Whoever is elected as the count ends has no seating. A count that stops for sure winners is
+    followed on past them, perhaps through more exclusions, so the seatings since the last exclusion
+    cannot be relied on. Nor, under batches, can the exclusions since the last seating: a batch that
+    holds a winner is followed one lowest at a time.
     """
     moved = {c for round_ in real.rounds for c in (*round_.surpluses, *round_.excluded)}
     events = [event for event in real.events[:rounds] if event[0] in moved]
-    loose_seat, loose_exclusion = real.law.ending is Ending.SURE_WINNERS, batches.apply(rules_of(real.law))
+    loose_seat, loose_exclusion = (
+        real.law.ending is Ending.SURE_WINNERS,
+        batches.apply(rules_of(real.law)),
+    )
     while events and (loose_seat if events[-1][1] else loose_exclusion):
         events.pop()
     return events

@@ -9,7 +9,17 @@ from margin.families.contest import Contest
 from margin.families.counted import Counted
 from margin.families.kernels.compiled import helper, kernel
 from margin.families.programs.conditions import KEPT, list_conditions
-from margin.families.programs.flows import FIRST, HOLDS, ROLE, SOURCE, TARGET, UNTIL, WHOLE, Flows, lay_flows
+from margin.families.programs.flows import (
+    FIRST,
+    HOLDS,
+    ROLE,
+    SOURCE,
+    TARGET,
+    UNTIL,
+    WHOLE,
+    Flows,
+    lay_flows,
+)
 from margin.families.programs.removals import merge_removals
 from margin.families.programs.rows import write_rows
 from margin.solvers.model import Floats, Indices, Model
@@ -33,8 +43,10 @@ class Program(NamedTuple):
 class Kind(NamedTuple):
     """Which of a family's programs."""
 
-    tracked: int  # seatings through which added ballots stay whole, or LINEAR for no whole numbers at all
-    clearance: float = 0.0  # votes by which every comparison must hold, with no allowance for the law's rounding
+    # seatings through which added ballots stay whole, or LINEAR for no whole numbers at all
+    tracked: int
+    # votes by which every comparison must hold, with no allowance for the law's rounding
+    clearance: float = 0.0
     # A program with a clearance is no relaxation, and only hunts for a witness.
     merged: bool = True  # whether classes that act alike share a column
     tipped: bool = False  # `tips.py` makes it, from the solution of the one before
@@ -47,7 +59,9 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
     flows = lay_flows(contest, table, counted.transfer_values, max(kind.tracked, 0))
     listed = list_conditions(contest, counted)
     rows = write_rows(contest, counted, flows, listed)
-    column_of, chosen, ballots = merge_removals(rows.removals, routes.size, budget if contest.loss else 0)
+    column_of, chosen, ballots = merge_removals(
+        rows.removals, routes.size, budget if contest.loss else 0
+    )
     if contest.loss and not kind.merged:
         chosen, ballots = np.arange(len(routes.size)), routes.size
         column_of = chosen.astype(np.int32)
@@ -59,7 +73,8 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
     integer = np.full(width, whole)
     matrix, row_lower, row_upper = np.zeros((height, width)), np.zeros(height), np.zeros(height)
 
-    # The program is degenerate, and a needless detour sends the replay after misses that mean nothing.
+    # The program is degenerate, and a needless detour sends the replay after misses that mean
+    # nothing.
     nudge = 0.0 if whole else 0.002 if budget < 2_000 else 0.02
     unit = nudge / (max(budget, 1) * (3 * len(table) + 1))
     cost[SIZE_COLUMN], cost[SLACK_COLUMN] = 1.0, PRICE_OF_SLACK
@@ -75,7 +90,9 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
     matrix[removed_row, SIZE_COLUMN] = -contest.loss
     for a in range(len(arcs)):
         column = first_arc + a
-        cost[column] = unit * (1 + (arcs[a, ROLE] != HOLDS) + (arcs[a, UNTIL] < len(table) and not arcs[a, FIRST]))
+        cost[column] = unit * (
+            1 + (arcs[a, ROLE] != HOLDS) + (arcs[a, UNTIL] < len(table) and not arcs[a, FIRST])
+        )
         integer[column] = whole and arcs[a, WHOLE] != 0
         matrix[conditions + arcs[a, SOURCE], column] = 1.0
         if arcs[a, TARGET] >= 0:
@@ -129,7 +146,10 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
 
 @helper
 def _filled(shell: Model, matrix: Floats) -> Model:
-    """Fixed columns move into the sides. So do entries too small for a solver, at their most helpful."""
+    """Fixed columns move into the sides.
+
+    So do entries too small for a solver, at their most helpful.
+    """
     cost, lower, upper, integer, row_lower, row_upper, _, _, _, _ = shell
     height, width = len(row_lower), len(cost)
     starts = np.zeros(height + 1, np.int64)

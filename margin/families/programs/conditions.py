@@ -1,25 +1,40 @@
 """What a family's stages require, as comparisons of two amounts.
 
-Claim: every count of the family meets them all. Each is "the most that one side can be is at least the least that the other can be". Leaving one out can only lower the program's optimum, so those that the budget cannot break are left out.
+Claim: every count of the family meets them all. Each is "the most that one side can be is at least
+the least that the other can be". Leaving one out can only lower the program's optimum, so those
+that the budget cannot break are left out.
 """
 
 import numpy as np
 
 from margin.families.contest import Contest
 from margin.families.counted import Counted, reach_at
-from margin.families.family import ARRIVED, CONTINUING, EXCLUDE, GAP, KIND, NEXT, OUT, QUOTA, SEAT, WHO, is_seated
+from margin.families.family import (
+    ARRIVED,
+    CONTINUING,
+    EXCLUDE,
+    GAP,
+    KIND,
+    NEXT,
+    OUT,
+    QUOTA,
+    SEAT,
+    WHO,
+    is_seated,
+)
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import batches, ties
 from margin.families.mechanisms.turns import is_behind, is_short
 from margin.solvers.model import Indices
 
-# Columns of a condition: at STAGE, MORE's tally is at least LESS's at THEN. THE_QUOTA stands in for either.
+# Columns of a condition: at STAGE, MORE's tally is at least LESS's at THEN. THE_QUOTA stands in for
+# either.
 STAGE, MORE, LESS, FORM, THEN = range(5)
 THE_QUOTA = -1
 
-# Forms. STRICT allows no tie. KEPT compares what a winner keeps after the transfer, not their tally.
-# TIE also asks that two who are level were not the other way round a stage before.
-# TIPS is no comparison: it limits the floors that are tipped for MORE, on the side LESS.
+# Forms. STRICT allows no tie. KEPT compares what a winner keeps after the transfer, not their
+# tally. TIE also asks that two who are level were not the other way round a stage before. TIPS is
+# no comparison: it limits the floors that are tipped for MORE, on the side LESS.
 PLAIN, STRICT, KEPT, TIE, TIPS = range(5)
 
 
@@ -41,14 +56,35 @@ def list_conditions(contest: Contest, counted: Counted) -> Indices:
                 count = _note(conditions, count, j, c, THE_QUOTA, PLAIN)
             if high[j, c] + rise > counted.least_quota - 1 and is_short(contest, table[j], c):
                 count = _note(conditions, count, j, THE_QUOTA, c, STRICT)
-            if c != who and kind == EXCLUDE and status == CONTINUING and low[j, c] - fall < high[j, who] + rise:
-                count = _note(conditions, count, j, c, who, STRICT if ties.must_lead(contest, counted, j, c) else form)
-            if kind == SEAT and low[j, who] - fall < high[j, c] + rise and is_behind(contest, table, j, c):
+            if (
+                c != who
+                and kind == EXCLUDE
+                and status == CONTINUING
+                and low[j, c] - fall < high[j, who] + rise
+            ):
+                count = _note(
+                    conditions,
+                    count,
+                    j,
+                    c,
+                    who,
+                    STRICT if ties.must_lead(contest, counted, j, c) else form,
+                )
+            if (
+                kind == SEAT
+                and low[j, who] - fall < high[j, c] + rise
+                and is_behind(contest, table, j, c)
+            ):
                 count = _note(conditions, count, j, who, c, PLAIN)
         # Whoever continues has outlasted the strongest who has gone, and tallies only grow.
         before = strongest
         for c in range(size if batches.only_the_lowest_go(contest.rules) else 0):
-            went = table[j, c] == OUT and seen[c] >= 0 and table[j, GAP] != 0 and not is_seated(table, c)
+            went = (
+                table[j, c] == OUT
+                and seen[c] >= 0
+                and table[j, GAP] != 0
+                and not is_seated(table, c)
+            )
             if went and (strongest < 0 or low[seen[c], c] > low[seen[strongest], strongest]):
                 strongest = c
         for c in range(size):

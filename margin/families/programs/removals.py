@@ -8,11 +8,14 @@ from margin.solvers.model import Floats, Indices
 
 
 @helper
-def merge_removals(removals: Floats, size: Floats, budget: int) -> tuple[NDArray[np.int32], Indices, Floats]:
+def merge_removals(
+    removals: Floats, size: Floats, budget: int
+) -> tuple[NDArray[np.int32], Indices, Floats]:
     """Give classes that act alike one column, and none to a class that is never needed.
 
-    A class is never needed if others, each as good in every row, hold a whole budget of ballots: any removal
-    from it can be taken from them. Returns each class's column or -1, and each column's class and ballots.
+    A class is never needed if others, each as good in every row, hold a whole budget of ballots:
+    any removal from it can be taken from them. Returns each class's column or -1, and each column's
+    class and ballots.
     """
     by_class = removals.T.copy()
     classes, count = by_class.shape

@@ -1,10 +1,11 @@
 """The linear program of a family. Every manipulation in the family is a solution of the same size.
 
-Columns: removals from each class, arcs of the added flow, a transfer value for each seating, the quota, the size,
-and a slack that keeps the program feasible at a high price. Each condition says that one amount is at least
-another, and is written as "the greatest that the first can be >= the least that the second can be". The
-real ballots' value is a product of transfer values, enclosed by two linear functions. A changed ballot takes whichever
-end of the transfer values' ranges suits the row. Both errors vanish as the ranges narrow.
+Columns: removals from each class, arcs of the added flow, a transfer value for each seating, the
+quota, the size, and a slack that keeps the program feasible at a high price. Each condition says
+that one amount is at least another, and is written as "the greatest that the first can be >= the
+least that the second can be". The real ballots' value is a product of transfer values, enclosed by
+two linear functions. A changed ballot takes whichever end of the transfer values' ranges suits the
+row. Both errors vanish as the ranges narrow.
 """
 
 from typing import NamedTuple
@@ -16,13 +17,34 @@ from margin.families.counted import STEP, Counted, Side, transfer_value_ranges
 from margin.families.family import KIND, SEAT
 from margin.families.kernels.compiled import helper, light
 from margin.families.mechanisms import cuts, ledger, surplus, ties
-from margin.families.programs.conditions import FORM, KEPT, LESS, MORE, STAGE, STRICT, THE_QUOTA, THEN, TIE
-from margin.families.programs.flows import FIRST, HOLDER, LAYER, PASSES, PASSES_TRACKED, ROLE, UNTIL, Flows
+from margin.families.programs.conditions import (
+    FORM,
+    KEPT,
+    LESS,
+    MORE,
+    STAGE,
+    STRICT,
+    THE_QUOTA,
+    THEN,
+    TIE,
+)
+from margin.families.programs.flows import (
+    FIRST,
+    HOLDER,
+    LAYER,
+    PASSES,
+    PASSES_TRACKED,
+    ROLE,
+    UNTIL,
+    Flows,
+)
 from margin.solvers.model import Floats, Indices
 
 
 class Stages(NamedTuple):
-    """Conditions, as `removals @ x + arcs @ y + transfer_values @ f + quota * q >= needs - allowance`."""
+    """Conditions, as `removals @ x + arcs @ y + transfer_values @ f + quota * q >= needs -
+    allowance`.
+    """
 
     removals: Floats
     arcs: Floats
@@ -57,7 +79,11 @@ def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Ind
         if form == TIE:
             _add_stage_before(contest, counted, flows, rows, r, conditions[r])
         for place in range(2):
-            j, who, sign = conditions[r, THEN if place else STAGE], conditions[r, MORE + place], 1.0 - 2 * place
+            j, who, sign = (
+                conditions[r, THEN if place else STAGE],
+                conditions[r, MORE + place],
+                1.0 - 2 * place,
+            )
             if who == THE_QUOTA:
                 rows.quota[r] = sign
                 continue
@@ -65,7 +91,9 @@ def write_rows(contest: Contest, counted: Counted, flows: Flows, conditions: Ind
             _add_side(contest, counted, flows, rows, r, side)
             if place:
                 rules, added = contest.rules, contest.gain * counted.budget
-                rows.allowance[r] += lost[j, who] + added * cuts.lost_in_flow(rules, seating[j], flows.tracked)
+                rows.allowance[r] += lost[j, who] + added * cuts.lost_in_flow(
+                    rules, seating[j], flows.tracked
+                )
                 if form == KEPT:
                     rows.allowance[r] += cuts.left_behind(rules, counted.high[j, who] + added)
     return rows
@@ -88,7 +116,9 @@ def _side(rows: Stages, r: int, j: int, who: int, sign: float, kept: int) -> Sid
 def _add_stage_before(
     contest: Contest, counted: Counted, flows: Flows, rows: Stages, r: int, condition: Indices
 ) -> None:
-    """Start a row with the lead of the stage before, scaled so that the worst it can be is one vote."""
+    """Start a row with the lead of the stage before, scaled so that the worst it can be is one
+    vote.
+    """
     j, more, less = condition[STAGE], condition[MORE], condition[LESS]
     for who, sign in ((more, 1.0), (less, -1.0)):
         _add_side(contest, counted, flows, rows, r, _side(rows, r, j - 1, who, sign, -1))
@@ -100,7 +130,9 @@ def _add_stage_before(
 
 
 @light
-def _add_side(contest: Contest, counted: Counted, flows: Flows, rows: Stages, r: int, side: Side) -> None:
+def _add_side(
+    contest: Contest, counted: Counted, flows: Flows, rows: Stages, r: int, side: Side
+) -> None:
     constant, allowance = surplus.add_real(contest.rules, counted.routes, side)
     rows.needs[r] -= constant
     rows.allowance[r] += allowance

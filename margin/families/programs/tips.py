@@ -21,22 +21,33 @@ Tally = tuple[int, int, int]  # a side, a stage and a candidate
 
 
 def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> Program:
-    """Each tally's stakes come off its rows, and columns from 0 to 1 give them back, at a price in papers.
+    """Each tally's stakes come off its rows, and columns from 0 to 1 give them back, at a price in
+    papers.
 
-    A subtracted tally pays with the papers removed from it that may have passed a seating. An added one pays with new
-    papers that have passed a seating, and loses nothing by such removals. Only rows that this could make the `plain`
-    program's solution `x` break are changed.
+    A subtracted tally pays with the papers removed from it that may have passed a seating. An added
+    one pays with new papers that have passed a seating, and loses nothing by such removals. Only
+    rows that this could make the `plain` program's solution `x` break are changed.
     """
     stakes, most = find_stakes(contest, counted)
     uses = _uses(contest, counted, plain, x, stakes.sum(axis=-1))
     program = assemble(contest, counted, Kind(LINEAR, merged=False))
-    model, routes, arcs, removals = program.model, counted.routes, program.flows.arcs, program.removals
+    model, routes, arcs, removals = (
+        program.model,
+        counted.routes,
+        program.flows.arcs,
+        program.removals,
+    )
     matrix, needs, count = model.dense(), model.row_lower.copy(), len(program.conditions)
     papers = np.zeros((len(uses), len(model.cost)))
-    given, paid = (np.zeros((height, len(uses), len(RATES) - 1)) for height in (len(matrix), len(uses)))
+    given, paid = (
+        np.zeros((height, len(uses), len(RATES) - 1)) for height in (len(matrix), len(uses))
+    )
     enters = (arcs[:, ROLE] == PASSES) & (arcs[:, LAYER] == 0)
     for place, ((side, j, who), rows) in enumerate(uses.items()):
-        worn, stake = ((routes.holder[j] == who) & (routes.most[j] != 0))[:removals], stakes[side, j, who]
+        worn, stake = (
+            ((routes.holder[j] == who) & (routes.most[j] != 0))[:removals],
+            stakes[side, j, who],
+        )
         paid[place, place] = -stake[:-1] / RATES[:-1]
         if side == SUBTRACTED:
             papers[place, :removals] = worn
@@ -65,11 +76,15 @@ def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> 
 def _uses(
     contest: Contest, counted: Counted, plain: Program, x: Floats, stakes: Floats
 ) -> dict[Tally, list[tuple[int, float]]]:
-    """Each tally's rows, and the share of its loss that counts there: in what a winner keeps, what does not go on."""
+    """Each tally's rows, and the share of its loss that counts there: in what a winner keeps, what
+    does not go on.
+    """
     slacks, uses = (plain.model.dense() @ x - plain.model.row_lower).tolist(), defaultdict(list)
     for r, (j, more, less, form, then) in enumerate(plain.conditions.tolist()):
         sides = (ADDED, j, more), (SUBTRACTED, then, less)
-        tallies = [part for part in sides if part[2] != THE_QUOTA and stakes[part] >= tuning.LEAST_STAKE]
+        tallies = [
+            part for part in sides if part[2] != THE_QUOTA and stakes[part] >= tuning.LEAST_STAKE
+        ]
         for tally in tallies if slacks[r] < sum(stakes[tally] for tally in tallies) else ():
             kept = form == KEPT and (tally[0] == ADDED or may_have_stopped(contest, counted, j))
             uses[tally].append((r, 1.0 - min(1.0, counted.transfer_values[j, 1]) if kept else 1.0))

@@ -1,6 +1,8 @@
 """The least size at which a family's program has a solution in whole ballots.
 
-An integer solver's word is never taken: they have been seen to call a feasible program infeasible. It only says where to look. The bound comes from branching on the linear program, where each leaf is closed by its own duals.
+An integer solver's word is never taken: they have been seen to call a feasible program infeasible.
+It only says where to look. The bound comes from branching on the linear program, where each leaf is
+closed by its own duals.
 """
 
 import math
@@ -35,7 +37,9 @@ def least_whole(
 
 
 def _piles(counted: Counted, program: Program) -> Floats:
-    """The net change in the papers that one candidate holds at one stage, having passed the same seatings."""
+    """The net change in the papers that one candidate holds at one stage, having passed the same
+    seatings.
+    """
     routes, arcs, integer = counted.routes, program.flows.arcs, program.model.integer
     classes = np.zeros(program.removals, np.int64)
     classes[program.column_of[program.column_of >= 0]] = np.flatnonzero(program.column_of >= 0)
@@ -44,7 +48,10 @@ def _piles(counted: Counted, program: Program) -> Floats:
     for j in range(len(counted.table)):
         present = np.where((arcs[:, FIRST] <= j) & (j < arcs[:, UNTIL]), arcs[:, HOLDER], -1)
         holders = np.concatenate((routes.holder[j, classes], present))
-        piles = np.concatenate((routes.most[j, classes], arcs[:, LAYER])) * (counted.table.shape[1] + 1) + holders
+        piles = (
+            np.concatenate((routes.most[j, classes], arcs[:, LAYER])) * (counted.table.shape[1] + 1)
+            + holders
+        )
         for pile in np.unique(piles[holders >= 0]):
             columns = np.flatnonzero(piles == pile)
             if len(columns) > 1 and integer[columns].all():

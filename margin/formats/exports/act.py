@@ -18,11 +18,16 @@ def read(file: File) -> Election:
     stem = re.sub(r"(?i)total$", "", file.stem)
     named = [code for code, name in electorates.items() if name.lower() == stem.lower()]
     if not named and len(electorates) != 1:
-        raise InputError(f"the file's name must be an electorate's and 'Total': {', '.join(electorates.values())}")
+        raise InputError(
+            "the file's name must be an electorate's and 'Total': "
+            f"{', '.join(electorates.values())}"
+        )
     (electorate,) = choose({code: electorates[code] for code in named or electorates}, None)
     parties = _table(file, "Groups.txt", 2)
     people = {
-        code[1:]: name for code, name in sorted(_table(file, "Candidates.txt", 3).items()) if code[0] == electorate
+        code[1:]: name
+        for code, name in sorted(_table(file, "Candidates.txt", 3).items())
+        if code[0] == electorate
     }
     places = {code: c for c, code in enumerate(people)}
     rows = file.rows()
@@ -30,9 +35,13 @@ def read(file: File) -> Election:
     papers = defaultdict(list)
     for row in rows:
         cells = padded(row, len(header))
-        batch, paper, number, *code = (whole_number(cells[place], header[place], row[0]) for place in wanted)
+        batch, paper, number, *code = (
+            whole_number(cells[place], header[place], row[0]) for place in wanted
+        )
         if tuple(code) not in places:
-            raise InputError(f"Candidates.txt has no candidate {code[1]} of group {code[0]} here", line=row[0])
+            raise InputError(
+                f"Candidates.txt has no candidate {code[1]} of group {code[0]} here", line=row[0]
+            )
         papers[batch, paper].append((number, places[tuple(code)]))
     if file.records:
         file.records.in_sequence = True
@@ -41,7 +50,10 @@ def read(file: File) -> Election:
         box.card, box.spot = f"{batch}/{paper}", ((str(batch),), paper)
         box.add_ranking(tuple(in_sequence(marks)), 1, None)
     return box.close(
-        None, file.notes, electorates[electorate,], [parties.get((electorate, code[0]), "") for code in people]
+        None,
+        file.notes,
+        electorates[electorate,],
+        [parties.get((electorate, code[0]), "") for code in people],
     )
 
 
@@ -55,6 +67,8 @@ def _table(file: File, name: str, codes: int) -> dict[tuple[int, ...], str]:
         for line, cells in islice(other.rows(), 1, None):
             code = tuple(whole_number(cell, "a code", line) for cell in cells[:codes])
             if len(cells) <= codes or code in table:
-                raise InputError(f"expected {codes} code(s) that no other row has, and a name", line=line)
+                raise InputError(
+                    f"expected {codes} code(s) that no other row has, and a name", line=line
+                )
             table[code] = cells[codes].strip()
     return table

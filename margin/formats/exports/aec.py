@@ -1,4 +1,6 @@
-"""The AEC's Senate formal preferences, from 2019: a column for each box, and then for each candidate."""
+"""The AEC's Senate formal preferences, from 2019: a column for each box, and then for each
+candidate.
+"""
 
 from margin.election import Election
 from margin.formats.delimited import columns, padded
@@ -16,7 +18,9 @@ def read(file: File) -> Election:
     tickets = [person.ticket for person in people]
     if not all(colon for _, colon, _ in heads) or tickets[1:].count("A") < 1:
         raise InputError(
-            "expected columns such as 'A:Party' for the boxes, and then 'A:NAME' for the candidates", line=line
+            "expected columns such as 'A:Party' for the boxes, and then 'A:NAME' for the "
+            "candidates",
+            line=line,
         )
     start = tickets.index("A", 1)
     papers = Papers(file, {ticket: party for ticket, party, _ in people[:start]}, people[start:])

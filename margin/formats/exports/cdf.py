@@ -18,7 +18,10 @@ Mark = tuple[int, str, bool]  # a rank, a candidate, and whether the system woul
 def read(file: File) -> Election:
     report = parse_xml(file.text()) if file.head.startswith("<") else parse_json(file.text())
     contests = {_id(contest): contest for contest in each(report, "Election", "Contest")}
-    which = choose({key: word(contest, "Name") or key for key, contest in contests.items()}, file.settings.contest)
+    which = choose(
+        {key: word(contest, "Name") or key for key, contest in contests.items()},
+        file.settings.contest,
+    )
     people = {_id(person): word(person, "Name") for person in each(report, "Election", "Candidate")}
     names: dict[str, str] = {}  # by candidates' ids
     selections = {}
@@ -26,7 +29,8 @@ def read(file: File) -> Election:
         ids = " ".join(map(str, each(selection, "CandidateIds"))).split()
         if unknown := set(ids) - set(people):
             raise InputError(
-                f"the selection {excerpt(_id(selection))} names the unknown candidate {excerpt(min(unknown))}"
+                f"the selection {excerpt(_id(selection))} names the unknown candidate "
+                f"{excerpt(min(unknown))}"
             )
         selections[_id(selection)] = who = " ".join(ids) or (
             _WRITE_IN if word(selection, "IsWriteIn") else _id(selection)
@@ -34,14 +38,29 @@ def read(file: File) -> Election:
         names[who] = " / ".join(people[one] or one for one in ids) or who
     ballots, odd = [], Counter[str]()
     for number, record in enumerate(each(report, "CVR"), 1):
-        current = [shot for shot in each(record, "CVRSnapshot") if _id(shot) == word(record, "CurrentSnapshotId")]
+        current = [
+            shot
+            for shot in each(record, "CVRSnapshot")
+            if _id(shot) == word(record, "CurrentSnapshotId")
+        ]
         if len(current) != 1:
             raise InputError(f"record {number} has {len(current)} current snapshots")
-        card = word(record, "BallotAuditId") or word(record, "BallotPrePrintedId") or word(record, "UniqueId")
-        votes = [vote for vote in each(current[0], "CVRContest") if word(vote, "ContestId") == which]
+        card = (
+            word(record, "BallotAuditId")
+            or word(record, "BallotPrePrintedId")
+            or word(record, "UniqueId")
+        )
+        votes = [
+            vote for vote in each(current[0], "CVRContest") if word(vote, "ContestId") == which
+        ]
         odd.update({status for vote in votes for status in _statuses(current[0], vote)})
-        ballots += [(card, _standing(list(_marks(vote, selections, number)), current[0])) for vote in votes]
-    file.notes += [f"{n:,} record(s) have {what}, and were counted as marked." for what, n in sorted(odd.items())]
+        ballots += [
+            (card, _standing(list(_marks(vote, selections, number)), current[0])) for vote in votes
+        ]
+    file.notes += [
+        f"{n:,} record(s) have {what}, and were counted as marked."
+        for what, n in sorted(odd.items())
+    ]
     if any(who == _WRITE_IN for _, marks in ballots for _, who in marks):
         names[_WRITE_IN] = _WRITE_IN
     box, places = file.box(list(names.values())), {who: c for c, who in enumerate(names)}
@@ -49,7 +68,9 @@ def read(file: File) -> Election:
         box.add_marks(((rank, places[who]) for rank, who in marks), 1, None)
     seats = word(contests[which], "NumberElected")
     return box.close(
-        whole_number(seats, "NumberElected", None) if seats else None, file.notes, word(contests[which], "Name")
+        whole_number(seats, "NumberElected", None) if seats else None,
+        file.notes,
+        word(contests[which], "Name"),
     )
 
 
@@ -60,7 +81,9 @@ def _id(node: Any) -> str:
 def _statuses(snapshot: Any, vote: Any) -> Iterator[str]:
     """What may void or replace a mark, and is not shown by the marks themselves."""
     selections = each(vote, "CVRContestSelection")
-    positions = [position for selection in selections for position in each(selection, "SelectionPosition")]
+    positions = [
+        position for selection in selections for position in each(selection, "SelectionPosition")
+    ]
     for node in (snapshot, vote, *selections, *positions):
         for status in map(str, each(node, "Status") + each(node, "OtherStatus")):
             if status.lower() not in ("adjudicated", "not-indicated", "overvoted", "undervoted"):
@@ -70,7 +93,9 @@ def _statuses(snapshot: Any, vote: Any) -> Iterator[str]:
             yield "a mark that the system could not decide"
         if word(position, "IsGenerated").lower() == "true":
             yield "a mark that the system generated"
-        if word(position, "HasIndication").lower() == "yes" and word(position, "NumberVotes") not in ("", "1"):
+        if word(position, "HasIndication").lower() == "yes" and word(
+            position, "NumberVotes"
+        ) not in ("", "1"):
             yield "a mark that is not worth one vote"
 
 
@@ -89,10 +114,16 @@ def _marks(vote: Any, selections: dict[str, str], record: int) -> Iterator[Mark]
 
 
 def _standing(marks: list[Mark], snapshot: Any) -> list[tuple[int, str]]:
-    """A mark that cannot be allocated is dropped, unless it is in an overvote, which the policy decides.
+    """A mark that cannot be allocated is dropped, unless it is in an overvote, which the policy
+    decides.
 
-    A tabulator's own snapshots say the same of every candidate who is out, so there it is no fact about the ballot.
+    A tabulator's own snapshots say the same of every candidate who is out, so there it is no fact
+    about the ballot.
     """
     refused = [rank for rank, _, allocable in marks if not allocable]
     keep_all = word(snapshot, "Type").lower() == "interpreted"
-    return [(rank, who) for rank, who, allocable in marks if allocable or keep_all or refused.count(rank) > 1]
+    return [
+        (rank, who)
+        for rank, who, allocable in marks
+        if allocable or keep_all or refused.count(rank) > 1
+    ]

@@ -1,4 +1,6 @@
-"""ChoicePlus, as Cambridge, Massachusetts publishes it: a .chp file of directives, and the .PRM files it includes."""
+"""ChoicePlus, as Cambridge, Massachusetts publishes it: a .chp file of directives, and the .PRM
+files it includes.
+"""
 
 import re
 
@@ -11,7 +13,8 @@ from margin.formats.text import Line, whole_number
 from margin.support.errors import InputError, excerpt
 
 _MARK = re.compile(r"\s*([A-Za-z]+\d+)\s*(?:\[(\d{1,4})\])?\s*")
-_IDLE = re.compile(r"\.(BALLOT-FORMAT|CONTEST|OFFICE|COMPLY-WITH|SYSTEM|FINAL|END)")  # of no effect on who is ranked
+# of no effect on who is ranked
+_IDLE = re.compile(r"\.(BALLOT-FORMAT|CONTEST|OFFICE|COMPLY-WITH|SYSTEM|FINAL|END)")
 
 
 def read(file: File) -> Election:
@@ -32,8 +35,13 @@ def read(file: File) -> Election:
             includes.append(Line(line.number, unquote(value)))
         elif directive.startswith((".EXCLUDE-CAND", ".WITHDRAW")):
             withdrawn += re.findall(r"\w+", value.upper())
-        elif directive == ".BALLOT-FORMAT-FIELDS" and re.search("VALUE|QUANTITY|NUMERIC", value.upper()):
-            raise InputError("only one ballot a line, with candidates by their codes, is supported", line=line.number)
+        elif directive == ".BALLOT-FORMAT-FIELDS" and re.search(
+            "VALUE|QUANTITY|NUMERIC", value.upper()
+        ):
+            raise InputError(
+                "only one ballot a line, with candidates by their codes, is supported",
+                line=line.number,
+            )
         elif directive[0] not in ".#":
             inline.append(line)
         elif directive[0] == "." and not _IDLE.match(directive):
@@ -70,11 +78,15 @@ def _read_ballots(lines: list[Line], labels: Labels, box: Box) -> None:
         for place, rank in enumerate(choices.split(",") if choices.strip() else [], 1):
             tied = [_MARK.fullmatch(part) for part in rank.split("=")] if rank.strip() else []
             if not all(tied):
-                raise InputError(f"expected a mark such as C20[1], found {excerpt(rank)}", line=number)
+                raise InputError(
+                    f"expected a mark such as C20[1], found {excerpt(rank)}", line=number
+                )
             for mark in filter(None, tied):
                 given = mark[2] or next((other[2] for other in tied if other and other[2]), place)
                 marks.append((int(given), labels.indices([mark[1].upper()], number)[0]))
         if not bracket:
-            raise InputError(f"expected a ballot's ids, ')' and its marks, found {excerpt(text)}", line=number)
+            raise InputError(
+                f"expected a ballot's ids, ')' and its marks, found {excerpt(text)}", line=number
+            )
         box.card = ids.partition(",")[0].strip()
         box.add_marks(marks, 1, number)

@@ -9,7 +9,8 @@ from margin.formats.file import File
 from margin.formats.trees import each, parse_xml, word
 from margin.support.errors import InputError, excerpt
 
-_KNOWN = {"Name", "Id", "Options", "Value", "WriteInData", "Undervotes", "Overvoted"}  # the marks show the last two
+# the marks show the last two
+_KNOWN = {"Name", "Id", "Options", "Value", "WriteInData", "Undervotes", "Overvoted"}
 
 
 def read(file: File) -> Election:
@@ -28,16 +29,27 @@ def read(file: File) -> Election:
             record = parse_xml(sheet.text())
             if not each(record, "Contests"):
                 raise InputError("this is not a Hart sheet: it has no Contests")
-            if (guid := word(record, "CvrGuid")) and seen.setdefault(guid, sheet.name) != sheet.name:
-                raise InputError(f"this is the same sheet as {excerpt(seen[guid])}, so it would count twice")
+            if (guid := word(record, "CvrGuid")) and seen.setdefault(
+                guid, sheet.name
+            ) != sheet.name:
+                raise InputError(
+                    f"this is the same sheet as {excerpt(seen[guid])}, so it would count twice"
+                )
             for contest in each(record, "Contests", "Contest"):
-                which, options = word(contest, "Id"), [_option(option) for option in each(contest, "Options", "Option")]
-                fields = {name for node in (contest, *each(contest, "Options", "Option")) for name in node}
+                which, options = (
+                    word(contest, "Id"),
+                    [_option(option) for option in each(contest, "Options", "Option")],
+                )
+                fields = {
+                    name for node in (contest, *each(contest, "Options", "Option")) for name in node
+                }
                 odd[which].update(fields - _KNOWN)
                 titles[which] = word(contest, "Name")
                 ranked |= {which for _, value in options if len(value) > 1}
                 votes.setdefault(which, []).append((word(record, "CvrGuid") or sheet.stem, options))
-    offered = {which: title for which, title in titles.items() if which in ranked or file.settings.contest}
+    offered = {
+        which: title for which, title in titles.items() if which in ranked or file.settings.contest
+    }
     which, roster = choose(offered, file.settings.contest), Roster(file.settings)
     ballots = [
         (
@@ -52,18 +64,27 @@ def read(file: File) -> Election:
         for card, options in votes[which]
     ]
     file.notes += [
-        f"{n:,} sheet(s) have a field {excerpt(name)}, which was not applied." for name, n in odd[which].items()
+        f"{n:,} sheet(s) have a field {excerpt(name)}, which was not applied."
+        for name, n in odd[which].items()
     ]
     box = file.box(roster.names)
     for box.card, marks in ballots:
         box.add_marks(marks, 1, None)
     if not roster.closed:
-        file.notes.append("Hart's sheets name only those whom someone marked; --candidates brings in the others.")
+        file.notes.append(
+            "Hart's sheets name only those whom someone marked; --candidates brings in the others."
+        )
     return box.close(None, file.notes, titles[which])
 
 
 def _option(option: object) -> tuple[str, str]:
-    name, value = word(option, "Name") or ("Write-in" if each(option, "WriteInData") else ""), word(option, "Value")
+    name, value = (
+        word(option, "Name") or ("Write-in" if each(option, "WriteInData") else ""),
+        word(option, "Value"),
+    )
     if not name or not re.fullmatch("[01]+", value):
-        raise InputError(f"expected a name and a 0 or 1 for each rank, found {excerpt(name)} and {excerpt(value)}")
+        raise InputError(
+            f"expected a name and a 0 or 1 for each rank, found {excerpt(name)} and "
+            f"{excerpt(value)}"
+        )
     return name, value

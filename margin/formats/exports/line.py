@@ -23,7 +23,9 @@ def expanded(groups: Iterable[Ranking]) -> Ranking:
     return tuple([c for members in groups for c in members])
 
 
-def above_or_below(above: Iterable[tuple[int, Ranking]], below: Iterable[tuple[int, int]], least: int) -> Ranking:
+def above_or_below(
+    above: Iterable[tuple[int, Ranking]], below: Iterable[tuple[int, int]], least: int
+) -> Ranking:
     """Below the line counts if its run is long enough, and otherwise the groups above it do."""
     names = in_sequence(below)
     return tuple(names) if len(names) >= least else expanded(in_sequence(above))

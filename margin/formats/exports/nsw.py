@@ -32,22 +32,41 @@ def read(file: File) -> Election:
         cells, line = padded(row, len(header)), row[0]
         *paper, number, name, formality, kind = (cells[place] for place in places)
         group = "" if coded is None else cells[coded]
-        marks, who = papers[tuple(paper)], (group.upper(), clean(name) if kind.upper() == "BTL" else "")
+        marks, who = (
+            papers[tuple(paper)],
+            (group.upper(), clean(name) if kind.upper() == "BTL" else ""),
+        )
         if formality.lower() not in ("formal", "informal"):
             raise InputError(f"expected Formal or Informal, found {excerpt(formality)}", line=line)
         if who[1] and who not in drawn:
-            drawn[who] = whole_number(cells[draw], "the draw order", line) if draw is not None and cells[draw] else None
+            drawn[who] = (
+                whole_number(cells[draw], "the draw order", line)
+                if draw is not None and cells[draw]
+                else None
+            )
         if formality.lower() == "formal" and number:
             if kind.upper() not in ("BTL", "SATL", "RATL") or not any(who):
-                raise InputError(f"expected a candidate's or a group's mark, found the type {excerpt(kind)}", line=line)
+                raise InputError(
+                    f"expected a candidate's or a group's mark, found the type {excerpt(kind)}",
+                    line=line,
+                )
             marks.append((whole_number(number, "a preference", line), who, line))
     for one, two in combinations([] if file.settings.candidate_file else drawn, 2):
-        if one[0] == two[0] and drawn[one] == drawn[two] and (drawn[one] or look_alike(one[1], two[1])):
-            raise InputError(f"{excerpt(one[1])} and {excerpt(two[1])} seem to be one candidate; spell them alike")
+        if (
+            one[0] == two[0]
+            and drawn[one] == drawn[two]
+            and (drawn[one] or look_alike(one[1], two[1]))
+        ):
+            raise InputError(
+                f"{excerpt(one[1])} and {excerpt(two[1])} seem to be one candidate; spell them "
+                "alike"
+            )
     above = any(not who[1] for marks in papers.values() for _, who, _ in marks)
     people = _listed(file) if file.settings.candidate_file else _by_draw(drawn, above)
     groups = {
-        g: tuple(c for c, person in enumerate(people) if person[0] == g) for g, _ in people if g not in _UNGROUPED
+        g: tuple(c for c, person in enumerate(people) if person[0] == g)
+        for g, _ in people
+        if g not in _UNGROUPED
     }
     choices = {(g, ""): members for g, members in groups.items()}
     choices |= {("", key(name)): (c,) for c, (_, name) in enumerate(people)}
@@ -55,7 +74,9 @@ def read(file: File) -> Election:
         raise InputError("two candidates have the same name, so their marks cannot be told apart")
     box = file.box([name for _, name in people])
     for paper_id, marks in papers.items():
-        named = [(number, ("", key(who[1])) if who[1] else who, line) for number, who, line in marks]
+        named = [
+            (number, ("", key(who[1])) if who[1] else who, line) for number, who, line in marks
+        ]
         for _, who, line in named:
             if who not in choices or bool(who[1]) != bool(named[0][1][1]):
                 cause = (
@@ -65,24 +86,39 @@ def read(file: File) -> Election:
                 )
                 raise InputError(f"this paper {cause}; see --candidate-file", line=line)
         if marks and min(marks)[0] > 1:
-            raise InputError("this formal paper has no first preference; is one of its rows damaged?", line=marks[0][2])
+            raise InputError(
+                "this formal paper has no first preference; is one of its rows damaged?",
+                line=marks[0][2],
+            )
         box.card = "/".join(paper_id)
-        box.add_ranking(expanded(in_sequence((number, choices[who]) for number, who, _ in named)), 1, None)
+        box.add_ranking(
+            expanded(in_sequence((number, choices[who]) for number, who, _ in named)), 1, None
+        )
     election = with_groups(
-        box.close(None, file.notes), ((f"Group {g}", members) for g, members in groups.items() if above)
+        box.close(None, file.notes),
+        ((f"Group {g}", members) for g, members in groups.items() if above),
     )
     return replace(election, law="nsw-council")
 
 
 def _by_draw(drawn: dict[Who, int | None], above: bool) -> list[Who]:
     """The order of the paper. A vote above the line needs every group whole."""
-    people = sorted(drawn, key=lambda who: (who[0] in _UNGROUPED, len(who[0]), who[0], drawn[who] or 0))
+    people = sorted(
+        drawn, key=lambda who: (who[0] in _UNGROUPED, len(who[0]), who[0], drawn[who] or 0)
+    )
     for before, who in zip([("", ""), *people], people if above else [], strict=False):
         follows = (drawn.get(before) or 0) + 1
-        if who[0] not in _UNGROUPED and drawn[who] not in (follows, follows if who[0] == before[0] else 1):
-            cause = f"votes above the line need the order of group {who[0]}, and this file does not give all of it"
+        if who[0] not in _UNGROUPED and drawn[who] not in (
+            follows,
+            follows if who[0] == before[0] else 1,
+        ):
+            cause = (
+                f"votes above the line need the order of group {who[0]}, and this file does not "
+                "give all of it"
+            )
             raise InputError(
-                f"{cause}; give --candidate-file, with the columns Group and Candidate in the paper's order"
+                f"{cause}; give --candidate-file, with the columns Group and Candidate in the "
+                "paper's order"
             )
     return people
 
@@ -91,4 +127,7 @@ def _listed(file: File) -> list[Who]:
     with File.at(file.settings.candidate_file or "", file.settings).named_in_errors() as listing:
         rows = listing.rows()
         (_, header), (group, name) = columns(rows, ["Group", "Candidate"], [])
-        return [(cells[group].upper(), cells[name]) for cells in (padded(row, len(header)) for row in rows)]
+        return [
+            (cells[group].upper(), cells[name])
+            for cells in (padded(row, len(header)) for row in rows)
+        ]

@@ -1,4 +1,6 @@
-"""A Qualtrics export: a row of machine names, a row of labels, perhaps a row of import ids, and then responses."""
+"""A Qualtrics export: a row of machine names, a row of labels, perhaps a row of import ids, and
+then responses.
+"""
 
 import re
 from itertools import islice, takewhile
@@ -17,14 +19,23 @@ _UNREAL = re.compile(r".*(preview|spam|survey test).*|(1|2|8|9|12|17|40)(\.0)?")
 def read(file: File) -> Election:
     rows = file.rows()
     header = next(
-        (row for row in islice(rows, 10) if sum(bool(re.search(r"_\d+\s*$", cell)) for cell in row[1]) > 1), None
+        (
+            row
+            for row in islice(rows, 10)
+            if sum(bool(re.search(r"_\d+\s*$", cell)) for cell in row[1]) > 1
+        ),
+        None,
     )
     second = next(rows, None)
     if header is None or second is None:
         raise InputError("expected a row of names such as Q2_1, and then a row of labels", line=1)
-    labels = [re.sub(" [\u2013\u2014] ", " - ", clean(label)) for label in padded(second, len(header[1]))]
+    labels = [
+        re.sub(" [\u2013\u2014] ", " - ", clean(label)) for label in padded(second, len(header[1]))
+    ]
     ignored = file.settings.ignore_lines or ()
-    body = [row for row in rows if '"ImportId"' not in "".join(row[1][:3]) and row[0] not in ignored]
+    body = [
+        row for row in rows if '"ImportId"' not in "".join(row[1][:3]) and row[0] not in ignored
+    ]
     loaded = sheet.from_rows(header, _responses(header[1], body, file), file.notes)
     by_name = dict(zip(loaded.header, labels, strict=True))
     sheet.leave_out(loaded, file)
@@ -33,30 +44,43 @@ def read(file: File) -> Election:
     for index, name in enumerate(loaded.header):
         if found := re.fullmatch(r"(.+)_\d+", name):
             questions.setdefault(found[1], []).append(index)
-    shared = {q: _shared_start([labels[i] for i in question]) for q, question in questions.items() if len(question) > 1}
+    shared = {
+        q: _shared_start([labels[i] for i in question])
+        for q, question in questions.items()
+        if len(question) > 1
+    }
     question = choose(
-        {q: f"{q}: {prefix}".rstrip(" -_:") for q, prefix in shared.items()}, file.settings.contest, header[0]
+        {q: f"{q}: {prefix}".rstrip(" -_:") for q, prefix in shared.items()},
+        file.settings.contest,
+        header[0],
     )
     # The question and the names may both hold " - ", so what the labels share is the question.
     cut = shared[question].rfind(" - ")
     names = {
-        i: labels[i][cut + 3 :] if cut >= 0 else labels[i].partition(" - ")[2] or labels[i] for i in questions[question]
+        i: labels[i][cut + 3 :] if cut >= 0 else labels[i].partition(" - ")[2] or labels[i]
+        for i in questions[question]
     }
     layout = candidate_columns.of_columns(loaded, names, file)
     layout.others = set(range(len(labels)))
-    file.settings = file.settings if file.settings.weight else file.settings.updated({"weight": "none"})
+    file.settings = (
+        file.settings if file.settings.weight else file.settings.updated({"weight": "none"})
+    )
     return table.read(loaded, layout, file)
 
 
 def _responses(header: list[str], rows: list[Row], file: File) -> list[Row]:
-    """Without previews, tests and spam, which the status gives as words or as a code. Naming the format keeps them."""
+    """Without previews, tests and spam, which the status gives as words or as a code.
+
+    Naming the format keeps them.
+    """
     at = next((index for index, name in enumerate(header) if key(name) == "status"), None)
     if at is None or file.settings.format:
         return rows
     unreal = [line for line, cells in rows if _UNREAL.fullmatch(key("".join(cells[at : at + 1])))]
     if unreal:
         file.notes.append(
-            f"{len(unreal):,} response(s) are previews, tests or spam, first on line {unreal[0]}, and were left out. "
+            f"{len(unreal):,} response(s) are previews, tests or spam, first on line {unreal[0]}, "
+            "and were left out. "
             "To count them, give --format qualtrics."
         )
     return [row for row in rows if row[0] not in set(unreal)]
@@ -64,5 +88,6 @@ def _responses(header: list[str], rows: list[Row], file: File) -> list[Row]:
 
 def _shared_start(labels: list[str]) -> str:
     return "".join(
-        letters[0] for letters in takewhile(lambda column: len(set(column)) == 1, zip(*labels, strict=False))
+        letters[0]
+        for letters in takewhile(lambda column: len(set(column)) == 1, zip(*labels, strict=False))
     )

@@ -25,7 +25,10 @@ class Papers:
     def __init__(self, file: File, boxes: dict[str, str], people: list[Person]) -> None:
         """`boxes` gives each ticket's party, in the order of the paper."""
         self._file, self._people, self._boxes = file, people, boxes
-        self._groups = [tuple(c for c, person in enumerate(people) if person.ticket == ticket) for ticket in boxes]
+        self._groups = [
+            tuple(c for c, person in enumerate(people) if person.ticket == ticket)
+            for ticket in boxes
+        ]
         if not all(self._groups) or {person.ticket for person in people} - {*boxes, "UG"}:
             raise InputError("the boxes above the line do not match the candidates' groups", line=1)
         self._box = file.box([person.name for person in people])
@@ -50,7 +53,9 @@ class Papers:
 
     def _read(self, marks: tuple[str, ...]) -> Ranking:
         numbers = [
-            (1 if mark in "*/" else whole_number(mark, "a mark", None), at) for at, mark in enumerate(marks) if mark
+            (1 if mark in "*/" else whole_number(mark, "a mark", None), at)
+            for at, mark in enumerate(marks)
+            if mark
         ]
         boxes = len(self._groups)
         above = ((number, self._groups[at]) for number, at in numbers if at < boxes)

@@ -17,14 +17,21 @@ def read(file: File) -> Election:
     line, listed = next(rows, (1, []))
     people = [re.fullmatch(r"\((.*):(.*)\)", clean(cell)) for cell in listed if cell.strip()]
     if not people or not all(people):
-        raise InputError("expected a line 'Candidates', and then cells such as (Name:code)", line=line)
-    labels, box = Labels(person[2] for person in people if person), file.box([person[1] for person in people if person])
+        raise InputError(
+            "expected a line 'Candidates', and then cells such as (Name:code)", line=line
+        )
+    labels, box = (
+        Labels(person[2] for person in people if person),
+        file.box([person[1] for person in people if person]),
+    )
     line, header = next((row for row in rows if "weight" in map(key, row[1])), (line, []))
     places = {key(name): index for index, name in enumerate(header)}
     voted = [name for name in places if name not in ("", "&", "weight", "voter set")]
     ranks = [places.get(f"ranking_{rank}", -1) for rank in range(1, len(voted) + 1)]
     if not ranks or -1 in ranks:
-        raise InputError("expected a header with Ranking_1, Ranking_2 and so on, and Weight", line=line)
+        raise InputError(
+            "expected a header with Ranking_1, Ranking_2 and so on, and Weight", line=line
+        )
     weight = places["weight"]
     for row in rows:
         cells = padded(row, len(header))
@@ -35,7 +42,9 @@ def read(file: File) -> Election:
         ]:
             raise InputError(f"expected a set of codes, found {excerpt(odd[0])}", line=row[0])
         marked = [
-            labels.indices([code for code in re.findall("'([^']*)'", cells[index]) if code != "~"], row[0])
+            labels.indices(
+                [code for code in re.findall("'([^']*)'", cells[index]) if code != "~"], row[0]
+            )
             for index in ranks
         ]
         box.add(marked, whole_number(cells[weight], "a weight", row[0]), row[0])

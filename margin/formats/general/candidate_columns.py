@@ -22,8 +22,12 @@ _BOOKKEEPING = ("overvote_rank", "has_duplicate_rank")
 
 def layout(sheet: Sheet, file: File) -> Layout | None:
     _split_multipliers(sheet)
-    grids = {index: parts for index, name in enumerate(sheet.header) if (parts := in_brackets(name))}
-    headers = [grids[index][1] if index in grids else name for index, name in enumerate(sheet.header)]
+    grids = {
+        index: parts for index, name in enumerate(sheet.header) if (parts := in_brackets(name))
+    }
+    headers = [
+        grids[index][1] if index in grids else name for index, name in enumerate(sheet.header)
+    ]
     questions = {index: question for index, (question, _) in grids.items()}
     shared = {index: q for index, q in questions.items() if list(questions.values()).count(q) > 1}
     chosen = one_contest(shared, sheet, file)[1] if shared else list(range(len(headers)))
@@ -31,17 +35,22 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
     chosen = [index for index in chosen if key(headers[index]) not in _BOOKKEEPING]
     if file.settings.candidates:
         chosen = [
-            _column_of(name, {index: headers[index] for index in chosen}, file) for name in file.settings.candidates
+            _column_of(name, {index: headers[index] for index in chosen}, file)
+            for name in file.settings.candidates
         ]
     elif not shared:
         headers, chosen = sheet.header, _columns_of_ranks(sheet, file)
     if len(chosen) < 2:
         return None
     found = of_columns(sheet, {index: headers[index] for index in chosen}, file)
-    # The other columns of a form are its other questions, and a list of candidates says what the rest are not.
+    # The other columns of a form are its other questions, and a list of candidates says what the
+    # rest are not.
     found.others = set(range(len(headers))) if shared else set()
-    for index in overvotes:  # BetterVoting gives the rank at which a scanned ballot had several marks
-        found.columns[index] = lambda cell: tuple((rank, -1) for rank in Labels(file.settings).ranks(cell) or ())
+    for index in overvotes:
+        # BetterVoting gives the rank at which a scanned ballot had several marks
+        found.columns[index] = lambda cell: tuple(
+            (rank, -1) for rank in Labels(file.settings).ranks(cell) or ()
+        )
     if len(chosen) == len([name for name in headers if not WEIGHT.fullmatch(key(name))]):
         found.unranked = len(chosen) if _gives_everyone_a_rank(sheet, chosen) else None
     return found
@@ -53,19 +62,31 @@ def of_columns(sheet: Sheet, headers: dict[int, str], file: File) -> Layout:
     if len(set(map(key, names))) < len(names):
         raise InputError("two columns bear the same candidate's name", line=sheet.header_line)
     if all(labels.ranks(name) for name in names) and not file.settings.format:
-        cause = "the first row holds ranks, so the header of names is missing; give it with --header"
+        cause = (
+            "the first row holds ranks, so the header of names is missing; give it with --header"
+        )
         raise InputError(cause, line=sheet.header_line)
     if sheet.table.num_rows:
         last = [sheet.row(sheet.table.num_rows - 1)[index].strip() for index in headers]
         if all(re.fullmatch(r"\d*(\.0+)?", cell) for cell in last):
-            sense.check_totals(sheet, file, _ranks(sheet, list(headers), labels), [float(cell or 0) for cell in last])
+            sense.check_totals(
+                sheet,
+                file,
+                _ranks(sheet, list(headers), labels),
+                [float(cell or 0) for cell in last],
+            )
 
     def advice(cell: str) -> str:
         """A word may stand for a rank, and then the ballots that have it lack that number."""
-        ranks, having = _ranks(sheet, list(headers), labels), np.zeros(sheet.table.num_rows, np.bool_)
+        ranks, having = (
+            _ranks(sheet, list(headers), labels),
+            np.zeros(sheet.table.num_rows, np.bool_),
+        )
         for codes, cells in map(sheet.column, headers):
             having |= np.array([other == cell for other in cells])[codes]
-        lacking = next(rank for rank in range(1, len(names) + 2) if not (ranks[having] == rank).any())
+        lacking = next(
+            rank for rank in range(1, len(names) + 2) if not (ranks[having] == rank).any()
+        )
         alias, blank = (
             flag("aliases", *(file.settings.aliases or ()), f"{cell.strip()}={lacking}"),
             flag("blank-labels", cell.strip()),
@@ -92,7 +113,10 @@ def _ranks(sheet: Sheet, columns: list[int], labels: Labels) -> np.ndarray:
     """By row and column, with 0 for anything else."""
     coded = (sheet.column(index) for index in columns)
     return np.column_stack(
-        [np.array([min(labels.ranks(c) or [0]) for c in cells], np.int16)[codes] for codes, cells in coded]
+        [
+            np.array([min(labels.ranks(c) or [0]) for c in cells], np.int16)[codes]
+            for codes, cells in coded
+        ]
     )
 
 
@@ -113,23 +137,31 @@ def _split_multipliers(sheet: Sheet) -> None:
 
 def _column_of(name: str, headers: dict[int, str], file: File) -> int:
     roster = Roster(file.settings)
-    found = [index for index, header in headers.items() if key(roster.spelling(header)) == key(name)]
+    found = [
+        index for index, header in headers.items() if key(roster.spelling(header)) == key(name)
+    ]
     if len(found) != 1:
         cause = "two columns are headed" if found else "unknown candidate"
-        raise InputError(f"{cause} {excerpt(name)}; the nearest is {excerpt(nearest(name, headers.values()))}")
+        raise InputError(
+            f"{cause} {excerpt(name)}; the nearest is {excerpt(nearest(name, headers.values()))}"
+        )
     return found[0]
 
 
 def _gives_everyone_a_rank(sheet: Sheet, chosen: list[int]) -> bool:
     """CIVS does, and those whom a voter left alone all get the last."""
     filled = [
-        np.array([bool(cell.strip()) for cell in cells], np.bool_)[codes] for codes, cells in map(sheet.column, chosen)
+        np.array([bool(cell.strip()) for cell in cells], np.bool_)[codes]
+        for codes, cells in map(sheet.column, chosen)
     ]
     return bool((np.all(filled, axis=0) == np.any(filled, axis=0)).all())
 
 
 def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
-    """The candidates' columns, which stand together. A column that could be either kind is refused."""
+    """The candidates' columns, which stand together.
+
+    A column that could be either kind is refused.
+    """
     labels, ranks, width = Labels(file.settings), {}, len(sheet.header)
     for index, name in enumerate(sheet.header):
         codes, cells = sheet.column(index)
@@ -139,22 +171,31 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
             continue
         parsed = [labels.ranks(cell) for cell in cells]
         first = np.array(
-            [-1 if rank is None or max(rank, default=0) > width else min(rank, default=0) for rank in parsed]
+            [
+                -1 if rank is None or max(rank, default=0) > width else min(rank, default=0)
+                for rank in parsed
+            ]
         )
         column, odd = first[codes], np.count_nonzero(first < 0)
-        # A candidate's column may be mostly a word for "unranked"; a column of ids or remarks has many odd entries.
+        # A candidate's column may be mostly a word for "unranked"; a column of ids or remarks has
+        # many odd entries.
         if (name or (column > 0).any()) and (
             (column > 0).sum() >= (column < 0).sum() or (odd <= 2 and (column > 0).any())
         ):
             ranks[index] = column
     chosen = [index for index in ranks if not ABOUT_THE_BALLOT.fullmatch(key(sheet.header[index]))]
-    # An empty column is a candidate whom nobody ranked, unless its heading is written as no other is.
+    # An empty column is a candidate whom nobody ranked, unless its heading is written as no other
+    # is.
     styles = {_style(sheet.header[index]) for index in chosen if ranks[index].any()}
     chosen = [index for index in chosen if _style(sheet.header[index]) in styles | {""}]
     if len(chosen) < 2:
         return chosen
     voted = np.any([ranks[index] > 0 for index in chosen], axis=0)
-    doubtful = [index for index in range(chosen[0], chosen[-1]) if index not in chosen and sheet.header[index]]
+    doubtful = [
+        index
+        for index in range(chosen[0], chosen[-1])
+        if index not in chosen and sheet.header[index]
+    ]
     # An id is never left out, so a column with gaps may be a candidate called, say, Ward.
     for index in set(ranks) - set(chosen):
         gaps = 0 < (ranks[index][voted] == 0).sum() < voted.sum()
@@ -164,13 +205,15 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
             and not _clashes(ranks, index, chosen)[voted].any()
         )
         doubtful += [index] if gaps or fits else []
-    # An id that happens to look like a rank is always filled, and keeps clashing with the real ranks.
+    # An id that happens to look like a rank is always filled, and keeps clashing with the real
+    # ranks.
     civs = len(chosen) == width and _gives_everyone_a_rank(sheet, chosen)
     for edge in (chosen[0], chosen[-1]):
         clashes = _clashes(ranks, edge, chosen) & (ranks[edge] != (width if civs else 0))
         if voted.any() and (ranks[edge][voted] != 0).all() and clashes[voted].mean() > 0.5:
             doubtful.append(edge)
-    # A party's box or a second question's column has ranks of its own, so that most ballots have two firsts.
+    # A party's box or a second question's column has ranks of its own, so that most ballots have
+    # two firsts.
     firsts = np.sum([ranks[index] == 1 for index in chosen], axis=0)[voted]
     if (
         doubtful
@@ -183,11 +226,16 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
             else "which columns are candidates"
         )
         raise InputError(
-            f"it is unclear {which}; list the candidates with --candidates, or give --ignore-columns",
+            f"it is unclear {which}; list the candidates with --candidates, or give "
+            "--ignore-columns",
             line=sheet.header_line,
         )
-    if others := [name or "(unnamed)" for index, name in enumerate(sheet.header) if index not in chosen]:
-        file.notes.append(f"Columns not taken for candidates: {', '.join(others)}. To choose, give --candidates.")
+    if others := [
+        name or "(unnamed)" for index, name in enumerate(sheet.header) if index not in chosen
+    ]:
+        file.notes.append(
+            f"Columns not taken for candidates: {', '.join(others)}. To choose, give --candidates."
+        )
     return chosen
 
 
@@ -196,5 +244,7 @@ def _style(heading: str) -> str:
 
 
 def _clashes(ranks: dict[int, np.ndarray], index: int, chosen: list[int]) -> np.ndarray:
-    same = [(ranks[index] == ranks[other]) & (ranks[index] > 0) for other in chosen if other != index]
+    same = [
+        (ranks[index] == ranks[other]) & (ranks[index] > 0) for other in chosen if other != index
+    ]
     return np.asarray(np.any(same, axis=0))

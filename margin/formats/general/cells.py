@@ -6,7 +6,20 @@ from margin.formats.choose import Roster
 from margin.formats.names import key
 from margin.settings import Settings
 
-_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth".split()  # noqa: SIM905
+_ORDINALS = [
+    "first",
+    "second",
+    "third",
+    "fourth",
+    "fifth",
+    "sixth",
+    "seventh",
+    "eighth",
+    "ninth",
+    "tenth",
+    "eleventh",
+    "twelfth",
+]
 _PLACE = rf"\d{{1,4}}(?:st|nd|rd|th)|{'|'.join(_ORDINALS)}"
 _WORD = r"rank(?:ing)?|choice|pref(?:erence)?"
 RANK_HEADER = re.compile(
@@ -14,16 +27,33 @@ RANK_HEADER = re.compile(
     rf"|(?<![^\[])({_PLACE})(?![^\]]))(?![a-z0-9])"  # or a bare "1st", alone or in square brackets
 )
 _RANK_CELL = re.compile(
-    rf"(?:(?:{_WORD}) ?#?)?({_PLACE}|\d{{1,4}})(?:[.,]0+)?(?: ?(?:{_WORD}))?(?: ?[(=:\u2013\u2014-] ?[^\W\d][^\d;]*)?"
+    rf"(?:(?:{_WORD}) ?#?)?({_PLACE}|\d{{1,4}})(?:[.,]0+)?(?: ?(?:{_WORD}))?(?: "
+    r"?[(=:\u2013\u2014-] ?[^\W\d][^\d;]*)?"
 )
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d{1,20})?e\+?0{0,2}[0-3]")
-_BLANK = {"", "undervote", "under vote", "under", "skipped", "skip", "blank", "-", "n/a", "#n/a", "na", "nan", "null"}
+_BLANK = {
+    "",
+    "undervote",
+    "under vote",
+    "under",
+    "skipped",
+    "skip",
+    "blank",
+    "-",
+    "n/a",
+    "#n/a",
+    "na",
+    "nan",
+    "null",
+}
 _BLANK |= {"no opinion", "unranked", "not ranked"}
 _OVERVOTE = {"overvote", "over vote", "over"}
 WEIGHT = re.compile(r"count|weight|votes|ballots|voters|frequency|number of (ballots|votes|voters)")
 ABOUT_THE_BALLOT = re.compile(
-    r"|unnamed.*|index|row.*number|#|no\.?|number|timestamp|(.*[ _])?(date|time)|e-?mail.*|comments?|notes?|status|name"
-    r"|(.*[ _])?id|(.*[ _])?(precinct|batch|ballot|voter|district|box|tabulator|station|record|cvr|card|paper|row)"
+    r"|unnamed.*|index|row.*number|#|no\.?|number|timestamp|(.*[ "
+    r"_])?(date|time)|e-?mail.*|comments?|notes?|status|name"
+    r"|(.*[ _])?id|(.*[ "
+    r"_])?(precinct|batch|ballot|voter|district|box|tabulator|station|record|cvr|card|paper|row)"
     r"([ _]?(id|#|no\.?|num|number|style|type|position|portion|style[ _]?(id|name)))?"
     r"|overvote_rank|has_duplicate_rank|place|position"
     r"|ward|w-p|__index.*|remade|scancomputername|year|age|zip|score|total points"

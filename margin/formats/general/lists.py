@@ -23,7 +23,9 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
     def names(cell: str) -> list[str]:
         return [clean(part) for part in cell.split(";") if key(part) not in labels.blank]
 
-    questions = {index: header for index, header in enumerate(sheet.header) if holds_lists(sheet, index)}
+    questions = {
+        index: header for index, header in enumerate(sheet.header) if holds_lists(sheet, index)
+    }
     if not questions:
         return None
     title, (index, *repeats) = one_contest(questions, sheet, file)
@@ -32,9 +34,17 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
     rankings = [[roster.index(name) for name in names(cell)] for cell in sheet.column(index)[1]]
     pairs = {pair for ranking in rankings for pair in combinations(ranking[:50], 2)}
     # Tick boxes are written the same way, but always in the form's order.
-    if not (file.settings.contest or file.settings.format or any(pair[::-1] in pairs for pair in pairs)):
-        cause = f"the names under {excerpt(title)} are always in one order, so they may be ticks and not rankings"
-        raise InputError(f"{cause}. If they are rankings, give {flag('format', 'ms-forms')}", line=sheet.header_line)
+    if not (
+        file.settings.contest or file.settings.format or any(pair[::-1] in pairs for pair in pairs)
+    ):
+        cause = (
+            f"the names under {excerpt(title)} are always in one order, so they may be ticks and "
+            "not rankings"
+        )
+        raise InputError(
+            f"{cause}. If they are rankings, give {flag('format', 'ms-forms')}",
+            line=sheet.header_line,
+        )
 
     def read(cell: str) -> Marks:
         return tuple(enumerate(map(roster.index, names(cell)), 1))

@@ -13,7 +13,11 @@ _HEADER = re.compile(r"choice_\d+_\d+:(.*?):(\d{1,4}):[^:]*:([^:]*)(?::(.*))?", 
 
 
 def layout(sheet: Sheet, file: File) -> Layout | None:
-    found = {index: match for index, name in enumerate(sheet.header) if (match := _HEADER.fullmatch(name))}
+    found = {
+        index: match
+        for index, name in enumerate(sheet.header)
+        if (match := _HEADER.fullmatch(name))
+    }
     if not found:
         return None
     title, chosen = one_contest({index: match[1] for index, match in found.items()}, sheet, file)
@@ -25,5 +29,14 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
         mark = ((int(match[2]), roster.index(match[3])),)
         return lambda cell: mark if is_marked(cell) else ()
 
-    columns, everything = {index: reader(found[index]) for index in chosen}, set(range(len(sheet.header)))
-    return Layout(roster.names, columns, everything, [parties.get(c, "") for c in range(len(roster.names))], title)
+    columns, everything = (
+        {index: reader(found[index]) for index in chosen},
+        set(range(len(sheet.header))),
+    )
+    return Layout(
+        roster.names,
+        columns,
+        everything,
+        [parties.get(c, "") for c in range(len(roster.names))],
+        title,
+    )

@@ -18,7 +18,11 @@ from margin.support.errors import InputError, excerpt
 
 def layout(sheet: Sheet, file: File) -> Layout | None:
     found = {index: rank for index, name in enumerate(sheet.header) if (rank := _rank_of(name))}
-    lists = [] if file.settings.format else [index for index in range(len(sheet.header)) if holds_lists(sheet, index)]
+    lists = (
+        []
+        if file.settings.format
+        else [index for index in range(len(sheet.header)) if holds_lists(sheet, index)]
+    )
     if lists and not any(rank == 1 and index not in lists for index, (_, rank) in found.items()):
         return None  # rank words in the question of a form that puts a whole ranking in one cell
     found = found or _bare_numbers(sheet, file)
@@ -35,7 +39,9 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
     def reader(rank: int) -> Callable[[str], Marks]:
         return lambda cell: tuple((rank, c) for c in entries.marked(cell))
 
-    return Layout(entries.roster.names, {index: reader(found[index][1]) for index in chosen}, set(found))
+    return Layout(
+        entries.roster.names, {index: reader(found[index][1]) for index in chosen}, set(found)
+    )
 
 
 def _rank_of(header: str) -> tuple[str, int] | None:
@@ -47,24 +53,38 @@ def _rank_of(header: str) -> tuple[str, int] | None:
     match = RANK_HEADER.search(text)
     if not match:
         return None
-    return key(question) or RANK_HEADER.sub("", text).strip(" []:-_()"), place(match[1] or match[2] or match[3])
+    return key(question) or RANK_HEADER.sub("", text).strip(" []:-_()"), place(
+        match[1] or match[2] or match[3]
+    )
 
 
 def _bare_numbers(sheet: Sheet, file: File) -> dict[int, tuple[str, int]]:
-    """A header of 1, 2, 3 or P1, P2, P3 gives ranks if there are names below. Over numbers it may give candidates."""
+    """A header of 1, 2, 3 or P1, P2, P3 gives ranks if there are names below.
+
+    Over numbers it may give candidates.
+    """
     heads = {
-        i: head for i, name in enumerate(sheet.header) if (head := re.fullmatch(r"(\D*?)(\d{1,3})(\.0)?", key(name)))
+        i: head
+        for i, name in enumerate(sheet.header)
+        if (head := re.fullmatch(r"(\D*?)(\d{1,3})(\.0)?", key(name)))
     }
     found = {i: ("", int(head[2])) for i, head in heads.items()}
-    if len(stems := {head[1] for head in heads.values()}) != 1 or re.match(r"c|option|party|name|alt", min(stems)):
+    if len(stems := {head[1] for head in heads.values()}) != 1 or re.match(
+        r"c|option|party|name|alt", min(stems)
+    ):
         return {}
     if len(found) < 2 or [rank for _, rank in found.values()] != list(range(1, len(found) + 1)):
         return {}
     labels = Labels(file.settings)
-    if file.settings.format or any(labels.ranks(cell) is None for cell in sheet.column(min(found))[1]):
+    if file.settings.format or any(
+        labels.ranks(cell) is None for cell in sheet.column(min(found))[1]
+    ):
         return found
     filled = np.column_stack(
-        [np.array([labels.ranks(c) != [] for c in cells])[codes] for codes, cells in map(sheet.column, found)]
+        [
+            np.array([labels.ranks(c) != [] for c in cells])[codes]
+            for codes, cells in map(sheet.column, found)
+        ]
     )
     if min(stems) and (filled[:, 1:] & ~filled[:, :-1]).any(axis=1).mean() > 0.1:
         return {}  # ranks fill from the left, and candidates' columns do not
@@ -84,12 +104,30 @@ def _check_holds_no_names(sheet: Sheet, index: int, entries: Entries, file: File
             for n, cell in zip(rows, cells, strict=True)
             if entries.roster.knows(cell) and not cell.strip().isdecimal()
         )
-        if known > sum(n for n, cell in zip(rows, cells, strict=True) if key(cell) not in entries.labels.blank) / 2:
+        if (
+            known
+            > sum(
+                n
+                for n, cell in zip(rows, cells, strict=True)
+                if key(cell) not in entries.labels.blank
+            )
+            / 2
+        ):
             name = sheet.header[index]
             if entries.only_repeats(index):
-                file.notes.append(f"The column {excerpt(name)} repeats names that each row ranks, and was left out.")
+                file.notes.append(
+                    f"The column {excerpt(name)} repeats names that each row ranks, and was left "
+                    "out."
+                )
                 return
-            cause = f"the column {excerpt(name)} holds candidates' names, but its header gives no rank"
-            ignore = flag("ignore-columns", *(file.settings.ignore_columns or ()), name or str(index + 1))
+            cause = (
+                f"the column {excerpt(name)} holds candidates' names, but its header gives no rank"
+            )
+            ignore = flag(
+                "ignore-columns", *(file.settings.ignore_columns or ()), name or str(index + 1)
+            )
             rename = f"--header with every column's name, and --ignore-lines {sheet.header_line}"
-            raise InputError(f"{cause}. If it is no rank, give {ignore}; if it is, {rename}", line=sheet.header_line)
+            raise InputError(
+                f"{cause}. If it is no rank, give {ignore}; if it is, {rename}",
+                line=sheet.header_line,
+            )

@@ -1,4 +1,7 @@
-"""Tests of a table's reading against what ballots look like. Each refusal names the setting that settles it."""
+"""Tests of a table's reading against what ballots look like.
+
+Each refusal names the setting that settles it.
+"""
 
 import re
 
@@ -20,47 +23,73 @@ _MOST_TURNED = 200  # rows that could be candidates
 def check_shape(sheet: Sheet, file: File) -> None:
     """Before any layout is tried: a row is one voter's."""
     rows, labels = sheet.table.num_rows, Labels(file.settings)
-    if 2 <= rows <= _MOST_TURNED and len(sheet.header) > 3 and not (file.settings.format or file.settings.transpose):
+    if (
+        2 <= rows <= _MOST_TURNED
+        and len(sheet.header) > 3
+        and not (file.settings.format or file.settings.transpose)
+    ):
         cells = [sheet.row(row) for row in range(rows)]
         ones = np.array([[labels.ranks(cell) == [1] for cell in row[1:]] for row in cells])
         titles = [key(row[0]) for row in cells]
         named = len(set(titles)) == rows and not any(title[:1].isdigit() for title in titles)
         # The two readings of a square can both fit, and then the usual one is taken.
-        by_candidate = named and (ones.sum(axis=0) == 1).mean() > 0.8 and (ones.sum(axis=1) == 1).mean() < 0.6
+        by_candidate = (
+            named and (ones.sum(axis=0) == 1).mean() > 0.8 and (ones.sum(axis=1) == 1).mean() < 0.6
+        )
         if by_candidate or all(RANK_HEADER.fullmatch(title) for title in titles):
             cause = "each column, and not each row, looks like a ballot. If so, give --transpose on"
-            raise InputError(f"{cause}; if not, name the layout with --format", line=sheet.header_line)
+            raise InputError(
+                f"{cause}; if not, name the layout with --format", line=sheet.header_line
+            )
     for row in sorted({0, *range(max(0, rows - 3), rows)}) if rows else ():
-        if label := next((cell for cell in sheet.row(row)[:2] if _SUMMARY.fullmatch(key(cell))), None):
+        if label := next(
+            (cell for cell in sheet.row(row)[:2] if _SUMMARY.fullmatch(key(cell))), None
+        ):
             _refuse_row(sheet, file, row, f"is headed {excerpt(label)}")
 
 
 def check_header(sheet: Sheet) -> None:
     """When no layout fits: a header is not repeated in the rows below it."""
-    below = {key(cell) for index in range(len(sheet.header)) for cell in sheet.column(index)[1][:1_000]}
+    below = {
+        key(cell) for index in range(len(sheet.header)) for cell in sheet.column(index)[1][:1_000]
+    }
     if len(filled := [key(name) for name in sheet.header if name]) > 0 and below.issuperset(filled):
         advice = flag("header", *(f"Rank {rank}" for rank in range(1, len(sheet.header) + 1)))
-        cause = f"the first row looks like a ballot, so the header is missing. If names are in order, give {advice}"
+        cause = (
+            "the first row looks like a ballot, so the header is missing. If names are in order, "
+            f"give {advice}"
+        )
         raise InputError(cause, line=sheet.header_line)
 
 
 def check_totals(sheet: Sheet, file: File, ranks: NDArray[np.int64], last: list[float]) -> None:
-    """`ranks` has a column for each candidate, with 0 for none, and `last` has the numbers in the last row."""
+    """`ranks` has a column for each candidate, with 0 for none, and `last` has the numbers in the
+    last row.
+    """
     above = ranks[:-1]
     for totals, what in (
         ((above == 1).sum(0), "first preferences"),
         ((above > 0).sum(0), "marks"),
         (above.sum(0), "ranks"),
     ):
-        if len(above) >= FEWEST and totals.tolist() == last and sorted(last) != list(range(1, len(last) + 1)):
+        if (
+            len(above) >= FEWEST
+            and totals.tolist() == last
+            and sorted(last) != list(range(1, len(last) + 1))
+        ):
             _refuse_row(sheet, file, len(above), f"holds the totals of the {what} above it")
 
 
 def _refuse_row(sheet: Sheet, file: File, row: int, reason: str) -> None:
     if not file.settings.format:
         lines = map(str, (*(file.settings.ignore_lines or ()), sheet.line_of(row)))
-        cause = f"this row {reason}, so it may be no ballot. Give {flag('ignore-lines', *lines)} to leave it out"
-        raise InputError(f"{cause}, or name the layout with --format to count it", line=sheet.line_of(row))
+        cause = (
+            f"this row {reason}, so it may be no ballot. Give {flag('ignore-lines', *lines)} to "
+            "leave it out"
+        )
+        raise InputError(
+            f"{cause}, or name the layout with --format to count it", line=sheet.line_of(row)
+        )
 
 
 def check_first_choices(sheet: Sheet, file: File, marked: int, headless: int) -> None:
@@ -68,15 +97,19 @@ def check_first_choices(sheet: Sheet, file: File, marked: int, headless: int) ->
     settled = file.settings.format or file.settings.is_given("skipped_ranks")
     if marked >= FEWEST and 3 * headless > marked and not settled:
         raise InputError(
-            f"{headless:,} of {marked:,} ballots have no first choice. The numbers may be scores, which are not "
-            "rankings and cannot be counted; or a column or label for the first choice was missed. If they do skip "
+            f"{headless:,} of {marked:,} ballots have no first choice. The numbers may be scores, "
+            "which are not "
+            "rankings and cannot be counted; or a column or label for the first choice was missed. "
+            "If they do skip "
             "their first rank, name the layout with --format",
             line=sheet.header_line,
         )
 
 
 def is_a_label(held: NDArray[np.int16], c: int) -> bool:
-    """Whether an entry of rank columns is never first and never followed, though it often could have been."""
+    """Whether an entry of rank columns is never first and never followed, though it often could
+    have been.
+    """
     holds = held == c
     others = (held >= 0) & ~holds
     later = np.flip(np.logical_or.accumulate(np.flip(others, 1), 1), 1)
@@ -100,5 +133,11 @@ def note_statuses(sheet: Sheet, file: File, votes: set[int]) -> None:
         ):
             codes, cells = sheet.column(index)
             if 1 < len(cells) <= 20:
-                seen = ", ".join(f"{excerpt(cell)} ({n:,})" for cell, n in zip(cells, np.bincount(codes), strict=True))
-                file.notes.append(f"The column {excerpt(name)} has {seen}. Every row was counted, whatever it says.")
+                seen = ", ".join(
+                    f"{excerpt(cell)} ({n:,})"
+                    for cell, n in zip(cells, np.bincount(codes), strict=True)
+                )
+                file.notes.append(
+                    f"The column {excerpt(name)} has {seen}. Every row was counted, whatever it "
+                    "says."
+                )

@@ -38,33 +38,54 @@ class Sheet:
         return self.line_of(int(np.argmax(codes == cells.index(cell))))
 
     def row(self, row: int) -> list[str]:
-        return ["" if (cell := column[row].as_py()) is None else str(cell) for column in self.table.columns]
+        return [
+            "" if (cell := column[row].as_py()) is None else str(cell)
+            for column in self.table.columns
+        ]
 
     def keep(self, columns: list[int]) -> None:
-        self.header, self.table = [self.header[index] for index in columns], self.table.select(columns)
+        self.header, self.table = (
+            [self.header[index] for index in columns],
+            self.table.select(columns),
+        )
 
     def column(self, index: int) -> tuple[NDArray[np.int32], list[str]]:
         """Each row's code, and the text for which each code stands."""
         try:
             if pa.types.is_nested(self.table.column(index).type):
                 return np.zeros(self.table.num_rows, np.int32), ["(a list)"]
-            texts = (pc.fill_null(chunk.cast(pa.string()), "") for chunk in self.table.column(index).chunks)
+            texts = (
+                pc.fill_null(chunk.cast(pa.string()), "")
+                for chunk in self.table.column(index).chunks
+            )
             chunks = pa.chunked_array([text.dictionary_encode() for text in texts], _TEXT)
             encoded = chunks.unify_dictionaries().combine_chunks()
             return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
         except MemoryError:  # Arrow's is an ArrowException too
             raise
         except (pa.ArrowException, UnicodeError):
-            raise InputError(f"the column {self.header[index]!r} does not hold text or numbers") from None
+            raise InputError(
+                f"the column {self.header[index]!r} does not hold text or numbers"
+            ) from None
 
 
 def load(file: File) -> Sheet:
-    """Without what the user has said to leave out, or the empty columns that stray delimiters make."""
+    """Without what the user has said to leave out, or the empty columns that stray
+    delimiters make.
+    """
     settings, sheet = file.settings, _load(file)
     if settings.ignore_lines:
-        file.notes.append(f"Lines left out, as asked: {', '.join(map(str, settings.ignore_lines))}.")
+        file.notes.append(
+            f"Lines left out, as asked: {', '.join(map(str, settings.ignore_lines))}."
+        )
     leave_out(sheet, file)
-    sheet.keep([i for i, name in enumerate(sheet.header) if name or any(map(str.strip, sheet.column(i)[1]))])
+    sheet.keep(
+        [
+            i
+            for i, name in enumerate(sheet.header)
+            if name or any(map(str.strip, sheet.column(i)[1]))
+        ]
+    )
     return sheet
 
 
@@ -75,12 +96,16 @@ def leave_out(sheet: Sheet, file: File) -> None:
         found = {index for index, heading in enumerate(sheet.header) if key(heading) == key(name)}
         if not found and not (name.isdecimal() and 0 < int(name) <= len(sheet.header)):
             cause = (
-                f"--ignore-columns: there is no {excerpt(name)}; the nearest is {excerpt(nearest(name, sheet.header))}"
+                f"--ignore-columns: there is no {excerpt(name)}; the nearest is "
+                f"{excerpt(nearest(name, sheet.header))}"
             )
             raise InputError(cause, line=sheet.header_line)
         ignored |= found or {int(name) - 1}
     if ignored:
-        file.notes.append(f"Columns left out, as asked: {', '.join(sheet.header[index] for index in sorted(ignored))}.")
+        file.notes.append(
+            "Columns left out, as asked: "
+            f"{', '.join(sheet.header[index] for index in sorted(ignored))}."
+        )
         sheet.keep([index for index in range(len(sheet.header)) if index not in ignored])
 
 
@@ -96,7 +121,9 @@ def _load(file: File) -> Sheet:
         head = list(islice(rows, PREAMBLE * 2))
         table: Iterator[Row] = chain(head[_header_index(head, file.notes) :], rows)
         if settings.transpose:  # a message then gives a column's number as the line
-            table = enumerate(map(list, zip_longest(*(cells for _, cells in table), fillvalue="")), 1)
+            table = enumerate(
+                map(list, zip_longest(*(cells for _, cells in table), fillvalue="")), 1
+            )
         return from_rows(next(table), table, file.notes)
     if rearranged:
         raise InputError("--ignore-lines, --header and --transpose do not apply to Parquet")
@@ -109,7 +136,9 @@ def _load(file: File) -> Sheet:
 
 
 def _arrow_copy(data: bytes) -> pa.BufferReader:
-    """Arrow's threads may let go of a buffer while Python exits, and that aborts the process if Python owns it."""
+    """Arrow's threads may let go of a buffer while Python exits, and that aborts the process if
+    Python owns it.
+    """
     copy = pa.allocate_buffer(len(data))
     pa.FixedSizeBufferWriter(copy).write(data)
     return pa.BufferReader(copy)
@@ -127,15 +156,29 @@ def _from_csv(file: File) -> Sheet:
     line, header = head[_header_index(head, file.notes)]
 
     def body() -> Iterator[Row]:
-        return (row for row in delimited.rows(file.pieces(), file.delimiter, keep_empty=True) if row[0] > line)
+        return (
+            row
+            for row in delimited.rows(file.pieces(), file.delimiter, keep_empty=True)
+            if row[0] > line
+        )
 
-    if any("\n" in cell for cell in header) or (table := _by_arrow(file, line, len(header))) is None:
+    if (
+        any("\n" in cell for cell in header)
+        or (table := _by_arrow(file, line, len(header))) is None
+    ):
         return from_rows((line, header), body(), file.notes)
-    return Sheet(list(map(clean, header)), line, table, lambda row: next(islice(body(), row, None), (line,))[0])
+    return Sheet(
+        list(map(clean, header)),
+        line,
+        table,
+        lambda row: next(islice(body(), row, None), (line,))[0],
+    )
 
 
 def _by_arrow(file: File, skipped: int, width: int) -> pa.Table | None:
-    """The rows after so many lines, if there are any, all even, and with no quote that pyarrow might misread."""
+    """The rows after so many lines, if there are any, all even, and with no quote that pyarrow
+    might misread.
+    """
     names, other = [str(index) for index in range(width)], f"[^\n{re.escape(file.delimiter)}]"
     well_quoted = re.compile(rf'[^"]*+(?:(?<!{other})"(?:[^"]++|"")*+"(?!{other})[^"]*+)*+')
     tables, rows = [], 0
@@ -150,7 +193,9 @@ def _by_arrow(file: File, skipped: int, width: int) -> pa.Table | None:
             data = piece.encode()
             table = pyarrow.csv.read_csv(
                 _arrow_copy(data),
-                pyarrow.csv.ReadOptions(column_names=names, block_size=min(len(data) + 1, 2**30), use_threads=False),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, block_size=min(len(data) + 1, 2**30), use_threads=False
+                ),
                 pyarrow.csv.ParseOptions(delimiter=file.delimiter, newlines_in_values=True),
                 pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _TEXT)),
             )
@@ -164,11 +209,15 @@ def _by_arrow(file: File, skipped: int, width: int) -> pa.Table | None:
 
 
 def _header_index(rows: list[Row], notes: list[str]) -> int:
-    """The header is the first row that is about as full as the fullest; a title fills a cell or two."""
+    """The header is the first row that is about as full as the fullest; a title fills a cell or
+    two.
+    """
     if not rows:
         raise InputError("the file is empty")
     filled = [sum(bool(cell.strip()) for cell in row) for _, row in rows]
-    index = next(i for i, count in enumerate(filled) if count >= max(0.6 * max(filled), min(2, max(filled))))
+    index = next(
+        i for i, count in enumerate(filled) if count >= max(0.6 * max(filled), min(2, max(filled)))
+    )
     if index:
         notes.append(f"The text above line {rows[index][0]} was taken for a title and left out.")
     return index
@@ -182,7 +231,9 @@ def from_rows(header: Row, rows: Iterable[Row], notes: list[str]) -> Sheet:
             if not any(cell.strip() for cell in row):
                 continue
             if any(cell.strip() for cell in row[width:]):
-                raise InputError(f"this row has {len(row)} cells, and the header has {width}", line=number)
+                raise InputError(
+                    f"this row has {len(row)} cells, and the header has {width}", line=number
+                )
             if len(row) < width and any(header[1][len(row) :]):
                 short.append(number)
             lines.append(number)
@@ -194,6 +245,11 @@ def from_rows(header: Row, rows: Iterable[Row], notes: list[str]) -> Sheet:
         for column, cells in zip(columns, zip(*some, strict=False), strict=False):
             column.append(pa.array(cells, _TEXT))
     if short:
-        notes.append(f"{len(short):,} row(s) end early, first on line {short[0]}; the missing cells count as empty.")
-    table = pa.table({str(index): pa.chunked_array(column, _TEXT) for index, column in enumerate(columns)})
+        notes.append(
+            f"{len(short):,} row(s) end early, first on line {short[0]}; the missing cells count "
+            "as empty."
+        )
+    table = pa.table(
+        {str(index): pa.chunked_array(column, _TEXT) for index, column in enumerate(columns)}
+    )
     return Sheet(list(map(clean, header[1])), header[0], table, lines.__getitem__)

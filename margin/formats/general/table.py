@@ -22,7 +22,9 @@ from margin.support.errors import InputError, excerpt, nearest
 
 T = TypeVar("T")
 Marks = tuple[tuple[int, int], ...]
-"""What a cell says: pairs of a rank, from 1, and a candidate, who is -1 for an overvote that names nobody."""
+"""What a cell says: pairs of a rank, from 1, and a candidate, who is -1 for an overvote that names
+nobody.
+"""
 
 _CHUNK = 50_000  # distinct rows that become Python lists at one time
 
@@ -31,7 +33,8 @@ _CHUNK = 50_000  # distinct rows that become Python lists at one time
 class Layout:
     names: list[str]
     columns: dict[int, Callable[[str], Marks]]  # how to read each column of votes
-    others: set[int] = field(default_factory=set)  # columns known to be something else, such as another contest
+    # columns known to be something else, such as another contest
+    others: set[int] = field(default_factory=set)
     parties: list[str] = field(default_factory=list)
     title: str = ""
     unranked: int | None = None  # candidates who share this rank were not ranked
@@ -42,22 +45,30 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     if not rows:
         raise InputError("no ballots were found below the header", line=sheet.header_line)
     columns = [_parse(sheet, index, reader) for index, reader in layout.columns.items()]
-    depth = sum(np.array([len(marks) for marks in meanings], np.int16)[codes] for codes, meanings in columns)
+    depth = sum(
+        np.array([len(marks) for marks in meanings], np.int16)[codes] for codes, meanings in columns
+    )
     first, last = (excerpt(sheet.header[pick(layout.columns)]) for pick in (min, max))
     file.details.append(f"votes in {first}" + f" to {last}" * (first != last))
     keys = [str(index) for index in range(len(columns))]
     weights = _weights(sheet, layout, file, np.asarray(depth))
     leads = sum(
-        np.array([any(rank == 1 for rank, _ in meaning) for meaning in meanings])[codes] for codes, meanings in columns
+        np.array([any(rank == 1 for rank, _ in meaning) for meaning in meanings])[codes]
+        for codes, meanings in columns
     )
     marked = weights * (np.asarray(depth) > 0)
-    sense.check_first_choices(sheet, file, int(marked.sum()), int(marked[np.asarray(leads) == 0].sum()))
+    sense.check_first_choices(
+        sheet, file, int(marked.sum()), int(marked[np.asarray(leads) == 0].sum())
+    )
     sense.note_statuses(sheet, file, set(layout.columns))
     table = pa.table(
-        [*(codes for codes, _ in columns), weights, np.arange(rows)], names=[*keys, "weight_sum", "row_min"]
+        [*(codes for codes, _ in columns), weights, np.arange(rows)],
+        names=[*keys, "weight_sum", "row_min"],
     )
     if not file.records:
-        merged = table.group_by(keys, use_threads=False).aggregate([("weight_sum", "sum"), ("row_min", "min")])
+        merged = table.group_by(keys, use_threads=False).aggregate(
+            [("weight_sum", "sum"), ("row_min", "min")]
+        )
         table = merged.sort_by("row_min_min").select([*keys, "weight_sum_sum", "row_min_min"])
     ids = tags(sheet, set(layout.columns)) if file.records else None
     box = file.box(layout.names)
@@ -92,11 +103,16 @@ def one_contest(contests: Mapping[int, str], sheet: Sheet, file: File) -> tuple[
 
 def check_ranks(ranks: list[int], sheet: Sheet) -> None:
     if ranks != list(range(1, len(ranks) + 1)):
-        cause = f"the header must give each rank from 1 once, and it gives {excerpt(', '.join(map(str, ranks)))}"
+        cause = (
+            "the header must give each rank from 1 once, and it gives "
+            f"{excerpt(', '.join(map(str, ranks)))}"
+        )
         raise InputError(cause, line=sheet.header_line)
 
 
-def _parse(sheet: Sheet, index: int, reader: Callable[[str], T]) -> tuple[NDArray[np.int32], list[T]]:
+def _parse(
+    sheet: Sheet, index: int, reader: Callable[[str], T]
+) -> tuple[NDArray[np.int32], list[T]]:
     codes, cells = sheet.column(index)
     meanings = []
     for cell in cells:
@@ -109,7 +125,9 @@ def _parse(sheet: Sheet, index: int, reader: Callable[[str], T]) -> tuple[NDArra
     return codes, meanings
 
 
-def _weights(sheet: Sheet, layout: Layout, file: File, depth: NDArray[np.int16]) -> NDArray[np.int64]:
+def _weights(
+    sheet: Sheet, layout: Layout, file: File, depth: NDArray[np.int16]
+) -> NDArray[np.int64]:
     """How many ballots each row stands for. A row with nothing at all in it stands for none."""
     filled = depth > 0
     for other in range(len(sheet.header)):
@@ -121,15 +139,24 @@ def _weights(sheet: Sheet, layout: Layout, file: File, depth: NDArray[np.int16])
         file.details.append("one ballot a row")
         return filled.astype(np.int64)
     name = sheet.header[index]
-    codes, numbers = _parse(sheet, index, lambda cell: whole_number(cell, "a count", None) if cell.strip() else -1)
+    codes, numbers = _parse(
+        sheet, index, lambda cell: whole_number(cell, "a count", None) if cell.strip() else -1
+    )
     limits.check(max(numbers), limits.BALLOTS, "ballots")
     weights = np.array(numbers, np.int64)[codes] * filled
     if weights.min() < 0:
         raise InputError(f"column {name!r} is empty", line=sheet.line_of(int(weights.argmin())))
-    if not file.settings.weight and weights.max() > 1 and filled.sum() > 4 and (weights == depth)[filled].mean() > 0.9:
+    if (
+        not file.settings.weight
+        and weights.max() > 1
+        and filled.sum() > 4
+        and (weights == depth)[filled].mean() > 0.9
+    ):
         raise InputError(
-            f"the column {name!r} is how many candidates each row ranks, and may not be a number of ballots. "
-            f"Give {flag('weight', 'none')} if each row is one ballot, or else {flag('weight', name)}",
+            f"the column {name!r} is how many candidates each row ranks, and may not be a number "
+            "of ballots. "
+            f"Give {flag('weight', 'none')} if each row is one ballot, or else "
+            f"{flag('weight', name)}",
             line=sheet.header_line,
         )
     file.details.append(f"the number of ballots in {name!r}")
@@ -142,13 +169,16 @@ def _weight_column(sheet: Sheet, layout: Layout, given: str | None) -> int | Non
         named = [index for index, name in spare.items() if key(name) == key(given)]
         if len(named) != 1 and key(given) != "none":
             hint = f"; the nearest is {excerpt(nearest(given, spare.values()))}" if spare else ""
-            raise InputError(f"--weight must name one column, or be none{hint}", line=sheet.header_line)
+            raise InputError(
+                f"--weight must name one column, or be none{hint}", line=sheet.header_line
+            )
         return named[0] if named else None
     found = [index for index, name in spare.items() if WEIGHT.fullmatch(key(name))]
     doubtful = found[1:] or [
         index
         for index, name in spare.items()
-        if not (found or index in layout.others or ABOUT_THE_BALLOT.fullmatch(key(name))) and _may_weigh(sheet, index)
+        if not (found or index in layout.others or ABOUT_THE_BALLOT.fullmatch(key(name)))
+        and _may_weigh(sheet, index)
     ]
     if doubtful:
         name = sheet.header[doubtful[0]]
@@ -168,5 +198,7 @@ def _may_weigh(sheet: Sheet, index: int) -> bool:
     except ValueError:
         return False
     numbers = numbers[~np.isnan(numbers)]
-    serial = len(numbers) > 2 and ((np.diff(numbers) == 1).all() or (len(cells) == len(codes) > 200))
+    serial = len(numbers) > 2 and (
+        (np.diff(numbers) == 1).all() or (len(cells) == len(codes) > 200)
+    )
     return bool(len(numbers) > 0.9 * len(codes) and (numbers != 1).any() and not serial)

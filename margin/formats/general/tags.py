@@ -35,7 +35,13 @@ def tags(sheet: Sheet, votes: set[int]) -> Callable[[int], tuple[str, tuple[Batc
 
     def of_row(row: int) -> tuple[str, tuple[Batch, int]]:
         batch = tuple(part[row] for part in parts)
-        card = ids[row] if ids else "-".join((*batch, numbers[row]) if machine else [numbers[row]]) if numbers else ""
+        card = (
+            ids[row]
+            if ids
+            else "-".join((*batch, numbers[row]) if machine else [numbers[row]])
+            if numbers
+            else ""
+        )
         return card, (batch if any(batch) else (), as_place(places[row]) if places else 0)
 
     return of_row
