@@ -96,7 +96,7 @@ def _walk(tallied: Tallied, minor: Set, ahead: bool) -> Iterator[tuple[Stage, Re
     """
     question, start, law = tallied.question, tallied.stage, tallied.law
     require(
-        minor <= start.continuing - question.targets, "only someone who stands and may go is light"
+        minor <= start.continuing - question.targets, "only someone who continues and may go can be minor"
     )
     ballots, states = _Ballots(tallied), 0
     layer = [

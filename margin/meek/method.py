@@ -16,7 +16,7 @@ from margin.meek.walk import State, Step, Walker
 from margin.search.method import Clock, Item, Problem, Visit
 from margin.solvers.base import Solver
 
-# the largest size, and how many are light, or -1 for as many as it takes
+# the largest size, and how many are minor, or -1 for as many as it takes
 _NODE = struct.Struct("<qi")
 
 
@@ -60,7 +60,7 @@ class Meek:
         bound = max(bound, math.ceil(goals[0].cost)) if goals else budget + 1
         if bound > (witness.size - 1 if witness else budget):
             return Visit(witness=witness)
-        if minor:  # the order in which they go may be what continues in the way
+        if minor:  # the order in which they go may be what stands in the way
             return Visit([(bound, _NODE.pack(cap, max(0, minor - tuning.MINOR_STEP)))], witness)
         if witness:  # a smaller budget meets fewer sets
             return Visit([(bound, node)], witness)

@@ -66,7 +66,7 @@ def packed(head, *steps, parts=()):
 @pytest.fixture
 def reckless(monkeypatch):
     """A prover that offers every program's duals, whatever they show, so that only the checker
-    continues in the way.
+    stands in the way.
     """
     solve = SOLVER.solve_linear
     monkeypatch.setattr(forward, "MOST_GUESSES", 5)

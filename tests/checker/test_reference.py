@@ -1,4 +1,4 @@
-"""The reference checker accepts our proofs, refuses forgeries, and continues alone."""
+"""The reference checker accepts our proofs, refuses forgeries, and stands alone."""
 
 import ast
 import json

@@ -89,7 +89,7 @@ def test_the_allowance_for_rounding_covers_the_error_of_a_float_count():
     first, second = count(election, LAWS["wigm"]).rounds[:2]
     tallies = [0.0] * 9
     for ranking, number in ballots.items():
-        tallies[ranking[1]] += number * float(first.transfer_value)
+        tallies[ranking[1]] += number * float(first.factor)
     error = max(abs(a - b) for a, b in zip(tallies[1:], second.tallies[1:], strict=True))
     assert 0 < error < rounding_error(election)
     assert rounding_error(election) > 1_000 * rounding_error(election_of({(0,): 5, (1,): 4}, 2, 1))

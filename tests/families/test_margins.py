@@ -106,7 +106,7 @@ def test_a_cutoff_is_not_taken_for_an_optimum(data, solver):
 def test_fixed_rounds_never_bound_above_a_manipulation_that_keeps_them(method, monkeypatch):
     skip_the_first_hunt(monkeypatch)
     raised = 0
-    for seed in (*range(30), 67, 73):  # it is rare for a fixed round to continue in the way
+    for seed in (*range(30), 67, 73):  # it is rare for a fixed round to stand in the way
         ballots, size, seats = random_ballots(seed, sizes=(4, 5), pile=5)
         election, rounds = election_of(ballots, size, seats), 1 + seed % 2
         result = margin.solve(election, method=method, R=rounds)

@@ -226,7 +226,7 @@ def ever_more_minor(minor: int, losers: int) -> Iterator[int]:
 
 
 def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
-    """Those continuing at the last stage, the weakest first, and how many of them are light."""
+    """Those continuing at the last stage, the weakest first, and how many of them are minor."""
     high = counted.high[-1]
     losers = ((counted.table[-1, :GAP] == CONTINUING) & ~contest.targets).nonzero()[0]
     losers = losers[high[losers].argsort(kind="stable")]

@@ -1,7 +1,7 @@
 """Extend a family: find every way to its next seating or goal.
 
 The walk excludes major losers one at a time. Tallies depend only on the set that is out, so each
-set is one state, with the least bound of any order that reaches it. Light losers stay undecided
+set is one state, with the least bound of any order that reaches it. Minor losers stay undecided
 throughout.
 """
 
