@@ -2,7 +2,19 @@ import argparse
 import sys
 from pathlib import Path
 
-from bench import cluster, comparisons, costs, elections, jobs, laws, meek, proofs, reach, seats
+from bench import (
+    ablation,
+    cluster,
+    comparisons,
+    costs,
+    elections,
+    jobs,
+    laws,
+    meek,
+    proofs,
+    reach,
+    seats,
+)
 from bench.common import Options
 from margin.families.warmup import warm_up
 
@@ -33,6 +45,7 @@ TABLES = {
         comparisons.baseline,
         comparisons.published,
         comparisons.solvers,
+        ablation.ablation,
         costs.startup,
         costs.ballots,
         costs.loading,
