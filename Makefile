@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Where this wrapper exists, whatever starts Ray runs under it, with loopback as its only network.
 OFFLINE := $(wildcard ../shared/bin/offline)
 
-.PHONY: example test lint
+.PHONY: example test lint docs
 
 example: .venv/installed
 	$(BIN)/margin solve
@@ -16,6 +16,9 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+docs: .venv/installed
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
