@@ -12,7 +12,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from margin.counting.rounds import count
-from margin.counting.target import Target
+from margin.counting.target import Party, Target
 from margin.laws import LAWS
 from margin.settings import CHANGES
 from tests.elections import election_of
@@ -163,6 +163,16 @@ def quotas(scene):
         had.update(new)
 
 
+def party_target(scene, winners, left, victim):
+    """One that this exclusion meets with no member to spare. Some members have gone on the way."""
+    election, rng = scene.real.election, scene.rng
+    everyone = set(election.running) - scene.real.election.barred
+    bloc = {victim, *(c for c in sorted(winners | (everyone - left)) if rng.random() < 0.6)}
+    if rng.random() < 0.5:
+        return Target(party=Party("bloc", tuple(sorted(bloc)), -1))
+    return Target(party=Party("the rest", tuple(sorted(everyone - bloc)), 1))
+
+
 def targets(scene):
     """Likewise for one seat at a time: the events, the reported winners, and a target that the last
     event meets.
@@ -177,6 +187,12 @@ def targets(scene):
                 Target(unseat=tuple(sorted({last.who, *rng.sample(sorted(winners), seats - 2)}))),
             )
         seated = {event.who for event in events if event.kind == "seat"}
+        if winners <= seated | set(last.tallies):
+            yield (
+                events,
+                winners,
+                party_target(scene, winners, seated | set(last.tallies), last.who),
+            )
         short = [
             c
             for c in last.tallies

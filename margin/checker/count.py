@@ -65,11 +65,11 @@ def _is_possible(tallied: Tallied, reach: Reach) -> bool:
 def has_room(question: Question, stage: Stage, elected: frozenset[int]) -> bool:
     """A count goes on only while more are left than there are seats.
 
-    A loser is elected only by its last exclusion.
+    And an exclusion that ends a family must be a goal.
     """
-    sure, seats = len(stage.continuing | elected), question.election.seats
-    too_many = question.target.elect and stage.kind == Kind.EXCLUDE and sure > seats + 1
-    return sure + len(stage.undecided) > seats and not too_many
+    sure = stage.continuing | elected
+    too_many = stage.kind == Kind.EXCLUDE and question.leaves_too_many(sure)
+    return len(sure) + len(stage.undecided) > question.election.seats and not too_many
 
 
 class Decided(NamedTuple):

@@ -96,7 +96,8 @@ def _walk(tallied: Tallied, minor: Set, ahead: bool) -> Iterator[tuple[Stage, Re
     """
     question, start, law = tallied.question, tallied.stage, tallied.law
     require(
-        minor <= start.continuing - question.targets, "only someone who continues and may go can be minor"
+        minor <= start.continuing - question.targets,
+        "only someone who continues and may go can be minor",
     )
     ballots, states = _Ballots(tallied), 0
     layer = [
@@ -186,16 +187,12 @@ def _events(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
 
 
 def _goals(tallied: Tallied, state: Stage, reach: Reach) -> Iterator[Stage]:
-    question, target = tallied.question, tallied.question.target
+    question = tallied.question
     if tallied.law.notices_losers(state):
         for c in sorted((state.continuing | state.undecided) - question.may_be_seated):
             if reach.can_reach_quota([c]):
                 yield state.deciding(continuing=frozenset({c}))._replace(kind=Kind.QUOTA, who=c)
-    victims = (
-        (state.continuing | state.undecided) - question.targets
-        if target.elect
-        else state.continuing & question.targets
-    )
+    victims = (state.continuing | state.undecided) & question.victims
     for c in sorted(victims) if not state.waiting else ():
         continuing = state.continuing if c in state.continuing else state.continuing | {c}
         if reach.can_be_lowest(c, continuing):
@@ -246,7 +243,8 @@ def _is_lost(tallied: Tallied, group: Set) -> bool:
     question, elected = tallied.question, tallied.elected | group
     if question.target.elect:
         return len(elected) >= question.election.seats
-    return question.targets <= elected or len(elected) > question.election.seats
+    members, most_left = question.bloc
+    return len(elected & members) >= most_left or len(elected) > question.election.seats
 
 
 @lru_cache(1)

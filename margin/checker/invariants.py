@@ -36,13 +36,18 @@ def check_stages(question: Question, stages: Stages) -> None:
         is_last = j == len(stages) - 1
         if stage.kind == Kind.SEAT:
             seated |= {stage.who}
-        elif stage.kind == Kind.EXCLUDE and question.target.elect:
-            require(
-                stage.who not in question.targets, "a stage excludes the one who is to be elected"
-            )
+        elif stage.kind == Kind.EXCLUDE:
+            fits = _can_go(question, stage.who, is_last)
+            require(fits, "a family must end in a seating or at its first goal")
         else:
-            is_goal = stage.kind == Kind.QUOTA or stage.who in question.targets
-            require(is_goal == is_last, "a family must end in a seating or at its first goal")
+            fits = (stage.kind == Kind.QUOTA) == is_last
+            fits &= is_last or stage.who not in question.targets
+            require(fits, "a family must end in a seating or at its first goal")
+
+
+def _can_go(question: Question, c: int, is_goal: bool) -> bool:
+    """A member of a party may go on the way to a goal, as well as at one. A target may not."""
+    return c in question.victims if is_goal else c not in question.targets
 
 
 def _can_move(question: Question, stage: Stage) -> bool:
@@ -88,8 +93,7 @@ def check_set(question: Question, continuing: Set, undecided: Set) -> None:
 def check_stage(question: Question, stage: "Exclusion", is_goal: bool) -> None:
     """Under Meek's method: one exclusion of a path."""
     check_set(question, stage.continuing, NOBODY)
-    kept_goes = is_goal and not question.target.elect
-    fits = stage.lowest in stage.continuing and (stage.lowest in question.targets) == kept_goes
+    fits = stage.lowest in stage.continuing and _can_go(question, stage.lowest, is_goal)
     require(fits, "a stage excludes someone who cannot go there")
     rivals = stage.continuing - {stage.lowest}
     require(rivals.issuperset(stage.ranges or ()), "it limits the wrong factors")

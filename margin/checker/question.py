@@ -49,6 +49,7 @@ class Question:
         self.running = frozenset(election.running) - election.barred
         # whose exclusion is never an ordinary step of the count
         self.targets = frozenset(target.candidates(real))
+        self.bloc, self.victims = target.bloc(real), target.victims(real)
         self.may_be_seated = frozenset(target.sitters(real))  # anyone else's quota is a goal
         self.adds, self.removes = (
             (0 if changes == Changes.REMOVE else 1),
@@ -112,6 +113,10 @@ class Question:
         the quota.
         """
         return totals(self.named(self.first_of(continuing)), self.election.counts, self.base)
+
+    def leaves_too_many(self, left: Set) -> bool:
+        """Whether an exclusion from among these would leave the bloc with too many for a goal."""
+        return len(left & self.bloc.members) > self.bloc.most_left
 
     def quotas(self, fewest: int, most: int) -> tuple[int, int]:
         """The least and greatest quota, in whole votes, after that many changes."""

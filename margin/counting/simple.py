@@ -21,7 +21,7 @@ class NoWitness(InputError):
 
 def simple_size(real: Count, changes: Changes, target: Target) -> int:
     """The size of `simple_witness`, without its recount where that can be spared."""
-    if _names_some_winners(real, target):
+    if target.party or _names_some_winners(real, target):
         return simple_witness(real, changes, target).size
     election = real.election
     votes, seats, ballots = (
@@ -38,6 +38,8 @@ def simple_size(real: Count, changes: Changes, target: Target) -> int:
 
 
 def simple_witness(real: Count, changes: Changes, target: Target = WHOLE) -> Witness:
+    if target.party:
+        return _outvoted(real, changes, target)
     if _names_some_winners(real, target):
         return _forsaken(real, changes, target)
     election, loser, size = real.election, _loser(real, target), simple_size(real, changes, target)
@@ -103,6 +105,45 @@ def _forsaken(real: Count, changes: Changes, target: Target) -> Witness:
             "a winner whom nobody names, or whom others leave no seat, did not lose"
         )
     return witness
+
+
+def _outvoted(real: Count, changes: Changes, target: Target) -> Witness:
+    """Give quotas to enough of the strongest outside a bloc; or take away all that name it."""
+    election, first = real.election, real.rounds[0].tallies
+    members, most_left = target.bloc(real)
+    others = [c for c in _strongest_first(real) if c not in members]
+    chosen = tuple(others[: election.seats - most_left + 1])
+    tries: list[tuple[Ballots, Ballots]]
+    if changes == Changes.ADD:
+        tries = [((), tuple(((c,), election.ballots + 1) for c in chosen))]
+    elif changes == Changes.REMOVE:
+        named = np.unique(np.concatenate([naming(election, c)[0] for c in members]))
+        tries = [(take(election, named, election.ballots), ())]
+    else:
+        lacking = tuple(((c,), election.quota - int(first[c])) for c in chosen)
+        lacking = tuple((ranking, lack) for ranking, lack in lacking if lack > 0)
+        spare = largest_first(election, np.flatnonzero(~np.isin(first_choices(election), chosen)))
+        share, more = divmod(election.ballots, len(chosen))
+        evenly = tuple(((c,), share + (i < more)) for i, c in enumerate(chosen))
+        tries = [
+            (take(election, spare, total(lacking)), lacking),
+            (tuple(election.rankings()), evenly),
+            (
+                tuple(election.rankings()),
+                ((tuple(_ranking_last(real, members)), election.ballots),),
+            ),
+        ]
+        tries = [(out, into) for out, into in tries if total(out) == total(into)]
+    for removed, added in tries:
+        if witness := confirm(real, removed, added, target=target):
+            return witness
+    raise NoWitness("no change of this kind was found that does it, and none is ruled out")
+
+
+def _ranking_last(real: Count, members: frozenset[int]) -> list[int]:
+    """A ranking of everyone, with these at its end."""
+    ranking = sorted(_strongest_first(real), key=members.__contains__)
+    return ranking[: real.law.formality.most]
 
 
 def naming(election: Election, c: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -76,12 +76,10 @@ def confirm(
     that the law would refuse is made formal, and counted again.
     """
     place = {candidate: index for index, candidate in enumerate(order)}
-    kept, removed, added = target.candidates(real), tuple(removed), tuple(added)
+    victims, removed, added = target.victims(real), tuple(removed), tuple(added)
 
     def draw(tied: list[int], seating: bool) -> int:
-        return min(
-            tied, key=lambda c: (place.get(c, len(place)), (c in kept) == bool(target.elect))
-        )
+        return min(tied, key=lambda c: (place.get(c, len(place)), c not in victims))
 
     def attempt(added: Ballots) -> tuple[Count, Witness | None]:
         out, into = _net(removed, added)
@@ -124,3 +122,19 @@ def _whole(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, int):
         raise TypeError(f"{value!r} is not a whole number")
     return value
+
+
+class Witnesses:
+    """Those found so far in one election. Each serves every target that its winners meet."""
+
+    def __init__(self, real: Count) -> None:
+        self._real, self._by_winners = real, dict[tuple[int, ...], Witness]()
+
+    def add(self, witness: Witness) -> None:
+        known = self._by_winners.get(witness.winners, witness)
+        self._by_winners[witness.winners] = min(known, witness, key=lambda found: found.rank)
+
+    def best(self, target: Target) -> Witness | None:
+        found = self._by_winners.values()
+        serving = (witness for witness in found if target.is_met(self._real, witness.winners))
+        return min(serving, key=lambda witness: witness.rank, default=None)

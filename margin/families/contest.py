@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from margin.counting.record import Count
 from margin.counting.target import WHOLE, Target
 from margin.election import Election
-from margin.families.family import CONTINUING, OUT, Table
+from margin.families.family import CONTINUING, KIND, OUT, SEAT, UNDECIDED, WHO, Table
 from margin.families.kernels.compiled import kernel, light
 from margin.families.rules import Rules, rules_of
 from margin.laws.changes import Changes
@@ -29,7 +29,10 @@ class Contest(NamedTuple):
     # see `Target`. For the whole election's margin, these two are the reported winners.
     targets: NDArray[np.bool_]
     may_be_seated: NDArray[np.bool_]
-    elects: bool  # the one target must win; otherwise one of them must lose
+    elects: bool  # the one target must win
+    bloc: NDArray[np.bool_]  # see `Bloc`
+    most_left: int
+    victims: NDArray[np.bool_]
     running: NDArray[np.int16]  # each candidate's status before the count
     seats: int
     ballots: int
@@ -51,6 +54,7 @@ def make_contest(real: Count, changes: Changes, target: Target = WHOLE) -> Conte
     choices = np.concatenate((election.choices, np.zeros(MOST_ADDED * size, np.int16)))
     starts = np.concatenate((election.starts, np.zeros(MOST_ADDED, np.int64)))
     shared, leads = _survey(choices, starts, rankings, running)
+    members, most_left = target.bloc(real)
     return Contest(
         choices=choices,
         starts=starts,
@@ -62,6 +66,9 @@ def make_contest(real: Count, changes: Changes, target: Target = WHOLE) -> Conte
         targets=targets,
         may_be_seated=may_be_seated,
         elects=bool(target.elect),
+        bloc=np.isin(np.arange(size), list(members)),
+        most_left=most_left,
+        victims=np.isin(np.arange(size), list(target.victims(real))),
         running=running,
         seats=election.seats,
         ballots=election.ballots,
@@ -71,7 +78,8 @@ def make_contest(real: Count, changes: Changes, target: Target = WHOLE) -> Conte
         mixed=changes == Changes.ANY,
         void=bool(election.barred),
         # each seat may take as many
-        rounding=rounding_error(election) * (election.seats if target.unseat else 1),
+        rounding=rounding_error(election)
+        * (election.seats if target.unseat or target.party else 1),
     )
 
 
@@ -94,15 +102,32 @@ def is_whole(contest: Contest) -> bool:
 
 
 @light
-def is_lost(contest: Contest, with_quota: int, targets_without: int) -> bool:
-    """Whether the target is out of reach, once so many have had the quota and so many of the
-    targets have not.
+def is_lost(contest: Contest, with_quota: int, to_spare: int) -> bool:
+    """Whether the target is out of reach, once so many have had the quota.
+
+    `to_spare` is `most_left`, less the members of the bloc among them.
     """
-    return (
-        with_quota >= contest.seats
-        if contest.elects
-        else not targets_without or with_quota > contest.seats
-    )
+    if contest.elects:
+        return with_quota >= contest.seats
+    return to_spare <= 0 or with_quota > contest.seats
+
+
+@light
+def bloc_seated(contest: Contest, table: Table) -> int:
+    seated = 0
+    for j in range(len(table)):
+        seated += table[j, KIND] == SEAT and contest.bloc[table[j, WHO]]
+    return seated
+
+
+@light
+def bloc_headcount(contest: Contest, row: Table) -> tuple[int, int]:
+    """How many of the bloc are surely there, and how many more may be."""
+    sure = undecided = 0
+    for c in range(len(contest.bloc)):
+        if contest.bloc[c]:
+            sure, undecided = sure + (row[c] >= CONTINUING), undecided + (row[c] == UNDECIDED)
+    return sure, undecided
 
 
 @light

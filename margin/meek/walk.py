@@ -31,11 +31,8 @@ class State(NamedTuple):
 
 class Walker:
     def __init__(self, real: Count, changes: Changes, target: Target) -> None:
-        self.limits, self._seats, self._elects = (
-            Limits(real, changes),
-            real.election.seats,
-            bool(target.elect),
-        )
+        self.limits, self._seats = Limits(real, changes), real.election.seats
+        self._bloc, self._victims = target.bloc(real), target.victims(real)
         self._kept, first = frozenset(target.candidates(real)), real.rounds[0].tallies
         self._running = frozenset(real.election.running) - real.election.barred
         self.weakest = sorted(self._running - self._kept, key=first.__getitem__)
@@ -117,18 +114,20 @@ class Walker:
         return [later for later in after if len(later.continuing | later.undecided) > self._seats]
 
     def _goals(self, state: State, budget: int, clock: Clock) -> list[State]:
-        """One who is a target is lowest; or, to elect them, anyone else is when only one more need
-        go.
+        """A member of the bloc is lowest, when few enough of them are left.
 
         Once the time is up, some are left out.
         """
-        victims = (state.continuing | state.undecided) - self._kept if self._elects else self._kept
+        victims, (members, most_left) = (
+            (state.continuing | state.undecided) & self._victims,
+            self._bloc,
+        )
         found = []
         for victim in sorted(victims):
             stack, splits = [state], 0
             while stack and clock.left:
                 current = stack.pop()
-                too_many = self._elects and len(current.continuing | {victim}) > self._seats + 1
+                too_many = len(members & (current.continuing | {victim})) > most_left
                 goal = None if too_many else self._excluding(current, victim, budget)
                 if not goal or len(goal.continuing | goal.undecided) <= self._seats:
                     continue

@@ -13,7 +13,7 @@ from margin.checker.extend import TooMany, goals_left, ways_on
 from margin.checker.family import Goal, Stages
 from margin.checker.family import Kind as StageKind
 from margin.checker.forward import Forward
-from margin.checker.question import Question
+from margin.checker.question import NOBODY, Question
 from margin.checker.steps import Line
 from margin.checker.tallied import Tallied
 from margin.families import tuning
@@ -123,13 +123,14 @@ class ForwardGuide:
     def _at_goal(self, forced: list[Tallied], clock: Clock) -> Iterator[list[Line]]:
         contest, goal, most = self._contest, forced[-1], forced[-1].sizes[1]
         family, counted, self.hope = translate.search_family(forced), self._counted(forced), 0
-        too_few = len(goal.stage.continuing | goal.elected) <= contest.seats
-        if (
-            goal.stage.kind == StageKind.EXCLUDE
-            and goal.stage.undecided
-            and (too_few or contest.elects)
-        ):
-            yield [["decide", goal.j, max(goal.stage.undecided, key=goal.reach.high.__getitem__)]]
+        if goal.stage.kind == StageKind.EXCLUDE:
+            left, undecided = goal.stage.continuing | goal.elected, goal.stage.undecided
+            if self._question.leaves_too_many(left | undecided):
+                undecided &= self._question.bloc.members
+            elif len(left) > contest.seats:
+                undecided = NOBODY
+            if undecided:
+                yield [["decide", goal.j, max(undecided, key=goal.reach.high.__getitem__)]]
         trial = None
         for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
             program = program_of(

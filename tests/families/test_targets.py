@@ -85,7 +85,7 @@ def test_each_candidates_bounds_enclose_brute_force(rules):
 @pytest.mark.parametrize("rules", LAWS)
 def test_a_changed_count_that_meets_a_target_is_never_cut_off(rules, monkeypatch):
     seen = test_tight.check_descents(rules, range(5 * SEEDS), monkeypatch, scenes.targets)
-    assert seen["unseat"] and seen["elect"]
+    assert seen["unseat"] and seen["elect"] and seen["loses"] and seen["gains"]
 
 
 @pytest.mark.parametrize("rules", LAWS)

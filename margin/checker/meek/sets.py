@@ -25,14 +25,14 @@ class Goal(NamedTuple):
     victim: int
     met: Met = ()
 
-    def narrowed(self, last: bool) -> "Goal | None":
+    def narrowed(self, is_goal: bool) -> "Goal | None":
         """Without those who are too weak to continue.
 
-        None if there is no such count. The `last` leaves the winners.
+        None if there is no such count.
         """
         question, (_, most), continuing, undecided, victim, _ = self
         while (
-            not (last and len(continuing) > question.election.seats + 1)
+            not (is_goal and question.leaves_too_many(continuing))
             and len(continuing | undecided) > question.election.seats
         ):
             if not can_be_lowest(question, continuing, undecided, victim, most):
@@ -96,18 +96,14 @@ class Sets(NamedTuple):
             case steps.NextSets():
                 goals, following, met = list[Goal](), dict[Set, Set](), (*met, *layer.items())
                 for continuing, undecided in layer.items():
-                    victims = (
-                        (continuing | undecided) - question.targets
-                        if question.target.elect
-                        else question.targets
-                    )
+                    victims = (continuing | undecided) & question.victims
                     goals += [
                         Goal(question, self.sizes, continuing | {c}, undecided - {c}, c, met)
                         for c in sorted(victims)
                     ]
                     for c in sorted(continuing - question.targets):
                         going = Goal(question, self.sizes, continuing, undecided, c).narrowed(
-                            last=False
+                            is_goal=False
                         )
                         if (
                             going
@@ -125,8 +121,4 @@ class Sets(NamedTuple):
 
 
 def _alive(goals: list[Goal]) -> list[Case]:
-    return [
-        narrowed
-        for goal in goals
-        if (narrowed := goal.narrowed(last=bool(goal.question.target.elect)))
-    ]
+    return [narrowed for goal in goals if (narrowed := goal.narrowed(is_goal=True))]

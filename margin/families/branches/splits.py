@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from margin.families.contest import Contest
+from margin.families.contest import Contest, bloc_headcount, bloc_seated
 from margin.families.family import (
     CONTINUING,
     EXCLUDE,
@@ -64,19 +64,23 @@ def decide(family: Family, j: int, candidate: int) -> list[Family]:
 
 
 def settle_numbers(family: Family, contest: Contest, votes: Floats) -> list[Family] | None:
-    """Branch until the continuing candidates surely outnumber the vacancies, as an exclusion
-    requires.
+    """Branch until a goal's numbers are sure. None if they are already.
 
-    Under `--elect` they must do so by exactly one. None if that is sure already.
+    An exclusion needs the continuing candidates to outnumber the vacancies. To meet the target, it
+    also needs few enough of the bloc to be left.
     """
     j, goal = len(family.table) - 1, family.table[-1]
-    sure, undecided = headcount(goal)
-    spare = seatings(family.table, j) + sure - contest.seats
-    if goal[KIND] != EXCLUDE or ((spare, undecided) == (1, 0) if contest.elects else spare > 0):
+    if goal[KIND] != EXCLUDE:
         return None
-    if spare + undecided < 1 or spare > 1:
+    (sure, undecided), (of_bloc, may_be) = headcount(goal), bloc_headcount(contest, goal)
+    spare = seatings(family.table, j) + sure - contest.seats
+    room = contest.most_left - bloc_seated(contest, family.table) - of_bloc
+    if spare + undecided < 1 or room < 0:
         return []
-    return decide(family, j, int(np.where(goal[:GAP] == UNDECIDED, votes, -1).argmax()))
+    if spare > 0 and may_be <= room:
+        return None
+    open_ = (goal[:GAP] == UNDECIDED) & (contest.bloc | (may_be <= room))
+    return decide(family, j, int(np.where(open_, votes, -1).argmax()))
 
 
 def cut(family: Family, j: int, marks: Sequence[float]) -> list[Family]:

@@ -13,7 +13,7 @@ from margin.families import closed_form
 from margin.families.bounds.tree import Tree, tally
 from margin.families.branches.ahead import terms_ahead
 from margin.families.branches.events import Found, State, find_goals, find_seatings
-from margin.families.contest import Contest
+from margin.families.contest import Contest, bloc_seated
 from margin.families.counted import Counted, reach_at
 from margin.families.family import CONTINUING, GAP, OUT, UNDECIDED, Table, headcount, seatings
 from margin.families.kernels.compiled import kernel, light
@@ -48,6 +48,7 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
     )
     line = next_in_line(contest, counted.table, start[GAP] != 0)
     mentions, seated = np.zeros(size), seatings(counted.table, last)
+    to_spare = contest.most_left - bloc_seated(contest, counted.table)
     for node in range(0 if lowest_only else len(tree.candidate)):
         mentions[tree.candidate[node]] += tree.least[node]
     states = np.empty((most_states + 2, len(start)), np.int16)
@@ -69,7 +70,15 @@ def walk(contest: Contest, counted: Counted, tree: Tree, plan: Walk, found: Foun
             steps.widen(contest.rules, counted, row, low, high)
         reach = terms_ahead(contest, terms_now, row, high) if wanted == ALL_GOALS else terms_now
         state = State(
-            row, low, high, reach, closed_form.excess(reach, low, row), costs[at], budget, seated
+            row,
+            low,
+            high,
+            reach,
+            closed_form.excess(reach, low, row),
+            costs[at],
+            budget,
+            seated,
+            to_spare,
         )
         if at or wanted != AFTER_AN_EXCLUSION:
             count = find_goals(contest, state, wanted == ALL_GOALS, found, count)

@@ -29,16 +29,15 @@ from margin.laws.changes import Changes
 from margin.search.method import Clock
 from margin.solvers.model import Floats, Indices
 
-# The first hunt is limited by work and not by time, so that it finds the same on any machine.
-
 
 class PrimalHeuristic:
     def __init__(self, real: Count, contest: Contest, target: Target = WHOLE) -> None:
         self._real, self._target = real, target
         self._contest = contest
-        self._victims_first = (contest.targets == contest.elects).astype(np.int64) + len(
-            contest.targets
-        )
+        self._victims_first = (~contest.victims).astype(np.int64) + len(contest.victims)
+        # The winners who are to lose a seat, unless any may.
+        named = target.unseat or target.party
+        self._to_unseat = [w for w in real.winners if named and contest.victims[w]]
         self._long_shots = 0
         self._floors = FloorHeuristic(contest)
         self._origin = [
@@ -49,7 +48,7 @@ class PrimalHeuristic:
         contest = self._contest
         firsts = contest.leads[contest.largest]
         piles = {c: contest.largest[firsts == c] for c in np.flatnonzero(contest.running).tolist()}
-        for w in self._target.unseat:  # a safe seat may outlast all of its first preferences
+        for w in self._to_unseat:  # a safe seat may outlast all of its first preferences
             piles[w] = self._mentioning(w)
         best = self._shift(simple_size(self._real, changes, self._target) - 1, piles, clock)
         best = best or simple_witness(self._real, changes, self._target)
@@ -57,9 +56,8 @@ class PrimalHeuristic:
             surpluses = contest.first - self._real.election.quota
             for w in np.flatnonzero((surpluses > 0) & (surpluses < best.size)).tolist():
                 best = self._with_empty_surplus(best, w, piles, clock)
-        victims = (
-            np.flatnonzero(contest.targets).tolist() if contest.gain and not contest.elects else []
-        )
+        levels = contest.gain and not contest.elects
+        victims = [w for w in self._real.winners if levels and contest.victims[w]]
         for idea in levellings(self._real, victims, bool(contest.loss), best.size)[
             : tuning.MOST_LEVELLINGS
         ]:
@@ -118,6 +116,7 @@ class PrimalHeuristic:
         contest, election = self._contest, self._real.election
         early = [c for c, _ in takewhile(lambda event: event[1], self._real.events)]
         live = contest.targets.copy()
+        live[self._to_unseat] = True
         live[early], live[[idea.victim, *(c for _, c in idea.rivals)]] = False, True
         places = np.where(
             live[election.choices], np.arange(len(election.choices)), len(election.choices)
@@ -228,7 +227,8 @@ class PrimalHeuristic:
             c for c in np.flatnonzero(contest.running).tolist() if c not in (*real.winners, *losers)
         ] + losers
         winners = [c for c, seated in reversed(real.events) if seated]
-        losers, winners = list(self._target.elect or losers), list(self._target.unseat or winners)
+        losers = list(self._target.elect) or [c for c in losers if not contest.victims[c]]
+        winners = self._to_unseat or winners
         pairs = [
             (w, c, 0)
             for c in losers[: 6 if contest.gain else 1]

@@ -24,20 +24,20 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
     )
     rules, tallies, status, size = contest.rules, piles.tallies, piles.status, len(contest.first)
     precedence, earlier, doomed = order.copy(), np.empty((size, size)), np.zeros(size, np.bool_)
-    seated = 0
+    seated, to_spare, bloc_left = 0, contest.most_left, contest.bloc.sum()
     for turn in range(size):
         if turns.is_noticed(rules, True) and turns.elects(rules, status):
             elect(piles)
-        kept_without = left = over = 0
+        may_lose, left, over = to_spare, 0, 0
         for c in range(size):
             earlier[turn, c] = tallies[c]
             reached = status[c] != OUT and tallies[c] >= piles.quota - LEVEL
             if reached and not contest.may_be_seated[c]:
                 return turn
             over += reached
-            kept_without += status[c] != OUT and contest.targets[c] and not reached
+            may_lose -= reached and contest.bloc[c]
             left += status[c] != OUT
-        if is_lost(contest, seated + over, kept_without):
+        if is_lost(contest, seated + over, may_lose):
             break
         if seated + left <= contest.seats or seated + over >= contest.seats:
             return turn if contest.elects or seated + left > contest.seats else -1
@@ -69,9 +69,13 @@ def upset(contest: Contest, weights: Floats, order: Indices) -> int:
             if best < 0 or lead > LEVEL or (lead >= -LEVEL and precedence[c] < precedence[best]):
                 best = c
         order[turn], doomed[best] = best, False
-        if contest.targets[best] and not seating:
-            return -1 if contest.elects else turn + 1
-        seated += seating
+        if contest.elects and contest.targets[best] and not seating:
+            return -1
+        if not contest.elects and contest.bloc[best] and not seating:
+            if bloc_left <= contest.most_left:
+                return turn + 1
+            bloc_left -= 1
+        seated, to_spare = seated + seating, to_spare - (seating and contest.bloc[best])
         status[best] = WAITING if seating else CONTINUING
         transfer(contest, piles, best)
     return -1
