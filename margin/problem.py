@@ -2,16 +2,29 @@
 
 from dataclasses import replace
 
+from margin.counting import parties
 from margin.counting.record import Count
 from margin.counting.rounds import count_with_lots
-from margin.counting.target import Target
+from margin.counting.target import Party, Target
 from margin.election import Election, find_candidate
+from margin.formats.parties_file import read_joins
 from margin.search.method import Method, Problem
 from margin.settings import Settings
 from margin.solvers import open_solver
 from margin.solvers.base import Solver
 from margin.support.errors import InputError
 from margin.support.loading import loading
+
+
+class Impossible(InputError):
+    """No change of the ballots can meet a problem's target, because of who stood."""
+
+    def __init__(self, problem: Problem, obstacle: str) -> None:
+        super().__init__(f"no change of the ballots can do it: {obstacle}", problem.settings.file)
+        self.problem, self.obstacle = problem, obstacle
+
+    def __reduce__(self) -> tuple[type, tuple[Problem, str]]:
+        return Impossible, (self.problem, self.obstacle)
 
 
 def real_count(election: Election, settings: Settings) -> Count:
@@ -53,7 +66,26 @@ def pose(election: Election, settings: Settings) -> Problem:
             "too few candidates have any votes to fill the seats, so there is no margin",
             settings.file,
         )
+    if settings.party_loses or settings.party_gains:
+        return _about_a_party(real, settings)
     return Problem(real, settings, Target.named(real, settings.unseat or (), settings.elect or ()))
+
+
+def _about_a_party(real: Count, settings: Settings) -> Problem:
+    members = parties.members_by_party(real.election, read_joins(settings.parties))
+    key = settings.targets()[0]
+    try:
+        name = parties.find_party(getattr(settings, key), members)
+    except InputError as error:
+        raise InputError(f"{key}: {error}", settings.file) from None
+    gain = settings.by if settings.party_gains else -settings.by
+    target = Target(party=Party(name, members[name], gain))
+    doubts = [parties.suggestion(names) for names in parties.alike(members) if name in names]
+    election = replace(real.election, notes=(*real.election.notes, *doubts))
+    problem = Problem(replace(real, election=election), settings, target)
+    if obstacle := target.obstacle(real):
+        raise Impossible(problem, obstacle)
+    return problem
 
 
 def open_method(problem: Problem, solver: Solver | None = None) -> Method:

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from margin.counting import summary
 from margin.counting.record import Count
 from margin.counting.summary import describe
+from margin.report import terminal, words
 from margin.report.seats import seats_page, seats_text
 from margin.report.sweep import sweep_page, sweep_text
 from margin.report.terminal import count_text
+from margin.search.method import Problem
 from margin.search.table import Table
 from margin.support.showing import Record, Shown
 
@@ -126,3 +129,31 @@ class Verdict(Shown):
 
     def to_text(self) -> str:
         return self.text
+
+
+@dataclass(frozen=True)
+class RuledOut(Shown):
+    """What `solve` answers when no change can meet the target, because of who stood."""
+
+    problem: Problem = field(repr=False)
+    obstacle: str
+    possible = exact = False
+    lower = upper = proved = witness = None
+
+    def to_dict(self) -> dict[str, Any]:
+        real, settings, target = self.problem.real, self.problem.settings, self.problem.target
+        return summary.describe(real) | {
+            "format_version": summary.version_for(target),
+            "target": target.to_dict(),
+            "changes": settings.changes,
+            "possible": False,
+            "reason": self.obstacle,
+            **dict.fromkeys(("lower", "upper", "proved", "witness")),
+            "settings": settings.to_dict(),
+        }
+
+    def to_text(self) -> str:
+        real, target = self.problem.real, self.problem.target
+        verdict = f"No change of the ballots can {words.aim(real, target)}: {self.obstacle}."
+        notes = terminal.footnotes(real, list(real.election.notes))
+        return terminal.paragraphs(*terminal.heading(real), [verdict], notes)

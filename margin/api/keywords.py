@@ -62,6 +62,10 @@ class Keywords(CountKeywords, _Engine, total=False):
     changes: str | None
     unseat: Names | None
     elect: str | int | None
+    party_loses: str | None
+    party_gains: str | None
+    by: int | None
+    parties: Path | None
     at_least: int | None
     check: str | bool | None
     method: str | None
@@ -92,3 +96,9 @@ class SweepKeywords(Keywords, total=False):
     grid: dict[str, list[object]]
     output: Path | None
     schedule: str
+
+
+class CouncilKeywords(Keywords, total=False):
+    uncontested: Mapping[str, int] | Sequence[str] | str | None
+    council_seats: int | None
+    output: Path | None

@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from actors.engine import Engine
-from margin.api.answers import Counted, SeatMargins, Swept
+from margin.api.answers import Counted, RuledOut, SeatMargins, Swept
 from margin.api.sources import Source, election_of
 from margin.election import Election
 from margin.jobs.executor import Job, Observer, Unavailable
 from margin.jobs.seats import EVERYONE, Seats
 from margin.jobs.solve import solve
 from margin.jobs.task import GivenUp
-from margin.problem import pose, real_count
+from margin.problem import Impossible, pose, real_count
 from margin.report.outputs import check_outputs, write_each, write_json, write_outputs
 from margin.search.result import Result
 from margin.settings import Settings, names_in
@@ -54,16 +54,18 @@ def read_checked(
     """Outputs are checked before the reading, which may be long, and again once its files are
     known.
     """
+    for name in filter(settings.is_given, names_in("council")):
+        raise InputError(f"{name} is for a whole council; give it to margin council")
     if not isinstance(source, Election):
         check_outputs(settings, others)
     check_outputs(settings, others, election := election_of(source, settings))
-    _warn_of_uploads(
+    warn_of_uploads(
         observer, *(getattr(settings, name) for name in (*names_in("output"), "checkpoint"))
     )
     return election
 
 
-def _warn_of_uploads(observer: Observer, *paths: str | None) -> None:
+def warn_of_uploads(observer: Observer, *paths: str | None) -> None:
     for path in (path for path in paths if path and path != "-" and is_in_a_jobs_upload(path)):
         observer.warn(
             f"{path} is in the job's temporary folder, which Ray deletes. Give a URI, or a path "
@@ -82,9 +84,15 @@ def run_count(
 
 def run_solve(
     source: Source | None, settings: Settings, observer: Observer, others: Inputs
-) -> Outcome[Result]:
+) -> Outcome[Result] | Outcome[RuledOut]:
     settings = settings.resolved()
-    problem = pose(read_checked(source, settings, others, observer), settings)
+    try:
+        problem = pose(read_checked(source, settings, others, observer), settings)
+    except Impossible as impossible:
+        answer = RuledOut(impossible.problem, impossible.obstacle)
+        failures = write_each((settings.json, partial(write_json, data=answer.to_dict())))
+        unwritten = [name for name in ("html", "blt", "proof") if getattr(settings, name)]
+        return Outcome(answer, failures, [f"So no {name} was written." for name in unwritten])
     with locked(settings.checkpoint, "checkpoint"), working(settings, observer) as job:
         result, proof, error, _ = job.complete(solve(job, problem))
         outcome = Outcome(result, interrupted=interrupt.requested.is_set())
@@ -93,7 +101,7 @@ def run_solve(
             where = f"The proof is in {settings.proof}; margin verify --proof repeats its check."
             outcome.written = [] if outcome.failures else [where]
         outcome.failures += write_outputs(result)
-    return _with_error(outcome, error)
+    return with_error(outcome, error)
 
 
 def run_seats(
@@ -110,7 +118,7 @@ def run_seats(
     for end in ("json", "proof") if folder else ():
         more |= {f"{name}.{end}": storage.join(folder or "", f"{name}.{end}") for name in names}
     check_outputs(own_files, others, election, more)
-    _warn_of_uploads(observer, folder)
+    warn_of_uploads(observer, folder)
     with locked(settings.checkpoint, "checkpoint"), working(settings, observer) as job:
         table, proofs, error = job.complete(Seats(job, problem).plan())
         margins = SeatMargins(table)
@@ -128,7 +136,7 @@ def run_seats(
         outcome.written = [
             f"{len(proofs)} results and their proofs are in {folder}, by the candidates' numbers."
         ]
-    return _with_error(outcome, error if isinstance(error, Unavailable) else None)
+    return with_error(outcome, error if isinstance(error, Unavailable) else None)
 
 
 def run_sweep(
@@ -140,7 +148,7 @@ def run_sweep(
     from margin.sweeps.runs import Sweep
 
     loaded = load_config(config, overrides, engine)
-    _warn_of_uploads(observer, loaded.output, loaded.settings.html)
+    warn_of_uploads(observer, loaded.output, loaded.settings.html)
     table = storage.join(loaded.output, "results.parquet")
     with locked(table, "sweep"), working(loaded.settings, observer, at_once=True) as job:
         job.complete((sweep := Sweep(job, loaded)).plan())
@@ -155,7 +163,7 @@ def run_sweep(
         return Outcome(swept, failures, written, interrupted=interrupt.requested.is_set())
 
 
-def _with_error(outcome: Outcome[T], error: InputError | None) -> Outcome[T]:
+def with_error(outcome: Outcome[T], error: InputError | None) -> Outcome[T]:
     if isinstance(error, Unavailable):
         outcome.unavailable = error
     elif error and not isinstance(error, GivenUp):

@@ -3,10 +3,12 @@
 from typing import Any
 
 from margin.counting.record import Count
+from margin.counting.target import Target
 from margin.laws import proper_law
 
 FORMAT_VERSION = 1
-VERSION_WITH_A_TARGET = 2  # so that no earlier release takes its margin for the whole election's
+VERSION_WITH_A_TARGET = 2
+VERSION_WITH_A_PARTY = 3
 
 
 def names(real: Count, candidates: tuple[int, ...] | list[int]) -> str:
@@ -91,3 +93,10 @@ def describe(real: Count) -> dict[str, Any]:
         "warnings": warnings(real),
         "notes": notes(real),
     }
+
+
+def version_for(target: Target) -> int:
+    """Of a result. No earlier release may take its margin for that of another question."""
+    if target.party:
+        return VERSION_WITH_A_PARTY
+    return FORMAT_VERSION if target.is_whole else VERSION_WITH_A_TARGET

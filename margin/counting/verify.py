@@ -7,12 +7,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from margin.counting import parties
 from margin.counting.formal import is_formal
 from margin.counting.labels import respellings
 from margin.counting.record import Count
 from margin.counting.rounds import count_with_lots
-from margin.counting.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET, describe, names
-from margin.counting.target import WHOLE, Target
+from margin.counting.summary import (
+    FORMAT_VERSION,
+    VERSION_WITH_A_PARTY,
+    VERSION_WITH_A_TARGET,
+    describe,
+    names,
+    version_for,
+)
+from margin.counting.target import WHOLE, Party, Target
 from margin.counting.witness import Witness, total
 from margin.election import Election, find_candidate
 from margin.laws import LAWS
@@ -36,12 +44,18 @@ class OtherBallots(Rejected):
 
 def check_format(stored: Any) -> None:
     """Refuse JSON that is not a result at all, as distinct from a result that is wrong."""
+    if isinstance(stored, dict) and stored.get("possible") is False:
+        raise InputError("this result has no bounds to check: who stood rules out its target")
     if (
         not isinstance(stored, dict)
         or not {"format_version", "rules", "seats", "upper", "witness"} <= stored.keys()
     ):
         raise InputError("this is not a result that margin solve wrote")
-    if stored["format_version"] not in (FORMAT_VERSION, VERSION_WITH_A_TARGET):
+    if stored["format_version"] not in (
+        FORMAT_VERSION,
+        VERSION_WITH_A_TARGET,
+        VERSION_WITH_A_PARTY,
+    ):
         raise InputError(f"format version {stored['format_version']!r} needs a newer margin-stv")
     if stored["rules"] not in RULES or stored.get("changes", "rewrite") not in CHANGES:
         raise InputError("the result names rules or changes that this margin-stv does not know")
@@ -109,6 +123,8 @@ def changes_of(stored: Mapping[str, Any]) -> Changes:
 def target_of(real: Count, stored: dict[str, Any]) -> Target:
     """What the result's margin is about. It says so three times, and they must agree."""
     given, used = stored.get("target") or {}, stored.get("settings") or {}
+    if "party" in given or used.get("party_loses") or used.get("party_gains"):
+        return _party_target(real, stored)
     target = Target.named(real, given.get("unseat", ()), given.get("elect", ()))
     as_named = replace(
         real, election=replace(real.election, candidates=tuple(stored["candidates"]))
@@ -117,8 +133,28 @@ def target_of(real: Count, stored: dict[str, Any]) -> Target:
     if (
         target != asked
         or target.to_dict() != stored.get("target")
-        or target.is_whole != (stored["format_version"] == FORMAT_VERSION)
+        or stored["format_version"] != version_for(target)
     ):
+        raise Rejected("the result's target is not that of its settings")
+    return target
+
+
+def _party_target(real: Count, stored: dict[str, Any]) -> Target:
+    """Who is in the party rests on the user's joins. But it cannot split one of the file's labels,
+    and with no joins it must be the label that it is named for.
+    """
+    given, used, labels = stored["target"], stored["settings"], parties.labels_of(real.election)
+    way = "gains" if "gains" in given else "loses"
+    name, by, numbers = given["party"], given[way], given["candidates"]
+    if type(name) is not str or set(map(type, (by, *numbers))) != {int} or by < 1:
+        raise Rejected("the result's target is malformed")
+    joined = {labels.get(number - 1) for number in numbers} if used.get("parties") else {name}
+    members = tuple(c for c, label in labels.items() if label in joined)
+    target = Target(party=Party(name, members, by if way == "gains" else -by))
+    if not members or target.to_dict() != given:
+        raise Rejected("the candidates of the result's party are not those of the file")
+    is_asked = used.get(f"party_{way}") and used.get("by") == by
+    if not is_asked or stored["format_version"] != version_for(target) or target.obstacle(real):
         raise Rejected("the result's target is not that of its settings")
     return target
 

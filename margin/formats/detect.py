@@ -21,7 +21,7 @@ from margin.support import storage
 from margin.support.errors import InputError, excerpt
 
 _OPTIONAL = sorted({name for known in registry.FORMATS for name in known.takes})
-_NOT_BALLOTS = re.compile(
+NOT_BALLOTS = re.compile(
     r"(?i)(readme|licen[cs]e)[^/]*$|\.(md|pdf|html?|png|jpe?g|tiff?|ya?ml|prm)$|manifest\.json$"
 )
 _SEVERAL = ("hart", "dominion-json")  # formats whose reader takes in a whole folder
@@ -185,7 +185,7 @@ def _ballot_files(folder: Folder, settings: Settings, records: Records | None) -
     found: dict[str, Format | None] = {}
     whole: set[str] = set()  # folders that are one election
     for name in folder.names:
-        if _NOT_BALLOTS.search(name) or posixpath.dirname(name) in whole:
+        if NOT_BALLOTS.search(name) or posixpath.dirname(name) in whole:
             continue
         found[name] = None
         with suppress(InputError):  # if it is the one, its reader will say what is wrong

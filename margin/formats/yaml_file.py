@@ -91,7 +91,11 @@ def settings_from(entries: list[Entry], path: str, other_keys: tuple[str, ...] =
 
 def load(path: str) -> Settings:
     settings = settings_from(list(read_entries(path)), path)
-    paths = {"file": settings.file, "candidate_file": settings.candidate_file}
+    paths = {
+        "file": settings.file,
+        "candidate_file": settings.candidate_file,
+        "parties": settings.parties,
+    }
     return settings.updated(
         {name: storage.beside(path, given) for name, given in paths.items() if given}
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from margin.counting.simple import NoWitness
 from margin.counting.target import WHOLE, Target
-from margin.counting.witness import Witness
+from margin.counting.witness import Witnesses
 from margin.jobs.executor import Job, Plan, Stop
 from margin.jobs.prove import Prove, Proved, prove
 from margin.jobs.search import Search
@@ -57,9 +57,9 @@ class _Seat:
 class Seats:
     def __init__(self, job: Job, problem: Problem) -> None:
         real, settings = problem.real, problem.settings
-        if settings.unseat or settings.elect or settings.blt:
+        if settings.targets() or settings.blt:
             raise InputError(
-                "unseat, elect and blt are for one candidate at a time; give them to margin solve"
+                "a target and blt are for one question at a time; give them to margin solve"
             )
         if settings.fixed_rounds or settings.method != "families":
             raise InputError("the table of seats needs method families, with no fixed_rounds")
@@ -77,7 +77,7 @@ class Seats:
         }
         self._whole = _Seat(self._job, problem, WHOLE)
         self._seats = {c: _Seat(self._job, problem, target) for c, target in targets.items()}
-        self._witnesses: dict[tuple[int, ...], Witness] = {}  # the least for each set of winners
+        self._witnesses = Witnesses(real)
 
     @property
     def _elapsed(self) -> float:
@@ -101,7 +101,7 @@ class Seats:
             self._inform(seat)
             seat.search.save()
             results[seat.name] = seat.search.result()
-            self._note(results[seat.name].witness)
+            self._witnesses.add(results[seat.name].witness)
         whole, entries = results[EVERYONE], self._entries()
         notes = [
             *whole.notes,
@@ -157,7 +157,7 @@ class Seats:
         seat.over, seat.busy = search.stopped in (Stop.FINISHED, Stop.FAULTS), False
         if search.state:
             seat.spent += search.state.seconds - before
-            self._note(search.state.witness)
+            self._witnesses.add(search.state.witness)
             if seat.spent - seat.saved >= search.problem.settings.checkpoint_every / 4:
                 search.save()
                 seat.saved = seat.spent
@@ -165,10 +165,10 @@ class Seats:
     def _inform(self, seat: _Seat) -> None:
         if state := seat.search.state:
             floor = self._floor
-            self._note(state.witness)
+            self._witnesses.add(state.witness)
             seat.search.state = replace(
                 state,
-                witness=self._witness(seat.target) or state.witness,
+                witness=self._witnesses.best(seat.target) or state.witness,
                 lower=max(state.lower, floor),
                 open=[(max(bound, floor), node) for bound, node in state.open],
             )
@@ -198,22 +198,13 @@ class Seats:
     def _floor(self) -> int:
         return self._whole.search.state.lower if self._whole.search.state else 0
 
-    def _note(self, witness: Witness) -> None:
-        known = self._witnesses.get(witness.winners, witness)
-        self._witnesses[witness.winners] = min(known, witness, key=lambda found: found.rank)
-
-    def _witness(self, target: Target) -> Witness | None:
-        real = self._problem.real
-        serving = (
-            witness for winners, witness in self._witnesses.items() if target.is_met(real, winners)
-        )
-        return min(serving, key=lambda witness: witness.rank, default=None)
-
     def _entries(self) -> list[Entry]:
         entries = []
         for c, seat in self._seats.items():
             lower = max(self._floor, seat.search.state.lower if seat.search.state else 0)
-            entries.append(Entry(c, bool(seat.target.unseat), lower, self._witness(seat.target)))
+            entries.append(
+                Entry(c, bool(seat.target.unseat), lower, self._witnesses.best(seat.target))
+            )
         return sorted(
             entries,
             key=lambda entry: (entry.upper is None, entry.upper or 0, entry.lower, not entry.won),
@@ -224,7 +215,7 @@ class Seats:
         if name == EVERYONE:
             return results[name]
         seat = self._seats[int(name) - 1]
-        witness, result = self._witness(seat.target), results.get(name) or results[EVERYONE]
+        witness, result = self._witnesses.best(seat.target), results.get(name) or results[EVERYONE]
         assert witness is not None
         lower, settings = max(self._floor, result.lower), seat.search.problem.settings
         stopped = (

@@ -46,6 +46,7 @@ def check_outputs(
     inputs = [
         *(("the ballot file", path) for path in files),
         ("the candidate file", settings.candidate_file),
+        ("the file of parties", settings.parties),
     ]
     refuse_clashes(
         outputs, [(what, path) for what, path in (*inputs, *(others or {}).items()) if path]

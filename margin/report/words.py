@@ -47,6 +47,9 @@ def ballots(amount: int) -> str:
 
 def aim(real: Count, target: Target) -> str:
     """What the changes are to do."""
+    if party := target.party:
+        seats = "a seat" if abs(party.gain) == 1 else f"{abs(party.gain)} seats"
+        return f"{'win' if party.gain > 0 else 'cost'} {party.name} {seats}"
     if target.elect:
         return f"elect {names(real, target.elect)}"
     return (
@@ -61,6 +64,13 @@ def margin_of(real: Count, target: Target) -> str:
 
 
 def scope(real: Count, target: Target) -> list[str]:
+    if party := target.party:
+        held = len(set(party.members) & set(real.winners))
+        return [
+            f"{party.name} holds {held} seat(s), and its candidates are "
+            f"{names(real, party.members)}. A swap among them does not count.",
+            "This is not the whole election's margin, which may be smaller.",
+        ]
     return (
         []
         if target.candidates(real) == real.winners
@@ -171,6 +181,7 @@ def audit(result: Result) -> str:
         not lower
         or result.assumptions
         or result.target.elect
+        or result.target.party
         or result.real.election.declared not in ((), result.real.winners)
     ):
         return f"{share} It cannot size an audit."

@@ -41,6 +41,7 @@ class Result(Shown):
     proved: int | None = None  # the lower bound that the checker confirmed, if it was asked
     # the search's lower bound, where `lower` has been cut to what was proved
     refused: int | None = None
+    possible = True  # it has a witness
 
     @property
     def winners(self) -> list[str]:
@@ -130,10 +131,9 @@ class Result(Shown):
     def to_dict(self) -> dict[str, Any]:
         asked = self.settings.at_least
         return summary.describe(self.real) | {
-            "format_version": summary.FORMAT_VERSION
-            if self.target.is_whole
-            else summary.VERSION_WITH_A_TARGET,
+            "format_version": summary.version_for(self.target),
             "target": self.target.to_dict(),
+            "possible": self.possible,
             "notes": self.notes,
             "changes": self.settings.changes,
             "method": self.settings.method,

@@ -146,6 +146,14 @@ class Settings:
     elect: tuple[str, ...] | None = option(
         None, kinds.PERSON, "question", "the margin until this loser wins"
     )
+    party_loses: str | None = option(
+        None, TEXT, "question", "the margin until this party has fewer seats"
+    )
+    party_gains: str | None = option(None, TEXT, "question", "or more")
+    by: int = option(1, whole(1), "question", "by so many seats")
+    parties: str | None = option(
+        None, PATH, "question", "a YAML file that joins labels into parties"
+    )
     at_least: int | None = option(
         None, whole(0), "question", "only decide whether the margin is at least N"
     )
@@ -216,6 +224,14 @@ class Settings:
     )
     blt: str | None = option(None, PATH, "output", "write the changed election as BLT")
 
+    uncontested: tuple[str, ...] | None = option(
+        None, kinds.SEATS_BY_PARTY, "council", "seats with no ballots; give it once for each party"
+    )
+    council_seats: int | None = option(None, whole(1), "council", "refuse any other total of seats")
+    output: str | None = option(
+        None, PATH, "council", "a folder for the pages, the results and the proofs"
+    )
+
     @property
     def law(self) -> Law:
         return LAWS[self.rules]
@@ -246,10 +262,12 @@ class Settings:
                 "fixed_rounds does not apply to Meek's method, whose rounds mostly refine keep "
                 "factors"
             )
-        if self.unseat and self.elect:
-            raise InputError("unseat and elect are two questions; give one of them")
-        if (self.unseat or self.elect) and (self.fixed_rounds or self.method == "orders"):
-            raise InputError("unseat and elect need method families, with no fixed_rounds")
+        if len(asked := self.targets()) > 1:
+            raise InputError(f"{asked[0]} and {asked[1]} are two questions; give one of them")
+        if asked and (self.fixed_rounds or self.method == "orders"):
+            raise InputError(f"{asked[0]} needs method families, with no fixed_rounds")
+        if self.by != 1 and not (self.party_loses or self.party_gains):
+            raise InputError("by goes with party_loses or party_gains")
         if self.method != "orders":
             return self
         if self.law.surpluses is not Surpluses.LARGEST or self.law.credit is not Credit.EXACT:
@@ -269,6 +287,11 @@ class Settings:
             )
         pieces = self.pieces or (DEFAULT_PIECES if relaxation == "piecewise" else None)
         return replace(self, relaxation=relaxation, pieces=pieces)
+
+    def targets(self) -> list[str]:
+        """Those of the settings that name a target which are given."""
+        keys = "unseat", "elect", "party_loses", "party_gains"
+        return [key for key in keys if getattr(self, key)]
 
     def unused(self) -> list[str]:
         """A sentence for each setting that was given and has no effect."""

@@ -108,6 +108,16 @@ def _aliases(value: Any) -> tuple[str, ...]:
     return tuple(map(str, pairs))
 
 
+def _seats_by_party(value: Any) -> tuple[str, ...]:
+    entries = [f"{party}={n}" for party, n in value.items()] if isinstance(value, dict) else value
+    entries = entries if isinstance(entries, list | tuple) else [entries]
+    for entry in entries:
+        if not re.fullmatch(r"\s*\S.*=\s*[1-9]\d{0,3}\s*", str(entry)):
+            raise InputError(f"{excerpt(entry)} is not valid; give PARTY=N")
+    return tuple(map(str, entries))
+
+
+SEATS_BY_PARTY = Kind(_seats_by_party, "PARTY=N")
 SECONDS = Kind(_amount, "S")
 MEGABYTES = Kind(_amount, "MB")
 SWITCH = Kind(_switch, "on|off")

@@ -67,7 +67,7 @@ def load_config(
     )
     if "engine" not in (*given, *(entry.key for entry in entries)):
         base = replace(base, engine=engine)
-    for key in ("html", "candidate_file"):
+    for key in ("html", "candidate_file", "parties"):
         if (target := getattr(base, key)) and key not in given:
             base = base.updated({key: storage.beside(path, target)})
     entries += [Entry(key, value, 0) for key, value in given.items()]

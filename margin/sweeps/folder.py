@@ -15,6 +15,7 @@ import pyarrow.parquet
 
 from margin.audit.cards import as_text
 from margin.counting.summary import FORMAT_VERSION, VERSION_WITH_A_TARGET
+from margin.formats.parties_file import read_joins
 from margin.laws import proper_law
 from margin.report.outputs import write_each, write_json
 from margin.search.result import RESUMABLE
@@ -58,6 +59,7 @@ def run_name(settings: Settings, digest: str, seats: int) -> str:
         for key, value in settings.to_dict().items()
         if key not in idle and settings.is_given(key)
     }
+    given |= {"parties": read_joins(settings.parties)} if settings.parties else {}
     name = storage.name_of(settings.file or "")
     key = hashlib.sha256(
         json.dumps([name, digest, seats, given], sort_keys=True).encode()
