@@ -17,18 +17,30 @@ autodoc_preserve_defaults = True
 
 MENU = {
     "Tutorial": "lost-ballots",
-    "Guides": "seats meek audit clusters",
+    "Guides": "seats councils meek audit clusters",
     "Reference": "settings commands python files rules results glossary",
     "The method": "method reference-checker proofs published-method",
     "The project": "architecture benchmarks",
 }
-COMMANDS = ("count", "solve", "seats", "sweep", "verify", "distance")
+COMMANDS = ("count", "solve", "seats", "council", "sweep", "verify", "distance")
 AUDITS = ("audit open", "audit draw", "audit judge", "audit")
-CALLS = ("read", "count", "solve", "seats", "sweep", "verify", "open_audit", "draw", "judge")
+CALLS = (
+    "read",
+    "count",
+    "solve",
+    "seats",
+    "council",
+    "sweep",
+    "verify",
+    "open_audit",
+    "draw",
+    "judge",
+)
 TYPES = (
     "election.Election",
     "search.result.Result",
     *(f"api.answers.{name}" for name in ("Counted", "SeatMargins", "Swept", "Verdict")),
+    "api.council.CouncilMargins",
     "api.audit.AuditStep",
 )
 

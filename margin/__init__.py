@@ -11,7 +11,7 @@ from margin.support.errors import InputError
 from margin.version import __version__
 
 if TYPE_CHECKING:
-    from margin.api.calls import count, read, seats, solve, sweep, verify
+    from margin.api.calls import council, count, read, seats, solve, sweep, verify
     from margin.election import Election
     from margin.search.result import Result
 
@@ -21,6 +21,7 @@ __all__ = [
     "Result",
     "__version__",
     "audit",
+    "council",
     "count",
     "read",
     "seats",

@@ -6,14 +6,16 @@ table. An output that cannot be written is a warning, since an error would lose 
 
 import os
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar, Unpack
 
 from margin.api import audit, work
 from margin.api.answers import Counted, SeatMargins, Swept, Verdict
 from margin.api.audit import AuditStep
+from margin.api.council import CouncilMargins, run_council
 from margin.api.keywords import (
     AuditKeywords,
+    CouncilKeywords,
     CountKeywords,
     Keywords,
     Path,
@@ -51,12 +53,14 @@ def count(election: Source, **options: Unpack[CountKeywords]) -> Counted:
 
 
 def solve(election: Source, **options: Unpack[Keywords]) -> Result:
-    """Find the margin, and the ballots that achieve it."""
-    return _answer(
-        work.run_solve(
-            election, _settings(election, {"engine": "inline", **options}), _Warner(), {}
-        )
-    )
+    """Find the margin, and the ballots that achieve it.
+
+    If who stood rules out a party's loss or gain, `possible` is false and the bounds are None.
+    """
+    settings = _settings(election, {"engine": "inline", **options})
+    outcome: work.Outcome[Any] = work.run_solve(election, settings, _Warner(), {})
+    found: Result = _answer(outcome)
+    return found
 
 
 def seats(election: Source, **options: Unpack[Keywords]) -> SeatMargins:
@@ -66,6 +70,18 @@ def seats(election: Source, **options: Unpack[Keywords]) -> SeatMargins:
             election, _settings(election, {"engine": "inline", **options}), _Warner(), {}
         )
     )
+
+
+def council(
+    elections: Path | Sequence[Source], **options: Unpack[CouncilKeywords]
+) -> CouncilMargins:
+    """Find the margins of a council's wards and parties, and of its control.
+
+    Give its folder, or its wards. The search gets 60 s in all, unless `timeout` is given.
+    """
+    wards = [elections] if isinstance(elections, str | os.PathLike) else list(elections)
+    settings = Settings().updated({"engine": "inline", **options})
+    return _answer(run_council(wards, settings, _Warner(), {}))
 
 
 def sweep(config: Path | Mapping[str, Any], **options: Unpack[SweepKeywords]) -> Swept:
@@ -78,13 +94,16 @@ def sweep(config: Path | Mapping[str, Any], **options: Unpack[SweepKeywords]) ->
 
 def verify(
     election: Source,
-    result: Result | Path,
+    result: Result | Path | None = None,
     proof: Path | None = None,
     **options: Unpack[VerifyKeywords],
 ) -> Verdict:
-    """Check a result's witness by a recount, and with a proof its lower bound."""
+    """Check a result's witness by a recount, and with a proof its lower bound.
+
+    With no result, `election` is a folder that `council` wrote.
+    """
     _settings(election, options, "verifying", [*names_in("reading", "engine"), "json"])
-    stored = result if isinstance(result, Result) else os.fspath(result)
+    stored = result if result is None or isinstance(result, Result) else os.fspath(result)
     return _answer(
         run_verify(election, stored, os.fspath(proof) if proof else None, dict(options), _Warner())
     )

@@ -3,9 +3,11 @@ trust.
 """
 
 import json
+import os
 from typing import Any
 
 from margin.api.answers import Verdict
+from margin.api.council import verify_council
 from margin.api.sources import Source, election_of, with_source
 from margin.api.work import Outcome, working
 from margin.corrections import doubt_in_result
@@ -21,15 +23,27 @@ from margin.report.outputs import check_outputs, write_each, write_json
 from margin.search.result import Result
 from margin.settings import Settings
 from margin.stored import load_result, read_as_stored, reading_flags, reading_of_result
+from margin.support import storage
+from margin.support.errors import InputError
 
 
 def run_verify(
     source: Source,
-    result: Result | str,
+    result: Result | str | None,
     proof: str | None,
     options: dict[str, Any],
     observer: Observer,
 ) -> Outcome[Verdict]:
+    if result is None:
+        if (
+            proof
+            or not isinstance(source, str | os.PathLike)
+            or not storage.is_folder(os.fspath(source))
+        ):
+            raise InputError(
+                "give a ballot file and its result, or a folder that margin council wrote"
+            )
+        return verify_council(os.fspath(source), options, observer)
     if isinstance(result, Result):
         settings = reading_of_result(stored := json.loads(json.dumps(result.to_dict())))
     else:

@@ -9,6 +9,7 @@ from margin.version import __version__
 _HEADINGS = {
     "question": "the question",
     "counting": "the count",
+    "council": "the council",
     "output": "output",
     "model": "the method and its limits",
     "search": "the search",
@@ -55,14 +56,22 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         return sub
 
     counted = [*names_in("reading", "counting"), "json"]
-    solve = command("solve", "find the margin, and the ballots that achieve it", list(FIELDS))
+    one_election = [key for key in FIELDS if key not in names_in("council")]
+    solve = command("solve", "find the margin, and the ballots that achieve it", one_election)
     solve.add_argument(
         "file", nargs="?", metavar="FILE", help="the ballots; default: a synthetic example"
     )
     seats = command(
-        "seats", "find every candidate's margin, in 60 s unless --timeout is given", list(FIELDS)
+        "seats", "find every candidate's margin, in 60 s unless --timeout is given", one_election
     )
     seats.add_argument("file", nargs="?", metavar="FILE")
+    council = command(
+        "council",
+        "find the margins of a council's wards and parties, and of its control",
+        list(FIELDS),
+    )
+    council.add_argument("wards", nargs="+", metavar="FILE_OR_FOLDER")
+    council.usage = "%(prog)s FILE_OR_FOLDER... [options]"
     count = command("count", "count an election, round by round", counted)
     count.add_argument("file", nargs="?", metavar="FILE")
     verify = command(
@@ -76,7 +85,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     verify.epilog = "It stays in one process unless --engine, --workers or --address is given."
     verify.add_argument("file", metavar="FILE")
-    verify.add_argument("result", metavar="RESULT.json")
+    verify.add_argument("result", nargs="?", metavar="RESULT.json")
     audit = command(
         "audit",
         "audit the paper: open, draw and judge; or calculate a sample",
@@ -91,7 +100,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     distance.add_argument(
         "--order", required=True, help='such as "+1,-2,-3,+4": + seated, - excluded'
     )
-    each_run = [key for key in FIELDS if key not in ("json", "blt", "proof", "checkpoint")]
+    each_run = [key for key in one_election if key not in ("json", "blt", "proof", "checkpoint")]
     sweep = command(
         "sweep",
         "run many elections and settings on Ray; a flag overrides the file",
@@ -112,7 +121,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     solve.usage = "%(prog)s [FILE] [options]"
     seats.usage = "%(prog)s FILE [options]"
     count.usage = "%(prog)s [FILE] [options]"
-    verify.usage = "%(prog)s FILE RESULT.json [options]"
+    verify.usage = "%(prog)s FILE RESULT.json [options]\n       %(prog)s COUNCIL_FOLDER [options]"
     audit.usage = "%(prog)s open|draw|judge FOLDER [options]\n       %(prog)s RESULT.json [options]"
     audit.epilog = (
         "These options are the calculator's. For an audit's, see margin audit open --help."
@@ -165,7 +174,10 @@ def _add_settings(parser: argparse.ArgumentParser, keys: list[str]) -> None:
             )
             text = field.metadata["help"] + (f" (default: {default})" if default else "")
             section.add_argument(
-                "--" + key.replace("_", "-"), metavar=field.metadata["kind"].metavar, help=text
+                "--" + key.replace("_", "-"),
+                metavar=field.metadata["kind"].metavar,
+                help=text,
+                action="append" if key == "uncontested" else "store",
             )
 
 

@@ -9,7 +9,7 @@ from margin.settings import Settings
 
 
 def run(arguments: argparse.Namespace) -> int:
-    overrides = flags(arguments) | ({"output": arguments.output} if arguments.output else {})
+    overrides = flags(arguments)
     return status_of(
         deliver(
             lambda progress: run_sweep(arguments.config, overrides, progress, "auto"), Settings()
