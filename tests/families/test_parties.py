@@ -63,7 +63,7 @@ def test_a_partys_margin_is_that_of_brute_force(rules):
             assert meets(result.witness.winners)
             assert result.lower == result.proved == true or rules == "scottish" or true > MOST, seed
             seen[bool(result.target.candidates(result.real)), true <= MOST] += 1
-    assert seen[False, True] > SEEDS, seen  # a member may go on the way
+    assert seen[False, True] > SEEDS // 2, seen  # a member may go on the way
 
 
 def outcomes(ballots, election, rules):

@@ -1,0 +1,1 @@
+Red Party: [Reds for West]
