@@ -45,8 +45,8 @@ def _check_quotes(row: str, delimiter: str) -> None:
 
     A stray quote does too, and swallows rows, but it is not closed properly.
     """
-    cell = rf' *(?:"(?:[^"]|"")*+" *|[^"\n{delimiter}][^\n{delimiter}]*+|)'
-    if not re.fullmatch(rf"{cell}(?:[{delimiter}]{cell})*+\s*", row):
+    cell = rf' *(?:"(?>(?:[^"]|"")*)" *|[^"\n{delimiter}][^\n{delimiter}]*+|)'
+    if not re.fullmatch(rf"{cell}(?>(?:[{delimiter}]{cell})*)\s*", row):
         raise csv.Error("a quote is opened and not closed")
 
 

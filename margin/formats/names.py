@@ -7,7 +7,8 @@ from difflib import SequenceMatcher
 
 _WRITE_IN = re.compile(r"\bwrite[- _]?ins?(?![a-z])|\buwi\b|^\W*undeclared\W*$", re.I)
 _NO_NAME = re.compile(  # what may stand beside those words without naming anyone
-    r"(?:[\W\d_]|\b(?:un\w+ed|other|all|total|candidates?|votes?|line|slot|no|number|\w)\b)*+", re.I
+    r"(?>(?:[\W\d_]|\b(?:un\w+ed|other|all|total|candidates?|votes?|line|slot|no|number|\w)\b)*)",
+    re.I,
 )
 
 

@@ -118,7 +118,7 @@ def lines_of(pieces: Iterable[str]) -> list[Line]:
         lines = piece.split("\n")
         if '""' in piece:
             lines = [
-                re.sub(r'(?:[,;\t|]"")++$', "", line) if '""' in line else line for line in lines
+                re.sub(r'(?>(?:[,;\t|]"")+)$', "", line) if '""' in line else line for line in lines
             ]
         found += [
             Line(number, content)

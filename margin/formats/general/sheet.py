@@ -180,7 +180,8 @@ def _by_arrow(file: File, skipped: int, width: int) -> pa.Table | None:
     might misread.
     """
     names, other = [str(index) for index in range(width)], f"[^\n{re.escape(file.delimiter)}]"
-    well_quoted = re.compile(rf'[^"]*+(?:(?<!{other})"(?:[^"]++|"")*+"(?!{other})[^"]*+)*+')
+    # Atomic groups, since a possessive group matches wrongly before Python 3.11.5.
+    well_quoted = re.compile(rf'[^"]*+(?>(?:(?<!{other})"(?>(?:[^"]++|"")*)"(?!{other})[^"]*+)*)')
     tables, rows = [], 0
     for piece in file.pieces():
         *above, piece = piece.split("\n", skipped)
