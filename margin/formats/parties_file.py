@@ -13,7 +13,7 @@ def read_joins(path: str | None) -> dict[str, list[str]]:
     for name, given, line in read_entries(path):
         labels = given if isinstance(given, list) else [given]
         if not all(isinstance(text, str) and text.strip() for text in (name, *labels)):
-            cause = "a party is a name and a list of labels. Put quotes round any such as No or 7"
+            cause = "a party is a name and a list of labels"
             raise InputError(cause, path, line)
         for label in (name, *labels):
             if (owner := owners.setdefault(" ".join(label.casefold().split()), name)) != name:

@@ -17,13 +17,24 @@ class Entry(NamedTuple):
     line: int
 
 
+class _TextLoader(yaml.SafeLoader):
+    """Leaves each value as it was typed, so that a key means what its flag means.
+
+    YAML itself would read No as false, and 010 as 8.
+    """
+
+
+for _tag in ("bool", "int", "float", "timestamp"):
+    _TextLoader.add_constructor(f"tag:yaml.org,2002:{_tag}", _TextLoader.construct_yaml_str)
+
+
 def read_entries(path: str) -> Iterator[Entry]:
     """The keys of a YAML mapping.
 
     A key given twice is refused, where YAML would keep only the last.
     """
     try:
-        loader = yaml.SafeLoader(decode(storage.read(path, limits.YAML_BYTES)))
+        loader = _TextLoader(decode(storage.read(path, limits.YAML_BYTES)))
         root = loader.get_single_node()
         if root is None:
             return

@@ -68,8 +68,15 @@ def _switch(value: Any) -> bool:
     return word in ("true", "on", "yes")
 
 
+def _check(value: Any) -> str:
+    if str(value).lower() in ("true", "false", "yes", "no"):
+        return "on" if _switch(value) else "off"
+    checked: str = choice("auto", "on", "off").parse(value)
+    return checked
+
+
 def _text(value: Any) -> str:
-    if not isinstance(value, str | os.PathLike) or not str(value):
+    if not (isinstance(value, str | os.PathLike) or type(value) is int) or not str(value):
         raise InputError(f"{excerpt(value)} is not valid; give some text")
     return str(value)
 
@@ -128,9 +135,4 @@ PERSON = Kind(_person, "NAME")
 LABELS = Kind(_labels, "A,B")
 ALIASES = Kind(_aliases, "OTHER=NAME")
 LINES = Kind(lambda value: tuple(map(whole(1).parse, _people(value))), "N,N")
-CHECK = Kind(  # YAML reads on and off as true and false
-    lambda value: choice("auto", "on", "off").parse(
-        ("on" if value else "off") if isinstance(value, bool) else value
-    ),
-    "auto|on|off",
-)
+CHECK = Kind(_check, "auto|on|off")
