@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from margin.election import Election
 from margin.formats import detect
-from margin.settings import Settings, names_in
+from margin.settings import FIELDS, LAWS_POLICIES, Settings, names_in
 from margin.support.errors import InputError
 
 
@@ -32,10 +32,12 @@ def with_source(settings: Settings, source: Source) -> Settings:
     if not isinstance(source, Election):
         return settings
     for name in names_in("file", "reading"):
-        if settings.is_given(name) and name != "seats":
+        if name in settings.stated and name != "seats" and settings.is_given(name):
             raise InputError(f"{name} applies when a file is read; give it to margin.read")
     return settings.updated(
-        dict(source.reading) | ({"seats": settings.seats} if settings.seats else {})
+        {name: FIELDS[name].default for name in LAWS_POLICIES}
+        | dict(source.reading)
+        | ({"seats": settings.seats} if settings.seats else {})
     )
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from margin.counting.record import Count
 from margin.counting.target import Target
+from margin.formats.names import is_bare_write_in
 from margin.laws import proper_law
 
 FORMAT_VERSION = 1
@@ -20,22 +21,30 @@ def names(real: Count, candidates: tuple[int, ...] | list[int]) -> str:
 
 def warnings(real: Count) -> list[str]:
     declared = real.election.declared
-    overvotes = [
-        f"Under {real.law.name} rules a ballot goes on past an overvote, and {touched:,} here did "
-        "not. "
-        "To follow the law, give --overvotes skip."
-        for name, action, touched in real.election.policies
-        if real.law.passes_overvotes and name == "overvotes" and action != "skip" and touched
-    ]
+    misread = _read_against_the_law(real)
     if not declared or declared == real.winners:
-        return overvotes
+        return misread
     return [
-        *overvotes,
+        *misread,
         f"The declared winners ({names(real, declared)}) differ from the winners of this count "
         f"({names(real, real.winners)}). Every figure here is about this count, not the declared "
         "result. "
         "Check the rules, the ballots and any lot that was drawn.",
     ]
+
+
+def _read_against_the_law(real: Count) -> list[str]:
+    election, wanted, found = real.election, dict(real.law.policies), []
+    for name, action, touched in election.policies:
+        if name == "write_ins" and action in ("keep", "exclude"):  # only a bare one differs
+            touched *= any(is_bare_write_in(election.candidates[c]) for c in election.write_ins)
+        if touched and wanted.get(name, action) != action:
+            flag = f"--{name.replace('_', '-')}"
+            found.append(
+                f"{touched:,} ballot(s) were read with {flag} {action}, which {real.law.name} "
+                f"rules do not allow. To follow the law, give {flag} {wanted[name]}."
+            )
+    return found
 
 
 def other_law(real: Count) -> list[str]:

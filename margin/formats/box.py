@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from margin.election import Election, Ranking, find_candidate, pack
-from margin.formats.names import clean, is_write_in
+from margin.formats.names import clean, is_bare_write_in, is_write_in
 from margin.formats.records import Batch, Card, Records
 from margin.settings import Settings
 from margin.support import limits
@@ -43,7 +43,10 @@ class Box:
         self._withdrawn = set(withdrawn) | {
             find_candidate(self._names, name) for name in settings.withdrawn or ()
         }
-        self._withdrawn |= set() if settings.write_ins in ("keep", "exclude") else self._write_ins
+        if settings.write_ins == "skip-bare":
+            self._withdrawn |= {c for c in self._write_ins if is_bare_write_in(self._names[c])}
+        elif settings.write_ins not in ("keep", "exclude"):
+            self._withdrawn |= self._write_ins
         self._special = self._write_ins | self._withdrawn
         self._ballots: Counter[bytes] = Counter()
         self._touched: Counter[str] = Counter()
@@ -100,7 +103,8 @@ class Box:
                 skipped += 1
                 continue
             if skipped:
-                chosen = action("skipped_ranks")
+                if (chosen := action("skipped_ranks")) == "discard":
+                    return (), met
                 if chosen == "stop" or (chosen == "stop-at-two" and skipped > 1):
                     break
                 skipped = 0
@@ -144,6 +148,14 @@ class Box:
         if self._withdrawn:
             who = ", ".join(self._names[c] for c in sorted(self._withdrawn))
             notes = [*notes, f"Out before the count, and passed over on every ballot: {who}."]
+        by_law = [
+            f"--{name.replace('_', '-')} {action}"
+            for name, action in self._settings.law.policies
+            if name not in self._settings.stated and self._touched[name]
+        ]
+        if by_law:
+            law = self._settings.rules
+            notes = [*notes, f"Irregular ballots were read as {law} rules say: {' '.join(by_law)}."]
         election = replace(
             Election.of_packed(self._ballots, self._names, seats, clean(title)),
             parties=tuple(map(clean, parties)) if any(parties) else (),

@@ -63,6 +63,11 @@ def is_write_in(name: str) -> bool:
     return bool(found and _NO_NAME.fullmatch(rest))
 
 
+def is_bare_write_in(name: str) -> bool:
+    """A line on the paper, perhaps numbered, as distinct from a total that officials have named."""
+    return bool(re.fullmatch(r"write[- _]?in[\W\d_]*", name, re.I))
+
+
 def unquote(text: str) -> str:
     """Text without the layers of quotes that enclose all of it."""
     text = text.strip()

@@ -91,13 +91,13 @@ def settings_from(entries: list[Entry], path: str, other_keys: tuple[str, ...] =
     values: dict[str, Any] = {}
     for key, value, line in entries:
         try:
-            name, checked = parse_setting(key, value, other_keys)
+            name, _ = parse_setting(key, value, other_keys)
             if name in values:
                 raise InputError(f"{name} is given twice, the second time as {key}")
         except InputError as error:
             raise error.within(path, line) from None
-        values[name] = checked
-    return Settings(**values)
+        values[name] = value
+    return Settings().updated(values)
 
 
 def load(path: str) -> Settings:

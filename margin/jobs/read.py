@@ -37,9 +37,8 @@ class Read(Task):
         return None
 
     def begin(self, method: None, clock: Clock) -> Problem:
-        reading = Settings(
-            **{name: getattr(self.settings, name) for name in names_in("file", "reading")}
-        )
+        given = {name: getattr(self.settings, name) for name in names_in("file", "reading")}
+        reading = Settings(**given, stated=frozenset(given))
         with chdir(self.folder):
             return pose(_read(reading, self.job), self.settings)
 

@@ -75,7 +75,8 @@ class Law:
     ending: Ending = Ending.NONE
     counts_empty_surplus: bool = True  # a surplus of nothing takes a round of its own
     write_ins_lose: bool = False  # undeclared write-ins count in the quota, and go first
-    passes_overvotes: bool = False  # a ballot goes on past a rank that has several marks
+    # how it reads irregular ballots where that is not the default, as settings and their values
+    policies: tuple[tuple[str, str], ...] = ()
     whole_quota: bool = False  # with keep factors: the falling quota is a whole number
     formality: Formality = Formality()
     place: str = ""  # whose law it is, as in "an election for ..."

@@ -11,7 +11,7 @@ from dataclasses import fields
 from margin.laws.law import Law
 from margin.support.errors import InputError
 
-_BESIDE_THE_COUNT = ("name", "summary", "place", "formality", "passes_overvotes", "write_ins_lose")
+_BESIDE_THE_COUNT = ("name", "summary", "place", "formality", "policies", "write_ins_lose")
 TESTED = frozenset(
     {
         "",

@@ -4,7 +4,7 @@ The flags, the YAML keys and the Python keywords all come from this table.
 """
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from margin.laws import LAWS, Law
@@ -26,6 +26,7 @@ from margin.settings.kinds import (
 from margin.support.errors import InputError, excerpt, nearest, without_secrets
 
 RULES = tuple(LAWS)
+LAWS_POLICIES = sorted({name for law in LAWS.values() for name, _ in law.policies})
 CHANGES = tuple(kind.value for kind in Changes)
 FORMATS = (
     *(
@@ -115,7 +116,7 @@ class Settings:
     )
     skipped_ranks: str = option(
         "skip",
-        choice("skip", "stop", "stop-at-two", "error"),
+        choice("skip", "stop", "stop-at-two", "discard", "error"),
         "reading",
         "an empty rank before a filled one",
     )
@@ -126,7 +127,10 @@ class Settings:
         "discard", choice("discard", "error"), "reading", "a ballot with no valid choice"
     )
     write_ins: str = option(
-        "keep", choice("keep", "exclude", "skip", "stop", "error"), "reading", "a write-in line"
+        "keep",
+        choice("keep", "exclude", "skip", "skip-bare", "stop", "error"),
+        "reading",
+        "a write-in line",
     )
 
     rules: str = option(RULES[0], choice(*RULES), "counting", "the counting rules")
@@ -232,19 +236,32 @@ class Settings:
         None, PATH, "council", "a folder for the pages, the results and the proofs"
     )
 
+    # the names of those that the user gave, even if as the default
+    stated: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
+
     @property
     def law(self) -> Law:
         return LAWS[self.rules]
 
     def updated(self, values: Mapping[Any, Any]) -> "Settings":
-        """These settings with some values replaced, each one checked."""
+        """These settings with some values replaced, each one checked.
+
+        A policy for irregular ballots that nobody has stated is the law's own.
+        """
         parsed: dict[str, Any] = {}
+        is_stated: dict[str, bool] = {}
         for key, value in values.items():
             name, checked = parse_setting(key, value)
             if name in parsed:
                 raise InputError(f"{name} is given twice, the second time as {key}")
-            parsed[name] = checked
-        return replace(self, **parsed)
+            parsed[name], is_stated[name] = checked, value is not None
+        stated = (self.stated - parsed.keys()) | {name for name in parsed if is_stated[name]}
+        settings = replace(self, **parsed, stated=stated)
+        by_law = dict(settings.law.policies)
+        unstated = (name for name in LAWS_POLICIES if name not in stated)
+        return replace(
+            settings, **{name: by_law.get(name, FIELDS[name].default) for name in unstated}
+        )
 
     def resolved(self) -> "Settings":
         """With the defaults that depend on other settings filled in.
@@ -327,14 +344,14 @@ class Settings:
                 else value
             )
 
-        return {name: plain(value) for name, value in asdict(self).items()}
+        return {name: plain(value) for name, value in asdict(self).items() if name in FIELDS}
 
 
-FIELDS = {field.name: field for field in fields(Settings)}
+FIELDS = {entry.name: entry for entry in fields(Settings) if entry.metadata}
 
 
 def names_in(*groups: str) -> list[str]:
-    return [name for name, field in FIELDS.items() if field.metadata["group"] in groups]
+    return [name for name, entry in FIELDS.items() if entry.metadata["group"] in groups]
 
 
 def parse_setting(key: Any, value: Any, other_keys: tuple[str, ...] = ()) -> tuple[str, Any]:

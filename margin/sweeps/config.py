@@ -61,10 +61,8 @@ def load_config(
         for key, value in overrides.items()
         if key not in _OWN_KEYS
     )
-    base = replace(
-        settings_from([entry for entry in entries if entry.key not in of_sweep], path, _OWN_KEYS),
-        **given,
-    )
+    base = settings_from([entry for entry in entries if entry.key not in of_sweep], path, _OWN_KEYS)
+    base = base.updated(given)
     if "engine" not in (*given, *(entry.key for entry in entries)):
         base = replace(base, engine=engine)
     for key in ("html", "candidate_file", "parties"):
