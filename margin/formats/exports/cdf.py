@@ -1,5 +1,6 @@
 """NIST's common data format for cast vote records (SP 1500-103), as JSON or XML."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -24,7 +25,7 @@ def read(file: File) -> Election:
     )
     people = {_id(person): word(person, "Name") for person in each(report, "Election", "Candidate")}
     names: dict[str, str] = {}  # by candidates' ids
-    selections = {}
+    selections, write_ins = {}, set()
     for selection in each(contests[which], "ContestSelection"):
         ids = " ".join(map(str, each(selection, "CandidateIds"))).split()
         if unknown := set(ids) - set(people):
@@ -32,9 +33,10 @@ def read(file: File) -> Election:
                 f"the selection {excerpt(_id(selection))} names the unknown candidate "
                 f"{excerpt(min(unknown))}"
             )
-        selections[_id(selection)] = who = " ".join(ids) or (
-            _WRITE_IN if word(selection, "IsWriteIn") else _id(selection)
-        )
+        is_write_in = word(selection, "IsWriteIn").lower() in ("true", "1")
+        who = " ".join(ids) or (_WRITE_IN if is_write_in else _id(selection))
+        selections[_id(selection)] = who
+        write_ins |= {who} if is_write_in else set()
         names[who] = " / ".join(people[one] or one for one in ids) or who
     ballots, odd = [], Counter[str]()
     for number, record in enumerate(each(report, "CVR"), 1):
@@ -63,7 +65,8 @@ def read(file: File) -> Election:
     ]
     if any(who == _WRITE_IN for _, marks in ballots for _, who in marks):
         names[_WRITE_IN] = _WRITE_IN
-    box, places = file.box(list(names.values())), {who: c for c, who in enumerate(names)}
+    places = {who: c for c, who in enumerate(names)}
+    box = file.box(list(names.values()), write_ins=[places[who] for who in write_ins])
     for box.card, marks in ballots:
         box.add_marks(((rank, places[who]) for rank, who in marks), 1, None)
     seats = word(contests[which], "NumberElected")
@@ -114,16 +117,13 @@ def _marks(vote: Any, selections: dict[str, str], record: int) -> Iterator[Mark]
 
 
 def _standing(marks: list[Mark], snapshot: Any) -> list[tuple[int, str]]:
-    """A mark that cannot be allocated is dropped, unless it is in an overvote, which the policy
-    decides.
+    """A mark that cannot be allocated is void.
 
-    A tabulator's own snapshots say the same of every candidate who is out, so there it is no fact
-    about the ballot.
+    But as scanned, that is also said of each mark of an overvote, which is for the policy to
+    decide. And RCTab writes a snapshot for each round, in which it is said of everyone who is out.
     """
-    refused = [rank for rank, _, allocable in marks if not allocable]
-    keep_all = word(snapshot, "Type").lower() == "interpreted"
-    return [
-        (rank, who)
-        for rank, who, allocable in marks
-        if allocable or keep_all or refused.count(rank) > 1
-    ]
+    is_adjudicated = word(snapshot, "Type").lower() == "interpreted"
+    if is_adjudicated and re.search(r"-round-\d+$", _id(snapshot)):
+        return [(rank, who) for rank, who, _ in marks]
+    refused = [] if is_adjudicated else [rank for rank, _, allocable in marks if not allocable]
+    return [(rank, who) for rank, who, allocable in marks if allocable or refused.count(rank) > 1]
