@@ -9,7 +9,8 @@ import zipfile
 
 from margin.formats.choose import choose, flag
 from margin.formats.delimited import Row
-from margin.formats.names import clean
+from margin.formats.names import clean, key
+from margin.formats.unreadable_cells import unreadable_cells
 from margin.settings import Settings
 from margin.support import limits
 from margin.support.errors import InputError
@@ -26,19 +27,24 @@ _APART = (
     "import sys; sys.path[:] = sys.argv[1:]; from margin.formats.workbook import _serve; _serve()"
 )
 
+Sheets = tuple[dict[str, list[list[str]]], list[str]]  # their cells by title, and the hidden ones
+
 
 def rows(data: bytes, settings: Settings, notes: list[str]) -> list[Row]:
     try:
         if settings.ignore_lines and data.startswith(b"PK"):
             data = _without_rows(data, settings.ignore_lines)
         parts = _parts(data) if data.startswith(b"PK") else {}
-        sheets = _sheets(data) if "xl/workbook.xml" in parts else _sheets_apart(data)
+        sheets, hidden = _sheets(data) if "xl/workbook.xml" in parts else _sheets_apart(data)
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
         raise InputError(f"a damaged workbook ({type(error).__name__})") from None
     tables = {}
     for title, cells in sheets.items():
+        if title in hidden and key(title) != key(settings.sheet or ""):
+            notes.append(f"The sheet {clean(title)!r} is hidden, and was left out.")
+            continue
         filled = [(number, row) for number, row in enumerate(cells, 1) if any(row)]
         if len(sheets) == 1 or any(sum(map(bool, row)) > 1 for _, row in filled):
             tables[title] = filled
@@ -54,10 +60,24 @@ def rows(data: bytes, settings: Settings, notes: list[str]) -> list[Row]:
         raise InputError(
             f"expected one sheet of ballots, found {len(tables)}: {listed}. {advice} --sheet NAME"
         )
+    for title in tables if data.startswith(b"PK") else ():
+        _refuse_unreadable(data, title, tables[title], settings)
     table, *others = tables.values()
     table += [row for other in others for row in other[1:]]
     _name_pictures(table, parts, len(sheets))
     return table
+
+
+def _refuse_unreadable(data: bytes, title: str, table: list[Row], settings: Settings) -> None:
+    ignored = set(map(key, settings.ignore_columns or ()))
+    try:
+        for cause, line, column in unreadable_cells(data, title):
+            headings = [row[column - 1] for _, row in table[:1] if column and column <= len(row)]
+            if ignored.isdisjoint(map(key, (str(column), *headings))):
+                advice = f". If it is no vote, give {flag('ignore-columns', str(column))}"
+                raise InputError(cause + advice * bool(column), line=line)
+    except (KeyError, StopIteration, UnicodeError, zipfile.BadZipFile) as error:
+        raise InputError(f"a damaged workbook ({type(error).__name__})") from None
 
 
 def _parts(data: bytes) -> dict[str, bytes]:
@@ -119,8 +139,8 @@ def _without_rows(data: bytes, lines: tuple[int, ...]) -> bytes:
     return out.getvalue()
 
 
-def _sheets(data: bytes) -> dict[str, list[list[str]]]:
-    from python_calamine import CalamineWorkbook
+def _sheets(data: bytes) -> Sheets:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     def text(cell: object) -> str:
         return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
@@ -132,18 +152,18 @@ def _sheets(data: bytes) -> dict[str, list[list[str]]]:
             for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         ]
         for title in book.sheet_names
-    }
+    }, [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
 
 
-def _sheets_apart(data: bytes) -> dict[str, list[list[str]]]:
+def _sheets_apart(data: bytes) -> Sheets:
     """The sizes that xls and ods claim cannot be checked first, and a false one can end the process
     that reads it.
     """
     done = subprocess.run(
         [sys.executable, "-c", _APART, *sys.path], input=data, capture_output=True, check=True
     )
-    sheets: dict[str, list[list[str]]] = json.loads(done.stdout)
-    return sheets
+    sheets, hidden = json.loads(done.stdout)
+    return sheets, hidden
 
 
 def _serve() -> None:
