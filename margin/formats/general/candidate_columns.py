@@ -17,6 +17,8 @@ from margin.support.errors import InputError, excerpt, nearest
 
 _MULTIPLIED = re.compile(r"\s*(?:(\d+) ?x ?)?(\d*|-|no opinion)\s*", re.I)
 _MOST_CIVS = 200_000  # rows; a larger table is no poll's, and the test takes time
+_SAMPLE = 2_000  # rows
+_PLAIN_WORD = re.compile(r" (?!(?:van|von|de[lnr]?|d[aiou]s?|la|le|te[nr]|bin|al|y|e)\b)[a-z]+\b")
 _BOOKKEEPING = ("overvote_rank", "has_duplicate_rank")
 
 
@@ -212,6 +214,14 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
         clashes = _clashes(ranks, edge, chosen) & (ranks[edge] != (width if civs else 0))
         if voted.any() and (ranks[edge][voted] != 0).all() and clashes[voted].mean() > 0.5:
             doubtful.append(edge)
+    if (odd := _spoils_the_rankings(ranks, chosen, voted)) is not None:
+        name = sheet.header[odd]
+        raise InputError(
+            f"the numbers in the column {excerpt(name)} do not fit the rows' rankings, so it may be "
+            f"no candidate. If it is the number of ballots, give {flag('weight', name)}; otherwise "
+            "list the candidates with --candidates, or give --ignore-columns",
+            line=sheet.header_line,
+        )
     # A party's box or a second question's column has ranks of its own, so that most ballots have
     # two firsts.
     firsts = np.sum([ranks[index] == 1 for index in chosen], axis=0)[voted]
@@ -239,7 +249,31 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
     return chosen
 
 
+def _spoils_the_rankings(
+    ranks: dict[int, np.ndarray], chosen: list[int], voted: np.ndarray
+) -> int | None:
+    """A column that is nearly always filled, and without which far more rows run 1, 2, 3.
+
+    Leaving out a true candidate does the reverse: it opens a gap wherever they are not last.
+    """
+    table = np.column_stack([ranks[index][voted][:_SAMPLE] for index in chosen]).clip(0)
+
+    def share_in_order(rows: np.ndarray) -> float:
+        rising = np.sort(rows, axis=1)
+        return float((rising == np.cumsum(rising > 0, axis=1)).all(axis=1).mean())
+
+    usual = share_in_order(table) if len(table) > 1 and len(chosen) > 2 else 1.0
+    for place, index in enumerate(chosen if usual <= 0.8 else ()):
+        if (table[:, place] > 0).mean() > 0.9:
+            without = share_in_order(np.delete(table, place, axis=1))
+            if without >= max(0.8, usual + 0.15):
+                return index
+    return None
+
+
 def _style(heading: str) -> str:
+    if heading.endswith(("?", ":")) or len(_PLAIN_WORD.findall(heading)) > 1:
+        return "a sentence"
     return "a field" if "_" in heading else "a word" if heading.islower() else ""
 
 

@@ -51,10 +51,11 @@ _OVERVOTE = {"overvote", "over vote", "over"}
 WEIGHT = re.compile(r"count|weight|votes|ballots|voters|frequency|number of (ballots|votes|voters)")
 ABOUT_THE_BALLOT = re.compile(
     r"|unnamed.*|index|row.*number|#|no\.?|number|timestamp|(.*[ "
-    r"_])?(date|time)|e-?mail.*|comments?|notes?|status|name"
+    r"_])?(date|time)|e-?mail.*|(.* )?(comments?|feedback|remarks|thoughts)\W*|notes?|status|name"
     r"|(.*[ _])?id|(.*[ "
     r"_])?(precinct|batch|ballot|voter|district|box|tabulator|station|record|cvr|card|paper|row)"
     r"([ _]?(id|#|no\.?|num|number|style|type|position|portion|style[ _]?(id|name)))?"
+    r"|seed|last ?page|submitdate|date submitted"
     r"|overvote_rank|has_duplicate_rank|place|position"
     r"|ward|w-p|__index.*|remade|scancomputername|year|age|zip|score|total points"
 )

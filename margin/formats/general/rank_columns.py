@@ -9,7 +9,7 @@ from margin.formats.choose import flag
 from margin.formats.file import File
 from margin.formats.general.cells import ABOUT_THE_BALLOT, RANK_HEADER, Labels, in_brackets, place
 from margin.formats.general.entries import Entries
-from margin.formats.general.lists import holds_lists
+from margin.formats.general.lists import holds_lists, holds_rankings
 from margin.formats.general.sheet import Sheet
 from margin.formats.general.table import Layout, Marks, check_ranks, one_contest
 from margin.formats.names import key
@@ -25,6 +25,16 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
     )
     if lists and not any(rank == 1 and index not in lists for index, (_, rank) in found.items()):
         return None  # rank words in the question of a form that puts a whole ranking in one cell
+    for index in (i for i in lists if found and i not in found and holds_rankings(sheet, i)):
+        if not file.settings.contest:
+            raise InputError(
+                f"both {excerpt(sheet.header[index])} and {excerpt(sheet.header[min(found)])} could "
+                f"be the ballot. For the first, give {flag('format', 'ms-forms')}; for the second, "
+                f"{flag('format', 'rank-columns')}",
+                line=sheet.header_line,
+            )
+        if key(file.settings.contest) in key(sheet.header[index]):
+            return None
     found = found or _bare_numbers(sheet, file)
     if not found:
         return None

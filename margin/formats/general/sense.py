@@ -4,6 +4,7 @@ Each refusal names the setting that settles it.
 """
 
 import re
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ from margin.support.errors import InputError, excerpt
 
 FEWEST = 5  # ballots, for a share of them to mean anything
 _SUMMARY = re.compile(r"(grand |sub-?)?totals?\b.*|(sum|average|mean)( of .*)?:?")
+_SUBMITTED = re.compile(r"submitdate|date submitted|submitted([ _](at|on|date))?")
+_VOTER = re.compile(r"(.* )?e-?mail([ _]address)?|username|(voter|member)[ _]?(id|no\.?|number)")
 _MOST_TURNED = 200  # rows that could be candidates
 
 
@@ -29,15 +32,17 @@ def check_shape(sheet: Sheet, file: File) -> None:
         and not (file.settings.format or file.settings.transpose)
     ):
         cells = [sheet.row(row) for row in range(rows)]
-        ones = np.array([[labels.ranks(cell) == [1] for cell in row[1:]] for row in cells])
+        ranks = np.array([[min(labels.ranks(cell) or [0]) for cell in row[1:]] for row in cells])
+        ones, rising = ranks == 1, np.sort(ranks, axis=0)
         titles = [key(row[0]) for row in cells]
         named = len(set(titles)) == rows and not any(title[:1].isdigit() for title in titles)
-        # The two readings of a square can both fit, and then the usual one is taken.
-        by_candidate = (
-            named and (ones.sum(axis=0) == 1).mean() > 0.8 and (ones.sum(axis=1) == 1).mean() < 0.6
-        )
+        # Among more than a few voters, some give one candidate the same rank.
+        never_tied = rows > 2 and not ((rising[1:] == rising[:-1]) & (rising[1:] > 0)).any()
+        firsts = (ones.sum(axis=0) == 1).mean()
+        rows_fail = firsts > 0.8 and (ones.sum(axis=1) == 1).mean() < 0.6
+        by_candidate = named and (rows_fail or (never_tied and firsts > 0.5))
         if by_candidate or all(RANK_HEADER.fullmatch(title) for title in titles):
-            cause = "each column, and not each row, looks like a ballot. If so, give --transpose on"
+            cause = "each column looks like a ballot, and each row like a candidate. If so, give --transpose on"
             raise InputError(
                 f"{cause}; if not, name the layout with --format", line=sheet.header_line
             )
@@ -140,4 +145,33 @@ def note_statuses(sheet: Sheet, file: File, votes: set[int]) -> None:
                 file.notes.append(
                     f"The column {excerpt(name)} has {seen}. Every row was counted, whatever it "
                     "says."
+                )
+
+
+def unsent(sheet: Sheet) -> NDArray[np.bool_]:
+    """The rows of a form that were begun and never submitted. LimeSurvey leaves their date empty."""
+    rows = np.zeros(sheet.table.num_rows, np.bool_)
+    for index, name in enumerate(sheet.header):
+        if _SUBMITTED.fullmatch(key(name)):
+            codes, cells = sheet.column(index)
+            empty = np.array([not cell.strip() for cell in cells])[codes]
+            if not empty.all():
+                rows |= empty
+    return rows
+
+
+def note_repeats(sheet: Sheet, file: File, votes: set[int], counted: NDArray[np.bool_]) -> None:
+    """Only the user knows which of someone's responses counts, so all of them do."""
+    for index, name in enumerate(sheet.header):
+        if index not in votes and _VOTER.fullmatch(key(name)):
+            codes, cells = sheet.column(index)
+            rows: Counter[str] = Counter()
+            for cell, n in zip(
+                cells, np.bincount(codes[counted], minlength=len(cells)), strict=True
+            ):
+                rows[cell.strip().casefold()] += int(n)
+            if repeated := [n for who, n in rows.items() if n > 1 and who not in ("", "anonymous")]:
+                file.notes.append(
+                    f"{len(repeated):,} value(s) of {excerpt(name)} repeat, on {sum(repeated):,} "
+                    "rows. Every row was counted; to leave some out, give --ignore-lines."
                 )

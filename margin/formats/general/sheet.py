@@ -4,7 +4,7 @@ import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, zip_longest
+from itertools import accumulate, chain, islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from margin.formats import delimited
 from margin.formats.delimited import Row
 from margin.formats.file import File
+from margin.formats.general.cells import Labels
 from margin.formats.names import clean, key
 from margin.formats.text import PREAMBLE
 from margin.support import limits
@@ -78,6 +79,7 @@ def load(file: File) -> Sheet:
         file.notes.append(
             f"Lines left out, as asked: {', '.join(map(str, settings.ignore_lines))}."
         )
+    _join_second_header(sheet, file)
     leave_out(sheet, file)
     sheet.keep(
         [
@@ -87,6 +89,33 @@ def load(file: File) -> Sheet:
         ]
     )
     return sheet
+
+
+def _join_second_header(sheet: Sheet, file: File) -> None:
+    """SurveyMonkey and others put a contest in the first row, and its candidates in the second.
+
+    The contest is over each of its columns, or only the first. They become "Contest [Name]".
+    """
+    names, labels = (
+        list(map(clean, sheet.row(0))) if sheet.table.num_rows > 1 else [],
+        Labels(file.settings),
+    )
+    contests = list(accumulate(sheet.header, lambda before, heading: heading or before))
+
+    def is_a_name_over_ranks(index: int) -> bool:
+        below = sheet.table.column(index).slice(1, 200).to_pylist()
+        over_ranks = all(labels.ranks(str(cell or "")) is not None for cell in below)
+        return labels.ranks(names[index]) is None and over_ranks
+
+    shared = [i for i in range(len(names)) if contests[i] and contests.count(contests[i]) > 1]
+    named = [index for index in shared if names[index]]
+    if len(named) < 2 or not all(map(is_a_name_over_ranks, named)):
+        return
+    for index in named:
+        sheet.header[index] = f"{contests[index]} [{names[index]}]"
+    line_of = sheet.line_of
+    file.notes.append(f"Line {line_of(0)} was taken for a second row of the header.")
+    sheet.table, sheet.line_of = sheet.table.slice(1), lambda row: line_of(row + 1)
 
 
 def leave_out(sheet: Sheet, file: File) -> None:

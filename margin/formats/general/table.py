@@ -44,7 +44,7 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     rows = sheet.table.num_rows
     if not rows:
         raise InputError("no ballots were found below the header", line=sheet.header_line)
-    columns = [_parse(sheet, index, reader) for index, reader in layout.columns.items()]
+    columns = [parse_column(sheet, index, reader) for index, reader in layout.columns.items()]
     depth = sum(
         np.array([len(marks) for marks in meanings], np.int16)[codes] for codes, meanings in columns
     )
@@ -52,6 +52,13 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     file.details.append(f"votes in {first}" + f" to {last}" * (first != last))
     keys = [str(index) for index in range(len(columns))]
     weights = _weights(sheet, layout, file, np.asarray(depth))
+    if (unsent := sense.unsent(sheet) & (weights > 0)).any():
+        file.notes.append(
+            f"{int(unsent.sum()):,} response(s) have no date of submission, the first on line "
+            f"{sheet.line_of(int(unsent.argmax()))}. They were never sent, and were left out."
+        )
+        weights = weights * ~unsent
+    sense.note_repeats(sheet, file, set(layout.columns), weights > 0)
     leads = sum(
         np.array([any(rank == 1 for rank, _ in meaning) for meaning in meanings])[codes]
         for codes, meanings in columns
@@ -110,7 +117,7 @@ def check_ranks(ranks: list[int], sheet: Sheet) -> None:
         raise InputError(cause, line=sheet.header_line)
 
 
-def _parse(
+def parse_column(
     sheet: Sheet, index: int, reader: Callable[[str], T]
 ) -> tuple[NDArray[np.int32], list[T]]:
     codes, cells = sheet.column(index)
@@ -139,7 +146,7 @@ def _weights(
         file.details.append("one ballot a row")
         return filled.astype(np.int64)
     name = sheet.header[index]
-    codes, numbers = _parse(
+    codes, numbers = parse_column(
         sheet, index, lambda cell: whole_number(cell, "a count", None) if cell.strip() else -1
     )
     limits.check(max(numbers), limits.BALLOTS, "ballots")
