@@ -7,6 +7,7 @@ import bisect
 import hashlib
 import operator
 import struct
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -225,11 +226,7 @@ def droop_quota(ballots: int, seats: int) -> int:
 def find_candidate(names: Sequence[str], choice: int | str) -> int:
     """The index of a candidate given by name, or by number from 1."""
     if isinstance(choice, str):
-        matches = [
-            c
-            for c, name in enumerate(names)
-            if name.casefold().split() == choice.casefold().split()
-        ]
+        matches = [c for c, name in enumerate(names) if _folded(name) == _folded(choice)]
         if len(matches) > 1:
             raise InputError(f"several candidates are named {excerpt(choice)}: give the number")
         if matches:
@@ -241,6 +238,11 @@ def find_candidate(names: Sequence[str], choice: int | str) -> int:
     if not hasattr(choice, "__index__") or not 1 <= choice <= len(names):
         raise InputError(f"unknown candidate {choice}: candidates are numbered 1 to {len(names)}")
     return operator.index(choice) - 1
+
+
+def _folded(name: str) -> list[str]:
+    """Whatever its case, its spaces and its Unicode form."""
+    return unicodedata.normalize("NFKC", name).casefold().split()
 
 
 def pack(ranking: Ranking) -> bytes:

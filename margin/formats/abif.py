@@ -24,7 +24,7 @@ def read(file: File) -> Election:
     votes = []
     for line, text in file.lines():
         if found := _FACT.fullmatch(text):
-            facts[found[1].lower()] = found[2]
+            facts |= {found[1].lower(): found[2]} if found[2] != "null" else {}
         elif found := _NAME.fullmatch(text):
             names[_bare(found[1])] = _bare(found[2])
         elif text[0] != "#":

@@ -65,6 +65,9 @@ def read(file: File) -> Election:
     zero_skips = file.settings.format == "blt-skips" or all(
         line.text.split()[:1] == ["1"] for line in ballots
     )
+    if len(ballots) > 1 and not any("0" in line.text.split()[1:] for line in ballots):
+        notes.append("No ballot line ends in 0, so each line was taken for one ballot.")
+        ballots = [Line(number, f"{text} 0") for number, text in ballots]
     for line, card in zip(ballots, ids, strict=True):
         box.card = card
         _read_ballot(line, labels, box, zero_skips)
@@ -115,6 +118,8 @@ def _without_labels(ballots: list[Line], notes: list[str]) -> list[Line]:
 
 def _read_ballot(line: Line, labels: Labels, box: Box, zero_skips: bool) -> None:
     number, content = line
+    if "(" in content:  # equal ranks, as some programs write them
+        content = re.sub(r"\(([^()]+)\)", lambda tied: "=".join(tied[1].split()), content)
     weight, *marks = content.split()
     count = whole_number(weight, "a ballot's weight", number)
     if not marks or marks.pop() != "0":
@@ -147,6 +152,8 @@ def _read_names(
         line for line in lines if line.text[0] != "#" or "alternative name" in line.text.lower()
     ]
     texts = [re.sub(r'(?<=")\s+#[^"]*$', "", line.text) for line in lines]
+    # A quote within a name may follow a backslash. Any other backslash is the name's own.
+    texts = [re.sub(r'\\"(?=.*")', '""', text) if text.count('\\"') > 1 else text for text in texts]
     if len(texts) < size:
         together = re.findall(r'"[^"]*"', " ".join(texts))
         if len(together) != size + 1 or len(texts) > 2:

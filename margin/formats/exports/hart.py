@@ -15,7 +15,7 @@ _KNOWN = {"Name", "Id", "Options", "Value", "WriteInData", "Undervotes", "Overvo
 
 def read(file: File) -> Election:
     """Whichever sheet is named, all those of its folder are read."""
-    sheets = file.neighbours(r".*\.xml")
+    sheets = file.neighbours(r".*(?<!\.sig)\.xml")  # a signature may lie beside each
     if len(sheets) < 2 or file.name not in [sheet.name for sheet in sheets]:
         raise InputError("this is one Hart sheet; give the folder of .xml files")
     file.details.append(f"{len(sheets):,} sheet(s)")
