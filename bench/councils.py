@@ -27,7 +27,8 @@ def control(options: Options) -> None:
     """Each council's margin of control. `--timeout` is for each council."""
     councils = defaultdict(list)
     for path in options.files("scotland/*_2022_*.blt"):
-        councils[path.name.partition("_2022_")[0]].append(path)
+        if "by_election" not in path.name:
+            councils[path.name.partition("_2022_")[0]].append(path)
     names, started = sorted(councils)[:: options.every], time.monotonic()
     job = partial(_council, options.timeout or 20)
     header("council", "wards", "seats", "majority", "control", "checked", "losses exact")

@@ -12,6 +12,12 @@ from margin.support.errors import InputError, excerpt
 
 def read(file: File) -> Election:
     data, notes = parse_json(file.text()), file.notes
+    if not (isinstance(data, dict) and data.keys() & {"metadata", "atl", "btl"}):
+        seen = f"has the keys {excerpt(', '.join(data))}" if isinstance(data, dict) else "is a list"
+        raise InputError(
+            f"this JSON {seen}, and is of no kind that is read: those are ConcreteSTV's, "
+            "Dominion's and NIST's. Save it as a table with a column of names for each rank"
+        )
     metadata = field(data, "metadata", dict, "the file")
     for name in ("atl_transfer_values", "btl_transfer_values"):
         if data.get(name):

@@ -92,7 +92,11 @@ def _read(file: File) -> tuple[Format, Election]:
                 return attempt, table.read(loaded, layout, file)
         sense.check_header(loaded)
         wanted = known.about if known else "any known format; docs/files.md lists them"
-        raise InputError(f"no ballots were found in {wanted}", line=loaded.header_line)
+        seen = f"It was taken for a table of {len(loaded.header)} column(s), headed {excerpt(', '.join(loaded.header))}"
+        nearest = "A table needs a column for each rank, or one for each candidate"
+        raise InputError(
+            f"no ballots were found in {wanted}. {seen}. {nearest}", line=loaded.header_line
+        )
 
 
 def _read_parts(files: list[File]) -> tuple[Format, Election]:

@@ -258,10 +258,11 @@ class Settings:
         stated = (self.stated - parsed.keys()) | {name for name in parsed if is_stated[name]}
         settings = replace(self, **parsed, stated=stated)
         by_law = dict(settings.law.policies)
-        unstated = (name for name in LAWS_POLICIES if name not in stated)
-        return replace(
-            settings, **{name: by_law.get(name, FIELDS[name].default) for name in unstated}
-        )
+        usual: dict[str, Any] = {name: FIELDS[name].default for name in LAWS_POLICIES}
+        policies: dict[str, Any] = {
+            name: value for name, value in (usual | by_law).items() if name not in stated
+        }
+        return replace(settings, **policies)
 
     def resolved(self) -> "Settings":
         """With the defaults that depend on other settings filled in.

@@ -121,7 +121,7 @@ def load_config(
         raise error.within(path, of_sweep.get("grid", of_sweep["elections"]).line) from None
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
     chains = [
-        [replace(base, file=file, html=None, **point, **step) for step in steps]
+        [replace(base, file=file, html=None).updated({**point, **step}) for step in steps]
         for file in files
         for point in points
     ]

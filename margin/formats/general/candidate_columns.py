@@ -193,10 +193,11 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
     if len(chosen) < 2:
         return chosen
     voted = np.any([ranks[index] > 0 for index in chosen], axis=0)
+    weight = key(file.settings.weight or "")
     doubtful = [
         index
         for index in range(chosen[0], chosen[-1])
-        if index not in chosen and sheet.header[index]
+        if index not in chosen and sheet.header[index] and key(sheet.header[index]) != weight
     ]
     # An id is never left out, so a column with gaps may be a candidate called, say, Ward.
     for index in set(ranks) - set(chosen):
@@ -214,8 +215,8 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
         clashes = _clashes(ranks, edge, chosen) & (ranks[edge] != (width if civs else 0))
         if voted.any() and (ranks[edge][voted] != 0).all() and clashes[voted].mean() > 0.5:
             doubtful.append(edge)
-    if (odd := _spoils_the_rankings(ranks, chosen, voted)) is not None:
-        name = sheet.header[odd]
+    if not doubtful and (misfit := _spoils_the_rankings(ranks, chosen, voted)) is not None:
+        name = sheet.header[misfit]
         raise InputError(
             f"the numbers in the column {excerpt(name)} do not fit the rows' rankings, so it may be "
             f"no candidate. If it is the number of ballots, give {flag('weight', name)}; otherwise "

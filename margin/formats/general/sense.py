@@ -80,6 +80,7 @@ def check_totals(sheet: Sheet, file: File, ranks: NDArray[np.int64], last: list[
         if (
             len(above) >= FEWEST
             and totals.tolist() == last
+            and any(last)
             and sorted(last) != list(range(1, len(last) + 1))
         ):
             _refuse_row(sheet, file, len(above), f"holds the totals of the {what} above it")

@@ -100,7 +100,7 @@ def _join_second_header(sheet: Sheet, file: File) -> None:
         list(map(clean, sheet.row(0))) if sheet.table.num_rows > 1 else [],
         Labels(file.settings),
     )
-    contests = list(accumulate(sheet.header, lambda before, heading: heading or before))
+    contests = list(accumulate(sheet.header, _or_before))
 
     def is_a_name_over_ranks(index: int) -> bool:
         below = sheet.table.column(index).slice(1, 200).to_pylist()
@@ -116,6 +116,10 @@ def _join_second_header(sheet: Sheet, file: File) -> None:
     line_of = sheet.line_of
     file.notes.append(f"Line {line_of(0)} was taken for a second row of the header.")
     sheet.table, sheet.line_of = sheet.table.slice(1), lambda row: line_of(row + 1)
+
+
+def _or_before(before: str, heading: str) -> str:
+    return heading or before
 
 
 def leave_out(sheet: Sheet, file: File) -> None:
@@ -146,6 +150,7 @@ def _load(file: File) -> Sheet:
     if file.kind != "parquet":
         rows = (row for row in file.rows() if row[0] not in (settings.ignore_lines or ()))
         if settings.header:
+            rows = (_split_at_spaces(row) if settings.header[1:] else row for row in rows)
             return from_rows((0, list(settings.header)), rows, file.notes)
         head = list(islice(rows, PREAMBLE * 2))
         table: Iterator[Row] = chain(head[_header_index(head, file.notes) :], rows)
@@ -162,6 +167,13 @@ def _load(file: File) -> Sheet:
         raise
     except Exception as error:  # pyarrow raises errors of many types on damaged bytes
         raise InputError(f"a damaged Parquet file or archive ({type(error).__name__})") from None
+
+
+def _split_at_spaces(row: Row) -> Row:
+    """Ranks with only spaces between them."""
+    line, cells = row
+    is_spaced = len(cells) == 1 and re.fullmatch(r"[\d ]+", cells[0])
+    return (line, cells[0].split()) if is_spaced else row
 
 
 def _arrow_copy(data: bytes) -> pa.BufferReader:
