@@ -49,6 +49,7 @@ def real_count(election: Election, settings: Settings) -> Count:
             )
         election = replace(election, declared=declared)
     real = count_with_lots(election, settings.law, people("lot"))
+    real = replace(real, law_was_chosen="rules" in settings.stated or settings.is_given("rules"))
     if pools := election.write_ins.intersection(real.winners):
         raise InputError(
             f"{election.candidates[min(pools)]!r} would win a seat, but stands for all the "

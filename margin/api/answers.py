@@ -36,7 +36,7 @@ class Counted(Shown):
 
     @property
     def rounds(self) -> list[Record]:
-        return [Record(round_.to_dict()) for round_ in self.real.rounds]
+        return [Record(round_.to_dict()) for round_ in self.real.announced]
 
     def to_dict(self) -> dict[str, Any]:
         return describe(self.real) | {"rounds": self.rounds}
@@ -48,7 +48,7 @@ class Counted(Shown):
             [
                 {"round": number, "candidate": c + 1, "name": names[c], "tally": tallies[c]}
                 | {"elected": c in round_.seated, "excluded": c in round_.excluded}
-                for number, round_ in enumerate(self.real.rounds, 1)
+                for number, round_ in enumerate(self.real.announced, 1)
                 for tallies in [round_.tallies]
                 for c in self.real.election.running
             ]

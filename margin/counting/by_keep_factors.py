@@ -37,7 +37,7 @@ def count_by_keep_factors(election: Election, law: Law, draw: Draw) -> Count:
             if len(elected) == seats or spare <= 0:
                 rest = sorted(c for c in hopeful if tallies[c] and len(elected) < seats)
                 rounds.append(replace(round_, seated=(*seated, *rest)))
-                return Count(election, law, tuple(rounds), tuple(chooser.lots))
+                return Count(election, law, tuple(rounds), tuple(chooser.tie_breaks))
             over = [c for c in sorted(elected) if tallies[c] > quota]
             surplus = sum(tallies[c] - quota for c in over)
             stalled = bool(rounds) and rounds[-1].keeps == round_.keeps

@@ -59,7 +59,7 @@ def count_by_ledger(election: Election, law: Law, draw: Draw) -> Count:
             )
         if over:
             last = Round(units, 1, (*seated, *remaining[:seats]), tuple(out), tuple(moved))
-            return Count(election, law, (*rounds, last), tuple(chooser.lots))
+            return Count(election, law, (*rounds, last), tuple(chooser.tie_breaks))
         if steps:
             factor = ledger.exclude(leaving, steps.pop(0))
         rounds.append(Round(units, 1, tuple(seated), tuple(out), tuple(moved), factor))

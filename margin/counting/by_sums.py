@@ -36,7 +36,7 @@ def count_by_sums(election: Election, law: Law, draw: Draw) -> Count:
                 election,
                 law,
                 (*rounds, Round(units, unit, seated, tuple(out), idle)),
-                tuple(chooser.lots),
+                tuple(chooser.tie_breaks),
             )
 
         if out:

@@ -1,6 +1,6 @@
 """What a count leaves behind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,14 @@ class Tie:
             "among": [c + 1 for c in self.among],
             "chosen": self.chosen + 1,
         }
+
+
+@dataclass(frozen=True)
+class TieBreak:
+    """Any tie, and what settled it."""
+
+    tie: Tie
+    looked_back_to: int | None  # the round whose tallies decided; None for a lot
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,29 @@ class Count:
     election: Election
     law: Law
     rounds: tuple[Round, ...]
-    ties: tuple[Tie, ...]
+    tie_breaks: tuple[TieBreak, ...]
+    law_was_chosen: bool = True  # false if it is only the default
+
+    @property
+    def ties(self) -> tuple[Tie, ...]:
+        """Those that needed a lot."""
+        return tuple(each.tie for each in self.tie_breaks if each.looked_back_to is None)
+
+    @cached_property
+    def announced(self) -> tuple[Round, ...]:
+        """The rounds as officials give them. Some laws elect a candidate on reaching the quota,
+        though the surplus may move only rounds later.
+        """
+        if not self.law.elects_at_the_quota:
+            return self.rounds
+        found, elected = [], set[int]()
+        for round_ in self.rounds:
+            quota = self.election.quota * round_.unit
+            new = [c for c in self.winners if round_.units[c] >= quota or c in round_.seated]
+            new = sorted(set(new) - elected, key=lambda c: (-round_.units[c], c))
+            found.append(replace(round_, seated=tuple(new)))
+            elected.update(new)
+        return tuple(found)
 
     @cached_property
     def winners(self) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from margin.counting.record import Round, Tie
+from margin.counting.record import Round, Tie, TieBreak
 from margin.laws.law import Ties
 
 Draw = Callable[[list[int], bool], int]
@@ -18,17 +18,22 @@ class Chooser:
     def __init__(self, rounds: list[Round], draw: Draw) -> None:
         self._rounds = rounds
         self._draw = draw
-        self.lots: list[Tie] = []
+        self.tie_breaks: list[TieBreak] = []
 
     def pick(self, among: Sequence[int], tallies: Sequence[int], seating: bool, rule: Ties) -> int:
-        tied = _extremes(among, tallies, seating)
-        for earlier in reversed(self._rounds if rule is not Ties.LOT and len(tied) > 1 else []):
-            if rule is Ties.BACK or len({earlier.units[c] for c in tied}) == len(tied):
-                tied = _extremes(tied, earlier.units, seating)
+        tied = level = _extremes(among, tallies, seating)
         if len(tied) == 1:
             return tied[0]
-        self.lots.append(Tie(len(self._rounds) + 1, tuple(tied), self._draw(tied, seating)))
-        return self.lots[-1].chosen
+        now = len(self._rounds) + 1
+        for then in reversed(range(1, 1 if rule is Ties.LOT else now)):
+            units = self._rounds[then - 1].units
+            if rule is Ties.BACK or len({units[c] for c in tied}) == len(tied):
+                tied = _extremes(tied, units, seating)
+            if len(tied) == 1:
+                self.tie_breaks.append(TieBreak(Tie(now, tuple(level), tied[0]), then))
+                return tied[0]
+        self.tie_breaks.append(TieBreak(Tie(now, tuple(tied), self._draw(tied, seating)), None))
+        return self.tie_breaks[-1].tie.chosen
 
 
 def _extremes(among: Sequence[int], tallies: Sequence[int], largest: bool) -> list[int]:

@@ -16,6 +16,7 @@ _ALL = (
         lowest_ties=Ties.BACK,
         surplus_ties=Ties.BACK,
         counts_empty_surplus=False,
+        elects_at_the_quota=True,
         place="a Scottish council",
     ),
     Law(

@@ -75,6 +75,7 @@ class Law:
     ending: Ending = Ending.NONE
     counts_empty_surplus: bool = True  # a surplus of nothing takes a round of its own
     write_ins_lose: bool = False  # undeclared write-ins count in the quota, and go first
+    elects_at_the_quota: bool = False  # and not only when the surplus moves; this changes no tally
     # how it reads irregular ballots where that is not the default, as settings and their values
     policies: tuple[tuple[str, str], ...] = ()
     whole_quota: bool = False  # with keep factors: the falling quota is a whole number

@@ -11,7 +11,15 @@ from dataclasses import fields
 from margin.laws.law import Law
 from margin.support.errors import InputError
 
-_BESIDE_THE_COUNT = ("name", "summary", "place", "formality", "policies", "write_ins_lose")
+_BESIDE_THE_COUNT = (
+    "name",
+    "summary",
+    "place",
+    "formality",
+    "policies",
+    "elects_at_the_quota",
+    "write_ins_lose",
+)
 TESTED = frozenset(
     {
         "",

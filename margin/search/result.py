@@ -3,7 +3,7 @@
 import platform
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +51,11 @@ class Result(Shown):
     def new_winners(self) -> list[str]:
         """After the witness's changes."""
         return [self.real.election.candidates[c] for c in self.witness.winners]
+
+    @cached_property
+    def changed(self) -> Count:
+        """The count after the witness's changes."""
+        return self.witness.recount(self.real)
 
     @property
     def searched(self) -> int:
@@ -145,6 +150,7 @@ class Result(Shown):
             "assumptions": self.assumptions,
             "at_least": None if asked is None else {"ballots": asked, "answer": self.answer},
             "witness": witness_to_dict(self.real.election, self.witness),
+            "changed_tie_breaks": summary.tie_breaks(self.changed),
             "stopped": self.stopped,
             "seconds": round(self.seconds, 4),
             "history": [
