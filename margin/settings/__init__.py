@@ -133,7 +133,7 @@ class Settings:
         "a write-in line",
     )
 
-    rules: str = option(RULES[0], choice(*RULES), "counting", "the counting rules")
+    rules: str = option(RULES[0], kinds.law(*RULES), "counting", "the counting rules")
     lot: tuple[str, ...] | None = option(
         None, PEOPLE, "counting", "who was drawn at each tie, in order"
     )

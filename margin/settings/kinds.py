@@ -2,6 +2,7 @@
 bad one.
 """
 
+import difflib
 import math
 import os
 import re
@@ -30,6 +31,22 @@ def choice(*valid: str) -> Kind:
                 f"The choices are {', '.join(valid)}"
             )
         return valid[valid.index(value.lower())]
+
+    return Kind(parse, "|".join(valid))
+
+
+def law(*valid: str) -> Kind:
+    """Another place's law is no misspelling of ours, and must not be swapped for one."""
+
+    def parse(value: Any) -> str:
+        word = str(value).lower()
+        if word not in valid and not difflib.get_close_matches(word, valid, cutoff=0.75):
+            raise InputError(
+                f"margin-stv lacks the law {excerpt(value)}, and a margin under another is no "
+                f"bound on that one. It has {', '.join(valid)}"
+            )
+        parsed: str = choice(*valid).parse(value)
+        return parsed
 
     return Kind(parse, "|".join(valid))
 
