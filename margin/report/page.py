@@ -6,8 +6,7 @@ from typing import Any
 import jinja2
 
 from margin.counting import summary
-from margin.counting.record import Count
-from margin.report import charts, words
+from margin.report import charts, explanation, words
 from margin.search.result import Result
 from margin.version import __version__
 
@@ -29,9 +28,11 @@ def render(template: str, **values: Any) -> str:
 
 def result_page(result: Result) -> str:
     real, witness, settings = result.real, result.witness, result.settings
-    election, changed = real.election, witness.recount(result.real)
-    parting = parting_round(real, changed)
-    stories = [[words.events(real, round_) for round_ in count.rounds] for count in (real, changed)]
+    election, changed = real.election, result.changed
+    parting = explanation.parting_round(real, changed)
+    stories = [
+        [words.events(real, round_) for round_ in count.announced] for count in (real, changed)
+    ]
     sides = [
         (verb, [(words.choices(election, ranking), amount) for ranking, amount in rows])
         for verb, rows in (("Remove", witness.removed), ("Add", witness.added))
@@ -52,6 +53,7 @@ def result_page(result: Result) -> str:
         colours=charts,
         parting=parting,
         rounds=list(zip_longest(*stories, fillvalue="the count is over")),
+        why=[*explanation.why(real, changed), *words.changed_ties(result)],
         sides=sides,
         briefly=[
             f"{verb} {line.strip()}."
@@ -65,12 +67,3 @@ def result_page(result: Result) -> str:
         rules=real.law.summary,
         notes=[*filter(None, [election.read_as]), *words.policies(election), *result.notes],
     )
-
-
-def parting_round(real: Count, changed: Count) -> int:
-    """The first round, from 1, in which the two counts seat or exclude different candidates."""
-    pairs = zip(real.rounds, changed.rounds, strict=False)
-    differ = (
-        (set(a.seated), set(a.excluded)) != (set(b.seated), set(b.excluded)) for a, b in pairs
-    )
-    return next(j for j, differs in enumerate(differ, 1) if differs)

@@ -7,7 +7,7 @@ from margin.counting.record import Count
 from margin.counting.witness import Witness
 from margin.election import Ballots, Election
 from margin.formats.names import clean
-from margin.report import words
+from margin.report import explanation, words
 from margin.search.result import Result
 
 _MOST_ROWS = 10  # of removed, or of added, rankings
@@ -27,6 +27,7 @@ def result_text(result: Result) -> str:
             words.consequence(real, result.witness, settings.changes),
             *words.caveats(result),
         ],
+        [*explanation.why(real, result.changed), *words.changed_ties(result)],
         evidence(real, result.witness),
         [*footnotes(real, result.notes), search],
     )
@@ -65,7 +66,9 @@ def count_text(real: Count) -> str:
             if cells or not values:
                 lines.append((name.ljust(name_width) + cells).rstrip())
         blocks.append(lines)
-    story = [f"Round {j}: {words.events(real, round_)}." for j, round_ in enumerate(real.rounds, 1)]
+    story = [
+        f"Round {j}: {words.events(real, round_)}." for j, round_ in enumerate(real.announced, 1)
+    ]
     return paragraphs(
         *heading(real),
         summary.other_law(real),
@@ -79,7 +82,7 @@ def heading(real: Count) -> list[list[str]]:
     title = f"{real.election.title}: " if real.election.title else ""
     return [
         [f"WARNING: {warning}" for warning in summary.warnings(real)],
-        [f"{title}{words.facts(real)}", f"Winners: {summary.names(real, real.winners)}"],
+        [f"{title}{words.facts(real)}", words.winners(real)],
         words.first_preferences(real),
     ]
 

@@ -2,7 +2,7 @@
 
 from margin.audit.risk import Audit, recorded_cards
 from margin.counting.record import Count, Round
-from margin.counting.summary import names, other_law
+from margin.counting.summary import looks_back, names, other_law
 from margin.counting.target import Target
 from margin.counting.witness import Witness
 from margin.election import Ballots, Election, Ranking
@@ -90,12 +90,19 @@ def headline(result: Result) -> str:
         known = f"exactly {ballots(result.upper)}"
     else:
         known = f"between {result.lower:,} and {ballots(result.upper)}"
+    fewer = max(
+        0, (asked or 0) - 1
+    )  # what the user has in mind, such as the ballots that were lost
+    so_many = f"{fewer:,} {done} ballot{'s' * (fewer != 1)}"
     if result.answer == "yes":
-        return f"Yes, the {margin} is at least {asked:,}: fewer {done} ballots cannot {deed}."
+        meaning = f"{so_many} cannot {deed}, so the" if asked else "The"
+        return f"{meaning} {margin} is at least {asked:,}."
     if result.answer == "no":
-        return f"No, the {margin} is less than {asked:,}: {ballots(result.upper)} can {deed}."
+        return (
+            f"{so_many} could {deed}, since {result.upper:,} can. The {margin} is below {asked:,}."
+        )
     if result.answer == "undecided":
-        return f"Undecided whether the {margin} is at least {asked:,}: it is {known}."
+        return f"Undecided whether {so_many} could {deed}: the {margin} is {known}."
     return f"The {margin} is {known}."
 
 
@@ -201,6 +208,15 @@ def audit(result: Result) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.3g}%" if share >= 1e-5 or not share else f"{100 * share:.7f}%"
+
+
+def winners(real: Count) -> str:
+    default = f" (under {real.law.name} rules, the default)" * (not real.law_was_chosen)
+    return f"Winners: {names(real, real.winners)}{default}"
+
+
+def changed_ties(result: Result) -> list[str]:
+    return looks_back(result.changed, "The changed count")
 
 
 def draws(real: Count, witness: Witness) -> list[str]:

@@ -149,8 +149,8 @@ def test_fixed_rounds_are_marked_everywhere(cli, table_1, tmp_path):
 @pytest.mark.parametrize(
     ("words", "answer", "start"),
     [
-        (["2"], "yes", "Yes"),
-        (["3"], "no", "No"),
+        (["2"], "yes", "1 rewritten ballot cannot change who wins"),
+        (["3"], "no", "2 rewritten ballots could change who wins"),
         (["2", "--timeout", "0"], "undecided", "Undecided"),
     ],
 )

@@ -69,7 +69,7 @@ def test_a_loser_whom_no_removal_can_elect_has_no_upper_bound(cli_json, tmp_path
         (("--elect", "c1"), "c1 won; did you mean --unseat?"),
         (("--elect", "c9"), "unknown candidate"),
         (("--unseat", "c1", "--elect", "c2"), "two questions"),
-        (("--unseat", "c1", "--method", "orders"), "need method families"),
+        (("--unseat", "c1", "--method", "orders"), "needs method families"),
     ],
 )
 def test_a_target_that_makes_no_sense_is_refused(cli, table_1, flags, message):
