@@ -8,7 +8,6 @@ whose files, records, settings, winners and bound are those that were published.
 import hashlib
 import json
 import os
-import posixpath
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -99,10 +98,8 @@ def create(
     }
     sources = {_place(path): path for path in (*election.sources, request.ballots)}
     sources.pop(_place(others["candidates"] or folder), None)
-    root = posixpath.commonpath([posixpath.dirname(place) for place in sources])
-    copies |= {
-        path: f"inputs/ballots/{posixpath.relpath(place, root)}" for place, path in sources.items()
-    }
+    inside = storage.below_their_common_folder(list(sources))
+    copies |= {path: f"inputs/ballots/{inside[place]}" for place, path in sources.items()}
     files = {
         name: path
         for path, name in copies.items()

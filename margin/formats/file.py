@@ -1,6 +1,7 @@
 """One file that is being read, as its reader sees it."""
 
 import io
+import os
 import posixpath
 import re
 from collections import deque
@@ -36,9 +37,7 @@ class File:
     @classmethod
     def at(cls, path: str, settings: Settings, records: Records | None = None) -> "File":
         bare, query = storage.split_query(path)
-        where, name = posixpath.split(
-            bare.replace("\\", "/") if "/" not in bare and ":" in bare[:2] else bare
-        )
+        where, name = (posixpath if storage.is_uri(path) else os.path).split(bare)
         return cls(Folder(where + query), name, settings, records=records)
 
     @property

@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from fnmatch import fnmatchcase
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import IO, Any, TypeVar
 from urllib.parse import quote, unquote
@@ -73,6 +74,20 @@ def beside(path: str, target: str) -> str:
     return (
         f"{scheme}://{posixpath.normpath(posixpath.join(posixpath.dirname(rest), target))}{query}"
     )
+
+
+def below_their_common_folder(paths: list[str], separator: str = os.sep) -> dict[str, str]:
+    """Each absolute path's name from the deepest folder that holds them all, with `/` in it.
+
+    On Windows they may lie on different drives, and each drive is then a folder.
+    """
+    parts = [path.replace(separator, "/").split("/") for path in paths]
+    levels = zip(*(names[:-1] for names in parts), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return {
+        path: "/".join(re.sub(r"^(\w):$", r"\1", name) for name in names[shared:] if name)
+        for path, names in zip(paths, parts, strict=True)
+    }
 
 
 def identity(path: str) -> Hashable:

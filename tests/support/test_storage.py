@@ -135,3 +135,17 @@ def test_a_write_to_a_server_that_never_answers_can_be_interrupted(monkeypatch):
         interrupt.requested.set()
         with pytest.raises(InputError, match="interrupted"):
             storage.write(f"gs://anonymous@votes/a?{options}&retry_limit_seconds=1", b"")
+
+
+@pytest.mark.parametrize(
+    ("separator", "names"),
+    [
+        ("/", {"/a/b/x.csv": "x.csv"}),
+        ("/", {"/a/b/x.csv": "b/x.csv", "/a/bc/y.csv": "bc/y.csv"}),
+        ("\\", {r"C:\Audit\cvr\x.csv": "x.csv", r"C:\Audit\cvr\more\y.csv": "more/y.csv"}),
+        ("\\", {r"C:\cvr\x.csv": "C/cvr/x.csv", r"D:\y.csv": "D/y.csv"}),
+        ("\\", {r"\\host\share\x.csv": "host/share/x.csv", r"C:\y.csv": "C/y.csv"}),
+    ],
+)
+def test_copies_keep_their_places_below_one_folder_on_any_system(separator, names):
+    assert storage.below_their_common_folder(list(names), separator) == names
