@@ -83,16 +83,19 @@ def _read(file: File) -> tuple[Format, Election]:
         if known and known not in registry.TABLES:
             return known, import_module(f"margin.formats.{known.module}").read(file)
         # only tables need pyarrow, which is slow to import
-        from margin.formats.general import sense, sheet, table
+        from margin.formats.general import reshape, sense, sheet, table
 
-        loaded = sheet.load(file)
+        loaded = reshape.reshaped(sheet.load(file), file)
         sense.check_shape(loaded, file)
         for attempt in [known] if known else registry.TABLES:
             if layout := import_module(f"margin.formats.{attempt.module}").layout(loaded, file):
                 return attempt, table.read(loaded, layout, file)
         sense.check_header(loaded)
         wanted = known.about if known else "any known format; docs/files.md lists them"
-        seen = f"It was taken for a table of {len(loaded.header)} column(s), headed {excerpt(', '.join(loaded.header))}"
+        seen = (
+            f"It was taken for a table of {len(loaded.header)} column(s), headed "
+            f"{excerpt(', '.join(loaded.header))}"
+        )
         nearest = "A table needs a column for each rank, or one for each candidate"
         raise InputError(
             f"no ballots were found in {wanted}. {seen}. {nearest}", line=loaded.header_line

@@ -218,7 +218,8 @@ def _columns_of_ranks(sheet: Sheet, file: File) -> list[int]:
     if not doubtful and (misfit := _spoils_the_rankings(ranks, chosen, voted)) is not None:
         name = sheet.header[misfit]
         raise InputError(
-            f"the numbers in the column {excerpt(name)} do not fit the rows' rankings, so it may be "
+            f"the numbers in the column {excerpt(name)} do not fit the rows' rankings, so it may "
+            "be "
             f"no candidate. If it is the number of ballots, give {flag('weight', name)}; otherwise "
             "list the candidates with --candidates, or give --ignore-columns",
             line=sheet.header_line,

@@ -27,7 +27,7 @@ def holds_lists(sheet: Sheet, index: int) -> bool:
 def holds_rankings(sheet: Sheet, index: int) -> bool:
     """Tick boxes are written as lists too, but always in the form's order."""
     split = _splitter(cells := _some_cells(sheet, index))
-    return split is not None and _in_both_orders([name for _, name in split(c)] for c in cells)
+    return split is not None and in_both_orders([name for _, name in split(c)] for c in cells)
 
 
 def _some_cells(sheet: Sheet, index: int) -> set[str]:
@@ -45,7 +45,7 @@ def _splitter(cells: set[str]) -> Split | None:
     # Remarks are words with spaces too, but a few codes come up again and again, once in a cell.
     few = 2 * len({code for some in codes for code in some}) <= sum(map(len, codes))
     distinct = all(len(set(some)) == len(some) for some in codes)
-    if few and distinct and all(map(_CODES.fullmatch, cells)) and _in_both_orders(codes):
+    if few and distinct and all(map(_CODES.fullmatch, cells)) and in_both_orders(codes):
         return lambda cell: list(enumerate(cell.split(), 1))
     return None
 
@@ -57,7 +57,7 @@ def _numbered_lines(cell: str) -> list[tuple[int, str]]:
     return [(int(line[1]), line[2]) for line in lines if line]
 
 
-def _in_both_orders(rankings: Iterable[Sequence[object]]) -> bool:
+def in_both_orders(rankings: Iterable[Sequence[object]]) -> bool:
     pairs = {pair for ranking in rankings for pair in combinations(ranking[:50], 2)}
     return any(pair[::-1] in pairs for pair in pairs)
 
@@ -82,7 +82,7 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
 
     rankings = ([c for _, c in marks] for marks in parse_column(sheet, index, read)[1])
     settled = file.settings.contest or file.settings.format or split is _numbered_lines
-    if not (_in_both_orders(rankings) or settled):
+    if not (in_both_orders(rankings) or settled):
         cause = (
             f"the names under {excerpt(title)} are always in one order, so they may be ticks and "
             "not rankings"

@@ -28,7 +28,8 @@ def layout(sheet: Sheet, file: File) -> Layout | None:
     for index in (i for i in lists if found and i not in found and holds_rankings(sheet, i)):
         if not file.settings.contest:
             raise InputError(
-                f"both {excerpt(sheet.header[index])} and {excerpt(sheet.header[min(found)])} could "
+                f"both {excerpt(sheet.header[index])} and {excerpt(sheet.header[min(found)])} "
+                "could "
                 f"be the ballot. For the first, give {flag('format', 'ms-forms')}; for the second, "
                 f"{flag('format', 'rank-columns')}",
                 line=sheet.header_line,

@@ -42,7 +42,10 @@ def check_shape(sheet: Sheet, file: File) -> None:
         rows_fail = firsts > 0.8 and (ones.sum(axis=1) == 1).mean() < 0.6
         by_candidate = named and (rows_fail or (never_tied and firsts > 0.5))
         if by_candidate or all(RANK_HEADER.fullmatch(title) for title in titles):
-            cause = "each column looks like a ballot, and each row like a candidate. If so, give --transpose on"
+            cause = (
+                "each column looks like a ballot, and each row like a candidate. If so, give "
+                "--transpose on"
+            )
             raise InputError(
                 f"{cause}; if not, name the layout with --format", line=sheet.header_line
             )
@@ -135,7 +138,7 @@ def note_statuses(sheet: Sheet, file: File, votes: set[int]) -> None:
     """A column that may void a row is never passed over in silence."""
     for index, name in enumerate(sheet.header):
         if index not in votes and re.search(
-            r"\b(status|(in)?valid|void(ed)?|spoil\w+|rejected|remade|finished)\b", key(name)
+            r"\b(status|(in)?valid(ated)?|void(ed)?|spoil\w+|rejected|remade|finished)\b", key(name)
         ):
             codes, cells = sheet.column(index)
             if 1 < len(cells) <= 20:
@@ -150,7 +153,10 @@ def note_statuses(sheet: Sheet, file: File, votes: set[int]) -> None:
 
 
 def unsent(sheet: Sheet) -> NDArray[np.bool_]:
-    """The rows of a form that were begun and never submitted. LimeSurvey leaves their date empty."""
+    """The rows of a form that were begun and never submitted.
+
+    LimeSurvey leaves their date empty.
+    """
     rows = np.zeros(sheet.table.num_rows, np.bool_)
     for index, name in enumerate(sheet.header):
         if _SUBMITTED.fullmatch(key(name)):
