@@ -14,11 +14,7 @@ def parting_round(real: Count, changed: Count) -> int:
 
 
 def why(real: Count, changed: Count) -> list[str]:
-    j = parting_round(real, changed)
-    ours, theirs = (_doings(count.announced[j - 1]) for count in (real, changed))
-    differing = {c for a, b in zip(ours, theirs, strict=True) for c in a ^ b}
-    differing = differing or set(real.winners) ^ set(changed.winners)
-    involved = sorted(differing, key=real.rounds[j - 1].units.__getitem__)[:_MOST_NAMED]
+    j, involved = parting_round(real, changed), _involved(real, changed)
     lines = [
         f"The counts part in round {j}. In the real one {_standing(real, j, involved)}. "
         f"In the changed one {_standing(changed, j, involved)}."
@@ -28,6 +24,30 @@ def why(real: Count, changed: Count) -> list[str]:
     if later:
         lines.append(f"After that, {'; '.join(_fate(changed, c) for c in later[:_MOST_NAMED])}.")
     return lines
+
+
+def deciding_tallies(real: Count, changed: Count) -> list[tuple[str, str, str]]:
+    """Names with their real and changed tallies where the counts part, and the gap if they are two.
+
+    In a close contest the two counts' charts look the same.
+    """
+    j, involved = parting_round(real, changed), _involved(real, changed)
+    before, after = real.rounds[j - 1], changed.rounds[j - 1]
+    rows = [(names(real, [c]), _votes(before, c), _votes(after, c)) for c in involved]
+    if len(involved) == 2:
+        low, high = involved
+        was, now = (_number(r.tallies[high] - r.tallies[low], 5) for r in (before, after))
+        rows.append((f"The lead of {rows[1][0]}", was, now))
+    return rows
+
+
+def _involved(real: Count, changed: Count) -> list[int]:
+    """Those whom the counts treat differently where they part, the lowest first."""
+    j = parting_round(real, changed)
+    ours, theirs = (_doings(count.announced[j - 1]) for count in (real, changed))
+    differing = {c for a, b in zip(ours, theirs, strict=True) for c in a ^ b}
+    differing = differing or set(real.winners) ^ set(changed.winners)
+    return sorted(differing, key=real.rounds[j - 1].units.__getitem__)[:_MOST_NAMED]
 
 
 def _doings(round_: Round) -> tuple[set[int], ...]:

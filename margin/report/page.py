@@ -54,6 +54,7 @@ def result_page(result: Result) -> str:
         parting=parting,
         rounds=list(zip_longest(*stories, fillvalue="the count is over")),
         why=[*explanation.why(real, changed), *words.changed_ties(result)],
+        deciding=explanation.deciding_tallies(real, changed),
         sides=sides,
         briefly=[
             f"{verb} {line.strip()}."

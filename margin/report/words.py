@@ -198,11 +198,16 @@ def audit(result: Result) -> str:
         if result.settings.changes == Changes.ANY
         else ", though that needs the margin for --changes any"
     )
+    informal = (
+        f" That is of {cards:,} cards, since an audit draws from the informal ones too."
+        if cards != election.ballots
+        else ""
+    )
     sample = Audit(cards, min(lower, cards)).sample(0.05)
     whom = names(result.real, result.target.unseat) or "the winners"
     return (
         f"{share} If none differs from its record, {sample:,} cards confirm {whom} at 5% "
-        f"risk{caveat}."
+        f"risk{caveat}.{informal}"
     )
 
 
