@@ -7,7 +7,7 @@ import pyarrow.csv
 import pytest
 
 import margin
-from margin.api.keywords import CouncilKeywords
+from margin.api.keywords import CouncilKeywords, SheetKeywords
 from margin.audit import practice
 from margin.settings import ALIASES, FIELDS
 from tests.conftest import ROOT
@@ -21,7 +21,10 @@ def untimed(stored):
 
 
 def test_type_checkers_see_every_keyword():
-    assert set(typing.get_type_hints(CouncilKeywords)) == {*FIELDS, *ALIASES} - {"file"}
+    assert {*typing.get_type_hints(CouncilKeywords), *typing.get_type_hints(SheetKeywords)} == {
+        *FIELDS,
+        *ALIASES,
+    } - {"file"}
 
 
 @pytest.mark.parametrize("call", ["count", "solve", "seats"])

@@ -8,6 +8,7 @@ from margin.counting.record import Count
 from margin.counting.summary import describe
 from margin.report import terminal, words
 from margin.report.seats import seats_page, seats_text
+from margin.report.sheet import sheet_page
 from margin.report.sweep import sweep_page, sweep_text
 from margin.report.terminal import count_text
 from margin.search.method import Problem
@@ -53,6 +54,9 @@ class Counted(Shown):
                 for c in self.real.election.running
             ]
         )
+
+    def to_html(self) -> str:
+        return sheet_page(self.real)
 
     def to_text(self) -> str:
         return count_text(self.real)

@@ -16,10 +16,10 @@ from margin.api.council import CouncilMargins, run_council
 from margin.api.keywords import (
     AuditKeywords,
     CouncilKeywords,
-    CountKeywords,
     Keywords,
     Path,
     ReadKeywords,
+    SheetKeywords,
     SweepKeywords,
     VerifyKeywords,
 )
@@ -46,9 +46,11 @@ def read(path: Path | Frame, seats: int | None = None, **options: Unpack[ReadKey
     return election_of(path, settings)
 
 
-def count(election: Source, **options: Unpack[CountKeywords]) -> Counted:
+def count(election: Source, **options: Unpack[SheetKeywords]) -> Counted:
     """Count an election, round by round."""
-    settings = _settings(election, options, "a count", [*names_in("reading", "counting"), "json"])
+    settings = _settings(
+        election, options, "a count", [*names_in("reading", "counting", "count"), "json", "html"]
+    )
     return _answer(work.run_count(election, settings, _Warner(), {}))
 
 

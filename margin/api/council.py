@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 _NOT_FOR_A_COUNCIL = (
     "at_least",
     "blt",
+    "csv",
     "proof",
     "fixed_rounds",
     "lot",

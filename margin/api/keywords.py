@@ -98,6 +98,11 @@ class SweepKeywords(Keywords, total=False):
     schedule: str
 
 
+class SheetKeywords(CountKeywords, total=False):
+    csv: Path | None
+    html: Path | None
+
+
 class CouncilKeywords(Keywords, total=False):
     uncontested: Mapping[str, int] | Sequence[str] | str | None
     council_seats: int | None

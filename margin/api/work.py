@@ -18,6 +18,7 @@ from margin.jobs.solve import solve
 from margin.jobs.task import GivenUp
 from margin.problem import Impossible, pose, real_count
 from margin.report.outputs import check_outputs, write_each, write_json, write_outputs
+from margin.report.sheet import sheet_csv
 from margin.search.result import Result
 from margin.settings import Settings, names_in
 from margin.support import interrupt, storage
@@ -54,8 +55,9 @@ def read_checked(
     """Outputs are checked before the reading, which may be long, and again once its files are
     known.
     """
-    for name in filter(settings.is_given, names_in("council")):
-        raise InputError(f"{name} is for a whole council; give it to margin council")
+    for command in ("council", "count"):
+        for name in filter(settings.is_given, names_in(command)):
+            raise InputError(f"{name} is only for margin {command}")
     if not isinstance(source, Election):
         check_outputs(settings, others)
     check_outputs(settings, others, election := election_of(source, settings))
@@ -76,10 +78,15 @@ def warn_of_uploads(observer: Observer, *paths: str | None) -> None:
 def run_count(
     source: Source | None, settings: Settings, observer: Observer, others: Inputs
 ) -> Outcome[Counted]:
-    counted = Counted(real_count(read_checked(source, settings, others, observer), settings))
-    return Outcome(
-        counted, write_each((settings.json, lambda path: write_json(path, counted.to_dict())))
+    sheet, rest = {"csv": settings.csv} if settings.csv else {}, replace(settings, csv=None)
+    check_outputs(rest, others, election := read_checked(source, rest, others, observer), sheet)
+    counted = Counted(real_count(election, settings))
+    failures = write_each(
+        (settings.json, lambda path: write_json(path, counted.to_dict())),
+        (settings.csv, lambda path: storage.write(path, sheet_csv(counted.real))),
+        (settings.html, lambda path: storage.write(path, counted.to_html().encode())),
     )
+    return Outcome(counted, failures)
 
 
 def run_solve(

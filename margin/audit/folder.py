@@ -274,7 +274,8 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
     real, _, _ = check_result(election, stored)
     if (target := target_of(real, stored)).elect or target.party:
         raise InputError(
-            "a result of --elect, or about a party, confirms no winner; solve with --unseat, or neither",
+            "a result of --elect, or about a party, confirms no winner; solve with --unseat, or "
+            "neither",
             request.result,
         )
     for declared in filter(None, (election.declared, real.election.declared)):

@@ -11,6 +11,7 @@ _HEADINGS = {
     "counting": "the count",
     "council": "the council",
     "output": "output",
+    "count": "the result sheet",
     "model": "the method and its limits",
     "search": "the search",
     "engine": "where it runs",
@@ -56,7 +57,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         return sub
 
     counted = [*names_in("reading", "counting"), "json"]
-    one_election = [key for key in FIELDS if key not in names_in("council")]
+    one_election = [key for key in FIELDS if key not in names_in("council", "count")]
     solve = command("solve", "find the margin, and the ballots that achieve it", one_election)
     solve.add_argument(
         "file", nargs="?", metavar="FILE", help="the ballots; default: a synthetic example"
@@ -72,7 +73,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     council.add_argument("wards", nargs="+", metavar="FILE_OR_FOLDER")
     council.usage = "%(prog)s FILE_OR_FOLDER... [options]"
-    count = command("count", "count an election, round by round", counted)
+    count = command("count", "count an election, round by round", [*counted, "csv", "html"])
     count.add_argument("file", nargs="?", metavar="FILE")
     verify = command(
         "verify",

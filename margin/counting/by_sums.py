@@ -1,5 +1,6 @@
 """The count under a law whose tallies are sums of values."""
 
+from functools import partial
 from itertools import accumulate
 
 from margin.counting.piles import Piles
@@ -18,6 +19,7 @@ def count_by_sums(election: Election, law: Law, draw: Draw) -> Count:
     idle: tuple[int, ...] = ()  # seated with exactly a quota, where that takes no round of its own
     while True:
         units, unit = tuple(piles.tallies), piles.unit
+        this_round = partial(Round, units, unit, exhausted=piles.exhausted())
         barred = [c for c in remaining if c in election.barred]
         eligible = [c for c in remaining if c not in barred]
         waiting = [c for c in eligible if units[c] >= election.quota * unit]
@@ -35,7 +37,7 @@ def count_by_sums(election: Election, law: Law, draw: Draw) -> Count:
             return Count(
                 election,
                 law,
-                (*rounds, Round(units, unit, seated, tuple(out), idle)),
+                (*rounds, this_round(seated, tuple(out), idle)),
                 tuple(chooser.tie_breaks),
             )
 
@@ -43,7 +45,7 @@ def count_by_sums(election: Election, law: Law, draw: Draw) -> Count:
             continuing[out] = False
             for c in out:
                 piles.exclude(c)
-            rounds.append(Round(units, unit, idle, tuple(out), idle))
+            rounds.append(this_round(idle, tuple(out), idle))
         else:
             together = law.surpluses is Surpluses.TOGETHER
             out = waiting if together else [chooser.pick(waiting, units, True, law.surplus_ties)]
@@ -54,7 +56,7 @@ def count_by_sums(election: Election, law: Law, draw: Draw) -> Count:
             if not law.counts_empty_surplus and not any(factors):
                 remaining.remove(out[0])
                 continue
-            rounds.append(Round(units, unit, idle, (), idle, factors[-1]))
+            rounds.append(this_round(idle, (), idle, factors[-1]))
         remaining, idle = [c for c in remaining if c not in out], ()
 
 

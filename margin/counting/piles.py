@@ -69,6 +69,17 @@ class Piles:
             )
         return factor
 
+    def exhausted(self) -> int | None:
+        """Where values are cut, that of the papers which nobody holds.
+
+        Otherwise it is all the rest.
+        """
+        if not self._law.decimals:
+            return None
+        spent = self.papers.holder == self.papers.nobody
+        papers = np.bincount(self._kind[spent], self._election.counts[spent]).tolist()
+        return sum(value * int(count) for value, count in zip(self._values, papers, strict=False))
+
     def mentions(self) -> list[int]:
         """For each candidate, the value of the live papers that rank them."""
         election, nobody = self._election, self.papers.nobody

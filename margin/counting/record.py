@@ -49,6 +49,7 @@ class Round:
     factor: Fraction | None = None
     quota: int | None = None  # under Meek, in units
     keeps: tuple[int, ...] = ()  # and the keep factors that gave these tallies
+    exhausted: int | None = None  # where values are cut: the units of the papers that nobody holds
 
     @property
     def tallies(self) -> list[float]:

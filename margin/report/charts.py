@@ -38,7 +38,7 @@ _MOST_LOSERS = 12  # or as many as there are winners
 
 
 @contextmanager
-def _chart(height: float, images: list[str], width: float = _WIDTH) -> Iterator[Axes]:
+def chart(height: float, images: list[str], width: float = _WIDTH) -> Iterator[Axes]:
     """Axes to draw on; on leaving, the image's data URI is appended to `images`."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # the browser draws the text
@@ -70,7 +70,7 @@ def distinct_labels(labels: list[str], most: int) -> list[str]:
     ]
 
 
-def _whole_ticks(axis: Any) -> None:
+def whole_ticks(axis: Any) -> None:
     axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
@@ -88,7 +88,7 @@ def count_charts(real: Count, changed: Count, parting: int) -> list[str]:
     colours = dict.fromkeys(real.winners, LOSES) | dict.fromkeys(changed.winners, GAINS)
     colours |= dict.fromkeys(set(real.winners) & set(changed.winners), WINNER)
     for count in (real, changed):
-        with _chart(4.0, images) as axes:
+        with chart(4.0, images) as axes:
             axes.axvspan(parting - 0.4, parting + 0.4, color="#f6e7b4", lw=0)
             quotas = [count.quotas[0], *count.quotas, count.quotas[-1]]
             axes.plot(
@@ -100,8 +100,8 @@ def count_charts(real: Count, changed: Count, parting: int) -> list[str]:
             )
             ends = _draw_tallies(axes, count, colours)
             axes.set(xlim=(0.5, rounds + 0.5), ylim=(0, top), xlabel="Round")
-            _whole_ticks(axes.xaxis)
-            _whole_ticks(axes.yaxis)
+            whole_ticks(axes.xaxis)
+            whole_ticks(axes.yaxis)
             names = count.election.candidates
             shown = sorted(ends, key=lambda c: (c not in colours, -ends[c][1]))[
                 : max(_MOST_LABELS, len(colours))
@@ -179,7 +179,7 @@ def _label(axes: Axes, labels: list[tuple[tuple[float, float], str, str]], top: 
 def bounds_chart(history: list[tuple[float, int, int]], conditional: bool) -> str:
     images: list[str] = []
     seconds, lower, upper = zip(*history, strict=True)
-    with _chart(2.5, images) as axes:
+    with chart(2.5, images) as axes:
         axes.fill_between(seconds, lower, upper, step="post", color="#e9edf2")
         axes.step(seconds, upper, where="post", color=WINNER, label="smallest change found")
         axes.step(
@@ -192,7 +192,7 @@ def bounds_chart(history: list[tuple[float, int, int]], conditional: bool) -> st
         axes.set(
             xlabel="Seconds", ylabel="Ballots", ylim=(0, 1.08 * max(1, *upper)), xlim=(0, None)
         )
-        _whole_ticks(axes.yaxis)
+        whole_ticks(axes.yaxis)
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.legend(
             frameon=False,
@@ -207,7 +207,7 @@ def bounds_chart(history: list[tuple[float, int, int]], conditional: bool) -> st
 
 def risk_chart(cards: list[int], risks: list[float], limit: float, rounds: list[int]) -> str:
     images: list[str] = []
-    with _chart(2.6, images) as axes:
+    with chart(2.6, images) as axes:
         floor = limit / 5
         axes.plot(
             cards, [100 * max(risk, floor) for risk in risks], color=GAINS, lw=1.8, clip_on=False
@@ -227,14 +227,14 @@ def risk_chart(cards: list[int], risks: list[float], limit: float, rounds: list[
             ticks := sorted({100 * floor, 100 * limit, 100}), [f"{tick:.3g}%" for tick in ticks]
         )
         axes.minorticks_off()
-        _whole_ticks(axes.xaxis)
+        whole_ticks(axes.xaxis)
     return images[0]
 
 
 def margins_chart(ranges: list[tuple[str, int, int, bool]]) -> str:
     """From (label, lower, upper, timed out): a bar between the bounds for each."""
     images: list[str] = []
-    with _chart(0.7 + 0.2 * len(ranges), images) as axes:
+    with chart(0.7 + 0.2 * len(ranges), images) as axes:
         for row, (_, lower, upper, timed_out) in enumerate(ranges):
             if timed_out:
                 axes.plot(lower, row, **_TIMED_OUT)
@@ -254,7 +254,7 @@ def margins_chart(ranges: list[tuple[str, int, int, bool]]) -> str:
             range(len(ranges)), distinct_labels([entry[0] for entry in ranges], 28), fontsize=8
         )
         axes.set(ylim=(len(ranges) - 0.4, -0.6), xlim=(0, None), xlabel="Margin in ballots")
-        _whole_ticks(axes.xaxis)
+        whole_ticks(axes.xaxis)
         axes.locator_params("x", nbins=4)
         axes.grid(color="#e9edf2")
     return images[0]
@@ -270,7 +270,7 @@ def seats_chart(bars: list[tuple[str, bool, int, int | None, str]], unit: str) -
     ends = sorted(upper or lower for side in sides for _, _, lower, upper, _ in side[:longest])
     # A few wide ranges run off the edge, so that the rest stay legible.
     top = 1.02 * max(1, min(ends[-1], max(ends[len(ends) // 2], *(3 * bar[2] for bar in bars))))
-    with _chart(1.0 + 0.36 * longest, images, 6.6) as axes:
+    with chart(1.0 + 0.36 * longest, images, 6.6) as axes:
         for side, sign, colour, title in zip(
             sides, (1, -1), (GAINS, LOSES), ("To unseat a winner", "To elect a loser"), strict=True
         ):
@@ -323,7 +323,7 @@ def pieces_charts(points: list[tuple[str, int, int, int, float, bool]]) -> list[
     images: list[str] = []
     for timed in (False, True):
         named = len(series) <= len(_PALETTE)
-        with _chart(2.8 + (0.19 * len(series) if named else 0), images) as axes:
+        with chart(2.8 + (0.19 * len(series) if named else 0), images) as axes:
             lines = []
             for index, rows in enumerate(series.values()):
                 best = max(1, min(upper for _, _, upper, *_ in rows))
@@ -343,7 +343,7 @@ def pieces_charts(points: list[tuple[str, int, int, int, float, bool]]) -> list[
                 ylabel="Seconds" if timed else "Lower bound, % of upper",
                 ylim=(0, None if timed else 100),
             )
-            _whole_ticks(axes.xaxis)
+            whole_ticks(axes.xaxis)
             if named:
                 axes.figure.legend(
                     lines,

@@ -228,6 +228,8 @@ class Settings:
     )
     blt: str | None = option(None, PATH, "output", "write the changed election as BLT")
 
+    csv: str | None = option(None, PATH, "count", "write the result sheet, for a spreadsheet")
+
     uncontested: tuple[str, ...] | None = option(
         None, kinds.SEATS_BY_PARTY, "council", "seats with no ballots; give it once for each party"
     )
