@@ -13,7 +13,7 @@ from margin.solvers.model import Floats
 
 _BAR = 0.14  # of the space between two stages
 _GAPS = 0.25  # of the ballots, shared among the spaces between candidates
-_LEAST_NAMED = 0.022  # of the height, for a name to fit
+_NAME_INCHES = 0.16  # of height, for a name to fit
 _NOBODY = "#d9dde2"
 
 
@@ -28,17 +28,18 @@ def sankey(real: Count) -> str:
     room = held.max(axis=0) + _GAPS * election.ballots / len(people)
     tops = np.cumsum(room) - room
     colours = [*(GAINS if c in real.winners else OTHER for c in people), _NOBODY]
-    names = [f"{election.candidates[c]}" for c in people]
+    names = [election.candidates[c] for c in people]
     labels = [
         f"{'● ' * (c in real.winners)}{name}"
         for c, name in zip(people, distinct_labels(names, 20), strict=True)
     ]
-    with chart(min(10.0, 3.0 + 0.22 * len(people)), images, width=7.0) as axes:
+    height = min(10.0, 3.0 + 0.22 * len(people))
+    with chart(height, images, width=7.0) as axes:
         for stage, tallies in enumerate(held, 1):
             axes.bar(stage, tallies, _BAR, tops, color=colours, lw=0, zorder=3)
         for stage, (before, after) in enumerate(pairwise(held), 1):
             _draw_round(axes, stage, before, after, tops, colours)
-        named = room >= _LEAST_NAMED * room.sum()
+        named = room >= _NAME_INCHES / height * room.sum()
         shown = [
             label for label, fits in zip([*labels, "Non-transferable"], named, strict=True) if fits
         ]
