@@ -15,12 +15,8 @@ from typing import NamedTuple
 
 from margin.audit.locating import check_records, is_self_located
 from margin.election import Election
-from margin.formats.delimited import columns, padded
-from margin.formats.file import File
-from margin.formats.names import clean, key
+from margin.formats.names import key
 from margin.formats.records import Batch, Card
-from margin.formats.text import whole_number
-from margin.settings import Settings
 from margin.support import limits
 from margin.support.errors import InputError, excerpt
 
@@ -32,32 +28,6 @@ class Slot(NamedTuple):
     place: int
     record: Card | None
     phantom: bool  # a record for which the manifest has no card
-
-
-def read_manifest(path: str) -> Manifest:
-    batches: Manifest = {}
-    seen = set()
-    with File.at(path, Settings()).named_in_errors() as file:
-        rows = file.rows()
-        (_, header), (name, size) = columns(rows, ["batch", "cards"], [])
-        for row in rows:
-            cells = padded(row, len(header))
-            batch = clean(cells[name])
-            if not batch or _words(batch) in seen:
-                raise InputError(
-                    f"each batch needs a name of its own, and {excerpt(batch)} is not one",
-                    line=row[0],
-                )
-            if re.fullmatch(r"(grand )?totals?", key(batch)):
-                raise InputError(
-                    "a row of totals would count every card twice; leave it out", line=row[0]
-                )
-            seen.add(_words(batch))
-            batches[batch] = whole_number(cells[size], "the number of cards", row[0])
-        if not sum(batches.values()):
-            raise InputError("it lists no cards")
-        limits.check(sum(batches.values()), limits.AUDITED_CARDS, "cards")
-    return batches
 
 
 class Cards:
@@ -137,12 +107,14 @@ class Cards:
         """A manifest may leave off the first parts of a batch's name, where the rest is enough."""
         by_ending = defaultdict(list)
         for batch in batches:
-            for words in {_words(" ".join(batch[start:])) for start in range(len(batch))}:
+            for words in {batch_words(" ".join(batch[start:])) for start in range(len(batch))}:
                 by_ending[words].append(batch)
         homes: dict[Batch, int] = {}
         for at, name in enumerate(self._names):
-            found = by_ending.get(_words(name), [])
-            found = [batch for batch in found if _words(" ".join(batch)) == _words(name)] or found
+            found = by_ending.get(batch_words(name), [])
+            found = [
+                batch for batch in found if batch_words(" ".join(batch)) == batch_words(name)
+            ] or found
             if len(found) > 1:
                 shown = " or ".join(excerpt("/".join(batch)) for batch in found[:2])
                 raise InputError(
@@ -166,7 +138,7 @@ def as_text(cell: str) -> str:
     return "'" + cell if cell.startswith(("=", "+", "-", "@")) else cell
 
 
-def _words(name: str) -> tuple[str, ...]:
+def batch_words(name: str) -> tuple[str, ...]:
     """What is left of a name after a spreadsheet has dropped its leading zeros, or someone its
     punctuation.
     """

@@ -13,8 +13,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from margin.audit.cards import Cards, read_manifest
+from margin.audit.cards import Cards
 from margin.audit.locating import SharedCard
+from margin.audit.manifest import read_manifest
 from margin.audit.paper import Paper
 from margin.audit.risk import Audit
 from margin.counting.labels import respellings
@@ -54,6 +55,7 @@ class Request(NamedTuple):
     cards: int | None
     risk_limit: float
     reading: dict[str, Any]
+    readings: int = 1  # of each card, by different people
 
 
 class Opened(NamedTuple):
@@ -63,6 +65,8 @@ class Opened(NamedTuple):
     cards: Cards
     paper: Paper
     audit: Audit
+    containers: dict[str, str]  # where each batch is kept, if the manifest says
+    readings: int
 
     @property
     def commitment(self) -> str:
@@ -268,9 +272,8 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
             f"{proper.name}"
         )
         raise InputError(cause, request.result)
-    cards = Cards(
-        records.cards, read_manifest(request.manifest) if request.manifest else None, request.cards
-    )
+    manifest, containers = read_manifest(request.manifest) if request.manifest else (None, {})
+    cards = Cards(records.cards, manifest, request.cards)
     real, _, _ = check_result(election, stored)
     if (target := target_of(real, stored)).elect or target.party:
         raise InputError(
@@ -312,7 +315,16 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
         Paper(real, records, target.candidates(real), groups + people),
         Audit(cards.total, min(lower, cards.total)),
     )
-    return Opened(statement, real, replace(settings, file=None), cards, paper, audit)
+    return Opened(
+        statement,
+        real,
+        replace(settings, file=None),
+        cards,
+        paper,
+        audit,
+        containers,
+        request.readings,
+    )
 
 
 def reading_of(settings: Settings) -> dict[str, Any]:
