@@ -4,8 +4,9 @@ Every verdict is worked out afresh from the seed and the sheets.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from typing import Any, NamedTuple
 
 from margin.audit import sample, sheet
@@ -15,6 +16,8 @@ from margin.support import storage
 from margin.support.errors import InputError, excerpt
 
 DRAW, LEAST_DIGITS = "draw.json", 20
+Readings = dict[int, sheet.Reading]  # by card
+_NOTHING_ENTERED = "nothing has been entered yet: give each row a status, and each card's marks"
 
 
 class Discrepancy(NamedTuple):
@@ -34,16 +37,22 @@ class Verdict(NamedTuple):
     more: int | None  # None if only a full count will do
     sheet: str | None
     failures: tuple[str, ...] = ()  # of writes, which cost no verdict
+    cards: Sequence[int] = ()  # of the next sheet
 
     @property
     def mismatches(self) -> list[int]:
         return [found.draw for found in self.discrepancies if found.kind != "harmless"]
+
+    @property
+    def advice(self) -> str:
+        return "confirmed" if self.confirmed else "full count" if self.more is None else "continue"
 
     def to_dict(self) -> dict[str, Any]:
         counts = {"checked": self.rounds[-1], "mismatches": len(self.mismatches)}
         return counts | {
             "risk": self.risk,
             "confirmed": self.confirmed,
+            "advice": self.advice,
             "more": self.more,
             "sheet": self.sheet,
         }
@@ -71,66 +80,145 @@ def draw(folder: str, opened: Opened, seed: str) -> tuple[str, list[int]]:
         )
     drawn = sample.draw(seed, opened.cards.total, first_size(opened))
     write_json(folder, DRAW, {"seed": seed, "seal": _seal(opened, seed)})
-    if not storage.exists(_sheet(folder, 1)) and not read_json(folder, "round-1.json"):
-        storage.write(_sheet(folder, 1), sheet.blank(opened.cards, opened.paper, drawn))
+    if not read_json(folder, "round-1.json"):
+        _write_blank_sheets(opened, _sheet(folder, 1), drawn)
     return _sheet(folder, 1), drawn
 
 
 def judge(folder: str, opened: Opened) -> Verdict:
     """Go through the sheets that are filled in, seal each, and write the next if one is needed."""
-    seed, limit = _seed(folder, opened), opened.statement["request"]["risk_limit"]
-    verdict: Verdict | None = None
-    size, failures = first_size(opened), list[str]()
-    while True:
-        rounds, found = (
-            list(verdict.rounds if verdict else ()),
-            list(verdict.discrepancies if verdict else ()),
-        )
-        done, path = rounds[-1] if rounds else 0, _sheet(folder, len(rounds) + 1)
-        drawn, seal_name = (
-            sample.draw(seed, opened.cards.total, size)[done:],
-            f"round-{len(rounds) + 1}.json",
-        )
-        sealed, readings = read_json(folder, seal_name), None
-        if sealed or storage.exists(path):
-            readings = sheet.read(path, opened.cards, opened.paper, drawn)
-        else:
+    course, failures = _Course(folder, opened), list[str]()
+    while round_ := course.next_round():
+        if not round_.sealed:
             with _noting(failures):
-                storage.write(path, sheet.blank(opened.cards, opened.paper, drawn))
-        seal = _seal(opened, seed, _entries(readings or {}))
-        if sealed and sealed.get("seal") != seal:
-            raise InputError(_why_unsealed(opened, seed, readings or {}, sealed), path)
-        if readings is None and verdict:
-            return verdict._replace(
-                sheet=path if storage.exists(path) else None, failures=tuple(failures)
-            )
+                _write_blank_sheets(opened, round_.sheet, round_.cards)
+        readings = (
+            course.readings(round_) if round_.sealed or storage.exists(round_.sheet) else None
+        )
         if readings is None:
-            raise InputError(
-                "nothing has been entered yet: give each row a status, and each card's marks", path
-            )
-        found += [
-            difference
-            for at, card in enumerate(drawn, done + 1)
-            if (difference := _compare(opened, at, card, readings[card]))
-        ]
+            if not course.verdict:
+                raise InputError(_NOTHING_ENTERED, round_.sheet)
+            path = round_.sheet if storage.exists(round_.sheet) else None
+            return course.verdict._replace(sheet=path, cards=round_.cards, failures=tuple(failures))
+        verdict = course.take(round_, readings)
+        if not round_.sealed:
+            found = {"checked": verdict.rounds[-1], "mismatches": len(verdict.mismatches)}
+            seal = {"seal": course.seal(readings), **found, "risk": verdict.risk}
+            with _noting(failures):
+                write_json(folder, f"round-{len(verdict.rounds)}.json", seal)
+    assert course.verdict
+    return course.verdict._replace(failures=tuple(failures))
+
+
+def preview(folder: str, opened: Opened) -> tuple[str, int]:
+    """The sheet that is next to be judged and its number of cards, if its form is in order.
+
+    It writes nothing, and compares that sheet with no record. So a slip can be mended without
+    anyone learning which readings would be mismatches.
+    """
+    course = _Course(folder, opened)
+    while round_ := course.next_round():
+        if (readings := course.readings(round_)) is None:
+            raise InputError(_NOTHING_ENTERED, round_.sheet)
+        if not round_.sealed:
+            return round_.sheet, len(readings)
+        course.take(round_, readings)
+    raise InputError("every round has been judged, and there is no sheet to preview", folder)
+
+
+class _Round(NamedTuple):
+    sheet: str
+    cards: list[int]  # in the order drawn
+    sealed: dict[str, Any] | None
+
+
+class _Course:
+    """An audit from its first round. The cards are put in order once, and each round takes more."""
+
+    def __init__(self, folder: str, opened: Opened) -> None:
+        self._folder, self._opened, self._seed = folder, opened, _seed(folder, opened)
+        self._order = sample.order(self._seed, opened.cards.total)
+        self.verdict: Verdict | None = None
+
+    def next_round(self) -> _Round | None:
+        """None once it is confirmed, or only a full count will do."""
+        verdict = self.verdict
+        if verdict and (verdict.confirmed or verdict.more is None):
+            return None
+        size, number = (
+            (verdict.more, len(verdict.rounds) + 1) if verdict else (first_size(self._opened), 1)
+        )
+        sealed = read_json(self._folder, f"round-{number}.json")
+        return _Round(_sheet(self._folder, number), list(islice(self._order, size)), sealed)
+
+    def readings(self, round_: _Round) -> Readings | None:
+        """None if nobody has begun. A second reading must agree before any record is looked at."""
+        opened = self._opened
+        readings = sheet.read(round_.sheet, opened.cards, opened.paper, round_.cards)
+        if round_.sealed and round_.sealed.get("seal") != self.seal(readings or {}):
+            cause = _why_unsealed(opened, self._seed, readings or {}, round_.sealed)
+            raise InputError(cause, round_.sheet)
+        if readings is not None:
+            _hold_against_second(opened, round_, readings)
+        return readings
+
+    def seal(self, readings: Readings) -> str:
+        return _seal(self._opened, self._seed, _entries(readings))
+
+    def take(self, round_: _Round, readings: Readings) -> Verdict:
+        opened, before = self._opened, self.verdict
+        rounds, found = (before.rounds, before.discrepancies) if before else ([], [])
+        done = rounds[-1] if rounds else 0
+        compared = (
+            _compare(opened, at, card, readings[card])
+            for at, card in enumerate(round_.cards, done + 1)
+        )
+        found, size = [*found, *filter(None, compared)], done + len(round_.cards)
         mismatches = sum(difference.kind != "harmless" for difference in found)
+        limit = opened.statement["request"]["risk_limit"]
         risk, needed = (
             opened.audit.risk(size, mismatches),
             opened.audit.sample(limit, size, mismatches),
         )
-        verdict = Verdict(
-            seed, [*rounds, size], found, risk, risk <= limit, needed and needed - size, None
+        more = needed and needed - size
+        self.verdict = Verdict(self._seed, [*rounds, size], found, risk, risk <= limit, more, None)
+        return self.verdict
+
+
+def _hold_against_second(opened: Opened, round_: _Round, first: Readings) -> None:
+    path, second = second_of(round_.sheet), None
+    if storage.exists(path):
+        second = sheet.read(path, opened.cards, opened.paper, round_.cards)
+    if second is None and opened.readings > 1:
+        raise InputError("this audit needs a second reading of each card, and it has none", path)
+    if second and (differing := sorted(card for card in first if first[card] != second[card])):
+        slots = ((card, opened.cards.slot(card)) for card in differing)
+        listed = ", ".join(
+            f"{card} ({slot.batch}, place {slot.place})" if slot.batch else str(card)
+            for card, slot in slots
         )
-        if not sealed:
-            with _noting(failures):
-                write_json(
-                    folder,
-                    seal_name,
-                    {"seal": seal, "checked": size, "mismatches": mismatches, "risk": risk},
-                )
-        if verdict.confirmed or needed is None:
-            return verdict._replace(failures=tuple(failures))
-        size = needed
+        raise InputError(
+            f"the two readings differ on {len(differing):,} card(s). Read these again, and put "
+            f"what is on the paper in both sheets: {listed}",
+            path,
+        )
+
+
+def second_of(first: str) -> str:
+    """The sheet of a round's second reading."""
+    return beside(first, "second.csv")
+
+
+def beside(first: str, ending: str) -> str:
+    """Another file of the round whose sheet this is."""
+    bare, query = storage.split_query(first)
+    return f"{bare.removesuffix('csv')}{ending}{query}"
+
+
+def _write_blank_sheets(opened: Opened, first: str, cards: list[int]) -> None:
+    for path in (first, second_of(first))[: opened.readings]:
+        if not storage.exists(path):
+            storage.write(path, sheet.blank(opened.cards, opened.paper, cards))
 
 
 @contextmanager
@@ -141,7 +229,7 @@ def _noting(failures: list[str]) -> Iterator[None]:
         failures.append(str(error))
 
 
-def _entries(readings: dict[int, sheet.Reading]) -> list[object]:
+def _entries(readings: Readings) -> list[object]:
     """As they are sealed. A reading with no other marks is sealed as version 1 sealed them all."""
     return [
         (card, reading if reading.others else reading[:2])
@@ -149,9 +237,7 @@ def _entries(readings: dict[int, sheet.Reading]) -> list[object]:
     ]
 
 
-def _why_unsealed(
-    opened: Opened, seed: str, readings: dict[int, sheet.Reading], sealed: dict[str, Any]
-) -> str:
+def _why_unsealed(opened: Opened, seed: str, readings: Readings, sealed: dict[str, Any]) -> str:
     without_others = {card: reading._replace(others=()) for card, reading in readings.items()}
     if sealed.get("seal") != _seal(opened, seed, _entries(without_others)):
         return "this round has been judged, and its entries have changed since; put them back"

@@ -3,7 +3,8 @@
 import bisect
 import csv
 import io
-from itertools import accumulate
+from collections.abc import Iterator
+from itertools import accumulate, islice
 
 from consistent_sampler import sampler
 
@@ -12,14 +13,16 @@ from margin.election import Election
 from margin.formats.records import Card
 
 
-def draw(seed: str, cards: int, size: int) -> list[int]:
+def order(seed: str, cards: int) -> Iterator[int]:
     """By Rivest's consistent sampler: cards in the order of SHA-256 tickets, so a larger sample
     extends a smaller.
     """
     ids = [str(card) for card in range(1, cards + 1)]
-    return [
-        int(card) for card in sampler(ids, seed, with_replacement=False, take=size, output="id")
-    ]
+    return map(int, sampler(ids, seed, with_replacement=False, output="id"))
+
+
+def draw(seed: str, cards: int, size: int) -> list[int]:
+    return list(islice(order(seed, cards), size))
 
 
 def records(election: Election, cards: list[Card], drawn: list[int]) -> str:

@@ -152,6 +152,13 @@ def _parse_audit(step: str, words: Sequence[str]) -> argparse.Namespace:
         )
         paper.add_argument(_AUDIT[0][0], metavar=_AUDIT[0][1], help=_AUDIT[0][2])
         parser.add_argument(_AUDIT[1][0], metavar=_AUDIT[1][1], help=_AUDIT[1][2])
+        parser.add_argument(
+            "--readings", default="1", metavar="1|2", help="with 2, two people read each card"
+        )
+    if step == "judge":
+        parser.add_argument(
+            "--preview", action="store_true", help="check the sheet's form; seal and reveal nothing"
+        )
     if step == "draw":
         parser.add_argument(
             "--seed",

@@ -2,7 +2,7 @@
 
 import argparse
 
-from margin.api.audit import AuditStep, draw_cards, judge_rounds, open_audit
+from margin.api.audit import AuditStep, draw_cards, judge_rounds, open_audit, preview_round
 from margin.cli import ANSWERED, REJECTED
 from margin.cli.arguments import flags
 from margin.cli.output import answer
@@ -31,7 +31,11 @@ def _take_step(given: argparse.Namespace, progress: Progress) -> AuditStep:
     if given.step == "draw":
         return draw_cards(given.folder, given.seed, given.json, progress)
     if given.step == "judge":
-        return judge_rounds(given.folder, given.json, progress)
+        return (preview_round if given.preview else judge_rounds)(
+            given.folder, given.json, progress
+        )
     options = {key: value for key, value in flags(given).items() if key not in ("file", "proof")}
     inputs = given.file, given.result, given.proof, given.manifest
-    return open_audit(given.folder, *inputs, given.cards, given.risk, options, progress)
+    return open_audit(
+        given.folder, *inputs, given.cards, given.risk, options, progress, given.readings
+    )
