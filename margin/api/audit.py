@@ -1,9 +1,10 @@
 """The three steps of an audit, for the command and for Python."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from margin.audit import folder as kept
@@ -75,6 +76,7 @@ def open_audit(
     risk: float | str | None,
     options: dict[str, Any],
     observer: Observer,
+    readings: int | str = 1,
 ) -> AuditStep:
     folder, given = os.fspath(folder), Settings().updated(options)
     for name in (
@@ -95,6 +97,8 @@ def open_audit(
             "If that is how the election was counted, give the same here",
             os.fspath(result),
         )
+    if str(readings) not in ("1", "2"):
+        raise InputError("--readings is 1 or 2")
     if manifest and cards is not None:
         raise InputError("a manifest gives the number of cards, so give only one of the two")
     try:
@@ -109,6 +113,7 @@ def open_audit(
         cards=total,
         risk_limit=risk_limit(risk),
         reading=kept.reading_of(used.updated(options)),
+        readings=int(readings),
     )
 
     def check_inputs(election: Election) -> None:
@@ -136,8 +141,37 @@ def draw_cards(folder: Path, seed: str | int, json: Path | None, observer: Obser
     with _working_in(folder, given):
         opened = kept.load(folder, Job(Inline(), observer))
         sheet, cards = rounds.draw(folder, opened, str(seed))
+        failures = _write_room(opened, sheet, cards)
     fields = {"sheet": sheet, "cards": cards}
     text = paragraphs(*words.drawn_text(opened, sheet, len(cards), folder))
+    return AuditStep(fields, text, failures=(*failures, *_write(given, fields)))
+
+
+def _write_room(opened: kept.Opened, sheet: str | None, cards: Sequence[int]) -> list[str]:
+    """A round's page of entry, and its list of cards to pull."""
+    from margin.report.audit_room import entry_page, pull_list
+
+    if sheet is None:
+        return []
+    pages = {"html": entry_page, "pull.html": pull_list}
+    name = storage.name_of(sheet).removesuffix(".csv")
+    return write_each(
+        *(
+            (
+                rounds.beside(sheet, ending),
+                partial(storage.write, data=page(opened, name, cards).encode()),
+            )
+            for ending, page in pages.items()
+        )
+    )
+
+
+def preview_round(folder: Path, json: Path | None, observer: Observer) -> AuditStep:
+    folder, given = os.fspath(folder), Settings().updated({"json": json})
+    with _working_in(folder, given):
+        sheet, cards = rounds.preview(folder, kept.load(folder, Job(Inline(), observer)))
+    fields = {"sheet": sheet, "entered": cards}
+    text = f"All {cards:,} rows of {sheet} can be read. Nothing was judged or sealed."
     return AuditStep(fields, text, failures=_write(given, fields))
 
 
@@ -159,9 +193,12 @@ def judge_rounds(folder: Path, json: Path | None, observer: Observer) -> AuditSt
         page = audit_page(opened, verdict, storage.name_of(folder))
         if unwritten := write_each((report, lambda path: storage.write(path, page.encode()))):
             _withdraw(report)
+        room = _write_room(opened, verdict.sheet, verdict.cards)
     fields = verdict.to_dict() | _scope(opened) | {"warnings": words.alerts(opened, verdict)}
     text = paragraphs(*words.judged_text(opened, verdict, None if unwritten else report))
-    return AuditStep(fields, text, page, (*verdict.failures, *unwritten, *_write(given, fields)))
+    return AuditStep(
+        fields, text, page, (*verdict.failures, *unwritten, *room, *_write(given, fields))
+    )
 
 
 def _withdraw(report: str) -> None:

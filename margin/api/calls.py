@@ -120,12 +120,13 @@ def open_audit(
     manifest: Path | None = None,
     cards: int | None = None,
     risk: float | str | None = None,
+    readings: int = 1,
     **options: Unpack[AuditKeywords],
 ) -> AuditStep:
     """Check a result's proof, and commit to the records, the manifest and the winners."""
     return _step(
         lambda: audit.open_audit(
-            folder, file, result, proof, manifest, cards, risk, dict(options), _Warner()
+            folder, file, result, proof, manifest, cards, risk, dict(options), _Warner(), readings
         )
     )
 
@@ -135,9 +136,13 @@ def draw(folder: Path, *, seed: str | int, json: Path | None = None) -> AuditSte
     return _step(lambda: audit.draw_cards(folder, seed, json, _Warner()))
 
 
-def judge(folder: Path, *, json: Path | None = None) -> AuditStep:
-    """Compare the filled sheets with the records, and write the report."""
-    return _step(lambda: audit.judge_rounds(folder, json, _Warner()))
+def judge(folder: Path, *, preview: bool = False, json: Path | None = None) -> AuditStep:
+    """Compare the filled sheets with the records, and write the report.
+
+    A `preview` only checks the form of the next sheet.
+    """
+    take = audit.preview_round if preview else audit.judge_rounds
+    return _step(lambda: take(folder, json, _Warner()))
 
 
 def _settings(

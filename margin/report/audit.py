@@ -71,6 +71,7 @@ def drawn_text(opened: Opened, sheet: str, size: int, folder: str) -> list[list[
             "For each, enter read or missing as its status, and in each box the number that is "
             "marked there.",
             "If the paper has a name that the sheet lacks, add a column for it.",
+            "Beside it are a page for entering them, and a list to print for those who pull them.",
             f"Then: margin audit judge {shlex.quote(folder)}",
         ],
     ]
