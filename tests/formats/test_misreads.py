@@ -164,11 +164,11 @@ def test_a_flag_finds_a_name_in_either_unicode_form(tmp_path):
 
 def test_rows_of_marks_are_joined_by_voter_within_one_contest(tmp_path):
     rows = "voter id,contest,candidate,rank\n1,Chair,Gus,1\n1,Board,Ann,1\n2,Board,Bob,1\n"
-    rows += "3,Board,Ann,1\n3,Board,Bob,1\n1,Board,Bob,2\n"
+    rows += "3,Board,Ann,1\n3,Board,Bob,1\n,,,\n\uff11,Board,Bob,2\n"
     with pytest.raises(margin.InputError, match="--contest"):
         margin.read(file := written(tmp_path, rows), 1)
     election = margin.read(file, 1, contest="Board")
     assert dict(election.rankings()) == {(0, 1): 1, (1,): 1}
     assert ("overvotes", "stop", 1) in election.policies
-    with pytest.raises(margin.InputError, match="line 8"):
+    with pytest.raises(margin.InputError, match="line 9"):
         margin.read(written(tmp_path, rows + "4,Board,Ann,top\n"), 1, contest="Board")

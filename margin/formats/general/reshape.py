@@ -40,12 +40,17 @@ def _from_marks(sheet: Sheet, file: File) -> Sheet | None:
     voter, name, rank = column(*_VOTERS), column(_NAME), column(_RANK)
     if voter is None or name is None or rank is None or not sheet.table.num_rows:
         return None
-    rows = list(enumerate(zip(cells(voter), cells(name), cells(rank), strict=True)))
+    marks = enumerate(zip(map(key, cells(voter)), cells(name), cells(rank), strict=True))
+    rows = [(row, mark) for row, mark in marks if any(mark)]
     title = ""
     if (contest := column(_CONTEST)) is not None:
         titles = cells(contest)
-        title = choose({key(t): t for t in titles}, file.settings.contest, sheet.header_line)
-        rows = [row for row, its in zip(rows, titles, strict=True) if key(its) == title]
+        title = choose(
+            {key(titles[row]): titles[row] for row, _ in rows},
+            file.settings.contest,
+            sheet.header_line,
+        )
+        rows = [(row, mark) for row, mark in rows if key(titles[row]) == title]
     sense.note_statuses(sheet, file, {voter, name, rank})
 
     labels, first_row = Labels(file.settings), dict[str, int]()
