@@ -1,7 +1,7 @@
 """What every case must satisfy, whatever steps led to it.
 
 A step is sound if its children cover its case. But the rules that then work on a child take some
-things for granted: `extend` looks for a goal only among the targets who surely continue, for one. A
+things for granted: `extend` looks for a goal only among the targets that a stage lists, for one. A
 child that is wider than the rules expect still covers the true count, and yet they would miss it.
 So each thing that a rule takes for granted is stated here, and every child of every step is held
 to it. A new kind of target widens these conditions, and nothing else may.

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 import margin
-from margin.checker import invariants
+from margin.checker import extend, invariants
 from margin.checker.parts import check
 from margin.checker.proof import VERSION, subject
 from margin.checker.question import Invalid, Question
@@ -42,7 +42,14 @@ def proof_of(question, aim, steps):
 
 
 def trust_listed_rows(monkeypatch):
-    """As 6921abb did."""
+    """As 6921abb did, which also sought no goal among undecided winners."""
+    goals = extend._goals
+
+    def surely_continuing(tallied, state, reach):
+        unseen = state.undecided & tallied.question.targets
+        return (goal for goal in goals(tallied, state, reach) if goal.who not in unseen)
+
+    monkeypatch.setattr(extend, "_goals", surely_continuing)
     monkeypatch.setattr(invariants, "_check_undecided", lambda *_: None)
     monkeypatch.setattr("margin.checker.forward.check_stages", lambda *_: None)
 

@@ -275,7 +275,7 @@ def test_a_fault_planted_in_the_search_is_caught(cli, tmp_path, monkeypatch):
     )
     monkeypatch.setattr(PrimalHeuristic, "near", lambda *_: None)
     done = cli("solve", tmp_path / "w.blt", "--at-least", 66, *files)
-    assert "it is between 64 and" in done.stdout
+    assert "margin is between 64 and" in done.stdout
     assert "claims a lower bound of 66, but the checker confirms only 64" in done.stdout
     verified = cli("verify", tmp_path / "w.blt", tmp_path / "r.json", "--proof", tmp_path / "p")
     assert (verified.returncode, "at least 64 and" in verified.stdout) == (0, True)
