@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -98,3 +99,15 @@ def cli_json(cli):
 def command(*words):
     """The command line for a process of its own."""
     return [sys.executable, "-m", "margin", *map(str, words)]
+
+
+@pytest.fixture
+def browser_page():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("there is no Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        yield browser.new_page(viewport={"width": 375, "height": 700}, offline=True)
+        browser.close()

@@ -55,7 +55,7 @@ def chart(height: float, images: list[str], width: float = _WIDTH) -> Iterator[A
     )
 
 
-def _short(name: str, most: int = 17) -> str:
+def _short(name: str, most: int) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
 
 
@@ -87,6 +87,9 @@ def count_charts(real: Count, changed: Count, parting: int) -> list[str]:
     )
     colours = dict.fromkeys(real.winners, LOSES) | dict.fromkeys(changed.winners, GAINS)
     colours |= dict.fromkeys(set(real.winners) & set(changed.winners), WINNER)
+    # A sign beside the name says the same as the colour, for print and for the colour-blind.
+    signs = {LOSES: "▼ ", GAINS: "▲ "}
+    names = distinct_labels(list(real.election.candidates), 17)
     for count in (real, changed):
         with chart(4.0, images) as axes:
             axes.axvspan(parting - 0.4, parting + 0.4, color="#f6e7b4", lw=0)
@@ -102,11 +105,11 @@ def count_charts(real: Count, changed: Count, parting: int) -> list[str]:
             axes.set(xlim=(0.5, rounds + 0.5), ylim=(0, top), xlabel="Round")
             whole_ticks(axes.xaxis)
             whole_ticks(axes.yaxis)
-            names = count.election.candidates
             shown = sorted(ends, key=lambda c: (c not in colours, -ends[c][1]))[
                 : max(_MOST_LABELS, len(colours))
             ]
-            labels = [(ends[c], _short(names[c]), colours.get(c, "#666c74")) for c in shown]
+            inks = {c: colours.get(c, "#666c74") for c in shown}
+            labels = [(ends[c], signs.get(ink, "") + names[c], ink) for c, ink in inks.items()]
             _label(
                 axes, [*labels, ((rounds + 0.5, quotas[-1]), f"quota {quotas[-1]:,.0f}", INK)], top
             )
@@ -187,6 +190,7 @@ def bounds_chart(history: list[tuple[float, int, int]], conditional: bool) -> st
             lower,
             where="post",
             color=GAINS,
+            ls="--",
             label="conditional lower bound" if conditional else "proved lower bound",
         )
         axes.set(

@@ -88,18 +88,6 @@ def test_the_list_to_pull_goes_by_container_and_batch(town, cli, cli_json):
     assert "<i>" not in page and "Ann" not in page
 
 
-@pytest.fixture
-def browser_page():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("there is no Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        yield browser.new_page(viewport={"width": 375, "height": 700}, offline=True)
-        browser.close()
-
-
 def test_from_the_draw_to_the_verdict_in_a_browser_by_keyboard(town, cli, cli_json, browser_page):
     odd = '=Cat </script><img src=x> "Q"'
     cast = [tuple(odd if name == "Cat" else name for name in ranking) for ranking in CAST]
