@@ -3,13 +3,17 @@ BIN := .venv/bin
 # Where this wrapper exists, whatever starts Ray runs under it, with loopback as its only network.
 OFFLINE := $(wildcard ../shared/bin/offline)
 
-.PHONY: example test lint docs
+.PHONY: example test test-readers lint docs
 
 example: .venv/installed
 	$(BIN)/margin solve
 
 test: .venv/installed
 	$(OFFLINE) $(BIN)/pytest -q -n 2 --dist loadgroup
+
+# The system's Python can have faults that later patch releases mend. It must be of .venv's minor version.
+test-readers: .venv/installed
+	PYTHONPATH=.:$(wildcard .venv/lib/python*/site-packages) /usr/bin/python3 -m pytest -q tests/formats
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -6,7 +6,6 @@ import os
 import shlex
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import openpyxl
@@ -53,7 +52,8 @@ def test_an_unclosed_quote_is_refused_under_the_systems_python_too():
     version = system.exists() and subprocess.check_output([system, "-c", asked], text=True).strip()
     if version != str(sys.version_info[:2]):
         pytest.skip("the system has no Python that can use these packages")
-    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), sysconfig.get_path("purelib")])}
+    packages = Path(openpyxl.__file__).parents[1]
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(packages)])}
     words = [system, "-m", "margin", "count", CASES / "stray-quote-a.csv", "--seats", "2"]
     done = subprocess.run(words, env=env, capture_output=True, text=True)
     assert done.returncode == 2 and "not closed" in done.stderr, done.stderr
