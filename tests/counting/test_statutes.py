@@ -142,16 +142,29 @@ def test_every_official_total(name, data):
     assert len(rounds) == int(rows[-1][0])
 
 
+@pytest.mark.parametrize("name", ["ballina_b_ward_2024", "wentworth_2024"])
+def test_the_official_count_at_which_each_is_elected(name, data):
+    election = margin.read(data.parent / "statutory" / "nsw-councils" / f"{name}.stv")
+    stages = count(election, LAWS[election.law]).announced
+    with open(data.parent / "expected" / "counts" / f"{name}.csv", encoding="utf-8") as file:
+        official = [set(filter(None, row["elected"].split(";"))) for row in csv.DictReader(file)]
+    assert [{election.candidates[c] for c in stage.seated} for stage in stages] == official
+
+
 def test_the_senates_sheet_for_the_act_in_2016(data):
-    rounds = count(margin.read(data / "paper" / "ACT2016_ballots.txt"), LAWS["senate"]).rounds
-    totals = defaultdict(list)
+    real = count(margin.read(data / "paper" / "ACT2016_ballots.txt"), LAWS["senate"])
+    rounds, totals, elected = real.rounds, defaultdict(list), {}
     with open(
         data.parent / "expected" / "counts" / "SenateStateDOPDownload-20499-ACT.csv",
         encoding="utf-8",
     ) as file:
         for row in csv.DictReader(file):
+            if row["Status"] == "Elected":
+                elected.setdefault(row["Surname"], int(row["Count"]))
             if int(row["Ballot Position"]) < 1_000:
                 totals[int(row["Count"])].append(int(row["ProgressiveVoteTotal"]))
     assert [sorted(r.units) for r in rounds] == [
         sorted(totals[number]) for number in sorted(totals)
     ]
+    ours = [j for j, stage in enumerate(real.announced, 1) for _ in stage.seated]
+    assert ours == sorted(elected.values())
