@@ -172,3 +172,26 @@ def test_rows_of_marks_are_joined_by_voter_within_one_contest(tmp_path):
     assert ("overvotes", "stop", 1) in election.policies
     with pytest.raises(margin.InputError, match="line 9"):
         margin.read(written(tmp_path, rows + "4,Board,Ann,top\n"), 1, contest="Board")
+
+
+def test_surveymonkeys_other_questions_may_have_several_columns(tmp_path, cli_json):
+    lines = [
+        "Respondent ID,Email Address,First Name,Contact details,,Branch,Rank them,,,Anything else?",
+        ",,,Name,Email,Response,Ann,Bob,Cat,Open-Ended Response",
+    ]
+    ranks = ["1,2,N/A", "N/A,1,2", "1,3,2", "2,N/A,1", "1,N/A,N/A"]
+    lines += [f"118{n},,,P {n},p{n}@example.org,North,{own}," for n, own in enumerate(ranks)]
+    counted = cli_json("count", written(tmp_path, "\n".join(lines)), "--seats", 1)
+    assert firsts(counted) == {"Ann": 3, "Bob": 1, "Cat": 1}
+
+
+def test_odk_centrals_own_columns_are_no_candidates_and_a_rejection_is_noted(tmp_path, cli):
+    lines = [
+        "SubmissionDate,board,meta-instanceID,KEY,SubmitterID,SubmitterName,AttachmentsPresent,"
+        "AttachmentsExpected,Status,ReviewState,DeviceID,Edits,FormVersion"
+    ]
+    for n, ranking in enumerate(["ann bob cat", "bob ann cat", "ann cat bob"] * 4):
+        review = "rejected" if n == 5 else ""
+        lines += [f"2026-01-01T10:00:00.000Z,{ranking},u:{n},u:{n},7,Clerk,0,0,,{review},d,0,1"]
+    said = cli("count", written(tmp_path, "\n".join(lines)), "--seats", 1).stdout
+    assert "12 ballots, 3 candidates" in said and "'rejected' (1)" in said

@@ -56,6 +56,7 @@ ABOUT_THE_BALLOT = re.compile(
     r"_])?(precinct|batch|ballot|voter|district|box|tabulator|station|record|cvr|card|paper|row)"
     r"([ _]?(id|#|no\.?|num|number|style|type|position|portion|style[ _]?(id|name)))?"
     r"|seed|last ?page|submitdate|date submitted"
+    r"|submitter(id|name)|attachments(present|expected)|reviewstate|deviceid|edits|formversion"
     r"|overvote_rank|has_duplicate_rank|place|position"
     r"|ward|w-p|__index.*|remade|scancomputername|year|age|zip|score|total points"
 )

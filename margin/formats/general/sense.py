@@ -19,6 +19,9 @@ from margin.support.errors import InputError, excerpt
 FEWEST = 5  # ballots, for a share of them to mean anything
 _SUMMARY = re.compile(r"(grand |sub-?)?totals?\b.*|(sum|average|mean)( of .*)?:?")
 _SUBMITTED = re.compile(r"submitdate|date submitted|submitted([ _](at|on|date))?")
+_STATUS = re.compile(
+    r"\b(status|reviewstate|(in)?valid(ated)?|void(ed)?|spoil\w+|rejected|remade|finished)\b"
+)
 _VOTER = re.compile(r"(.* )?e-?mail([ _]address)?|username|(voter|member)[ _]?(id|no\.?|number)")
 _MOST_TURNED = 200  # rows that could be candidates
 
@@ -137,9 +140,7 @@ def is_a_label(held: NDArray[np.int16], c: int) -> bool:
 def note_statuses(sheet: Sheet, file: File, votes: set[int]) -> None:
     """A column that may void a row is never passed over in silence."""
     for index, name in enumerate(sheet.header):
-        if index not in votes and re.search(
-            r"\b(status|(in)?valid(ated)?|void(ed)?|spoil\w+|rejected|remade|finished)\b", key(name)
-        ):
+        if index not in votes and _STATUS.search(key(name)):
             codes, cells = sheet.column(index)
             if 1 < len(cells) <= 20:
                 seen = ", ".join(

@@ -109,7 +109,10 @@ def _join_second_header(sheet: Sheet, file: File) -> None:
 
     shared = [i for i in range(len(names)) if contests[i] and contests.count(contests[i]) > 1]
     named = [index for index in shared if names[index]]
-    if len(named) < 2 or not all(map(is_a_name_over_ranks, named)):
+    # A form's other questions may have several columns too, such as a name and an address.
+    others = {contests[index] for index in named if not is_a_name_over_ranks(index)}
+    named = [index for index in named if contests[index] not in others]
+    if len(named) < 2:
         return
     for index in named:
         sheet.header[index] = f"{contests[index]} [{names[index]}]"
