@@ -60,8 +60,14 @@ def rows(data: bytes, settings: Settings, notes: list[str]) -> list[Row]:
         raise InputError(
             f"expected one sheet of ballots, found {len(tables)}: {listed}. {advice} --sheet NAME"
         )
-    for title in tables if data.startswith(b"PK") else ():
-        _refuse_unreadable(data, title, tables[title], settings)
+    if data.startswith(b"PK"):
+        for title, table in tables.items():
+            _refuse_unreadable(data, title, table, settings)
+    else:
+        notes.append(
+            "In an xls file a cell with an error, such as #REF!, reads as blank. Save it as xlsx "
+            "to have such cells found."
+        )
     table, *others = tables.values()
     table += [row for other in others for row in other[1:]]
     _name_pictures(table, parts, len(sheets))

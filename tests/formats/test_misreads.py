@@ -195,3 +195,10 @@ def test_odk_centrals_own_columns_are_no_candidates_and_a_rejection_is_noted(tmp
         lines += [f"2026-01-01T10:00:00.000Z,{ranking},u:{n},u:{n},7,Clerk,0,0,,{review},d,0,1"]
     said = cli("count", written(tmp_path, "\n".join(lines)), "--seats", 1).stdout
     assert "12 ballots, 3 candidates" in said and "'rejected' (1)" in said
+
+
+def test_an_xls_file_says_that_its_error_cells_cannot_be_seen(tmp_path, monkeypatch):
+    cells = [["Rank 1", "Rank 2"], ["Ann", "Bob"], ["Bob", ""], ["Ann", ""]]
+    monkeypatch.setattr("margin.formats.workbook._sheets_apart", lambda _: ({"Votes": cells}, []))
+    (tmp_path / "old.xls").write_bytes(b"\xd0\xcf\x11\xe0" + bytes(600))
+    assert "reads as blank" in " ".join(margin.read(tmp_path / "old.xls", 1).notes)
