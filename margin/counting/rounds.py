@@ -57,8 +57,6 @@ def no_lot_matters(
 
     False too if there are too many ways to try in time.
     """
-    if not real.ties:  # no lot was drawn, so there is no other count
-        return not target.is_met(real, real.winners)
     scripts: list[tuple[int, ...]] = [()]
     drawn: list[int] = []
 
