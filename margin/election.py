@@ -12,6 +12,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +21,19 @@ from numpy.typing import NDArray
 from margin.support import limits
 from margin.support.errors import InputError, excerpt, nearest
 
+if TYPE_CHECKING:
+    from margin.counting.restriction import Restriction
+
 Ranking = tuple[int, ...]
 Ballots = tuple[tuple[Ranking, int], ...]
+ORDINARY = "ordinary"
+
+
+class BallotKind(NamedTuple):
+    """What the file says of a ballot besides its ranking. No count depends on it."""
+
+    type: str = ORDINARY  # such as postal
+    first_passed_over: bool = False  # its first mark is for nobody who is running
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +66,9 @@ class Election:
     # the settings for reading that were given, by name
     reading: tuple[tuple[str, object], ...] = ()
     sources: frozenset[str] = frozenset()  # every file that was opened to read it
+    # for each kind but the plain one, how many ballots of each ranking are of it
+    kinds: tuple[tuple[BallotKind, NDArray[np.int64]], ...] = field(default=(), repr=False)
+    restriction: "Restriction | None" = None  # on the changes, if the question makes one
 
     def __post_init__(self) -> None:
         for array in (self.choices, self.starts, self.counts):
@@ -211,6 +227,22 @@ class Election:
             ),
             starts=np.concatenate(([0], np.cumsum(lengths))),
             counts=np.insert(counts, places, np.array([new[row] for row in rows], np.int64)),
+            kinds=(),
+            restriction=None,
+        )
+
+    def with_kinds(self, kinds: Mapping[BallotKind, Mapping[bytes, int]]) -> "Election":
+        """Given the ballots of each kind but the plain one, by their packed rankings."""
+        if not kinds:
+            return self
+        packed, ends = self.choices.astype(">i2").tobytes(), (2 * self.starts).tolist()
+        rows = [packed[start:end] for start, end in pairwise(ends)]
+        return replace(
+            self,
+            kinds=tuple(
+                (kind, np.fromiter((kinds[kind].get(row, 0) for row in rows), np.int64, len(rows)))
+                for kind in sorted(kinds)
+            ),
         )
 
     def place_of(self, ranking: Ranking) -> tuple[int, bool]:

@@ -26,6 +26,7 @@ class ReadKeywords(TypedDict, total=False):
     ignore_columns: Names | None
     ignore_lines: Names | None
     weight: str | None
+    type_column: str | None
     blank_labels: Names | None
     overvote_labels: Names | None
     overvote_joiner: str | None
@@ -66,6 +67,8 @@ class Keywords(CountKeywords, _Engine, total=False):
     party_gains: str | None
     by: int | None
     parties: Path | None
+    keep_first: bool | None
+    only: Names | None
     at_least: int | None
     check: str | bool | None
     method: str | None

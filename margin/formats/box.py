@@ -1,10 +1,10 @@
 """The ballot box that every reader fills. It alone decides what an irregular ballot counts as."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from margin.election import Election, Ranking, find_candidate, pack
+from margin.election import ORDINARY, BallotKind, Election, Ranking, find_candidate, pack
 from margin.formats.names import clean, is_bare_write_in, is_write_in
 from margin.formats.records import Batch, Card, Records
 from margin.settings import Settings
@@ -49,14 +49,16 @@ class Box:
             self._withdrawn |= self._write_ins
         self._special = self._write_ins | self._withdrawn
         self._ballots: Counter[bytes] = Counter()
+        self._kinds: dict[tuple[str, bool], Counter[bytes]] = defaultdict(Counter)
         self._touched: Counter[str] = Counter()
         self._records = records
         if records:
             records.counted_as = lambda marks: self._resolve(_by_rank(marks, None), True, None)[0]
-        # Of the ballot that is added next, as far as the file says: its id, and its batch and place
-        # there.
+        # Of the ballot that is added next, as far as the file says: its id, its batch and place
+        # there, and its type.
         self.card = ""
         self.spot: tuple[Batch, int] = ((), 0)
+        self.type = ORDINARY
 
     def add_ranking(self, ranking: Ranking, count: int, line: int | None) -> None:
         """Ballots with one candidate at each rank."""
@@ -78,7 +80,8 @@ class Box:
         ranking, met = self._resolve(ranks, count > 0, line)
         for policy in met:
             self._touched[policy] += count
-        self._keep(ranking, count)
+        first = next(filter(None, ranks), ())
+        self._keep(ranking, count, first_passed_over=set(first) != set(ranking[:1]))
 
     def _resolve(
         self, ranks: Sequence[Rank], real: bool, line: int | None
@@ -124,9 +127,11 @@ class Box:
             action("blanks")
         return tuple(ranking), met
 
-    def _keep(self, ranking: Ranking, count: int) -> None:
+    def _keep(self, ranking: Ranking, count: int, first_passed_over: bool = False) -> None:
         if ranking:
-            self._ballots[pack(ranking)] += count
+            self._ballots[packed := pack(ranking)] += count
+            if count and (first_passed_over or self.type != ORDINARY):
+                self._kinds[self.type, first_passed_over][packed] += count
         if self._records and count:
             self._records.cards.append(Card(self.card, ranking, count, *self.spot))
 
@@ -172,7 +177,12 @@ class Box:
             ),
         )
         election.check()
-        return election
+        return election.with_kinds({BallotKind(*kind): rows for kind, rows in self._kinds.items()})
+
+
+def type_named(label: str) -> str:
+    """One spelling for a type of ballot: PRE_POLL and Pre-poll are both pre-poll."""
+    return "-".join(clean(label).casefold().replace("_", " ").split()) or ORDINARY
 
 
 def _by_rank(marks: Iterable[tuple[int, int]], line: int | None) -> list[Rank]:

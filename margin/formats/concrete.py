@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from margin.election import Election
-from margin.formats.box import with_groups
+from margin.election import ORDINARY, Election
+from margin.formats.box import type_named, with_groups
 from margin.formats.file import File
 from margin.formats.trees import field, parse_json
 from margin.support.errors import InputError, excerpt
@@ -39,7 +39,8 @@ def read(file: File) -> Election:
 
     box = file.box(names, listed(metadata, "excluded", "metadata", []))
     members = [listed(group, "candidates", f"parties[{p}]") for p, group in enumerate(groups)]
-    for index, vote in enumerate(field(data, "atl", list, "the file", [])):
+    above, below = field(data, "atl", list, "the file", []), field(data, "btl", list, "the file")
+    for index, (vote, box.type) in enumerate(zip(above, _types(data, "atl", above), strict=True)):
         where = f"atl[{index}]"
         chosen = _indices(field(vote, "parties", list, where), groups, where)
         if vote.get("ticket_index") is None:
@@ -51,7 +52,7 @@ def read(file: File) -> Election:
             (ticket,) = _indices([vote["ticket_index"]], tickets, f"{where}.ticket_index")
             ranking = _indices(tickets[ticket], people, f"the ticket of {where}")
         box.add_ranking(ranking, field(vote, "n", int, where), None)
-    for index, vote in enumerate(field(data, "btl", list, "the file")):
+    for index, (vote, box.type) in enumerate(zip(below, _types(data, "btl", below), strict=True)):
         box.add_ranking(
             listed(vote, "candidates", f"btl[{index}]"),
             field(vote, "n", int, f"btl[{index}]"),
@@ -72,6 +73,27 @@ def read(file: File) -> Election:
         if group.get("atl_allowed") and not group.get("tickets")
     ]
     return replace(with_groups(election, boxes), law=_whose(name, metadata.get("source")))
+
+
+def _types(data: dict[str, Any], side: str, votes: list) -> list[str]:
+    """The type of each vote on one side of the line. The file gives them as ranges."""
+    types, taken = [ORDINARY] * len(votes), 0
+    ranges = field(data, f"{side}_types", list, "the file", [])
+    ends = ("first_index_inclusive", "last_index_exclusive")
+    for start, end, name in sorted(
+        (
+            *(field(entry, key, int, f"{side}_types") for key in ends),
+            field(entry, "vote_type", str, f"{side}_types"),
+        )
+        for entry in ranges
+    ):
+        if start < end and not taken <= start < end <= len(votes):
+            raise InputError(
+                f"the range of {excerpt(name)} in {side}_types overlaps another, or lies beyond "
+                f"the {len(votes):,} votes"
+            )
+        types[start:end], taken = [type_named(name)] * (end - start), max(taken, end)
+    return types
 
 
 def _whose(name: dict[str, Any], source: Any) -> str | None:

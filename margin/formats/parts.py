@@ -1,11 +1,11 @@
 """Several files that are one contest."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from margin.election import Election, Ranking
+from margin.election import BallotKind, Election, Ranking, pack
 from margin.formats.file import File
 from margin.formats.names import key
 from margin.support.errors import InputError, excerpt
@@ -45,9 +45,14 @@ def belong_together(one: Election, other: Election) -> bool:
 def joined(parts: list[Election]) -> Election:
     """Of parts that have the same candidates, in the same order."""
     first, ballots = parts[0], Counter[Ranking]()
+    kinds: dict[BallotKind, Counter[bytes]] = defaultdict(Counter)
     for part in parts:
         ballots.update(dict(part.rankings()))
-    whole = Election.of(ballots, first.candidates, first.seats)
+        for kind, counts in part.kinds:
+            kinds[kind].update(
+                {pack(part.ranking(i)): counts[i] for i in counts.nonzero()[0].tolist()}
+            )
+    whole = Election.of(ballots, first.candidates, first.seats).with_kinds(kinds)
     touched = [
         sum(part.policies[place][2] for part in parts) for place in range(len(first.policies))
     ]
@@ -56,6 +61,7 @@ def joined(parts: list[Election]) -> Election:
         choices=whole.choices,
         starts=whole.starts,
         counts=whole.counts,
+        kinds=whole.kinds,
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         policies=tuple(
             (name, action, total)

@@ -20,7 +20,7 @@ _TABLE: tuple[str, ...] = (
     "header",
     "transpose",
 )
-_TABLE += ("ignore_columns", "ignore_lines")
+_TABLE += ("ignore_columns", "ignore_lines", "type_column")
 
 
 class Format(NamedTuple):

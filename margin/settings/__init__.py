@@ -101,6 +101,9 @@ class Settings:
     weight: str | None = option(
         None, TEXT, "reading", "the column that says how many ballots a row is, or none"
     )
+    type_column: str | None = option(
+        None, TEXT, "reading", "the column that gives each ballot's type, such as postal"
+    )
     blank_labels: tuple[str, ...] | None = option(
         None, LABELS, "reading", "what a table writes for no choice"
     )
@@ -157,6 +160,10 @@ class Settings:
     by: int = option(1, whole(1), "question", "by so many seats")
     parties: str | None = option(
         None, PATH, "question", "a YAML file that joins labels into parties"
+    )
+    keep_first: bool = option(False, SWITCH, "question", "rewrite only later preferences")
+    only: tuple[str, ...] | None = option(
+        None, LABELS, "question", "change only ballots of these types"
     )
     at_least: int | None = option(
         None, whole(0), "question", "only decide whether the margin is at least N"
@@ -284,6 +291,9 @@ class Settings:
             )
         if len(asked := self.targets()) > 1:
             raise InputError(f"{asked[0]} and {asked[1]} are two questions; give one of them")
+        if self.keep_first and self.changes != Changes.REWRITE:
+            raise InputError("keep_first goes with rewritten ballots alone")
+        asked += [key for key in ("keep_first", "only") if getattr(self, key)]
         if asked and (self.fixed_rounds or self.method == "orders"):
             raise InputError(f"{asked[0]} needs method families, with no fixed_rounds")
         if self.by != 1 and not (self.party_loses or self.party_gains):

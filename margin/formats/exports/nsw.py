@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from margin.election import Election
-from margin.formats.box import with_groups
+from margin.formats.box import type_named, with_groups
 from margin.formats.delimited import columns, padded
 from margin.formats.exports.line import expanded, in_sequence
 from margin.formats.file import File
@@ -90,7 +90,7 @@ def read(file: File) -> Election:
                 "this formal paper has no first preference; is one of its rows damaged?",
                 line=marks[0][2],
             )
-        box.card = "/".join(paper_id)
+        box.card, box.type = "/".join(paper_id), type_named(paper_id[0])
         box.add_ranking(
             expanded(in_sequence((number, choices[who]) for number, who, _ in named)), 1, None
         )

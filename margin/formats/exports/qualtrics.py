@@ -38,6 +38,7 @@ def read(file: File) -> Election:
     ]
     loaded = sheet.from_rows(header, _responses(header[1], body, file), file.notes)
     by_name = dict(zip(loaded.header, labels, strict=True))
+    sheet.set_types_aside(loaded, file)
     sheet.leave_out(loaded, file)
     labels = [by_name[name] for name in loaded.header]
     questions: dict[str, list[int]] = {}

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from margin.election import Election, Ranking
-from margin.formats.box import with_groups
+from margin.election import ORDINARY, Election, Ranking
+from margin.formats.box import type_named, with_groups
 from margin.formats.exports.line import above_or_below
 from margin.formats.file import File
 from margin.formats.records import as_place
@@ -13,12 +13,20 @@ from margin.formats.text import whole_number
 from margin.support.errors import InputError
 
 _LEAST_BELOW = 6
+_DECLARATION_VOTES = ("ABSENT", "POSTAL", "PRE_POLL", "PROVISIONAL")
 
 
 class Person(NamedTuple):
     ticket: str
     name: str
     party: str = ""
+
+
+@lru_cache(2**12)
+def _type_at(collection_point: str) -> str:
+    """Declaration votes are collected at points that are named for them, such as POSTAL 3."""
+    name = collection_point.partition(" ")[0]
+    return type_named(name) if name in _DECLARATION_VOTES else ORDINARY
 
 
 class Papers:
@@ -36,7 +44,8 @@ class Papers:
         self.width = len(boxes) + len(people)
 
     def add(self, card: list[str], marks: list[str], line: int) -> None:
-        """`card` ends in the paper's number within its batch."""
+        """`card` is the division and collection point, and ends in the number within a batch."""
+        self._box.type = _type_at(card[1])
         if self._file.records:
             self._box.card, self._box.spot = "/".join(card), (tuple(card[:-1]), as_place(card[-1]))
         try:

@@ -32,6 +32,7 @@ class Sheet:
     header_line: int
     table: pa.Table
     line_of: Callable[[int], int]  # may be slow: it is for messages
+    types: tuple[NDArray[np.int32], list[str]] | None = None  # the column of --type-column
 
     def line_with(self, index: int, cell: str) -> int:
         """The line on which a column first holds this."""
@@ -80,6 +81,7 @@ def load(file: File) -> Sheet:
             f"Lines left out, as asked: {', '.join(map(str, settings.ignore_lines))}."
         )
     _join_second_header(sheet, file)
+    set_types_aside(sheet, file)
     leave_out(sheet, file)
     sheet.keep(
         [
@@ -123,6 +125,17 @@ def _join_second_header(sheet: Sheet, file: File) -> None:
 
 def _or_before(before: str, heading: str) -> str:
     return heading or before
+
+
+def set_types_aside(sheet: Sheet, file: File) -> None:
+    if name := file.settings.type_column:
+        found = [index for index, heading in enumerate(sheet.header) if key(heading) == key(name)]
+        if len(found) != 1:
+            hint = excerpt(nearest(name, sheet.header))
+            cause = f"--type-column must name one column; the nearest is {hint}"
+            raise InputError(cause, line=sheet.header_line)
+        sheet.types = sheet.column(found[0])
+        sheet.keep([index for index in range(len(sheet.header)) if index not in found])
 
 
 def leave_out(sheet: Sheet, file: File) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from margin.election import Election
+from margin.election import ORDINARY, Election
+from margin.formats.box import type_named
 from margin.formats.choose import choose, flag
 from margin.formats.file import File
 from margin.formats.general import sense
@@ -50,7 +51,11 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     )
     first, last = (excerpt(sheet.header[pick(layout.columns)]) for pick in (min, max))
     file.details.append(f"votes in {first}" + f" to {last}" * (first != last))
-    keys = [str(index) for index in range(len(columns))]
+    keys = [*map(str, range(len(columns))), "type"]
+    if file.settings.type_column and not sheet.types:
+        raise InputError("--type-column needs a table with one row for each ballot")
+    type_of, labels = sheet.types or (np.zeros(rows, np.int32), [ORDINARY])
+    types = [type_named(label) for label in labels]
     weights = _weights(sheet, layout, file, np.asarray(depth))
     if (unsent := sense.unsent(sheet) & (weights > 0)).any():
         file.notes.append(
@@ -69,7 +74,7 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     )
     sense.note_statuses(sheet, file, set(layout.columns))
     table = pa.table(
-        [*(codes for codes, _ in columns), weights, np.arange(rows)],
+        [*(codes for codes, _ in columns), type_of, weights, np.arange(rows)],
         names=[*keys, "weight_sum", "row_min"],
     )
     if not file.records:
@@ -80,7 +85,9 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
     ids = tags(sheet, set(layout.columns)) if file.records else None
     box = file.box(layout.names)
     for batch in table.to_batches(_CHUNK):
-        *codes, counts, firsts = (column.to_numpy().tolist() for column in batch.columns)
+        *codes, type_codes, counts, firsts = (
+            column.to_numpy().tolist() for column in batch.columns
+        )
         cells = zip(
             *(
                 [meanings[code] for code in column_codes]
@@ -88,7 +95,8 @@ def read(sheet: Sheet, layout: Layout, file: File) -> Election:
             ),
             strict=True,
         )
-        for row_cells, count, row in zip(cells, counts, firsts, strict=True):
+        for row_cells, code, count, row in zip(cells, type_codes, counts, firsts, strict=True):
+            box.type = types[code]
             marks = [mark for cell in row_cells for mark in cell]
             if layout.unranked and sum(rank == layout.unranked for rank, _ in marks) > 1:
                 marks = [mark for mark in marks if mark[0] != layout.unranked]
