@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from margin.counting import parties
 from margin.counting.record import Count
+from margin.counting.restriction import restricted
 from margin.counting.rounds import count_with_lots
 from margin.counting.target import Party, Target
 from margin.election import Election, find_candidate
@@ -62,6 +63,11 @@ def real_count(election: Election, settings: Settings) -> Count:
 
 def pose(election: Election, settings: Settings) -> Problem:
     real, settings = real_count(election, settings), settings.resolved()
+    try:
+        limited = restricted(real.election, settings.keep_first, settings.only or ())
+    except InputError as error:
+        raise error.within(settings.file, None) from None
+    real = replace(real, election=limited)
     if len(real.winners) < real.election.seats:
         raise InputError(
             "too few candidates have any votes to fill the seats, so there is no margin",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from margin.counting import summary
 from margin.counting.record import Count
+from margin.counting.restriction import stored_fields
 from margin.counting.summary import describe
 from margin.report import terminal, words
 from margin.report.seats import seats_page, seats_text
@@ -147,7 +148,8 @@ class RuledOut(Shown):
     def to_dict(self) -> dict[str, Any]:
         real, settings, target = self.problem.real, self.problem.settings, self.problem.target
         return summary.describe(real) | {
-            "format_version": summary.version_for(target),
+            "format_version": summary.version_for(real, target),
+            **stored_fields(real.election),
             "target": target.to_dict(),
             "changes": settings.changes,
             "possible": False,

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     import pyarrow
 
 _NOT_FOR_A_COUNCIL = (
+    "keep_first",
+    "only",
     "at_least",
     "blt",
     "csv",

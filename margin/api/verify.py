@@ -66,7 +66,7 @@ def run_verify(
     )
     try:
         real, witness, changed = check_result(election, stored)
-        upper = witness.size
+        upper = witness.size if witness else None
         if proof:
             with working(settings, observer, searches=False) as job:
                 lower = job.complete(check_proof(job, real, stored, proof))
@@ -80,6 +80,7 @@ def run_verify(
     about |= {
         "changes": changes_of(stored),
         "target": stored.get("target"),
+        "restrictions": stored.get("restrictions"),
         "reading": reading_flags(settings),
     }
     verdict = Verdict(reason is None, reason, lower, upper, about, text)
@@ -101,20 +102,25 @@ def _hold_against_claims(lower: int, stored: dict[str, Any]) -> None:
 
 def _accepted_text(
     real: Count,
-    changed: Count,
-    witness: Witness,
+    changed: Count | None,
+    witness: Witness | None,
     stored: dict[str, Any],
     lower: int | None,
     reading: list[str],
 ) -> str:
     target, changes = target_of(real, stored), changes_of(stored)
+    upper, margin = witness.size if witness else None, words.margin_of(real, target)
+    if lower is not None:
+        verified = words.established(real, target, changes, lower, upper)
+    elif upper is not None:
+        verified = f"Verified: the {margin} is at most {words.ballots(upper)}."
+    else:
+        verified = "The result fits these ballots. It has no witness, so only its proof shows more."
     verdict = [
-        f"Verified: the {words.margin_of(real, target)} is at most {words.ballots(witness.size)}."
-        if lower is None
-        else words.established(real, target, changes, lower, witness.size),
+        verified,
         *words.scope(real, target),
-        words.consequence(real, witness, changes),
-        f"New winners: {names(real, changed.winners)}",
+        *([words.consequence(real, witness, changes)] if witness else ()),
+        *([f"New winners: {names(real, changed.winners)}"] if changed else ()),
         *other_law(real),
         *(
             f"WARNING: {doubt} Solve it again."

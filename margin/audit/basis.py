@@ -18,10 +18,20 @@ class Basis(NamedTuple):
     warnings: list[str]
 
 
+def refuse_restricted(stored: dict[str, Any], path: str | None = None) -> None:
+    if stored.get("restrictions"):
+        raise InputError(
+            "its bound is for restricted changes, and real errors keep to no restriction; solve "
+            "without --keep-first and --only",
+            path,
+        )
+
+
 def basis_of(stored: dict[str, Any]) -> Basis:
     """Only the lower bound counts: a witness shows that a result can change, never that
     it cannot.
     """
+    refuse_restricted(stored)
     try:
         lower, ballots, upper = (stored[name] for name in ("lower", "ballots", "upper"))
         policies = [

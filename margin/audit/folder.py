@@ -13,6 +13,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from margin.audit.basis import refuse_restricted
 from margin.audit.cards import Cards
 from margin.audit.locating import SharedCard
 from margin.audit.manifest import read_manifest
@@ -260,6 +261,7 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
     """
     stored, _ = load_result(request.result)
     settings = Settings().updated(request.reading | {"file": request.ballots})
+    refuse_restricted(stored, request.result)
     if changes_of(stored) != Changes.ANY:
         raise InputError(
             "real errors are a mix of kinds, so an audit needs a result of --changes any",

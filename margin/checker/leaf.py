@@ -14,7 +14,7 @@ import numpy as np
 
 from margin.checker.family import Kind, after
 from margin.checker.plain import Term, TransferValues
-from margin.checker.question import kinds, over, require, totals
+from margin.checker.question import ANYONE, kinds, over, require
 from margin.checker.steps import Pile
 from margin.checker.tallied import MAY_SHARE, SHARES, STAYS, History, Place, Seatings, Tallied
 from margin.laws.changes import Changes
@@ -138,17 +138,20 @@ class Leaf:
         ways = [False] if self.law.in_value and not self.piles else []
         ways += [True] if len(self.transfer_values) <= MOST_TRACKED or not self.law.in_value else []
         for as_paper in ways:
-            added = self._best_added(as_paper) + net if self.question.adds else 0
-            if self._is_below(
-                real,
-                -total - self._best_change([(gain - net, papers) for gain, papers in gains], added),
-            ):
+            best = self._best_added(as_paper) if self.question.adds else {ANYONE: 0}
+            # A ballot that keeps its first choice can become only the best of those that start so.
+            removals = [
+                (gain - net + best.get(first, best[ANYONE]) - best[ANYONE], papers)
+                for gain, first, papers in gains
+            ]
+            added = best[ANYONE] + net if self.question.adds else 0
+            if self._is_below(real, -total - self._best_change(removals, added)):
                 return True
         return False
 
-    def _real(self) -> tuple[Sum, list[tuple[int, int]]]:
-        """The real ballots' score; and, by class, the most that removing one gains, with how many
-        there are.
+    def _real(self) -> tuple[Sum, list[tuple[int, int, int]]]:
+        """The real ballots' score; and, by class, the most that removing one gains, the first
+        choice that it must keep, and how many there are that may change.
         """
         real: Sum = defaultdict(int)
         gains, class_of = [0], np.zeros(len(self.question.election.counts), np.int64)
@@ -166,9 +169,9 @@ class Leaf:
             gains = [
                 gains[code // len(by_place)] + by_place[code % len(by_place)] for code in codes
             ]
-        return real, list(
-            zip(gains, totals(class_of, self.question.election.counts, len(gains)), strict=True)
-        )
+        return real, [
+            (gains[k], first, papers) for k, first, papers in self.question.changeable(class_of)
+        ]
 
     def _terms(self, j: int, place: Place) -> list[tuple[int, Term]]:
         holders = self.question.running if place.unplaced else [place.holder]
@@ -257,8 +260,9 @@ class Leaf:
             )
         return fixed
 
-    def _best_added(self, as_paper: bool) -> int:
-        """The best score of any ranking at all. Whenever a new ballot must move, it may name anyone
+    def _best_added(self, as_paper: bool) -> dict[int, int]:
+        """The best score of any ranking at all, and if first choices are kept, of any that starts
+        with each candidate in the first stage. Whenever a new ballot must move, it may name anyone
         next.
 
         It is followed either as a paper, by the seatings that it has passed, or as a unit of value.
@@ -335,7 +339,9 @@ class Leaf:
             for tally in terms
             if tally.times < 0 and not as_paper
         ]
-        return free(0, ()) + sum(
+        cuts = sum(
             -times * law.cut_from_added(sum(1 for i in self.transfer_values if i < j))
             for times, j, _, _ in least
         )
+        firsts = stages[0].continuing | stages[0].arrived if stages and question.keeps_first else ()
+        return {ANYONE: free(0, ()) + cuts} | {c: held(0, c, ()) + cuts for c in firsts}

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from margin.checker.question import Invalid, Question, require
+from margin.counting.restriction import stored_fields
 
 FORMAT, VERSION = "margin-stv proof", 2
 MOST_STEPS = 2_000_000
@@ -41,6 +42,7 @@ def subject(question: Question) -> dict[str, Any]:
         "winners": [c + 1 for c in question.real.winners],
         "barred": sorted(c + 1 for c in election.barred),
         "target": question.target.to_dict(),
+        **stored_fields(election),
     }
 
 

@@ -15,6 +15,7 @@ from margin.laws.tested import require_tested
 Array = NDArray[Any]  # of whole numbers or truth values, never of floating point
 Set = frozenset[int]
 NOBODY: Set = frozenset()
+ANYONE = -1  # as the first choice that a rewritten ballot must have
 _REMEMBERED_ENTRIES = 2**21  # of four bytes each
 
 
@@ -55,6 +56,7 @@ class Question:
             (0 if changes == Changes.REMOVE else 1),
             (0 if changes == Changes.ADD else 1),
         )
+        self.keeps_first = bool(election.restriction and election.restriction.keep_first)
         # a vote; all the ballots, twice over, fit in 64 bits
         self.one = 10 ** (18 - len(str(election.ballots)))
         # as the top of a transfer value's range: the surplus may be more than what can move
@@ -113,6 +115,18 @@ class Question:
         the quota.
         """
         return totals(self.named(self.first_of(continuing)), self.election.counts, self.base)
+
+    def changeable(self, class_of: Array) -> list[tuple[int, int, int]]:
+        """The ballots that may change: a class, the first choice that they keep, and how many."""
+        election, classes = self.election, int(class_of.max()) + 1
+        free, lots = election.counts, []
+        if restriction := election.restriction:
+            free = restriction.changeable - restriction.keeping
+            codes, lot_of = kinds(class_of * self.base + election.choices[election.starts[:-1]])
+            kept = zip(codes, totals(lot_of, restriction.keeping, len(codes)), strict=True)
+            lots = [(*divmod(code, self.base), papers) for code, papers in kept if papers]
+        papers_of = enumerate(totals(class_of, free, classes))
+        return [*((k, ANYONE, papers) for k, papers in papers_of if papers), *lots]
 
     def leaves_too_many(self, left: Set) -> bool:
         """Whether an exclusion from among these would leave the bloc with too many for a goal."""

@@ -1192,6 +1192,7 @@ def question_of(election: Election, head: dict[str, Any]) -> Question:
     require(law in LAWS, f"this checker knows only the rules {' and '.join(LAWS)}")
     require(changes in CHANGES, "this checker does not know that kind of change")
     require(head.get("barred") == [], "this checker knows of no barred candidates")
+    require(head.get("restrictions") is None, "this checker knows of no restricted changes")
     require(head.get("digest") == election.digest(), "the proof is for other ballots")
     require(head.get("seats") == election.seats, "the proof is for another number of seats")
 

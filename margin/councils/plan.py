@@ -152,7 +152,9 @@ class Council:
     def _note(self, question: Question) -> None:
         if state := self._inquiries[question].search.state:
             self._witnesses[question[0]].add(state.witness)
-            self._lower[question] = min(state.lower, state.witness.size)
+            self._lower[question] = (
+                state.lower if state.upper is None else min(state.lower, state.upper)
+            )
 
     def _offer_witness(self, question: Question) -> None:
         search = self._inquiries[question].search

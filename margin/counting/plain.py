@@ -7,7 +7,7 @@ import numpy as np
 from margin.counting.record import Count
 from margin.counting.simple import first_choices, largest_first, take
 from margin.counting.target import WHOLE, Target
-from margin.counting.witness import Witness, confirm
+from margin.counting.witness import Witness, confirm, total
 from margin.election import Ballots, Election
 
 _MOST_RECOUNTS = 40
@@ -51,7 +51,7 @@ def _attempts(election: Election, witness: Witness) -> Iterator[tuple[Ballots, B
         shortest = ample[np.argsort(np.diff(election.starts)[ample], kind="stable")]
         for order in (shortest[:1], piles):
             other = take(election, order, size)
-            if other and _clutter(other) < _clutter(tuple(theirs)):
+            if total(other) == size and _clutter(other) < _clutter(tuple(theirs)):
                 yield rest + other, added
     for index, (ranking, amount) in reversed(list(enumerate(added))):
         rest = added[:index] + added[index + 1 :]

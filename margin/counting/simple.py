@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.counting.record import Count
+from margin.counting.restriction import changeable
 from margin.counting.target import WHOLE, Target
 from margin.counting.witness import Witness, confirm, total
 from margin.election import Ballots, Election
@@ -162,12 +163,12 @@ def largest_first(election: Election, indices: NDArray[np.int64]) -> NDArray[np.
 
 
 def take(election: Election, indices: Iterable[int], size: int) -> Ballots:
-    """Up to `size` ballots from these rankings, using each up before the next."""
-    taken = []
+    """Up to `size` ballots that may change, from these rankings, using each up before the next."""
+    taken, supply = [], changeable(election)
     for index in indices:
         if size <= 0:
             break
-        amount = min(size, int(election.counts[index]))
-        taken.append((election.ranking(index), amount))
-        size -= amount
+        if amount := min(size, int(supply[index])):
+            taken.append((election.ranking(index), amount))
+            size -= amount
     return tuple(taken)

@@ -13,6 +13,7 @@ from margin.support.errors import InputError
 FORMAT_VERSION = 1
 VERSION_WITH_A_TARGET = 2
 VERSION_WITH_A_PARTY = 3
+VERSION_WITH_A_RESTRICTION = 4
 _COMMON_LAWS = ("wigm", "scottish", "meek")
 _MOST_RECOUNTED = 20_000  # distinct rankings; a larger election takes seconds under each law
 _MOST_TIES = 3  # that get a sentence each
@@ -153,8 +154,10 @@ def describe(real: Count) -> dict[str, Any]:
     }
 
 
-def version_for(target: Target) -> int:
+def version_for(real: Count, target: Target) -> int:
     """Of a result. No earlier release may take its margin for that of another question."""
+    if real.election.restriction:
+        return VERSION_WITH_A_RESTRICTION
     if target.party:
         return VERSION_WITH_A_PARTY
     return FORMAT_VERSION if target.is_whole else VERSION_WITH_A_TARGET

@@ -3,6 +3,7 @@
 Its lower bound needs a proof; see `margin.checker`.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,11 +12,11 @@ from margin.counting import parties
 from margin.counting.formal import is_formal
 from margin.counting.labels import respellings
 from margin.counting.record import Count
+from margin.counting.restriction import breach, most_changes, restricted, stored_fields
 from margin.counting.rounds import count_with_lots
 from margin.counting.summary import (
     FORMAT_VERSION,
-    VERSION_WITH_A_PARTY,
-    VERSION_WITH_A_TARGET,
+    VERSION_WITH_A_RESTRICTION,
     describe,
     names,
     version_for,
@@ -44,33 +45,31 @@ class OtherBallots(Rejected):
 
 def check_format(stored: Any) -> None:
     """Refuse JSON that is not a result at all, as distinct from a result that is wrong."""
-    if isinstance(stored, dict) and stored.get("possible") is False:
+    if isinstance(stored, dict) and stored.get("possible") is False and not stored.get("lower"):
         raise InputError("this result has no bounds to check: who stood rules out its target")
     if (
         not isinstance(stored, dict)
         or not {"format_version", "rules", "seats", "upper", "witness"} <= stored.keys()
     ):
         raise InputError("this is not a result that margin solve wrote")
-    if stored["format_version"] not in (
-        FORMAT_VERSION,
-        VERSION_WITH_A_TARGET,
-        VERSION_WITH_A_PARTY,
-    ):
+    if stored["format_version"] not in range(FORMAT_VERSION, VERSION_WITH_A_RESTRICTION + 1):
         raise InputError(f"format version {stored['format_version']!r} needs a newer margin-stv")
     if stored["rules"] not in RULES or stored.get("changes", "rewrite") not in CHANGES:
         raise InputError("the result names rules or changes that this margin-stv does not know")
 
 
-def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Witness, Count]:
+def check_result(
+    election: Election, stored: dict[str, Any]
+) -> tuple[Count, Witness | None, Count | None]:
     """The real count, the witness and the changed count, if every claim that can be
-    checked holds.
+    checked holds. Only a result of restricted changes may lack a witness.
     """
     if stored.get("digest") != election.digest:
         raise OtherBallots(_other_ballots(election, stored))
     try:
         election = replace(election, notes=(*election.notes, *corrected_labels(election, stored)))
-        witness = Witness.from_dict(stored["witness"])
         used = stored.get("settings") or {}
+        election = _restricted_as_stored(election, stored)
         if used.get("declared"):
             declared = {find_candidate(stored["candidates"], name) for name in used["declared"]}
             election = replace(election, declared=tuple(sorted(declared)))
@@ -78,16 +77,12 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
             election, LAWS[stored["rules"]], [tie["chosen"] - 1 for tie in stored.get("ties", [])]
         )
         _check_facts(real, stored)
-        changed = check_witness(real, witness, changes_of(stored), target_of(real, stored))
-        if witness.size != stored["upper"]:
-            raise Rejected(
-                f"the witness has size {witness.size:,}, but the result's upper bound is "
-                f"{stored['upper']!r}"
-            )
+        witness, changed = _check_upper_bound(real, stored)
+        upper = witness.size if witness else math.inf
         if (
             type(stored["lower"]) is not int
-            or not 0 <= stored["lower"] <= witness.size
-            or (stored["exact"] and stored["lower"] != witness.size)
+            or not 0 <= stored["lower"] <= upper
+            or (stored["exact"] and stored["lower"] != upper)
         ):
             raise Rejected(
                 f"a lower bound of {stored['lower']} does not fit the rest of the result"
@@ -102,8 +97,9 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
         if conditional != bool(stored.get("assumptions")) or (conditional and stored["exact"]):
             raise Rejected("the result's assumptions are not those of its settings")
         asked = stored.get("at_least") or {}
-        if (asked.get("answer") == "yes" and asked["ballots"] > stored["lower"]) or (
-            asked.get("answer") == "no" and asked["ballots"] <= witness.size
+        reach = stored["lower"] if stored.get("possible", True) else math.inf
+        if (asked.get("answer") == "yes" and asked["ballots"] > reach) or (
+            asked.get("answer") == "no" and asked["ballots"] <= upper
         ):
             raise Rejected("the result's answer to --at-least does not follow from its bounds")
     except InputError as error:
@@ -113,6 +109,39 @@ def check_result(election: Election, stored: dict[str, Any]) -> tuple[Count, Wit
     except (KeyError, TypeError, IndexError, AttributeError) as error:
         raise Rejected(f"the witness or the result is malformed ({error})") from None
     return real, witness, changed
+
+
+def _restricted_as_stored(election: Election, stored: dict[str, Any]) -> Election:
+    used = stored.get("settings") or {}
+    if used.get("keep_first") and changes_of(stored) != Changes.REWRITE:
+        raise Rejected("first preferences can be kept only where ballots are rewritten")
+    try:
+        election = restricted(election, bool(used.get("keep_first")), used.get("only") or ())
+    except InputError as error:
+        raise Rejected(f"the result's restriction does not fit the ballots: {error}") from None
+    for name, found in stored_fields(election).items():
+        if stored.get(name) != found:
+            raise Rejected(
+                f"the result gives {name} as {stored.get(name)!r}, but its settings and the "
+                f"ballots give {found!r}"
+            )
+    return election
+
+
+def _check_upper_bound(real: Count, stored: dict[str, Any]) -> tuple[Witness | None, Count | None]:
+    changes, target = changes_of(stored), target_of(real, stored)
+    most = most_changes(real.election, changes)
+    if stored.get("possible", True) is not (most is None or stored["lower"] <= most):
+        raise Rejected("whether the result says that a change is possible does not fit its bounds")
+    if real.election.restriction and stored["witness"] is stored["upper"] is None:
+        return None, None
+    changed = check_witness(real, witness := Witness.from_dict(stored["witness"]), changes, target)
+    if witness.size != stored["upper"]:
+        raise Rejected(
+            f"the witness has size {witness.size:,}, but the result's upper bound is "
+            f"{stored['upper']!r}"
+        )
+    return witness, changed
 
 
 def changes_of(stored: Mapping[str, Any]) -> Changes:
@@ -133,7 +162,7 @@ def target_of(real: Count, stored: dict[str, Any]) -> Target:
     if (
         target != asked
         or target.to_dict() != stored.get("target")
-        or stored["format_version"] != version_for(target)
+        or stored["format_version"] != version_for(real, target)
     ):
         raise Rejected("the result's target is not that of its settings")
     return target
@@ -154,7 +183,11 @@ def _party_target(real: Count, stored: dict[str, Any]) -> Target:
     if not members or target.to_dict() != given:
         raise Rejected("the candidates of the result's party are not those of the file")
     is_asked = used.get(f"party_{way}") and used.get("by") == by
-    if not is_asked or stored["format_version"] != version_for(target) or target.obstacle(real):
+    if (
+        not is_asked
+        or stored["format_version"] != version_for(real, target)
+        or target.obstacle(real)
+    ):
         raise Rejected("the result's target is not that of its settings")
     return target
 
@@ -245,6 +278,8 @@ def check_witness(real: Count, witness: Witness, changes: Changes, target: Targe
         changed = witness.recount(real)
     except InputError as error:
         raise Rejected(f"the witness cannot be applied: {error}") from None
+    if forbidden := breach(real.election, witness.removed, witness.added):
+        raise Rejected(f"the witness breaks the result's restriction: {forbidden}")
     if changed.winners == real.winners:
         raise Rejected(
             f"the witness does not change the winners: {names(real, real.winners)} still win"

@@ -8,6 +8,7 @@ from typing import Any
 
 from margin.counting.formal import formal_versions, is_formal
 from margin.counting.record import Count, Tie
+from margin.counting.restriction import breach
 from margin.counting.rounds import count, count_with_lots
 from margin.counting.target import WHOLE, Target
 from margin.election import Ballots, Ranking
@@ -88,14 +89,16 @@ def confirm(
             real, recount.winners
         ) else None
 
+    def is_allowed(witness: Witness) -> bool:
+        return not breach(real.election, witness.removed, witness.added)
+
     recount, witness = attempt(added)
     if witness is None or all(
         is_formal(real.election, real.law, ranking) for ranking, _ in witness.added
     ):
-        return witness
-    return next(
-        filter(None, (attempt(version)[1] for version in formal_versions(recount, added))), None
-    )
+        return witness if witness and is_allowed(witness) else None
+    formal = filter(None, (attempt(version)[1] for version in formal_versions(recount, added)))
+    return next(filter(is_allowed, formal), None)
 
 
 def _net(removed: Ballots, added: Ballots) -> tuple[Ballots, Ballots]:
@@ -130,7 +133,9 @@ class Witnesses:
     def __init__(self, real: Count) -> None:
         self._real, self._by_winners = real, dict[tuple[int, ...], Witness]()
 
-    def add(self, witness: Witness) -> None:
+    def add(self, witness: Witness | None) -> None:
+        if witness is None:
+            return
         known = self._by_winners.get(witness.winners, witness)
         self._by_winners[witness.winners] = min(known, witness, key=lambda found: found.rank)
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from margin.counting.record import Count
+from margin.counting.restriction import changeable
 from margin.counting.target import WHOLE, Target
-from margin.election import Election
+from margin.election import Election, Ranking
 from margin.families.family import CONTINUING, KIND, OUT, SEAT, UNDECIDED, WHO, Table
 from margin.families.kernels.compiled import kernel, light
 from margin.families.rules import Rules, rules_of
@@ -22,6 +23,10 @@ class Contest(NamedTuple):
     choices: NDArray[np.int16]
     starts: Indices
     counts: Floats  # of the real rankings only
+    changeable: Floats  # how many of each may be removed or rewritten
+    keeping: Floats  # and how many of those must keep their first choice
+    is_restricted: bool
+    keeps_first: bool
     shared: NDArray[np.int16]  # how many leading choices each ranking shares with the one before it
     largest: Indices  # the rankings, largest pile first
     leads: NDArray[np.int16]  # each ranking's first choice who is not out from the start, or -1
@@ -54,11 +59,15 @@ def make_contest(real: Count, changes: Changes, target: Target = WHOLE) -> Conte
     choices = np.concatenate((election.choices, np.zeros(MOST_ADDED * size, np.int16)))
     starts = np.concatenate((election.starts, np.zeros(MOST_ADDED, np.int64)))
     shared, leads = _survey(choices, starts, rankings, running)
-    members, most_left = target.bloc(real)
+    (members, most_left), restriction = target.bloc(real), election.restriction
     return Contest(
         choices=choices,
         starts=starts,
         counts=election.counts.astype(np.float64),
+        changeable=changeable(election).astype(np.float64),
+        keeping=restriction.keeping.astype(np.float64) if restriction else np.zeros(rankings),
+        is_restricted=restriction is not None,
+        keeps_first=bool(restriction and restriction.keep_first),
         shared=shared,
         largest=np.argsort(-election.counts, kind="stable"),
         leads=leads,
@@ -94,6 +103,17 @@ def rounding_error(election: Election) -> float:
     """
     operations = len(election.counts) + len(election.candidates) + 4 * election.seats
     return max(1e-7, 2 * election.ballots * operations * (election.seats + 1) * EPSILON)
+
+
+def ranking_at(contest: Contest, index: int) -> Ranking:
+    return tuple(contest.choices[contest.starts[index] : contest.starts[index + 1]].tolist())
+
+
+def write_ranking(contest: Contest, index: int, ranking: Ranking) -> None:
+    """An added ranking, after those before it."""
+    starts = contest.starts
+    starts[index + 1] = starts[index] + len(ranking)
+    contest.choices[starts[index] : starts[index + 1]] = ranking
 
 
 def is_whole(contest: Contest) -> bool:

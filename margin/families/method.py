@@ -114,12 +114,7 @@ class Families:
         if has_goal:
             return self._solve(family, counted, bound, most, clock)
         children = self._extender.children(family, counted, own_bound)
-        if (
-            children
-            and contest.seats >= tuning.SEVERAL_SEATS
-            and rows >= tuning.LEAST_SOLVED
-            and fits_a_program(counted)
-        ):
+        if children and is_worth_solving(contest, rows) and fits_a_program(counted):
             # The closed forms give the dearest of the stages so far, and the program their joint
             # cost.
             bound, _ = self._optimum(
@@ -157,7 +152,7 @@ class Families:
             program = program_of(self._contest, counted, kind, trial)
             bound, x = self._optimum(counted._replace(budget=budget), program, kind, bound, clock)
             if bound <= budget and x is not None:
-                trial = try_out(self._contest, counted, program, x)
+                trial = try_out(self._real.election, self._contest, counted, program, x)
                 least = (
                     bound
                     if is_coarse(self._contest, counted)
@@ -203,6 +198,15 @@ class Families:
         else:
             bound, x = least_whole(self.solver, counted, program, bound, Clock(seconds))
         return bound, None if x is None else np.where(program.model.integer, x.round(), x)
+
+
+def is_worth_solving(contest: Contest, stages: int) -> bool:
+    """Whether a family with so many stages, and no goal yet, may be closed by its program.
+
+    Only the programs know of a restriction.
+    """
+    many = contest.seats >= tuning.SEVERAL_SEATS and stages >= tuning.LEAST_SOLVED
+    return many or (contest.is_restricted and stages > 0)
 
 
 def fits_a_program(counted: Counted) -> bool:

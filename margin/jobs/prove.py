@@ -64,7 +64,7 @@ class Prove(Task):
                 edge for power in (1, 2) if (edge := result.lower // LADDER**power) >= LEAST_RUNG
             ]
         problem = Problem(result.real, result.settings, result.target)
-        return cls(problem, result.lower, result.upper, last_round, tuple(rungs))
+        return cls(problem, result.lower, result.upper or result.lower, last_round, tuple(rungs))
 
     def question(self) -> Question:
         return Question(self.problem.real, self.problem.settings.changes, self.problem.target)

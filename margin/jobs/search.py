@@ -7,9 +7,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from margin.counting.plain import plainer
+from margin.counting.restricted_hunt import restricted_witness
+from margin.counting.restriction import most_changes
 from margin.counting.witness import Witness
 from margin.jobs.executor import Job, Observer, Plan, Run, Stop
 from margin.jobs.task import Queue, Solvers, Task
+from margin.laws.changes import Changes
 from margin.problem import open_method
 from margin.search import batch
 from margin.search.frontier import Frontier, Lease, Report, State, Status, scheme_of
@@ -38,15 +41,25 @@ class SearchTask(Task):
 
     def begin(self, method: Method, clock: Clock) -> State:
         hunt = clock if self.hunting is None else Clock(min(self.hunting, clock.left))
-        witness = min(filter(None, (self.kept, method.hunt(hunt))), key=lambda found: found.rank)
-        at_least, roots = self.problem.settings.at_least, method.roots(witness.size, hunt)
-        ceiling, schemes = (
-            witness.size if at_least is None else at_least,
-            1 + max(scheme_of(node) for _, node in roots),
-        )
+        found = filter(None, (self.kept, self._first_witness(method, hunt)))
+        witness = min(found, key=lambda witness: witness.rank, default=None)
+        real, settings = self.problem.real, self.problem.settings
+        # With no witness, the search is over every change that there is.
+        beyond = (most_changes(real.election, settings.changes) or 0) + 1
+        upper = witness.size if witness else beyond
+        ceiling = upper if settings.at_least is None else settings.at_least
+        ceiling = ceiling if witness else min(ceiling, beyond)
+        roots = method.roots(upper, hunt)
+        schemes = 1 + max(scheme_of(node) for _, node in roots)
         state = State(witness, roots, ceiling, seconds=clock.elapsed, schemes=schemes)
         state.work["resumes"] += self.kept is not None
         return state
+
+    def _first_witness(self, method: Method, clock: Clock) -> Witness | None:
+        real, changes = self.problem.real, self.problem.settings.changes
+        if real.election.restriction and changes != Changes.ADD:
+            return restricted_witness(real, changes, self.problem.target, lambda: clock.left)
+        return method.hunt(clock)
 
     def queue_maker(self) -> Callable[[State], Queue]:
         settings = self.problem.settings
@@ -85,9 +98,8 @@ class Search:
             return
         state.work["resumes"] += 1
         self.state, self.proof = state, proof
-        self._observer.say(
-            f"Resuming from {path}: lower {state.lower:,}, upper {state.witness.size:,}."
-        )
+        upper = "not found" if state.upper is None else f"{state.upper:,}"
+        self._observer.say(f"Resuming from {path}: lower {state.lower:,}, upper {upper}.")
 
     def run(
         self, job: Job, seconds: float | None, turn: float = math.inf, hunting: float | None = None
@@ -163,8 +175,11 @@ class Search:
         assert self.state is not None
         real, settings, target = self.problem.real, self.problem.settings, self.problem.target
         state = self._task.queue_maker()(self.state).state(self.state.seconds)
-        lower, upper, asked = state.lower, state.witness.size, settings.at_least
-        if lower == upper or (asked is not None and not lower < asked <= upper):
+        beyond = (most_changes(real.election, settings.changes) or 0) + 1
+        lower, upper = state.lower, state.witness.size if state.witness else beyond
+        asked = settings.at_least
+        is_answered = asked is not None and (lower >= asked or (state.witness and upper < asked))
+        if lower == upper or is_answered:
             stopped = "finished"
         elif self.stopped in (Stop.INTERRUPTED, Stop.FAULTS):
             stopped = self.stopped.value
@@ -172,22 +187,21 @@ class Search:
             stopped = "timeout"
         else:
             stopped = "memory" if state.work["memory_sheds"] else "unsettled"
-        witness = plainer(real, state.witness, target)
+        witness = state.witness and plainer(real, state.witness, target)
+        upper = witness.size if witness else upper
         # Only a conditional bound can lie above a true witness.
-        if not settings.fixed_rounds and any(
-            proved > witness.size for _, proved, _ in state.history
-        ):
+        if not settings.fixed_rounds and any(proved > upper for _, proved, _ in state.history):
             raise AssertionError(
                 "a witness is smaller than the lower bound: this is a fault in margin-stv"
             )
-        lower = min(lower, witness.size)
-        history = [*state.history, (state.seconds, lower, witness.size)]
+        lower, found = min(lower, upper), upper if witness else None
+        history = [*state.history, (state.seconds, lower, found)]
         fault = str(self.error) if self.error else None
         return Result(
             real,
             settings,
             lower,
-            witness.size,
+            found,
             witness,
             stopped,
             state.seconds,

@@ -57,9 +57,10 @@ class _Seat:
 class Seats:
     def __init__(self, job: Job, problem: Problem) -> None:
         real, settings = problem.real, problem.settings
-        if settings.targets() or settings.blt:
+        if settings.targets() or settings.blt or real.election.restriction:
             raise InputError(
-                "a target and blt are for one question at a time; give them to margin solve"
+                "a target, a restriction and blt are for one question at a time; give them to "
+                "margin solve"
             )
         if settings.fixed_rounds or settings.method != "families":
             raise InputError("the table of seats needs method families, with no fixed_rounds")

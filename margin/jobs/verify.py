@@ -31,6 +31,7 @@ def check_proof(job: Job, real: Count, stored: dict[str, Any], path: str) -> Pla
         raise Rejected(f"the proof was not read: {error.cause}") from None
     except Invalid as error:
         raise Rejected(str(error)) from None
+    upper = claim.lower if stored["upper"] is None else stored["upper"]
     refusal = "this proof's steps are those of an earlier version"
     if claim.version == VERSION:
         run = Run(Check(real, changes, target, proof))
@@ -45,7 +46,7 @@ def check_proof(job: Job, real: Count, stored: dict[str, Any], path: str) -> Pla
         # Its steps were for a checker that has been corrected, so only its claim is kept.
         problem = Problem(real, Settings(rules=real.law.name, changes=changes), target)
         proved = yield from prove(
-            job, Prove(problem, min(claim.lower, stored["upper"]), stored["upper"]), AFRESH_SECONDS
+            job, Prove(problem, min(claim.lower, upper), upper), AFRESH_SECONDS
         )
         if proved.stopped is not Stop.TIMEOUT:
             _require_finished(proved.stopped, proved.error)
@@ -54,7 +55,7 @@ def check_proof(job: Job, real: Count, stored: dict[str, Any], path: str) -> Pla
                 f"{refusal}. It claims {claim.lower:,}, and proving that afresh confirms only "
                 f"{proved.lower:,}"
             )
-    if claim.lower > stored["upper"]:
+    if claim.lower > upper:
         raise Rejected(
             "the proof and the witness contradict each other, which is a fault in margin-stv"
         )

@@ -8,6 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from margin.counting.record import Count
+from margin.counting.restriction import changeable
 from margin.counting.simple import largest_first, take
 from margin.counting.target import Target
 from margin.counting.witness import Witness, confirm
@@ -56,7 +57,7 @@ class PrimalHeuristic:
         mixture = removing @ np.random.default_rng(0).random(len(pairs))
         _, one, kind = np.unique(mixture.round(8), return_index=True, return_inverse=True)
         kinds = removing[one]
-        supply, best = np.bincount(kind, self._real.election.counts).astype(np.float64), None
+        supply, best = np.bincount(kind, changeable(self._real.election)).astype(np.float64), None
         effects, have = np.vstack((-kinds, adding)).T, np.array([leads[pair] for pair in pairs])
         for clearance in tuning.CLEARANCES:
             if (

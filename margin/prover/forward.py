@@ -25,7 +25,7 @@ from margin.families.contest import make_contest
 from margin.families.counted import Counted
 from margin.families.guides.choice import Chooser, halves
 from margin.families.guides.trial import try_out
-from margin.families.method import fits_a_program, program_of, programs_for
+from margin.families.method import fits_a_program, is_worth_solving, program_of, programs_for
 from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, assemble
 from margin.families.warmup import prepare
 from margin.prover import translate
@@ -87,9 +87,8 @@ class ForwardGuide:
         self, forced: list[Tallied], ruled_out: tuple[Goal, ...], clock: Clock
     ) -> Iterator[list[Line]]:
         contest, question, tallied = self._contest, self._question, forced[-1]
-        many = contest.seats >= tuning.SEVERAL_SEATS and len(forced) > tuning.LEAST_SOLVED
         counted = cache(lambda: self._counted(forced))
-        if many and fits_a_program(counted()):
+        if is_worth_solving(contest, len(forced) - 1) and fits_a_program(counted()):
             program = assemble(contest, counted(), Kind(LINEAR))
             solution = self._solver.solve_linear(program.model, clock.allow(_SOLVE_SECONDS))
             if solution.duals is not None and solution.bound > tallied.sizes[1]:
@@ -158,7 +157,7 @@ class ForwardGuide:
                 if empty:
                     yield translate.branch_steps(contest, counted, program, piles, tree)
             if x is not None:
-                trial = try_out(contest, counted, program, x)
+                trial = try_out(self._question.election, contest, counted, program, x)
                 split = self._chooser.refine(
                     family, counted, trial, kind, max(1, self._upper - self.hope)
                 )

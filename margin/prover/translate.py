@@ -128,14 +128,15 @@ def piles(contest: Contest, counted: Counted, program: Program) -> tuple[list[Pi
 
     for j, row in enumerate(table.tolist()):
         seated = row[tables.WHO] if row[tables.KIND] == tables.SEAT else -1
-        for k in range(program.removals):
+        for column in range(program.removals):
+            k = column % len(paths.size)
             moves = paths.moves[j, k] if paths.holder[j, k] == seated else routes.MOVES
             note(
                 j,
                 int(paths.holder[j, k]),
                 int(paths.most[j, k]),
                 _SHARING[moves if paths.sure[j, k] else routes.MAY_MOVE],
-                k,
+                column,
                 -1.0,
             )
         for a, arc in enumerate(arcs.tolist()):

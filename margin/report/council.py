@@ -93,7 +93,7 @@ def ward_rows(answer: Answer) -> list[WardRow]:
     rows = []
     for w, ward in enumerate(answer.chamber.wards):
         result, real = answer.result_of(w), ward.real
-        before, after = set(real.winners), set(result.witness.winners)
+        before, after = set(real.winners), set(result.changed.winners)
         swap = f"{names(real, sorted(before - after))} to {names(real, sorted(after - before))}"
         margin = span(Range(result.lower, result.upper))
         rows.append((result.upper, WardRow(w + 1, ward.title, real.election.seats, margin, swap)))

@@ -88,7 +88,10 @@ def _write_result(path: str, result: Result) -> None:
 
 def _write_changed(path: str, result: Result) -> None:
     election, witness = result.real.election, result.witness
+    if not witness:
+        raise InputError("no witness was found, so there is no changed election to write", path)
     title = f"{election.title}, CHANGED by margin-stv in {witness.size} ballot(s)"
+    title += ", under a restriction" * bool(election.restriction)
     storage.write(
         path,
         blt.write(replace(election.changed(witness.removed, witness.added), title=title)).encode(),

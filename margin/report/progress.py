@@ -30,7 +30,8 @@ class Progress(Observer):
         self._bounds = ""
 
     def bounds(self, status: Status, seconds: float) -> None:
-        self._bounds = f"lower {status.lower:,}  upper {status.upper:,}  "
+        upper = "none" if status.upper is None else f"{status.upper:,}"
+        self._bounds = f"lower {status.lower:,}  upper {upper}  "
         self.show(f"{self._bounds}nodes {status.nodes:,}  {seconds:.1f} s")
 
     def checking(self, share: float) -> None:

@@ -58,7 +58,8 @@ def sweep_page(rows: list[Row], varied: tuple[str, ...]) -> str:
 
     good = [row for row in rows if row["error"] is None]
     best: dict[str, tuple[int, int]] = {}
-    for row in good:  # runs that differ only in K bound the same margin
+    # Runs that differ only in K bound the same margin.
+    for row in (row for row in good if row["upper"] is not None):
         lower, upper = best.get(_label(row, varied), (0, row["upper"]))
         best[_label(row, varied)] = max(lower, row["lower"]), min(upper, row["upper"])
     cut_short = {_label(row, varied) for row in good if row["stopped"] == "timeout"}
@@ -118,7 +119,8 @@ def _cells(row: Row, varied: tuple[str, ...]) -> list[str]:
         )
     state += ", winners differ" if row["winners_differ"] else ""
     lower = f"{row['lower']:,}" + "*" * bool(row["assumptions"])
-    return [*start, lower, f"{row['upper']:,}", f"{row['seconds']:.2f}", state]
+    upper = "none" if row["upper"] is None else f"{row['upper']:,}"
+    return [*start, lower, upper, f"{row['seconds']:.2f}", state]
 
 
 def _totals(rows: list[Row]) -> str:

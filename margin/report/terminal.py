@@ -24,10 +24,12 @@ def result_text(result: Result) -> str:
         [
             words.headline(result),
             words.checked(result),
-            words.consequence(real, result.witness, settings.changes),
+            words.consequence(real, result.witness, settings.changes, result.possible),
             *words.caveats(result),
         ],
-        [*explanation.why(real, result.changed), *words.changed_ties(result)],
+        [*explanation.why(real, result.changed), *words.changed_ties(result)]
+        if result.witness
+        else [],
         evidence(real, result.witness),
         [*footnotes(real, result.notes), search],
     )
@@ -87,7 +89,9 @@ def heading(real: Count) -> list[list[str]]:
     ]
 
 
-def evidence(real: Count, witness: Witness) -> list[str]:
+def evidence(real: Count, witness: Witness | None) -> list[str]:
+    if not witness:
+        return []
     return [
         *changed_ballots(real.election, witness.removed, witness.added),
         *words.draws(real, witness),

@@ -2,6 +2,7 @@
 
 from margin.audit.risk import Audit, recorded_cards
 from margin.counting.record import Count, Round
+from margin.counting.restriction import most_changes
 from margin.counting.summary import looks_back, names, other_law
 from margin.counting.target import Target
 from margin.counting.witness import Witness
@@ -60,10 +61,23 @@ def aim(real: Count, target: Target) -> str:
 
 
 def margin_of(real: Count, target: Target) -> str:
-    return "margin" if target.is_whole else f"margin to {aim(real, target)}"
+    margin = "restricted margin" if real.election.restriction else "margin"
+    return margin if target.is_whole else f"{margin} to {aim(real, target)}"
+
+
+def restriction(election: Election) -> list[str]:
+    if not (limit := election.restriction):
+        return []
+    types = f"only {' and '.join(limit.only)} ballots change ({limit.ballots:,} of them)"
+    parts = [types] * bool(limit.only) + ["every first preference stays"] * limit.keep_first
+    return [f"Changes are restricted: {', and '.join(parts)}. Other errors may need fewer."]
 
 
 def scope(real: Count, target: Target) -> list[str]:
+    return [*restriction(real.election), *_scope_of_target(real, target)]
+
+
+def _scope_of_target(real: Count, target: Target) -> list[str]:
     if party := target.party:
         held = len(set(party.members) & set(real.winners))
         return [
@@ -82,7 +96,11 @@ def headline(result: Result) -> str:
     asked, done = result.settings.at_least, DONE[result.settings.changes]
     margin, deed = margin_of(result.real, result.target), aim(result.real, result.target)
     margin += "" if result.settings.changes == Changes.REWRITE else f" in {done} ballots"
-    if result.assumptions:
+    if not result.possible:
+        return f"No number of {done} ballots can {deed}, within this restriction."
+    if result.upper is None:
+        known = f"at least {ballots(result.lower)}"
+    elif result.assumptions:
         known = (
             f"at most {ballots(result.upper)}, and at least {result.lower:,} on the condition below"
         )
@@ -106,7 +124,15 @@ def headline(result: Result) -> str:
     return f"The {margin} is {known}."
 
 
-def consequence(real: Count, witness: Witness, changes: Changes) -> str:
+def consequence(
+    real: Count, witness: Witness | None, changes: Changes, possible: bool = True
+) -> str:
+    if not witness:
+        return (
+            "No change that does it was found, and none is ruled out."
+            if possible
+            else "That holds even if every ballot that may change does."
+        )
     out = names(real, [c for c in real.winners if c not in witness.winners])
     into = names(real, [c for c in witness.winners if c not in real.winners])
     seat = "a seat" if len(set(real.winners) - set(witness.winners)) == 1 else "their seats"
@@ -121,11 +147,11 @@ def caveats(result: Result) -> list[str]:
     stopped = _STOPPED.get(result.stopped)
     if result.stopped == "unsettled" and result.settings.relaxation in ("mccormick", "piecewise"):
         stopped = "The relaxation can prove no more; more pieces may narrow the range."
-    if result.stopped == "unsettled" and result.upper - result.lower <= max(
-        NARROW, result.upper // 100
-    ):
+    upper = result.upper
+    is_narrow = upper is not None and upper - result.lower <= max(NARROW, upper // 100)
+    if result.stopped == "unsettled" and is_narrow:
         stopped = None  # the law's rounding or its ties leave this much, and no setting would help
-    if result.answer in ("yes", "no") and result.lower < result.upper and not result.assumptions:
+    if result.answer in ("yes", "no") and result.lower < (upper or 0) and not result.assumptions:
         stopped = (
             f"The search stopped there; the margin itself is between {result.lower:,} and "
             f"{result.upper:,}."
@@ -165,9 +191,15 @@ def checked(result: Result) -> str:
     return f"The lower bound is not checked: {cause}.{advice}"
 
 
-def established(real: Count, target: Target, changes: Changes, lower: int, upper: int) -> str:
+def established(
+    real: Count, target: Target, changes: Changes, lower: int, upper: int | None
+) -> str:
+    if (most := most_changes(real.election, changes)) is not None and lower > most:
+        return f"Verified: within this restriction, no change can {aim(real, target)}."
     amount = (
-        f"exactly {ballots(upper)}"
+        f"at least {ballots(lower)}"
+        if upper is None
+        else f"exactly {ballots(upper)}"
         if lower == upper
         else f"at least {lower:,} and at most {ballots(upper)}"
     )
@@ -180,6 +212,8 @@ def established(real: Count, target: Target, changes: Changes, lower: int, upper
 def audit(result: Result) -> str:
     """What the lower bound means for an audit."""
     election, lower = result.real.election, result.lower
+    if election.restriction:
+        return "Real errors keep to no restriction, so this cannot size an audit."
     share = (
         f"The {'margin' if result.exact else 'lower bound'} is {percent(lower / election.ballots)} "
         "of the ballots."
@@ -221,7 +255,7 @@ def winners(real: Count) -> str:
 
 
 def changed_ties(result: Result) -> list[str]:
-    return looks_back(result.changed, "The changed count")
+    return looks_back(result.changed, "The changed count") if result.witness else []
 
 
 def draws(real: Count, witness: Witness) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from margin.corrections import doubt
+from margin.counting.restriction import stored_fields
 from margin.counting.verify import Rejected, check_witness
 from margin.counting.witness import Witness
 from margin.search.frontier import State
@@ -54,6 +55,7 @@ def fingerprint(problem: Problem) -> dict[str, Any]:
         "barred": [c + 1 for c in sorted(real.election.barred)] or None,
         "target": problem.target.to_dict(),
         "lot": [tie.chosen + 1 for tie in real.ties],
+        **stored_fields(real.election),
     }
 
 
@@ -65,7 +67,7 @@ def save(path: str, problem: Problem, state: State, proof: SavedProof | None = N
             "format_version": VERSION,
             "version": __version__,
             "made_for": fingerprint(problem),
-            "witness": state.witness.to_dict(),
+            "witness": state.witness and state.witness.to_dict(),
             "lower": state.lower,
             "ceiling": state.ceiling,
             "covers": state.schemes,
@@ -116,9 +118,10 @@ def load(path: str, problem: Problem) -> Saved:
                 else f"other settings ({key} was {then}, and is now {now})"
             )
             raise InputError(f"this checkpoint was made for {reason}; it was left as it is", path)
-    witness = Witness.from_dict(stored["witness"])
+    witness = stored["witness"] and Witness.from_dict(stored["witness"])
     try:
-        check_witness(problem.real, witness, problem.settings.changes, problem.target)
+        if witness:
+            check_witness(problem.real, witness, problem.settings.changes, problem.target)
     except Rejected as error:
         raise InputError(f"this checkpoint is damaged: {error}", path) from None
     state = State(

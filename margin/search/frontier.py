@@ -50,21 +50,25 @@ class Report:
 class State:
     """A frontier at rest. Leased nodes count as open."""
 
-    witness: Witness
+    witness: Witness | None  # restricted changes may have none
     open: list[Item]
     # nodes with this bound or more were dropped, so no higher lower bound can be proved
     ceiling: int
     unsettled: list[Item] = field(default_factory=list)
     lower: int = 0
     seconds: float = 0.0
-    history: list[tuple[float, int, int]] = field(default_factory=list)
+    history: list[tuple[float, int, int | None]] = field(default_factory=list)
     schemes: int = 1  # one with no nodes left has shown that the witness is the least
     work: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def upper(self) -> int | None:
+        return self.witness.size if self.witness else None
 
 
 class Status(NamedTuple):
     lower: int
-    upper: int
+    upper: int | None
     nodes: int
     queued: int
     finished: bool
@@ -102,11 +106,12 @@ class Frontier:
 
     @property
     def budget(self) -> int:
-        return min(self._state.witness.size, self._state.ceiling) - 1
+        state = self._state
+        return (min(state.witness.size, state.ceiling) if state.witness else state.ceiling) - 1
 
     def status(self) -> Status:
-        state, upper = self._state, self._state.witness.size
-        refuted = self._at_least is not None and upper < self._at_least
+        state, upper = self._state, self._state.upper
+        refuted = self._at_least is not None and upper is not None and upper < self._at_least
         finished = refuted or state.lower > self.budget or not self._live()
         return Status(
             state.lower,
@@ -155,7 +160,7 @@ class Frontier:
         A repeat, or a lease that was already given up, only offers its witness.
         """
         state = self._state
-        if report.witness and report.witness.rank < state.witness.rank:
+        if report.witness and (not state.witness or report.witness.rank < state.witness.rank):
             state.witness = report.witness
         if held := self._leases.pop(report.lease, None):
             scheme = scheme_of(held[1][0][1])
@@ -244,12 +249,13 @@ class Frontier:
         ceiling.
         """
         state = self._state
-        upper = state.witness.size
+        upper = state.upper
         bounds = [self._proved(scheme) for scheme in range(state.schemes)]
         proved = max(bounds)
         if proved > state.lower:
             state.work["cover"] = bounds.index(proved)  # which a proof should follow
-        state.lower = min(max(state.lower, proved), upper)
+        state.lower = max(state.lower, proved)
+        state.lower = state.lower if upper is None else min(state.lower, upper)
         if not state.history or state.history[-1][1:] != (state.lower, upper):
             state.history.append((seconds, state.lower, upper))
             state.work["improved_at"] = state.work["nodes"]

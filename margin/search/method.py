@@ -77,7 +77,7 @@ class Method(Protocol):
     solver: Solver
 
     def hunt(self, clock: Clock) -> Witness:
-        """A first witness."""
+        """A first witness, where no ballot is barred from changing."""
 
     def roots(self, upper: int, clock: Clock) -> list[Item]:
         """Nodes that between them hold every manipulation of fewer ballots than `upper`."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from margin.counting import summary
 from margin.counting.record import Count
+from margin.counting.restriction import most_changes, stored_fields
 from margin.counting.target import WHOLE, Target
 from margin.counting.witness import Witness
 from margin.election import Election
@@ -30,18 +31,23 @@ class Result(Shown):
     real: Count = field(repr=False)
     settings: Settings = field(repr=False)
     lower: int
-    upper: int
-    witness: Witness = field(repr=False)
+    upper: int | None  # restricted changes may have no witness
+    witness: Witness | None = field(repr=False)
     stopped: str  # finished, timeout, interrupted, faults, memory or unsettled
     seconds: float
-    history: list[tuple[float, int, int]] = field(repr=False)
+    history: list[tuple[float, int, int | None]] = field(repr=False)
     work: dict[str, int] = field(repr=False)
     fault: str | None = field(default=None, repr=False)
     target: Target = WHOLE
     proved: int | None = None  # the lower bound that the checker confirmed, if it was asked
     # the search's lower bound, where `lower` has been cut to what was proved
     refused: int | None = None
-    possible = True  # it has a witness
+
+    @property
+    def possible(self) -> bool:
+        """False once the lower bound lies beyond every change that there is."""
+        most = most_changes(self.real.election, self.settings.changes)
+        return most is None or self.lower <= most
 
     @property
     def winners(self) -> list[str]:
@@ -50,12 +56,13 @@ class Result(Shown):
     @property
     def new_winners(self) -> list[str]:
         """After the witness's changes."""
-        return [self.real.election.candidates[c] for c in self.witness.winners]
+        winners = self.witness.winners if self.witness else self.real.winners
+        return [self.real.election.candidates[c] for c in winners]
 
     @cached_property
     def changed(self) -> Count:
         """The count after the witness's changes."""
-        return self.witness.recount(self.real)
+        return self.witness.recount(self.real) if self.witness else self.real
 
     @property
     def searched(self) -> int:
@@ -94,7 +101,9 @@ class Result(Shown):
         asked = self.settings.at_least
         if asked is None:
             return None
-        if self.upper < asked:
+        if not self.possible:
+            return "yes"
+        if self.upper is not None and self.upper < asked:
             return "no"
         return "yes" if self.lower >= asked and not self.assumptions else "undecided"
 
@@ -107,10 +116,8 @@ class Result(Shown):
         """The changed ballots."""
         import pyarrow  # slow to import
 
-        names, sides = (
-            self.real.election.candidates,
-            {"remove": self.witness.removed, "add": self.witness.added},
-        )
+        names, witness = self.real.election.candidates, self.witness
+        sides = {"remove": witness.removed, "add": witness.added} if witness else {}
         rows = [
             {"change": change, "ballots": amount, "ranking": [names[c] for c in ranking]}
             for change, ballots in sides.items()
@@ -136,7 +143,8 @@ class Result(Shown):
     def to_dict(self) -> dict[str, Any]:
         asked = self.settings.at_least
         return summary.describe(self.real) | {
-            "format_version": summary.version_for(self.target),
+            "format_version": summary.version_for(self.real, self.target),
+            **stored_fields(self.real.election),
             "target": self.target.to_dict(),
             "possible": self.possible,
             "notes": self.notes,
@@ -149,8 +157,8 @@ class Result(Shown):
             "proved": self.proved,
             "assumptions": self.assumptions,
             "at_least": None if asked is None else {"ballots": asked, "answer": self.answer},
-            "witness": witness_to_dict(self.real.election, self.witness),
-            "changed_tie_breaks": summary.tie_breaks(self.changed),
+            "witness": self.witness and witness_to_dict(self.real.election, self.witness),
+            "changed_tie_breaks": summary.tie_breaks(self.changed) if self.witness else [],
             "stopped": self.stopped,
             "seconds": round(self.seconds, 4),
             "history": [

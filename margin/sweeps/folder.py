@@ -85,6 +85,10 @@ def row_of(
             row["warnings"] = " ".join(
                 filter(None, (row["warnings"], "This is not the whole election's margin."))
             )
+        if result.get("restrictions"):
+            limit = f"Changes are restricted: {json.dumps(result['restrictions'])}."
+            limit += " Within that, none can do it." * (not result["possible"])
+            row["warnings"] = " ".join(filter(None, (row["warnings"], limit)))
         row |= {
             "read_as": result.get("read_as"),
             "target": result.get("target") and json.dumps(result["target"]),

@@ -64,7 +64,7 @@ class Sweep:
             if (
                 row["error"]
                 or 0 < before >= row["lower"]
-                or row["lower"] >= _CLOSE_ENOUGH * row["upper"]
+                or row["lower"] >= _CLOSE_ENOUGH * (row["upper"] or 0)
             ):
                 return
             before = row["lower"]
@@ -77,7 +77,9 @@ class Sweep:
         if reading.state is None:
             return row_of(settings, None, None, str(reading.error)) if reading.error else None
         problem: Problem = reading.state
-        name = run_name(problem.settings, problem.real.election.digest, problem.real.election.seats)
+        election = problem.real.election
+        digest = election.digest + (election.restriction.digest if election.restriction else "")
+        name = run_name(problem.settings, digest, election.seats)
         stored = self.folder.finished(name)
         if stored and (doubt := doubt_in_result(stored)):
             self._observer.say(f"{name} is run again. {doubt}")

@@ -16,7 +16,7 @@ from margin.counting.target import WHOLE, Target
 from margin.counting.witness import Witness, confirm, total
 from margin.election import Ranking
 from margin.families import tuning
-from margin.families.contest import Contest
+from margin.families.contest import Contest, ranking_at, write_ranking
 from margin.families.family import Table
 from margin.families.guides.floors import Event, FloorHeuristic, counted_events, replayed_events
 from margin.families.guides.levels import Levelling, levellings
@@ -78,7 +78,7 @@ class PrimalHeuristic:
         for ranking, amount in witness.removed:
             weights[self._real.election.place_of(ranking)[0]] -= amount
         for i, (ranking, _) in enumerate(witness.added, real):
-            self._write(i, ranking)
+            write_ranking(contest, i, ranking)
         events = counted_events(self._real, contest, witness)
         return (self._annealed(events, weights, 1, witness.size - 1) if events else None) or witness
 
@@ -161,7 +161,7 @@ class PrimalHeuristic:
                 break
             if most < least:
                 continue
-            self._write(len(contest.counts), (target,))
+            write_ranking(contest, len(contest.counts), (target,))
             size = least_shift(contest, piles[source], least, most, self._victims_first)
             counts -= 2 + max(size, 0).bit_length()
             if size >= 0:
@@ -169,7 +169,7 @@ class PrimalHeuristic:
         if found is None:
             return None
         source, target, size = found
-        self._write(len(contest.counts), (target,))
+        write_ranking(contest, len(contest.counts), (target,))
         return self._confirmed(shifted(contest, piles[source], size), self._victims_first)
 
     def _with_empty_surplus(
@@ -194,7 +194,7 @@ class PrimalHeuristic:
             return amounts.min() >= 0 and upset(contest, amounts, self._victims_first.copy()) >= 0
 
         for source, target, _ in self._moves()[: tuning.MOST_EMPTYINGS]:
-            self._write(real, (target,))
+            write_ranking(contest, real, (target,))
             most = min(best.size - 1 - over, int(contest.counts[piles[source]].sum()))
             if source != w and most >= 0 and clock.left and works(source, most):
                 size = bisect_left(range(most), True, key=partial(works, source))
@@ -247,7 +247,9 @@ class PrimalHeuristic:
     ) -> Witness | None:
         """A witness that is like a program's solution, between two sizes."""
         return self._multiple(trial, *sizes) or (
-            self._by_floors(table, trial, *sizes) if kind.tipped else None
+            self._by_floors(table, trial, *sizes)
+            if kind.tipped and not self._contest.is_restricted
+            else None
         )
 
     def _multiple(self, trial: Trial, least: int, most: int) -> Witness | None:
@@ -284,14 +286,11 @@ class PrimalHeuristic:
         ]
         rankings = [self._ranking(real + i) for i in range(added)]
         for i, ranking in enumerate(rankings, real):
-            self._write(
-                i, tuple(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most]
+            write_ranking(
+                contest,
+                i,
+                tuple(dict.fromkeys((*ranking, *spared)))[: self._real.law.formality.most],
             )
-
-    def _write(self, index: int, ranking: Ranking) -> None:
-        starts = self._contest.starts
-        starts[index + 1] = starts[index] + len(ranking)
-        self._contest.choices[starts[index] : starts[index + 1]] = ranking
 
     def _confirmed(self, weights: Floats, precedence: Indices) -> Witness | None:
         contest, real = self._contest, len(self._contest.counts)
@@ -311,8 +310,7 @@ class PrimalHeuristic:
         contest, election = self._contest, self._real.election
         if index < len(contest.counts):
             return election.ranking(index)
-        written = contest.choices[contest.starts[index] : contest.starts[index + 1]].tolist()
-        return tuple(written or sorted(election.barred)[:1])
+        return ranking_at(contest, index) or tuple(sorted(election.barred)[:1])
 
 
 def _origins(real: Count) -> list[int]:

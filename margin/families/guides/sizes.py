@@ -5,7 +5,7 @@ import numpy as np
 from margin.families import tuning
 from margin.families.contest import Contest
 from margin.families.guides.quick_count import upset
-from margin.families.kernels.compiled import kernel
+from margin.families.kernels.compiled import helper, kernel, light
 from margin.families.mechanisms import ledger
 from margin.solvers.model import Floats, Indices
 
@@ -18,7 +18,7 @@ def shifted(contest: Contest, pile: Indices, size: int) -> Floats:
         weights[i] = contest.counts[i]
     weights[-1], left = contest.gain * size, contest.loss * size
     for i in pile:
-        taken = min(left, weights[i])
+        taken = min(left, contest.changeable[i])
         weights[i], left = weights[i] - taken, left - taken
     return weights
 
@@ -60,20 +60,50 @@ def scaled(contest: Contest, removed: Floats, added: Floats, size: int) -> Float
             if side:
                 weights[real + i] = amount
             else:
-                amount = min(amount, contest.counts[i])
+                amount = min(amount, contest.changeable[i])
                 weights[i] = contest.counts[i] - amount
             given += amount
         # A pile that ran out is made up from those that start alike, which lie around it.
         for start in range(real if not side and given < wanted else 0):
-            if removed[start] and not weights[start]:
+            if removed[start] and not _spare(contest, weights, start):
                 for i in range(start + 1, real):
                     if given == wanted or not contest.shared[i]:
                         break
-                    amount = min(wanted - given, weights[i])
+                    amount = min(wanted - given, _spare(contest, weights, i))
                     weights[i], given = weights[i] - amount, given + amount
         if given != wanted:
             return weights[:0]
+    if contest.keeps_first and not _keep_firsts(contest, weights):
+        return weights[:0]
     return weights
+
+
+@light
+def _spare(contest: Contest, weights: Floats, i: int) -> float:
+    """How many more of a ranking's ballots may change."""
+    return float(contest.changeable[i] - contest.counts[i] + weights[i])
+
+
+@helper
+def _keep_firsts(contest: Contest, weights: Floats) -> bool:
+    """Rounding each side by itself may leave a candidate short of first preferences. Make that up
+    from the added ballots of those who have too many, if it can be done.
+    """
+    real, over = len(contest.counts), np.zeros(len(contest.first))
+    firsts = contest.choices[contest.starts[: len(weights)]]
+    for i in range(len(weights)):
+        if i < real:
+            over[firsts[i]] -= max(0.0, contest.keeping[i] - _spare(contest, weights, i))
+        else:
+            over[firsts[i]] += weights[i]
+    for i in range(real, len(weights)):
+        for other in range(real, len(weights)):
+            moved = min(-over[firsts[i]], over[firsts[other]], weights[other])
+            if moved > 0:
+                weights[i], weights[other] = weights[i] + moved, weights[other] - moved
+                over[firsts[i]] += moved
+                over[firsts[other]] -= moved
+    return bool(over.min() >= 0)
 
 
 @kernel

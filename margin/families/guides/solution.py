@@ -20,6 +20,7 @@ from margin.families.programs.flows import (
     UNTIL,
     Flows,
 )
+from margin.families.programs.restricted import held_by_first
 from margin.solvers.model import Floats
 
 
@@ -32,11 +33,14 @@ def removed_ballots(contest: Contest, routes: Routes, program: Program, x: Float
     for i in contest.largest:
         if left < 1e-7:
             break
-        column = program.column_of[routes.class_of[i]]
-        if column >= 0 and wanted[column] > 1e-9:
-            removed[i] = min(wanted[column], contest.counts[i])
-            wanted[column] -= removed[i]
-            left -= removed[i]
+        held = held_by_first(contest, routes, i)
+        for half in range(1 + contest.keeps_first):
+            column = program.column_of[half * len(routes.size) + routes.class_of[i]]
+            if column >= 0 and wanted[column] > 1e-9:
+                amount = min(wanted[column], held if half else contest.changeable[i] - held)
+                removed[i] += amount
+                wanted[column] -= amount
+                left -= amount
     return removed
 
 
@@ -61,10 +65,12 @@ def factor_errors(contest: Contest, counted: Counted, program: Program, x: Float
             seatings += 1
     left = x[: program.removals].copy()
     for k in range(len(routes.size)):
-        column, changed = program.column_of[k], 0.0
-        if column >= 0:
-            changed = min(left[column], routes.size[k])
-            left[column] -= changed
+        changed = 0.0
+        for column in program.column_of[k :: len(routes.size)]:
+            if column >= 0:
+                amount = min(left[column], routes.size[k] - changed)
+                left[column] -= amount
+                changed += amount
         if routes.most[-1, k]:
             surplus.blame(contest.rules, counted, places[:seatings], k, changed, errors)
     for a in range(len(program.flows.arcs)):

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from margin.election import Election
 from margin.families import tuning
 from margin.families.contest import Contest
 from margin.families.counted import TRUNCATION, Counted
 from margin.families.family import KIND, SEAT
+from margin.families.guides.first_choices import with_first_choices
 from margin.families.guides.replay import Misses, replay
 from margin.families.guides.solution import factor_errors, removed_ballots, write_rankings
 from margin.families.mechanisms import ledger
@@ -28,10 +30,14 @@ class Trial(NamedTuple):
     x: Floats
 
 
-def try_out(contest: Contest, counted: Counted, program: Program, x: Floats) -> Trial:
+def try_out(
+    election: Election, contest: Contest, counted: Counted, program: Program, x: Floats
+) -> Trial:
     removed = removed_ballots(contest, counted.routes, program, x)
     arcs = x[program.removals : program.removals + len(program.flows.arcs)]
     added = write_rankings(contest, counted.table, program.flows, arcs)
+    if contest.keeps_first:
+        added = with_first_choices(election, contest, removed, added)
     misses = replay(
         contest, counted.table, np.concatenate((contest.counts - removed, added)), x[QUOTA_COLUMN]
     )

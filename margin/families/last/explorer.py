@@ -27,7 +27,8 @@ def applies(contest: Contest, upper: int) -> bool:
     few = surplus.never_raises_a_paper(contest.rules) or contest.seats <= tuning.MOST_FLAT_SEATS
     crowded = int(np.count_nonzero(contest.running)) >= tuning.LEAST_CANDIDATES
     large = upper >= tuning.LEAST_SHARE * quota_range(contest, 0, 0)[0]
-    return few and crowded and large and is_whole(contest) and not parcels.apply(contest.rules)
+    plain = is_whole(contest) and not contest.is_restricted  # its prices know of no restriction
+    return few and crowded and large and plain and not parcels.apply(contest.rules)
 
 
 def first_node(real: Count) -> Item:

@@ -11,6 +11,7 @@ from margin.families.kernels.compiled import helper, kernel
 from margin.families.programs.conditions import KEPT, list_conditions
 from margin.families.programs.flows import (
     FIRST,
+    HOLDER,
     HOLDS,
     ROLE,
     SOURCE,
@@ -21,6 +22,7 @@ from margin.families.programs.flows import (
     lay_flows,
 )
 from margin.families.programs.removals import merge_removals
+from margin.families.programs.restricted import removable
 from margin.families.programs.rows import write_rows
 from margin.solvers.model import Floats, Indices, Model
 
@@ -34,7 +36,7 @@ class Program(NamedTuple):
 
     model: Model
     flows: Flows
-    column_of: NDArray[np.int32]  # for each class, or -1
+    column_of: NDArray[np.int32]  # for each class, or -1; see `restricted.py` too
     removals: int
     conditions: Indices  # what its first rows stand for
     nudge: float  # the most that the preference for plain solutions adds to the objective
@@ -59,16 +61,16 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
     flows = lay_flows(contest, table, counted.transfer_values, max(kind.tracked, 0))
     listed = list_conditions(contest, counted)
     rows = write_rows(contest, counted, flows, listed)
-    column_of, chosen, ballots = merge_removals(
-        rows.removals, routes.size, budget if contest.loss else 0
-    )
+    removals, supply = removable(contest, routes, rows.removals)
+    column_of, chosen, ballots = merge_removals(removals, supply, budget if contest.loss else 0)
     if contest.loss and not kind.merged:
-        chosen, ballots = np.arange(len(routes.size)), routes.size
+        chosen, ballots = np.arange(len(supply)), supply
         column_of = chosen.astype(np.int32)
     arcs, conditions = flows.arcs, len(rows.needs)
     first_arc, first_factor = len(chosen), len(chosen) + len(arcs)
     width = first_factor + len(rows.ranges) + 3
-    height = conditions + flows.pools + 3
+    firsts = len(removals) - conditions  # rows for the first choices that are kept
+    height = conditions + flows.pools + firsts + 3
     cost, lower, upper = np.zeros(width), np.zeros(width), np.full(width, float(budget))
     integer = np.full(width, whole)
     matrix, row_lower, row_upper = np.zeros((height, width)), np.zeros(height), np.zeros(height)
@@ -78,15 +80,20 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
     nudge = 0.0 if whole else 0.002 if budget < 2_000 else 0.02
     unit = nudge / (max(budget, 1) * (3 * len(table) + 1))
     cost[SIZE_COLUMN], cost[SLACK_COLUMN] = 1.0, PRICE_OF_SLACK
+    if contest.is_restricted:  # budgets are vast, and a family may be out of reach by a few votes
+        cost[SLACK_COLUMN] = max(PRICE_OF_SLACK, 20.0 * budget)
     upper[SLACK_COLUMN] = 0.0 if whole else 2.0 * (contest.ballots + budget) + 2.0
     lower[QUOTA_COLUMN], upper[QUOTA_COLUMN] = counted.least_quota, counted.most_quota
     removed_row = conditions + flows.pools
     for column, k in enumerate(chosen):
         upper[column] = min(ballots[column], budget)
-        cost[column] = unit * (routes.most[-1, k] != 0 or not routes.sure[-1, k])
+        route = k % len(routes.size)
+        cost[column] = unit * (routes.most[-1, route] != 0 or not routes.sure[-1, route])
         matrix[removed_row, column] = 1.0
         for r in range(conditions):
-            matrix[r, column] = rows.removals[r, k]
+            matrix[r, column] = removals[r, k]
+        for c in range(firsts):
+            matrix[removed_row + 1 + c, column] = removals[conditions + c, k]
     matrix[removed_row, SIZE_COLUMN] = -contest.loss
     for a in range(len(arcs)):
         column = first_arc + a
@@ -99,6 +106,10 @@ def assemble(contest: Contest, counted: Counted, kind: Kind) -> Program:
             matrix[conditions + arcs[a, TARGET], column] = -flows.gains[a]
         for r in range(conditions):
             matrix[r, column] = rows.arcs[r, a]
+        if firsts and arcs[a, FIRST] == 0 and arcs[a, HOLDER] >= 0:
+            matrix[removed_row + 1 + arcs[a, HOLDER], column] = 1.0
+    for c in range(firsts):
+        row_upper[removed_row + 1 + c] = np.inf
     if flows.pools:
         matrix[conditions, SIZE_COLUMN] = -1.0
     if contest.mixed:  # the size is the larger of the two totals

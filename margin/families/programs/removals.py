@@ -27,6 +27,8 @@ def merge_removals(
     chosen, ballots = np.empty(classes, np.int64), np.empty(classes)
     columns = 0
     for k in np.argsort(merit):
+        if not size[k]:
+            continue
         better = 0.0
         for column in range(columns):
             other, r = chosen[column], 0

@@ -42,10 +42,11 @@ def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> 
     given, paid = (
         np.zeros((height, len(uses), len(RATES) - 1)) for height in (len(matrix), len(uses))
     )
+    classes = np.arange(removals) % len(routes.size)
     enters = (arcs[:, ROLE] == PASSES) & (arcs[:, LAYER] == 0)
     for place, ((side, j, who), rows) in enumerate(uses.items()):
         worn, stake = (
-            ((routes.holder[j] == who) & (routes.most[j] != 0))[:removals],
+            ((routes.holder[j] == who) & (routes.most[j] != 0))[classes],
             stakes[side, j, who],
         )
         paid[place, place] = -stake[:-1] / RATES[:-1]
@@ -56,7 +57,7 @@ def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> 
         for r, share in rows:
             needs[r] += share * stake.sum()
             given[r, place] = share * stake[:-1]
-            matrix[r, :removals] += share * worn * most[j, :removals] * (side == ADDED)
+            matrix[r, :removals] += share * worn * most[j, classes] * (side == ADDED)
 
     # The new rows go after the conditions, and the new columns before the last three.
     after = [count] * len(uses)

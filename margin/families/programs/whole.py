@@ -43,6 +43,7 @@ def _piles(counted: Counted, program: Program) -> Floats:
     routes, arcs, integer = counted.routes, program.flows.arcs, program.model.integer
     classes = np.zeros(program.removals, np.int64)
     classes[program.column_of[program.column_of >= 0]] = np.flatnonzero(program.column_of >= 0)
+    classes %= len(routes.size)
     signs = np.concatenate((-np.ones(len(classes)), np.ones(len(arcs))))
     sums = {}
     for j in range(len(counted.table)):
