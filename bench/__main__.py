@@ -14,6 +14,7 @@ from bench import (
     meek,
     proofs,
     reach,
+    restrictions,
     seats,
 )
 from bench.common import Options
@@ -36,6 +37,7 @@ TABLES = {
         reach.hard,
         meek.meek,
         councils.control,
+        restrictions.keep_first,
         seats.glasgow,
         seats.coverage,
         seats.tasmania,

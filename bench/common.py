@@ -76,7 +76,13 @@ def bounds_of(path: Path, **settings: Any) -> Bounds:
     result = margin.solve(election, rules=settings.pop("rules", election.law), **settings)
     if result.stopped == "faults":
         raise SystemExit(f"{path.name}: {result.fault}")
-    return Bounds(result.lower, result.upper, result.seconds, result.stopped)
+    return Bounds(result.lower, upper_of(result), result.seconds, result.stopped)
+
+
+def upper_of(result: Result) -> int:
+    """Only restricted changes may have no witness."""
+    assert result.upper is not None
+    return result.upper
 
 
 def proved(result: Result, seconds: float | None = None) -> int:

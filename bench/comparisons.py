@@ -4,7 +4,7 @@ import itertools
 from typing import Any
 
 import margin
-from bench.common import Options, check, header, row, seconds_to, short, span
+from bench.common import Options, check, header, row, seconds_to, short, span, upper_of
 from bench.elections import GLASGOW
 
 # The published method's best settings differ from ward to ward, so it runs under each and keeps its
@@ -29,7 +29,7 @@ def baseline(options: Options) -> None:
             for rival in RIVALS
         ]
         best = min(tries, key=lambda result: (-result.lower, seconds_to(result, result.lower)))
-        check(best.lower, best.upper, references[path.name, "inclusive-gregory"])
+        check(best.lower, upper_of(best), references[path.name, "inclusive-gregory"])
         slow = seconds_to(best, best.lower)
         fast = seconds_to(margin.solve(election, at_least=best.lower), best.lower)
         if not best.lower:
@@ -67,9 +67,9 @@ def published(options: Options) -> None:
             margin.read(path), method="orders", timeout=options.timeout or 120, **settings
         )
         reference = references[path.name, "inclusive-gregory"]
-        check(0 if result.assumptions else result.lower, result.upper, reference)
+        check(0 if result.assumptions else result.lower, upper_of(result), reference)
         model = ", ".join(f"{key} = {settings[key]}" for key in "KR" if key in settings) or "MINLP"
-        bounds = span(result.lower, result.upper) + " (conditional)" * bool(result.assumptions)
+        bounds = span(result.lower, upper_of(result)) + " (conditional)" * bool(result.assumptions)
         best = span(reference["published_lower"], reference["published_upper"])
         row(short(path), model, bounds, result.seconds, result.work.get("mips", 0), best)
 

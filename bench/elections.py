@@ -11,7 +11,7 @@ from pathlib import Path
 import pyarrow.parquet
 
 import margin
-from bench.common import Options, check, header, peak_megabytes, row, short, span
+from bench.common import Options, check, header, peak_megabytes, row, short, span, upper_of
 
 GLASGOW = "paper/GCC*_ballots.txt"
 
@@ -33,15 +33,15 @@ def paper(options: Options) -> None:
     for path in paths:
         election, reference = margin.read(path), references[path.name, "inclusive-gregory"]
         result = margin.solve(election, timeout=options.timeout or 300)
-        check(result.lower, result.upper, reference)
+        check(result.lower, upper_of(result), reference)
         glasgow += result.seconds * path.match(GLASGOW)
         others: list[object] = ["", "", ""]
         if peer := peers.get((path.name, "wigm")):
             wigm = margin.solve(election, rules="wigm", timeout=options.timeout or 300)
-            check(wigm.lower, wigm.upper, {"lower": "0", "upper": peer["starting_upper"]})
-            others = [span(wigm.lower, wigm.upper), wigm.seconds, peer["pymarginstv_seconds"]]
+            check(wigm.lower, upper_of(wigm), {"lower": "0", "upper": peer["starting_upper"]})
+            others = [span(wigm.lower, upper_of(wigm)), wigm.seconds, peer["pymarginstv_seconds"]]
         published = span(reference["published_lower"], reference["published_upper"])
-        row(short(path), span(result.lower, result.upper), result.seconds, published, *others)
+        row(short(path), span(result.lower, upper_of(result)), result.seconds, published, *others)
     print(f"\nThe Glasgow wards took {glasgow:.1f} s in all. Peak memory: {peak_megabytes()} MB.")
 
 
@@ -56,7 +56,7 @@ def large(options: Options) -> None:
         result = margin.solve(election, timeout=options.timeout or 600)
         early = max((lower for seconds, lower, _ in result.history if seconds <= 1), default=0)
         size = len(election.candidates), election.seats, election.ballots
-        row(short(path), *size, span(result.lower, result.upper), result.seconds, early)
+        row(short(path), *size, span(result.lower, upper_of(result)), result.seconds, early)
     print(f"\nPeak memory: {peak_megabytes()} MB.")
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import margin
-from bench.common import Options, check, header, of, row
+from bench.common import Options, check, header, of, row, upper_of
 
 
 def meek(options: Options) -> None:
@@ -38,4 +38,4 @@ def meek(options: Options) -> None:
 
 def _solve(seconds: float, path: Path) -> tuple[int, int, bool, float]:
     result = margin.solve(margin.read(path), rules="meek", timeout=seconds, check="on")
-    return result.lower, result.upper, result.proved == result.lower, result.seconds
+    return result.lower, upper_of(result), result.proved == result.lower, result.seconds

@@ -7,7 +7,7 @@ from typing import Any
 
 import actors
 import margin
-from bench.common import Options, bounds_of, header, of, peak_megabytes, proved, row, span
+from bench.common import Options, bounds_of, header, of, peak_megabytes, proved, row, span, upper_of
 from bench.synthetic_state import synthetic_state
 
 CHECK_SECONDS = 600
@@ -67,11 +67,11 @@ def senate(options: Options) -> None:
         margin.read(path), rules="senate", changes="any", workers=2, timeout=seconds, check="off"
     )
     header("step", "margin", "seconds")
-    row("search", span(result.lower, result.upper), round(result.seconds))
+    row("search", span(result.lower, upper_of(result)), round(result.seconds))
     started = time.monotonic()
     row(
         "write and check",
-        span(proved(result, CHECK_SECONDS), result.upper),
+        span(proved(result, CHECK_SECONDS), upper_of(result)),
         round(time.monotonic() - started),
     )
 
@@ -107,7 +107,7 @@ def _solve(job: tuple[Path | None, dict[str, Any]]) -> tuple[object, ...]:
     result = margin.solve(election, **settings)
     return (
         len(election.counts),
-        span(result.lower, result.upper),
+        span(result.lower, upper_of(result)),
         round(result.seconds),
         peak_megabytes(),
     )
