@@ -51,11 +51,7 @@ class Forward:
             case steps.CloseFamily(multipliers):
                 if self.forced:
                     leaf = Leaf(self.forced, self.limits)
-                    weighted = [
-                        (weight, leaf.condition([name, *about]))
-                        for name, about, weight in multipliers
-                    ]
-                    require(leaf.closes(weighted), "its multipliers do not close the family")
+                    require(leaf.closes(multipliers), "its multipliers do not close the family")
                 return []
             case steps.SplitWhole(sign, edge, pile):
                 require(not pile or pile.stage < len(self.family.stages), "it branches on no stage")

@@ -7,25 +7,25 @@ end of its range.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from margin.checker.corners import Corners, Sum
 from margin.checker.family import Kind, after
 from margin.checker.plain import Term, TransferValues
 from margin.checker.question import ANYONE, kinds, over, require
-from margin.checker.steps import Pile
+from margin.checker.steps import Multiplier, Pile
 from margin.checker.tallied import MAY_SHARE, SHARES, STAYS, History, Place, Seatings, Tallied
 from margin.laws.changes import Changes
 
-MOST_CORNERS = 4_096
 MOST_TRACKED = 8  # seatings through which an added ballot is followed as a paper
 Limits = dict[tuple[Pile | None, int], int]
 """What branches have fixed: sign * (the net change in a pile's papers, or with None the quota) is
 at least this.
 """
-Sum = dict[Seatings, int]  # of products of transfer values, each with its coefficient
 
 
 class Tally(NamedTuple):
@@ -54,6 +54,12 @@ def pile_kind(place: Place) -> int:
     return place.shares if place.sure else MAY_SHARE
 
 
+def add_term(total: Sum, times: int, term: Term) -> None:
+    total[term.transfer_values] += times * term.value
+    if term.kept is not None:
+        total[*term.transfer_values, term.kept] -= times * term.value
+
+
 class Leaf:
     def __init__(self, forced: list[Tallied], limits: Limits) -> None:
         self.forced, self.limits, self.law, self.question = (
@@ -66,6 +72,7 @@ class Leaf:
         self.transfer_values: TransferValues = {
             j: (low, min(self.one, high)) for j, (low, high) in forced[-1].transfer_values.items()
         }
+        self.corners = Corners(self.transfer_values, self.one)
         self.tallies: dict[tuple[int, int], list[Tally]] = defaultdict(list)
         self.piles: Counter[Pile] = Counter()
         self.tips: dict[tuple[int, int, int], int] = {}  # the price of a paper that tips a floor
@@ -111,7 +118,11 @@ class Leaf:
                 )
         return self.law.condition(self.forced, term)
 
-    def closes(self, weighted: list[tuple[int, Condition]]) -> bool:
+    def weigh(self, multipliers: Iterable[Multiplier]) -> tuple[int, int]:
+        """Take in the sum. Returns the most that it has besides the ballots' scores, and its
+        coefficient of the ballots added less those removed.
+        """
+        weighted = [(weight, self.condition([name, *about])) for name, about, weight in multipliers]
         total, one, (least, most) = 0, self.one, self.forced[0].quotas
         lost = cache(lambda j: self.law.lost(self.forced[j], self.transfer_values))
         for weight, condition in weighted:
@@ -134,22 +145,30 @@ class Leaf:
             quota * max(least, self.limits.get((None, 1), 0)),
             quota * min(most, -self.limits.get((None, -1), -most)),
         )
-        real, gains = self._real()
-        ways = [False] if self.law.in_value and not self.piles else []
-        ways += [True] if len(self.transfer_values) <= MOST_TRACKED or not self.law.in_value else []
-        for as_paper in ways:
-            best = self._best_added(as_paper) if self.question.adds else {ANYONE: 0}
+        return total, net
+
+    def best_additions(self) -> Iterator[dict[int, int]]:
+        """Bounds on an added ballot's score, one for each way in which it can be followed."""
+        if self.law.in_value and not self.piles:
+            yield self._best_added(as_paper=False)
+        if len(self.transfer_values) <= MOST_TRACKED or not self.law.in_value:
+            yield self._best_added(as_paper=True)
+
+    def closes(self, multipliers: Iterable[Multiplier]) -> bool:
+        total, net = self.weigh(multipliers)
+        real, gains = self.real_scores()
+        for best in self.best_additions() if self.question.adds else [{ANYONE: 0}]:
             # A ballot that keeps its first choice can become only the best of those that start so.
             removals = [
                 (gain - net + best.get(first, best[ANYONE]) - best[ANYONE], papers)
                 for gain, first, papers in gains
             ]
             added = best[ANYONE] + net if self.question.adds else 0
-            if self._is_below(real, -total - self._best_change(removals, added)):
+            if self.corners.is_below(real, -total - self._best_change(removals, added)):
                 return True
         return False
 
-    def _real(self) -> tuple[Sum, list[tuple[int, int, int]]]:
+    def real_scores(self) -> tuple[Sum, list[tuple[int, int, int]]]:
         """The real ballots' score; and, by class, the most that removing one gains, the first
         choice that it must keep, and how many there are that may change.
         """
@@ -159,10 +178,8 @@ class Leaf:
             tallied, by_place = self.forced[j], []
             for place, papers in zip(tallied.places, tallied.papers, strict=True):
                 gain = self.law.loss_undone_by_removal(self, j, place) - self._in_pile(j, place)
-                for times, term in self._terms(j, place):
-                    real[term.transfer_values] += papers * times * term.value
-                    if term.kept is not None:
-                        real[*term.transfer_values, term.kept] -= papers * times * term.value
+                for times, term in self.terms(j, place):
+                    add_term(real, papers * times, term)
                     gain += self._greatest(-times, term)
                 by_place.append(gain)
             codes, class_of = kinds(class_of * len(by_place) + tallied.place_of)
@@ -173,7 +190,8 @@ class Leaf:
             (gains[k], first, papers) for k, first, papers in self.question.changeable(class_of)
         ]
 
-    def _terms(self, j: int, place: Place) -> list[tuple[int, Term]]:
+    def terms(self, j: int, place: Place) -> list[tuple[int, Term]]:
+        """What one ballot there gives to the sum's tallies of a stage, with each one's weight."""
         holders = self.question.running if place.unplaced else [place.holder]
         tallies = [tally for c in holders for tally in self.tallies.get((j, c), ())]
         worth, tallied = self.law.worth, self.forced[j]
@@ -213,53 +231,6 @@ class Leaf:
             total, must, may = total + (gain + added) * taken, must - taken, may - taken
         return total
 
-    def _is_below(self, real: Sum, limit: int) -> bool:
-        """At every corner of the transfer values' ranges.
-
-        A bound spares most: raise each transfer value from its least in turn.
-        """
-        pending = [real]
-        for _ in range(MOST_CORNERS):
-            start, slopes = 0, Counter[int]()
-            for transfer_values, value in (part := pending.pop()).items():
-                for (
-                    j
-                    # the least and greatest of a product differ by the sum of these rises at most
-                ) in transfer_values:
-                    rise = over(
-                        value * (self.transfer_values[j][1] - self.transfer_values[j][0]), self.one
-                    )
-                    for i in transfer_values:
-                        rise = (
-                            rise
-                            if i == j
-                            else over(
-                                rise * self.transfer_values[i][1 if value > 0 and i < j else 0],
-                                self.one,
-                            )
-                        )
-                    slopes[j] += rise
-                for j in transfer_values:
-                    value = over(value * self.transfer_values[j][0], self.one)
-                start += value
-            if start + sum(max(0, rise) for rise in slopes.values()) >= limit:
-                if start >= limit:
-                    return False
-                pending += [self._fixed(part, min(slopes), end) for end in (0, 1)]
-            if not pending:
-                return True
-        return False
-
-    def _fixed(self, real: Sum, j: int, end: int) -> Sum:
-        fixed: Sum = defaultdict(int)
-        for transfer_values, value in real.items():
-            fixed[tuple(i for i in transfer_values if i != j)] += (
-                over(value * self.transfer_values[j][end], self.one)
-                if j in transfer_values
-                else value
-            )
-        return fixed
-
     def _best_added(self, as_paper: bool) -> dict[int, int]:
         """The best score of any ranking at all, and if first choices are kept, of any that starts
         with each candidate in the first stage. Whenever a new ballot must move, it may name anyone
@@ -277,7 +248,7 @@ class Leaf:
             place = Place(c, True, History(0, 0, 0, followed, followed, followed, "added"), shares)
             terms = [
                 pair
-                for pair in self._terms(j, place)
+                for pair in self.terms(j, place)
                 if pair[0] > 0 or law.counts_added(bool(passed))
             ]
             return sum(self._greatest(times, term) for times, term in terms) + self._in_pile(
