@@ -205,6 +205,12 @@ class Plain:
         """
         return True
 
+    def rounded_with(self, tallied: Tallied) -> Array | None:
+        """If the law's rounding depends on more than a ballot's place: for each ranking, a number
+        that those share which it treats alike.
+        """
+        return None
+
     def cut_from_added(self, seatings: int) -> int:
         return 0
 

@@ -46,11 +46,11 @@ def subject(question: Question) -> dict[str, Any]:
     }
 
 
-def read_claim(question: Question, proof: bytes) -> Claim:
+def read_claim(question: Question, proof: bytes, format_: str = FORMAT) -> Claim:
     """What a proof claims, if it is about this question, whole, and within the limits."""
     lines = lines_of(proof)
     head = parse_line(next(lines, b"null"))
-    if not isinstance(head, dict) or head.get("format") != FORMAT:
+    if not isinstance(head, dict) or head.get("format") != format_:
         raise Invalid("this is not a proof that margin solve wrote")
     require(head.get("version") in (1, VERSION), "this proof's version needs a newer margin-stv")
     for name, wanted in subject(question).items():

@@ -31,6 +31,9 @@ class Parcels(Plain):
     def counts_added(self, worn: bool) -> bool:
         return not worn
 
+    def rounded_with(self, tallied: Tallied) -> Array | None:
+        return self.groups_at(tallied)
+
     def most_lost(self, changes: int) -> Fraction:
         raise Invalid("nothing limits the number of parcels until the seatings are known")
 
