@@ -33,6 +33,7 @@ from margin.prover.quotas import ruling_out
 from margin.search.method import Clock
 from margin.solvers.base import Solver
 from margin.solvers.branch import refute
+from margin.solvers.model import Floats
 
 MOST_GUESSES = 400  # splits that no replay asked for
 PATIENCE = 8  # times as many doubtful splits as one solver of the search makes
@@ -83,6 +84,12 @@ class ForwardGuide:
             self._contest, family.table, family.transfer_values, family.fewest, family.most
         )
 
+    def _how_many_minor(self, votes: Floats, budget: int) -> int:
+        return how_many_minor(self._contest, votes, budget)
+
+    def _programs(self, counted: Counted) -> Iterator[Kind]:
+        return (kind for kind in programs_for(self._contest, counted) if not kind.clearance)
+
     def _extending(
         self, forced: list[Tallied], ruled_out: tuple[Goal, ...], clock: Clock
     ) -> Iterator[list[Line]]:
@@ -97,7 +104,7 @@ class ForwardGuide:
             tallied.stage.continuing - question.targets, key=tallied.reach.high.__getitem__
         )
         votes = np.array([tallied.reach.high[c] / question.one for c in losers])
-        fewest = how_many_minor(contest, votes, tallied.sizes[1])
+        fewest = self._how_many_minor(votes, tallied.sizes[1])
 
         def extension(minor: int, ahead: list[int] | None, priced: dict[Goal, Line]) -> list[Line]:
             looks = None if ahead is None else frozenset(ahead)
@@ -131,7 +138,7 @@ class ForwardGuide:
             if undecided:
                 yield [["decide", goal.j, max(undecided, key=goal.reach.high.__getitem__)]]
         trial = None
-        for kind in (kind for kind in programs_for(contest, counted) if not kind.clearance):
+        for kind in self._programs(counted):
             program = program_of(
                 contest, counted, kind._replace(merged=kind.tracked == LINEAR), trial
             )
