@@ -9,12 +9,14 @@ from typing import Any
 
 from margin.audit import folder as kept
 from margin.audit import rounds
-from margin.audit.plan import by_error_rate
-from margin.audit.risk import risk_limit
+from margin.audit.kinds import Kind
+from margin.audit.risk import error_rate, risk_limit
+from margin.audit.sizes import by_error_rate
 from margin.counting.verify import Rejected
 from margin.election import Election
 from margin.jobs.executor import Job, Observer
 from margin.jobs.inline import Inline
+from margin.report import assertions
 from margin.report import audit as words
 from margin.report.outputs import check_outputs, write_each, write_json
 from margin.report.terminal import paragraphs
@@ -77,6 +79,8 @@ def open_audit(
     options: dict[str, Any],
     observer: Observer,
     readings: int | str = 1,
+    kind: str | None = None,
+    rate: float | str | None = None,
 ) -> AuditStep:
     folder, given = os.fspath(folder), Settings().updated(options)
     for name in (
@@ -99,6 +103,8 @@ def open_audit(
         )
     if str(readings) not in ("1", "2"):
         raise InputError("--readings is 1 or 2")
+    if kind not in (None, *Kind):
+        raise InputError(f"--kind is {' or '.join(Kind)}")
     if manifest and cards is not None:
         raise InputError("a manifest gives the number of cards, so give only one of the two")
     try:
@@ -114,6 +120,8 @@ def open_audit(
         risk_limit=risk_limit(risk),
         reading=kept.reading_of(used.updated(options)),
         readings=int(readings),
+        kind=Kind(kind) if kind else None,
+        error_rate=error_rate(rate),
     )
 
     def check_inputs(election: Election) -> None:
@@ -130,7 +138,8 @@ def open_audit(
         "sample_size": rounds.first_size(opened),
         "by_error_rate": by_error_rate(opened.audit, request.risk_limit),
         "full_count_rate": opened.audit.margin / opened.cards.total,
-        "warnings": [*words.alerts(opened), *words.cautions(opened)],
+        "forecast": list(opened.choice.forecast),
+        "warnings": [*opened.choice.warnings, *words.alerts(opened), *words.cautions(opened)],
     }
     text = paragraphs(*words.opened_text(opened, fields, folder))
     return AuditStep(fields, text, failures=_write(given, fields))
@@ -195,6 +204,7 @@ def judge_rounds(folder: Path, json: Path | None, observer: Observer) -> AuditSt
             _withdraw(report)
         room = _write_room(opened, verdict.sheet, verdict.cards)
     fields = verdict.to_dict() | _scope(opened) | {"warnings": words.alerts(opened, verdict)}
+    fields |= {"nearest": " ".join(assertions.nearest(opened, verdict)) or None}
     text = paragraphs(*words.judged_text(opened, verdict, None if unwritten else report))
     return AuditStep(
         fields, text, page, (*verdict.failures, *unwritten, *room, *_write(given, fields))
@@ -236,9 +246,11 @@ def _write(given: Settings, fields: dict[str, Any]) -> tuple[str, ...]:
     return tuple(write_each((given.json, lambda path: write_json(path, fields))))
 
 
-def _scope(opened: kept.Opened) -> dict[str, list[int]]:
+def _scope(opened: kept.Opened) -> dict[str, Any]:
     covered = opened.paper.covered
     return {
+        "kind": opened.kind.value,
+        "party": opened.statement.get("party"),
         "covered": [c + 1 for c in sorted(covered)],
         "not_covered": [c + 1 for c in opened.real.winners if c not in covered],
     }

@@ -121,12 +121,25 @@ def open_audit(
     cards: int | None = None,
     risk: float | str | None = None,
     readings: int = 1,
+    kind: str | None = None,
+    error_rate: float | str | None = None,
     **options: Unpack[AuditKeywords],
 ) -> AuditStep:
     """Check a result's proof, and commit to the records, the manifest and the winners."""
     return _step(
         lambda: audit.open_audit(
-            folder, file, result, proof, manifest, cards, risk, dict(options), _Warner(), readings
+            folder,
+            file,
+            result,
+            proof,
+            manifest,
+            cards,
+            risk,
+            dict(options),
+            _Warner(),
+            readings,
+            kind,
+            error_rate,
         )
     )
 

@@ -15,14 +15,19 @@ from typing import Any, NamedTuple
 
 from margin.audit.basis import refuse_restricted
 from margin.audit.cards import Cards
+from margin.audit.evidence import Evidence
+from margin.audit.kinds import Choice, Kind, choose, mismatch_test
 from margin.audit.locating import SharedCard
 from margin.audit.manifest import read_manifest
 from margin.audit.paper import Paper
 from margin.audit.risk import Audit
+from margin.checker.assertions import check_plan
+from margin.checker.question import Invalid, Question
 from margin.counting.labels import respellings
 from margin.counting.record import Count
 from margin.counting.summary import names
-from margin.counting.verify import OtherBallots, changes_of, check_result, target_of
+from margin.counting.target import Target
+from margin.counting.verify import OtherBallots, Rejected, changes_of, check_result, target_of
 from margin.election import Election
 from margin.formats.folder import Folder
 from margin.formats.trees import parse_json
@@ -32,12 +37,13 @@ from margin.laws import proper_law
 from margin.laws.changes import Changes
 from margin.settings import Settings, names_in
 from margin.stored import load_result, read_records
-from margin.support import storage
+from margin.support import limits, storage
 from margin.support.errors import InputError
 from margin.support.overwriting import AUDIT_FILES, name_within
 
 FORMAT, VERSION = "margin-stv audit", 2  # in version 1, a card that nothing locates could match
 STATEMENT, RECORDS, ORIGINS = "audit.json", "records.csv", "origins.json"
+PLAN = "inputs/plan/assertions.plan"
 _CHANGED = "this has changed since the audit was committed to"
 _READ_OTHERWISE = (
     "its files are those that were committed to, but this release reads their ballots differently. "
@@ -57,6 +63,8 @@ class Request(NamedTuple):
     risk_limit: float
     reading: dict[str, Any]
     readings: int = 1  # of each card, by different people
+    kind: Kind | None = None  # as it was asked for
+    error_rate: float | None = None
 
 
 class Opened(NamedTuple):
@@ -65,9 +73,20 @@ class Opened(NamedTuple):
     settings: Settings
     cards: Cards
     paper: Paper
-    audit: Audit
+    audit: Audit  # the test of mismatches at the margin
     containers: dict[str, str]  # where each batch is kept, if the manifest says
     readings: int
+    target: Target
+    choice: Choice
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.COMPARISON if self.choice.plan else Kind.MISMATCH
+
+    @property
+    def no_evidence(self) -> Evidence:
+        """Its tests, before any card is drawn."""
+        return Evidence.of(mismatch_test(self.audit, self.choice.plan), self.choice.plan)
 
     @property
     def commitment(self) -> str:
@@ -96,6 +115,10 @@ def create(
     storage.check_writable(storage.join(folder, STATEMENT))
     opened = _examine(request, job)
     check_inputs(election := opened.real.election)
+    question = Question(opened.real, Changes.ANY, opened.target)
+    asked = request.risk_limit, request.kind, request.error_rate
+    opened = _with_choice(opened, choose(question, opened.paper, opened.audit, *asked))
+    own = {PLAN: opened.choice.stored} if opened.choice.stored else {}
     others = {"result": request.result, "proof": request.proof, "manifest": request.manifest}
     others["candidates"] = request.reading.get("candidate_file")
     copies = {
@@ -111,11 +134,14 @@ def create(
         if storage.exists(path) and not storage.is_folder(path)
     }
     hashes = {name: digest(storage.read(path)) for name, path in sorted(files.items())}
+    hashes |= {name: digest(content) for name, content in own.items()}
     opened.statement.update(request=_moved(request, copies.__getitem__)._asdict(), files=hashes)
     _refuse_strangers(folder, hashes | {RECORDS: opened.statement["records"]}, list(files.values()))
     for name, path in files.items():
         storage.write(storage.join(folder, name), storage.read(path))
     storage.write(storage.join(folder, RECORDS), opened.cards.listing(election))
+    for name, content in own.items():
+        storage.write(storage.join(folder, name), content)
     watched = {
         name: path
         for name, path in files.items()
@@ -129,6 +155,23 @@ def create(
     return opened
 
 
+def _with_choice(opened: Opened, choice: Choice) -> Opened:
+    """A mismatch audit's statement says nothing of kinds, as in version 1."""
+    if plan := choice.plan:
+        about = {"kind": Kind.COMPARISON, "loose": plan.loose, "assertions": len(plan.assertions)}
+        opened.statement.update(about)
+    return opened._replace(choice=choice)
+
+
+def _with_stored_plan(opened: Opened, path: str) -> Opened:
+    stored = storage.read(path, limits.PROOF_BYTES)
+    try:
+        plan = check_plan(Question(opened.real, Changes.ANY, opened.target), stored)
+    except Invalid as error:
+        raise Rejected(f"the plan of assertions does not hold: {error}") from None
+    return _with_choice(opened, Choice(stored, plan))
+
+
 def _refuse_strangers(folder: str, hashes: dict[str, str], inputs: list[str]) -> None:
     """Under the audit's own names, the folder may hold only what an earlier try at this very audit
     wrote.
@@ -140,7 +183,8 @@ def _refuse_strangers(folder: str, hashes: dict[str, str], inputs: list[str]) ->
                 path,
             )
     for name, path in kept_files(folder).items():
-        is_ours = name == ORIGINS and storage.exists(storage.join(folder, RECORDS))
+        # A plan depends on the clock, so an earlier try may have written another.
+        is_ours = name in (ORIGINS, PLAN) and storage.exists(storage.join(folder, RECORDS))
         if not is_ours and digest(storage.read(path)) != hashes.get(name):
             raise InputError(
                 "the audit needs this name for a file of its own; move it, or give another folder",
@@ -188,6 +232,8 @@ def load(folder: str, job: Job) -> Opened:
         opened = _examine(
             _moved(Request(**stated["request"]), partial(storage.join, folder)), job, stated
         )
+        if PLAN in stated["files"]:
+            opened = _with_stored_plan(opened, storage.join(folder, PLAN))
     except (KeyError, TypeError, AttributeError):
         raise InputError(_CHANGED, path) from None
     except OtherBallots:
@@ -277,10 +323,9 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
     manifest, containers = read_manifest(request.manifest) if request.manifest else (None, {})
     cards = Cards(records.cards, manifest, request.cards)
     real, _, _ = check_result(election, stored)
-    if (target := target_of(real, stored)).elect or target.party:
+    if (target := target_of(real, stored)).elect:
         raise InputError(
-            "a result of --elect, or about a party, confirms no winner; solve with --unseat, or "
-            "neither",
+            "a result of --elect confirms no winner; solve with --unseat, or neither",
             request.result,
         )
     for declared in filter(None, (election.declared, real.election.declared)):
@@ -308,13 +353,14 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
         "total_cards": cards.total,
     }
     statement |= {"covered": [c + 1 for c in target.unseat]} if target.unseat else {}
+    statement |= {"party": target.to_dict()} if target.party else {}
     groups = (
         [group["name"] for group in stored["groups"]]
         if "groups" in stored
         else [name for name, _ in election.groups]
     )
     paper, audit = (
-        Paper(real, records, target.candidates(real), groups + people),
+        Paper(real, records, () if target.party else target.candidates(real), groups + people),
         Audit(cards.total, min(lower, cards.total)),
     )
     return Opened(
@@ -326,6 +372,8 @@ def _examine(request: Request, job: Job, stated: dict[str, Any] | None = None) -
         audit,
         containers,
         request.readings,
+        target,
+        Choice(),
     )
 
 

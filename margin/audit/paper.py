@@ -59,12 +59,13 @@ class Paper:
         A ballot gets past all of those only once each is elected or one is excluded, and either
         settles the question. So putting the record back in place of the paper changes nothing, and
         the other differences must still number at least the margin. That fails under a law of
-        batches, which reads a ballot's later names from the start.
+        batches, which reads a ballot's later names from the start. An audit of a party's seats
+        covers no winner, and forgives nothing.
         """
         if (
             read is None
             or self._real.law.surpluses is Surpluses.AFTER_DEFEATS
-            or not self.covered <= set(recorded)
+            or not set() < self.covered <= set(recorded)
         ):
             return False
         end = 1 + max(map(recorded.index, self.covered))

@@ -68,13 +68,24 @@ def _log_falling(top: int, terms: int) -> float:
     return math.lgamma(top + 1) - math.lgamma(top - terms + 1)
 
 
-def risk_limit(given: str | float | None) -> float:
-    """From a share or a percentage. It is 5% unless given."""
-    text = "0.05" if given is None else str(given)
+def _share(given: str | float) -> float:
+    """From a share or a percentage."""
+    text = str(given)
     try:
-        risk = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError:
-        risk = math.nan
-    if not 0 < risk < 1:
+        return math.nan
+
+
+def error_rate(given: str | float | None) -> float | None:
+    if given is not None and not 0 <= _share(given) < 1:
+        cause = "--error-rate is the share of cards that may differ, such as 0.01"
+        raise InputError(f"{cause}, and not {excerpt(given)}")
+    return None if given is None else _share(given)
+
+
+def risk_limit(given: str | float | None) -> float:
+    """It is 5% unless given."""
+    if not 0 < (risk := 0.05 if given is None else _share(given)) < 1:
         raise InputError(f"--risk must lie between 0 and 1, such as 0.05, and not {excerpt(given)}")
     return risk

@@ -10,7 +10,9 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from margin.audit import sample, sheet
+from margin.audit.evidence import Evidence, harms_of
 from margin.audit.folder import Opened, digest, read_json, write_json
+from margin.checker.assertions import Difference
 from margin.election import Ranking
 from margin.support import storage
 from margin.support.errors import InputError, excerpt
@@ -32,7 +34,7 @@ class Verdict(NamedTuple):
     seed: str
     rounds: list[int]  # the cards checked by the end of each
     discrepancies: list[Discrepancy]
-    risk: float
+    evidence: Evidence
     confirmed: bool
     more: int | None  # None if only a full count will do
     sheet: str | None
@@ -40,8 +42,12 @@ class Verdict(NamedTuple):
     cards: Sequence[int] = ()  # of the next sheet
 
     @property
-    def mismatches(self) -> list[int]:
-        return [found.draw for found in self.discrepancies if found.kind != "harmless"]
+    def risk(self) -> float:
+        return self.evidence.risk
+
+    @property
+    def mismatches(self) -> Sequence[int]:
+        return self.evidence.mismatches
 
     @property
     def advice(self) -> str:
@@ -59,7 +65,7 @@ class Verdict(NamedTuple):
 
 
 def first_size(opened: Opened) -> int:
-    return opened.audit.sample(opened.statement["request"]["risk_limit"]) or opened.audit.cards
+    return opened.no_evidence.more(opened.statement["request"]["risk_limit"]) or opened.audit.cards
 
 
 def draw(folder: str, opened: Opened, seed: str) -> tuple[str, list[int]]:
@@ -173,15 +179,21 @@ class _Course:
             _compare(opened, at, card, readings[card])
             for at, card in enumerate(round_.cards, done + 1)
         )
-        found, size = [*found, *filter(None, compared)], done + len(round_.cards)
-        mismatches = sum(difference.kind != "harmless" for difference in found)
+        new, size = [*filter(None, compared)], done + len(round_.cards)
+        mismatches = [difference for difference in new if difference.kind != "harmless"]
+        harms = harms_of(opened.choice.plan, [_as_known(opened, each) for each in mismatches])
+        evidence = before.evidence if before else opened.no_evidence
+        evidence = evidence.after(size, [each.draw for each in mismatches], harms)
         limit = opened.statement["request"]["risk_limit"]
-        risk, needed = (
-            opened.audit.risk(size, mismatches),
-            opened.audit.sample(limit, size, mismatches),
+        self.verdict = Verdict(
+            self._seed,
+            [*rounds, size],
+            [*found, *new],
+            evidence,
+            confirmed=evidence.risk <= limit,
+            more=evidence.more(limit),
+            sheet=None,
         )
-        more = needed and needed - size
-        self.verdict = Verdict(self._seed, [*rounds, size], found, risk, risk <= limit, more, None)
         return self.verdict
 
 
@@ -264,6 +276,14 @@ def _compare(opened: Opened, at: int, card: int, reading: sheet.Reading) -> Disc
         return None
     harmless = opened.paper.is_harmless(recorded, reading.ranking)
     return Discrepancy(at, card, reading.ranking, "harmless" if harmless else "differs")
+
+
+def _as_known(opened: Opened, found: Discrepancy) -> Difference | None:
+    """The record and the paper, if it is sure what this card's paper counts as."""
+    if found.kind != "differs" or found.read is None:
+        return None
+    record = opened.cards.slot(found.card).record
+    return record.ranking if record else (), found.read
 
 
 def _seed(folder: str, opened: Opened) -> str:

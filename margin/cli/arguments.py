@@ -155,6 +155,14 @@ def _parse_audit(step: str, words: Sequence[str]) -> argparse.Namespace:
         parser.add_argument(
             "--readings", default="1", metavar="1|2", help="with 2, two people read each card"
         )
+        parser.add_argument(
+            "--kind", metavar="mismatch|comparison", help="a comparison audit survives more errors"
+        )
+        parser.add_argument(
+            "--error-rate",
+            metavar="SHARE",
+            help="of the cards, expected to differ; with no --kind, this chooses one",
+        )
     if step == "judge":
         parser.add_argument(
             "--preview", action="store_true", help="check the sheet's form; seal and reveal nothing"

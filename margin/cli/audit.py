@@ -6,8 +6,8 @@ from typing import Any
 
 from margin.audit import sample
 from margin.audit.basis import basis_of
-from margin.audit.plan import by_error_rate
 from margin.audit.risk import Audit, risk_limit
+from margin.audit.sizes import by_error_rate
 from margin.cli import ANSWERED
 from margin.cli.arguments import flags
 from margin.cli.output import answer

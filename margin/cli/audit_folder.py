@@ -37,5 +37,13 @@ def _take_step(given: argparse.Namespace, progress: Progress) -> AuditStep:
     options = {key: value for key, value in flags(given).items() if key not in ("file", "proof")}
     inputs = given.file, given.result, given.proof, given.manifest
     return open_audit(
-        given.folder, *inputs, given.cards, given.risk, options, progress, given.readings
+        given.folder,
+        *inputs,
+        given.cards,
+        given.risk,
+        options,
+        progress,
+        given.readings,
+        given.kind,
+        given.error_rate,
     )

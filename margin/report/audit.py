@@ -9,7 +9,7 @@ from margin.audit.rounds import Discrepancy, Verdict
 from margin.counting.summary import names, other_law, warnings
 from margin.counting.verify import SAME_BALLOTS
 from margin.election import Ranking
-from margin.report import words
+from margin.report import assertions, words
 from margin.report.words import ballots, percent
 from margin.stored import reading_flags
 
@@ -53,12 +53,16 @@ def opened_text(opened: Opened, report: dict[str, Any], folder: str) -> list[lis
         [f"WARNING: {warning}" for warning in report["warnings"]],
         [
             f"{real.election.title}: {words.facts(real)}",
-            f"Winners to confirm: {covered(opened)}",
+            _to_confirm(opened),
             *uncovered(opened),
             f"The proof was checked under {real.law.name} rules: {part}{_basis(report)}",
             *reading(opened),
         ],
-        *_plan(report, _whom(opened)),
+        *(
+            assertions.plan_text(opened, report)
+            if report["forecast"]
+            else _plan(report, _whom(opened))
+        ),
         ["Publish this commitment before the seed is rolled:", f"  {opened.commitment}"],
         [f"Then: margin audit draw {shlex.quote(folder)} --seed DIGITS"],
     ]
@@ -90,7 +94,7 @@ def judged_text(opened: Opened, verdict: Verdict, report: str | None) -> list[li
         [
             f"Commitment {opened.commitment}",
             f"Seed {verdict.seed}",
-            f"Winners to confirm: {covered(opened)}",
+            _to_confirm(opened),
         ],
         [*outcome(opened, verdict), *uncovered(opened)],
         [*shown[:_MOST_SHOWN], *more],
@@ -105,7 +109,24 @@ def covered(opened: Opened) -> str:
     return names(opened.real, sorted(opened.paper.covered))
 
 
+def claim(opened: Opened) -> str:
+    """What the audit confirms."""
+    if not (party := opened.target.party):
+        return f"{covered(opened)} won"
+    seats = len(set(party.members) & set(opened.real.winners)) + party.gain
+    bound = f"at most {seats - 1}" if party.gain > 0 else f"at least {seats + 1}"
+    return f"{party.name} won {bound} seat(s)"
+
+
+def _to_confirm(opened: Opened) -> str:
+    if opened.target.party:
+        return f"To confirm: {claim(opened)}"
+    return f"Winners to confirm: {covered(opened)}"
+
+
 def uncovered(opened: Opened) -> list[str]:
+    if opened.target.party:
+        return ["This audit is of the party's number of seats, and confirms no one winner."]
     others = [c for c in opened.real.winners if c not in opened.paper.covered]
     return (
         [f"This audit does not cover the seat(s) of {names(opened.real, others)}."]
@@ -115,16 +136,15 @@ def uncovered(opened: Opened) -> list[str]:
 
 
 def _whom(opened: Opened) -> str:
+    if opened.target.party:
+        return "party's seats"
     return "named winners" if uncovered(opened) else "winners"
 
 
 def outcome(opened: Opened, verdict: Verdict) -> list[str]:
-    return _verdict(
-        verdict.to_dict(),
-        opened.statement["request"]["risk_limit"],
-        opened.audit.margin / opened.audit.cards,
-        _whom(opened),
-    )
+    limit, test = opened.statement["request"]["risk_limit"], verdict.evidence.audit
+    said = _verdict(verdict.to_dict(), limit, test.margin / test.cards, _whom(opened))
+    return [*said, *assertions.nearest(opened, verdict)]
 
 
 def reading(opened: Opened) -> list[str]:
@@ -258,7 +278,7 @@ def _verdict(
     if report["more"] is None:
         return [
             found,
-            "As many differ as could change the winners, so only a full count can settle it.",
+            "Those differences could change the winners, so only a full count can settle it.",
         ]
     rate_too_high = report["mismatches"] >= report["checked"] * full_count_rate > 0
     doubt = ["If cards go on differing at this rate, only a full count will do."] * rate_too_high

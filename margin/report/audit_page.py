@@ -1,6 +1,5 @@
 """An audit's report, for the public."""
 
-import bisect
 import shlex
 
 from margin.audit.folder import Opened
@@ -20,10 +19,10 @@ def audit_page(opened: Opened, verdict: Verdict, folder: str) -> str:
     )
     steps = (step for at in mismatches[:_POINTS] for step in (at - 1, at))
     cards = sorted({*range(0, checked, 1 + checked // _POINTS), *steps, *verdict.rounds})
-    risks = [opened.audit.risk(n, bisect.bisect_right(mismatches, n)) for n in cards]
+    risks = verdict.evidence.risks(cards)
     limit = statement["request"]["risk_limit"]
     if verdict.confirmed:
-        headline = f"Confirmed: {audit.covered(opened)} won."
+        headline = f"Confirmed: {audit.claim(opened)}."
     else:
         headline = "Not confirmed: " + (
             "more cards must be checked." if verdict.more else "a full count is needed."
@@ -35,7 +34,7 @@ def audit_page(opened: Opened, verdict: Verdict, folder: str) -> str:
         outcome=audit.outcome(opened, verdict),
         alerts=[*audit.uncovered(opened), *audit.alerts(opened, verdict)],
         facts=words.facts(real),
-        covered=audit.covered(opened),
+        claim=audit.claim(opened),
         limit=words.percent(limit),
         chart=charts.risk_chart(cards, risks, limit, verdict.rounds),
         verdict=verdict,
