@@ -4,6 +4,8 @@ from pathlib import Path
 
 from bench import (
     ablation,
+    audit_risk,
+    audits,
     cluster,
     comparisons,
     costs,
@@ -38,6 +40,8 @@ TABLES = {
         meek.meek,
         councils.control,
         restrictions.keep_first,
+        audits.audits,
+        audit_risk.audit_risk,
         seats.glasgow,
         seats.coverage,
         seats.tasmania,

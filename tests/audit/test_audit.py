@@ -11,9 +11,9 @@ from math import comb
 
 import pytest
 
-from margin.audit.plan import by_error_rate
 from margin.audit.risk import Audit
 from margin.audit.sample import draw
+from margin.audit.sizes import by_error_rate
 from tests.conftest import CASES, ROOT
 
 POPULATIONS = [
