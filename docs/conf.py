@@ -17,9 +17,9 @@ autodoc_preserve_defaults = True
 
 MENU = {
     "Tutorial": "lost-ballots",
-    "Guides": "seats councils meek audit clusters",
+    "Guides": "seats councils restrictions meek audit clusters",
     "Reference": "settings commands python files rules results glossary",
-    "The method": "method reference-checker proofs published-method",
+    "The method": "method reference-checker proofs assertions published-method",
     "The project": "architecture benchmarks",
 }
 COMMANDS = ("count", "solve", "seats", "council", "sweep", "verify", "distance")
