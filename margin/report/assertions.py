@@ -46,11 +46,11 @@ def nearest(opened: Opened, verdict: Verdict) -> list[str]:
     if not plan or index is None:
         return []
     assertion, bet = plan.assertions[index], verdict.evidence.bets[index]
-    if verdict.evidence.mismatch_risk > bet.risk:
-        return [f"The least evidence is for the claim that fewer than {plan.loose:,} cards differ."]
+    many = f"There is less evidence still that fewer than {plan.loose:,} cards differ in all."
     return [
         f"The assertion nearest to failing is that {denial(opened.real, assertion.family)}.",
         f"To break it takes errors worth {int(assertion.need):,} cards changed in the worst way.",
+        *[many] * (verdict.evidence.mismatch_risk > bet.risk),
     ]
 
 

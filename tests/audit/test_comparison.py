@@ -31,7 +31,8 @@ def test_harmless_errors_cost_a_comparison_audit_less(town, cli_json, tmp_path):
     assert (opened["kind"], verdict["kind"], verdict["advice"]) == ("comparison",) * 2 + (
         "confirmed",
     )
-    assert "nearest to failing is that" in (town.folder / "report.html").read_text()
+    assert "nearest to failing is that" in verdict["nearest"]
+    assert verdict["nearest"] in (town.folder / "report.html").read_text()
     assert cli_json("audit", "judge", shutil.copytree(town.folder, tmp_path / "a" / "b")) == verdict
 
 
