@@ -9,7 +9,8 @@ from margin.laws.law import Ending, Law, Ties
 
 
 def count_by_ledger(election: Election, law: Law, draw: Draw) -> Count:
-    ledger, quota = Ledger(election, law), election.quota
+    ledger = Ledger(election, law)
+    scale, quota = ledger.scale, election.quota * ledger.scale
     continuing, tallies = ledger.papers.continuing, ledger.tallies
     remaining, seats = election.running, election.seats
     rounds: list[Round] = []
@@ -19,13 +20,13 @@ def count_by_ledger(election: Election, law: Law, draw: Draw) -> Count:
     leaving = -1
 
     if barred := sorted(election.barred):
-        rounds.append(Round(tuple(tallies), 1, excluded=tuple(barred)))
+        rounds.append(Round(tuple(tallies), scale, excluded=tuple(barred)))
         continuing[barred], remaining = False, [c for c in remaining if c not in barred]
         for c in barred:
             for rows in ledger.steps(c):
                 ledger.exclude(c, rows)
     while True:
-        units = tuple(tallies)
+        units, ledger.counts = tuple(tallies), ledger.counts + 1
         falling = sorted(remaining, key=lambda c: -units[c])
         seated = [c for c in falling if units[c] >= quota]
         remaining, seats = falling[len(seated) :], seats - len(seated)
@@ -45,6 +46,8 @@ def count_by_ledger(election: Election, law: Law, draw: Draw) -> Count:
             among.remove(moved[-1])
             queue = [group for group in queue if group]
             factor = None if empty else ledger.seat(moved[-1])
+        waits = law.ending is Ending.ALL_MOVED
+        over = over or (waits and not (steps or factor) and len(remaining) == seats)
         if not (over or steps or factor):
             last_two = law.ending is Ending.LAST_TWO and len(remaining) == 2
             leaving = chooser.pick(
@@ -54,12 +57,12 @@ def count_by_ledger(election: Election, law: Law, draw: Draw) -> Count:
             continuing[leaving] = False
             out, over, steps = (
                 [] if last_two else [leaving],
-                len(remaining) == seats,
+                len(remaining) == seats and not waits,
                 ledger.steps(leaving),
             )
         if over:
-            last = Round(units, 1, (*seated, *remaining[:seats]), tuple(out), tuple(moved))
+            last = Round(units, scale, (*seated, *remaining[:seats]), tuple(out), tuple(moved))
             return Count(election, law, (*rounds, last), tuple(chooser.tie_breaks))
         if steps:
             factor = ledger.exclude(leaving, steps.pop(0))
-        rounds.append(Round(units, 1, tuple(seated), tuple(out), tuple(moved), factor))
+        rounds.append(Round(units, scale, tuple(seated), tuple(out), tuple(moved), factor))

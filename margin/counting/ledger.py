@@ -1,5 +1,5 @@
-"""Tallies that are ledgers: each transfer credits whole votes, while the papers keep their exact
-values.
+"""Tallies that are ledgers: each transfer's credit is rounded down, while the papers keep their
+exact values.
 """
 
 from collections import Counter, defaultdict
@@ -17,7 +17,7 @@ class Ledger:
     """Papers of one kind move together and share a value: a parcel, or all of that value if the law
     merges them.
 
-    Values are whole numbers of `1 / unit` votes.
+    Values are whole numbers of `1 / unit` votes, and tallies of `1 / scale`.
     """
 
     def __init__(self, election: Election, law: Law) -> None:
@@ -25,6 +25,9 @@ class Ledger:
         self._law = law
         self.papers = Papers(election)
         self.tallies = [0] * self.papers.nobody
+        self.scale: int = 10**law.credit_decimals
+        self.counts = 0  # that have ended
+        self._came_at = np.zeros(len(election.counts), np.int64)  # the count that last moved each
         self._unit = 1
         self._values = [1]
         self._value_of = [0]  # for each kind, its index into the values
@@ -52,10 +55,15 @@ class Ledger:
 
     def seat(self, candidate: int) -> Fraction:
         """Transfer a winner's surplus, which is more than nothing, and return the ratio."""
-        tally, quota = self.tallies[candidate], self._election.quota
+        tally, quota = self.tallies[candidate], self._election.quota * self.scale
         pile = self.papers.pile(candidate)
+        if self._law.has_last_parcel:
+            pile = pile[self._came_at[pile] == self._came_at[pile].max()]
         self.papers.move(pile)
-        if self._law.divisor is Divisor.PAPERS:
+        if self._law.has_last_parcel:
+            ratio = self._value_of_last_parcel(pile, Fraction(tally - quota, self.scale))
+            self._replace_values(pile, ratio)
+        elif self._law.divisor is Divisor.PAPERS:
             ratio = Fraction(tally - quota, int(self._election.counts[pile].sum()))
             self._replace_values(pile, ratio)
         else:
@@ -71,6 +79,13 @@ class Ledger:
         self._credit(pile)
         self.tallies[candidate] = quota
         return ratio
+
+    def _value_of_last_parcel(self, moved: Rows, surplus: Fraction) -> Fraction:
+        old = Fraction(self._value(self._kind[moved[0]]), self._unit)
+        going = int(
+            self._election.counts[moved[self.papers.holder[moved] != self.papers.nobody]].sum()
+        )
+        return min(old, surplus / going) if going else old
 
     def _value(self, kind: int) -> int:
         return self._values[self._value_of[kind]]
@@ -107,12 +122,13 @@ class Ledger:
 
     def _credit(self, rows: Rows) -> None:
         rows = rows[self.papers.holder[rows] != self.papers.nobody]
+        self._came_at[rows] = self.counts
         index, parcels = self.papers.parcels(rows, self._kind)
         apart = self._law.credit is Credit.BY_PARCEL
         if apart:
             self._kind[rows] = len(self._value_of) + index
         for kind, holder, papers in parcels:
-            votes = papers * self._value(kind) // self._unit
+            votes = papers * self._value(kind) * self.scale // self._unit
             self.tallies[holder] += votes
             self._credited[holder][len(self._value_of) if apart else kind] += votes
             if apart:

@@ -103,6 +103,8 @@ def _whose(name: dict[str, Any], source: Any) -> str | None:
     if "nsw local government" in said and year >= "2021":
         # before that, surpluses were drawn at random
         return "nsw-council"
+    if "act legislative assembly" in said:
+        return "act" if year >= "2020" else "act-2016"
     if "portland city council" in said:
         return "portland"
     return "minneapolis" if "minneapolis" in f"{said} {source}".lower() else None

@@ -70,6 +70,25 @@ _ALL = (
     *(
         Law(
             name,
+            f"the ACT's Hare-Clark {when}, in which only the last parcel carries a surplus",
+            Divisor.LAST_PARCEL,
+            credit=Credit.BY_VALUE,
+            credit_decimals=decimals,
+            surpluses=Surpluses.QUEUE,
+            lowest_ties=Ties.BACK,
+            surplus_ties=Ties.BACK,
+            ending=Ending.ALL_MOVED,
+            counts_empty_surplus=False,
+            place="the ACT's Legislative Assembly",
+        )
+        for name, decimals, when in (
+            ("act", 6, "since 2020, with six decimals"),
+            ("act-2016", 0, "up to 2016, with whole votes"),
+        )
+    ),
+    *(
+        Law(
+            name,
             f"Meek's method as OpaVote counts it, with six decimals and {quota}",
             decimals=6,
             surpluses=Surpluses.KEEP_FACTORS,

@@ -13,6 +13,9 @@ class Divisor(Enum):
     TALLY = auto()  # the ratio multiplies each paper's value
     MOVING = auto()  # likewise, leaving out papers with no next choice; the ratio is at most 1
     PAPERS = auto()  # their number; the ratio replaces each paper's value, which can rise
+    # the papers of the count that elected the winner, less those with no next choice. Only they go
+    # on, at that ratio or their old value, whichever is less.
+    LAST_PARCEL = auto()
 
 
 class Credit(Enum):
@@ -49,6 +52,8 @@ class Ending(Enum):
     NONE = auto()
     LAST_TWO = auto()  # the higher of two takes the last seat
     SURE_WINNERS = auto()  # the rest, with every surplus, could not catch the leaders
+    # nothing does, and as many as there are seats are elected only once all papers have moved
+    ALL_MOVED = auto()
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,7 @@ class Law:
     decimals: int | None = None  # to which a paper's new value is cut
     cuts_ratio: bool = False  # the ratio is cut too, before it is applied
     credit: Credit = Credit.EXACT
+    credit_decimals: int = 0  # that a ledger keeps of each credit
     surpluses: Surpluses = Surpluses.LARGEST
     lowest_ties: Ties = Ties.LOT
     surplus_ties: Ties = Ties.LOT
@@ -86,6 +92,10 @@ class Law:
     def unit(self) -> int:
         """How many of the smallest value make a vote, or 1 if values are exact."""
         return 10**self.decimals if self.decimals else 1
+
+    @property
+    def has_last_parcel(self) -> bool:
+        return self.divisor is Divisor.LAST_PARCEL
 
     @property
     def is_meek(self) -> bool:

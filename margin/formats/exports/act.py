@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from itertools import islice
 
 from margin.election import Election
@@ -49,12 +50,13 @@ def read(file: File) -> Election:
     for (batch, paper), marks in papers.items():
         box.card, box.spot = f"{batch}/{paper}", ((str(batch),), paper)
         box.add_ranking(tuple(in_sequence(marks)), 1, None)
-    return box.close(
+    election = box.close(
         None,
         file.notes,
         electorates[electorate,],
         [parties.get((electorate, code[0]), "") for code in people],
     )
+    return replace(election, law="act")
 
 
 def _table(file: File, name: str, codes: int) -> dict[tuple[int, ...], str]:
