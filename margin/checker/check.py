@@ -6,6 +6,7 @@ from margin.checker import steps
 from margin.checker.case import Case, follow, halves, misplaced
 from margin.checker.forward import Forward
 from margin.checker.last.last_round import LastRound
+from margin.checker.last_parcel.walk import AtRest
 from margin.checker.meek.sets import Sets
 from margin.checker.question import Question, require
 from margin.checker.steps import Line
@@ -36,6 +37,8 @@ class Sizes(NamedTuple):
                 return []
             case steps.StartSets(minor):
                 return [Sets.everything(question, self.sizes, minor)]
+            case steps.StartCounts():
+                return AtRest.everything(question, self.sizes)
             case steps.StartForward():
                 return [Forward.everything(question, *self.sizes)]
             case steps.StartLastRound():

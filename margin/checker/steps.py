@@ -52,6 +52,19 @@ class StartSets(Step):
     minor: Set
 
 
+@dataclass(frozen=True)
+class StartCounts(Step):
+    pass
+
+
+# The step under a law of the last parcel.
+
+
+@dataclass(frozen=True)
+class WalkToElections(Step):
+    minor: Set
+
+
 # Steps on a family of counts.
 
 
@@ -413,10 +426,15 @@ _KEEP_FACTORS: _Readers = _EVERY_LAW | {
     "keep": lambda f: CutKeep(f.number(), f.candidate(), f.rest(_Fields.number, least=1)),
     "weigh": lambda f: ClosePath(f.lists(_path_multiplier)),
 }
-NAMES = frozenset(["open", *_TRANSFERS, *_KEEP_FACTORS])
+_LAST_PARCEL: _Readers = _EVERY_LAW | {
+    "counts": lambda f: StartCounts(),
+    "walk": lambda f: WalkToElections(frozenset(f.candidates())),
+}
+NAMES = frozenset(["open", *_TRANSFERS, *_KEEP_FACTORS, *_LAST_PARCEL])
 
 
 def read_step(question: Question, line: Any) -> Step:
     """Raises `Invalid` unless the line is a well-formed step under the question's law."""
-    readers = _KEEP_FACTORS if question.law.is_meek else _TRANSFERS
+    law = question.law
+    readers = _KEEP_FACTORS if law.is_meek else _LAST_PARCEL if law.has_last_parcel else _TRANSFERS
     return _Fields(line, question.running).whole(lambda f: readers[f.word(*readers)](f))

@@ -31,6 +31,11 @@ TESTED = frozenset(
         "ending=SURE_WINNERS counts_empty_surplus=False",
         "decimals=4 cuts_ratio=True surpluses=TOGETHER",
         "decimals=4 cuts_ratio=True surpluses=AFTER_DEFEATS",
+        *(
+            f"divisor=LAST_PARCEL credit=BY_VALUE {decimals}surpluses=QUEUE lowest_ties=BACK "
+            "surplus_ties=BACK ending=ALL_MOVED counts_empty_surplus=False"
+            for decimals in ("", "credit_decimals=6 ")
+        ),
         "decimals=6 surpluses=KEEP_FACTORS lowest_ties=BACK",
         "decimals=6 surpluses=KEEP_FACTORS lowest_ties=BACK whole_quota=True",
     }
