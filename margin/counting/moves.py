@@ -1,7 +1,4 @@
-"""A first witness among restricted changes, under any law: move a winner's ballots to a loser.
-
-Unlike the unrestricted question, this one may have no witness at all.
-"""
+"""A witness under any law and any restriction: move one winner's ballots to one loser."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -17,16 +14,24 @@ from margin.counting.witness import Witness, confirm
 from margin.laws.changes import Changes
 
 _MOST_NAMES_COUNTED = 30_000_000  # in all the recounts together
-_RECOUNTS = range(20, 400)
+_RECOUNTS = range(120, 400)
 _WORN = 0.2  # roughly what a ballot is worth once it has gone through a surplus
 
 
-def restricted_witness(
-    real: Count, changes: Changes, target: Target, has_time: Callable[[], object]
+def first_if_restricted(real: Count, changes: Changes, target: Target) -> Witness | None:
+    """Only added ballots are sure to do it."""
+    adds = changes in (Changes.ADD, Changes.ANY)
+    return simple_witness(real, Changes.ADD, target) if adds else None
+
+
+def least_move(
+    real: Count,
+    changes: Changes,
+    target: Target,
+    best: Witness | None,
+    has_time: Callable[[], object],
 ) -> Witness | None:
-    best = None
-    if changes in (Changes.ADD, Changes.ANY):
-        best = simple_witness(real, Changes.ADD, target)
+    """One that is smaller than the `best` so far, or else that."""
     recounts = _MOST_NAMES_COUNTED // len(real.election.choices)
     recounts = min(max(recounts, _RECOUNTS.start), _RECOUNTS.stop)
     for victim, rival in _pairs(real, target):
@@ -96,4 +101,5 @@ class _Move:
             for ranking, amount in (removed if self._changes != Changes.REMOVE else ())
         ]
         distinct = [(tuple(dict.fromkeys(ranking)), amount) for ranking, amount in added]
+        removed = removed if self._changes != Changes.ADD else ()
         return confirm(self._real, removed, distinct, target=self._target)

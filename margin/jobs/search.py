@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from margin.counting.moves import first_if_restricted, least_move
 from margin.counting.plain import plainer
-from margin.counting.restricted_hunt import restricted_witness
 from margin.counting.restriction import most_changes
 from margin.counting.witness import Witness
 from margin.jobs.executor import Job, Observer, Plan, Run, Stop
@@ -56,9 +56,14 @@ class SearchTask(Task):
         return state
 
     def _first_witness(self, method: Method, clock: Clock) -> Witness | None:
-        real, changes = self.problem.real, self.problem.settings.changes
+        real, changes, target = (
+            self.problem.real,
+            self.problem.settings.changes,
+            self.problem.target,
+        )
         if real.election.restriction and changes != Changes.ADD:
-            return restricted_witness(real, changes, self.problem.target, lambda: clock.left)
+            first = first_if_restricted(real, changes, target)
+            return least_move(real, changes, target, first, lambda: clock.left)
         return method.hunt(clock)
 
     def queue_maker(self) -> Callable[[State], Queue]:
