@@ -24,7 +24,7 @@ from margin.search.method import Clock
 from margin.solvers import open_solver
 
 LIMIT = 0.05
-LAWS_WITH_PLANS = [name for name, law in LAWS.items() if not law.is_meek]
+LAWS_WITH_PLANS = [name for name, law in LAWS.items() if law.has_families]
 
 
 class Small(NamedTuple):
@@ -92,8 +92,8 @@ class Climb:
 
     def least_noticed(self, witness: Witness, steps: int) -> list[Difference]:
         rng, sides = self._rng, (witness.removed, witness.added)
-        expanded = ([ranking for ranking, n in side for _ in range(n)] for side in sides)
-        starts: list[list[Difference]] = [list(zip_longest(*expanded, fillvalue=()))]
+        gone, come = ([ranking for ranking, n in side for _ in range(n)] for side in sides)
+        starts: list[list[Difference]] = [list(zip_longest(gone, come, fillvalue=()))]
         for _ in range(steps // 4):
             kinds = rng.sample(self._pairs, rng.randint(1, 3))
             starts.append(rng.choices(kinds, k=self._plan.loose - 1))
@@ -128,7 +128,8 @@ def _attacked(task: tuple[str, int]) -> tuple[int, float, int] | None:
         return None
     climb = Climb(small.plan, rng)
     cards = climb.least_noticed(small.witness, 200)
-    return climb.tried, climb.excess(cards), climb.confirmations(cards, _AUDITS)
+    excess = climb.excess(cards)
+    return climb.tried, excess, climb.confirmations(cards, _AUDITS) if excess < _TIGHT else 0
 
 
 _ELECTIONS, _AUDITS, _TIGHT = 30, 200, 0.5

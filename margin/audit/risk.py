@@ -11,6 +11,7 @@ import bisect
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from margin.support.errors import InputError, excerpt
 
@@ -49,6 +50,7 @@ class Audit:
         evidence = top + math.log(sum(math.exp(term - top) for term in logs)) - likelihood(margin)
         return math.exp(min(0.0, _CAUTION - evidence))
 
+    @lru_cache(4_096)  # noqa: B019 - a forecast asks the same in every run, and an audit is small
     def sample(self, risk: float, checked: int = 0, mismatches: int = 0) -> int | None:
         """The cards in all that confirm the winners if no more differ. None if no number would."""
         if mismatches >= self.margin:
