@@ -112,6 +112,10 @@ def _open_method(problem: Problem, solver: Solver) -> Method:
         from margin.meek.method import Meek
 
         return Meek(problem, solver)
+    if problem.real.law.has_last_parcel:
+        from margin.last_parcel.method import LastParcel
+
+        return LastParcel(problem, solver)
     from margin.families.method import Families
     from margin.families.warmup import prepare
 

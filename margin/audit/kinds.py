@@ -12,7 +12,6 @@ from margin.support.errors import InputError
 from margin.support.loading import loading
 
 NO_PLAN = "no plan of assertions was found for this election in the time allowed"
-NO_PLAN_FOR_MEEK = "there is no plan of assertions under Meek's method"
 
 
 class Kind(StrEnum):
@@ -47,7 +46,10 @@ def choose(
         from margin.prover.audit_plan import write_plan  # numba is slow to import
 
     stored, plan, warnings = write_plan(question, audit.margin, audit.cards), None, list[str]()
-    cause = NO_PLAN_FOR_MEEK if question.law.is_meek else NO_PLAN
+    law = question.law
+    cause = (
+        NO_PLAN if law.has_families else f"there is no plan of assertions under {law.name} rules"
+    )
     forecasts = {Kind.MISMATCH: Forecast(question.real, paper, audit, None)}
     if stored:
         plan = check_plan(question, stored)

@@ -13,6 +13,7 @@ from margin.jobs.executor import Job, Plan, Run, Stop
 from margin.jobs.leases import SLICE, Leases
 from margin.jobs.task import Queue, Solvers, Task
 from margin.prover.fragments import Draft, Path, Pending, joined
+from margin.prover.last_parcel import LastParcelGuide
 from margin.prover.prove import Guide, Prover, Written
 from margin.search.frontier import Status
 from margin.search.method import Clock, Problem
@@ -81,6 +82,8 @@ class Prove(Task):
             from margin.prover.meek import MeekGuide
 
             return MeekGuide(question, solver, self.aim)
+        if question.law.has_last_parcel:
+            return LastParcelGuide()
         from margin.prover.forward import ForwardGuide  # numba is slow to import
         from margin.prover.last_round import LastRoundGuide
 

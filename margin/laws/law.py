@@ -98,5 +98,10 @@ class Law:
         return self.divisor is Divisor.LAST_PARCEL
 
     @property
+    def has_families(self) -> bool:
+        """Whether its counts can be bounded in families, as fixed rounds and audits' plans need."""
+        return not (self.is_meek or self.has_last_parcel)
+
+    @property
     def is_meek(self) -> bool:
         return self.surpluses is Surpluses.KEEP_FACTORS

@@ -34,7 +34,7 @@ MOST_MAJOR_IN_BATCHES = 3  # losers who stay decided; any more are too many stat
 
 def write_plan(question: Question, margin: int, cards: int) -> bytes | None:
     """None if no plan was found in the time."""
-    if question.law.is_meek:
+    if not question.law.has_families:
         return None
     for share, seconds in ATTEMPTS:
         guide = PlanGuide(question, open_solver("scip"), margin)

@@ -289,6 +289,8 @@ class Settings:
                 "fixed_rounds does not apply to Meek's method, whose rounds mostly refine keep "
                 "factors"
             )
+        if self.fixed_rounds and not self.law.has_families:
+            raise InputError(f"fixed_rounds does not apply to {self.rules} rules")
         if len(asked := self.targets()) > 1:
             raise InputError(f"{asked[0]} and {asked[1]} are two questions; give one of them")
         if self.keep_first and self.changes != Changes.REWRITE:
