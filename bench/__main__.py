@@ -4,6 +4,7 @@ from pathlib import Path
 
 from bench import (
     ablation,
+    act,
     audit_risk,
     audits,
     cluster,
@@ -38,6 +39,7 @@ TABLES = {
         reach.senate,
         reach.hard,
         meek.meek,
+        act.act,
         councils.control,
         restrictions.keep_first,
         audits.audits,

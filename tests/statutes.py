@@ -1,4 +1,4 @@
-"""The four statutes, counted paper by paper from their texts. It imports nothing from the product.
+"""The statutes, counted paper by paper from their texts. It imports nothing from the product.
 
 Every way of drawing the lots is followed. Each count comes with the totals after each of its
 official counts, and with the names of the unusual things that happened in it.
@@ -11,6 +11,7 @@ from itertools import combinations_with_replacement, permutations
 from math import floor
 
 STATUTES = ("senate", "nsw-council", "portland", "minneapolis")
+LAST_PARCEL = ("act", "act-2016")
 
 
 def counts(ballots, size, seats, rules, write_ins=()):
@@ -155,6 +156,41 @@ class _Count:
                 if not self.left:
                     break
         return None
+
+    def act_2016(self):
+        self.act(floor)
+
+    def act(self, rounded=lambda votes: Fraction(floor(votes * 10**6), 10**6)):
+        """Electoral Act 1992, schedule 4."""
+        self.end_of_count()
+        while self.left:
+            if self.queue:
+                tally, parcels = self.next_surplus("any")
+                old, bundle = parcels[-1]
+                going = sum(n for ranking, n in bundle if self.hopeful.intersection(ranking))
+                value = min(old, Fraction(tally - self.quota) / going) if going else old
+                self.seen |= {
+                    "no next choice" if not going else "capped" if value == old else "not capped",
+                    "several parcels" if len(parcels) > 1 else "one parcel",
+                }
+                self.send(value, bundle, rounded)
+                self.end_of_count()
+            elif len(self.hopeful) == self.left:
+                self.seen.add("all who remain")
+                self.elect(list(self.hopeful))
+            else:
+                self.hopeful.remove(out := self.extreme(self.hopeful, min, "any"))
+                values = sorted({value for value, _ in self.held[out]}, reverse=True) or [1]
+                for value in values:
+                    parcels = [bundle for its, bundle in self.held[out] if its == value]
+                    papers = (sum(number for _, number in bundle) for bundle in parcels)
+                    self.total[out] -= sum(rounded(value * number) for number in papers)
+                    self.send(value, [paper for bundle in parcels for paper in bundle], rounded)
+                    if self.end_of_count() and self.left:
+                        self.seen.add("a quota within an exclusion" * (value != values[-1]))
+                        self.seen.add("a quota by a later step" * (value != values[0]))
+                    if not self.left:
+                        break
 
     def nsw_council(self):
         while True:

@@ -13,6 +13,7 @@ from margin.checker.case import follow
 from margin.checker.check import Sizes
 from margin.checker.question import Invalid
 from margin.prover.forward import ForwardGuide
+from margin.prover.last_parcel import LastParcelGuide
 from margin.prover.last_round import LastRoundGuide
 from margin.prover.meek import MeekGuide
 from margin.search.method import Clock
@@ -72,6 +73,9 @@ class Forger:
         self.most_lies, self.effort = most_lies, effort
         if question.law.is_meek:
             self.guide = MeekGuide(question, SOLVER, aim)
+        elif question.law.has_last_parcel:
+            # Its honest steps fail outright at a goal, which would leave nothing to lie about.
+            self.guide, borrowed = LastParcelGuide(), [*borrowed, ["walk"], ["sizes", aim // 2]]
         elif start == ["last round"]:
             self.guide = LastRoundGuide(question, SOLVER)
         else:

@@ -125,7 +125,9 @@ def test_a_resumed_witness_must_meet_the_target(table_1, tmp_path):
 
 
 def test_only_a_mix_that_the_tight_tests_cover_gets_a_bound(table_1):
-    assert {mix_of(LAWS[name]) for name in (*trace.LAWS, "meek", "meek-whole")} == TESTED
+    assert {
+        mix_of(LAWS[name]) for name in (*trace.LAWS, "act", "act-2016", "meek", "meek-whole")
+    } == TESTED
     real = count(margin.read(table_1), replace(LAWS["wigm"], divisor=Divisor.PAPERS))
     for ask in (lambda: Problem(real, Settings()), lambda: Question(real, "rewrite", WHOLE)):
         with pytest.raises(margin.InputError, match="divisor=PAPERS has not been tested"):

@@ -24,6 +24,12 @@ MUST_HAPPEN = {
     "nsw-council": {"sure winners", "a tie for the last seat", "a smaller surplus first"},
     "portland": {"surpluses together", "all who remain"},
     "minneapolis": {"too few mentions", "a defeat before a surplus", "all who remain"},
+} | {
+    rules: {
+        *("no next choice", "capped", "not capped", "several parcels", "all who remain"),
+        *("a quota within an exclusion", "a quota by a later step", "a smaller surplus first"),
+    }
+    for rules in statutes.LAST_PARCEL
 }
 OFFICIAL = {
     "portland_d1_2024": "Avalos Dunphy Smith",
@@ -39,7 +45,7 @@ OFFICIAL = {
 }
 
 
-@pytest.mark.parametrize("rules", statutes.STATUTES)
+@pytest.mark.parametrize("rules", [*statutes.STATUTES, *statutes.LAST_PARCEL])
 def test_every_count_matches_the_independent_counter(rules):
     seen, decided = Counter(), 0
     for seed in range(1_500):
@@ -69,7 +75,7 @@ def test_every_count_matches_the_independent_counter(rules):
             not real.ties and real.winners != count(election, LAWS["inclusive-gregory"]).winners
         )
     assert MUST_HAPPEN[rules] | {"lot", "rounding"} <= set(seen)
-    assert ("look back for the lowest" in seen) == (rules in ("senate", "nsw-council"))
+    assert ("look back for the lowest" in seen) == (rules not in ("portland", "minneapolis"))
     assert decided
 
 

@@ -68,12 +68,12 @@ def test_a_partys_margin_is_that_of_brute_force(rules):
 
 def outcomes(ballots, election, rules):
     shape = len(election.candidates), election.seats
-    if rules in statutes.STATUTES:
+    if rules in (*statutes.STATUTES, *statutes.LAST_PARCEL):
         return [won for won, _, _ in statutes.counts(ballots, *shape, rules)]
     return [margin.solve(election_of(ballots, *shape), rules=rules, timeout=0).real.winners]
 
 
-@pytest.mark.parametrize("rules", [*statutes.STATUTES, "meek", "meek-whole"])
+@pytest.mark.parametrize("rules", [*statutes.STATUTES, *statutes.LAST_PARCEL, "meek", "meek-whole"])
 @pytest.mark.usefixtures("impatient")
 def test_its_bounds_enclose_every_removal_and_addition_of_a_ballot(rules, tmp_path):
     tight = 0

@@ -40,7 +40,7 @@ def tiny(seed):
 def outcomes(ballots, seats, rules):
     if rules in brute.RULES:
         return {frozenset(won) for won, _ in brute.counts(ballots, SIZE, seats, rules)}
-    if rules in statutes.STATUTES:
+    if rules in (*statutes.STATUTES, *statutes.LAST_PARCEL):
         return {frozenset(won) for won, _, _ in statutes.counts(ballots, SIZE, seats, rules)}
     count = margin.count(election_of(ballots, SIZE, seats), rules=rules)
     return {frozenset(count.real.winners)}

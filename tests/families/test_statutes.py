@@ -51,7 +51,7 @@ def with_pool(election, rules, seed):
 
 
 @pytest.mark.parametrize("changes", CHANGES)
-@pytest.mark.parametrize("rules", statutes.STATUTES)
+@pytest.mark.parametrize("rules", [*statutes.STATUTES, *statutes.LAST_PARCEL])
 def test_tiny_elections_against_brute_force(rules, changes):
     truths, most = set(), {"remove": 3, "add": 2}.get(changes, 1)
     for seed in range(SEEDS // 2):

@@ -54,7 +54,7 @@ def test_each_candidates_margin_is_that_of_brute_force(rules):
             ), seed
 
 
-@pytest.mark.parametrize("rules", statutes.STATUTES)
+@pytest.mark.parametrize("rules", [*statutes.STATUTES, *statutes.LAST_PARCEL])
 def test_each_candidates_bounds_enclose_brute_force(rules):
     for seed in range(SEEDS // 2):
         (ballots, size, seats), changes = tiny(random.Random(f"{seed}{rules}")), CHANGES[seed % 4]
