@@ -22,8 +22,8 @@ from tests import statutes
 from tests.elections import SEEDS, election_of, random_ballots
 
 RULES = statutes.LAST_PARCEL
-A, B, C, D, E, F = range(6)
-# In each, B is elected before the end. They have three seats, but for the last.
+A, B, C, D, E, F, G = range(7)
+# Ballots, candidates and seats. In each, B is elected before the end.
 RARE = {
     "a quota within an exclusion": (
         {(A, E, B, C): 8, (A, D): 24, (B,): 24, (E, B, D): 4, (C,): 20, (D,): 20},
@@ -37,6 +37,13 @@ RARE = {
     ),
     "capped": ({(A,): 25, (B,): 24, (E, B): 8, (E, B, C): 2, (C,): 19, (D,): 20}, 5, 3),
     "no next choice": ({(A,): 25, (B, C): 24, (E, B): 10, (C,): 19, (D,): 20}, 5, 3),
+    # A's surplus is just enough to be capped, so its papers leave F in one step with F's own.
+    "several parcels": (
+        {(A,): 561, (E, A, F, B, D): 80, (E, A): 40, (F, B, C): 160, (B,): 540}
+        | {(C,): 520, (D,): 520, (G,): 579},
+        7,
+        4,
+    ),
     # One more vote elects B by F's papers, so that E's pass B by.
     "one count sooner": (
         {(B,): 27, (F, B, D): 6, (E, B, C): 14, (C,): 19, (D,): 33},
@@ -63,7 +70,7 @@ def scenes(rules):
     for seed in range(40 * SEEDS):
         rng, changes = random.Random(seed), CHANGES[seed % 4]
         ballots, size, seats = (
-            random_ballots(seed, (5, 7), (8, 25), rng.choice((5, 30, 3_000)))
+            random_ballots(seed, (5, 8), (8, 40), rng.choice((5, 30, 3_000)))
             if seed % 3
             else rng.choice(list(RARE.values()))
         )
@@ -94,7 +101,7 @@ def test_one_more_vote_can_elect_someone_a_count_sooner_and_by_another_parcel(ru
 
 
 @pytest.mark.parametrize("rules", RULES)
-def test_every_true_count_is_enclosed_at_each_rest_with_no_budget_to_spare(rules, monkeypatch):
+def test_every_true_count_is_enclosed_at_each_exclusion_with_no_budget_to_spare(rules, monkeypatch):
     def until_the_end(question, elected, continuing):
         seats = question.election.seats
         return Outcome.OPEN if len(elected) < seats < len(elected | continuing) else Outcome.LOST
@@ -106,21 +113,25 @@ def test_every_true_count_is_enclosed_at_each_rest_with_no_budget_to_spare(rules
         question = Question(real, changes, WHOLE)
         question.targets = frozenset()
         cases = AtRest.everything(question, (amount, amount))
-        elected, left, known = frozenset(), question.running, None
+        elected, left, known, values = frozenset(), question.running, None, []
         for round_ in true.rounds[bool(true.election.barred) :]:
             elected, left = elected.union(round_.seated), left.difference(round_.seated)
-            if round_.excluded and elected != known:
-                if known is not None:
+            if round_.excluded:
+                if elected != known and known is not None:
                     cases = [child for case in cases for child in follow(case, ["walk"])]
                 votes = [Fraction(units * question.one, round_.unit) for units in round_.units]
                 spares = {
-                    case: spare(case.moment.reach(), votes, left)
+                    case: spare(walk._Walk(case.moment).moment(left).reach(), votes, left)
                     for case in cases
-                    if (case.moment.elected, case.moment.continuing) == (elected, left)
+                    if case.moment.elected == elected
+                    and (case.moment.continuing == left or elected == known)
+                    and all(any(a <= v <= b for a, b in case.moment.values) for v in values)
                 }
                 cases, known = [case for case in spares if spares[case] >= 0], elected
                 assert cases, seed
                 rests, tight = rests + 1, tight + (amount and min(spares.values()) < question.one)
+            elif round_.factor and round_.surpluses:
+                values.append(round_.factor * question.one)
             left = left.difference(round_.excluded)
     assert rests > 30 * SEEDS and tight > 4 * SEEDS
 
