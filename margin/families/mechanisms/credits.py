@@ -11,9 +11,16 @@ so it is the better of the two where the budget is small.
 
 import numpy as np
 
+from margin.families.closed_form import (
+    Reach,
+    to_be_excluded,
+    to_overtake,
+    to_reach_quota,
+    to_stay_below_quota,
+)
 from margin.families.contest import Contest
 from margin.families.counted import MOVES, STAYS, Counted, ratio, transfer_value_ranges
-from margin.families.family import ARRIVED, CONTINUING, EXCLUDE, KIND, QUOTA, SEAT, WHO, seatings
+from margin.families.family import ARRIVED, EXCLUDE, KIND, QUOTA, SEAT, WHO, seatings
 from margin.families.kernels.compiled import kernel, light
 from margin.families.mechanisms import bundles, parcels
 from margin.families.mechanisms.turns import is_behind, is_short
@@ -91,15 +98,23 @@ def narrow(contest: Contest, counted: Counted) -> bool:
 
 @light
 def _is_possible(contest: Contest, counted: Counted, j: int, low: Floats, high: Floats) -> bool:
-    row, budget = counted.table[j], counted.budget
-    kind, who, lacks, over, behind = row[KIND], row[WHO], 0.0, 0.0, 0.0
+    """By the closed forms. Credits are whole votes, and have absorbed nothing."""
+    row = counted.table[j]
+    kind, who, lacks, over, lead = row[KIND], row[WHO], 0.0, 0.0, 0.0
+    below = counted.most_quota - 1.0
+    reach = Reach(
+        contest.gain, contest.loss, counted.least_quota, below, 0.0, 0.0, contest.rounding
+    )
     for c in range(len(contest.first)):
         if row[c] == ARRIVED or (kind == QUOTA and c == who):
-            lacks += max(0.0, counted.least_quota - high[c])
+            lacks += max(0.0, reach.least_quota - high[c])
         elif is_short(contest, row, c):
-            over += max(0.0, low[c] - counted.most_quota + 1)
-        if kind == EXCLUDE and row[c] == CONTINUING and c != who:
-            behind += max(0.0, low[who] - contest.loss * budget - high[c])
-        elif kind == SEAT and is_behind(contest, counted.table, j, c):
-            behind = max(behind, low[c] - contest.loss * budget - high[who])
-    return max(lacks, behind) <= contest.gain * budget and over <= contest.loss * budget
+            over += max(0.0, low[c] - below)
+        if kind == SEAT and is_behind(contest, counted.table, j, c):
+            lead = max(lead, low[c] - high[who])
+    least = max(
+        to_reach_quota(reach, lacks), to_stay_below_quota(reach, over), to_overtake(reach, lead)
+    )
+    if kind == EXCLUDE:
+        least = max(least, to_be_excluded(reach, low[:-1], high[:-1], row, who, over))
+    return least <= counted.budget
