@@ -75,8 +75,8 @@ def asserted(case: object, line: Line) -> Assertion:
     step = read_step(case.question, ["close", *line[1:]])
     assert isinstance(step, CloseFamily)
     leaf = Leaf(case.forced, {})
-    total, net = leaf.weigh(step.multipliers)
-    require(not leaf.tips, "an assertion cannot count the papers that tip a floor")
+    total, net = leaf.weigh(leaf.conditions(step.multipliers))
+    require(not (leaf.tips or leaf.savings), "an assertion cannot count on any parcel's floor")
     real, gains = leaf.real_scores()
     gap = -total - leaf.corners.greatest(real)
     # The most that any paper scores. One with no valid vote scores 0, and so does such a record.
@@ -137,7 +137,7 @@ def _harms(
 ) -> list[Fraction]:
     """A record is scored by the count that gave the need, and a paper by the one that has it."""
     leaf, (records, papers) = Leaf(forced, {}), pairs.T
-    net = leaf.weigh(assertion.multipliers)[1]
+    net = leaf.weigh(leaf.conditions(assertion.multipliers))[1]
     stages, law = sorted({j for j, _ in leaf.tallies}), followed[0].law
     # A paper that the law rounds just as it would its record might as well be that record.
     alike = (records >= 0) & (papers >= 0)

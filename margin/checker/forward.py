@@ -51,7 +51,8 @@ class Forward:
             case steps.CloseFamily(multipliers):
                 if self.forced:
                     leaf = Leaf(self.forced, self.limits)
-                    require(leaf.closes(multipliers), "its multipliers do not close the family")
+                    closes = leaf.closes(leaf.conditions(multipliers))
+                    require(closes, "its multipliers do not close the family")
                 return []
             case steps.SplitWhole(sign, edge, pile):
                 require(not pile or pile.stage < len(self.family.stages), "it branches on no stage")

@@ -48,6 +48,10 @@ class Condition(NamedTuple):
     net: int = 0  # times the ballots added less those removed
     pile: tuple[int, Pile] | None = None
     tips: tuple[int, int, int] | None = None  # a stage, a holder and a sign; see `laws/floors.py`
+    saving: tuple[int, int, int, int] | None = None  # those, and a price; see `laws/sawtooth.py`
+
+
+Weighted = list[tuple[int, Condition]]
 
 
 def pile_kind(place: Place) -> int:
@@ -76,6 +80,9 @@ class Leaf:
         self.tallies: dict[tuple[int, int], list[Tally]] = defaultdict(list)
         self.piles: Counter[Pile] = Counter()
         self.tips: dict[tuple[int, int, int], int] = {}  # the price of a paper that tips a floor
+        # for each tally that has savings: their weight, and that times their prices
+        self.savings: dict[tuple[int, int, int], tuple[int, int]] = {}
+        self.rounded_away: Sum = defaultdict(int)  # what those add to the real ballots' score
 
     def condition(self, term: list[Any]) -> Condition:
         """The condition that a proof names, if the family does imply it."""
@@ -118,11 +125,13 @@ class Leaf:
                 )
         return self.law.condition(self.forced, term)
 
-    def weigh(self, multipliers: Iterable[Multiplier]) -> tuple[int, int]:
+    def conditions(self, multipliers: Iterable[Multiplier]) -> Weighted:
+        return [(weight, self.condition([name, *about])) for name, about, weight in multipliers]
+
+    def weigh(self, weighted: Weighted) -> tuple[int, int]:
         """Take in the sum. Returns the most that it has besides the ballots' scores, and its
         coefficient of the ballots added less those removed.
         """
-        weighted = [(weight, self.condition([name, *about])) for name, about, weight in multipliers]
         total, one, (least, most) = 0, self.one, self.forced[0].quotas
         lost = cache(lambda j: self.law.lost(self.forced[j], self.transfer_values))
         for weight, condition in weighted:
@@ -134,6 +143,10 @@ class Leaf:
                 self.piles[condition.pile[1]] += weight * condition.pile[0] * one
             if condition.tips:
                 self.tips[condition.tips] = weight * one
+        for weight, condition in weighted:
+            if condition.saving:
+                require(not self.tips, "it counts on the same rounding twice")
+                self.law.save(self, weight, *condition.saving)
         total -= sum(
             self.law.least_rounding_loss(self, *tally, price) for tally, price in self.tips.items()
         )
@@ -154,8 +167,8 @@ class Leaf:
         if len(self.transfer_values) <= MOST_TRACKED or not self.law.in_value:
             yield self._best_added(as_paper=True)
 
-    def closes(self, multipliers: Iterable[Multiplier]) -> bool:
-        total, net = self.weigh(multipliers)
+    def closes(self, weighted: Weighted) -> bool:
+        total, net = self.weigh(weighted)
         real, gains = self.real_scores()
         for best in self.best_additions() if self.question.adds else [{ANYONE: 0}]:
             # A ballot that keeps its first choice can become only the best of those that start so.
@@ -172,7 +185,7 @@ class Leaf:
         """The real ballots' score; and, by class, the most that removing one gains, the first
         choice that it must keep, and how many there are that may change.
         """
-        real: Sum = defaultdict(int)
+        real: Sum = defaultdict(int, self.rounded_away)
         gains, class_of = [0], np.zeros(len(self.question.election.counts), np.int64)
         for j in sorted({j for j, _ in self.tallies} | {pile[0] for pile in self.piles}):
             tallied, by_place = self.forced[j], []
@@ -243,6 +256,10 @@ class Leaf:
             : 1 + max([-1, *(j for j, _ in self.tallies), *(pile[0] for pile in self.piles)])
         ]
 
+        dearest = Counter[int]()  # of the savings that it may undo at a stage, with one holder
+        for (j, _, sign), (_, price) in self.savings.items():
+            dearest[j] = max(dearest[j], price if sign > 0 else 0)
+
         def score(j: int, c: int, passed: Seatings, shares: int) -> int:
             followed = passed if as_paper else ()
             place = Place(c, True, History(0, 0, 0, followed, followed, followed, "added"), shares)
@@ -251,6 +268,9 @@ class Leaf:
                 for pair in self.terms(j, place)
                 if pair[0] > 0 or law.counts_added(bool(passed))
             ]
+            if passed and (j, c, 1) in self.savings:  # it pays for tips only beyond its value
+                worth = law.worth(self.forced[j], place, False, False, self.transfer_values)
+                terms += [(-self.savings[j, c, 1][1], term) for term in worth]
             return sum(self._greatest(times, term) for times, term in terms) + self._in_pile(
                 j, place
             )
@@ -302,6 +322,7 @@ class Leaf:
                 best += sum(
                     price for (i, _, sign), price in self.tips.items() if i > j and sign > 0
                 )
+                best += one * sum(price for i, price in dearest.items() if i > j)
             return best if law.all_share else max(best, score(j, c, passed, STAYS))
 
         least = [

@@ -220,6 +220,9 @@ class Plain:
         """
         return 0
 
+    def save(self, leaf: "Leaf", weight: int, j: int, c: int, sign: int, price: int) -> None:
+        """Take into a leaf what the rounding of `c`'s parcels must come to, at stage `j`."""
+
     def loss_undone_by_removal(self, leaf: "Leaf", j: int, place: Place) -> int:
         """The most of that loss which removing one ballot from this place can undo."""
         return 0

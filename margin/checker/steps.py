@@ -339,6 +339,7 @@ _CONDITIONS: dict[str, tuple[Callable[[_Fields], int], ...]] = {
     "tie": (_INDEX, _WHO, _Fields.number),
     "droop": (_SIGN,),
     "tips": (_INDEX, _WHO, _SIGN),
+    "saving": (_INDEX, _WHO, _SIGN, lambda f: f.number(most=100)),
     "pile": (_SIGN,),
 }
 

@@ -6,8 +6,8 @@ Each class changes the few answers of `plain.py` that it must.
 from margin.checker.laws.batches import Batches
 from margin.checker.laws.behind import Behind
 from margin.checker.laws.decimals import CutDecimals, LookBack
-from margin.checker.laws.floors import Floors
 from margin.checker.laws.moving import Moving
+from margin.checker.laws.sawtooth import Sawtooth
 from margin.checker.laws.senate import Flat, Steps
 from margin.checker.laws.turns import Queue, Together
 from margin.checker.plain import Plain
@@ -20,7 +20,7 @@ def law_of(question: Question) -> Plain:
     has = {
         Flat: law.divisor is Divisor.PAPERS,
         Steps: law.credit is Credit.BY_VALUE,
-        Floors: law.credit is Credit.BY_PARCEL,
+        Sawtooth: law.credit is Credit.BY_PARCEL,
         Moving: law.divisor is Divisor.MOVING,
         CutDecimals: law.decimals is not None,
         LookBack: law.lowest_ties is Ties.BACK and law.credit is Credit.EXACT,
