@@ -54,7 +54,7 @@ def ways_on(
     )
     if not start.waiting and (not pause or reach.can_stay_short(start.continuing)):
         first = (start._replace(kind=Kind.PAUSE),) if pause else ()
-        for state, tallies in _walk(tallied, minor, ahead=False):
+        for state, tallies in walk(tallied, minor, ahead=False):
             if not pause or state.undecided or state.continuing != start.continuing:
                 # else nobody has gone yet
                 ways += [(*first, stage) for stage in _events(tallied, state, tallies)]
@@ -89,7 +89,7 @@ def _limit(count: int) -> None:
         raise TooMany("a step has too many ways on")
 
 
-def _walk(tallied: Tallied, minor: Set, ahead: bool) -> Iterator[tuple[Stage, Reach]]:
+def walk(tallied: Tallied, minor: Set, ahead: bool) -> Iterator[tuple[Stage, Reach]]:
     """Exclude the others one at a time.
 
     Tallies depend only on who is out, so each set is met once.
@@ -278,7 +278,7 @@ def _goals_ahead(tallied: Tallied, minor: Set) -> list[Stage]:
     """The goals that any later round allows."""
     tallied = _looking_ahead(tallied)
     goals: list[Stage] = []
-    for state, reach in _walk(tallied, minor, ahead=True):
+    for state, reach in walk(tallied, minor, ahead=True):
         goals += _goals(tallied, state, reach)
         _limit(len(goals))
     return goals

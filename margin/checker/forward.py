@@ -12,6 +12,7 @@ from margin.checker.family import Family, Goal, Kind, Stage, Stages, after
 from margin.checker.invariants import check_stages
 from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf, Limits
+from margin.checker.pauses import with_pauses
 from margin.checker.plain import Plain
 from margin.checker.question import Question, require
 from margin.checker.quotas.price import rule_out
@@ -82,6 +83,8 @@ class Forward:
                 return splits.decide(family, j, c)
             case steps.Pin(j, c) if j < len(family.stages):
                 return splits.pin(question, family, j, c, ways)
+            case steps.Pause(j) if j < len(family.stages):
+                return [with_pauses(family, self.forced, step)]
             case steps.Peel(j) if j < len(family.stages):
                 return splits.peel(question, family, j, ways)
         raise misplaced()

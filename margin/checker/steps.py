@@ -132,6 +132,13 @@ class Pin(Step):
 
 
 @dataclass(frozen=True)
+class Pause(Step):
+    stage: int
+    minor: Set
+    continuing: tuple[Set, ...]
+
+
+@dataclass(frozen=True)
 class Peel(Step):
     stage: int
 
@@ -402,6 +409,7 @@ _TRANSFERS: _Readers = _EVERY_LAW | {
     "decide": lambda f: Decide(f.number(), f.candidate()),
     "factor": lambda f: CutTransferValue(f.number(), f.rest(_Fields.number, least=1)),
     "pin": lambda f: Pin(f.number(), f.candidate()),
+    "pause": lambda f: Pause(f.number(), f.set(), f.rest(_Fields.set, least=1)),
     "peel": lambda f: Peel(f.number()),
     "whole": lambda f: SplitWhole(f.sign(), f.signed(), _pile(f) if f.left else None),
     "extend": lambda f: Extend(f.set(), f.set_or_null(), f.lists(_way)),

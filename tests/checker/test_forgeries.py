@@ -87,7 +87,8 @@ def test_no_lie_in_any_kind_of_step_is_accepted():
         )
         assert forger.forge() is None, name
         told, followed = told + forger.told, followed + forger.followed
-    assert set(told) == NAMES - {"counts", "walk"}  # `tests/last_parcel/` forges those
+    # `tests/last_parcel/` and `tests/families/test_pauses.py` forge the rest.
+    assert set(told) == NAMES - {"counts", "walk", "pause"}
     assert len(followed) >= 15, followed
 
 
