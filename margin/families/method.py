@@ -11,6 +11,7 @@ from margin.counting.witness import Witness
 from margin.families import tuning
 from margin.families.bounds.stages import evaluate
 from margin.families.branches.extend import Extender
+from margin.families.branches.pauses import Pauser, with_pauses
 from margin.families.branches.pricer import Pricer, pays
 from margin.families.branches.splits import settle_numbers
 from margin.families.contest import Contest, make_contest
@@ -32,6 +33,7 @@ from margin.families.guides.trial import Trial, is_coarse, rounded_away, try_out
 from margin.families.last import explorer
 from margin.families.mechanisms import credits, ledger, parcels
 from margin.families.programs.assemble import LINEAR, SIZE_COLUMN, Kind, Program, assemble
+from margin.families.programs.savings import with_savings
 from margin.families.programs.tips import with_tips
 from margin.families.programs.whole import least_whole
 from margin.search.method import SECOND_SCHEME, Clock, Item, Problem, Visit
@@ -45,7 +47,7 @@ class Families:
         self._real, self._settings, self._target = problem.real, problem.settings, problem.target
         self._contest = make_contest(self._real, self._settings.changes, self._target)
         self._hunt = PrimalHeuristic(self._real, self._contest, self._target)
-        self._chooser = Chooser(self._contest)
+        self._chooser, self._pauser = Chooser(self._contest), Pauser(self._contest)
         self._pricer = Pricer(self._contest) if pays(self._contest) else None
         self._extender = Extender(
             self._real, self._contest, self._settings.fixed_rounds, self._pricer
@@ -159,11 +161,22 @@ class Families:
                     else max(bound, math.ceil(x[SIZE_COLUMN] - 1e-4))
                 )
                 if better := self._hunt.near(
-                    family.table, trial, kind, (least, most if kind.tipped else budget)
+                    family.table,
+                    trial,
+                    kind,
+                    (least, most if kind.tipped or kind.saving else budget),
                 ):
                     witness, most, budget = better, better.size - 1, min(budget, better.size - 1)
-                if bound <= budget and (
-                    split := self._chooser.refine(family, counted, trial, kind, budget + 1 - bound)
+                if bound <= budget and kind.saving and (pauses := self._pauser.find(counted)):
+                    return Visit([(bound, with_pauses(family, pauses).encode())], witness)
+                if (
+                    bound <= budget
+                    and not is_provisional(self._contest, counted, kind)
+                    and (
+                        split := self._chooser.refine(
+                            family, counted, trial, kind, budget + 1 - bound
+                        )
+                    )
                 ):
                     return Visit(
                         [
@@ -224,6 +237,8 @@ def programs_for(contest: Contest, counted: Counted) -> Iterator[Kind]:
     if not fits_a_program(counted):
         return
     yield Kind(LINEAR)  # most families end here, so the others are worked out only when asked for
+    if has_savings(contest, counted):
+        yield Kind(LINEAR, saving=True)
     if is_coarse(contest, counted):
         yield from [Kind(LINEAR, tipped=True)] * bool(parcels.apply(contest.rules))
         yield from (Kind(LINEAR, tuning.CLEARANCE), Kind(LINEAR, 1 + rounded_away(counted) / 8))
@@ -240,7 +255,18 @@ def programs_for(contest: Contest, counted: Counted) -> Iterator[Kind]:
         yield from (Kind(tracked), Kind(tracked, tuning.CLEARANCE + rounded_away(counted) / 2))
 
 
+def has_savings(contest: Contest, counted: Counted) -> bool:
+    return bool(parcels.apply(contest.rules) and counted.lost.max() >= tuning.LEAST_SAVED)
+
+
+def is_provisional(contest: Contest, counted: Counted, kind: Kind) -> bool:
+    """Whether a tighter program follows, by whose solution the family is better split."""
+    return kind == Kind(LINEAR) and has_savings(contest, counted)
+
+
 def program_of(contest: Contest, counted: Counted, kind: Kind, before: Trial | None) -> Program:
+    if kind.saving and before:
+        return with_savings(contest, counted, before.program, before.x)
     if kind.tipped and before:
         return with_tips(contest, counted, before.program, before.x)
     return assemble(contest, counted, kind)

@@ -20,6 +20,8 @@ CROWD = 40
 
 # A loser with no more than this many budgets of votes is minor, and stays undecided.
 MINOR = 1.0
+# In a crowd, each vote that a parcel's rounding may take counts as so much budget for that.
+LOST_AS_BUDGET = 2.0
 # Losers who stay decided even in a crowd.
 LEAST_MAJOR = 3
 # Losers who stay decided in a look-ahead that uses multipliers.
@@ -65,6 +67,8 @@ MOST_TRACKED = 8
 MOST_CELLS = 20_000_000
 # Votes that one tally may lose to rounding. Less is not worth a row.
 LEAST_STAKE = 0.2
+# Votes that some ledger may lose, for its parcels' rounding to be worth taking together.
+LEAST_SAVED = 2.0
 # Votes. Where rounding can move more, whole ballots are not worth branching on.
 COARSE = 12.0
 
@@ -88,6 +92,15 @@ MOST_FINE = 60
 MOST_FOR_FLOORS = 1_000
 # Votes of surplus that a range may span before the order of events is pinned, and after.
 WIDE, NARROW = 16, 2
+
+# --- Making stages of the rounds that every count passes. They show parcels, and lengthen programs.
+
+# Budgets of votes, from which a loser's exclusion is worth a stage.
+MAJOR_IN_A_GAP = 3
+# States with the same number out. Past this, one is unlikely to be left.
+WIDEST_GAP = 60
+# Whose counts are kept: memory against counting them again.
+MOST_STEMS = 50
 
 # --- Branching from the last round. It pays where the orders of exclusions are too many.
 

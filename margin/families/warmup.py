@@ -16,6 +16,8 @@ import numpy as np
 from margin.counting.rounds import count
 from margin.election import Election
 from margin.families.bounds.intervals import count_intervals
+from margin.families.bounds.tree import grow_tree
+from margin.families.branches.pauses import sure_states
 from margin.families.branches.pricer import Pricer
 from margin.families.contest import make_contest
 from margin.families.family import Family, row_after
@@ -26,7 +28,9 @@ from margin.families.last.explorer import Explorer
 from margin.families.last.last_round import Rule, Split
 from margin.families.mechanisms import credits
 from margin.families.mechanisms.floors import find_stakes
+from margin.families.mechanisms.sawtooth import find_savings
 from margin.families.method import Families
+from margin.families.programs.savings import merged_columns
 from margin.laws import LAWS
 from margin.laws.changes import Changes
 from margin.search.method import Clock, Problem
@@ -115,6 +119,9 @@ def _run_every_kernel() -> None:
     counted = count_intervals(contest, first.table, first.transfer_values, 0, _BUDGET)
     Pricer(contest).for_family(counted, ahead=True)(first.table[0], 0.0)
     find_stakes(contest, counted)
+    find_savings(contest, counted, np.full((2, 1, 5), -1, np.int64))
+    merged_columns(np.zeros((1, 1)), np.ones(1), _BUDGET)
+    sure_states(contest, counted, grow_tree(contest, counted), first.table[0], first.table[0])
     credits.narrow(contest, counted)
     parcels = parcels_of(contest, first.table, contest.counts)
     anneal(

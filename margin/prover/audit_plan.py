@@ -14,6 +14,7 @@ from margin.checker.check import Checker, everything
 from margin.checker.forward import Forward
 from margin.checker.question import Invalid, Question
 from margin.checker.steps import Line
+from margin.checker.tallied import Tallied
 from margin.families.counted import Counted
 from margin.families.mechanisms import batches
 from margin.families.method import fits_a_program
@@ -100,10 +101,10 @@ class PlanGuide(ForwardGuide):
         if line:  # it can be split no further
             yield [line]
 
-    def _how_many_minor(self, votes: Floats, budget: int) -> int:
+    def _how_many_minor(self, votes: Floats, tallied: Tallied) -> int:
         if batches.apply(self._contest.rules):
             return max(0, len(votes) - MOST_MAJOR_IN_BATCHES)
-        return super()._how_many_minor(votes, budget)
+        return super()._how_many_minor(votes, tallied)
 
     def _programs(self, counted: Counted) -> Iterator[Kind]:
         return iter([Kind(LINEAR)] * fits_a_program(counted))

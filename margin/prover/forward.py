@@ -20,12 +20,19 @@ from margin.families import tuning
 from margin.families.bounds.intervals import count_intervals
 from margin.families.branches.ahead import can_look_ahead
 from margin.families.branches.extend import ever_more_minor, how_many_minor
+from margin.families.branches.pauses import Pauser
 from margin.families.branches.pricer import Pricer, pays
 from margin.families.contest import make_contest
 from margin.families.counted import Counted
 from margin.families.guides.choice import Chooser, halves
 from margin.families.guides.trial import try_out
-from margin.families.method import fits_a_program, is_worth_solving, program_of, programs_for
+from margin.families.method import (
+    fits_a_program,
+    is_provisional,
+    is_worth_solving,
+    program_of,
+    programs_for,
+)
 from margin.families.programs.assemble import LINEAR, QUOTA_COLUMN, Kind, assemble
 from margin.families.warmup import prepare
 from margin.prover import translate
@@ -45,7 +52,7 @@ class ForwardGuide:
         prepare(question.election)
         self._question, self._solver, self._upper = question, solver, upper
         self._contest = make_contest(question.real, question.changes, question.target)
-        self._chooser = Chooser(self._contest, PATIENCE)
+        self._chooser, self._pauser = Chooser(self._contest, PATIENCE), Pauser(self._contest)
         self._pricer = Pricer(self._contest) if pays(self._contest) else None
         self._guesses = MOST_GUESSES
         self.hope = 0
@@ -84,8 +91,9 @@ class ForwardGuide:
             self._contest, family.table, family.transfer_values, family.fewest, family.most
         )
 
-    def _how_many_minor(self, votes: Floats, budget: int) -> int:
-        return how_many_minor(self._contest, votes, budget)
+    def _how_many_minor(self, votes: Floats, tallied: Tallied) -> int:
+        lost = max(tallied.lost) / self._question.one
+        return how_many_minor(self._contest, votes, tallied.sizes[1], lost)
 
     def _programs(self, counted: Counted) -> Iterator[Kind]:
         return (kind for kind in programs_for(self._contest, counted) if not kind.clearance)
@@ -104,7 +112,7 @@ class ForwardGuide:
             tallied.stage.continuing - question.targets, key=tallied.reach.high.__getitem__
         )
         votes = np.array([tallied.reach.high[c] / question.one for c in losers])
-        fewest = self._how_many_minor(votes, tallied.sizes[1])
+        fewest = self._how_many_minor(votes, tallied)
 
         def extension(minor: int, ahead: list[int] | None, priced: dict[Goal, Line]) -> list[Line]:
             looks = None if ahead is None else frozenset(ahead)
@@ -138,7 +146,8 @@ class ForwardGuide:
             if undecided:
                 yield [["decide", goal.j, max(undecided, key=goal.reach.high.__getitem__)]]
         trial = None
-        for kind in self._programs(counted):
+        kinds = list(self._programs(counted))
+        for kind in kinds:
             program = program_of(
                 contest, counted, kind._replace(merged=kind.tracked == LINEAR), trial
             )
@@ -165,6 +174,10 @@ class ForwardGuide:
                     yield translate.branch_steps(contest, counted, program, piles, tree)
             if x is not None:
                 trial = try_out(self._question.election, contest, counted, program, x)
+                if kind.saving and (pauses := self._pauser.find(counted)):
+                    yield [translate.pause_step(each) for each in pauses]
+                if kind != kinds[-1] and is_provisional(contest, counted, kind):
+                    continue
                 split = self._chooser.refine(
                     family, counted, trial, kind, max(1, self._upper - self.hope)
                 )

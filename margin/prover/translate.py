@@ -13,10 +13,11 @@ from margin.checker.steps import Line, Pile
 from margin.checker.tallied import Tallied
 from margin.families import counted as routes
 from margin.families import family as tables
+from margin.families.branches.pauses import Pauses
 from margin.families.branches.splits import Rule, Split
 from margin.families.contest import Contest
 from margin.families.counted import Counted
-from margin.families.mechanisms import ties
+from margin.families.mechanisms import sawtooth, ties
 from margin.families.programs import conditions, flows
 from margin.families.programs.assemble import Program
 from margin.solvers.branch import Branch
@@ -74,6 +75,11 @@ def split_step(last: Tallied, split: Split) -> Line | None:
     return ["factor", split.j, *marks] if marks else None
 
 
+def pause_step(pauses: Pauses) -> Line:
+    sets = (np.flatnonzero(row[: tables.GAP] == tables.CONTINUING).tolist() for row in pauses.rows)
+    return ["pause", pauses.j, pauses.minor, *sets]
+
+
 def close_step(contest: Contest, counted: Counted, program: Program, duals: Floats) -> Line:
     """The program's duals, as multipliers of the conditions that its rows stand for."""
     step: Line = ["close"]
@@ -83,6 +89,11 @@ def close_step(contest: Contest, counted: Counted, program: Program, duals: Floa
         if form == conditions.TIPS:
             # it is named even at no price, since it also says that the stakes are used
             step.append(["tips", j, more, 1 - 2 * less, max(0, round(dual * SCALE))])
+            continue
+        if form in (conditions.SAVING, conditions.PAPERS):
+            if form == conditions.SAVING:
+                price = round(100 * sawtooth.PRICES[then])
+                step.append(["saving", j, more, 1 - 2 * less, price, round(dual * SCALE)])
             continue
         if form == conditions.TIE:
             times = math.ceil(ties.worst_lag(contest, counted, j, more, less))

@@ -29,7 +29,7 @@ from margin.families.family import (
     WHO,
     Family,
 )
-from margin.families.mechanisms import batches, turns
+from margin.families.mechanisms import batches, parcels, turns
 from margin.search.method import Item
 from margin.solvers.model import Floats, Indices
 
@@ -230,11 +230,13 @@ def weakest_losers(contest: Contest, counted: Counted) -> tuple[Indices, int]:
     high = counted.high[-1]
     losers = ((counted.table[-1, :GAP] == CONTINUING) & ~contest.targets).nonzero()[0]
     losers = losers[high[losers].argsort(kind="stable")]
-    return losers, how_many_minor(contest, high[losers], counted.budget)
+    return losers, how_many_minor(contest, high[losers], counted.budget, counted.lost[-1].max())
 
 
-def how_many_minor(contest: Contest, votes: Floats, budget: int) -> int:
-    """Of losers with these votes, in rising order."""
+def how_many_minor(contest: Contest, votes: Floats, budget: float, lost: float = 0.0) -> int:
+    """Of losers with these votes, in rising order. A ledger may have `lost` so much."""
+    if parcels.apply(contest.rules) and len(contest.first) >= tuning.CROWD:
+        budget += tuning.LOST_AS_BUDGET * lost
     minor = int(votes.searchsorted(tuning.MINOR * budget, "right"))
     if len(contest.first) >= tuning.CROWD:
         minor = max(

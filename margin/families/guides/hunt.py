@@ -248,7 +248,7 @@ class PrimalHeuristic:
         """A witness that is like a program's solution, between two sizes."""
         return self._multiple(trial, *sizes) or (
             self._by_floors(table, trial, *sizes)
-            if kind.tipped and not self._contest.is_restricted
+            if (kind.tipped or kind.saving) and not self._contest.is_restricted
             else None
         )
 

@@ -31,6 +31,7 @@ class Trail(NamedTuple):
     place: NDArray[np.int64]  # by ranking
     bundle_of: NDArray[np.int32]
     bundles: Floats
+    bundled_in: NDArray[np.int32]  # by ranking, at the latest stage; or -1
 
 
 @helper
@@ -49,6 +50,7 @@ def new_trail(contest: Contest, table: Table) -> Trail:
         contest.starts.copy(),
         np.empty(room, np.int32),
         np.empty((rankings, 5)),
+        np.empty(rankings, np.int32),
     )
 
 
@@ -61,7 +63,7 @@ def bundle(contest: Contest, counted: Counted, trail: Trail, j: int, values: Flo
     """
     choices, counts, nobody = contest.choices, contest.counts, len(contest.first)
     row, routes = counted.table[j], counted.routes
-    before, links, node_of, place, bundle_of, bundles = trail
+    before, links, node_of, place, bundle_of, bundles, bundled_in = trail
     known_before, known, nodes, count = row[GAP] != 0, True, node_of[len(counts)], 0
     for c in range(nobody):
         known_before, known = (
@@ -70,7 +72,7 @@ def bundle(contest: Contest, counted: Counted, trail: Trail, j: int, values: Flo
         )
     for i in range(len(counts)):
         k, node = routes.class_of[i], node_of[i]
-        holder = routes.holder[j, k]
+        holder, bundled_in[i] = routes.holder[j, k], -1
         if holder == nobody or not routes.most[-1, k]:
             continue
         if known_before:
@@ -91,7 +93,7 @@ def bundle(contest: Contest, counted: Counted, trail: Trail, j: int, values: Flo
                     1.0,
                     0.0,
                 )
-            entry = bundles[bundle_of[leaf]]
+            entry, bundled_in[i] = bundles[bundle_of[leaf]], bundle_of[leaf]
             entry[LEAST] += counts[i] * values[0, k] * routes.sure[j, k]
             entry[MOST] += counts[i] * values[1, k]
             entry[LEAST_EACH], entry[MOST_EACH] = (

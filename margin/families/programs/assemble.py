@@ -52,6 +52,7 @@ class Kind(NamedTuple):
     # A program with a clearance is no relaxation, and only hunts for a witness.
     merged: bool = True  # whether classes that act alike share a column
     tipped: bool = False  # `tips.py` makes it, from the solution of the one before
+    saving: bool = False  # and so does `savings.py`
 
 
 @kernel

@@ -34,8 +34,10 @@ THE_QUOTA = -1
 
 # Forms. STRICT allows no tie. KEPT compares what a winner keeps after the transfer, not their
 # tally. TIE also asks that two who are level were not the other way round a stage before. TIPS is
-# no comparison: it limits the floors that are tipped for MORE, on the side LESS.
-PLAIN, STRICT, KEPT, TIE, TIPS = range(5)
+# no comparison: it limits the floors that are tipped for MORE, on the side LESS. SAVING
+# likewise limits that tally's rounding, at the price that THEN numbers. A proof has no term for a
+# row of PAPERS.
+PLAIN, STRICT, KEPT, TIE, TIPS, SAVING, PAPERS = range(7)
 
 
 @helper

@@ -29,7 +29,7 @@ def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> 
     rows that this could make the `plain` program's solution `x` break are changed.
     """
     stakes, most = find_stakes(contest, counted)
-    uses = _uses(contest, counted, plain, x, stakes.sum(axis=-1))
+    uses = uses_of(contest, counted, plain, x, stakes.sum(axis=-1))
     program = assemble(contest, counted, Kind(LINEAR, merged=False))
     model, routes, arcs, removals = (
         program.model,
@@ -74,7 +74,7 @@ def with_tips(contest: Contest, counted: Counted, plain: Program, x: Floats) -> 
     return program._replace(model=model, conditions=np.vstack((program.conditions, more)))
 
 
-def _uses(
+def uses_of(
     contest: Contest, counted: Counted, plain: Program, x: Floats, stakes: Floats
 ) -> dict[Tally, list[tuple[int, float]]]:
     """Each tally's rows, and the share of its loss that counts there: in what a winner keeps, what
@@ -82,6 +82,8 @@ def _uses(
     """
     slacks, uses = (plain.model.dense() @ x - plain.model.row_lower).tolist(), defaultdict(list)
     for r, (j, more, less, form, then) in enumerate(plain.conditions.tolist()):
+        if form >= TIPS:
+            break
         sides = (ADDED, j, more), (SUBTRACTED, then, less)
         tallies = [
             part for part in sides if part[2] != THE_QUOTA and stakes[part] >= tuning.LEAST_STAKE
