@@ -31,15 +31,19 @@ from tests.families import test_tight
 RULES = "nsw-council"
 
 
-def tipped_cases(seeds):
+def random_scene(seed):
+    return scenes.scene(seed, RULES, amounts=(0, 1, 1, 2, 3, 12), rankings=(30, 90))
+
+
+def tipped_cases(seeds, make=random_scene):
     for seed in seeds:
-        scene = scenes.scene(seed, RULES, amounts=(0, 1, 1, 2, 3, 12), rankings=(30, 90))
+        scene = make(seed)
         for events, winners, target in test_tight.cases(scene):
             if sum(event.kind == "seat" for event in events[:-1]):
                 yield seed, scene, events, scenes.pretend(scene.real, winners), target
 
 
-def check_programs(seeds):
+def check_programs(seeds, tightened=tips.with_tips):
     seen = Counter()
     for seed, scene, events, real, target in tipped_cases(seeds):
         contest, amount = make_contest(real, scene.changes, target), scene.amount
@@ -57,7 +61,7 @@ def check_programs(seeds):
         plain = assemble(contest, counted, Kind(LINEAR))
         # so all rows change
         broken = plain._replace(model=plain.model._replace(row_lower=plain.model.row_lower + 1e9))
-        program = tips.with_tips(contest, counted, broken, plain.model.lower)
+        program = tightened(contest, counted, broken, plain.model.lower)
         without, tight = (
             test_tight.tight_bound(scene, counted, shown, either) for either in (plain, program)
         )
@@ -66,9 +70,13 @@ def check_programs(seeds):
     return seen
 
 
-def check_leaves(seeds):
+def with_tips(tally, rng):
+    return [["tips", *tally]]
+
+
+def check_leaves(seeds, terms_for=with_tips, make=random_scene):
     seen = Counter()
-    for seed, scene, events, real, target in tipped_cases(seeds):
+    for seed, scene, events, real, target in tipped_cases(seeds, make):
         question, rng = Question(real, scene.changes, target), scene.rng
         rows, shown = test_rules.family_of(question, events, rng)
         forced = count(law_of(question), Family(0, scene.amount, rows), [])
@@ -79,7 +87,8 @@ def check_leaves(seeds):
             if condition.tallies
         ]
         for condition in rng.sample(conditions, min(8, len(conditions))):
-            terms = [["tips", j, c, 1 if times > 0 else -1] for times, j, c, _ in condition.tallies]
+            tallies = [(j, c, 1 if times > 0 else -1) for times, j, c, _ in condition.tallies]
+            terms = [term for tally in tallies for term in terms_for(tally, rng)]
             priced = [
                 (rng.choice((0, 2**27, 2**29, 2**30)), Leaf(forced, {}).condition(term))
                 for term in terms
