@@ -189,12 +189,13 @@ def _add_settings(parser: argparse.ArgumentParser, keys: list[str]) -> None:
                 else field.default
             )
             text = field.metadata["help"] + (f" (default: {default})" if default else "")
-            section.add_argument(
-                "--" + key.replace("_", "-"),
-                metavar=field.metadata["kind"].metavar,
-                help=text,
-                action="append" if key == "uncontested" else "store",
-            )
+            flag = "--" + key.replace("_", "-")
+            if key == "keep_first":
+                section.add_argument(flag, help=text, action="store_const", const="on")
+            else:
+                action = "append" if key == "uncontested" else "store"
+                metavar = field.metadata["kind"].metavar
+                section.add_argument(flag, metavar=metavar, help=text, action=action)
 
 
 def flags(arguments: argparse.Namespace) -> dict[str, str]:
