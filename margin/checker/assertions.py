@@ -9,6 +9,9 @@ transfer values. For the records it is at most `-gap`, at any transfer values. S
 less their records' add up to `gap` or more. A card's *harm* is that difference, at its greatest, in
 `unit`s and capped at 1. All that the records could yield beyond the cap is taken off the gap in
 advance, and the rest is the need. Harms are rounded up, and needs down.
+
+A last round is asserted in the same way, by the sum of `last/price.py`. Its unit is the most that
+any one change can add, so nothing is capped.
 """
 
 from collections import defaultdict
@@ -25,11 +28,14 @@ from margin.checker.corners import Sum
 from margin.checker.count import count
 from margin.checker.family import Family
 from margin.checker.forward import Forward
+from margin.checker.last.harms import Harms
+from margin.checker.last.last_round import LastRound
+from margin.checker.last.price import Weighed, weigh
 from margin.checker.laws import law_of
 from margin.checker.leaf import Leaf, add_term
 from margin.checker.proof import lines_of, parse_line, read_claim
-from margin.checker.question import ANYONE, Array, Question, require
-from margin.checker.steps import CloseFamily, Line, Multiplier, read_step
+from margin.checker.question import ANYONE, Array, Invalid, Question, require
+from margin.checker.steps import CloseFamily, CloseLastRound, Line, Multiplier, read_step
 from margin.checker.tallied import Tallied
 from margin.election import Ranking
 from margin.laws.changes import Changes
@@ -41,9 +47,9 @@ Difference = tuple[Ranking, Ranking]  # a card's record, and its paper. No valid
 class Assertion(NamedTuple):
     """That the cards' harms add up to less than `need`."""
 
-    family: Family
+    counts: Family | Weighed  # the counts that it denies
     multipliers: tuple[Multiplier, ...]
-    unit: int
+    unit: Fraction
     need: Fraction
 
 
@@ -70,11 +76,29 @@ def check_plan(question: Question, stored: bytes) -> AuditPlan:
 
 
 def asserted(case: object, line: Line) -> Assertion:
-    require(isinstance(case, Forward) and case.forced, "only a family can be asserted")
-    assert isinstance(case, Forward) and case.forced
+    if isinstance(case, LastRound):
+        assertion = _of_last_round(case, line)
+    elif isinstance(case, Forward) and case.forced:
+        assertion = _of_family(case, case.forced, line)
+    else:
+        raise Invalid("only a family or a last round can be asserted")
+    require(assertion.need > 0, "the records themselves do not bear the assertion out")
+    return assertion
+
+
+def _of_last_round(case: LastRound, line: Line) -> Assertion:
+    require(case.law.all_share, "a last round can be asserted only if all share a surplus")
+    step = read_step(case.question, ["price", *line[1:]])
+    assert isinstance(step, CloseLastRound)
+    weighed = weigh(case.law, case.facts, case.sizes[1], step.multipliers)
+    unit = max(Fraction(1), weighed.change)
+    return Assertion(weighed, step.multipliers, unit, -weighed.real / unit)
+
+
+def _of_family(case: Forward, forced: list[Tallied], line: Line) -> Assertion:
     step = read_step(case.question, ["close", *line[1:]])
     assert isinstance(step, CloseFamily)
-    leaf = Leaf(case.forced, {})
+    leaf = Leaf(forced, {})
     total, net = leaf.weigh(leaf.conditions(step.multipliers))
     require(not (leaf.tips or leaf.savings), "an assertion cannot count on any parcel's floor")
     real, gains = leaf.real_scores()
@@ -83,8 +107,7 @@ def asserted(case: object, line: Line) -> Assertion:
     added = max(0, min(best[ANYONE] for best in leaf.best_additions()) + net)
     worst = sorted(((added + gain - net, papers) for gain, _, papers in gains), reverse=True)
     need, unit = max(_needs(gap, worst, max(1, added)))
-    require(need > 0, "the records themselves do not bear the assertion out")
-    return Assertion(case.family, step.multipliers, unit, need)
+    return Assertion(case.family, step.multipliers, Fraction(unit), need)
 
 
 def _needs(gap: int, worst: list[tuple[int, int]], least: int) -> Iterator[tuple[Fraction, int]]:
@@ -110,7 +133,11 @@ def harms(
     ).reshape(-1, 2)
     law, wider = law_of(question), law_of(_with_rankings(question, papers))
     for assertion in assertions:
-        forced, followed = (count(each, assertion.family, each.counted) for each in (law, wider))
+        if isinstance(counts := assertion.counts, Weighed):
+            scored = Harms(law, counts)
+            yield [min(Fraction(1), scored.of(*pair) / assertion.unit) for pair in differences]
+            continue
+        forced, followed = (count(each, counts, each.counted) for each in (law, wider))
         assert forced
         if followed:
             yield _harms(assertion, forced, followed, pairs)
@@ -164,7 +191,7 @@ def _harms(
                 if times > 0 or law.counts_added(bool(place.history.may_have_passed)):
                     add_term(difference, times, term)
         most = leaf.corners.greatest({key: value for key, value in difference.items() if value})
-        return Fraction(min(most, assertion.unit), assertion.unit)
+        return min(Fraction(1), most / assertion.unit)
 
     found = [Fraction(0)] * len(pairs)
     for at, route in zip(np.flatnonzero(~alike).tolist(), routes[~alike].tolist(), strict=True):

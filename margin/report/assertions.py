@@ -6,6 +6,7 @@ from margin.audit import kinds
 from margin.audit.folder import Opened
 from margin.audit.rounds import Verdict
 from margin.checker.family import Family, Kind
+from margin.checker.last.price import Weighed
 from margin.counting.record import Count
 from margin.counting.summary import names
 from margin.report.words import percent
@@ -48,14 +49,32 @@ def nearest(opened: Opened, verdict: Verdict) -> list[str]:
     assertion, bet = plan.assertions[index], verdict.evidence.bets[index]
     many = f"There is less evidence still that fewer than {plan.loose:,} cards differ in all."
     return [
-        f"The assertion nearest to failing is that {denial(opened.real, assertion.family)}.",
+        f"The assertion nearest to failing is that {denial(opened.real, assertion.counts)}.",
         f"To break it takes errors worth {int(assertion.need):,} cards changed in the worst way.",
         *[many] * (verdict.evidence.mismatch_risk > bet.risk),
     ]
 
 
-def denial(real: Count, family: Family) -> str:
-    """That no count goes as this family does."""
+def denial(real: Count, counts: Family | Weighed) -> str:
+    """That no count goes as these do."""
+    return _of_family(real, counts) if isinstance(counts, Family) else _of_last_round(real, counts)
+
+
+def _of_last_round(real: Count, weighed: Weighed) -> str:
+    facts = weighed.facts
+    if facts.victim is None:  # the plan first narrows down what becomes of the winners
+        priced = [w for w in facts.winners if weighed.prices[w] or weighed.firsts[w]]
+        return f"the votes for {names(real, priced)} are near enough to those reported"
+    rivals = [
+        names(real, group[:1]) + f" or one of {len(group) - 1} others" * bool(group[1:])
+        for group in facts.continuing
+        if weighed.prices[group[0]]
+    ]
+    still_in = f" while {', and '.join(rivals)} {'are' if rivals[1:] else 'is'} still in"
+    return f"{names(real, [facts.victim])} is not excluded" + still_in * bool(rivals)
+
+
+def _of_family(real: Count, family: Family) -> str:
     *earlier, last = family.stages
     who, rivals = names(real, [last.who]), sorted(last.continuing - {last.who})
     seated = names(real, [stage.who for stage in earlier if stage.kind == Kind.SEAT])

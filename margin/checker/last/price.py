@@ -11,6 +11,7 @@ valid.
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,10 +26,25 @@ MOST_FLAT_SEATS = 10
 _NEVER = -(2**62)
 
 
+class Weighed(NamedTuple):
+    """A last round, and a sum of its conditions, each of which is at least 0."""
+
+    facts: Facts
+    timing: dict[int, str]
+    prices: Array  # of a vote that each candidate holds in the last round
+    firsts: Array  # and of one that they held at the first exclusion
+    real: Fraction  # the most that it comes to with the real ballots
+    change: Fraction  # the most that one change adds
+    ballot: Fraction  # what one more ballot adds by way of the quota
+
+
 def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier]) -> Fraction:
-    """The most that the conditions, each at least 0, can come to with these multipliers after
-    `most` changes.
-    """
+    """The most that the conditions can come to with these multipliers after `most` changes."""
+    weighed = weigh(law, facts, most, terms)
+    return weighed.real + most * weighed.change
+
+
+def weigh(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier]) -> Weighed:
     question, timing = law.question, timings(law, facts, most)
     prices, firsts, quota, weights = (
         np.zeros(question.base, np.int64),
@@ -66,15 +82,15 @@ def greatest_sum(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier
     ) + weights * law.most_lost(most)
     added, removed = (subproblem.changed(sign) for sign in (1, -1))
     if question.changes == Changes.REWRITE:
-        return total + quota * question.quotas(0, 0)[0] + most * (added + removed)
+        total += quota * question.quotas(0, 0)[0]
+        return Weighed(facts, timing, prices, firsts, total, added + removed, Fraction(0))
     # The quota lies between (ballots + 1) / shares and (ballots + shares) / shares.
     shares = question.election.seats + 1
     total += Fraction(quota * (question.election.ballots + (shares if quota > 0 else 1)), shares)
-    added, removed = (
-        max(Fraction(0), added + Fraction(quota, shares)),
-        max(Fraction(0), removed - Fraction(quota, shares)),
-    )
-    return total + most * (question.adds * added + question.removes * removed)
+    ballot = Fraction(quota, shares)
+    added, removed = max(Fraction(0), added + ballot), max(Fraction(0), removed - ballot)
+    change = question.adds * added + question.removes * removed
+    return Weighed(facts, timing, prices, firsts, total, change, ballot)
 
 
 def timings(law: Plain, facts: Facts, most: int) -> dict[int, str]:
