@@ -7,6 +7,7 @@ a family is asserted once its need is nearly the margin, since no split could ga
 import gzip
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 from margin.checker import proof
 from margin.checker.assertions import ASSERT, FORMAT, asserted
@@ -15,11 +16,13 @@ from margin.checker.forward import Forward
 from margin.checker.question import Invalid, Question
 from margin.checker.steps import Line
 from margin.checker.tallied import Tallied
+from margin.families.contest import make_contest
 from margin.families.counted import Counted
+from margin.families.last import explorer
 from margin.families.mechanisms import batches
 from margin.families.method import fits_a_program
 from margin.families.programs.assemble import LINEAR, Kind, assemble
-from margin.prover import translate
+from margin.prover import last_round_plan, translate
 from margin.prover.forward import ForwardGuide
 from margin.prover.fragments import encoded
 from margin.search.method import Clock
@@ -29,6 +32,11 @@ from margin.solvers.model import Floats
 # The loose budget is the margin and this share of the cards; with the seconds to try it for. A
 # larger share survives more errors, and has more families.
 ATTEMPTS = ((0.05, 22.0), (0.025, 12.0), (0.01, 8.0), (0.004, 6.0))
+# From the last round, each need is this share of the margin; with the seconds to try it for. A
+# larger share needs fewer cards, and takes longer to check. A state seldom has another plan, and
+# elsewhere this is the last resort.
+STATE_ATTEMPTS = ((0.9, 5.0), (0.6, 300.0), (0.3, 120.0))
+LAST_ATTEMPTS = ((0.9, 2.0), (0.6, 6.0))
 ENOUGH_AT_A_GOAL, ENOUGH_BEFORE = 0.95, 2.0  # times the margin, as an assertion's need
 MOST_MAJOR_IN_BATCHES = 3  # losers who stay decided; any more are too many states at such a budget
 
@@ -37,10 +45,31 @@ def write_plan(question: Question, margin: int, cards: int) -> bytes | None:
     """None if no plan was found in the time."""
     if not question.law.has_families:
         return None
+    forward = partial(_forward, question, margin, cards)
+    if not last_round_plan.can_assert(question):
+        return forward()
+    from_last_round = partial(_from_last_round, question, margin, cards)
+    if explorer.applies(make_contest(question.real, question.changes), margin):
+        return from_last_round(STATE_ATTEMPTS) or forward()
+    return forward() or from_last_round(LAST_ATTEMPTS)
+
+
+def _forward(question: Question, margin: int, cards: int) -> bytes | None:
     for share, seconds in ATTEMPTS:
         guide = PlanGuide(question, open_solver("scip"), margin)
         if plan := plan_at(guide, margin + int(share * cards), Clock(seconds)):
             return plan
+    return None
+
+
+def _from_last_round(
+    question: Question, margin: int, cards: int, attempts: tuple[tuple[float, float], ...]
+) -> bytes | None:
+    for share, seconds in attempts:
+        need = int(share * margin)
+        loose = last_round_plan.loosest(question, need, margin + int(ATTEMPTS[0][0] * cards))
+        if steps := last_round_plan.steps_at(question, need, loose, Clock(seconds)):
+            return stored_plan(question, loose, steps)
     return None
 
 
