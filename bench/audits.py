@@ -17,7 +17,7 @@ from margin.formats.records import Records
 from margin.laws.changes import Changes
 from margin.prover.audit_plan import write_plan
 
-LIMIT, SEARCH_SECONDS = 0.05, 20.0
+LIMIT, SEARCH_SECONDS, RUNS = 0.05, 20.0, 41
 
 
 class Needed(NamedTuple):
@@ -43,7 +43,7 @@ def _needed(path: Path) -> Needed:
     sizes = []
     for each in (None, plan)[: 1 + bool(plan)]:
         forecast = Forecast(real, paper, mismatch_test(audit, each), each, most_assertions=None)
-        sizes.append([forecast.cards(rate, LIMIT) for rate in RATES])
+        sizes.append([forecast.cards(rate, LIMIT, RUNS) for rate in RATES])
     return Needed(cards, sizes[0], sizes[1] if plan else None, seconds)
 
 

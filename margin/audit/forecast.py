@@ -14,7 +14,7 @@ from margin.counting.record import Count
 
 RATES = (0.0, 0.003, 0.01, 0.02)
 _SLIPS, _RUNS = 600, 15
-_MOST_ASSERTIONS = 60  # those with the least need; the others hardly ever decide
+_MOST_ASSERTIONS = 250  # those with the least need; the others seldom decide
 
 
 class Forecast:
@@ -37,11 +37,11 @@ class Forecast:
         self._counts = np.array([not paper.is_harmless(*difference) for difference in pool])
         self._start, self._harms = Evidence.of(audit, plan), harms_of(plan, pool)
 
-    def cards(self, rate: float, limit: float) -> int:
+    def cards(self, rate: float, limit: float, runs: int = _RUNS) -> int:
         """The median, if that share of the cards have a slip."""
         rng, cards = np.random.default_rng(0), self._start.audit.cards
         sizes = []
-        for _ in range(_RUNS if rate else 1):
+        for _ in range(runs if rate else 1):
             draws = np.sort(rng.choice(cards, round(rate * cards), replace=False)) + 1
             which = rng.integers(len(self._counts), size=len(draws))
             draws, which = draws[self._counts[which]], which[self._counts[which]]
