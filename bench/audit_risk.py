@@ -19,7 +19,8 @@ from margin.counting.witness import Witness, confirm
 from margin.election import Election
 from margin.laws import LAWS
 from margin.laws.changes import Changes
-from margin.prover.audit_plan import PlanGuide, plan_at
+from margin.prover.audit_plan import PlanGuide, plan_at, stored_plan
+from margin.prover.last_round_plan import can_assert, steps_at
 from margin.search.method import Clock
 from margin.solvers import open_solver
 
@@ -33,8 +34,10 @@ class Small(NamedTuple):
     witness: Witness
 
 
-def small_plan(rules: str, rng: random.Random, seconds: float = 2.0) -> Small | None:
-    """Of a random election, about all its winners, one of them, or a party."""
+def small_plan(
+    rules: str, rng: random.Random, seconds: float = 2.0, from_last_round: bool = False
+) -> Small | None:
+    """Of a random election, about all its winners; or going forward, one of them or a party."""
     size = rng.randint(4, 5)
     rankings = [
         rng.sample(range(1, size + 1), rng.randint(1, 3)) for _ in range(rng.randint(7, 15))
@@ -50,12 +53,18 @@ def small_plan(rules: str, rng: random.Random, seconds: float = 2.0) -> Small | 
     election = replace(election, parties=tuple(rng.choice(("Red", "Blue")) for _ in range(size)))
     party = election.parties[election.candidates.index(winners[0])]
     target: Any = rng.choice(({}, {}, {"unseat": winners[0]}, {"party_loses": party}))
+    target = {} if from_last_round else target
     result = margin.solve(election, rules=rules, changes="any", timeout=seconds, **target)
     if not (result.witness and result.lower):
         return None
     question = Question(result.real, Changes.ANY, result.target)
-    guide = PlanGuide(question, open_solver("scip"), result.lower)
-    stored = plan_at(guide, result.witness.size + election.ballots // 12, Clock(seconds))
+    loose, clock = result.witness.size + election.ballots // 12, Clock(seconds)
+    if from_last_round:
+        need = int(rng.choice((0.6, 0.95)) * result.lower)
+        steps = steps_at(question, need, loose, clock) if can_assert(question) else None
+        stored = stored_plan(question, loose, steps) if steps else None
+    else:
+        stored = plan_at(PlanGuide(question, open_solver("scip"), result.lower), loose, clock)
     return Small(check_plan(question, stored), stored, result.witness) if stored else None
 
 
@@ -124,7 +133,7 @@ class Climb:
 
 def _attacked(task: tuple[str, int]) -> tuple[int, float, int] | None:
     rng = random.Random(str(task))
-    if not (small := small_plan(task[0], rng)):
+    if not (small := small_plan(task[0], rng, from_last_round=task[1] % 4 == 3)):
         return None
     climb = Climb(small.plan, rng)
     cards = climb.least_noticed(small.witness, 200)

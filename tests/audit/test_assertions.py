@@ -18,17 +18,23 @@ from margin.prover.audit_plan import stored_plan
 from tests.checker.forger import lies
 from tests.elections import SEEDS
 
+PLANS = [
+    *((rules, False) for rules in LAWS_WITH_PLANS),
+    *((rules, True) for rules in ("scottish", "senate", "minneapolis")),
+]
 
-def plans(rules, wanted):
-    found = (small_plan(rules, random.Random(f"{rules}{seed}"), 1.0) for seed in range(4 * wanted))
+
+def plans(rules, from_last_round, wanted):
+    seeds = (random.Random(f"{rules}{seed}") for seed in range(8 * wanted))
+    found = (small_plan(rules, rng, 1.0, from_last_round) for rng in seeds)
     with_assertions = (small for small in found if small and small.plan.assertions)
-    return [small for small, _ in zip(with_assertions, range(wanted), strict=False)]
+    return [small for _, small in zip(range(wanted), with_assertions, strict=False)]
 
 
-@pytest.mark.parametrize("rules", LAWS_WITH_PLANS)
-def test_wrong_winners_break_an_assertion_and_are_seldom_confirmed(rules):
+@pytest.mark.parametrize(("rules", "from_last_round"), PLANS)
+def test_wrong_winners_break_an_assertion_and_are_seldom_confirmed(rules, from_last_round):
     excesses, confirmed, audits = [], 0, 40
-    for small in plans(rules, SEEDS // 3):
+    for small in plans(rules, from_last_round, SEEDS // 3):
         climb = Climb(small.plan, random.Random(0))
         cards = climb.least_noticed(small.witness, 60)
         excesses.append(climb.excess(cards))
@@ -37,9 +43,9 @@ def test_wrong_winners_break_an_assertion_and_are_seldom_confirmed(rules):
     assert min(excesses) > -1e-9 and confirmed <= expected + 3 * expected**0.5
 
 
-@pytest.mark.parametrize("rules", LAWS_WITH_PLANS)
-def test_a_forged_plan_is_refused_or_still_catches_wrong_winners(rules):
-    (small,), rng, outcomes = plans(rules, 1), random.Random(0), []
+@pytest.mark.parametrize(("rules", "from_last_round"), PLANS)
+def test_a_forged_plan_is_refused_or_still_catches_wrong_winners(rules, from_last_round):
+    (small,), rng, outcomes = plans(rules, from_last_round, 1), random.Random(0), []
     question, loose, _ = small.plan
     cards = Climb(small.plan, rng).least_noticed(small.witness, 20)
     steps = [json.loads(line) for line in gzip.decompress(small.stored).splitlines()[1:]]

@@ -121,10 +121,10 @@ def check_ending(scene, explorer, last_round, case, events, seen):
         assert pricer._bound(score, weights @ quotas / WEIGHT, prices, changes) <= amount
 
 
-def check_endings(rules, seeds):
+def check_endings(rules, seeds, make=scenes.scene, check=check_ending):
     seen = Counter()
     for seed in seeds:
-        scene = scenes.scene(seed, rules)
+        scene = make(seed, rules)
         for events, winners in list(scenes.goals(scene))[-2:]:
             real = scenes.pretend(scene.real, winners)
             explorer = Explorer(real, make_contest(real, scene.changes), SOLVER)
@@ -144,7 +144,7 @@ def check_endings(rules, seeds):
             for step in itertools.count():
                 splits = true_splits(last_round, events, scene.rng, case.law.in_value)
                 if step % 4 == 3 or not splits or step == 24:
-                    check_ending(scene, explorer, last_round, case, events, seen)
+                    check(scene, explorer, last_round, case, events, seen)
                 if not splits or step == 24:
                     break
                 split, second = scene.rng.choice(splits)
