@@ -11,7 +11,6 @@ from margin.audit.forecast import RATES, Forecast
 from margin.audit.kinds import mismatch_test
 from margin.audit.paper import Paper
 from margin.audit.risk import Audit
-from margin.checker.assertions import check_plan
 from margin.checker.question import Question
 from margin.formats.records import Records
 from margin.laws.changes import Changes
@@ -38,8 +37,8 @@ def _needed(path: Path) -> Needed:
         Question(real, Changes.ANY, result.target),
         Paper(real, Records(), real.winners, []),
     )
-    stored = write_plan(question, result.lower, cards)
-    plan, seconds = check_plan(question, stored) if stored else None, time.monotonic() - started
+    _, plan = write_plan(question, result.lower, cards) or (None, None)
+    seconds = time.monotonic() - started
     sizes = []
     for each in (None, plan)[: 1 + bool(plan)]:
         forecast = Forecast(real, paper, mismatch_test(audit, each), each, most_assertions=None)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from margin.audit.forecast import RATES, Forecast
 from margin.audit.paper import Paper
 from margin.audit.risk import Audit
-from margin.checker.assertions import AuditPlan, check_plan
+from margin.checker.assertions import AuditPlan
 from margin.checker.question import Question
 from margin.support.errors import InputError
 from margin.support.loading import loading
@@ -45,14 +45,13 @@ def choose(
     with loading():
         from margin.prover.audit_plan import write_plan  # numba is slow to import
 
-    stored, plan, warnings = write_plan(question, audit.margin, audit.cards), None, list[str]()
-    law = question.law
+    stored, plan = write_plan(question, audit.margin, audit.cards) or (None, None)
+    law, warnings = question.law, list[str]()
     cause = (
         NO_PLAN if law.has_families else f"there is no plan of assertions under {law.name} rules"
     )
     forecasts = {Kind.MISMATCH: Forecast(question.real, paper, audit, None)}
-    if stored:
-        plan = check_plan(question, stored)
+    if plan:
         forecasts[Kind.COMPARISON] = Forecast(
             question.real, paper, mismatch_test(audit, plan), plan
         )

@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import partial
 
 from margin.checker import proof
-from margin.checker.assertions import ASSERT, FORMAT, asserted
+from margin.checker.assertions import ASSERT, FORMAT, AuditPlan, asserted, check_plan
 from margin.checker.check import Checker, everything
 from margin.checker.forward import Forward
 from margin.checker.question import Invalid, Question
@@ -40,8 +40,10 @@ LAST_ATTEMPTS = ((0.9, 2.0), (0.6, 6.0))
 ENOUGH_AT_A_GOAL, ENOUGH_BEFORE = 0.95, 2.0  # times the margin, as an assertion's need
 MOST_MAJOR_IN_BATCHES = 3  # losers who stay decided; any more are too many states at such a budget
 
+Planned = tuple[bytes, AuditPlan]  # as it is stored, and as the checker reads that
 
-def write_plan(question: Question, margin: int, cards: int) -> bytes | None:
+
+def write_plan(question: Question, margin: int, cards: int) -> Planned | None:
     """None if no plan was found in the time."""
     if not question.law.has_families:
         return None
@@ -54,22 +56,23 @@ def write_plan(question: Question, margin: int, cards: int) -> bytes | None:
     return forward() or from_last_round(LAST_ATTEMPTS)
 
 
-def _forward(question: Question, margin: int, cards: int) -> bytes | None:
+def _forward(question: Question, margin: int, cards: int) -> Planned | None:
     for share, seconds in ATTEMPTS:
         guide = PlanGuide(question, open_solver("scip"), margin)
         if plan := plan_at(guide, margin + int(share * cards), Clock(seconds)):
-            return plan
+            return plan, check_plan(question, plan)
     return None
 
 
 def _from_last_round(
     question: Question, margin: int, cards: int, attempts: tuple[tuple[float, float], ...]
-) -> bytes | None:
+) -> Planned | None:
     for share, seconds in attempts:
         need = int(share * margin)
         loose = last_round_plan.loosest(question, need, margin + int(ATTEMPTS[0][0] * cards))
-        if steps := last_round_plan.steps_at(question, need, loose, Clock(seconds)):
-            return stored_plan(question, loose, steps)
+        with suppress(Invalid):  # what holds for the need may fail at the loose budget
+            if steps := last_round_plan.steps_at(question, need, loose, Clock(seconds)):
+                return (plan := stored_plan(question, loose, steps)), check_plan(question, plan)
     return None
 
 
