@@ -32,6 +32,7 @@ class Plain:
     all_share = True  # a ballot with no next choice takes its share of a surplus too
     exact_tallies = True  # a tally is the value of its papers
     in_value = True  # a paper's worth onward is in proportion to its value
+    excludes_at_once = True  # all of an excluded candidate's papers move before anyone is elected
 
     def __init__(self, question: Question) -> None:
         self.question = question

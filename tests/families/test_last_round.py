@@ -4,6 +4,7 @@ it.
 
 import itertools
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -13,12 +14,13 @@ import margin
 from margin.checker.case import follow
 from margin.checker.last import last_round as checked
 from margin.checker.last.price import greatest_sum
-from margin.checker.question import Question
+from margin.checker.laws.senate import Steps
+from margin.checker.question import Invalid, Question
 from margin.checker.steps import Multiplier
 from margin.counting.rounds import count
 from margin.counting.target import WHOLE
 from margin.families.contest import make_contest
-from margin.families.last.explorer import Explorer, first_node
+from margin.families.last.explorer import OVER_HALF, Explorer, first_node
 from margin.families.last.last_round import SEATED, SHARE, SHORT, UNKNOWN, Split
 from margin.families.last.prices import WEIGHT
 from margin.families.last.subproblems import Subproblems
@@ -34,7 +36,7 @@ SOLVER = open_solver("scip")
 RULES = [rules for rules in LAWS if margin.laws.LAWS[rules].credit is not Credit.BY_PARCEL]
 
 
-def true_splits(last_round, events, rng, in_value):
+def true_splits(last_round, events, rng):
     """Splits that apply, each with the child that holds the true count."""
     continuing, found = set(events[-1].tallies), []
     first_going = next(at for at, event in enumerate(events) if event.kind != "seat")
@@ -65,7 +67,7 @@ def true_splits(last_round, events, rng, in_value):
         ):
             found.append((Split("share", w.who, (mark,)), transfer_value * SHARE > mark))
         losers = sorted(set(events[0].tallies) - {winner.who for winner in last_round.winners})
-        if w.state == SEATED and in_value:
+        if w.state == SEATED:
             group = tuple(rng.sample(losers, rng.randint(1, min(2, len(losers)))))
             found.append(
                 (Split("before", w.who, group), bool(set(group) & set(events[arrived].tallies)))
@@ -88,6 +90,8 @@ def true_slack(name, c, last_round, events, quota):
 def check_ending(scene, explorer, last_round, case, events, seen):
     pricer, amount = explorer._pricer, scene.amount
     assert pricer.price(last_round, amount).bound <= amount
+    with pytest.raises(Invalid):
+        follow(case, ["count"])
     cast = explorer._subproblems.cast(last_round, amount)
     subproblem, (names, rows, quotas) = (
         explorer._subproblems.subproblem(last_round, cast),
@@ -115,7 +119,7 @@ def check_ending(scene, explorer, last_round, case, events, seen):
         )
         score = (
             prices @ pricer._best(subproblem, cast, prices).held
-            + pricer._allowance(amount)
+            + pricer.allowance(amount)
             - weights @ slacks / WEIGHT
         )
         assert pricer._bound(score, weights @ quotas / WEIGHT, prices, changes) <= amount
@@ -142,7 +146,7 @@ def check_endings(rules, seeds, make=scenes.scene, check=check_ending):
                 if child.facts.victim == last_round.victim
             )
             for step in itertools.count():
-                splits = true_splits(last_round, events, scene.rng, case.law.in_value)
+                splits = true_splits(last_round, events, scene.rng)
                 if step % 4 == 3 or not splits or step == 24:
                     check(scene, explorer, last_round, case, events, seen)
                 if not splits or step == 24:
@@ -159,9 +163,9 @@ def check_endings(rules, seeds, make=scenes.scene, check=check_ending):
 @pytest.mark.parametrize("rules", RULES)
 def test_no_prices_refuse_a_true_last_round(rules):
     seen = check_endings(rules, range(2 * SEEDS))
-    assert all(seen[name] for name in ("tight", "group", "members", "seated", "early", "share")), (
-        seen
-    )
+    assert all(
+        seen[name] for name in ("tight", "group", "members", "seated", "early", "share", "before")
+    ), seen
 
 
 @pytest.mark.parametrize("rules", RULES)
@@ -177,6 +181,59 @@ def test_nor_do_they_where_a_group_is_too_large_to_end_a_ballot(rules, monkeypat
 
     monkeypatch.setattr(Subproblems, "cast", swollen)
     assert check_endings(rules, range(2 * SEEDS))["members"]
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_a_late_winner_passes_on_nearly_half_and_no_more(rules):
+    """The first is a vote short of the quota, and gets all of the lowest's, who has nearly as many.
+
+    Where only those that can move take a share, each of them takes more.
+    """
+    ballots = {(0,): 9_999, (3, 0, 1): 9_996, (1,): 9_998, (2,): 9_998}
+    real = count(election_of(ballots, 4, 3), margin.laws.LAWS[rules])
+    case = checked.LastRound.everything(Question(real, "rewrite", WHOLE), 0, 0)
+    case = follow(case, ["early", 0])[1]
+    explorer = Explorer(real, make_contest(real, "rewrite"), SOLVER)
+    last_round = Split("early", 0).children(explorer.root(0))[1]
+    for mark, too_much in ((SHARE * 9_997 // 19_995, False), (OVER_HALF, True)):
+        closes = too_much and rules not in ("inclusive-gregory", "minneapolis")
+        with nullcontext() if closes else pytest.raises(Invalid):
+            follow(follow(case, ["share", 0, mark])[1], ["count"])
+        assert explorer._limits_late_surpluses(0) or not closes
+        above = Split("share", 0, (mark,)).children(last_round)[1]
+        assert explorer.examine(above, 0, 0)[0].bound > 0 or not closes
+
+
+def test_a_fraction_may_miss_a_winner_whom_its_holders_whole_papers_elect(monkeypatch):
+    """The second has the quota after the first step of the fifth's exclusion. The first's papers
+    that lay with the fifth then pass them by, and put the fourth ahead of the third.
+    """
+    ballots = {(0, 4, 1, 3): 800, (0, 1, 2): 800, (4, 1): 60, (1,): 650, (2,): 700, (3,): 500}
+    real = count(election_of(ballots | {(5,): 489}, 6, 3), margin.laws.LAWS["senate"])
+    assert real.winners == (0, 1, 3)
+    real = scenes.pretend(real, {0, 1, 2})
+    explorer = Explorer(real, make_contest(real, "rewrite"), SOLVER)
+    case = checked.LastRound.everything(Question(real, "rewrite", WHOLE), 0, 0)
+    last_round = explorer.root(0)
+    for split, child in (
+        (Split("victim"), 1),
+        (Split("group", -1, (3,)), 1),
+        (Split("group", -1, (4, 5)), 0),
+        (Split("seated", 1), 0),
+        (Split("before", 1, (4,)), 0),
+        (Split("share", 0, (1_540,)), 0),
+        (Split("share", 1, (40,)), 0),
+    ):
+        last_round = split.children(last_round)[child]
+        case = follow(case, [split.rule, *[split.who] * (split.who >= 0), *split.numbers])[child]
+    lead = [Multiplier("above", (3,), WEIGHT)]
+    assert (
+        explorer._pricer.price(last_round, 0).bound
+        <= 0
+        <= greatest_sum(case.law, case.facts, 0, lead)
+    )
+    monkeypatch.setattr(Steps, "excludes_at_once", True)
+    assert greatest_sum(case.law, case.facts, 0, lead) < 0
 
 
 @pytest.mark.parametrize("changes", CHANGES)

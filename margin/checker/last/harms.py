@@ -70,7 +70,7 @@ class Harms:
                 or any(losers >= waited_for for waited_for in winner.not_out)
             )
             if not comes_too_late:
-                waited -= winner.out
+                waited -= winner.out if self._law.excludes_at_once or not met else NOBODY
                 yield Halt(c, False, frozenset(waited), not (met or waited), at_first)
                 waited, met = set(), [*met, timing]
         yield Halt(question.nobody, ends=True)

@@ -3,7 +3,7 @@
 from margin.checker import steps
 from margin.checker.case import Case, halves, misplaced
 from margin.checker.invariants import check_last_round
-from margin.checker.last.facts import Facts, Winner
+from margin.checker.last.facts import SHARE, Facts, Winner
 from margin.checker.last.price import greatest_sum, timings
 from margin.checker.laws import law_of
 from margin.checker.plain import Plain
@@ -38,7 +38,8 @@ class LastRound:
         law, facts = self.law, self.facts
         match step:
             case steps.CloseByCount():
-                require(not (facts.continuing or facts.undecided), "a loser may stand")
+                is_over = not (facts.continuing or facts.undecided)
+                require(is_over or self._passes_on_too_much(), "a loser may stand")
                 return []
             case steps.CloseLastRound(multipliers):
                 closes = greatest_sum(law, facts, self.sizes[1], multipliers) < 0
@@ -47,6 +48,20 @@ class LastRound:
             case steps.SplitSizes():
                 return [LastRound(law, sizes, facts) for sizes in halves(self.sizes, step)]
         return [LastRound(law, self.sizes, child) for child in self._split(step)]
+
+    def _passes_on_too_much(self) -> bool:
+        """Whether a late winner's transfer value must be more than about a half, as it cannot be.
+
+        They were short at an exclusion, so whoever went had less than the quota, but for what their
+        ledger had lost. Until the next exclusion no more than that is on the move, so their surplus
+        is no greater. It is shared by all their papers.
+        """
+        law, winners = self.law, self.facts.winners.values()
+        quota = self.question.quotas(*self.sizes)[0]
+        surplus = quota + law.most_lost(self.sizes[1])
+        least = max((known.low for known in winners if known.timing == "late"), default=0)
+        applies = len(law.ways_to_go) == 1 and law.all_share
+        return applies and least * (quota + surplus) > SHARE * surplus
 
     def _split(self, step: steps.Step) -> list[Facts]:
         facts, winners = self.facts, self.facts.winners
@@ -80,10 +95,7 @@ class LastRound:
                 return [facts.having(w, high=cut), facts.having(w, low=cut, state="seated")]
             case steps.SplitBefore(w, losers) if w in winners:
                 known = winners[w]
-                require(
-                    known.state == "seated" and self.law.in_value,
-                    "it is not known when the quota came",
-                )
+                require(known.state == "seated", "it is not known that the quota came")
                 return [
                     facts.having(w, out=known.out | losers),
                     facts.having(w, not_out=(*known.not_out, losers)),

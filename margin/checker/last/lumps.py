@@ -4,6 +4,10 @@ A ballot that comes to a winner before they have the quota leaves at their trans
 that comes later passes by whole. Which it is depends only on when it left the winner before, and on
 the set of losers in between. So ballots that leave one lump and wait for the same losers are a lump
 again. Losers who had gone before the quota came do not matter.
+
+Where an exclusion takes several steps, the quota may come between two of them. A loser has then
+*gone* once the first step is over, and that moves only whole papers. So they still matter to a
+ballot that has met a winner.
 """
 
 from collections.abc import Collection
@@ -13,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from margin.checker.last.facts import Facts, Winner
-from margin.checker.question import Array, Question, Set, kinds
+from margin.checker.plain import Plain
+from margin.checker.question import NOBODY, Array, Question, Set, kinds
 
 
 class Lumps(NamedTuple):
@@ -37,16 +42,16 @@ class Level(NamedTuple):
     stopping: Lumps
 
 
-def levels(
-    question: Question, facts: Facts, timing: dict[int, str], prompt_is_sure: bool
-) -> list[Level]:
+def levels(law: Plain, facts: Facts, timing: dict[int, str]) -> list[Level]:
     """`timing` may also be `first`: they have the quota on first preferences, and so receive
     nothing more.
     """
     winners = tuple(
         (w, timing[w], winner._replace(low=0, high=0)) for w, winner in facts.winners.items()
     )
-    return _levels(question, winners, facts.undecided, facts.continuing, prompt_is_sure)
+    prompt_is_sure = law.in_value and len(law.ways_to_go) == 1
+    losers = facts.undecided, facts.continuing
+    return _levels(law.question, winners, *losers, prompt_is_sure, law.excludes_at_once)
 
 
 @lru_cache(8)  # cases that differ only in a transfer value's range come one after another
@@ -56,6 +61,7 @@ def _levels(
     undecided: Set,
     continuing: tuple[tuple[int, ...], ...],
     prompt_is_sure: bool,
+    excludes_at_once: bool,
 ) -> list[Level]:
     winners, timing = {w: winner for w, _, winner in known}, {w: timing for w, timing, _ in known}
     order, base, rankings = question.order, question.base, len(question.election.counts)
@@ -128,9 +134,8 @@ def _levels(
         )
         for place, code in enumerate(pairs):
             before, w = divmod(code, base)
-            key[pair == place] = _sets_between(question, before, w, winners[w].out)[
-                which[pair == place]
-            ]
+            out = winners[w].out if excludes_at_once or before == question.nobody else NOBODY
+            key[pair == place] = _sets_between(question, before, w, out)[which[pair == place]]
         sure = (key == 0) & ((start[which] < 0) | (prompt[which] & quick[at % base]))
         key = key * base + np.where(start[which] < 0, 0, start[which] % base)
         meeting, lump = lumps(which, at % base, at, key, sure)

@@ -76,7 +76,7 @@ def weigh(law: Plain, facts: Facts, most: int, terms: Sequence[Multiplier]) -> W
             raise Invalid(f"the last round does not imply the condition {[name, c]}")
 
     subproblem = _Subproblem(law, facts, timing, prices, firsts)
-    found = levels(question, facts, timing, law.in_value and len(law.ways_to_go) == 1)
+    found = levels(law, facts, timing)
     total = (subproblem.scaled if law.in_value else subproblem.flat)(
         found
     ) + weights * law.most_lost(most)

@@ -186,6 +186,7 @@ class Steps(Plain):
     noticed then.
     """
 
+    excludes_at_once = False
     exact_tallies = False
 
     def _in_steps(self, stages: Stages, j: int) -> bool:

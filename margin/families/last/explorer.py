@@ -9,13 +9,25 @@ from margin.counting.record import Count
 from margin.families import tuning
 from margin.families.contest import Contest, is_whole, quota_range
 from margin.families.last import violations
-from margin.families.last.last_round import EARLY, SEATED, UNKNOWN, LastRound, Rule, Split, Winner
+from margin.families.last.last_round import (
+    EARLY,
+    LATE,
+    SEATED,
+    SHORT,
+    UNKNOWN,
+    LastRound,
+    Rule,
+    Split,
+    Winner,
+)
 from margin.families.last.parties import losers_by_party
 from margin.families.last.prices import Priced, Pricer
 from margin.families.last.subproblems import Subproblems
 from margin.families.mechanisms import batches, parcels, surplus
 from margin.search.method import Item, Visit
 from margin.solvers.base import Solver
+
+OVER_HALF = 2_080  # 4,096ths. It leaves room for rounding of a fiftieth of the quota.
 
 
 def applies(contest: Contest, upper: int) -> bool:
@@ -96,7 +108,14 @@ class Explorer:
     def _examine(
         self, last_round: LastRound, budget: int, known: float, within: float
     ) -> tuple[Priced, Split | None]:
-        priced = Priced(0.0, [], np.zeros(0))
+        priced = Priced(0.0, [], np.array(last_round.prices))
+        for w in last_round.winners if self._limits_late_surpluses(budget) else ():
+            if w.timing == LATE and w.low >= OVER_HALF:
+                return priced._replace(bound=math.inf), None
+            if w.timing == UNKNOWN and w.low >= OVER_HALF:
+                return priced, Split(Rule.EARLY, w.who)
+            if w.timing == LATE and w.state != SHORT and w.high > OVER_HALF:
+                return priced, Split(Rule.SHARE, w.who, (OVER_HALF, last_round.probed))
         if last_round.continuing or last_round.victim < 0:
             priced = self._pricer.price(last_round, budget, known, within)
         if not (last_round.continuing or last_round.undecided):  # the count would be over
@@ -116,19 +135,33 @@ class Explorer:
         )
         return priced, None if full else split
 
+    def _limits_late_surpluses(self, budget: int) -> bool:
+        """Whether no late winner's transfer value can reach `OVER_HALF`.
+
+        Their surplus came from one excluded candidate, who had less than a quota but for rounding.
+        `checker/last/last_round.py` has the argument.
+        """
+        rules, quota = self._contest.rules, quota_range(self._contest, 0, budget)[0]
+        return (
+            batches.only_the_lowest_go(rules)
+            and not surplus.needs_next_choice(rules)
+            and self._pricer.allowance(budget) < quota / 50
+        )
+
     def _narrowing(self, last_round: LastRound, budget: int) -> Split | None:
         """What holds whoever the victim is need be shown only once: who is early, and each transfer
         value's range.
         """
         for w in last_round.winners:
+            if w.timing != UNKNOWN or last_round.probed:
+                continue
             split = Split(Rule.EARLY, w.who)
-            if (
-                w.who in self._early
-                and w.timing == UNKNOWN
-                and not last_round.probed
-                and self._closes(split.children(last_round)[1], budget)
-            ):
+            if w.who in self._early and self._closes(split.children(last_round)[1], budget):
                 return split
+            if w.high > OVER_HALF and self._limits_late_surpluses(budget):
+                early = last_round.having(w._replace(state=SEATED, timing=EARLY, low=OVER_HALF))
+                if self._closes(early, budget):
+                    return Split(Rule.SHARE, w.who, (OVER_HALF, 0))
         for probe in range(
             last_round.probed, 2 * len(last_round.winners) * (2 if self._flat else 1)
         ):

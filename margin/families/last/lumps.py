@@ -3,7 +3,8 @@
 A ballot that comes to a winner before they have the quota leaves at their transfer value, and one
 that comes later passes by whole. Which it is depends only on when it left the winner before, and on
 the set of losers in between. So ballots that leave one lump and wait for the same losers are a lump
-again. Losers who had gone before the quota came do not matter.
+again. Losers who had gone before the quota came do not matter, unless an exclusion takes
+several steps and the ballot may be a fraction: `checker/last/lumps.py` says why.
 """
 
 from typing import NamedTuple
@@ -51,6 +52,9 @@ class Cast(NamedTuple):
     members: Indices  # of each continuing group, filled out with -1
     # by winner, then loser: a random number, or 0 if they had gone before the quota came
     mark: Indices
+    later_mark: (
+        Indices  # the same for a ballot that has met a winner, and may wait for a later step
+    )
     # rows of a winner and then losers, filled out with -1: a ballot that names them all comes too
     # late
     late: Indices
@@ -157,7 +161,7 @@ def find_lumps(trie: Trie, cast: Cast, room: int, with_spent: bool) -> tuple[Lum
         if meets:
             key = 0
             for p in range(start, depth):
-                key += cast.mark[c, path[p]]
+                key += cast.later_mark[c, path[p]] if lump else cast.mark[c, path[p]]
         elif ends and role[c] == MEMBER:
             who = cast.members[cast.group[c], 0]
         for spent in range(2):

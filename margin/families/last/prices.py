@@ -65,7 +65,7 @@ class Pricer:
             self._subproblems.subproblem(last_round, cast),
             self._conditions(last_round, cast),
         )
-        spare, contest = self._allowance(budget), self._contest
+        spare, contest = self.allowance(budget), self._contest
         unit = float(quota_range(contest, 0, 0)[0])
         drift = quotas / (contest.seats + 1) * (contest.mixed or contest.gain != contest.loss)
         prices = np.array(last_round.prices) if last_round.prices else np.zeros(rows.shape[1])
@@ -169,7 +169,7 @@ class Pricer:
             )
         return 0.0 if lack <= 0 else lack / (rate + 1e-5) if rate > 1e-12 or lack < 1 else math.inf
 
-    def _allowance(self, budget: int) -> float:
+    def allowance(self, budget: int) -> float:
         """The most by which any tally can fall short of its share of the ballots."""
         contest = self._contest
         papers = contest.ballots + budget

@@ -11,7 +11,7 @@ from margin.families.last import lumps as roles
 from margin.families.last.last_round import LATE, SHARE, SHORT, Group, LastRound
 from margin.families.last.lumps import Cast, Lumps, find_lumps, grow_trie
 from margin.families.last.scores import Subproblem
-from margin.families.mechanisms import batches, surplus
+from margin.families.mechanisms import batches, steps, surplus
 from margin.solvers.model import Floats
 
 
@@ -102,6 +102,7 @@ class Subproblems:
             group,
             _filled_out(list(last_round.continuing)),
             mark,
+            np.tile(self._marks, (size, 1)) if steps.apply(self._contest.rules) else mark,
             _filled_out(late),
             self._party,
             sizes,

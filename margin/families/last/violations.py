@@ -140,7 +140,7 @@ def choose(
             )
             offers.append((stake, _if_seated(w, Split(Rule.SHARE, w.who, (int(mark),)))))
         late, soon = gains[:, w.who]
-        stakes = np.sqrt(late * soon) + 0.1 * soon * (late > 0) if not flat else np.zeros(0)
+        stakes = np.sqrt(late * soon) + 0.1 * soon * (late > 0)
         for place in np.flatnonzero(stakes > notable).tolist():
             if (group := tuple(c for c in parties[place] if c not in w.out)) and unsure.isdisjoint(
                 group
