@@ -1,10 +1,24 @@
 """Margins under the statutes."""
 
 import statistics
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from bench.common import Bounds, Options, bounds_of, check, header, of, row, short, span
+import margin
+from bench.common import (
+    Bounds,
+    Options,
+    bounds_of,
+    check,
+    header,
+    of,
+    proved,
+    row,
+    short,
+    span,
+    upper_of,
+)
 
 SHORT_SEARCH = 3.0  # seconds
 _TERRITORIES = (
@@ -32,20 +46,34 @@ def wards(options: Options) -> None:
     )
 
 
+def _council(seconds: float, path: Path) -> tuple[Bounds, bool]:
+    """Its bounds, and whether the checker confirms half of the upper."""
+    election = margin.read(path)
+    for limit in (SHORT_SEARCH, seconds):
+        result = margin.solve(election, rules="nsw-council", timeout=limit)
+        bounds = Bounds(result.lower, upper_of(result), result.seconds, result.stopped)
+        if (half := -(-bounds.upper // 2)) <= bounds.lower:
+            return bounds, proved(replace(result, lower=half), seconds) >= half
+    return bounds, False
+
+
 def councils(options: Options) -> None:
     """The 157 of five or more seats.
 
     Only those that are not within half after a short search get the whole time.
     """
-    paths, found = options.councils(5, 15), dict[Path, Bounds]()
-    header("limit, s", "within half", "at 1 below a witness over 5")
-    for seconds in (SHORT_SEARCH, options.timeout or 60.0):
-        found.update(
-            zip(paths, options.each(partial(bounds_of, timeout=seconds), paths), strict=True)
-        )
-        paths = [path for path, bounds in found.items() if 2 * bounds.gap > bounds.upper]
-        stuck = sum(bounds.lower <= 1 and bounds.upper > 5 for bounds in found.values())
-        row(round(seconds), of(path not in paths for path in found), stuck)
+    paths, seconds = options.councils(5, 15), options.timeout or 60.0
+    found, checked = zip(*options.each(partial(_council, seconds), paths), strict=True)
+    header("limit, s", "within half", "checked to half", "within a tenth or two ballots")
+    row(
+        round(seconds),
+        of(2 * bounds.gap <= bounds.upper for bounds in found),
+        of(checked),
+        of(bounds.gap <= max(2, bounds.upper / 10) for bounds in found),
+    )
+    for path, bounds, is_checked in zip(paths, found, checked, strict=True):
+        if not is_checked:
+            print(f"{short(path)}: {span(bounds.lower, bounds.upper)}")
 
 
 def ivote(options: Options) -> None:
