@@ -24,7 +24,7 @@ from margin.prover.last_round_plan import can_assert, steps_at
 from margin.search.method import Clock
 from margin.solvers import open_solver
 
-LIMIT = 0.05
+LIMIT, _TESTED = 0.05, 3
 LAWS_WITH_PLANS = [name for name, law in LAWS.items() if law.has_families]
 
 
@@ -100,6 +100,7 @@ class Climb:
         return found is not None
 
     def least_noticed(self, witness: Witness, steps: int) -> list[Difference]:
+        """Empty if there is nowhere to start, as when the witness needs a lot to fall its way."""
         rng, sides = self._rng, (witness.removed, witness.added)
         gone, come = ([ranking for ranking, n in side for _ in range(n)] for side in sides)
         starts: list[list[Difference]] = [list(zip_longest(gone, come, fillvalue=()))]
@@ -107,7 +108,8 @@ class Climb:
             kinds = rng.sample(self._pairs, rng.randint(1, 3))
             starts.append(rng.choices(kinds, k=self._plan.loose - 1))
         wrong = sorted(filter(self.is_wrong, starts), key=self.excess)
-        return min((self._descend(start, steps) for start in wrong[:3]), key=self.excess)
+        ends = (self._descend(start, steps) for start in wrong[:3])
+        return min(ends, key=self.excess, default=[])
 
     def _descend(self, cards: list[Difference], steps: int) -> list[Difference]:
         rng = self._rng
@@ -120,10 +122,15 @@ class Climb:
         return cards
 
     def confirmations(self, cards: list[Difference], audits: int) -> int:
-        """How many of so many whole audits confirm these papers."""
+        """How many of so many audits confirm these papers.
+
+        Only the assertions that are most broken are tested. The others could only stop more.
+        """
         total = self._plan.question.election.ballots + sum(not record for record, _ in cards)
-        start = Evidence.of(Audit(total, min(self._plan.loose, total)), self._plan)
-        harms, rng = self.harms(cards), np.random.default_rng(self._rng.getrandbits(32))
+        kept = np.argsort(self._needs - self.harms(cards).sum(axis=1))[:_TESTED]
+        plan = self._plan._replace(assertions=[self._plan.assertions[i] for i in kept])
+        start = Evidence.of(Audit(total, min(plan.loose, total)), plan)
+        harms, rng = self.harms(cards)[kept], np.random.default_rng(self._rng.getrandbits(32))
         orders = (np.sort(rng.choice(total, len(cards), replace=False)) + 1 for _ in range(audits))
         return sum(
             audited(start, LIMIT, draws.tolist(), harms, rng.permutation(len(cards))) is not None
@@ -136,7 +143,8 @@ def _attacked(task: tuple[str, int]) -> tuple[int, float, int] | None:
     if not (small := small_plan(task[0], rng, from_last_round=task[1] % 4 == 3)):
         return None
     climb = Climb(small.plan, rng)
-    cards = climb.least_noticed(small.witness, 200)
+    if not (cards := climb.least_noticed(small.witness, 200)):
+        return None
     excess = climb.excess(cards)
     return climb.tried, excess, climb.confirmations(cards, _AUDITS) if excess < _TIGHT else 0
 
