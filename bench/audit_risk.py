@@ -100,16 +100,16 @@ class Climb:
         return found is not None
 
     def least_noticed(self, witness: Witness, steps: int) -> list[Difference]:
-        """Empty if there is nowhere to start, as when the witness needs a lot to fall its way."""
+        """The witness is a start as it stands, since it may need a lot to fall its own way."""
         rng, sides = self._rng, (witness.removed, witness.added)
         gone, come = ([ranking for ranking, n in side for _ in range(n)] for side in sides)
-        starts: list[list[Difference]] = [list(zip_longest(gone, come, fillvalue=()))]
+        starts: list[list[Difference]] = []
         for _ in range(steps // 4):
             kinds = rng.sample(self._pairs, rng.randint(1, 3))
             starts.append(rng.choices(kinds, k=self._plan.loose - 1))
-        wrong = sorted(filter(self.is_wrong, starts), key=self.excess)
-        ends = (self._descend(start, steps) for start in wrong[:3])
-        return min(ends, key=self.excess, default=[])
+        wrong = [list(zip_longest(gone, come, fillvalue=())), *filter(self.is_wrong, starts)]
+        ends = (self._descend(start, steps) for start in sorted(wrong, key=self.excess)[:3])
+        return min(ends, key=self.excess)
 
     def _descend(self, cards: list[Difference], steps: int) -> list[Difference]:
         rng = self._rng
@@ -143,8 +143,7 @@ def _attacked(task: tuple[str, int]) -> tuple[int, float, int] | None:
     if not (small := small_plan(task[0], rng, from_last_round=task[1] % 4 == 3)):
         return None
     climb = Climb(small.plan, rng)
-    if not (cards := climb.least_noticed(small.witness, 200)):
-        return None
+    cards = climb.least_noticed(small.witness, 200)
     excess = climb.excess(cards)
     return climb.tried, excess, climb.confirmations(cards, _AUDITS) if excess < _TIGHT else 0
 
