@@ -237,7 +237,7 @@ def test_a_fraction_may_miss_a_winner_whom_its_holders_whole_papers_elect(monkey
 
 
 @pytest.mark.parametrize("changes", CHANGES)
-@pytest.mark.parametrize("rules", ["wigm", "inclusive-gregory"])
+@pytest.mark.parametrize("rules", RULES)
 def test_some_ending_survives_at_the_margin_that_brute_force_finds(rules, changes):
     tight = 0
     for seed in range(2 * SEEDS):
