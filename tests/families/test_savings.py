@@ -7,12 +7,16 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import margin
 from margin.checker.laws import sawtooth as checked
+from margin.checker.question import Question
 from margin.counting.rounds import count
+from margin.families import tuning
 from margin.families.mechanisms.sawtooth import find_savings
 from margin.families.programs import savings
 from margin.laws import LAWS
 from tests import scenes
+from tests.checker.forger import Forger
 from tests.elections import SEEDS, election_of
 from tests.families.test_floors import RULES, check_leaves, check_programs
 from tests.trace import Trace
@@ -68,3 +72,38 @@ def test_the_worst_corner_bounds_every_value_and_every_change(price):
             assert group <= most and bundle >= least - 1e-12, seed
             met.update(group=group > most - 1e-3, bundle=1e-3 < bundle < least + 1e-3)
     assert met["group"] and met["bundle"]
+
+
+def forged(seed):
+    """A proof of too much, if the forger gets one from the savings of an honest proof.
+
+    A step that closes is on no path to a failure, so it has to be borrowed.
+    """
+    scene = scenes.scene(seed, RULES, sizes=(4, 5), rankings=(20, 40))
+    result = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, timeout=0.3)
+    question = Question(result.real, scene.changes, result.target)
+    honest = result.lower and Forger(question, result.lower, scene.rng, most_lies=0).forge()
+    inflated = [
+        [
+            "close",
+            *terms,
+            *([*term[:-1], 1_000 * term[-1]] for term in terms if term[0] == "saving"),
+        ]
+        for name, *terms in honest or ()
+        if name == "close" and any(term[0] == "saving" for term in terms)
+    ]
+    if not inflated:
+        return None
+    return Forger(question, result.upper + 1, scene.rng, borrowed=inflated, most_lies=0).forge()
+
+
+def test_no_lie_in_a_saving_is_accepted(monkeypatch):
+    monkeypatch.setattr(tuning, "LEAST_SAVED", 0)
+    assert not any(map(forged, range(2 * SEEDS)))
+
+
+def test_savings_that_nothing_limits_fail_that_test(monkeypatch):
+    monkeypatch.setattr(tuning, "LEAST_SAVED", 0)
+    monkeypatch.setattr(checked.Sawtooth, "_weight", lambda *_: 2**80)
+    monkeypatch.setattr(checked.Sawtooth, "loss_undone_by_removal", lambda *_: 0)
+    assert any(map(forged, range(400)))
