@@ -71,11 +71,19 @@ class Bounds(NamedTuple):
 
 
 def bounds_of(path: Path, **settings: Any) -> Bounds:
+    return bounds_in(solved(path, **settings))
+
+
+def solved(path: Path, **settings: Any) -> Result:
     """Under the file's own law, unless the settings name rules."""
     election = margin.read(path)
     result = margin.solve(election, rules=settings.pop("rules", election.law), **settings)
     if result.stopped == "faults":
         raise SystemExit(f"{path.name}: {result.fault}")
+    return result
+
+
+def bounds_in(result: Result) -> Bounds:
     return Bounds(result.lower, upper_of(result), result.seconds, result.stopped)
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import margin
 from bench.common import (
     Bounds,
     Options,
+    bounds_in,
     bounds_of,
     check,
     header,
@@ -16,8 +16,8 @@ from bench.common import (
     proved,
     row,
     short,
+    solved,
     span,
-    upper_of,
 )
 
 SHORT_SEARCH = 3.0  # seconds
@@ -48,10 +48,9 @@ def wards(options: Options) -> None:
 
 def _council(seconds: float, path: Path) -> tuple[Bounds, bool]:
     """Its bounds, and whether the checker confirms half of the upper."""
-    election = margin.read(path)
     for limit in (SHORT_SEARCH, seconds):
-        result = margin.solve(election, rules="nsw-council", timeout=limit)
-        bounds = Bounds(result.lower, upper_of(result), result.seconds, result.stopped)
+        result = solved(path, rules="nsw-council", timeout=limit)
+        bounds = bounds_in(result)
         if (half := -(-bounds.upper // 2)) <= bounds.lower:
             return bounds, proved(replace(result, lower=half), seconds) >= half
     return bounds, False
