@@ -169,14 +169,12 @@ class Families:
                     witness, most, budget = better, better.size - 1, min(budget, better.size - 1)
                 if bound <= budget and kind.saving and (pauses := self._pauser.find(counted)):
                     return Visit([(bound, with_pauses(family, pauses).encode())], witness)
+                # Floors left unknown hold down the whole search, not only this family's sizes.
+                room = (most if kind.tipped else budget) + 1 - bound
                 if (
                     bound <= budget
                     and not is_provisional(self._contest, counted, kind)
-                    and (
-                        split := self._chooser.refine(
-                            family, counted, trial, kind, budget + 1 - bound
-                        )
-                    )
+                    and (split := self._chooser.refine(family, counted, trial, kind, room))
                 ):
                     return Visit(
                         [

@@ -88,10 +88,12 @@ TRIVIAL_ROUNDING = 0.05
 NARROWEST_RANGE = 1e-9
 # Splits for the sake of the law's last decimal. There can be thousands of near misses.
 MOST_FINE = 60
-# Splits for the sake of parcels' rounding, of which an eighth may go on the last ballot.
+# Splits for the sake of parcels' rounding, where a few ballots of a large margin are in doubt.
 MOST_FOR_FLOORS = 1_000
 # Votes of surplus that a range may span before the order of events is pinned, and after.
 WIDE, NARROW = 16, 2
+# The same where nothing else is left to split, and more than one ballot is in doubt.
+NARROWEST_SURPLUS = 0.1
 
 # --- Making stages of the rounds that every count passes. They show parcels, and lengthen programs.
 

@@ -189,6 +189,16 @@ def test_floors_narrow_a_range_from_both_ends_and_the_checker_follows(monkeypatc
     assert seen["lower"] and seen["upper"], seen
 
 
+@pytest.mark.parametrize("seed", [201, 377, 379, 387])
+def test_a_surplus_split_within_a_vote_gains_a_checked_ballot(monkeypatch, seed):
+    monkeypatch.setattr(tuning, "MOST_FOR_FLOORS", 16)
+    scene = scenes.scene(seed, RULES, sizes=(6, 6), rankings=(60, 90))
+    fine = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="on")
+    monkeypatch.setattr(tuning, "NARROWEST_SURPLUS", np.inf)
+    coarse = margin.solve(scene.real.election, rules=RULES, changes=scene.changes, check="off")
+    assert coarse.lower < fine.proved == fine.searched <= coarse.upper
+
+
 @pytest.mark.parametrize("changes", ["rewrite", "any"])
 @pytest.mark.parametrize("first_votes", range(84, 101, 4))
 def test_a_tie_goes_against_whoever_was_behind(first_votes, changes):

@@ -88,7 +88,7 @@ class Chooser:
         exclusions says who is in it.
         """
         table, seats = family.table, family.table[:, KIND] == SEAT
-        if self._for_floors >= self._patience * tuning.MOST_FOR_FLOORS // (1 if room > 1 else 8):
+        if self._for_floors >= self._patience * splits_for_floors(room, counted.budget):
             return None
         self._for_floors += 1
         tallies = np.maximum(1.0, counted.high[np.arange(len(table)), table[:, WHO]])
@@ -107,7 +107,9 @@ class Chooser:
                 max(0.45 * tuning.NARROW, votes[j] / 10) / tallies[j],
             )
             return halves(family, j, (at - reach, at + reach))
-        return Split(Rule.PEEL, gaps[-1]) if gaps else None
+        if gaps:
+            return Split(Rule.PEEL, gaps[-1])
+        return halves(family, j) if room > 1 and votes[j] > tuning.NARROWEST_SURPLUS else None
 
     def _sharpen(
         self, family: Family, counted: Counted, trial: Trial, kind: Kind, j: int
@@ -174,6 +176,13 @@ class Chooser:
         if start[culprit] == UNDECIDED:
             return Split(Rule.DECIDE, j - 1, culprit)
         return Split(Rule.PIN, j, culprit)
+
+
+def splits_for_floors(room: int, budget: int) -> int:
+    """Few for the last ballot, and many where much of the margin is in doubt."""
+    if room <= 1:
+        return tuning.MOST_FOR_FLOORS // 8
+    return tuning.MOST_FOR_FLOORS * (8 if 10 * room > budget else 1)
 
 
 def halves(family: Family, j: int, marks: Sequence[float] = ()) -> Split:
