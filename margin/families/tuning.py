@@ -90,6 +90,10 @@ NARROWEST_RANGE = 1e-9
 MOST_FINE = 60
 # Splits for the sake of parcels' rounding, where a few ballots of a large margin are in doubt.
 MOST_FOR_FLOORS = 1_000
+# The last ballot gets this many times fewer, and a margin with much in doubt this many times more.
+FLOORS_FACTOR = 8
+# Much is in doubt when more than one ballot in this many is.
+MUCH_IN_DOUBT = 10
 # Votes of surplus that a range may span before the order of events is pinned, and after.
 WIDE, NARROW = 16, 2
 # The same where nothing else is left to split, and more than one ballot is in doubt.

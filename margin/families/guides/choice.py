@@ -181,8 +181,10 @@ class Chooser:
 def splits_for_floors(room: int, budget: int) -> int:
     """Few for the last ballot, and many where much of the margin is in doubt."""
     if room <= 1:
-        return tuning.MOST_FOR_FLOORS // 8
-    return tuning.MOST_FOR_FLOORS * (8 if 10 * room > budget else 1)
+        return tuning.MOST_FOR_FLOORS // tuning.FLOORS_FACTOR
+    if room > budget / tuning.MUCH_IN_DOUBT:
+        return tuning.MOST_FOR_FLOORS * tuning.FLOORS_FACTOR
+    return tuning.MOST_FOR_FLOORS
 
 
 def halves(family: Family, j: int, marks: Sequence[float] = ()) -> Split:
