@@ -3,14 +3,13 @@
 from functools import partial
 from pathlib import Path
 
-import margin
-from bench.common import Options, header, row, upper_of
+from bench.common import Options, header, row, solved, upper_of
 
 SECONDS = 60.0
 
 
 def _solved(path: Path, rules: str, seconds: float) -> tuple[str, int, int, float]:
-    result = margin.solve(path, rules=rules, timeout=seconds, check="on", engine="inline")
+    result = solved(path, rules=rules, timeout=seconds, check="on", engine="inline")
     winners = " ".join(str(c + 1) for c in result.real.winners)
     return winners, result.proved or 0, upper_of(result), result.seconds
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import margin
-from bench.common import Options, header, row
+from bench.common import Options, header, row, solved
 from margin.audit.evidence import Evidence, harms_of
 from margin.audit.forecast import audited
 from margin.audit.risk import Audit
@@ -54,7 +54,7 @@ def small_plan(
     party = election.parties[election.candidates.index(winners[0])]
     target: Any = rng.choice(({}, {}, {"unseat": winners[0]}, {"party_loses": party}))
     target = {} if from_last_round else target
-    result = margin.solve(election, rules=rules, changes="any", timeout=seconds, **target)
+    result = solved(election, rules=rules, changes="any", timeout=seconds, **target)
     if not (result.witness and result.lower):
         return None
     question = Question(result.real, Changes.ANY, result.target)

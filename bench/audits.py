@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import margin
-from bench.common import Options, header, row
+from bench.common import Options, header, row, solved
 from margin.audit.forecast import RATES, Forecast
 from margin.audit.kinds import mismatch_test
 from margin.audit.paper import Paper
@@ -29,7 +29,7 @@ class Needed(NamedTuple):
 def _needed(path: Path) -> Needed:
     election = margin.read(path)
     rules, cards = election.law or "scottish", election.ballots
-    result = margin.solve(election, rules=rules, changes="any", timeout=SEARCH_SECONDS)
+    result = solved(election, rules=rules, changes="any", timeout=SEARCH_SECONDS)
     if not result.lower:
         return Needed(cards, [cards] * len(RATES), None, 0.0)
     real, audit, started = result.real, Audit(cards, result.lower), time.monotonic()

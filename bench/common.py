@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import margin
-from margin import Result
+from margin import Election, Result
 from margin.jobs.executor import Job
 from margin.jobs.inline import Inline
 from margin.jobs.prove import Prove, prove
@@ -71,15 +71,16 @@ class Bounds(NamedTuple):
 
 
 def bounds_of(path: Path, **settings: Any) -> Bounds:
-    return bounds_in(solved(path, **settings))
-
-
-def solved(path: Path, **settings: Any) -> Result:
     """Under the file's own law, unless the settings name rules."""
     election = margin.read(path)
-    result = margin.solve(election, rules=settings.pop("rules", election.law), **settings)
+    return bounds_in(solved(election, rules=settings.pop("rules", election.law), **settings))
+
+
+def solved(election: Election | Path, **settings: Any) -> Result:
+    """A search that reports a fault stops the benchmark, or its range would pass for a slow one."""
+    result = margin.solve(election, **settings)
     if result.stopped == "faults":
-        raise SystemExit(f"{path.name}: {result.fault}")
+        raise SystemExit(f"{result.real.election.title}: {result.fault}")
     return result
 
 

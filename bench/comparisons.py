@@ -4,7 +4,7 @@ import itertools
 from typing import Any
 
 import margin
-from bench.common import Options, check, header, row, seconds_to, short, span, upper_of
+from bench.common import Options, check, header, row, seconds_to, short, solved, span, upper_of
 from bench.elections import GLASGOW
 
 # The published method's best settings differ from ward to ward, so it runs under each and keeps its
@@ -25,13 +25,13 @@ def baseline(options: Options) -> None:
     for path in paths:
         election = margin.read(path)
         tries = [
-            margin.solve(election, method="orders", timeout=options.timeout or 25, **rival)
+            solved(election, method="orders", timeout=options.timeout or 25, **rival)
             for rival in RIVALS
         ]
         best = min(tries, key=lambda result: (-result.lower, seconds_to(result, result.lower)))
         check(best.lower, upper_of(best), references[path.name, "inclusive-gregory"])
         slow = seconds_to(best, best.lower)
-        fast = seconds_to(margin.solve(election, at_least=best.lower), best.lower)
+        fast = seconds_to(solved(election, at_least=best.lower), best.lower)
         if not best.lower:
             row(short(path), 0, "", "", "")
             continue
@@ -63,7 +63,7 @@ def published(options: Options) -> None:
     ]
     header("election", "model", "bounds here", "seconds", "solves", "the paper's best")
     for path, settings in runs:
-        result = margin.solve(
+        result = solved(
             margin.read(path), method="orders", timeout=options.timeout or 120, **settings
         )
         reference = references[path.name, "inclusive-gregory"]
@@ -97,7 +97,7 @@ def solvers(options: Options) -> None:
         for election in elections:
             # in turn, so that a drift in the machine's speed falls on all alike
             for index, (solver, warm) in enumerate(ways):
-                result = margin.solve(election, solver=solver, warm=warm, **settings)
+                result = solved(election, solver=solver, warm=warm, **settings)
                 seconds[index] += result.seconds
                 warmed += result.work.get("warm_solves", 0)
                 solves += warm * (result.work.get("lps", 0) + result.work.get("mips", 0))

@@ -11,7 +11,7 @@ from pathlib import Path
 import pyarrow.parquet
 
 import margin
-from bench.common import Options, check, header, peak_megabytes, row, short, span, upper_of
+from bench.common import Options, check, header, peak_megabytes, row, short, solved, span, upper_of
 
 GLASGOW = "paper/GCC*_ballots.txt"
 
@@ -32,12 +32,12 @@ def paper(options: Options) -> None:
     glasgow = 0.0
     for path in paths:
         election, reference = margin.read(path), references[path.name, "inclusive-gregory"]
-        result = margin.solve(election, timeout=options.timeout or 300)
+        result = solved(election, timeout=options.timeout or 300)
         check(result.lower, upper_of(result), reference)
         glasgow += result.seconds * path.match(GLASGOW)
         others: list[object] = ["", "", ""]
         if peer := peers.get((path.name, "wigm")):
-            wigm = margin.solve(election, rules="wigm", timeout=options.timeout or 300)
+            wigm = solved(election, rules="wigm", timeout=options.timeout or 300)
             check(wigm.lower, upper_of(wigm), {"lower": "0", "upper": peer["starting_upper"]})
             others = [span(wigm.lower, upper_of(wigm)), wigm.seconds, peer["pymarginstv_seconds"]]
         published = span(reference["published_lower"], reference["published_upper"])
@@ -53,7 +53,7 @@ def large(options: Options) -> None:
     )
     for path in paths:
         election = margin.read(path)
-        result = margin.solve(election, timeout=options.timeout or 600)
+        result = solved(election, timeout=options.timeout or 600)
         early = max((lower for seconds, lower, _ in result.history if seconds <= 1), default=0)
         size = len(election.candidates), election.seats, election.ballots
         row(short(path), *size, span(result.lower, upper_of(result)), result.seconds, early)
@@ -111,8 +111,7 @@ def changes(options: Options) -> None:
     header("changes", "exact", "longest, s", "total, s")
     for kind in ("add", "remove", "any"):
         results = [
-            margin.solve(election, changes=kind, timeout=options.timeout or 60)
-            for election in elections
+            solved(election, changes=kind, timeout=options.timeout or 60) for election in elections
         ]
         seconds = [result.seconds for result in results]
         row(

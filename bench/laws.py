@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import margin
 from bench.common import (
     Bounds,
     Options,
@@ -48,8 +49,9 @@ def wards(options: Options) -> None:
 
 def _council(seconds: float, path: Path) -> tuple[Bounds, bool]:
     """Its bounds, and whether the checker confirms half of the upper."""
+    election = margin.read(path)
     for limit in (SHORT_SEARCH, seconds):
-        result = solved(path, rules="nsw-council", timeout=limit)
+        result = solved(election, rules="nsw-council", timeout=limit)
         bounds = bounds_in(result)
         if (half := -(-bounds.upper // 2)) <= bounds.lower:
             return bounds, proved(replace(result, lower=half), seconds) >= half

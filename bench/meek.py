@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import margin
-from bench.common import Options, check, header, of, row, upper_of
+from bench.common import Options, check, header, of, row, solved, upper_of
 
 
 def meek(options: Options) -> None:
@@ -37,5 +37,5 @@ def meek(options: Options) -> None:
 
 
 def _solve(seconds: float, path: Path) -> tuple[int, int, bool, float]:
-    result = margin.solve(margin.read(path), rules="meek", timeout=seconds, check="on")
+    result = solved(margin.read(path), rules="meek", timeout=seconds, check="on")
     return result.lower, upper_of(result), result.proved == result.lower, result.seconds

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import margin
-from bench.common import Options, header, of, proved, row
+from bench.common import Options, header, of, proved, row, solved
 from margin.checker.reference import Refused, check, read_blt
 from margin.jobs.solve import UNASKED_SECONDS
 
@@ -79,7 +79,7 @@ def reference(options: Options) -> None:
 def _second_opinion(seconds: float, path: Path) -> tuple[float, str | None]:
     """The time that it took, and its reason if it refused."""
     with tempfile.TemporaryDirectory() as folder:
-        result = margin.solve(
+        result = solved(
             path, rules="scottish", timeout=seconds, proof=(proof := Path(folder) / "proof")
         )
         started = time.monotonic()
@@ -95,7 +95,7 @@ def _second_opinion(seconds: float, path: Path) -> tuple[float, str | None]:
 def _check(
     rules: str, changes: str, seconds: float, only_exact: bool, path: Path
 ) -> Checked | None:
-    result = margin.solve(margin.read(path), rules=rules, changes=changes, timeout=seconds)
+    result = solved(margin.read(path), rules=rules, changes=changes, timeout=seconds)
     if only_exact and not result.exact:
         return None
     started, limit = time.monotonic(), max(60, 10 * result.seconds) if only_exact else None

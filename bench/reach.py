@@ -7,7 +7,18 @@ from typing import Any
 
 import actors
 import margin
-from bench.common import Options, bounds_of, header, of, peak_megabytes, proved, row, span, upper_of
+from bench.common import (
+    Options,
+    bounds_of,
+    header,
+    of,
+    peak_megabytes,
+    proved,
+    row,
+    solved,
+    span,
+    upper_of,
+)
 from bench.synthetic_state import synthetic_state
 
 CHECK_SECONDS = 600
@@ -104,7 +115,7 @@ def _solve(job: tuple[Path | None, dict[str, Any]]) -> tuple[object, ...]:
     """The peak is its process's, so it may be an earlier election's."""
     path, settings = job
     election = margin.read(path) if path else synthetic_state()
-    result = margin.solve(election, **settings)
+    result = solved(election, **settings)
     return (
         len(election.counts),
         span(result.lower, upper_of(result)),

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import margin
-from bench.common import Options, header, of, row
+from bench.common import Options, header, of, row, solved
 
 WARD_SECONDS, TERRITORY_SECONDS = 10.0, 60.0
 
@@ -12,7 +12,7 @@ WARD_SECONDS, TERRITORY_SECONDS = 10.0, 60.0
 def _solved(path: Path, seconds: float) -> tuple[int, int | None, bool, float]:
     election = margin.read(path)
     rules = election.law or "scottish"
-    result = margin.solve(election, rules=rules, keep_first=True, timeout=seconds, check="off")
+    result = solved(election, rules=rules, keep_first=True, timeout=seconds, check="off")
     return result.lower, result.upper, result.possible, result.seconds
 
 
@@ -29,7 +29,7 @@ def keep_first(options: Options) -> None:
         sum(possible and upper is None for _, upper, possible, _ in found),
     )
     paths = options.statutory("senate/nt_*.stv", "senate/act_*.stv")
-    solved = options.each(partial(_solved, seconds=options.timeout or TERRITORY_SECONDS), paths)
+    ranges = options.each(partial(_solved, seconds=options.timeout or TERRITORY_SECONDS), paths)
     header("territory", "lower", "upper", "seconds")
-    for path, (lower, upper, possible, seconds) in zip(paths, solved, strict=True):
+    for path, (lower, upper, possible, seconds) in zip(paths, ranges, strict=True):
         row(path.stem, lower, upper or ("none found" if possible else "impossible"), seconds)
